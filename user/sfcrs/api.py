@@ -1,0 +1,44 @@
+"""The names that `import sfcrs` gives."""
+
+from sfcrs.errors import CrsError
+from sfcrs.io.files import load, save
+from sfcrs.io.segy import crsread
+from sfcrs.methods.attr import crsattr
+from sfcrs.methods.blocks import limits
+from sfcrs.methods.dip import crsdip
+from sfcrs.methods.flow import crs
+from sfcrs.methods.optim import crsoptim
+from sfcrs.methods.prep import crsprep
+from sfcrs.methods.smooth import crssmooth
+from sfcrs.methods.stack import crsstack
+from sfcrs.methods.vnmo import crsvnmo
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+from sfcrs.plotting.plot import crsplot
+from sfcrs.synthetic.shoot import crsmodel
+
+__all__ = [
+    "Axis",
+    "CrsError",
+    "Cube",
+    "Line",
+    "Section",
+    "Settings",
+    "crs",
+    "crsattr",
+    "crsdip",
+    "crsmodel",
+    "crsoptim",
+    "crsplot",
+    "crsprep",
+    "crsread",
+    "crssmooth",
+    "crsstack",
+    "crsvnmo",
+    "limits",
+    "load",
+    "save",
+]

@@ -1,0 +1,1 @@
+"""What turns a function into a program: parameters, help, files and messages."""

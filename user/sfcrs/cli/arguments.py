@@ -1,0 +1,75 @@
+"""From the words of a command line to checked values."""
+
+import re
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from sfcrs import text
+from sfcrs.declare import Par, nearest, unknown_key
+from sfcrs.errors import CrsError, clipped, log
+
+LONGEST_FILE = 2**24  # bytes
+DASHED = ("--out", "--dryrun")  # what Madagascar's own tools append
+
+
+def parse(words: Sequence[str], declared: Mapping[str, Par]) -> dict[str, Any]:
+    """The given parameters. The last of a key wins, and `par=` counts at its own place."""
+    given: dict[str, str] = {}
+    for word in words:
+        key, equals, value = word.partition("=")
+        if not equals or not key:
+            raise CrsError(f"{clipped(word)} is not key=value; write no spaces around the =")
+        if key == "par":
+            given |= _from_file(text.unquoted(value), declared)
+        elif key in declared or key in DASHED:
+            given[key] = text.unquoted(value)
+        else:
+            raise unknown_key(key, declared)
+    given = {key[2:]: given.pop(key) for key in DASHED if key in given} | given
+    for name, par in declared.items():
+        if par.required and name not in given:
+            raise CrsError(f"{name}= is missing; give {par.meaning}")
+    return {key: declared[key].value(key, value) for key, value in given.items()}
+
+
+def _from_file(name: str, declared: Mapping[str, Par]) -> dict[str, str]:
+    """Files are shared between programs, so keys that are not declared pass."""
+    if not name:
+        raise CrsError("par= names no file")
+    with Path(name).open("rb") as stream:
+        raw = stream.read(LONGEST_FILE + 1)
+    content = text.decode(raw)
+    if len(raw) > LONGEST_FILE or "\0" in content:
+        raise CrsError(f"par={name} is no text file of key=value words")
+    try:
+        found = text.assignments(content)
+    except ValueError as fault:
+        raise CrsError(f"par={name} {fault}") from None
+    for line in content.split("\n"):
+        _require_plain(name, line, declared)
+    for key in found.keys() - declared.keys():
+        if key == "par":
+            raise CrsError(f"par={name} holds a par= of its own; give both on the command line")
+        if (near := nearest(key, declared, 0.75)) and near not in found and not _elsewhere(key):
+            log.warning(
+                "%s= in %s is ignored; the nearest parameter is %s=", clipped(key), name, near
+            )
+    return {key: value for key, value in found.items() if key in declared}
+
+
+def _require_plain(name: str, line: str, declared: Mapping[str, Par]) -> None:
+    """Refuses what a person would read in one way and Madagascar in another."""
+    line = re.sub('"[^"]*"', '""', line)
+    for key in declared.keys() & re.findall(r"\w+", line):
+        if re.search(rf"(?<!\S){key}(\s+=|=\s+\S|\s*:\s*[-\d]|=[-\d.,:]+\s+[\d,]\S*(\s|$))", line):
+            raise CrsError(f"par={name} has '{clipped(line.strip())}'; write {key}=value, unspaced")
+        if re.search(rf"(?<!\S)#.*(?<!\S){key}=", line):
+            log.warning("%s= in %s counts, since # starts no comment in Madagascar", key, name)
+
+
+def _elsewhere(key: str) -> bool:
+    """Whether another program of the suite takes `key`."""
+    from sfcrs.programs import catalogue
+
+    return any(key in program.declared for program in catalogue().values())

@@ -1,0 +1,79 @@
+"""One run of a program: its parameters, its inputs and its outputs."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property
+from typing import Annotated, Any, TypeVar
+
+from sfcrs.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
+from sfcrs.io import files
+from sfcrs.io.header import Keys
+from sfcrs.io.lines import read_line
+from sfcrs.io.output import Writer
+from sfcrs.io.rsf import Rsf, read_rsf
+from sfcrs.model.cube import Cube
+from sfcrs.model.line import Line
+
+R = TypeVar("R")
+
+Data = Annotated[str, Par(FILE, "the prestack line")]
+Verb = Annotated[bool, Par(BOOL, "report what was found and chosen")]
+Out = Annotated[
+    str | None,
+    Par(OUTPUT, "the binary of stdout, or stdout to pack it; also --out=", auto="in the datapath"),
+]
+Datapath = Annotated[str | None, Par(TEXT, "prefix of binaries", auto="as in Madagascar")]
+Dryrun = Annotated[bool, Par(BOOL, "write headers and no samples; also --dryrun=")]
+
+
+class Job:
+    """What a program's body works with."""
+
+    def __init__(self, program: str, options: dict[str, Any]) -> None:
+        self.options = options
+        get = options.get
+        self.writer = Writer(
+            program, datapath=get("datapath"), out=get("out"), dry=get("dryrun", False)
+        )
+        self._reading: Keys | None = None
+
+    @staticmethod
+    def common(
+        *, verb: Verb = False, out: Out = None, datapath: Datapath = None, dryrun: Dryrun = False
+    ) -> None:
+        """Declares the parameters of every program."""
+
+    def call(self, function: Callable[..., R], *inputs: object) -> R:
+        """`function` of the inputs, with those of the job's parameters that it declares."""
+        return function(*inputs, **options_of(function, self.options))
+
+    @cached_property
+    def input(self) -> Rsf:
+        """The file on stdin, whose header the outputs inherit."""
+        file = read_rsf(None)
+        self.writer.inherited = file.header
+        return file
+
+    def cube(self) -> Cube:
+        """The cube on stdin."""
+        return files.as_cube(self.input)
+
+    def line(self, path: str | None = None) -> Line:
+        """The line at `path` or on stdin, read as this step or an earlier one has been told."""
+        told, header = options_of(read_line, self.options), self.input.header
+        if path is not None:
+            known = parameters(read_line).items()
+            told = {key: par.value(key, header[key]) for key, par in known if key in header} | told
+        self._reading = dict.fromkeys(parameters(read_line)) | told
+        return files.as_line(self.input if path is None else read_rsf(path), **told)
+
+    def write(self, item: files.Item, path: str | None = None, head: str | None = None) -> None:
+        """Writes a result to `path` or to stdout. Write stdout last: it tells that all is done."""
+        if isinstance(item, Line):
+            files.write_item(self.writer, item, path, head)
+            return
+        content, header = files.content_of(item), self.writer.inherited
+        if isinstance(item, Cube):
+            passed = {key: header[key] or None for key in ("head",) if files.is_cube(header)}
+            content = replace(content, keys=content.keys | (self._reading or passed))
+        self.writer.write(content, path)

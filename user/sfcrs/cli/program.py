@@ -1,0 +1,134 @@
+"""Runs a program's body, and turns whatever goes wrong into one line and a status."""
+
+import inspect
+import logging
+import os
+import re
+import signal
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+from sfcrs import __version__, storage
+from sfcrs.cli import arguments, helping
+from sfcrs.cli.job import Job
+from sfcrs.declare import Par, parameters
+from sfcrs.errors import CrsError, log
+from sfcrs.io.output import find_datapath
+from sfcrs.methods import blocks
+
+
+@dataclass(frozen=True)
+class Program:
+    """A console script. `body` takes a `Job` and its own parameters; `steps` declare the rest."""
+
+    name: str
+    body: Callable[..., None]
+    steps: tuple[Callable[..., object], ...]
+    example: str
+
+    @cached_property
+    def declared(self) -> dict[str, Par]:
+        """Every parameter, the program's own first."""
+        found: dict[str, Par] = {}
+        for step in (self.body, *self.steps, blocks.limits, Job.common):
+            found |= {key: par for key, par in parameters(step).items() if key not in found}
+        return found
+
+    @property
+    def about(self) -> str:
+        """A line that says what the program does, and then more."""
+        return inspect.getdoc(self.body) or ""
+
+    def __call__(self, words: Sequence[str] | None = None) -> int:
+        words = sys.argv[1:] if words is None else words
+        signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        try:
+            if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
+                print(helping.page(self.name, self.about, self.example, self.declared), flush=True)
+            elif "--version" in words:
+                print(f"sfcrs {__version__}", flush=True)
+            else:
+                self._run(words)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            return 128 + signal.SIGPIPE
+        except KeyboardInterrupt:
+            return 128 + signal.SIGINT
+        except (CrsError, OSError, MemoryError) as fault:
+            self._say(_cause(fault))
+            return 1
+        return 0
+
+    def _run(self, words: Sequence[str]) -> None:
+        with self._remarks() as held:
+            job = Job(self.name, arguments.parse(words, self.declared))
+            if os.isatty(1) and "tape" not in job.options.keys() & self._outputs:
+                raise CrsError("the output is binary; send it to a file with >, or down a pipe")
+            if job.options.get("verb"):
+                log.setLevel(logging.INFO)
+            prefix = find_datapath("tmpdatapath") or find_datapath(given=job.writer.datapath)
+            folder = Path(f"{prefix}x").parent
+            storage.FOLDER.set(str(folder) if prefix and os.access(folder, os.W_OK) else None)
+            blocks.DRY.set(job.writer.dry)
+            with job.call(blocks.limits):
+                job.call(self.body, job)
+            if job.writer.dry:
+                held.clear()
+
+    @property
+    def _outputs(self) -> set[str]:
+        return {key for key, par in self.declared.items() if par.kind.name == "output"}
+
+    @contextmanager
+    def _remarks(self) -> Iterator[list[str]]:
+        """Holds warnings back until the work is done, so that an error stays one line."""
+        held: list[str] = []
+
+        def note(record: logging.LogRecord) -> bool:
+            if record.levelno < logging.WARNING:
+                self._say(record.getMessage())
+            else:
+                held.append(f"warning: {record.getMessage()}")
+            return False
+
+        log.addFilter(note)
+        try:
+            yield held
+        finally:
+            log.removeFilter(note)
+        for warning in dict.fromkeys(held):
+            self._say(warning)
+
+    def _say(self, message: str) -> None:
+        line = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]", lambda m: repr(m[0])[1:-1], message)
+        print(f"{self.name}: {line}", file=sys.stderr, flush=True)
+
+
+def _cause(fault: Exception) -> str:
+    if isinstance(fault, MemoryError):
+        return "out of memory; lower block= or ompnth=, or take a shorter line"
+    if isinstance(fault, OSError) and fault.strerror:
+        return (
+            f"cannot open {fault.filename}: {fault.strerror}" if fault.filename else fault.strerror
+        )
+    return str(fault)
+
+
+def program(
+    *steps: Callable[..., object], example: str
+) -> Callable[[Callable[..., None]], Program]:
+    """Makes the function of module `programs.NAME` the program `sfcrsNAME`."""
+
+    def make(body: Callable[..., None]) -> Program:
+        return Program(name_of(body.__module__.rpartition(".")[2]), body, steps, example)
+
+    return make
+
+
+def name_of(module: str) -> str:
+    """The program that a module of `sfcrs.programs` holds."""
+    return f"sf{module}" if module in ("crs", "pwdslope") else f"sfcrs{module}"

@@ -1,0 +1,29 @@
+"""The one error that the suite raises for bad input, and the log that takes its remarks."""
+
+import logging
+from collections.abc import Iterable
+
+log = logging.getLogger("sfcrs")
+
+
+class CrsError(ValueError):
+    """Bad data or parameters. The message is one line: the value at fault, then the remedy."""
+
+
+def clipped(text: object, length: int = 80) -> str:
+    """A user's text, short enough to quote in a message."""
+    text = str(text)
+    return text if len(text) <= length else text[: length - 3] + "..."
+
+
+def numbered(numbers: Iterable[int], most: int = 6) -> str:
+    """Rising numbers as a short list of runs, such as `3,7-9 and 12 more`."""
+    runs: list[list[int]] = []
+    for number in numbers:
+        if runs and number == runs[-1][1] + 1:
+            runs[-1][1] = number
+        else:
+            runs.append([number, number])
+    listed = ",".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:most])
+    rest = sum(b - a + 1 for a, b in runs[most:])
+    return f"{listed} and {rest} more" if rest else listed

@@ -1,0 +1,1 @@
+"""RSF, SEG-Y and SU files, and text tables."""

@@ -1,0 +1,78 @@
+"""Chooses the traces of an aperture and gives them their weights."""
+
+import numpy as np
+
+from sfcrs.kernels.jit import inner
+from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, WEIGHT, Array, Gather, H, M
+from sfcrs.kernels.vector import Vector, absolute, load, maximum, minimum, store
+
+# Keeps a trace that lies on the very edge of an aperture out of it, however it was rounded.
+EDGE = 1 - 1e-5
+
+
+@inner
+def select(gather: Gather, x: float, e: float, width: float, reach: float) -> int:
+    """Lists the segments within `width` of (x, e) and half-offset `reach`. Returns their number.
+
+    The table is filled up to whole vectors with columns that are never live.
+    """
+    segments, table = gather.segments, gather.table
+    low, high = 0, len(segments)
+    while low < high:
+        middle = (low + high) // 2
+        if segments[middle]["x"] <= x - width:
+            low = middle + 1
+        else:
+            high = middle
+    n = 0
+    for i in range(low, len(segments)):
+        segment = segments[i]
+        if segment["x"] >= x + width:
+            break
+        if abs(segment["h"]) < reach:
+            table[M, n], table[ME, n] = segment["x"] - x, segment["e"] - e
+            table[H, n], table[HE, n] = segment["h"], segment["he"]
+            table[FIRST, n], table[LAST, n] = segment["first"], segment["last"]
+            gather.starts[n] = segment["start"]
+            n += 1
+    for i in range(n, (n + LANES - 1) // LANES * LANES):
+        table[M, i] = table[ME, i] = table[H, i] = table[HE, i] = table[LAST, i] = 0
+        table[FIRST, i] = np.inf
+        gather.starts[i] = gather.starts[0]
+    return n
+
+
+@inner
+def _taper(distance: Vector, end: float, share: float) -> Vector:
+    """1 inside, falling smoothly to 0 over the last `share` of the way to `end`."""
+    share = max(share, 1e-6)
+    u = minimum(maximum((EDGE - absolute(distance) * (1 / end)) * (1 / share), 0.0), 1.0)
+    return u * u * (3.0 - 2.0 * u)
+
+
+@inner
+def weigh(gather: Gather, n: int, width: float, reach: float) -> None:
+    """Sets the weights of the listed segments, for an aperture no larger than the list's."""
+    table = gather.table
+    for i in range(0, n, LANES):
+        in_midpoint = _taper(load(table, (M, i)), width, gather.midpoint_taper)
+        in_offset = _taper(load(table, (H, i)), reach, gather.offset_taper)
+        store(table, (WEIGHT, i), in_midpoint * in_offset)
+
+
+@inner
+def focus(gather: Gather, points: Array, k: int, n: int) -> int:
+    """Sets up the aperture of `points[k]`, given the `n` that the point before it returned.
+
+    The list is made once for each group of points, and only the weights change within it.
+    """
+    point = points[k]
+    if k == 0 or points[k - 1]["group"] != point["group"]:
+        width, reach = point["width"], point["reach"]
+        for later in range(k + 1, len(points)):
+            if points[later]["group"] != point["group"]:
+                break
+            width, reach = max(width, points[later]["width"]), max(reach, points[later]["reach"])
+        n = select(gather, point["x"], point["e"], float(width), float(reach))
+    weigh(gather, n, float(point["width"]), float(point["reach"]))
+    return n

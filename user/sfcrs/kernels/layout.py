@@ -1,0 +1,92 @@
+"""How the arrays that kernels work on are laid out. Importing this compiles nothing.
+
+In kernels time is counted in samples of the traces, and lengths are in the data's own unit.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+LANES = 16
+SHORTEST_MUTE = 8  # fewer zeros than this, between live samples, are just small values
+
+# A live stretch of one trace: a trace with a mute in its middle has two.
+SEGMENT = np.dtype(
+    [
+        ("x", "f8"),  # midpoint
+        ("e", "f4"),  # its elevation
+        ("h", "f4"),  # half-offset
+        ("he", "f4"),  # its vertical part
+        ("first", "f4"),  # first and last live sample
+        ("last", "f4"),
+        ("start", "i4"),  # where the trace begins in the samples
+    ]
+)
+
+# One event at one zero-offset sample. Neighbours with the same `group` share a midpoint.
+POINT = np.dtype(
+    [
+        ("x", "f8"),
+        ("group", "i8"),
+        ("e", "f4"),
+        ("t0", "f4"),
+        ("slowness", "f4"),  # 2 / v0
+        ("a", "f4"),
+        ("b", "f4"),
+        ("c", "f4"),
+        ("amin", "f4"),  # bounds on a and c in a search
+        ("amax", "f4"),
+        ("cmin", "f4"),
+        ("cmax", "f4"),
+        ("width", "f4"),  # where the aperture ends in midpoint and in half-offset
+        ("reach", "f4"),
+        ("stack", "f4"),  # what was measured
+        ("coh", "f4"),
+        ("fold", "f4"),
+        ("key", "u4"),  # seeds this point's random numbers
+    ]
+)
+
+# Rows of Gather.table, with a column for each segment in the aperture.
+M, ME, H, HE, FIRST, LAST = range(6)  # from the segment; the midpoint is relative to the point
+WEIGHT = 6  # from the aperture
+LIVE, FRACTION = 7, 8  # from the operator: the weight if it meets live samples, and where
+SLOPE = 9  # this row and the next two: the derivatives of time by A, B and C
+
+# Rows of Gather.sums, with a column for each sample of the window.
+SUM, ENERGY, MOMENT = 0, 1, 2  # MOMENT and the next two are the sums weighted by the SLOPE rows
+
+# Columns of the field that is smoothed. DIP and BEND give the event's time in samples as a parabola
+# in traces, TURN is the change of its angle per trace, and RADIUS the window's half-width.
+ANGLE, KNIP, KN, TRUST, DIP, BEND, TURN, RADIUS = range(8)
+
+
+class Gather(NamedTuple):
+    """A block's traces, and room for the ones that lie in one aperture."""
+
+    samples: Array  # all traces end to end, with zeros between them
+    segments: Array  # sorted by x
+    origin: float  # the time of a trace's first sample
+    half: int  # the semblance window has 2 half + 1 samples
+    midpoint_taper: float
+    offset_taper: float
+    table: Array
+    starts: Array
+    index: Array  # where the operator meets each trace in `samples`
+    sums: Array
+
+
+def padded(count: int) -> int:
+    """`count`, rounded up to whole vectors."""
+    return -(-count // LANES) * LANES
+
+
+def aligned(shape: tuple[int, ...], dtype: str = "f4") -> Array:
+    """Zeros that start on a cache line, in items of four bytes."""
+    size = int(np.prod(shape))
+    room = np.zeros(size + LANES, dtype)
+    skip = -room.ctypes.data % (4 * LANES) // 4
+    return room[skip : skip + size].reshape(shape)

@@ -1,0 +1,166 @@
+"""Gauss-Newton optimisation of A, B and C.
+
+A trace that the operator misses by the time e differs from the stack by e times the stack's time
+derivative. So the sums of the traces, weighted by the derivatives of time by A, B and C, give all
+three corrections from one pass. A shift that all traces share does not change the semblance,
+and is taken out of the derivatives.
+"""
+
+import math
+
+from sfcrs.kernels.aperture import focus
+from sfcrs.kernels.jit import inner, kernel
+from sfcrs.kernels.layout import ENERGY, HE, LANES, LIVE, ME, MOMENT, SLOPE, SUM, Array, Gather
+from sfcrs.kernels.semblance import (
+    Operator,
+    Point,
+    locate,
+    operator,
+    operator_of,
+    ratio,
+    semblance,
+    traveltime,
+    window,
+)
+from sfcrs.kernels.vector import gate, item, load, store, total, zeros
+
+Triple = tuple[float, float, float]
+Matrix = tuple[float, float, float, float, float, float]  # aa, bb, cc, ab, ac, bc
+
+LONGEST_STEP = 1 / 6  # rms change of the operator's times, in periods
+SHORTEST_STEP = 1 / 400
+DAMPING = 1e-3  # holds a coefficient that the geometry leaves open
+
+
+@inner
+def covariance(gather: Gather, n: int, op: Operator, live: float) -> Matrix:
+    """Sets the SLOPE rows for the located operator, and returns their damped covariance."""
+    table, (_, _, b, c, vertical, tangent) = gather.table, op
+    turn = (1 + tangent * tangent) / vertical if vertical > 0 else 0.0
+    sum_a = sum_b = sum_c = zeros()
+    for i in range(0, n, LANES):
+        t, linear, m, h = traveltime(table, i, op)
+        tilt = b * m * load(table, (ME, i)) + c * h * load(table, (HE, i))
+        half_inverse = gate(0.5 / t, 1e-3, t, 1e30)
+        by_a = 2.0 * (linear * m - turn * tilt) * half_inverse
+        by_b, by_c = m * m * half_inverse, h * h * half_inverse
+        store(table, (SLOPE, i), by_a)
+        store(table, (SLOPE + 1, i), by_b)
+        store(table, (SLOPE + 2, i), by_c)
+        weight = load(table, (LIVE, i))
+        sum_a, sum_b, sum_c = sum_a + weight * by_a, sum_b + weight * by_b, sum_c + weight * by_c
+    mean_a, mean_b, mean_c = total(sum_a) / live, total(sum_b) / live, total(sum_c) / live
+    aa = bb = cc = ab = ac = bc = zeros()
+    for i in range(0, n, LANES):
+        by_a = load(table, (SLOPE, i)) - mean_a
+        by_b = load(table, (SLOPE + 1, i)) - mean_b
+        by_c = load(table, (SLOPE + 2, i)) - mean_c
+        store(table, (SLOPE, i), by_a)
+        store(table, (SLOPE + 1, i), by_b)
+        store(table, (SLOPE + 2, i), by_c)
+        weight = load(table, (LIVE, i)) * (1 / live)
+        aa, bb, cc = aa + weight * by_a * by_a, bb + weight * by_b * by_b, cc + weight * by_c * by_c
+        ab, ac, bc = ab + weight * by_a * by_b, ac + weight * by_a * by_c, bc + weight * by_b * by_c
+    return (
+        total(aa) * (1 + DAMPING) + DAMPING * mean_a * mean_a + 1e-30,
+        total(bb) * (1 + DAMPING) + DAMPING * mean_b * mean_b + 1e-30,
+        total(cc) * (1 + DAMPING) + DAMPING * mean_c * mean_c + 1e-30,
+        float(total(ab)),
+        float(total(ac)),
+        float(total(bc)),
+    )
+
+
+@inner
+def _add_up_moments(gather: Gather, n: int) -> None:
+    """As `semblance.add_up`, with the three weighted sums as well."""
+    table, sums = gather.table, gather.sums
+    for lane in range(0, 2 * gather.half + 1, LANES):
+        plain = energy = by_a = by_b = by_c = zeros()
+        for i in range(n):
+            samples = window(gather, i, lane - gather.half, plain)
+            part = samples * item(table, (LIVE, i))
+            plain += part
+            energy += part * samples
+            by_a += part * item(table, (SLOPE, i))
+            by_b += part * item(table, (SLOPE + 1, i))
+            by_c += part * item(table, (SLOPE + 2, i))
+        store(sums, (SUM, lane), plain)
+        store(sums, (ENERGY, lane), energy)
+        store(sums, (MOMENT, lane), by_a)
+        store(sums, (MOMENT + 1, lane), by_b)
+        store(sums, (MOMENT + 2, lane), by_c)
+
+
+@inner
+def _step(gather: Gather, matrix: Matrix) -> tuple[Triple, float]:
+    """The correction that the summed moments ask for, and its rms size in samples."""
+    sums = gather.sums
+    ra = rb = rc = power = 0.0
+    for lane in range(1, 2 * gather.half):
+        derivative = 0.5 * (sums[SUM, lane + 1] - sums[SUM, lane - 1])
+        ra -= derivative * sums[MOMENT, lane]
+        rb -= derivative * sums[MOMENT + 1, lane]
+        rc -= derivative * sums[MOMENT + 2, lane]
+        power += derivative * derivative
+    aa, bb, cc, ab, ac, bc = matrix
+    iaa, iab, iac = bb * cc - bc * bc, ac * bc - ab * cc, ab * bc - ac * bb
+    ibb, ibc, icc = aa * cc - ac * ac, ab * ac - aa * bc, aa * bb - ab * ab
+    scale = power * (aa * iaa + ab * iab + ac * iac)
+    if not scale > 0:
+        return (0.0, 0.0, 0.0), 0.0
+    da = (iaa * ra + iab * rb + iac * rc) / scale
+    db = (iab * ra + ibb * rb + ibc * rc) / scale
+    dc = (iac * ra + ibc * rb + icc * rc) / scale
+    return (da, db, dc), math.sqrt(max(da * ra + db * rb + dc * rc, 0.0) / power)
+
+
+@inner
+def bounded(point: Point, a: float, b: float, c: float) -> Operator:
+    """The point's operator with these coefficients, held inside its bounds."""
+    a, c = min(max(a, point["amin"]), point["amax"]), min(max(c, point["cmin"]), point["cmax"])
+    return operator(float(point["t0"]), a, b, c, float(point["slowness"]))
+
+
+@inner
+def start(gather: Gather, n: int, point: Point, least: float) -> float:
+    """Measures a point as it stands. Returns its live weight, or 0 if it is too weak to pursue."""
+    coh, fold, live = semblance(gather, n, operator_of(point))
+    point["coh"], point["fold"] = coh, fold
+    return live if coh > 0 and (fold - 1) * coh >= least * (1 - coh) else 0.0
+
+
+@inner
+def accept(point: Point, op: Operator, coh: float, fold: float) -> None:
+    """Makes `op` the point's operator."""
+    point["a"], point["b"], point["c"], point["coh"], point["fold"] = op[1], op[2], op[3], coh, fold
+
+
+@kernel
+def newton(gather: Gather, points: Array, period: float, passes: int, least: float) -> None:
+    """Improves every point whose signal-to-noise ratio is at `least` that, in at most `passes`."""
+    n = 0
+    for k in range(len(points)):
+        point = points[k]
+        n = focus(gather, points, k, n)
+        live = start(gather, n, point, least)
+        if live == 0:
+            continue
+        matrix = covariance(gather, n, operator_of(point), live)
+        _add_up_moments(gather, n)
+        (da, db, dc), size = _step(gather, matrix)
+        longest = LONGEST_STEP * period
+        for _ in range(passes):
+            if min(size, longest) < SHORTEST_STEP * period:
+                break
+            share = min(1.0, longest / size)
+            a, b, c = point["a"] + share * da, point["b"] + share * db, point["c"] + share * dc
+            op = bounded(point, a, b, c)
+            live, fold = locate(gather, n, op)
+            _add_up_moments(gather, n)
+            coh = ratio(gather, live)
+            if coh > point["coh"]:
+                accept(point, op, coh, fold)
+                (da, db, dc), size = _step(gather, matrix)
+            else:
+                longest = 0.3 * share * size

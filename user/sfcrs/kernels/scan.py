@@ -1,0 +1,129 @@
+"""Spectra over a table of trial operators, and their peaks.
+
+Time is cut into tiles. Within a tile each trace is shifted as a whole, so one pass over the
+traces serves all of the tile's samples, and the wavelet is not stretched.
+"""
+
+import math
+
+from sfcrs.kernels.aperture import select, weigh
+from sfcrs.kernels.jit import inner, kernel
+from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, Gather
+from sfcrs.kernels.semblance import add_up, locate, operator
+from sfcrs.kernels.vector import load, maximum, store, zeros
+
+
+@inner
+def _score(gather: Gather, factor: float, spectrum: Array, k: int) -> None:
+    """Sets `spectrum[k]` to `factor` times coherent over total energy, for each sample's window."""
+    sums, span = gather.sums, spectrum.shape[1]
+    for lane in range(0, span + 2 * gather.half, LANES):
+        store(sums, (MOMENT, lane), load(sums, (SUM, lane)) * load(sums, (SUM, lane)))
+    for lane in range(0, span, LANES):
+        coherent = energy = zeros()
+        for lag in range(2 * gather.half + 1):
+            coherent += load(sums, (MOMENT, lane + lag))
+            energy += load(sums, (ENERGY, lane + lag))
+        store(spectrum, (k, lane), coherent / maximum(energy, 1e-30) * factor)
+
+
+@kernel
+def spectra(
+    gather: Gather, x: Array, t0: float, trials: Array, ranges: Array, scores: Array, folds: Array
+) -> None:
+    """Semblance times fold in one tile, which is near 1 for noise whatever the fold.
+
+    `trials` has the columns A, C, width and reach, and `t0` is the time of the tile's middle.
+    At midpoint `x[i]` the trials from `ranges[i, 0]` up to `ranges[i, 1]` fill `scores`
+    (midpoint, trial, sample) and `folds` (midpoint, trial).
+    """
+    span = scores.shape[2]
+    for i in range(len(x)):
+        width = reach = 0.0
+        for k in range(ranges[i, 0], ranges[i, 1]):
+            width, reach = max(width, trials[k, 2]), max(reach, trials[k, 3])
+        n = select(gather, x[i], 0.0, width, reach)
+        width = reach = 0.0
+        for k in range(ranges[i, 0], ranges[i, 1]):
+            if trials[k, 2] != width or trials[k, 3] != reach:
+                width, reach = trials[k, 2], trials[k, 3]
+                weigh(gather, n, width, reach)
+            live, fold = locate(gather, n, operator(t0, trials[k, 0], 0.0, trials[k, 1], 0.0))
+            add_up(gather, n, span // 2 + gather.half, span + 2 * gather.half)
+            _score(gather, fold / live if live > 0 else 0.0, scores[i], k)
+            folds[i, k] = fold
+
+
+@kernel
+def mix(
+    scores: Array,
+    folds: Array,
+    ranges: Array,
+    first: int,
+    radius: int,
+    mixed: Array,
+    mixed_folds: Array,
+) -> None:
+    """Averages the spectra of neighbours with triangular weights, for midpoints from `first` on."""
+    for out in range(len(mixed)):
+        centre = first + out
+        low, high = max(centre - radius, 0), min(centre + radius + 1, len(scores))
+        for k in range(ranges[out, 0], ranges[out, 1]):
+            for lane in range(0, scores.shape[2], LANES):
+                score, fold, weights = zeros(), 0.0, 1e-30
+                for i in range(low, high):
+                    weight = radius + 1 - abs(i - centre) if folds[i, k] > 0 else 0
+                    score += load(scores, (i, k, lane)) * weight
+                    fold += folds[i, k] * weight
+                    weights += weight
+                store(mixed, (out, k, lane), score * (1 / weights))
+                mixed_folds[out, k] = fold / weights
+
+
+@inner
+def _keep(peaks: Array, place: float, score: float, fold: float) -> None:
+    """Puts a peak among the (peak, 3) best so far, which stay in order of score."""
+    rank = len(peaks)
+    while rank > 0 and peaks[rank - 1, 1] < score:
+        rank -= 1
+    for later in range(len(peaks) - 1, rank, -1):
+        for column in range(3):
+            peaks[later, column] = peaks[later - 1, column]
+    if rank < len(peaks):
+        peaks[rank, 0], peaks[rank, 1], peaks[rank, 2] = place, score, fold
+
+
+@inner
+def vertex(before: float, at: float, after: float) -> tuple[float, float]:
+    """The offset from the middle, and the height, of the parabola through a peak's three values."""
+    offset = 0.5 * (after - before) / (2 * at - before - after)
+    return offset, at + 0.25 * (after - before) * offset
+
+
+@kernel
+def pick(
+    scores: Array, folds: Array, low: Array, high: Array, edge: bool, peaks: Array, edges: Array
+) -> None:
+    """The highest local maxima of each sample's spectrum, between the trials `low` and `high`.
+
+    `peaks` is (midpoint, sample, peak, 3): the refined trial number, the score and the fold.
+    `edges` gets the higher of the scores at the two bounds. With `edge`, those count as peaks.
+    """
+    last = scores.shape[1] - 1
+    for i in range(low.shape[0]):
+        for j in range(low.shape[1]):
+            lo, hi, best = low[i, j], high[i, j], peaks[i, j]
+            if not lo < hi:
+                continue
+            for k in range(max(int(lo + 0.5), 1), min(int(hi + 0.5) + 1, last)):
+                at = scores[i, k, j]
+                if at > 0.8 * best[-1, 1] and scores[i, k - 1, j] < at >= scores[i, k + 1, j]:
+                    offset, height = vertex(scores[i, k - 1, j], at, scores[i, k + 1, j])
+                    if lo <= k + offset <= hi:
+                        _keep(best, k + offset, height, folds[i, k])
+            for place in (lo, hi):
+                k = min(math.floor(place), last - 1)
+                score = scores[i, k, j] + (place - k) * (scores[i, k + 1, j] - scores[i, k, j])
+                edges[i, j] = max(edges[i, j], score)
+                if edge:
+                    _keep(best, float(place), score, folds[i, k])

@@ -1,0 +1,117 @@
+"""Event-consistent smoothing (Mann and Duveneck, 2004).
+
+`field` is (midpoint, time, event, column). Its columns are the three attributes, then those that
+`layout` names: how reliable the event is, and its shape in samples and traces.
+"""
+
+import math
+
+from sfcrs.kernels.jit import inner, kernel
+from sfcrs.kernels.layout import ANGLE, BEND, DIP, LANES, RADIUS, TRUST, TURN, Array
+from sfcrs.kernels.vector import gate, item, load, maximum, minimum, store, total, zeros
+
+# A window is sampled at no more than this many places on each side of its centre.
+SIDEWAYS, UPWARDS = 6, 2
+POOL = 5 * LANES  # room for one attribute of a whole window
+ENOUGH = 0.25  # the share of its window that has to agree with a sample's dip
+
+
+@inner
+def trimmed_mean(pool: Array, row: int, n: int, kept: float) -> float:
+    """The mean of the share `kept` of `pool[row, :n]` that lies around the median.
+
+    Ranks are counted and not sorted for, which needs no branches. Equal values share their ranks.
+    """
+    reach = max(kept * n, 1.0) / 2
+    store(pool, (row, n), zeros() + math.nan)
+    weighted = zeros()
+    for i in range(0, n, LANES):
+        values = load(pool, (row, i))
+        upto = onwards = zeros()
+        for j in range(n):
+            other = item(pool, (row, j))
+            upto += gate(1.0, other, values, values)
+            onwards += gate(1.0, values, values, other)
+        inside = minimum(upto, n / 2 + reach) - maximum(n - onwards, n / 2 - reach)
+        weighted += gate(values * inside / (upto + onwards - n), 1e-6, inside, n)
+    return float(total(weighted)) / (2 * reach)
+
+
+@inner
+def _collect(
+    field: Array, ix: int, it: int, guide: Array, half: int, tolerance: float, pool: Array
+) -> tuple[int, float, float]:
+    """Pools the reliable neighbours of (ix, it) that lie along `guide` and share its dip.
+
+    Returns their number, the share of the window that they fill, and their mean trust.
+    """
+    nx, nt, events = field.shape[:3]
+    radius = int(guide[RADIUS] + 0.5)
+    sideways, upwards = min(radius, SIDEWAYS), min(half, UPWARDS)
+    n, places, trust = 0, 0, 0.0
+    for step in range(-sideways, sideways + 1):
+        m = round(step * radius / max(sideways, 1))
+        if not 0 <= ix + m < nx:
+            continue
+        along = it + round(min(max(m * (guide[DIP] + m * guide[BEND]), -nt), nt))
+        turn = m * guide[TURN]
+        for lag in range(-upwards, upwards + 1):
+            jt = along + round(lag * half / max(upwards, 1))
+            if not 0 <= jt < nt:
+                continue
+            places += 1
+            nearest, least = -1, tolerance
+            for event in range(events):
+                apart = abs(field[ix + m, jt, event, ANGLE] - turn - guide[ANGLE])
+                if field[ix + m, jt, event, TRUST] > 0 and apart <= least:
+                    nearest, least = event, apart
+            if nearest >= 0:
+                for column in range(3):
+                    pool[column, n] = field[ix + m, jt, nearest, column]
+                pool[ANGLE, n] -= turn
+                trust += field[ix + m, jt, nearest, TRUST]
+                n += 1
+    return n, n / max(places, 1), trust / max(n, 1)
+
+
+@inner
+def _typical(field: Array, ix: int, it: int, half: int) -> int:
+    """The nearby sample of this trace whose first event has the most central reliable angle."""
+    low, high = max(it - half, 0), min(it + half + 1, field.shape[1])
+    best, least, trusted = -1, math.inf, 0
+    for one in range(low, high):
+        if field[ix, one, 0, TRUST] > 0:
+            trusted += 1
+            distance = 1e-4 * abs(one - it)
+            for other in range(low, high):
+                if field[ix, other, 0, TRUST] > 0:
+                    distance += abs(field[ix, one, 0, ANGLE] - field[ix, other, 0, ANGLE])
+            if distance < least:
+                best, least = one, distance
+    return best if 2 * trusted >= high - low else -1
+
+
+@kernel
+def smooth(
+    field: Array, first: int, half: int, tolerances: Array, kept: float, pool: Array, out: Array
+) -> None:
+    """Sets `out` (event, midpoint, time, 4) to the attributes and their trust, from `first` on.
+
+    A sample whose own dip finds too little support is an outlier, and takes the dip that prevails
+    around it. If that finds no support either, it is left at zero. `pool` is (3, POOL + LANES).
+    """
+    for ix in range(first, first + out.shape[1]):
+        for it in range(field.shape[1]):
+            tolerance = float(tolerances[it])
+            for event in range(field.shape[2]):
+                n, share, trust = 0, 0.0, 0.0
+                if field[ix, it, event, TRUST] > 0:
+                    guide = field[ix, it, event]
+                    n, share, trust = _collect(field, ix, it, guide, half, tolerance, pool)
+                if share < ENOUGH and event == 0 and (jt := _typical(field, ix, it, half)) >= 0:
+                    guide = field[ix, jt, 0]
+                    n, share, trust = _collect(field, ix, it, guide, half, tolerance, pool)
+                if share >= ENOUGH:
+                    for column in range(3):
+                        out[event, ix - first, it, column] = trimmed_mean(pool, column, n, kept)
+                    out[event, ix - first, it, 3] = trust * min(share / ENOUGH - 0.95, 1.0)

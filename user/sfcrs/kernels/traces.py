@@ -1,0 +1,45 @@
+"""Copies traces into the form that the semblance reads, and finds their live stretches."""
+
+from sfcrs.kernels.jit import kernel
+from sfcrs.kernels.layout import SHORTEST_MUTE, Array
+
+FAINT = 1e-12  # the squares of smaller values would be subnormal, which is very slow
+FADED = 1e-20  # zeros beside a value this small are a wavelet's tail, not a mute
+
+
+@kernel
+def copy_traces(
+    traces: Array, rows: Array, gain: float, samples: Array, lead: int, stride: int, runs: Array
+) -> int:
+    """Writes `gain * traces[rows]` to `samples`, `stride` apart after `lead` zeros.
+
+    Each live stretch becomes a row of `runs`: its place in `rows`, and its first and last sample.
+    Returns how many there are, which may be more than `runs` had room for.
+    """
+    count, nt = 0, traces.shape[1]
+    for place in range(len(rows)):
+        trace, copy = traces[rows[place]], samples[lead + place * stride :]
+        zeros = 0
+        for it in range(nt):
+            value = trace[it] * gain
+            copy[it] = value if abs(value) > FAINT else 0.0
+            zeros += value == 0
+        first, last = (0, nt - 1) if zeros == 0 else (-1, -1)
+        for it in range(nt if zeros else 0):
+            if trace[it] == 0:
+                continue
+            faded = abs(trace[it] * gain) < FADED
+            if first < 0:
+                first = 0 if faded else it
+            elif it - last > SHORTEST_MUTE and not faded:
+                if count < len(runs):
+                    runs[count, 0], runs[count, 1], runs[count, 2] = place, first, last
+                count, first = count + 1, it
+            last = it
+        if first >= 0:
+            if abs(trace[last] * gain) < FADED:
+                last = nt - 1
+            if count < len(runs):
+                runs[count, 0], runs[count, 1], runs[count, 2] = place, first, last
+            count += 1
+    return count

@@ -1,0 +1,1 @@
+"""The methods, as functions on the model's types. They know no files and no command line."""

@@ -1,0 +1,91 @@
+"""One stored or derived quantity of a cube, as a section."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from sfcrs import parameters as p
+from sfcrs.declare import FLOAT, TEXT, Par, checked, nearest
+from sfcrs.errors import CrsError, clipped
+from sfcrs.methods.defaults import settle_cube
+from sfcrs.model.aperture import Apertures
+from sfcrs.model.arrays import Array
+from sfcrs.model.attributes import coefficients_of, fresnel_zone, reliability, velocity_of
+from sfcrs.model.cube import Cube
+from sfcrs.model.section import Section
+
+# Quantities that are infinite for a plane or a diffraction are capped where a curvature, or the
+# difference of the two, falls below this share of K_NIP.
+FLATTEST = 0.01
+
+
+def _radius(cube: Cube, name: str) -> Array:
+    curvature = cube[name].astype(np.float64)
+    least = np.maximum(FLATTEST * np.abs(cube["knip"]), 1e-30)
+    return np.asarray(np.where(curvature < 0, -1, 1) / np.maximum(np.abs(curvature), least))
+
+
+def _fresnel(cube: Cube) -> Array:
+    apertures = Apertures.of(settle_cube(cube, cube.settings), cube.time, cube.midpoints)
+    operator = coefficients_of(cube)
+    widest = np.sqrt(
+        apertures.t0 * apertures.period / np.maximum(FLATTEST * abs(operator.c), 1e-30)
+    )
+    return np.minimum(fresnel_zone(operator, apertures.t0, apertures.period), widest)
+
+
+def _spreading(cube: Cube) -> Array:
+    knip = cube["knip"].astype(np.float64)
+    apart = np.maximum(np.abs(knip - cube["kn"]), np.maximum(FLATTEST * np.abs(knip), 1e-30))
+    return np.asarray(np.sqrt(2 / (cube.v0 * apart)))
+
+
+DERIVED: dict[str, Callable[[Cube], Array]] = {
+    "rnip": lambda cube: _radius(cube, "knip"),
+    "rn": lambda cube: _radius(cube, "kn"),
+    "vnmo": velocity_of,
+    "fresnel": _fresnel,
+    "spreading": _spreading,
+}
+
+Name = Annotated[
+    str,
+    Par(TEXT, f"a panel (stack, coh, angle, knip, kn, fold) or one of {', '.join(DERIVED)}"),
+]
+Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
+MinCoh = Annotated[float | None, replace(p.MINCOH_PAR, auto="no mask")]
+MinSnr = Annotated[float | None, replace(p.MINSNR_PAR, auto="no mask")]
+Null = Annotated[float, Par(FLOAT, "the value of masked samples", at_least=-3e38, at_most=3e38)]
+
+
+@checked
+def crsattr(
+    cube: Cube,
+    *,
+    name: Name = "stack",
+    event: Event = None,
+    mincoh: MinCoh = None,
+    minsnr: MinSnr = None,
+    null: Null = 0.0,
+    v0: p.V0 = None,
+    period: p.Period = None,
+) -> Section:
+    """One quantity of one event. It is masked where that event is absent, or below a threshold."""
+    cube = replace(cube, settings=cube.settings.told(v0=v0, period=period))
+    if event is not None and event >= cube.events:
+        raise CrsError(f"event={event} is not in the cube, whose events are 0 to {cube.events - 1}")
+    if name == "fold" and name not in cube.panels:
+        raise CrsError("the cube has no fold panel; run sfcrsstack ascube=y first")
+    if name not in (*cube.panels, *DERIVED, "angle", "knip", "kn"):
+        known = [*cube.panels, *DERIVED]
+        raise CrsError(f"name={clipped(name)} is not known; the nearest is {nearest(name, known)}")
+    values = DERIVED[name](cube) if name in DERIVED and name not in cube.panels else cube[name]
+    chosen = event or 0
+    data = cube.section().data if name == "stack" and event is None else values[chosen]
+    kept = cube.present()[chosen]
+    if mincoh is not None or minsnr is not None:
+        kept = reliability(cube, minsnr or 0, mincoh)[chosen] >= 1
+    masked = None if kept.all() else null
+    return Section(np.where(kept, data, null), cube.time, cube.midpoints, name, masked)

@@ -1,0 +1,155 @@
+"""Settles what the user has left open, once, from a fixed sample of the whole line."""
+
+import numpy as np
+
+from sfcrs.errors import CrsError, log
+from sfcrs.methods.pilot import Picks, offset_range, pilot_picks, typical_fold
+from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, ZONES, plane_zone
+from sfcrs.model.arrays import Array, rounded, spread, weighted_quantile
+from sfcrs.model.attributes import positive_times, reliability, velocity_of
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+from sfcrs.model.curve import Curve
+from sfcrs.model.line import Line
+from sfcrs.model.settings import Settings
+
+KNOTS = 12
+WIDEST = 1.25  # cap on the Fresnel zone, in zones of a plane reflector
+MIXED_TRACES, MOST_MIXED = 48, 4
+
+
+def chose(settings: Settings, **values: object) -> Settings:
+    """`settings` with those of the values that it lacks, which `verb=y` reports."""
+    new = {name: value for name, value in values.items() if getattr(settings, name) is None}
+    for name, value in new.items():
+        log.info("%s=%s", name, value)
+    return settings.told(**new)
+
+
+def dominant_period(traces: Array, dt: float) -> float:
+    """The period at the centre of the spectrum's main lobe, with all traces weighted alike."""
+    traces = traces - traces.mean(axis=1, keepdims=True, dtype=np.float64)
+    power = np.abs(np.fft.rfft(traces)[:, 1:]) ** 2
+    power = power[power.sum(axis=1) > 0]
+    if traces.shape[1] < 8 or not len(power):
+        raise CrsError("the traces are empty or too short to have a spectrum; give period=")
+    weight = (power / power.sum(axis=1, keepdims=True)).mean(axis=0) ** 2
+    frequency = np.average(np.fft.rfftfreq(traces.shape[1], dt)[1:], weights=weight)
+    return rounded(float(np.clip(1 / frequency, 2.5 * dt, traces.shape[1] * dt / 2)))
+
+
+def with_period(settings: Settings, traces: Array, live: Array, dt: float) -> Settings:
+    """Settles `period`, from a sample of the `live` rows of `traces`."""
+    if settings.period is not None:
+        return settings
+    return chose(settings, period=dominant_period(traces[live[spread(len(live), 400)]], dt))
+
+
+def default_mix(line: Line) -> int:
+    """How many neighbours on each side give a velocity spectrum enough traces."""
+    return min(round(MIXED_TRACES / typical_fold(line)), MOST_MIXED)
+
+
+def require_ordered(settings: Settings, low: str, high: str) -> None:
+    """Refuses a range that is empty at any time."""
+    if getattr(settings, low) is None or getattr(settings, high) is None:
+        return
+    lower, upper = Curve.of(getattr(settings, low)), Curve.of(getattr(settings, high))
+    times = np.union1d(lower.times, upper.times)
+    if (empty := times[lower(times) >= upper(times)][:1]).size:
+        when = f" at {empty[0]:g} s" if len(times) > 1 else ""
+        raise CrsError(
+            f"{low}={lower(empty)[0]:g} is not below {high}={upper(empty)[0]:g}{when}; "
+            "give a range that is not empty"
+        )
+
+
+def settle_line(line: Line, settings: Settings, mix: int) -> Settings:
+    """Settles the period, the velocities and the offset aperture."""
+    require_ordered(settings, "vmin", "vmax")
+    if np.ptp(np.abs(line.h[line.order])) <= 1e-6 * np.abs(line.h).max():
+        raise CrsError(
+            f"all traces have the offset {2 * abs(line.h[line.order[0]]):g}, "
+            "as in a stacked section; give prestack data"
+        )
+    settings = with_period(settings, line.traces, line.order, line.time.d)
+    if None in (settings.vmin, settings.vmax, settings.vtrend):
+        picks = pilot_picks(line, settings, mix)
+        settings = chose(settings, vtrend=_trend(picks, line.time))
+        trend = Curve.of(settings.vtrend).values
+        slow, fast = (weighted_quantile(picks.velocity, picks.weight, q) for q in (0.02, 0.98))
+        vmin, vmax = 0.8 * min(slow, *trend), 1.4 * max(fast, *trend)
+        if settings.vmax is not None:
+            vmin = min(vmin, 0.8 * min(Curve.of(settings.vmax).values))
+        if settings.vmin is not None:
+            vmax = max(vmax, 1.4 * max(Curve.of(settings.vmin).values))
+        settings = chose(settings, vmin=Curve.of(rounded(vmin)), vmax=Curve.of(rounded(vmax)))
+    return _with_apertures(settings, line.time, line.midpoints, line)
+
+
+def settle_cube(cube: Cube, settings: Settings, line: Line | None = None) -> Settings:
+    """Settles what a cube does not bring along, from its own panels and from its line."""
+    require_ordered(settings, "vmin", "vmax")
+    require_ordered(settings, "amin", "amax")
+    sample = spread(cube.midpoints.n, 64)
+    if line is not None:
+        require_overlap(cube, line)
+        settings = with_period(settings, line.traces, line.order, line.time.d)
+    elif settings.period is None:
+        stack = cube["stack"][:, sample].sum(axis=0)
+        settings = with_period(settings, stack, np.arange(len(stack)), cube.time.d)
+    if settings.vtrend is None:
+        velocity, coh = velocity_of(cube, sample)[0], cube["coh"][0, sample]
+        weight = np.where(reliability(cube, None, None, sample)[0] >= 1, coh, 1e-9)
+        if not (real := velocity > 0).any():
+            raise CrsError("the cube has no positive stacking velocity; give vtrend=")
+        times = np.broadcast_to(cube.time.values, real.shape)
+        trend = _trend(Picks(times[real], velocity[real], weight[real]), cube.time)
+        settings = chose(settings, vtrend=trend)
+    return _with_apertures(settings, cube.time, cube.midpoints, line)
+
+
+def require_overlap(cube: Cube, line: Line) -> None:
+    """Refuses a line that cannot be the one that the cube was made from."""
+    x, grid = line.x[line.order], cube.midpoints
+    low, high = sorted((grid.o, grid.last))
+    if not line.between(low - abs(grid.d), high + abs(grid.d)).size:
+        raise CrsError(
+            f"data= has midpoints from {x[0]:.8g} to {x[-1]:.8g}, and the cube from {low:.8g} to "
+            f"{high:.8g}; give the line that the cube was made from"
+        )
+    if line.time.last < cube.time.o or line.time.o > cube.time.last:
+        raise CrsError("data= and the cube have no times in common; give the cube's own line")
+
+
+def _knots(time: Axis) -> Array:
+    """Times for a default curve, closer together near zero, where apertures change fastest."""
+    ends = np.sqrt(positive_times(time)[[0, -1]])
+    return np.unique([rounded(t) for t in np.linspace(*ends, KNOTS) ** 2])
+
+
+def _trend(picks: Picks, time: Axis) -> Curve:
+    """A running weighted median. Its weights have long tails, which bridge gaps between events."""
+    knots, reach = _knots(time), time.n * time.d / 12
+    medians = [
+        weighted_quantile(picks.velocity, picks.weight / (1 + ((picks.time - t) / reach) ** 4), 0.5)
+        for t in knots
+    ]
+    return Curve.through(knots, np.convolve(np.pad(medians, 1, "edge"), [0.25, 0.5, 0.25], "valid"))
+
+
+def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | None) -> Settings:
+    assert settings.period is not None
+    knots = _knots(time)
+    trend = Curve.of(settings.vtrend)(knots)
+    widest = WIDEST * ZONES * plane_zone(trend, knots, settings.period)
+    widest = np.maximum(widest, FEWEST_TRACES * abs(grid.d))
+    settings = chose(settings, maxaperture=Curve.through(knots, widest))
+    if line is None:
+        return settings
+    offset = np.maximum(DEPTHS * trend * knots / 2, 2.5 * offset_range(line)[0])
+    settings = chose(settings, maxoffset=Curve.through(knots, offset))
+    nearest = 2 * np.abs(line.h[line.order]).min()
+    if max(Curve.of(settings.maxoffset).values) <= nearest:
+        raise CrsError(f"maxoffset= leaves no traces, since the nearest offset is {nearest:g}")
+    return settings

@@ -1,0 +1,46 @@
+"""Fills the gaps between reliable values smoothly, with a finite reach along the line."""
+
+import math
+
+import numpy as np
+
+from sfcrs import kernels
+from sfcrs.kernels.layout import aligned, padded
+from sfcrs.methods.blocks import Block
+from sfcrs.model.aperture import Apertures
+from sfcrs.model.arrays import Array
+
+# Each scale has a half-width in plane apertures, a length in periods, and a say. The say of a
+# coarser scale is small, so that it counts only where the finer ones hold nothing.
+SCALES = ((0.5, 0.3, 1.0), (1.0, 1.5, 0.1), (2.0, 6.0, 0.01))
+LAST_RESORT = 1e-5
+
+
+class Filler:
+    """Normalised convolution at several scales, on a grid with the steps `dx` and `dt`."""
+
+    def __init__(self, apertures: Apertures, dx: float, dt: float) -> None:
+        nt = len(apertures.t0)
+        self._radii = np.pad(apertures.plane / abs(dx), (0, padded(nt) - nt), "edge")
+        self._period = apertures.period / dt
+        self.halo = math.ceil(SCALES[-1][0] * self._radii.max()) + 1
+
+    def fill(self, block: Block, values: Array, trust: Array, otherwise: Array) -> Array:
+        """(value, inner midpoint, time) from `values` at the outer midpoints and their `trust`.
+
+        A value with trust 1 stays, one with trust 0 is replaced, and those between are blended.
+        `otherwise` is (value, time), for where nothing is in reach.
+        """
+        count, nx, nt = values.shape
+        channels = aligned((nx, count + 1, padded(nt)))
+        channels[:, 0, :nt] = trust
+        channels[:, 1:, :nt] = (trust * values).transpose(1, 0, 2)
+        sums, row = np.zeros((block.size, *channels.shape[1:])), aligned((padded(nt),))
+        for width, length, say in SCALES:
+            radii = np.maximum(width * self._radii, 1).astype(np.float32)
+            decay = math.exp(-1 / (length * self._period))
+            kernels.fill.spread(channels, block.first, radii, decay, say, row, sums)
+        weights, *weighted = sums[..., :nt].transpose(1, 0, 2)
+        around = (np.array(weighted) + LAST_RESORT * otherwise[:, None]) / (weights + LAST_RESORT)
+        inner = slice(block.first, block.first + block.size)
+        return np.asarray(around + trust[inner] * (values[:, inner] - around))

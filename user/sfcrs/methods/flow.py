@@ -1,0 +1,49 @@
+"""The whole flow, from a line to its CRS stack."""
+
+from dataclasses import replace
+from typing import Annotated, Any, NamedTuple
+
+from sfcrs import parameters as p
+from sfcrs.declare import checked, forwards, options_of
+from sfcrs.errors import log
+from sfcrs.methods.defaults import require_ordered
+from sfcrs.methods.dip import crsdip
+from sfcrs.methods.optim import crsoptim
+from sfcrs.methods.smooth import crssmooth
+from sfcrs.methods.stack import crsstack
+from sfcrs.methods.vnmo import crsvnmo
+from sfcrs.model.cube import Cube
+from sfcrs.model.curve import Curve
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+
+V0 = Annotated[float | None, replace(p.V0_PAR, auto="estimated from the shallowest reflections")]
+
+
+class Stacked(NamedTuple):
+    """The CRS stack, the cube behind it, and the automatic CMP stack that it started from."""
+
+    stack: Section
+    cube: Cube
+    cmp: Section
+
+
+@forwards(crsvnmo, crsdip, crssmooth, crsoptim, crsstack)
+@checked
+def crs(line: Line, *, v0: V0 = None, **options: Any) -> Stacked:
+    """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps."""
+    require_ordered(Settings(**options_of(Settings, options)), "amin", "amax")
+    cube = crsvnmo(line, v0=v0, **options_of(crsvnmo, options))
+    cmp = cube.section()
+    if v0 is None:
+        v0 = float(f"{0.9 * min(Curve.of(cube.settings.vtrend).values):.2g}")
+        log.warning(
+            "v0=%g is an estimate; the stack hardly depends on it, but the attributes do", v0
+        )
+    cube = crsdip(cube, v0=v0, **options_of(crsdip, options))
+    cube = crssmooth(cube, **options_of(crssmooth, options))
+    cube = crsoptim(cube, line, **options_of(crsoptim, options))
+    cube = crssmooth(cube, **options_of(crssmooth, options))
+    cube = crsstack(cube, line, **options_of(crsstack, options))
+    return Stacked(cube.section(), cube, cmp)

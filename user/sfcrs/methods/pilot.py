@@ -1,0 +1,125 @@
+"""A coarse velocity scan of a few gathers, which assumes nothing about units or scale."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.errors import CrsError, log
+from sfcrs.methods.blocks import Block, each
+from sfcrs.methods.scanning import Scan
+from sfcrs.methods.source import Source
+from sfcrs.model.aperture import DEPTHS
+from sfcrs.model.arrays import Array, spread
+from sfcrs.model.curve import Curve
+from sfcrs.model.line import Line
+from sfcrs.model.settings import Settings
+
+PLACES = 12
+STEP = 1 / 3  # between trials, in periods of moveout at the aperture's edge
+NEAREST = 4  # an aperture always takes in about this many traces of a gather
+
+
+class Picks(NamedTuple):
+    """Stacking velocities at their times, each with a weight."""
+
+    time: Array
+    velocity: Array
+    weight: Array
+
+
+def bins_of(line: Line) -> Array:
+    """The output midpoint nearest to each live trace that lies on the grid."""
+    grid = line.midpoints
+    bins = np.rint((line.x[line.order] - grid.o) / grid.d)
+    bins = bins[(bins >= 0) & (bins < grid.n)].astype(np.intp)
+    if not bins.size:
+        x = line.x[line.order]
+        raise CrsError(
+            f"no trace lies between the midpoints {grid.o:.8g} and {grid.last:.8g}; "
+            f"the line runs from {x[0]:.8g} to {x[-1]:.8g}, so check x0=, dx= and nx="
+        )
+    return bins
+
+
+def typical_fold(line: Line) -> float:
+    """The median number of live traces in a bin that has any."""
+    counts = np.bincount(bins_of(line))
+    return float(np.median(counts[counts > 0]))
+
+
+def offset_range(line: Line) -> tuple[float, float]:
+    """The half-offset that takes in the nearest few traces of a gather, and the largest."""
+    h = np.abs(line.h[line.order])
+    nearest = float(np.quantile(h, min(NEAREST / typical_fold(line), 0.5)))
+    return max(nearest, float(h[h > 0].min(initial=h.max()))), float(h.max())
+
+
+def pilot_picks(line: Line, settings: Settings, mix: int) -> Picks:
+    """The velocities that stand out from chance, at a fixed sample of the line's midpoints."""
+    source = Source.of(line, settings, binned=True)
+    span, time = source.span, line.time
+    t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
+    trials, low, high = _ladder(line, settings, t0, STEP * source.period * time.d)
+    tile = np.arange(time.n) // span
+    scan, bins = Scan(source, trials, mix), np.sort(bins_of(line))
+
+    def best_of_tiles(place: int) -> Array:
+        block = Block.around(place, place + 1, mix, line.midpoints.n)
+        peaks = scan.peaks(block, low[tile], high[tile])
+        scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
+        best = np.arange(len(t0)) * span + scores.argmax(axis=1)
+        c = trials[tile[best], np.rint(peaks.place[0, 0, best]).astype(int), 1]
+        return np.stack([time.values[best], c, scores.max(axis=1)])
+
+    places = np.unique(bins[spread(len(bins), PLACES)]).tolist()
+    times, c, scores = np.hstack(list(each(best_of_tiles, places, "pilot scan")))
+    found = (scores > 0) & (c > 0)
+    if not found.any():
+        raise CrsError(_no_velocity(line, settings))
+    gathers = min(1.5 * mix + 1, line.midpoints.n)
+    chance = 1 + 5 / np.sqrt(gathers)  # noise hardly ever scores more
+    if (scores[found] > chance).sum() < len(places):
+        chance = 0.99 * np.quantile(scores[found], 0.9)
+        if settings.vmin is None or settings.vmax is None:
+            log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")
+    found &= scores > chance
+    return Picks(times[found], 2 / np.sqrt(c[found]), scores[found] - chance)
+
+
+def _ladder(line: Line, settings: Settings, t0: Array, step: float) -> tuple[Array, Array, Array]:
+    """Trials from infinite velocity down to where the aperture empties, and the range to pick in.
+
+    Each trial has the offset aperture of its own velocity. Trials are even in moveout while that
+    takes in all offsets, and then even in the logarithm of the slowness p = 2 / v.
+    """
+    nearest, farthest = offset_range(line)
+    t = t0[:, None]
+    turning = DEPTHS * t / (2 * farthest)
+    straight = t * (np.hypot(1, DEPTHS / 2) - 1) / step
+    per_e = t * (DEPTHS / 2) ** 2 / np.hypot(1, DEPTHS / 2) / step
+
+    def place(p: Array) -> Array:
+        near = (np.hypot(t, p * farthest) - t) / step
+        return np.where(p < turning, near, straight + per_e * np.log(p / turning))[:, 0]
+
+    low, high = np.full(len(t0), 0.5), place(DEPTHS * t / (2 * max(nearest, farthest / 50)))
+    if settings.vmax is not None:
+        low = place(2 / Curve.of(settings.vmax)(t))
+    if settings.vmin is not None:
+        high = np.minimum(high, place(2 / Curve.of(settings.vmin)(t)))
+    k = np.arange(int(high.max()) + 3)
+    near = np.sqrt(k * step * (k * step + 2 * t)) / farthest
+    p = np.where(k < straight, near, turning * np.exp(np.minimum((k - straight) / per_e, 10)))
+    reach = np.minimum(DEPTHS * t / (2 * np.maximum(p, 1e-3 * turning)), 2 * farthest)
+    width = np.full_like(p, abs(line.midpoints.d))
+    return np.stack([0 * p, p**2, width, reach], axis=-1), low, high
+
+
+def _no_velocity(line: Line, settings: Settings) -> str:
+    offset, duration = 2 * offset_range(line)[1], line.time.last
+    if settings.vmin is None and settings.vmax is None:
+        return f"offsets up to {offset:g} show no moveout in {duration:g} s; give vmin= and vmax="
+    return (
+        f"no stacking velocity between vmin and vmax fits offsets up to {offset:g} and times up to "
+        f"{duration:g} s; give velocities in the offsets' unit per second"
+    )

@@ -1,0 +1,93 @@
+"""Lays out the events of a block as the points that kernels work through, and reads them back."""
+
+import numpy as np
+
+from sfcrs.kernels.layout import POINT
+from sfcrs.methods.source import Source
+from sfcrs.model.arrays import Array
+from sfcrs.model.attributes import Coefficients, time_dip
+from sfcrs.model.curve import Curve
+from sfcrs.model.settings import Settings
+
+# Points are taken in slabs of this many samples, so that the traces' windows stay in the cache
+# from one midpoint to the next.
+SLAB = 32
+
+
+class Points:
+    """The `chosen` (event, midpoint, time) samples at midpoints `x` and times `t0`.
+
+    `operator`, `width` and `reach` broadcast against `chosen`. Samples at or before time zero
+    are left out. `records` and `gather` are what a kernel takes.
+    """
+
+    def __init__(
+        self,
+        source: Source,
+        x: Array,
+        t0: Array,
+        chosen: Array,
+        operator: Coefficients,
+        width: Array,
+        reach: Array,
+        v0: float | None = None,
+    ) -> None:
+        self._source, self._t0, self._shape = source, t0, chosen.shape
+        dt = source.line.time.d
+        ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
+        slab = (np.maximum(t0 - t0[0], 0) / (dt * SLAB)).astype(np.uint16)[it]
+        order = np.argsort(slab, kind="stable")
+        self.where = event[order], ix[order], it[order]
+        self.records = records = np.zeros(len(order), POINT)
+        records["x"], records["t0"] = x[ix[order]], t0[it[order]] / dt
+        records["group"] = slab[order].astype(np.int64) * len(x) + ix[order]
+        records["slowness"] = 2 / (v0 * dt) if v0 else 0
+        records["width"], records["reach"] = self.take(width), self.take(reach)
+        records["a"] = self.take(operator.a) / dt
+        records["b"], records["c"] = self.take(operator.b) / dt**2, self.take(operator.c) / dt**2
+        self.gather = source.gather(x, float(records["width"].max(initial=0)))
+
+    def take(self, values: Array) -> Array:
+        """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
+        return np.broadcast_to(values, self._shape)[self.where]
+
+    def bound(self, settings: Settings) -> None:
+        """Keeps searches inside the ranges of angle and velocity, or no further out than now."""
+        records, dt = self.records, self._source.line.time.d
+
+        def given(curve: object, otherwise: float) -> Array:
+            return self.take(Curve.of(otherwise if curve is None else curve)(self._t0))
+
+        assert settings.v0 is not None
+        for name, low, high in (
+            (
+                "a",
+                time_dip(given(settings.amin, -89), settings.v0) / dt,
+                time_dip(given(settings.amax, 89), settings.v0) / dt,
+            ),
+            (
+                "c",
+                4 / (given(settings.vmax, 1) * dt) ** 2 if settings.vmax else -np.inf,
+                4 / (given(settings.vmin, 1) * dt) ** 2 if settings.vmin else np.inf,
+            ),
+        ):
+            records[f"{name}min"] = np.minimum(low, records[name])
+            records[f"{name}max"] = np.maximum(high, records[name])
+
+    def panel(self, name: str) -> Array:
+        """What was measured (`stack`, `coh` or `fold`), and zero at the samples left out."""
+        panel = np.zeros(self._shape, np.float32)
+        panel[self.where] = self.records[name]
+        if name == "stack":
+            return (panel / np.float64(self._source.gain)).astype(np.float32)
+        return panel
+
+    def operator(self, otherwise: Coefficients) -> Coefficients:
+        """The points' coefficients, and `otherwise` at the samples left out."""
+        dt = self._source.line.time.d
+        found = Coefficients(
+            *(np.array(np.broadcast_to(one, self._shape), float) for one in otherwise)
+        )
+        for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
+            values[self.where] = self.records[name] * np.float64(scale)
+        return found

@@ -1,0 +1,107 @@
+"""Hands a line's traces to the kernels, one block at a time."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sfcrs import kernels
+from sfcrs.errors import CrsError
+from sfcrs.kernels.layout import LANES, MOMENT, SEGMENT, SLOPE, Gather, aligned, padded
+from sfcrs.model.aperture import TAPER
+from sfcrs.model.arrays import Array
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+
+
+@dataclass(frozen=True)
+class Source:
+    """A line, with the semblance window and the tapers with which it is read.
+
+    `period` and `half` are in samples, and the window has 2 `half` + 1 of them.
+    """
+
+    line: Line
+    period: float
+    half: int
+    midpoint_taper: float
+    offset_taper: float
+
+    @classmethod
+    def of(cls, data: Line | Section, settings: Settings, *, binned: bool = False) -> "Source":
+        """With `binned`, the midpoint taper shares each trace between its two nearest bins."""
+        assert settings.period is not None
+        if isinstance(data, Section):
+            x = data.midpoints.values
+            data = Line(data.data, data.time, x, 0 * x, data.midpoints)
+        step, length = data.time.d, data.time.n * data.time.d
+        for name, value in (("period", settings.period), ("window", settings.window)):
+            if value is not None and not 2 * step <= value <= max(length, 2 * step):
+                raise CrsError(
+                    f"{name}={value:g} does not fit traces of {length:g} s sampled at {step:g} s; "
+                    "give it in seconds"
+                )
+        half = max(int((settings.window or settings.period) / step / 2 + 1e-3), 1)
+        taper = TAPER if settings.taper is None else settings.taper
+        return cls(data, settings.period / step, half, 1.0 if binned else taper, taper)
+
+    @property
+    def span(self) -> int:
+        """The samples in a tile of a scan: enough that the window's overhang costs little."""
+        return padded(-(-4 * self.half // 3))
+
+    @cached_property
+    def gain(self) -> float:
+        """A power of two that brings a typical trace's peak near 1, so that squares fit floats."""
+        peaks = self.line.peaks[self.line.order]
+        typical = float(np.median(peaks))
+        if peaks.max() > 1e14 * typical:
+            trace = int(self.line.peaks.argmax()) + 1
+            raise CrsError(
+                f"trace {trace} reaches {peaks.max():.3g} where most reach {typical:.3g}; "
+                f"zero it with sfcrsprep kill={trace}"
+            )
+        return float(2.0 ** -np.ceil(np.log2(typical)))
+
+    def gather(self, x: Array, width: float) -> Gather:
+        """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
+        line = self.line
+        rows = line.between(x.min() - width, x.max() + width)
+        lanes = padded(self.span + 2 * self.half) + LANES
+        stride = padded(line.time.n + lanes) | LANES  # an odd number of cache lines
+        if (len(rows) + 1) * stride >= 2**31:
+            raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
+        samples = aligned(((len(rows) + 1) * stride,))
+        runs, count = np.empty((0, 3), np.int32), len(rows) + 1
+        while count > len(runs):
+            runs = np.empty((count, 3), np.int32)
+            traces = _read_only(line.traces)
+            count = kernels.traces.copy_traces(
+                traces, rows, self.gain, samples, lanes, stride, runs
+            )
+        place, first, last = runs[:count].T
+        segments = np.zeros(count, SEGMENT)
+        segments["x"], segments["h"] = line.x[rows[place]], line.h[rows[place]]
+        segments["first"], segments["last"] = first - 0.01, last + 0.01
+        segments["start"] = lanes + place * stride
+        room = padded(count + LANES) | LANES
+        return Gather(
+            samples,
+            segments,
+            line.time.o / line.time.d,
+            self.half,
+            self.midpoint_taper,
+            self.offset_taper,
+            table=aligned((SLOPE + 3, room)),
+            starts=aligned((room,), "i4"),
+            index=aligned((room,), "i4"),
+            sums=aligned((MOMENT + 3, lanes)),
+        )
+
+
+def _read_only(traces: Array) -> Array:
+    """One array type for mapped files and arrays alike, so that the kernel compiles once."""
+    view = np.ascontiguousarray(traces).view(np.ndarray)
+    view.flags.writeable = False
+    return view

@@ -1,0 +1,1 @@
+"""The types that methods work on. They know no files, no command line and no compiled code."""

@@ -1,0 +1,71 @@
+"""Which traces take part at a sample: the one aperture of every method."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sfcrs.model.arrays import Array
+from sfcrs.model.attributes import Coefficients, fresnel_zone, positive_times
+from sfcrs.model.axis import Axis
+from sfcrs.model.curve import Curve
+from sfcrs.model.settings import Settings
+
+TAPER = 0.4
+# The default aperture ends this far out, in Fresnel zones, so that the zone's edge lies in the
+# middle of the taper and the weights add up to the zone's width.
+ZONES = 1 / (1 - TAPER / 2)
+# It ends this far out in offset, in depths, so that the taper begins at the depth.
+DEPTHS = 1 / (1 - TAPER)
+FEWEST_TRACES = 2.5
+
+
+def plane_zone(velocity: Array, t0: Array, period: float) -> Array:
+    """Half-width of the projected Fresnel zone of a plane reflector."""
+    return np.asarray(velocity / 2 * np.sqrt(t0 * period))
+
+
+@dataclass(frozen=True)
+class Apertures:
+    """The settled sizes at each sample of a time axis.
+
+    `plane` is the midpoint half-width for a plane reflector, and sets the scale of every
+    lateral window. `widest` is the largest half-width, and `half_offset` the largest half-offset.
+    """
+
+    t0: Array
+    period: float
+    plane: Array
+    widest: Array
+    half_offset: Array
+    taper: float
+    fixed: bool
+
+    @classmethod
+    def of(cls, settings: Settings, time: Axis, midpoints: Axis) -> "Apertures":
+        """From settings in which the defaults have been settled."""
+        assert settings.period is not None
+        t0, fixed = positive_times(time), settings.aperture is not None
+        widest = Curve.of(settings.aperture or settings.maxaperture)(t0)
+        natural = ZONES * plane_zone(Curve.of(settings.vtrend)(t0), t0, settings.period)
+        natural = np.maximum(natural, FEWEST_TRACES * abs(midpoints.d))
+        plane = widest if fixed else np.minimum(natural, widest)
+        half_offset = Curve.of(settings.maxoffset or 1)(t0) / 2
+        taper = TAPER if settings.taper is None else settings.taper
+        return cls(t0, settings.period, plane, widest, half_offset, taper, fixed)
+
+    @property
+    def dip_resolution(self) -> Array:
+        """The difference in A that parts two events by half a period at the aperture's edge."""
+        return self.period / (2 * self.plane)
+
+    def at(self, samples: Array) -> "Apertures":
+        """The sizes at some of the samples."""
+        sizes = ("t0", "plane", "widest", "half_offset")
+        return replace(self, **{name: getattr(self, name)[samples] for name in sizes})
+
+    def half_width(self, operator: Coefficients) -> Array:
+        """The midpoint half-width for events with these coefficients, time last."""
+        if self.fixed:
+            return np.broadcast_to(self.widest, operator.c.shape)
+        zone = ZONES * fresnel_zone(operator, self.t0, self.period)
+        return np.asarray(np.clip(zone, self.plane / 2, self.widest))

@@ -1,0 +1,90 @@
+"""Conversions between the stored attributes and the operator's coefficients A, B and C.
+
+On flat ground t^2 = (t0 + A m)^2 + B m^2 + C h^2, for the midpoint distance m and half-offset h.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.model.arrays import Array
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+
+LARGEST_SINE = 0.9999
+MINSNR = 10.0
+MINCOH = 0.2
+
+
+class Coefficients(NamedTuple):
+    """A in s/length, and B and C in its square."""
+
+    a: Array
+    b: Array
+    c: Array
+
+
+def positive_times(time: Axis) -> Array:
+    """The zero-offset times, held above zero, where curvatures have no meaning."""
+    return np.maximum(time.values, time.d / 2)
+
+
+def coefficients(angle: Array, knip: Array, kn: Array, t0: Array, v0: float) -> Coefficients:
+    """A, B and C from the angle in degrees and the curvatures."""
+    sine = np.clip(np.sin(np.radians(angle, dtype=np.float64)), -LARGEST_SINE, LARGEST_SINE)
+    scale = 2 * t0 * (1 - sine**2) / v0
+    return Coefficients(2 * sine / v0, scale * kn, scale * knip)
+
+
+def attributes(operator: Coefficients, t0: Array, v0: float) -> dict[str, Array]:
+    """The panels `angle`, `knip` and `kn` from A, B and C."""
+    sine = np.clip(operator.a * v0 / 2, -LARGEST_SINE, LARGEST_SINE)
+    scale = v0 / (2 * t0 * (1 - sine**2))
+    angle = np.degrees(np.arcsin(sine))
+    return {"angle": angle, "knip": scale * operator.c, "kn": scale * operator.b}
+
+
+def coefficients_of(cube: Cube, part: slice | Array = slice(None)) -> Coefficients:
+    """A, B and C of every event, at some of the cube's midpoints."""
+    angle, knip, kn = (cube[name][:, part] for name in ("angle", "knip", "kn"))
+    return coefficients(angle, knip, kn, positive_times(cube.time), cube.v0)
+
+
+def time_dip(angle: Array, v0: float) -> Array:
+    """A, from the angle in degrees."""
+    return np.asarray(2 * np.sin(np.radians(angle)) / v0)
+
+
+def stacking_velocity(c: Array) -> Array:
+    """2 / sqrt(C). An imaginary velocity is negative, and it is 0 where C is."""
+    return np.asarray(2 * np.sign(c) / np.sqrt(np.where(c == 0, 1, np.abs(c))))
+
+
+def velocity_of(cube: Cube, part: slice | Array = slice(None)) -> Array:
+    """The stacking velocity of every event, stored or derived."""
+    if "knip" in cube.panels:
+        return stacking_velocity(coefficients_of(cube, part).c)
+    return cube["vnmo"][:, part]
+
+
+def fresnel_zone(operator: Coefficients, t0: Array, period: float) -> Array:
+    """Half-width of the projected Fresnel zone. It is infinite for a diffraction."""
+    with np.errstate(divide="ignore"):
+        return np.asarray(np.sqrt(t0 * period / np.abs(operator.c - operator.b)))
+
+
+def signal_to_noise(coh: Array, fold: Array) -> Array:
+    """The energy of a stack over what incoherent traces would give: near 1 for noise."""
+    return np.asarray(np.maximum(fold - 1, 0) * coh / np.maximum(1 - coh, 1e-6))
+
+
+def reliability(
+    cube: Cube, minsnr: float | None, mincoh: float | None, part: slice | Array = slice(None)
+) -> Array:
+    """How far each event stands above the thresholds: 1 or more where it is reliable."""
+    coh = cube["coh"][:, part]
+    if "fold" not in cube.panels:
+        return np.asarray(coh / max(MINCOH if mincoh is None else mincoh, 1e-6))
+    least = MINSNR if minsnr is None else minsnr
+    margin = signal_to_noise(coh, cube["fold"][:, part]) / least if least else 1e6 * coh
+    return np.where(coh >= (mincoh or 0), margin, 0)

@@ -1,0 +1,48 @@
+"""A regularly sampled axis."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.errors import CrsError
+from sfcrs.model.arrays import Array
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`n` samples, `d` apart, from `o`. The step may be negative."""
+
+    n: int
+    d: float = 1.0
+    o: float = 0.0
+    label: str = ""
+    unit: str = ""
+
+    def __post_init__(self) -> None:
+        if self.n < 1 or not (math.isfinite(self.d) and math.isfinite(self.o)):
+            raise CrsError(f"n={self.n} d={self.d} o={self.o} is no axis; give n > 0 and numbers")
+
+    @property
+    def values(self) -> Array:
+        """The position of every sample, in double precision."""
+        return self.o + self.d * np.arange(self.n, dtype=np.float64)
+
+    @property
+    def last(self) -> float:
+        """The position of the last sample."""
+        return self.o + self.d * (self.n - 1)
+
+    def matches(self, other: "Axis") -> bool:
+        """Whether the samples coincide, allowing for the six figures that Madagascar keeps."""
+        slack = 0.01 * abs(self.d) + 1e-5 * max(abs(self.o), abs(self.last))
+        ends = max(abs(self.o - other.o), abs(self.last - other.last))
+        return self.n == other.n and ends <= slack
+
+
+def require_time(axis: Axis, samples: int) -> None:
+    """Refuses an axis that cannot be the time of traces with this many samples."""
+    if axis.n != samples:
+        raise CrsError(f"the time axis has {axis.n} samples and the traces have {samples}")
+    if axis.d <= 0:
+        raise CrsError(f"d1={axis.d:g} is no time step; give a positive one, in seconds")

@@ -1,0 +1,77 @@
+"""The attributes of every event at every zero-offset sample."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from sfcrs.errors import CrsError
+from sfcrs.model.arrays import Array, as_samples, require_finite
+from sfcrs.model.axis import Axis, require_time
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+
+ORDER = ("stack", "coh", "vnmo", "angle", "knip", "kn", "fold")
+_MADE_BY = {"vnmo": "sfcrsvnmo", "angle": "sfcrsdip", "knip": "sfcrsdip", "kn": "sfcrsdip"}
+
+
+@dataclass(frozen=True, eq=False)
+class Cube:
+    """Named panels, each (event, midpoint, time). `cube["angle"]` gives one.
+
+    Events are ordered by `coh`, and a later event exists only where its `coh` is positive.
+    """
+
+    panels: dict[str, Array]
+    time: Axis
+    midpoints: Axis
+    settings: Settings = field(default_factory=Settings)
+
+    def __post_init__(self) -> None:
+        names = [name for name in ORDER if name in self.panels]
+        names += [name for name in self.panels if name not in ORDER]
+        panels = {name: as_samples(self.panels[name], 3, f"panel {name}") for name in names}
+        object.__setattr__(self, "panels", panels)
+        shape = (len(self["coh"]), self.midpoints.n, self.time.n)
+        require_time(self.time, self["coh"].shape[-1])
+        if self.midpoints.d == 0:
+            raise CrsError("d2=0 is no midpoint step; give the distance between the traces")
+        for name, panel in panels.items():
+            if panel.shape != shape:
+                raise CrsError(f"panel {name} has shape {panel.shape}; the axes need {shape}")
+            require_finite(panel, f"panel {name}", "mend the step that made it")
+
+    def __getitem__(self, name: str) -> Array:
+        if name not in self.panels:
+            remedy = f"; run {_MADE_BY[name]} first" if name in _MADE_BY else ""
+            raise CrsError(f"the cube has no {name} panel, only {','.join(self.panels)}{remedy}")
+        return self.panels[name]
+
+    @property
+    def events(self) -> int:
+        """The most events that a sample can hold."""
+        return len(self["coh"])
+
+    @property
+    def v0(self) -> float:
+        """The near-surface velocity, which the angles and curvatures refer to."""
+        if self.settings.v0 is None:
+            raise CrsError("the near-surface velocity is not known; give v0=")
+        return self.settings.v0
+
+    def present(self, part: slice = slice(None)) -> Array:
+        """Where there is an operator to stack along: always for the first event."""
+        present = self["coh"][:, part] > 0
+        present[0] = True
+        return present
+
+    def section(self) -> Section:
+        """The zero-offset section: the sum of the events' stacks."""
+        return Section(self["stack"].sum(axis=0, dtype=np.float32), self.time, self.midpoints)
+
+
+def by_coherence(panels: dict[str, Array]) -> dict[str, Array]:
+    """The panels with each sample's events in order of falling `coh`."""
+    if len(panels["coh"]) == 1:
+        return panels
+    order = np.argsort(-panels["coh"], axis=0, kind="stable")
+    return {name: np.take_along_axis(panel, order, axis=0) for name, panel in panels.items()}

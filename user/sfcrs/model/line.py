@@ -1,0 +1,116 @@
+"""Prestack traces with their positions."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.errors import CrsError
+from sfcrs.model.arrays import Array, as_samples, require_finite
+from sfcrs.model.axis import Axis, require_time
+from sfcrs.model.geometry import natural_grid, regrid
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A prestack line. Build one with `Line.regular` or `Line.listed`.
+
+    `traces` is (trace, time), in any order. Each trace has the midpoint `x` and the signed
+    half-offset `h`, and `elevations` holds its source's and its receiver's. `midpoints` is where
+    results are wanted. `offsets` is the second axis of a regular line, and None for a list.
+    """
+
+    traces: Array
+    time: Axis
+    x: Array
+    h: Array
+    midpoints: Axis
+    offsets: Axis | None = field(default=None, kw_only=True)
+    elevations: Array | None = field(default=None, kw_only=True)
+    mask: Array | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "traces", as_samples(self.traces, 2, "the line"))
+        require_time(self.time, self.traces.shape[1])
+        for name, what in (("x", "midpoints"), ("h", "offsets")):
+            object.__setattr__(self, name, _per_trace(getattr(self, name), len(self.traces), what))
+        if self.midpoints.d == 0:
+            raise CrsError("the midpoint step (d3 or dx) is 0; give the distance between gathers")
+
+    @classmethod
+    def regular(
+        cls, data: ArrayLike, time: Axis, offsets: Axis, midpoints: Axis, *, half: bool = True
+    ) -> "Line":
+        """From (midpoint, offset, time) samples. `half` says that `offsets` are half-offsets."""
+        samples = as_samples(data, 3, "the line")
+        if samples.shape[:2] != (midpoints.n, offsets.n):
+            raise CrsError(
+                f"the line has shape {samples.shape}; "
+                f"its axes need {(midpoints.n, offsets.n, time.n)}"
+            )
+        x = np.repeat(midpoints.values, offsets.n)
+        h = np.tile(offsets.values / (1 if half else 2), midpoints.n)
+        return cls(samples.reshape(len(x), -1), time, x, h, midpoints, offsets=offsets)
+
+    @classmethod
+    def listed(
+        cls, traces: ArrayLike, time: Axis, sx: ArrayLike, gx: ArrayLike, *, unit: str = ""
+    ) -> "Line":
+        """From (trace, time) samples in any order, and each one's source and receiver position."""
+        samples = as_samples(traces, 2, "the line")
+        sources = _per_trace(sx, len(samples), "source positions")
+        receivers = _per_trace(gx, len(samples), "receiver positions")
+        x, h = (sources + receivers) / 2, (receivers - sources) / 2
+        return cls(samples, time, x, h, replace(natural_grid(x, h), unit=unit))
+
+    def half_offsets(self) -> Axis | None:
+        """The half-offset axis that every gather shares, or None if there is no such axis."""
+        if self.offsets is None or len(self.x) != self.offsets.n * self.midpoints.n:
+            return None
+        fold = self.offsets.n
+        step = (self.h[fold - 1] - self.h[0]) / (fold - 1) if fold > 1 else self.offsets.d
+        axis = Axis(fold, float(f"{step:.12g}"), self.h[0], "Half-offset", self.midpoints.unit)
+        off_axis = np.abs(self.h.reshape(-1, fold) - axis.values).max()
+        off_grid = np.abs(self.x[::fold] - self.midpoints.values).max()
+        return axis if max(off_axis, off_grid) <= 1e-6 * abs(step) else None
+
+    def regridded(self, x0: float | None, dx: float | None, nx: int | None) -> "Line":
+        """The line with those of the output midpoints' first, step and count that are given."""
+        grid = regrid(self.midpoints, self.x, x0, dx, nx)
+        return self if grid == self.midpoints else replace(self, midpoints=grid)
+
+    @cached_property
+    def peaks(self) -> Array:
+        """Each trace's largest magnitude, which is 0 if it is dead or masked."""
+        peaks = np.maximum(self.traces.max(axis=1), -self.traces.min(axis=1))
+        if self.mask is not None:
+            peaks[~self.mask] = 0
+        require_finite(self.traces, "the line", "zero such traces with sfcrsprep zeronan=y", peaks)
+        return np.asarray(peaks)
+
+    @cached_property
+    def order(self) -> Array:
+        """The live traces, sorted by midpoint and then by offset."""
+        order = np.lexsort((self.h, self.x))
+        if not self.peaks.any():
+            raise CrsError("every trace of the line is zero or masked; check the step that made it")
+        return np.asarray(order[self.peaks[order] > 0])
+
+    @cached_property
+    def _sorted_x(self) -> Array:
+        return self.x[self.order]
+
+    def between(self, low: float, high: float) -> Array:
+        """The part of `order` whose midpoints lie from `low` to `high`."""
+        first = np.searchsorted(self._sorted_x, low, "left")
+        return self.order[first : np.searchsorted(self._sorted_x, high, "right")]
+
+
+def _per_trace(values: ArrayLike, count: int, what: str) -> Array:
+    array = np.asarray(values, np.float64).ravel()
+    if array.size != count:
+        raise CrsError(f"there are {array.size} {what} for {count} traces; give one for each")
+    if not np.isfinite(array).all():
+        raise CrsError(f"the {what} hold NaN or infinity; give a number for each trace")
+    return array

@@ -1,0 +1,24 @@
+"""A 2-D panel of traces."""
+
+from dataclasses import dataclass
+
+from sfcrs.errors import CrsError
+from sfcrs.model.arrays import Array, as_samples
+from sfcrs.model.axis import Axis, require_time
+
+
+@dataclass(frozen=True, eq=False)
+class Section:
+    """`data` is (midpoint, time). `name` says what it holds, and `null` marks masked samples."""
+
+    data: Array
+    time: Axis
+    midpoints: Axis
+    name: str = "stack"
+    null: float | None = None
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "data", as_samples(self.data, 2, "the section"))
+        require_time(self.time, self.data.shape[1])
+        if len(self.data) != self.midpoints.n:
+            raise CrsError(f"the section has {len(self.data)} traces, its axis {self.midpoints.n}")

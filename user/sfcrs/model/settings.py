@@ -1,0 +1,34 @@
+"""What one step has been told or has found out, which travels on in the cube."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from sfcrs import parameters as p
+from sfcrs.declare import parameters
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is the parameter of that name, or None while nobody has set it."""
+
+    v0: p.V0 = None
+    period: p.Period = None
+    window: p.Window = None
+    vmin: p.Vmin = None
+    vmax: p.Vmax = None
+    vtrend: p.Vtrend = None
+    amin: p.Amin = None
+    amax: p.Amax = None
+    aperture: p.Aperture = None
+    maxaperture: p.MaxAperture = None
+    maxoffset: p.MaxOffset = None
+    taper: p.Taper = None
+
+    def __post_init__(self) -> None:
+        for name, par in parameters(Settings).items():
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, par.value(name, given))
+
+    def told(self, **values: Any) -> "Settings":
+        """These settings, overridden by the values that are not None."""
+        return replace(self, **{name: v for name, v in values.items() if v is not None})

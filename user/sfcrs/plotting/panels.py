@@ -1,0 +1,148 @@
+"""What a picture shows, and on which scale. Nothing here draws."""
+
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.errors import CrsError
+from sfcrs.methods.attr import crsattr
+from sfcrs.model.arrays import Array, spread
+from sfcrs.model.attributes import reliability
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+
+MOST_GATHERS = 6
+MOST_TRACES = 4000  # more than a picture has pixels for
+
+
+class Style(NamedTuple):
+    """How a quantity is shown. `{}` in its unit stands for the data's unit of length."""
+
+    label: str
+    unit: str = ""
+    scale: Literal["amplitude", "signed", "positive", "from zero"] = "positive"
+
+
+STYLES = {
+    "stack": Style("Amplitude", scale="amplitude"),
+    "coh": Style("Semblance", scale="from zero"),
+    "fold": Style("Fold", scale="from zero"),
+    "vnmo": Style("Stacking velocity", "{}/s"),
+    "angle": Style("Emergence angle", "degrees", "signed"),
+    "knip": Style("K_NIP", "1/{}"),
+    "kn": Style("K_N", "1/{}", "signed"),
+    "rnip": Style("R_NIP", "{}"),
+    "rn": Style("R_N", "{}", "signed"),
+    "fresnel": Style("Fresnel zone half-width", "{}"),
+    "spreading": Style("Geometrical spreading"),
+}
+NEVER_MASKED = ("stack", "coh", "fold")
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """One image: `data` is (across, down), and NaN where it is blank."""
+
+    data: Array
+    down: Axis
+    across: Axis
+    name: str
+    title: str = ""
+    length_unit: str = ""
+
+    @property
+    def style(self) -> Style:
+        """The style of the quantity. One that is not known is taken to be signed."""
+        return STYLES.get(self.name) or Style(self.name, scale="signed")
+
+    @property
+    def label(self) -> str:
+        """The text on the colour bar."""
+        label, unit = self.style[:2]
+        known = unit and (self.length_unit or "{}" not in unit)
+        return f"{label} ({unit.format(self.length_unit)})" if known else label
+
+    def window(self, times: tuple[float, float], places: tuple[float, float]) -> "Panel":
+        """The part between two times and two places."""
+        (down, rows), (across, columns) = _cut(self.down, *times), _cut(self.across, *places)
+        return replace(self, data=self.data[columns, rows], down=down, across=across)
+
+
+def _cut(axis: Axis, low: float, high: float) -> tuple[Axis, slice]:
+    slack = 1e-6 * abs(axis.d)
+    inside = np.flatnonzero((axis.values >= low - slack) & (axis.values <= high + slack))
+    if not inside.size:
+        raise CrsError(
+            f"the window from {low:g} to {high:g} misses the axis from {axis.o:g} to {axis.last:g}"
+        )
+    step = -(-len(inside) // MOST_TRACES)
+    part = slice(inside[0], inside[-1] + 1, step)
+    return replace(axis, n=len(inside[::step]), d=axis.d * step, o=axis.values[inside[0]]), part
+
+
+def _time(axis: Axis) -> Axis:
+    return axis if axis.label else replace(axis, label="Time", unit=axis.unit or "s")
+
+
+def of_section(section: Section, title: str = "") -> Panel:
+    """A section, blank where it is masked."""
+    data, across = section.data, section.midpoints
+    if section.null is not None:
+        data = np.where(data == np.float32(section.null), np.nan, data)
+    across = replace(across, label=across.label or "Midpoint")
+    return Panel(data, _time(section.time), across, section.name or "stack", title, across.unit)
+
+
+def of_cube(
+    cube: Cube, name: str, event: int | None, minsnr: float | None, mincoh: float | None
+) -> Panel:
+    """One quantity of a cube. Attributes are blank where they are not reliable."""
+    panel = of_section(crsattr(cube, name=name, event=event))
+    if name in NEVER_MASKED:
+        return panel
+    margin = reliability(cube, minsnr, mincoh)[event or 0]
+    return replace(panel, data=np.where(margin >= 1, panel.data, np.nan))
+
+
+def of_line(line: Line, at: ArrayLike | None) -> list[Panel]:
+    """CMP gathers at the midpoints `at`, or at a few along the line, in order of offset."""
+    grid = line.midpoints
+    bins = np.rint((line.x - grid.o) / grid.d)
+    if at is None:
+        wanted = np.unique(np.sort(bins)[spread(len(bins), MOST_GATHERS)])
+    else:
+        wanted = np.rint((np.ravel(at) - grid.o) / grid.d)
+    panels = []
+    for place, x in zip(wanted, grid.o + wanted * grid.d, strict=True):
+        rows = np.flatnonzero(bins == place)
+        if not rows.size:
+            raise CrsError(f"no trace lies at {x:g}; give at= from {grid.o:g} to {grid.last:g}")
+        rows = rows[np.argsort(line.h[rows], kind="stable")]
+        offsets = 2 * line.h[rows]
+        step = np.ptp(offsets) / max(len(rows) - 1, 1)
+        if step and np.allclose(np.diff(offsets), step, rtol=0.05):
+            across = Axis(len(rows), step, offsets[0], "Offset", grid.unit)
+        else:
+            across = Axis(len(rows), 1, 1, "Trace, by offset")
+        title = f"{x:.8g} {grid.unit}".strip()
+        panels.append(Panel(line.traces[rows], _time(line.time), across, "stack", title))
+    return panels
+
+
+def limits(panels: list[Panel], pclip: float) -> tuple[float, float, str]:
+    """The ends of the scale that these panels share, and its colour map."""
+    values = np.concatenate([panel.data[np.isfinite(panel.data)] for panel in panels])
+    values, scale = values[:: len(values) // 10**6 + 1], panels[0].style.scale
+    if not values.size:
+        return 0.0, 1.0, "viridis"
+    low, high = np.percentile(values, [100 - pclip, pclip]).tolist()
+    if scale == "from zero":
+        return 0.0, high or 1.0, "magma"
+    if scale == "positive" and low >= 0:
+        return (low, high, "viridis") if high > low else (0.9 * low, 1.1 * low or 1.0, "viridis")
+    clip = float(np.percentile(np.abs(values), pclip) or np.abs(values).max() or 1)
+    return -clip, clip, "gray" if scale == "amplitude" else "RdBu_r"

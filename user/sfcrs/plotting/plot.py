@@ -1,0 +1,117 @@
+"""Pictures of the suite's results."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated
+
+from sfcrs import parameters as p
+from sfcrs.declare import FLOAT, INT, TEXT, Par, checked, several
+from sfcrs.errors import CrsError
+from sfcrs.methods.flow import Stacked
+from sfcrs.model.cube import Cube
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.plotting import sheet
+from sfcrs.plotting.panels import Panel, limits, of_cube, of_line, of_section
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Shown = Section | Cube | Line | Stacked
+QC = ("coh", "fold", "vnmo", "angle", "knip", "kn")
+
+Words = Sequence[str] | str | None
+Names = Annotated[
+    Words, Par(several(TEXT), "a cube's quantities, as in sfcrsattr", auto="all of its panels")
+]
+Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
+At = Annotated[
+    Sequence[float] | float | None,
+    Par(several(FLOAT), "midpoints of the gathers to show", "length", "six along the line"),
+]
+Title = Annotated[str, Par(TEXT, "title of the picture")]
+Titles = Annotated[Words, Par(several(TEXT), "a title for each panel", auto="none")]
+Pclip = Annotated[
+    float, Par(FLOAT, "percentile at which the scale ends", "%", above=50, at_most=100)
+]
+Clip = Annotated[
+    float | None, Par(FLOAT, "the scale runs from minus this to this", auto="by pclip=", above=0)
+]
+Low = Annotated[float | None, Par(FLOAT, "low end of the scale", auto="by pclip=")]
+High = Annotated[float | None, Par(FLOAT, "high end of the scale", auto="by pclip=")]
+Color = Annotated[str | None, Par(TEXT, "a colour map of matplotlib", auto="by the quantity")]
+Min1 = Annotated[float | None, Par(FLOAT, "first time shown", "s", "all")]
+Max1 = Annotated[float | None, Par(FLOAT, "last time shown", "s", "all")]
+Min2 = Annotated[float | None, Par(FLOAT, "left end of what is shown", auto="all")]
+Max2 = Annotated[float | None, Par(FLOAT, "right end of what is shown", auto="all")]
+Columns = Annotated[int | None, Par(INT, "panels in a row", auto="up to 4", at_least=1)]
+_SIZE = Par(FLOAT, "", "inches", "by the number of panels", at_least=2, at_most=60)
+Width = Annotated[float | None, replace(_SIZE, meaning="width of the picture")]
+Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")]
+
+
+@checked
+def crsplot(
+    *items: Shown,
+    name: Names = None,
+    event: Event = None,
+    at: At = None,
+    title: Title = "",
+    titles: Titles = None,
+    minsnr: p.MinSnr = None,
+    mincoh: p.MinCoh = None,
+    pclip: Pclip = 99.0,
+    clip: Clip = None,
+    minval: Low = None,
+    maxval: High = None,
+    color: Color = None,
+    min1: Min1 = None,
+    max1: Max1 = None,
+    min2: Min2 = None,
+    max2: Max2 = None,
+    columns: Columns = None,
+    width: Width = None,
+    height: Height = None,
+) -> "Figure":
+    """A matplotlib figure of the items, side by side. Panels of one quantity share one scale.
+
+    The result of `crs` gives its QC sheet.
+    """
+
+    def panels_of(item: Shown) -> list[Panel]:
+        if isinstance(item, Stacked):
+            stacks = [of_section(item.cmp, "CMP stack"), of_section(item.stack, "CRS stack")]
+            return stacks + [of_cube(item.cube, one, event, minsnr, mincoh) for one in name or QC]
+        if isinstance(item, Cube):
+            return [of_cube(item, one, event, minsnr, mincoh) for one in name or item.panels]
+        return of_line(item, at) if isinstance(item, Line) else [of_section(item)]
+
+    def scale_of(alike: list[Panel]) -> sheet.Scale:
+        low, high, colours = limits(alike, pclip)
+        low, high = _range(minval, maxval, *((-clip, clip) if clip else (low, high)))
+        if low >= high:
+            raise CrsError(
+                f"the scale from {low:g} to {high:g} is empty; check minval= and maxval="
+            )
+        return low, high, color or colours
+
+    times, places = _range(min1, max1), _range(min2, max2)
+    panels = [panel.window(times, places) for item in items for panel in panels_of(item)]
+    if len(titles or ()) > len(panels) or not panels:
+        raise CrsError(f"there are {len(titles or ())} titles for {len(panels)} panels")
+    for k, words in enumerate(titles or ()):
+        panels[k] = replace(panels[k], title=words)
+    gathers = isinstance(items[0], Line)
+    rows = math.ceil(len(panels) / (columns or (8 if gathers else 4)))
+    columns = min(columns or math.ceil(len(panels) / rows), len(panels))
+    width = width or (2 + 1.9 * columns if gathers else min(3.5 + 4.5 * columns, 17))
+    figure = sheet.blank_sheet(width, height or min(1.5 + 4 * rows, 60), title)
+    sheet.draw(figure, panels, columns, scale_of)
+    return figure
+
+
+def _range(
+    low: float | None, high: float | None, least: float = -math.inf, most: float = math.inf
+) -> tuple[float, float]:
+    return least if low is None else low, most if high is None else high

@@ -1,0 +1,11 @@
+"""sfcrsattr."""
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.methods.attr import crsattr
+
+
+@program(crsattr, example="< cube.rsf sfcrsattr name=rnip minsnr=10 > rnip.rsf")
+def main(job: Job) -> None:
+    """One stored or derived quantity of a cube, as a section."""
+    job.write(job.call(crsattr, job.cube()))

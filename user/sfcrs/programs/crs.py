@@ -1,0 +1,31 @@
+"""sfcrs."""
+
+from pathlib import Path
+from typing import Annotated
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.declare import OUTPUT, Par
+from sfcrs.io.lines import read_line
+from sfcrs.io.output import send
+from sfcrs.methods.flow import crs
+from sfcrs.plotting.plot import crsplot
+from sfcrs.plotting.sheet import FORMATS, rendered
+
+CubeFile = Annotated[str | None, Par(OUTPUT, "file for the final cube", auto="none")]
+Qc = Annotated[str | None, Par(OUTPUT, "file for a QC sheet: PNG, PDF or SVG", auto="none")]
+
+
+@program(crs, read_line, example="< line.rsf sfcrs v0=1700 cube=cube.rsf qc=qc.png > stack.rsf")
+def main(job: Job, *, cube: CubeFile = None, qc: Qc = None) -> None:
+    """The whole CRS flow, from a line to its stack.
+
+    Searches, smooths, optimises, smooths again and stacks, and takes the parameters of each step.
+    """
+    result = job.call(crs, job.line())
+    if qc is not None:
+        suffix = Path(qc).suffix[1:].lower()
+        send([rendered(crsplot(result), suffix if suffix in FORMATS else "png")], qc)
+    if cube is not None:
+        job.write(result.cube, cube)
+    job.write(result.stack)

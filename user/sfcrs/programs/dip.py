@@ -1,0 +1,14 @@
+"""sfcrsdip."""
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.methods.dip import crsdip
+
+
+@program(crsdip, example="< scan.rsf sfcrsdip v0=1700 > cube.rsf")
+def main(job: Job) -> None:
+    """Emergence angle and wavefront curvatures from the automatic CMP stack.
+
+    Reads the cube of sfcrsvnmo, and writes one with the panels angle, knip and kn.
+    """
+    job.write(job.call(crsdip, job.cube()))

@@ -1,0 +1,25 @@
+"""sfcrsmodel."""
+
+from typing import Annotated
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.declare import OUTPUT, Par
+from sfcrs.synthetic.shoot import crsmodel
+
+Zo = Annotated[str | None, Par(OUTPUT, "file for the true zero-offset section", auto="none")]
+Truth = Annotated[str | None, Par(OUTPUT, "file for a cube of the true attributes", auto="none")]
+
+
+@program(crsmodel, example="sfcrsmodel model=demo zo=zo.rsf truth=truth.rsf > line.rsf")
+def main(job: Job, *, zo: Zo = None, truth: Truth = None) -> None:
+    """A synthetic line, with its true section and attributes.
+
+    Traveltimes are exact, and owe nothing to the CRS operator. Lengths are in metres.
+    """
+    synthetic = job.call(crsmodel)
+    if zo is not None:
+        job.write(synthetic.zo, zo)
+    if truth is not None:
+        job.write(synthetic.truth, truth)
+    job.write(synthetic.line)

@@ -1,0 +1,15 @@
+"""sfcrsoptim."""
+
+from sfcrs.cli.job import Data, Job
+from sfcrs.cli.program import program
+from sfcrs.io.lines import read_line
+from sfcrs.methods.optim import crsoptim
+
+
+@program(crsoptim, read_line, example="< cube.rsf sfcrsoptim data=line.rsf > better.rsf")
+def main(job: Job, *, data: Data) -> None:
+    """Optimisation of all three attributes on the prestack data.
+
+    Reads and writes a cube. Each event moves to the nearest maximum of semblance.
+    """
+    job.write(job.call(crsoptim, job.cube(), job.line(data)))

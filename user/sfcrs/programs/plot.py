@@ -1,0 +1,26 @@
+"""sfcrsplot."""
+
+from typing import Annotated
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.declare import FILE, Par, choice, several
+from sfcrs.io.lines import read_line
+from sfcrs.io.output import send
+from sfcrs.io.rsf import read_rsf
+from sfcrs.io.showing import as_picture
+from sfcrs.plotting.plot import crsplot
+from sfcrs.plotting.sheet import FORMATS, rendered
+
+Format = Annotated[str, Par(choice(*FORMATS), "the picture's format")]
+Beside = Annotated[tuple[str, ...], Par(several(FILE), "more files, shown beside the first")]
+
+
+@program(crsplot, read_line, example='< stack.rsf sfcrsplot title="CRS stack" > stack.png')
+def main(job: Job, *, beside: Beside = (), format: Format = "png") -> None:
+    """A picture of a section, of a line's gathers, or of a cube.
+
+    Amplitudes are grey, signed attributes are on a centred scale, and unreliable samples are blank.
+    """
+    items = [job.call(as_picture, file) for file in (job.input, *map(read_rsf, beside))]
+    send([rendered(job.call(crsplot, *items), format)])

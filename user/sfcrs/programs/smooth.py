@@ -1,0 +1,15 @@
+"""sfcrssmooth."""
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.methods.smooth import crssmooth
+
+
+@program(crssmooth, example="< cube.rsf sfcrssmooth > smooth.rsf")
+def main(job: Job) -> None:
+    """Event-consistent smoothing of the attributes.
+
+    Reads and writes a cube. Attributes are smoothed along their own event, and filled in from
+    the neighbours where nothing is reliable.
+    """
+    job.write(job.call(crssmooth, job.cube()))

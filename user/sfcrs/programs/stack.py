@@ -1,0 +1,21 @@
+"""sfcrsstack."""
+
+from typing import Annotated
+
+from sfcrs.cli.job import Data, Job
+from sfcrs.cli.program import program
+from sfcrs.declare import BOOL, Par
+from sfcrs.io.lines import read_line
+from sfcrs.methods.stack import crsstack
+
+AsCube = Annotated[bool, Par(BOOL, "write the cube, with fresh stack, coh and fold")]
+
+
+@program(crsstack, read_line, example="< cube.rsf sfcrsstack data=line.rsf > stack.rsf")
+def main(job: Job, *, data: Data, ascube: AsCube = False) -> None:
+    """The CRS stack along a cube's attributes.
+
+    Reads a cube, and writes a section: the weighted mean of the live traces in each aperture.
+    """
+    cube = job.call(crsstack, job.cube(), job.line(data))
+    job.write(cube if ascube else cube.section())

@@ -1,0 +1,15 @@
+"""sfcrsvnmo."""
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.io.lines import read_line
+from sfcrs.methods.vnmo import crsvnmo
+
+
+@program(crsvnmo, read_line, example="< line.rsf sfcrsvnmo vmin=1500 vmax=4500 > scan.rsf")
+def main(job: Job) -> None:
+    """Automatic CMP stack, with a stacking velocity for every sample.
+
+    Reads a line, and writes a cube with the panels stack, coh, vnmo and fold.
+    """
+    job.write(job.call(crsvnmo, job.line()))

@@ -1,0 +1,33 @@
+"""Turns arrivals into traces."""
+
+import numpy as np
+
+from sfcrs import storage
+from sfcrs.model.arrays import Array
+from sfcrs.model.axis import Axis
+
+REACH = 1.5  # periods, beyond which the wavelet is below 1e-8
+
+
+def add_wavelets(
+    traces: Array, time: Axis, frequency: float, rows: Array, times: Array, amplitudes: Array
+) -> None:
+    """Adds a Ricker wavelet for each arrival."""
+    half = int(REACH / frequency / time.d) + 1
+    for part in storage.chunks(len(rows), 2 * half + 1):
+        at = np.rint((times[part, None] - time.o) / time.d).astype(int) + np.arange(-half, half + 1)
+        u = (np.pi * frequency * (time.o + at * time.d - times[part, None])) ** 2
+        values = (amplitudes[part, None] * (1 - 2 * u) * np.exp(-u)).astype(np.float32)
+        inside = (at >= 0) & (at < time.n)
+        np.add.at(traces.reshape(-1), (rows[part, None] * time.n + at)[inside], values[inside])
+
+
+def add_noise(traces: Array, time: Axis, frequency: float, rms: float, seed: int) -> None:
+    """Adds Gaussian noise with the wavelet's own spectrum, which no band-pass can remove."""
+    size, random = 1 << time.n.bit_length(), np.random.default_rng(seed)
+    f = np.fft.rfftfreq(size, time.d) / frequency
+    shape = f**2 * np.exp(-(f**2))
+    shape = (shape * rms / np.linalg.norm(np.fft.irfft(shape))).astype(np.float32)
+    for rows in storage.chunks(len(traces), size):
+        white = random.standard_normal((rows.stop - rows.start, size), np.float32)
+        traces[rows] += np.fft.irfft(np.fft.rfft(white) * shape)[:, : time.n]

@@ -1,0 +1,143 @@
+"""Shoots a synthetic line, and works out what a perfect CRS stack would find."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Annotated
+
+import numpy as np
+
+from sfcrs import parameters as p
+from sfcrs import storage
+from sfcrs.declare import FLOAT, INT, Par, checked, choice
+from sfcrs.errors import CrsError
+from sfcrs.model.arrays import Array
+from sfcrs.model.attributes import Coefficients, attributes
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+from sfcrs.synthetic.earth import Earth
+from sfcrs.synthetic.models import MODELS, Survey
+from sfcrs.synthetic.rays import Rays, normal_rays
+from sfcrs.synthetic.recording import add_noise, add_wavelets
+
+FLOOR = 1e-6  # the least noise: exact zeros would count as a mute
+HELD = 0.75  # periods on each side of an arrival, within which the true cube holds it
+MOST_SAMPLES = 2**34
+_OWN = "the model's"
+
+Model = Annotated[str, Par(choice(*MODELS), "the earth, and the survey that goes with it")]
+Noise = Annotated[
+    float | None, Par(FLOAT, "rms of the noise, where a wavelet's peak is 1", auto=_OWN, at_least=0)
+]
+Nt = Annotated[int | None, Par(INT, "samples in a trace", auto=_OWN, at_least=8)]
+Dt = Annotated[float | None, Par(FLOAT, "sample interval", "s", _OWN, above=0, below=1)]
+Frequency = Annotated[
+    float | None, Par(FLOAT, "peak frequency of the Ricker wavelet", "Hz", _OWN, at_least=1)
+]
+X0 = Annotated[float | None, Par(FLOAT, "first midpoint", "m", _OWN)]
+Nx = Annotated[int | None, Par(INT, "number of midpoints", auto=_OWN, at_least=1)]
+Dx = Annotated[float | None, Par(FLOAT, "step between midpoints", "m", _OWN, above=0)]
+H0 = Annotated[float | None, Par(FLOAT, "first half-offset", "m", _OWN)]
+Nh = Annotated[int | None, Par(INT, "number of offsets", auto=_OWN, at_least=1)]
+Dh = Annotated[float | None, Par(FLOAT, "step between half-offsets", "m", _OWN, above=0)]
+
+
+@dataclass(frozen=True, eq=False)
+class Synthetic:
+    """`line`, its true zero-offset section `zo`, and the cube `truth`, each made at first use."""
+
+    _earth: Earth
+    _survey: Survey
+    _seed: int
+
+    @cached_property
+    def _time(self) -> Axis:
+        return Axis(self._survey.nt, self._survey.dt, 0.0, "Time", "s")
+
+    @cached_property
+    def _midpoints(self) -> Axis:
+        return Axis(self._survey.nx, self._survey.dx, self._survey.x0, "Midpoint", "m")
+
+    @cached_property
+    def line(self) -> Line:
+        """The prestack traces, with noise."""
+        s, time = self._survey, self._time
+        offsets = Axis(s.nh, s.dh, s.h0, "Half-offset", "m")
+        traces = storage.room((s.nx, s.nh, s.nt))
+        line = Line.regular(traces, time, offsets, self._midpoints)
+        ends = np.round(np.c_[line.x - line.h, line.x + line.h], 6)
+        stations, pairs = np.unique(ends, return_inverse=True)
+        rays = Rays(self._earth, stations, self._earth.elevation(stations))
+        for event in self._earth.events:
+            trace, times, _ = rays.arrivals(event, pairs.reshape(-1, 2))
+            sizes = np.full(len(trace), event.amplitude)
+            add_wavelets(line.traces, time, s.frequency, trace, times, sizes)
+        add_noise(line.traces, time, s.frequency, max(s.noise, FLOOR), self._seed)
+        return line
+
+    @cached_property
+    def _normal(self) -> dict[str, Array]:
+        """All zero-offset arrivals, the strongest events first."""
+        x = self._midpoints.values
+        events = list(normal_rays(self._earth, x, self._earth.elevation(x)))
+        events.sort(key=lambda event: -np.abs(event["amplitude"]).max(initial=0))
+        return {name: np.concatenate([event[name] for event in events]) for name in events[0]}
+
+    @cached_property
+    def zo(self) -> Section:
+        """The true zero-offset section, without noise."""
+        data, rays = np.zeros((self._midpoints.n, self._time.n), np.float32), self._normal
+        frequency = self._survey.frequency
+        add_wavelets(data, self._time, frequency, rays["trace"], rays["t0"], rays["amplitude"])
+        return Section(data, self._time, self._midpoints)
+
+    @cached_property
+    def truth(self) -> Cube:
+        """The true attributes, held along each wavelet. `coh` is 1 there, and 0 elsewhere."""
+        rays, time, frequency = self._normal, self._time, self._survey.frequency
+        rays = {name: v[np.isfinite(rays["b"] + rays["c"])] for name, v in rays.items()}
+        v0 = self._earth.velocities[0]
+        values = attributes(Coefficients(rays["a"], rays["b"], rays["c"]), rays["t0"], v0)
+        ray, it = np.nonzero(np.abs(time.values - rays["t0"][:, None]) <= HELD / frequency)
+        ix = rays["trace"][ray]
+        order = np.argsort(ix * time.n + it, kind="stable")
+        ray, ix, it = ray[order], ix[order], it[order]
+        event = np.arange(len(ray)) - np.searchsorted(ix * time.n + it, ix * time.n + it)
+        u = (np.pi * frequency * (time.values[it] - rays["t0"][ray])) ** 2
+        held = {name: value[ray] for name, value in values.items()}
+        held |= {"stack": rays["amplitude"][ray] * (1 - 2 * u) * np.exp(-u), "coh": 1 + 0 * u}
+        shape = event.max(initial=0) + 1, self._midpoints.n, time.n
+        panels = {name: np.zeros(shape, np.float32) for name in held}
+        for name, panel in panels.items():
+            panel[event, ix, it] = held[name]
+        return Cube(panels, time, self._midpoints, Settings(v0=v0))
+
+
+@checked
+def crsmodel(
+    *,
+    model: Model = "demo",
+    noise: Noise = None,
+    seed: p.Seed = 0,
+    nt: Nt = None,
+    dt: Dt = None,
+    frequency: Frequency = None,
+    x0: X0 = None,
+    nx: Nx = None,
+    dx: Dx = None,
+    h0: H0 = None,
+    nh: Nh = None,
+    dh: Dh = None,
+) -> Synthetic:
+    """A synthetic survey: `.line`, its true section `.zo`, and its true attributes `.truth`."""
+    earth, survey = MODELS[model]()
+    given = {"noise": noise, "nt": nt, "dt": dt, "frequency": frequency}
+    given |= {"x0": x0, "nx": nx, "dx": dx, "h0": h0, "nh": nh, "dh": dh}
+    survey = replace(survey, **{name: v for name, v in given.items() if v is not None})  # type: ignore[arg-type]
+    if survey.frequency * survey.dt > 0.25:
+        raise CrsError(f"frequency={survey.frequency:g} is aliased at dt={survey.dt:g}; lower one")
+    if survey.nt * survey.nx * survey.nh > MOST_SAMPLES:
+        raise CrsError(f"nt, nh and nx make more than {MOST_SAMPLES >> 28} GB; lower one")
+    return Synthetic(earth, survey, seed)
