@@ -147,7 +147,7 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.0) -> str | Non
 
     def alike(name: str) -> float:
         ratio = difflib.SequenceMatcher(None, word.lower()[:40], name.lower()).ratio()
-        return ratio + 0.01 * len(os.path.commonprefix([word, name]))
+        return ratio + 0.01 * sum(word[:k] == name[:k] for k in range(1, len(name) + 1))
 
     best = max(known, key=alike, default=None)
     return best if best and alike(best) >= likeness else None

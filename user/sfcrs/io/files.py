@@ -55,7 +55,9 @@ def as_cube(file: Rsf) -> Cube:
             f"n3={header.count(3)} panels; give the whole cube, or correct that key"
         )
     data = file.floats.reshape(header.traces(4), len(names), header.count(2), -1)
-    settings = Settings(**{key: header[key] for key in parameters(Settings) if key in header})
+    settings = Settings().told(
+        **{key: header[key] for key in parameters(Settings) if key in header}
+    )
     panels = {name: data[:, k] for k, name in enumerate(names)}
     return Cube(panels, header.time(), header.axis(2), settings)
 

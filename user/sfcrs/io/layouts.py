@@ -48,7 +48,7 @@ class Layout:
         return word(raw, at + BYTE["ns"], self.order + "H")
 
     def steady(self, raw: Array) -> bool:
-        """Whether the first traces all state one sample count, as they do if this layout is right."""
+        """Whether the first traces all state one sample count, as in the right layout."""
         starts = range(self.start, raw.size - HEADER_BYTES, self.size)[:20]
         return len({self.stated(raw, at) for at in starts} - {0}) <= 1
 

@@ -119,11 +119,10 @@ def _require_offsets(header: Header, offsets: Axis, midpoints: Axis) -> None:
             "sfintbin has left key numbers on axes 2 and 3; "
             "set o2, d2 and d3 with sfput, or give the traces unbinned"
         )
-    if offsets.unit and midpoints.unit and {offsets.unit, midpoints.unit} <= {"m", "km", "ft"}:
-        if offsets.unit != midpoints.unit:
-            log.warning(
-                "unit2=%s and unit3=%s differ, and are taken as one", offsets.unit, midpoints.unit
-            )
+    if len({offsets.unit, midpoints.unit} & {"m", "km", "ft"}) == 2:
+        log.warning(
+            "unit2=%s and unit3=%s differ, and are taken as one", offsets.unit, midpoints.unit
+        )
 
 
 def _staggering(header: Header, half_step: float, midpoints: Axis) -> int:

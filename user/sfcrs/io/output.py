@@ -86,7 +86,8 @@ def send(pieces: Iterable[bytes], path: str | None = None) -> None:
     with open(sys.stdout.fileno(), "wb", buffering=0, closefd=False) as stream:
         start = stream.tell() if is_file(stream) else None
         try:
-            for piece in map(memoryview, pieces):
+            for whole in pieces:
+                piece = memoryview(whole)
                 while piece:
                     piece = piece[stream.write(piece) :]
         except BaseException:

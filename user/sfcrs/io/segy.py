@@ -153,7 +153,7 @@ def _table(headers: Array, order: str, moved: Moved) -> Array:
 
 
 def _interval(raw: Array, layout: Layout, table: Array, given: float | None, told: bool) -> float:
-    """The time step. Where headers disagree, the one that has the sample count right is believed."""
+    """The time step. Where headers disagree, that with the right sample count is believed."""
     kept = seismic(table) if seismic(table).any() else slice(None)
     steps, counts = (np.setdiff1d(column(table, key)[kept], 0) for key in ("dt", "ns"))
     reel: float = 0 if layout.su else word(raw, layouts.REEL_DT, layout.order + "H")

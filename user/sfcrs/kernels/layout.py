@@ -75,7 +75,7 @@ class Gather(NamedTuple):
     offset_taper: float
     table: Array
     starts: Array
-    index: Array  # where the operator meets each trace in `samples`
+    places: Array  # where the operator meets each trace in `samples`
     sums: Array
 
 

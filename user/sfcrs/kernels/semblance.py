@@ -80,7 +80,7 @@ def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
         at = traveltime(table, i, op)[0] - gather.origin
         first, last = load(table, (FIRST, i)), load(table, (LAST, i))
         weight = gate(load(table, (WEIGHT, i)), first, at, last)
-        fraction = advance(gather.index, i, gather.starts, gate(at, first, at, last))
+        fraction = advance(gather.places, i, gather.starts, gate(at, first, at, last))
         store(table, (LIVE, i), weight)
         store(table, (FRACTION, i), fraction)
         weights += weight
@@ -92,7 +92,7 @@ def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
 @inner
 def window(gather: Gather, i: int, shift: int, like: Vector) -> Vector:
     """The samples of column `i`'s trace, from `shift` samples after the operator's time."""
-    at = item(gather.index, i) + shift
+    at = item(gather.places, i) + shift
     early, late = load_like(gather.samples, at, like), load_like(gather.samples, at + 1, like)
     return early + item(gather.table, (FRACTION, i)) * (late - early)
 
@@ -116,7 +116,7 @@ def _add_up(gather: Gather, n: int, shift: int, lane: int, zero: Vector) -> None
 
 @inner
 def add_up(gather: Gather, n: int, before: int, length: int) -> None:
-    """Sums `length` samples of the located traces, and their squares, from `before` the operator."""
+    """Sums `length` samples of the located traces and their squares, from `before` the time."""
     for lane in range(0, length, LANES):
         if length - lane <= LANES // 2:
             _add_up(gather, n, lane - before, lane, half_zeros())

@@ -30,7 +30,7 @@ def _beyond(corners: Array, factor: float, row: int) -> Array:
     for column in range(3):
         centre = (corners[0, column] + corners[1, column] + corners[2, column]) / 3
         corners[row, column] = centre + factor * (centre - corners[3, column])
-    return corners[row]  # type: ignore[no-any-return]
+    return corners[row]
 
 
 @inner

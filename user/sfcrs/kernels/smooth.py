@@ -108,7 +108,8 @@ def smooth(
                 if field[ix, it, event, TRUST] > 0:
                     guide = field[ix, it, event]
                     n, share, trust = _collect(field, ix, it, guide, half, tolerance, pool)
-                if share < ENOUGH and event == 0 and (jt := _typical(field, ix, it, half)) >= 0:
+                jt = _typical(field, ix, it, half) if share < ENOUGH and event == 0 else -1
+                if jt >= 0:
                     guide = field[ix, jt, 0]
                     n, share, trust = _collect(field, ix, it, guide, half, tolerance, pool)
                 if share >= ENOUGH:

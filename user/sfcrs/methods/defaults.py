@@ -124,8 +124,8 @@ def require_overlap(cube: Cube, line: Line) -> None:
 
 def _knots(time: Axis) -> Array:
     """Times for a default curve, closer together near zero, where apertures change fastest."""
-    ends = np.sqrt(positive_times(time)[[0, -1]])
-    return np.unique([rounded(t) for t in np.linspace(*ends, KNOTS) ** 2])
+    first, last = np.sqrt(positive_times(time)[[0, -1]])
+    return np.unique([rounded(t) for t in np.linspace(first, last, KNOTS) ** 2])
 
 
 def _trend(picks: Picks, time: Axis) -> Curve:

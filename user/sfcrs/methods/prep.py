@@ -112,7 +112,7 @@ def crsprep(
 
     step = max(1, 2**17 // time.n)
     list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
-    return replace(data, traces=out) if isinstance(data, Line) else replace(data, data=out)
+    return replace(data, **{"traces" if isinstance(data, Line) else "data": out})  # type: ignore[arg-type]
 
 
 def _band(time: Axis, flo: float | None, fhi: float | None) -> Array | None:

@@ -95,7 +95,7 @@ class Source:
             self.offset_taper,
             table=aligned((SLOPE + 3, room)),
             starts=aligned((room,), "i4"),
-            index=aligned((room,), "i4"),
+            places=aligned((room,), "i4"),
             sums=aligned((MOMENT + 3, lanes)),
         )
 

@@ -50,7 +50,7 @@ def draw(
     columns: int,
     scale_of: Callable[[list[Panel]], Scale],
 ) -> None:
-    """Lays the panels out in rows. Those of one quantity share a scale, and a row its colour bar."""
+    """Lays out rows of panels. Those of one quantity share a scale, and a row its colour bar."""
     rows = -(-len(panels) // columns)
     scales = {
         name: scale_of([panel for panel in panels if panel.name == name])

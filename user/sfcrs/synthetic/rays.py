@@ -116,7 +116,7 @@ def normal_rays(earth: Earth, x: Array, elevation: Array) -> Iterator[dict[str, 
 
 
 def _same_branch(wanted: Arrivals, among: Arrivals) -> Array:
-    """The times in `among` whose reflection points are nearest, and NaN where a branch has ended."""
+    """The times in `among` whose reflection points are nearest, and NaN where a branch ends."""
     keys, wanted_keys = (one.trace * 4.0 * POINTS + one.place for one in (among, wanted))
     if not keys.size:
         return np.full(len(wanted_keys), np.nan)
