@@ -56,7 +56,7 @@ MaxAperture = Annotated[
         CURVE,
         "cap on the half-width that follows from the Fresnel zone",
         "length",
-        "a little over that of a plane reflector",
+        "that of a plane reflector",
         above=0,
     ),
 ]

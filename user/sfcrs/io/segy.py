@@ -171,7 +171,8 @@ def _interval(raw: Array, layout: Layout, table: Array, given: float | None, tol
     if steps.size > 1:
         raise CrsError(f"the traces' intervals run from {steps[0]} to {steps[-1]} us; give dt=")
     if not reel and not steps.size:
-        raise CrsError("no header holds a sample interval; give dt= in seconds")
+        log.warning("no header holds a sample interval, so 0.004 s is a guess; give dt=")
+        return 0.004
     step = reel if reel and (reel_ns == layout.ns or not steps.size) else steps[0]
     if reel and steps.size and abs(reel - steps[0]) >= 1:
         log.warning(

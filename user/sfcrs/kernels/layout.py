@@ -43,8 +43,7 @@ POINT = np.dtype(
         ("cmax", "f4"),
         ("width", "f4"),  # where the aperture ends in midpoint and in half-offset
         ("reach", "f4"),
-        ("stack", "f4"),  # what was measured
-        ("coh", "f4"),
+        ("coh", "f4"),  # what was measured
         ("fold", "f4"),
         ("key", "u4"),  # seeds this point's random numbers
     ]

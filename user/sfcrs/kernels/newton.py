@@ -158,7 +158,7 @@ def newton(gather: Gather, points: Array, period: float, passes: int, least: flo
             op = bounded(point, a, b, c)
             live, fold = locate(gather, n, op)
             _add_up_moments(gather, n)
-            coh = ratio(gather, live)
+            coh = ratio(gather, live, 0)
             if coh > point["coh"]:
                 accept(point, op, coh, fold)
                 (da, db, dc), size = _step(gather, matrix)

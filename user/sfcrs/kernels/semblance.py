@@ -125,10 +125,10 @@ def add_up(gather: Gather, n: int, before: int, length: int) -> None:
 
 
 @inner
-def ratio(gather: Gather, live: float) -> float:
-    """The semblance of the window that has been summed (Neidell and Taner, with weights)."""
+def ratio(gather: Gather, live: float, first: int) -> float:
+    """The semblance of the summed window from lane `first` on (Neidell and Taner, weighted)."""
     coherent = energy = 0.0
-    for lane in range(2 * gather.half + 1):
+    for lane in range(first, first + 2 * gather.half + 1):
         coherent += float(item(gather.sums, (SUM, lane))) ** 2
         energy += item(gather.sums, (ENERGY, lane))
     return min(coherent / (live * energy), 1.0) if live * energy > 0 else 0.0
@@ -139,4 +139,4 @@ def semblance(gather: Gather, n: int, op: Operator) -> tuple[float, float, float
     """The semblance along `op`, the effective fold and the live weight."""
     live, fold = locate(gather, n, op)
     add_up(gather, n, gather.half, 2 * gather.half + 1)
-    return ratio(gather, live), fold, live
+    return ratio(gather, live, 0), fold, live

@@ -4,7 +4,7 @@ import numpy as np
 
 from sfcrs.errors import CrsError, log
 from sfcrs.methods.pilot import Picks, offset_range, pilot_picks, typical_fold
-from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, ZONES, plane_zone
+from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
 from sfcrs.model.arrays import Array, rounded, spread, weighted_quantile
 from sfcrs.model.attributes import positive_times, reliability, velocity_of
 from sfcrs.model.axis import Axis
@@ -14,7 +14,6 @@ from sfcrs.model.line import Line
 from sfcrs.model.settings import Settings
 
 KNOTS = 12
-WIDEST = 1.25  # cap on the Fresnel zone, in zones of a plane reflector
 MIXED_TRACES, MOST_MIXED = 48, 4
 
 
@@ -142,7 +141,7 @@ def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | Non
     assert settings.period is not None
     knots = _knots(time)
     trend = Curve.of(settings.vtrend)(knots)
-    widest = WIDEST * ZONES * plane_zone(trend, knots, settings.period)
+    widest = plane_zone(trend, knots, settings.period)
     widest = np.maximum(widest, FEWEST_TRACES * abs(grid.d))
     settings = chose(settings, maxaperture=Curve.through(knots, widest))
     if line is None:

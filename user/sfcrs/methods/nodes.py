@@ -21,9 +21,7 @@ def between_nodes(
 
     Two nodes that hold the same event are interpolated. Otherwise a sample takes the nearer one.
     """
-    place = np.interp(np.arange(len(apertures.t0)), nodes, np.arange(len(nodes)))
-    before = place.astype(np.intp)
-    after, share = np.minimum(before + 1, len(nodes) - 1), (place - before).astype(np.float32)
+    before, after, share = _around(nodes, len(apertures.t0))
     dips, coh = time_dip(panels["angle"], v0), panels["coh"]
     alike = np.abs(dips[..., after] - dips[..., before]) < apertures.dip_resolution
     alike &= (coh[..., before] > 0) & (coh[..., after] > 0)
@@ -34,3 +32,29 @@ def between_nodes(
         name: panel[..., before] * (1 - weight) + panel[..., after] * weight
         for name, panel in panels.items()
     }
+
+
+def at_samples(
+    panels: dict[str, Array], node_dips: Array, nodes: Array, dips: Array
+) -> dict[str, Array]:
+    """What was measured at the nodes, for the events that have these `dips` at every sample.
+
+    An event is interpolated between those of the nearest dip at the two nodes around it. Of
+    several events that come to one and the same, only the first gets a value.
+    """
+    before, after, share = _around(nodes, dips.shape[-1])
+    found = {name: np.zeros(dips.shape, np.float32) for name in panels}
+    for side, weight in ((before, 1 - share), (after, share)):
+        apart = np.nan_to_num(np.abs(node_dips[..., side] - dips[:, None]), nan=np.inf)
+        match = apart.argmin(axis=1) if len(dips) > 1 else np.zeros(dips.shape, np.intp)
+        fresh = np.array([(one != match[:k]).all(axis=0) for k, one in enumerate(match)])
+        for name, panel in panels.items():
+            found[name] += np.take_along_axis(panel[..., side], match, axis=0) * weight * fresh
+    return found
+
+
+def _around(nodes: Array, count: int) -> tuple[Array, Array, Array]:
+    """For each sample the nodes before and after it, and the share of the way between them."""
+    place = np.interp(np.arange(count), nodes, np.arange(len(nodes)))
+    before = place.astype(np.intp)
+    return before, np.minimum(before + 1, len(nodes) - 1), (place - before).astype(np.float32)

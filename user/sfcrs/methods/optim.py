@@ -15,7 +15,7 @@ from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import Coefficients, attributes, coefficients_of
+from sfcrs.model.attributes import attributes, coefficients_of
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.line import Line
 
@@ -67,7 +67,7 @@ def crsoptim(
     limits = source.period, PASSES[method] if passes is None else passes, floor
 
     def work(block: Block) -> dict[str, Array]:
-        start = Coefficients(*(one[..., nodes] for one in coefficients_of(cube, block.inner)))
+        start = coefficients_of(cube, block.inner, nodes)
         chosen, width = cube.present(block.inner)[..., nodes], sparse.half_width(start)
         points = Points(
             source, x[block.inner], t0, chosen, start, width, sparse.half_offset, cube.v0

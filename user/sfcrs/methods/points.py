@@ -32,7 +32,7 @@ class Points:
         reach: Array,
         v0: float | None = None,
     ) -> None:
-        self._source, self._t0, self._shape = source, t0, chosen.shape
+        self._source, self._t0, self.shape = source, t0, chosen.shape
         dt = source.line.time.d
         ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
         slab = (np.maximum(t0 - t0[0], 0) / (dt * SLAB)).astype(np.uint16)[it]
@@ -49,7 +49,7 @@ class Points:
 
     def take(self, values: Array) -> Array:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
-        return np.broadcast_to(values, self._shape)[self.where]
+        return np.broadcast_to(values, self.shape)[self.where]
 
     def bound(self, settings: Settings) -> None:
         """Keeps searches inside the ranges of angle and velocity, or no further out than now."""
@@ -75,18 +75,16 @@ class Points:
             records[f"{name}max"] = np.maximum(high, records[name])
 
     def panel(self, name: str) -> Array:
-        """What was measured (`stack`, `coh` or `fold`), and zero at the samples left out."""
-        panel = np.zeros(self._shape, np.float32)
+        """What was measured (`coh` or `fold`), and zero at the samples left out."""
+        panel = np.zeros(self.shape, np.float32)
         panel[self.where] = self.records[name]
-        if name == "stack":
-            return (panel / np.float64(self._source.gain)).astype(np.float32)
         return panel
 
     def operator(self, otherwise: Coefficients) -> Coefficients:
         """The points' coefficients, and `otherwise` at the samples left out."""
         dt = self._source.line.time.d
         found = Coefficients(
-            *(np.array(np.broadcast_to(one, self._shape), float) for one in otherwise)
+            *(np.array(np.broadcast_to(one, self.shape), float) for one in otherwise)
         )
         for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
             values[self.where] = self.records[name] * np.float64(scale)

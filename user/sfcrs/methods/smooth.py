@@ -20,6 +20,7 @@ from sfcrs.model.attributes import (
     attributes,
     coefficients,
     coefficients_of,
+    parabolas,
     reliability,
 )
 from sfcrs.model.cube import Cube, by_coherence
@@ -126,9 +127,9 @@ def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: 
     dx, dt = cube.midpoints.d, cube.time.d
     field = np.zeros((8, *operator.a.shape), np.float32)
     field[:3] = [cube[name][:, part] for name in NAMES]
-    field[layout.DIP] = operator.a * dx / dt
+    field[layout.DIP], bend = parabolas(operator, t0, dx, dt)
     if curved:
-        field[layout.BEND] = operator.b * dx**2 / (2 * t0 * dt)
+        field[layout.BEND] = bend
         field[layout.TURN] = np.degrees(field[layout.KN] * np.cos(np.radians(field[0])) * dx)
     return field
 

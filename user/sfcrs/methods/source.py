@@ -51,6 +51,11 @@ class Source:
         """The samples in a tile of a scan: enough that the window's overhang costs little."""
         return padded(-(-4 * self.half // 3))
 
+    @property
+    def overhang(self) -> int:
+        """The most samples that a window reaches beyond the operator's time."""
+        return max(self.span // 2 + self.half, int(self.period) + 2)
+
     @cached_property
     def gain(self) -> float:
         """A power of two that brings a typical trace's peak near 1, so that squares fit floats."""
@@ -68,7 +73,7 @@ class Source:
         """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
         line = self.line
         rows = line.between(x.min() - width, x.max() + width)
-        lanes = padded(self.span + 2 * self.half) + LANES
+        lanes = padded(2 * self.overhang + 1) + LANES
         stride = padded(line.time.n + lanes) | LANES  # an odd number of cache lines
         if (len(rows) + 1) * stride >= 2**31:
             raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")

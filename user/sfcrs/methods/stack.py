@@ -2,18 +2,24 @@
 
 from dataclasses import replace
 
-from sfcrs import kernels
+import numpy as np
+
 from sfcrs import parameters as p
 from sfcrs.declare import checked
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.defaults import settle_cube
+from sfcrs.methods.nodes import at_samples
+from sfcrs.methods.patches import Patches
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import coefficients_of
+from sfcrs.model.attributes import coefficients_of, parabolas, time_dip
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.line import Line
+
+BLEND = 0.35  # of the aperture: how far along its event a patch reaches
+WIDEST_BLEND = 6  # traces
 
 
 @checked
@@ -38,16 +44,33 @@ def crsstack(
     cube = replace(cube, settings=told.told(taper=taper, v0=v0, period=period, window=window))
     settings = settle_cube(cube, cube.settings, line)
     source, apertures = Source.of(line, settings), Apertures.of(settings, cube.time, cube.midpoints)
-    x, t0 = cube.midpoints.values, cube.time.values
+    patches = Patches(source, cube.time)
+    nodes, dx = patches.nodes, cube.midpoints.d
+    x, t0, sparse = cube.midpoints.values, cube.time.values[nodes], apertures.at(nodes)
+    radii = np.clip(BLEND * sparse.plane / abs(dx), 1, WIDEST_BLEND)
 
-    def work(block: Block) -> dict[str, Array]:
-        operator, chosen = coefficients_of(cube, block.inner), cube.present(block.inner)
-        width, reach = apertures.half_width(operator), apertures.half_offset
-        points = Points(source, x[block.inner], t0, chosen, operator, width, reach, cube.v0)
-        kernels.stack.stack(points.gather, points.records)
-        panels = {name: panel[:, block.inner] for name, panel in cube.panels.items()}
-        return by_coherence(
-            panels | {name: points.panel(name) for name in ("stack", "coh", "fold")}
+    def measure(block: Block) -> dict[str, Array]:
+        operator, chosen = coefficients_of(cube, block.inner, nodes), cube.present(block.inner)
+        width, reach = sparse.half_width(operator), sparse.half_offset
+        points = Points(
+            source, x[block.inner], t0, chosen[..., nodes], operator, width, reach, cube.v0
         )
+        stacks = patches.stacked(points)
+        shapes = np.stack(parabolas(operator, sparse.t0, dx, cube.time.d), axis=-1)
+        shapes[~chosen[..., nodes]] = np.nan
+        return {"stacks": stacks, "shapes": shapes} | {n: points.panel(n) for n in ("coh", "fold")}
 
-    return Cube(run_blocks(work, len(x), "stack"), cube.time, cube.midpoints, settings)
+    def blend(block: Block) -> dict[str, Array]:
+        panels = {name: panel[:, block.inner] for name, panel in cube.panels.items()}
+        dips = time_dip(panels["angle"], cube.v0) * dx / cube.time.d
+        own = {name: at_nodes[name][:, block.inner] for name in ("coh", "fold")}
+        panels |= at_samples(own, at_nodes["shapes"][:, block.inner, :, 0], nodes, dips)
+        panels["coh"] *= cube.present(block.inner)
+        dips[1:][panels["coh"][1:] == 0] = np.nan
+        stacks, shapes = (at_nodes[name][:, block.outer] for name in ("stacks", "shapes"))
+        panels["stack"] = patches.blended(stacks, shapes, radii, block.first, dips)
+        return by_coherence(panels)
+
+    at_nodes = run_blocks(measure, len(x), "stack")
+    panels = run_blocks(blend, len(x), "blending", halo=WIDEST_BLEND)
+    return Cube(panels, cube.time, cube.midpoints, settings)

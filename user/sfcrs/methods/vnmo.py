@@ -5,12 +5,12 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import INT, Par, checked
 from sfcrs.errors import CrsError, log
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.defaults import default_mix, settle_line
+from sfcrs.methods.patches import Patches
 from sfcrs.methods.pilot import offset_range, typical_fold
 from sfcrs.methods.points import Points
 from sfcrs.methods.scanning import Scan, tile_middles
@@ -111,24 +111,31 @@ def crsvnmo(
     slowest, fastest = Curve.of(settings.vmin)(t0), Curve.of(settings.vmax)(t0)
     trend = np.clip(Curve.of(settings.vtrend)(t0), slowest, fastest)
     reach = Curve.of(settings.maxoffset)(t0) / 2
+    patches = Patches(source, line.time)
+    nodes = patches.nodes
 
     def work(block: Block) -> dict[str, Array]:
         peaks = scan.peaks(block, moveouts.place(fastest), moveouts.place(slowest))
         found = peaks.score > 0
         c = np.where(found, moveouts.c(peaks.place), 4 / trend**2)
         c = np.clip(c, 4 / fastest**2, 4 / slowest**2)
-        width, everywhere = np.array(abs(line.midpoints.d)), np.ones_like(found)
-        operator = Coefficients(0 * c, 0 * c, c)
+        operator = Coefficients(*(one[..., nodes] for one in (0 * c, 0 * c, c)))
+        everywhere, width = np.ones_like(operator.c, bool), np.array(abs(line.midpoints.d))
         points = Points(
-            source, x[block.inner], line.time.values, everywhere, operator, width, reach
+            source,
+            x[block.inner],
+            line.time.values[nodes],
+            everywhere,
+            operator,
+            width,
+            reach[nodes],
         )
-        kernels.stack.stack(points.gather, points.records)
         clear = np.maximum(peaks.score, peaks.edge) > CLEAR
         return {
-            "stack": points.panel("stack"),
-            "coh": points.panel("coh") * found,
+            "stack": patches.joined(patches.stacked(points)),
+            "coh": np.minimum(peaks.score / np.maximum(peaks.fold, 1), 1),
             "vnmo": 2 / np.sqrt(c),
-            "fold": points.panel("fold"),
+            "fold": peaks.fold,
             "tally": np.stack([clear, clear & (peaks.edge > peaks.score)], axis=-1).sum(axis=2),
         }
 

@@ -11,10 +11,7 @@ from sfcrs.model.curve import Curve
 from sfcrs.model.settings import Settings
 
 TAPER = 0.4
-# The default aperture ends this far out, in Fresnel zones, so that the zone's edge lies in the
-# middle of the taper and the weights add up to the zone's width.
-ZONES = 1 / (1 - TAPER / 2)
-# It ends this far out in offset, in depths, so that the taper begins at the depth.
+# The default aperture ends this many depths out in offset, so that its taper begins at the depth.
 DEPTHS = 1 / (1 - TAPER)
 FEWEST_TRACES = 2.5
 
@@ -46,7 +43,7 @@ class Apertures:
         assert settings.period is not None
         t0, fixed = positive_times(time), settings.aperture is not None
         widest = Curve.of(settings.aperture or settings.maxaperture)(t0)
-        natural = ZONES * plane_zone(Curve.of(settings.vtrend)(t0), t0, settings.period)
+        natural = plane_zone(Curve.of(settings.vtrend)(t0), t0, settings.period)
         natural = np.maximum(natural, FEWEST_TRACES * abs(midpoints.d))
         plane = widest if fixed else np.minimum(natural, widest)
         half_offset = Curve.of(settings.maxoffset or 1)(t0) / 2
@@ -67,5 +64,5 @@ class Apertures:
         """The midpoint half-width for events with these coefficients, time last."""
         if self.fixed:
             return np.broadcast_to(self.widest, operator.c.shape)
-        zone = ZONES * fresnel_zone(operator, self.t0, self.period)
+        zone = fresnel_zone(operator, self.t0, self.period)
         return np.asarray(np.clip(zone, self.plane / 2, self.widest))

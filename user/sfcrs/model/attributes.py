@@ -44,10 +44,17 @@ def attributes(operator: Coefficients, t0: Array, v0: float) -> dict[str, Array]
     return {"angle": angle, "knip": scale * operator.c, "kn": scale * operator.b}
 
 
-def coefficients_of(cube: Cube, part: slice | Array = slice(None)) -> Coefficients:
-    """A, B and C of every event, at some of the cube's midpoints."""
-    angle, knip, kn = (cube[name][:, part] for name in ("angle", "knip", "kn"))
-    return coefficients(angle, knip, kn, positive_times(cube.time), cube.v0)
+def coefficients_of(
+    cube: Cube, part: slice | Array = slice(None), samples: slice | Array = slice(None)
+) -> Coefficients:
+    """A, B and C of every event, at some of the cube's midpoints and samples."""
+    angle, knip, kn = (cube[name][:, part][..., samples] for name in ("angle", "knip", "kn"))
+    return coefficients(angle, knip, kn, positive_times(cube.time)[samples], cube.v0)
+
+
+def parabolas(operator: Coefficients, t0: Array, dx: float, dt: float) -> tuple[Array, Array]:
+    """The linear and the square term of an event's zero-offset time, in samples and traces."""
+    return operator.a * dx / dt, operator.b * dx**2 / (2 * t0 * dt)
 
 
 def time_dip(angle: Array, v0: float) -> Array:

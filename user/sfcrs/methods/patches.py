@@ -1,0 +1,74 @@
+"""From the operators at the nodes to a stack without seams."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sfcrs import kernels
+from sfcrs.methods.nodes import nodes_of
+from sfcrs.methods.points import Points
+from sfcrs.methods.source import Source
+from sfcrs.model.arrays import Array
+from sfcrs.model.axis import Axis
+
+PADDING = 3  # zeros at each end of a patch, for the interpolation
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Stacks about one period long, which overlap and add up to traces with this `time` axis."""
+
+    source: Source
+    time: Axis
+
+    @cached_property
+    def nodes(self) -> Array:
+        """The samples in the middle of the patches."""
+        return nodes_of(self.time, self.source.period * self.source.line.time.d, None)
+
+    @property
+    def _step(self) -> float:
+        return self.time.d / self.source.line.time.d
+
+    @cached_property
+    def _fade(self) -> Array:
+        """A raised cosine over two node intervals on each side, so that the patches add up to 1."""
+        end = 2 * self._step * (self.nodes[1] - self.nodes[0] if len(self.nodes) > 1 else 1)
+        side = min(math.ceil(end - 1e-6), self.source.overhang) - 1
+        return np.cos(np.pi / 2 * np.arange(-side, side + 1) / end) ** 2
+
+    def stacked(self, points: Points) -> Array:
+        """The (event, midpoint, node, lane) patches of points at the nodes. It sets their `coh`."""
+        means = np.zeros((len(points.records), len(self._fade)), np.float32)
+        kernels.stack.stack(points.gather, points.records, means)
+        patches = np.zeros((*points.shape, len(self._fade) + 2 * PADDING), np.float32)
+        patches[..., PADDING:-PADDING][points.where] = means * (self._fade / self.source.gain)
+        return patches
+
+    def joined(self, patches: Array) -> Array:
+        """The traces of one event, each from its own patches alone."""
+        flat = np.zeros((*patches.shape[:3], 2), np.float32)
+        dips = np.zeros((*patches.shape[:2], self.time.n), np.float32)
+        return self.blended(patches, flat, np.ones(len(self.nodes)), 0, dips)
+
+    def blended(
+        self, patches: Array, shapes: Array, radii: Array, first: int, dips: Array
+    ) -> Array:
+        """The (event, midpoint, time) stack. The arguments are those of `kernels.stack.blend`."""
+        out = np.zeros(dips.shape, np.float32)
+        patches, shapes, dips = (
+            np.array(a, np.float32, order="C") for a in (patches, shapes, dips)
+        )
+        kernels.stack.blend(patches, shapes, self.nodes, radii, first, self._step, dips, out)
+        return out / self._cover
+
+    @cached_property
+    def _cover(self) -> Array:
+        """What the fades add up to at each sample, which is less at the ends of a trace."""
+        lanes = np.arange(-1, len(self._fade) + 1) - len(self._fade) // 2
+        reach = math.ceil(lanes[-1] / self._step)
+        fade = np.interp(np.arange(-reach, reach + 1) * self._step, lanes, np.pad(self._fade, 1))
+        cover = np.convolve(np.bincount(self.nodes, minlength=self.time.n), fade)
+        return np.maximum(cover[reach : reach + self.time.n], 1e-3).astype(np.float32)
