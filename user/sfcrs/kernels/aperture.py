@@ -1,6 +1,6 @@
 """Chooses the traces of an aperture and gives them their weights."""
 
-import numpy as np
+from numpy import float64, inf
 
 from sfcrs.kernels.jit import inner
 from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, WEIGHT, Array, Gather, H, M
@@ -37,7 +37,7 @@ def select(gather: Gather, x: float, e: float, width: float, reach: float) -> in
             n += 1
     for i in range(n, (n + LANES - 1) // LANES * LANES):
         table[M, i] = table[ME, i] = table[H, i] = table[HE, i] = table[LAST, i] = 0
-        table[FIRST, i] = np.inf
+        table[FIRST, i] = inf
         gather.starts[i] = gather.starts[0]
     return n
 
@@ -73,6 +73,6 @@ def focus(gather: Gather, points: Array, k: int, n: int) -> int:
             if points[later]["group"] != point["group"]:
                 break
             width, reach = max(width, points[later]["width"]), max(reach, points[later]["reach"])
-        n = select(gather, point["x"], point["e"], float(width), float(reach))
-    weigh(gather, n, float(point["width"]), float(point["reach"]))
+        n = select(gather, point["x"], point["e"], float64(width), float64(reach))
+    weigh(gather, n, float64(point["width"]), float64(point["reach"]))
     return n

@@ -2,6 +2,8 @@
 
 import math
 
+from numpy import float64
+
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import Array, Gather
@@ -22,8 +24,13 @@ def search_curvature(
     for k in range(len(points)):
         point = points[k]
         n = focus(gather, points, k, n)
-        t0, a, b, c = float(point["t0"]), float(point["a"]), float(point["b"]), float(point["c"])
-        edge = float(point["reach"] if of_c else point["width"]) ** 2
+        t0, a, b, c = (
+            float64(point["t0"]),
+            float64(point["a"]),
+            float64(point["b"]),
+            float64(point["c"]),
+        )
+        edge = float64(point["reach"] if of_c else point["width"]) ** 2
         # A moveout d at the edge stands for the coefficient d (d + 2 t0) / edge.
         first = (math.sqrt(max(t0 * t0 + low[k] * edge, 0.0)) - t0) / step
         last = (math.sqrt(max(t0 * t0 + high[k] * edge, 0.0)) - t0) / step

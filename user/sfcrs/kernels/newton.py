@@ -8,6 +8,8 @@ and is taken out of the derivatives.
 
 import math
 
+from numpy import float64
+
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import ENERGY, HE, LANES, LIVE, ME, MOMENT, SLOPE, SUM, Array, Gather
@@ -65,9 +67,9 @@ def covariance(gather: Gather, n: int, op: Operator, live: float) -> Matrix:
         total(aa) * (1 + DAMPING) + DAMPING * mean_a * mean_a + 1e-30,
         total(bb) * (1 + DAMPING) + DAMPING * mean_b * mean_b + 1e-30,
         total(cc) * (1 + DAMPING) + DAMPING * mean_c * mean_c + 1e-30,
-        float(total(ab)),
-        float(total(ac)),
-        float(total(bc)),
+        total(ab),
+        total(ac),
+        total(bc),
     )
 
 
@@ -119,7 +121,7 @@ def _step(gather: Gather, matrix: Matrix) -> tuple[Triple, float]:
 def bounded(point: Point, a: float, b: float, c: float) -> Operator:
     """The point's operator with these coefficients, held inside its bounds."""
     a, c = min(max(a, point["amin"]), point["amax"]), min(max(c, point["cmin"]), point["cmax"])
-    return operator(float(point["t0"]), a, b, c, float(point["slowness"]))
+    return operator(float64(point["t0"]), a, b, c, float64(point["slowness"]))
 
 
 @inner

@@ -6,6 +6,8 @@ traces serves all of the tile's samples, and the wavelet is not stretched.
 
 import math
 
+from numpy import float64
+
 from sfcrs.kernels.aperture import select, weigh
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, Gather
@@ -126,4 +128,4 @@ def pick(
                 score = scores[i, k, j] + (place - k) * (scores[i, k + 1, j] - scores[i, k, j])
                 edges[i, j] = max(edges[i, j], score)
                 if edge:
-                    _keep(best, float(place), score, folds[i, k])
+                    _keep(best, float64(place), score, folds[i, k])

@@ -7,6 +7,8 @@ meets each. The second takes a trace at a time, whose window is a vector of adja
 import math
 from typing import Any
 
+from numpy import float64
+
 from sfcrs.kernels.jit import inner
 from sfcrs.kernels.layout import (
     ENERGY,
@@ -48,7 +50,7 @@ def operator(t0: float, a: float, b: float, c: float, slowness: float) -> Operat
     """The operator with these coefficients. `slowness` is 2 / v0; only elevations need it."""
     vertical = math.sqrt(max(slowness * slowness - a * a, 0.0))
     tangent = a / vertical if vertical > 0 else 0.0
-    return float(t0), float(a), float(b), float(c), float(vertical), float(tangent)
+    return float64(t0), float64(a), float64(b), float64(c), float64(vertical), float64(tangent)
 
 
 @inner
@@ -85,7 +87,7 @@ def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
         store(table, (FRACTION, i), fraction)
         weights += weight
         squares += weight * weight
-    live, square = float(total(weights)), float(total(squares))
+    live, square = total(weights), total(squares)
     return (live, live * live / square) if square > 1e-20 else (0.0, 0.0)
 
 
@@ -129,7 +131,7 @@ def ratio(gather: Gather, live: float, first: int) -> float:
     """The semblance of the summed window from lane `first` on (Neidell and Taner, weighted)."""
     coherent = energy = 0.0
     for lane in range(first, first + 2 * gather.half + 1):
-        coherent += float(item(gather.sums, (SUM, lane))) ** 2
+        coherent += float64(item(gather.sums, (SUM, lane))) ** 2
         energy += item(gather.sums, (ENERGY, lane))
     return min(coherent / (live * energy), 1.0) if live * energy > 0 else 0.0
 

@@ -34,7 +34,7 @@ def trimmed_mean(pool: Array, row: int, n: int, kept: float) -> float:
             onwards += gate(1.0, values, values, other)
         inside = minimum(upto, n / 2 + reach) - maximum(n - onwards, n / 2 - reach)
         weighted += gate(values * inside / (upto + onwards - n), 1e-6, inside, n)
-    return float(total(weighted)) / (2 * reach)
+    return total(weighted) / (2 * reach)
 
 
 @inner

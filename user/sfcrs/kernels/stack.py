@@ -20,7 +20,7 @@ def _blur(gather: Gather, n: int, live: float) -> float:
     for i in range(0, n, LANES):
         fraction = load(gather.table, (FRACTION, i))
         blur += load(gather.table, (LIVE, i)) * fraction * (1.0 - fraction)
-    return float(total(blur)) / (2 * live)
+    return total(blur) / (2 * live)
 
 
 @kernel
@@ -74,7 +74,7 @@ def blend(
 ) -> None:
     """Adds up the `patches` (event, midpoint, node, lane) in `out`, from midpoint `first` on.
 
-    A patch is faded in time, with three zeros at each end. It lies at the sample `nodes[node]`,
+    A patch is faded in time, with four zeros at each end. It lies at the sample `nodes[node]`,
     which is `step` lanes long, and is laid along its parabola over a triangle of `radii[node]`
     traces. `shapes[..., 0]` is its dip, NaN if there is none, and `shapes[..., 1]` its bend. In
     `out` it joins the event that has the nearest of the `dips`.

@@ -195,6 +195,7 @@ def total(typing: Any, vector: Any) -> Lowered:
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         operands = _FLOAT(-0.0), values[0]
-        return _llvm(builder, "vector.reduce.fadd", _FLOAT, *operands, fastmath=("reassoc",))
+        single = _llvm(builder, "vector.reduce.fadd", _FLOAT, *operands, fastmath=("reassoc",))
+        return builder.fpext(single, ir.DoubleType())
 
-    return types.float32(vector), code
+    return types.float64(vector), code

@@ -13,7 +13,7 @@ from sfcrs.methods.source import Source
 from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
 
-PADDING = 3  # zeros at each end of a patch, for the interpolation
+PADDING = 4  # zeros at each end of a patch, for the interpolation
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,59 @@
+"""What the benchmarks share: their line, timing, and the peer's files."""
+
+import os
+import re
+import subprocess
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+import sfcrs
+from sfcrs.io.columns import record
+
+
+def side_by_side(runs: Sequence[Callable[[], object]], repeats: int) -> list[float]:
+    """The shortest time of each run. They take turns, so that all meet the same machine."""
+    times = np.empty((repeats, len(runs)))
+    for repeat, k in np.ndindex(times.shape):
+        start = time.perf_counter()
+        runs[k]()
+        times[repeat, k] = time.perf_counter() - start
+    return times.min(axis=0).tolist()
+
+
+def shell(command: str, folder: Path, threads: int) -> str:
+    """Runs a command line, and returns what it has printed."""
+    settings = os.environ | {"OMP_NUM_THREADS": str(threads), "DATAPATH": f"{folder}/"}
+    words = ["bash", "-o", "pipefail", "-c", command]
+    done = subprocess.run(words, cwd=folder, env=settings, capture_output=True, text=True)
+    if done.returncode:
+        raise SystemExit(f"{command} failed: {done.stderr[-500:]}")
+    return done.stdout + done.stderr
+
+
+def write_su(line: sfcrs.Line, path: Path) -> None:
+    """Native SU with whole-metre coordinates and no scalar, which is what the peer reads."""
+    traces = np.zeros(len(line.x), [("head", record("=")), ("data", "f4", line.time.n)])
+    head, traces["data"] = traces["head"], line.traces
+    head["sx"], head["gx"] = np.rint(line.x - line.h), np.rint(line.x + line.h)
+    head["cdp"] = np.rint((line.x - line.midpoints.o) / line.midpoints.d) + 1
+    head["ns"], head["dt"] = line.time.n, round(line.time.d * 1e6)
+    traces.tofile(path)
+
+
+def peer_options(ranges: Sequence[tuple[float, float]], trials: int, aph: int, apm: int) -> str:
+    """The IPDPS code's arguments for a grid of A, B and C, with its longest window, 5 samples."""
+    grid = (
+        f"-{n}0 {lo} -{n}1 {hi} -n{n} {trials}" for n, (lo, hi) in zip("abc", ranges, strict=True)
+    )
+    return f"{' '.join(grid)} -aph {aph} -apm {apm} -tau 0.0081 -v 2"
+
+
+def peer_rate(log: str) -> float:
+    """Traces a second, by the peer's own count and clock. It logs them in thousands of millions."""
+    found = re.search(r"Semblances-Trace/s: *([\d.e+-]+)", log)
+    if not found:
+        raise SystemExit(f"the peer reported no speed: {log[-300:]}")
+    return float(found[1]) * 1e9

@@ -1,0 +1,79 @@
+"""Fixtures: a shell with the installed programs, and a few lines that several files use."""
+
+import os
+import subprocess
+import sysconfig
+from pathlib import Path
+
+import hypothesis
+import pytest
+
+import sfcrs
+
+hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis.settings.load_profile("seeded")
+
+
+class Shell:
+    """Runs command lines in a scratch folder, as a user would."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        path = f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}"
+        self.env = os.environ | {"PATH": path, "DATAPATH": f"{folder}/"}
+
+    def attempt(self, command):
+        return subprocess.run(
+            ["bash", "-o", "pipefail", "-c", command],
+            cwd=self.folder,
+            env=self.env,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+        )
+
+    def __call__(self, command):
+        done = self.attempt(command)
+        assert done.returncode == 0, done.stderr
+        return done
+
+    def refuses(self, command, cause):
+        """One line that names the cause, status 1, and no output."""
+        done = self.attempt(f"{command} > refused.out")
+        assert done.returncode == 1, done.stderr
+        assert len(done.stderr.splitlines()) == 1, done.stderr
+        assert done.stderr.startswith("sf")
+        assert cause in done.stderr
+        assert (self.folder / "refused.out").read_bytes() == b""
+
+
+@pytest.fixture
+def sh(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("DATAPATH", f"{tmp_path}/")
+    return Shell(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def demo():
+    return sfcrs.crsmodel(model="demo")
+
+
+@pytest.fixture(scope="session")
+def demo_result(demo):
+    return sfcrs.crs(demo.line, v0=1800)
+
+
+@pytest.fixture(scope="session")
+def small():
+    return sfcrs.crsmodel(model="demo", nx=41, x0=600, nt=251, nh=16, noise=0.3)
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public field lines and format samples, which are not part of the project."""
+    folder = Path(os.environ.get("SFCRS_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not folder.is_dir():
+        pytest.skip("the field data are absent; set SFCRS_DATA")
+    return folder

@@ -1,0 +1,179 @@
+"""Each kernel against its NumPy twin."""
+
+import numpy as np
+import pytest
+
+import exact
+import twins
+from sfcrs import Axis, Line, Settings, kernels
+from sfcrs.kernels.layout import LANES, aligned
+from sfcrs.methods.blocks import Block
+from sfcrs.methods.points import Points
+from sfcrs.methods.scanning import Scan
+from sfcrs.methods.source import Source
+from sfcrs.model.attributes import Coefficients
+
+DT, X0, WIDTH, REACH = 0.004, 300.0, 140.0, 420.0
+PLANE = exact.Plane(700, 12, X0)
+T0, TRUE = (
+    PLANE.time(X0, X0),
+    (np.sin(np.radians(12)) / 1000, 0.0, np.cos(np.radians(12)) ** 2 / 1e6),
+)
+
+
+@pytest.fixture(scope="module")
+def line():
+    """Traces at random positions. Some are dead, and some muted past the event."""
+    random = np.random.default_rng(3)
+    x, h = random.uniform(0, 600, 700), random.uniform(-500, 500, 700)
+    traces = exact.traces([PLANE], x - h, x + h) + exact.noise((700, exact.TIME.n), 0.2)
+    traces[::9], traces[1::7, :260] = 0, 0
+    return Line(traces, exact.TIME, x, h, Axis(25, 25.0))
+
+
+def source_of(line, window=11):
+    return Source.of(line, Settings(period=0.04, window=window * DT))
+
+
+def point_at(source, a, b, c):
+    operator = Coefficients(*np.reshape([a, b, c], (3, 1)))
+    sizes = np.array(WIDTH), np.array(REACH)
+    points = Points(
+        source, np.array([X0]), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes
+    )
+    points.bound(Settings(v0=exact.V))
+    return points
+
+
+def measured(line, a, b, c, half=5, t0=T0):
+    weights = twins.taper(line.x - X0, WIDTH, 0.4) * twins.taper(line.h, REACH, 0.4)
+    times = twins.hyperbola(t0, a, b, c, line.x - X0, line.h) / DT
+    return twins.semblance(line.traces, times, weights, half)
+
+
+def found(points):
+    return np.ravel(points.operator(Coefficients(*np.zeros((3, 1)))))
+
+
+@pytest.mark.parametrize("window", [3, 7, 11, 17, 25, 41])
+@pytest.mark.parametrize("operator", [TRUE, (-3e-4, 2e-7, 5e-7), (1e-4, -1e-6, -4e-6)])
+def test_semblance_and_fold(line, window, operator):
+    points = point_at(source_of(line, window), *operator)
+    kernels.stack.stack(points.gather, points.records, np.zeros((1, 3), "f4"))
+    coh, fold, _ = measured(line, *operator, window // 2)
+    assert points.records["coh"] == pytest.approx(coh, rel=2e-3)
+    assert points.records["fold"] == pytest.approx(fold, rel=1e-4)
+
+
+def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
+    source, patch = source_of(line), np.zeros((1, 9), "f4")
+    points = point_at(source, *TRUE)
+    kernels.stack.stack(points.gather, points.records, patch)
+    mean = measured(line, *TRUE)[2]
+    assert patch[0] / source.gain == pytest.approx(mean[1:-1] - np.diff(mean, 2) / 12, abs=4e-3)
+
+
+def test_blend():
+    random, nodes = np.random.default_rng(0), np.arange(1, 30, 3)
+    patches = np.pad(random.normal(size=(1, 7, 10, 7)), [(0, 0)] * 3 + [(4, 4)]).astype("f4")
+    shapes = random.normal(size=(1, 7, 10, 2)).astype("f4")
+    out = np.zeros((1, 7, 30), "f4")
+    kernels.stack.blend(patches, shapes, nodes, np.full(10, 2.6), 0, 1.0, out.copy(), out)
+    assert out[0] == pytest.approx(twins.blend(patches[0], shapes[0], nodes, 2.6, 30), abs=1e-5)
+
+
+def test_spectra(line):
+    source = source_of(line)
+    trials = np.array([[TRUE[0] * k, TRUE[2], WIDTH, REACH] for k in (-1, 0, 1, 2)])
+    tile = int(T0 / DT) // source.span
+    scan = Scan(source, np.tile(trials, (30, 1, 1)))
+    spectra = scan.spectra(
+        Block.around(12, 13, 0, 25), *np.full((2, 1, line.time.n), [[[0]], [[3]]])
+    )
+    _, scores, folds = next(one for k, one in enumerate(spectra) if k == tile)
+    for k, (a, c, *_) in enumerate(trials):
+        coh, fold, _ = measured(line, a, 0, c, t0=(tile + 0.5) * source.span * DT)
+        assert scores[0, k, source.span // 2] == pytest.approx(coh * fold, rel=2e-3)
+        assert folds[0, k] == pytest.approx(fold, rel=1e-4)
+
+
+def test_mix():
+    scores = np.random.default_rng(1).random((7, 3, LANES), "f4")
+    mixed, folds = np.zeros((1, 3, LANES), "f4"), np.ones((7, 3), "f4")
+    kernels.scan.mix(scores, folds, np.array([[0, 3]]), 3, 2, mixed, np.zeros((1, 3), "f4"))
+    assert mixed[0] == pytest.approx(np.average(scores[1:6], 0, [1, 2, 3, 2, 1]), rel=1e-5)
+
+
+def test_pick():
+    scores = np.random.default_rng(2).random((1, 40, LANES), "f4")
+    peaks, bounds = np.zeros((1, LANES, 3, 3), "f4"), np.full((2, 1, LANES), [[[4.3]], [[31.6]]])
+    kernels.scan.pick(
+        scores, np.ones((1, 40), "f4"), *bounds, False, peaks, np.zeros((1, LANES), "f4")
+    )
+    for lane in range(LANES):
+        expected = twins.peaks(scores[0, :, lane].astype(float), 4.3, 31.6)[:3]
+        assert peaks[0, lane, :, :2] == pytest.approx(np.array(expected), abs=1e-4)
+
+
+def test_curvature_search(line):
+    points = point_at(source_of(line), TRUE[0], 0, 0)
+    bounds = np.array([[3e-7], [2e-6]]) / DT**2
+    kernels.curvature.search_curvature(points.gather, points.records, True, *bounds, 2.0)
+    trials = np.linspace(8e-7, 1.1e-6, 61)
+    best = trials[np.argmax([measured(line, TRUE[0], 0, c)[0] for c in trials])]
+    assert found(points)[2] == pytest.approx(best, rel=0.01)
+
+
+def test_newton_step(line):
+    start = np.array(TRUE) + np.array([2e-5, 1e-7, -2e-8])
+    points = point_at(source_of(line), *start)
+    kernels.newton.newton(points.gather, points.records, 10.0, 1, 0.0)
+    m, h = line.x - X0, line.h
+    t = twins.hyperbola(T0, *start, m, h)
+    slopes = np.c_[2 * (T0 + start[0] * m) * m, m**2, h**2] / (2 * t[:, None] * DT)
+    weights = (
+        twins.taper(m, WIDTH, 0.4) * twins.taper(h, REACH, 0.4) * line.traces[:, 170].astype(bool)
+    )
+    step = twins.newton_step(line.traces, t / DT, weights, 5, slopes)
+    assert found(points) - start == pytest.approx(step, rel=0.02)
+
+
+@pytest.mark.parametrize("method", ["newton", "simplex"])
+def test_optimisers_reach_the_maximum_of_the_twin(line, method):
+    from scipy.optimize import minimize
+
+    scale = np.array([3e-5, 2e-7, 5e-8])
+    points = point_at(source_of(line), *(TRUE + scale))
+    if method == "newton":
+        kernels.newton.newton(points.gather, points.records, 10.0, 8, 0.0)
+    else:
+        kernels.simplex.simplex(points.gather, points.records, 10.0, 100, 0.0, np.zeros((6, 4)))
+    best = minimize(lambda p: -measured(line, *(TRUE + p * scale))[0], np.zeros(3))
+    assert points.records["coh"] == pytest.approx(-best.fun, rel=3e-3)
+
+
+@pytest.mark.parametrize("kept", [0, 0.3, 1])
+@pytest.mark.parametrize("count", [1, 2, 16, 37])
+def test_trimmed_mean(count, kept):
+    from sfcrs.kernels.jit import kernel
+
+    values = np.random.default_rng(count).integers(0, 12, count).astype("f4")
+    pool = aligned((1, kernels.smooth.POOL + LANES))
+    pool[0, :count] = values
+    mean = kernel(kernels.smooth.trimmed_mean)(pool, 0, count, float(kept))
+    assert mean == pytest.approx(twins.trimmed_mean(values, kept), rel=1e-5)
+
+
+def test_spread():
+    channels = np.random.default_rng(4).random((9, 1, 2 * LANES), "f4")
+    radii, out = np.linspace(1, 4, 2 * LANES, dtype="f4"), np.zeros((9, 1, 2 * LANES))
+    kernels.fill.spread(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
+    assert out[:, 0] == pytest.approx(twins.blurred(channels[:, 0], radii, 0.7), rel=1e-5)
+
+
+def test_live_stretches():
+    trace = np.ones((1, 100), "f4")
+    trace[0, :10] = trace[0, 30:33] = trace[0, 50:70] = trace[0, 95:] = 0
+    line = Line(trace, Axis(100, DT), [0], [0], Axis(1))
+    segments = source_of(line).gather(np.zeros(1), 1).segments
+    assert np.rint([segments["first"], segments["last"]]).T.tolist() == [[10, 49], [70, 94]]

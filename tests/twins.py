@@ -1,0 +1,86 @@
+"""Plain NumPy versions of the kernels, written from the formulas. Time is in samples."""
+
+import numpy as np
+
+
+def taper(distance, end, share):
+    u = np.clip((1 - 1e-5 - np.abs(distance) / end) / max(share, 1e-6), 0, 1)
+    return u * u * (3 - 2 * u)
+
+
+def hyperbola(t0, a, b, c, m, h):
+    with np.errstate(invalid="ignore"):
+        return np.sqrt((t0 + a * m) ** 2 + b * m**2 + c * h**2)
+
+
+def windows(traces, times, lags):
+    """Each trace at its time plus the lags, by linear interpolation. Beyond its ends it is zero."""
+    grid = np.arange(-1, traces.shape[1] + 1)
+    pairs = zip(np.pad(traces, ((0, 0), (1, 1))), np.nan_to_num(times), strict=True)
+    return np.array([np.interp(time + lags, grid, trace) for trace, time in pairs])
+
+
+def semblance(traces, times, weights, half):
+    """The semblance, the effective fold and the weighted mean window."""
+    live = np.array([np.flatnonzero(trace)[[0, -1]] if trace.any() else (1, 0) for trace in traces])
+    weights = weights * ((times >= live[:, 0]) & (times <= live[:, 1]))
+    cut = windows(traces, times, np.arange(-half, half + 1))
+    total = weights @ cut
+    coh = np.sum(total**2) / (weights.sum() * np.sum(weights @ cut**2))
+    return coh, weights.sum() ** 2 / np.sum(weights**2), total / weights.sum()
+
+
+def newton_step(traces, times, weights, half, slopes):
+    """The least-squares change of the parameters by which time has the (trace, 3) `slopes`."""
+    weights, cut = weights / weights.sum(), windows(traces, times, np.arange(-half, half + 1))
+    mean = weights @ cut
+    derivative = (mean[2:] - mean[:-2]) / 2
+    delays = -cut[:, 1:-1] @ derivative / (derivative @ derivative)
+    centred = (slopes - weights @ slopes) * np.sqrt(weights)[:, None]
+    return np.linalg.lstsq(centred, delays * np.sqrt(weights))[0]
+
+
+def peaks(spectrum, low, high):
+    """(place, height) of the local maxima inside the range, the highest first."""
+    before, at, after = spectrum[:-2], spectrum[1:-1], spectrum[2:]
+    found = []
+    for k in np.flatnonzero((before < at) & (at >= after)):
+        curve = np.polynomial.Polynomial.fit([k, k + 1, k + 2], spectrum[k : k + 3], 2)
+        place = curve.deriv().roots()[0]
+        found += [(place, curve(place))] if low <= place <= high else []
+    return sorted(found, key=lambda peak: -peak[1])
+
+
+def trimmed_mean(values, kept):
+    ranks, reach = np.arange(len(values)), max(kept * len(values), 1) / 2
+    inside = np.minimum(ranks + 1, len(values) / 2 + reach) - np.maximum(
+        ranks, len(values) / 2 - reach
+    )
+    return np.average(np.sort(values), weights=np.maximum(inside, 0))
+
+
+def blurred(channel, radii, decay):
+    """A triangle along the line, then a two-sided exponential in time."""
+    x, t = np.arange(len(channel)), np.arange(channel.shape[1])
+    triangle = np.maximum(1 - np.abs(x[:, None] - x)[..., None] / radii, 0) / radii
+    along_time = decay ** np.abs(t[:, None] - t) * (1 - decay) / (1 + decay)
+    return np.einsum("ijt,jt->it", triangle, channel) @ along_time
+
+
+def keys(distance):
+    d = np.abs(distance)
+    return np.where(
+        d < 1, (1.5 * d - 2.5) * d * d + 1, (((2.5 - 0.5 * d) * d - 4) * d + 2) * (d < 2)
+    )
+
+
+def blend(patches, shapes, nodes, radius, nt):
+    """One event's patches, laid along their parabolas."""
+    nx, _, lanes = patches.shape
+    out, lags = np.zeros((nx, nt)), np.arange(lanes) - lanes // 2
+    weights = np.maximum(radius - np.abs(np.arange(nx)[:, None] - np.arange(nx)), 0)
+    for ix, jx, node in np.ndindex(nx, nx, len(nodes)):
+        at = nodes[node] + np.polyval([*shapes[jx, node, ::-1], 0], ix - jx)
+        placed = keys(np.arange(nt)[:, None] - at - lags) @ patches[jx, node]
+        out[ix] += weights[ix, jx] / weights[ix].sum() * placed
+    return out
