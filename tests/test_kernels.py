@@ -12,6 +12,7 @@ from sfcrs.methods.points import Points
 from sfcrs.methods.scanning import Scan
 from sfcrs.methods.source import Source
 from sfcrs.model.attributes import Coefficients
+from sfcrs.model.bounds import Bounds
 
 DT, X0, WIDTH, REACH = 0.004, 300.0, 140.0, 420.0
 PLANE = exact.Plane(700, 12, X0)
@@ -41,7 +42,7 @@ def point_at(source, a, b, c):
     points = Points(
         source, np.array([X0]), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes
     )
-    points.bound(Settings(v0=exact.V))
+    points.bound(Bounds(*np.array([[-1], [1], [-1], [1]])))
     return points
 
 
@@ -52,7 +53,7 @@ def measured(line, a, b, c, half=5, t0=T0):
 
 
 def found(points):
-    return np.ravel(points.operator(Coefficients(*np.zeros((3, 1)))))
+    return np.ravel(points.operator())
 
 
 @pytest.mark.parametrize("window", [3, 7, 11, 17, 25, 41])
@@ -118,7 +119,9 @@ def test_pick():
 def test_curvature_search(line):
     points = point_at(source_of(line), TRUE[0], 0, 0)
     bounds = np.array([[3e-7], [2e-6]]) / DT**2
-    kernels.curvature.search_curvature(points.gather, points.records, True, *bounds, 2.0)
+    kernels.curvature.search_curvature(
+        points.gather, points.records, True, *bounds, np.full(1, REACH), 2.0
+    )
     trials = np.linspace(8e-7, 1.1e-6, 61)
     best = trials[np.argmax([measured(line, TRUE[0], 0, c)[0] for c in trials])]
     assert found(points)[2] == pytest.approx(best, rel=0.01)
@@ -147,7 +150,9 @@ def test_optimisers_reach_the_maximum_of_the_twin(line, method):
     if method == "newton":
         kernels.newton.newton(points.gather, points.records, 10.0, 8, 0.0)
     else:
-        kernels.simplex.simplex(points.gather, points.records, 10.0, 100, 0.0, np.zeros((6, 4)))
+        kernels.simplex.simplex(
+            points.gather, points.records, 10.0, 100, 0.0, 0.0, np.zeros((6, 5))
+        )
     best = minimize(lambda p: -measured(line, *(TRUE + p * scale))[0], np.zeros(3))
     assert points.records["coh"] == pytest.approx(-best.fun, rel=3e-3)
 

@@ -5,11 +5,14 @@ from sfcrs.io.files import load, save
 from sfcrs.io.segy import crsread
 from sfcrs.methods.attr import crsattr
 from sfcrs.methods.blocks import limits
+from sfcrs.methods.conflict import crsconflict
 from sfcrs.methods.dip import crsdip
+from sfcrs.methods.dipfilter import crsdipfilter
 from sfcrs.methods.flow import crs
 from sfcrs.methods.optim import crsoptim
 from sfcrs.methods.prep import crsprep
 from sfcrs.methods.smooth import crssmooth
+from sfcrs.methods.spectrum import crsspectrum
 from sfcrs.methods.stack import crsstack
 from sfcrs.methods.vnmo import crsvnmo
 from sfcrs.model.axis import Axis
@@ -17,6 +20,7 @@ from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.model.spectrum import Spectrum
 from sfcrs.plotting.plot import crsplot
 from sfcrs.synthetic.shoot import crsmodel
 
@@ -27,15 +31,19 @@ __all__ = [
     "Line",
     "Section",
     "Settings",
+    "Spectrum",
     "crs",
     "crsattr",
+    "crsconflict",
     "crsdip",
+    "crsdipfilter",
     "crsmodel",
     "crsoptim",
     "crsplot",
     "crsprep",
     "crsread",
     "crssmooth",
+    "crsspectrum",
     "crsstack",
     "crsvnmo",
     "limits",

@@ -25,10 +25,16 @@ R = TypeVar("R")
 
 @dataclass(frozen=True)
 class Kind:
-    """A type of value. `convert` takes text or a Python value, and raises ValueError."""
+    """A type of value. `convert` takes text or a Python value, and raises ValueError.
+
+    A kind that `holds` something is that thing in Python, and a file of it on a command line. It
+    holds a "section", or a "table" with these `columns`, or either.
+    """
 
     name: str
     convert: Callable[[Any], Any]
+    holds: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
 
 
 def _truth(given: object) -> bool:
@@ -58,6 +64,17 @@ TEXT = Kind("string", str)
 FILE = Kind("file", _file)
 OUTPUT = Kind("output", _output)
 CURVE = Kind("curve", Curve.of)
+
+
+def stored(*holds: str, columns: tuple[str, ...] = ()) -> Kind:
+    """Data that a program reads from a file, and a function takes as they are."""
+
+    def convert(given: object) -> object:
+        if isinstance(given, str | os.PathLike):
+            raise ValueError(f"is a file name; load it, and give the {' or '.join(holds)}")
+        return given
+
+    return Kind("file", convert, holds, columns)
 
 
 def choice(*names: str) -> Kind:
@@ -100,8 +117,9 @@ class Par:
         """`given`, converted and checked."""
         try:
             value = self.kind.convert(given)
-            for one in value.values if isinstance(value, Curve) else np.ravel(value):
-                self._require_range(one)
+            if self.range:
+                for one in value.values if isinstance(value, Curve) else np.ravel(value):
+                    self._require_range(one)
         except ValueError as fault:
             raise CrsError(f"{name}={clipped(given)} {fault}") from None
         return value

@@ -1,8 +1,9 @@
 """Parameters that several programs share. One name has one meaning everywhere."""
 
+from collections.abc import Sequence
 from typing import Annotated
 
-from sfcrs.declare import CURVE, FLOAT, INT, Par
+from sfcrs.declare import BOOL, CURVE, FLOAT, INT, Par, several
 from sfcrs.model.curve import Curve
 
 CurveLike = float | str | dict[float, float] | Curve
@@ -32,13 +33,15 @@ Vtrend = Annotated[
     ),
 ]
 _STEEPEST = "60 degrees, or less if that is aliased"
-Amin = Annotated[
-    CurveLike | None,
-    Par(CURVE, "lowest emergence angle", "degrees", f"minus {_STEEPEST}", above=-90, below=90),
-]
-Amax = Annotated[
-    CurveLike | None,
-    Par(CURVE, "highest emergence angle", "degrees", _STEEPEST, above=-90, below=90),
+AMIN_PAR = Par(
+    CURVE, "lowest emergence angle", "degrees", f"minus {_STEEPEST}", above=-90, below=90
+)
+AMAX_PAR = Par(CURVE, "highest emergence angle", "degrees", _STEEPEST, above=-90, below=90)
+Amin = Annotated[CurveLike | None, AMIN_PAR]
+Amax = Annotated[CurveLike | None, AMAX_PAR]
+At = Annotated[
+    Sequence[float] | float | None,
+    Par(several(FLOAT), "midpoints to show", "length", "a few along the line"),
 ]
 Aperture = Annotated[
     CurveLike | None,
@@ -99,6 +102,7 @@ MINCOH_PAR = Par(
     at_most=1,
 )
 MinCoh = Annotated[float | None, MINCOH_PAR]
+Edge = Annotated[bool, Par(BOOL, "let a value at the edge of its range count as an event")]
 EVENT_PAR = Par(INT, "which event, counted from 0, the most coherent", at_least=0)
 Seed = Annotated[int, Par(INT, "seed of the random numbers", at_least=0, at_most=2**31 - 1)]
 X0 = Annotated[float | None, Par(FLOAT, "first output midpoint", "length", "from the data")]

@@ -2,12 +2,14 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from sfcrs import text
-from sfcrs.declare import Par, nearest, unknown_key
+from sfcrs.declare import FILE, Par, nearest, unknown_key
 from sfcrs.errors import CrsError, clipped, log
+from sfcrs.io.stored import read_stored
 
 LONGEST_FILE = 2**24  # bytes
 DASHED = ("--out", "--dryrun")  # what Madagascar's own tools append
@@ -30,7 +32,13 @@ def parse(words: Sequence[str], declared: Mapping[str, Par]) -> dict[str, Any]:
     for name, par in declared.items():
         if par.required and name not in given:
             raise CrsError(f"{name}= is missing; give {par.meaning}")
-    return {key: declared[key].value(key, value) for key, value in given.items()}
+    return {key: _value(key, value, declared[key]) for key, value in given.items()}
+
+
+def _value(key: str, word: str, par: Par) -> object:
+    if not par.kind.holds:
+        return par.value(key, word)
+    return read_stored(key, replace(par, kind=FILE).value(key, word), par.kind)
 
 
 def _from_file(name: str, declared: Mapping[str, Par]) -> dict[str, str]:

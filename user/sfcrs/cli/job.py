@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
 from sfcrs.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
+from sfcrs.errors import CrsError
 from sfcrs.io import files
 from sfcrs.io.header import Keys
 from sfcrs.io.lines import read_line
@@ -13,6 +14,7 @@ from sfcrs.io.output import Writer
 from sfcrs.io.rsf import Rsf, read_rsf
 from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
+from sfcrs.model.section import Section
 
 R = TypeVar("R")
 
@@ -43,9 +45,9 @@ class Job:
     ) -> None:
         """Declares the parameters of every program."""
 
-    def call(self, function: Callable[..., R], *inputs: object) -> R:
+    def call(self, function: Callable[..., R], *inputs: object, **own: object) -> R:
         """`function` of the inputs, with those of the job's parameters that it declares."""
-        return function(*inputs, **options_of(function, self.options))
+        return function(*inputs, **options_of(function, self.options) | own)
 
     @cached_property
     def input(self) -> Rsf:
@@ -57,6 +59,13 @@ class Job:
     def cube(self) -> Cube:
         """The cube on stdin."""
         return files.as_cube(self.input)
+
+    def stack(self) -> Cube | Section:
+        """The cube or the section on stdin."""
+        header = self.input.header
+        if not files.is_cube(header) and header.traces(3) > 1:
+            raise CrsError("the input has three axes, as a prestack line has; stack it first")
+        return self.cube() if files.is_cube(header) else files.as_section(self.input)
 
     def line(self, path: str | None = None) -> Line:
         """The line at `path` or on stdin, read as this step or an earlier one has been told."""

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from sfcrs import text
-from sfcrs.declare import checked, forwards, options_of, parameters
+from sfcrs.declare import FLOAT, checked, forwards, options_of, parameters, several
 from sfcrs.errors import CrsError, clipped
 from sfcrs.io.columns import COLUMN
 from sfcrs.io.header import Header, Keys, axis_keys, plain
@@ -20,11 +20,12 @@ from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.model.spectrum import Spectrum
 
-Item = Line | Section | Cube
+Item = Line | Section | Cube | Spectrum
 
 # Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
-_KINDS: Keys = dict.fromkeys(("panels", "quantity", "null", "head"))
+_KINDS: Keys = dict.fromkeys(("panels", "quantity", "null", "head", "places"))
 
 
 def is_cube(header: Header) -> bool:
@@ -78,10 +79,21 @@ def as_line(file: Rsf, **options: Any) -> Line:
     return read_line(file, **options)
 
 
+def _as_spectrum(file: Rsf) -> Spectrum:
+    header = file.header
+    data, marks = file.floats.reshape(2, -1, header.count(2), header.count(1))
+    places = header.get("places", several(FLOAT).convert, ())
+    if len(places) != len(data):
+        raise CrsError(f"places= in {file.name} does not name its {len(data)} spectra; correct it")
+    return Spectrum(data, marks, header.time(), header.axis(2), places)
+
+
 def as_item(file: Rsf, **options: Any) -> Item:
     """Whatever a file holds."""
     if is_cube(file.header):
         return as_cube(file)
+    if "places" in file.header and file.header.count(4) == 2:
+        return _as_spectrum(file)
     if options or "head" in file.header or file.header.traces(3) > 1:
         return as_line(file, **options)
     return as_section(file)
@@ -90,6 +102,10 @@ def as_item(file: Rsf, **options: Any) -> Item:
 def content_of(item: Item, head: str | None = None) -> Content:
     """The keys and samples of a file for `item`. A list of traces needs the name of its table."""
     time = replace(item.time, label=item.time.label or "Time", unit=item.time.unit or "s")
+    if isinstance(item, Spectrum):
+        keys = axis_keys(time, item.values, Axis(len(item.places), label="Place"), Axis(2))
+        keys["places"] = ",".join(map(text.spell, item.places))
+        return Content(_KINDS | keys, [*item.data, *item.marks])
     across = replace(item.midpoints, label=item.midpoints.label or "Midpoint")
     if isinstance(item, Section):
         keys = axis_keys(time, across) | {"quantity": plain(item.name) or None, "null": item.null}

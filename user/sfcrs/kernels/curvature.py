@@ -13,11 +13,11 @@ from sfcrs.kernels.semblance import operator, semblance
 
 @kernel
 def search_curvature(
-    gather: Gather, points: Array, of_c: bool, low: Array, high: Array, step: float
+    gather: Gather, points: Array, of_c: bool, low: Array, high: Array, edges: Array, step: float
 ) -> None:
     """Sets each point's B, or C, to the best local maximum between its `low` and `high`.
 
-    Trials are `step` apart in moveout at the aperture's edge. `coh` and `fold` are set too. A
+    Trials are `step` apart in moveout at the distance `edges`. `coh` and `fold` are set too. A
     point with no maximum inside its range keeps its value and gets `coh` 0.
     """
     n = 0
@@ -30,7 +30,7 @@ def search_curvature(
             float64(point["b"]),
             float64(point["c"]),
         )
-        edge = float64(point["reach"] if of_c else point["width"]) ** 2
+        edge = edges[k] ** 2
         # A moveout d at the edge stands for the coefficient d (d + 2 t0) / edge.
         first = (math.sqrt(max(t0 * t0 + low[k] * edge, 0.0)) - t0) / step
         last = (math.sqrt(max(t0 * t0 + high[k] * edge, 0.0)) - t0) / step

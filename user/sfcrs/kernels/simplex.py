@@ -1,4 +1,8 @@
-"""The flexible polyhedron of Nelder and Mead, over A, B and C."""
+"""The flexible polyhedron of Nelder and Mead over A, B and C, with annealing if it is heated.
+
+Heat makes the polyhedron see its corners as randomly worse and its trials as randomly better than
+they are, so that it sometimes moves downhill, and can leave a poor maximum.
+"""
 
 import math
 
@@ -9,19 +13,33 @@ from sfcrs.kernels.newton import accept, bounded, covariance, start
 from sfcrs.kernels.semblance import Point, operator_of, semblance
 
 FIRST_SIZE = 1 / 12  # rms change of the operator's times along the first edges, in periods
+HOT_SIZE = 1 / 2
+ROUNDS = 4  # of annealing, each cooler, and each from the best operator so far
 TOLERANCE = 1e-3  # relative spread of the corners' semblance at which the search ends
-TRIAL, SPARE = 4, 5  # rows of `corners` after the four corners; columns are A, B, C and the value
+TRIAL, SPARE = 4, 5  # rows of `corners` after the four corners
+VALUE, SEEN = 3, 4  # its columns after A, B and C: the semblance, without and with heat
 
 
 @inner
-def _measure(gather: Gather, n: int, point: Point, corner: Array) -> float:
-    """Sets a corner's value. The point keeps the best operator that has been tried."""
+def _flicker(point: Point, heat: float) -> float:
+    """A random number with the mean `heat`, from the point's own sequence."""
+    if heat == 0:
+        return 0.0
+    point["key"] = bits = (point["key"] + 0x9E3779B9) & 0xFFFFFFFF
+    for _ in range(2):
+        bits = ((bits >> 16 ^ bits) * 0x45D9F3B) & 0xFFFFFFFF
+    return -heat * math.log((bits + 0.5) / 2**32)
+
+
+@inner
+def _measure(gather: Gather, n: int, point: Point, corner: Array, heat: float) -> float:
+    """Sets a corner's value, and returns it as seen. The point keeps the best operator tried."""
     op = bounded(point, corner[0], corner[1], corner[2])
     coh, fold, _ = semblance(gather, n, op)
     if coh > point["coh"]:
         accept(point, op, coh, fold)
-    corner[3] = coh
-    return coh
+    corner[VALUE] = coh
+    return coh + _flicker(point, heat)
 
 
 @inner
@@ -35,59 +53,90 @@ def _beyond(corners: Array, factor: float, row: int) -> Array:
 
 @inner
 def _swap(corners: Array, one: int, other: int) -> None:
-    for column in range(4):
+    for column in range(corners.shape[1]):
         corners[one, column], corners[other, column] = corners[other, column], corners[one, column]
 
 
 @inner
-def _move(gather: Gather, n: int, point: Point, corners: Array) -> int:
+def _move(gather: Gather, n: int, point: Point, corners: Array, heat: float) -> int:
     """Reflects, expands, contracts or shrinks the sorted polyhedron. Returns the passes taken."""
-    reflected = _measure(gather, n, point, _beyond(corners, 1.0, TRIAL))
-    if reflected > corners[0, 3]:
-        expanded = _measure(gather, n, point, _beyond(corners, 2.0, SPARE))
+    reflected = _measure(gather, n, point, _beyond(corners, 1.0, TRIAL), heat)
+    if reflected > corners[0, SEEN]:
+        expanded = _measure(gather, n, point, _beyond(corners, 2.0, SPARE), heat)
         _swap(corners, 3, SPARE if expanded > reflected else TRIAL)
         return 2
-    if reflected > corners[2, 3]:
+    if reflected > corners[2, SEEN]:
         _swap(corners, 3, TRIAL)
         return 1
-    factor = 0.5 if reflected > corners[3, 3] else -0.5
-    if _measure(gather, n, point, _beyond(corners, factor, SPARE)) > max(reflected, corners[3, 3]):
+    factor = 0.5 if reflected > corners[3, SEEN] else -0.5
+    contracted = _measure(gather, n, point, _beyond(corners, factor, SPARE), heat)
+    if contracted > max(reflected, corners[3, SEEN]):
         _swap(corners, 3, SPARE)
         return 2
     for row in range(1, 4):
         for column in range(3):
             corners[row, column] = 0.5 * (corners[0, column] + corners[row, column])
-        _measure(gather, n, point, corners[row])
+        _measure(gather, n, point, corners[row], 0.0)
     return 5
+
+
+@inner
+def _climb(
+    gather: Gather,
+    n: int,
+    point: Point,
+    steps: tuple[float, float, float],
+    passes: int,
+    heat: float,
+    corners: Array,
+) -> None:
+    """Starts a polyhedron with these edges at the point, and moves it until it has settled."""
+    for row in range(4):
+        corners[row, 0], corners[row, 1], corners[row, 2] = point["a"], point["b"], point["c"]
+    corners[0, VALUE] = point["coh"]
+    for column in range(3):
+        sign = 1 if _flicker(point, heat) <= math.log(2) * heat else -1
+        corners[column + 1, column] += sign * steps[column]
+        _measure(gather, n, point, corners[column + 1], 0.0)
+    taken = 3
+    while taken < passes:
+        for row in range(4):
+            corners[row, SEEN] = corners[row, VALUE] - _flicker(point, heat)
+            for above in range(row, 0, -1):
+                if corners[above, SEEN] > corners[above - 1, SEEN]:
+                    _swap(corners, above, above - 1)
+        if corners[0, SEEN] - corners[3, SEEN] <= TOLERANCE * corners[0, SEEN]:
+            break
+        taken += _move(gather, n, point, corners, heat)
+
+
+@inner
+def _edge(variance: float, size: float) -> float:
+    return size / math.sqrt(variance) if variance > 1e-29 else 0.0
 
 
 @kernel
 def simplex(
-    gather: Gather, points: Array, period: float, passes: int, least: float, corners: Array
+    gather: Gather,
+    points: Array,
+    period: float,
+    passes: int,
+    least: float,
+    heat: float,
+    corners: Array,
 ) -> None:
-    """As `newton.newton`. `corners` is scratch space of (6, 4) doubles."""
+    """As `newton.newton`. `heat` is a share of the semblance, and `corners` is (6, 5) scratch."""
     n = 0
+    rounds = ROUNDS if heat > 0 else 0
     for k in range(len(points)):
         point = points[k]
         n = focus(gather, points, k, n)
         live = start(gather, n, point, least)
-        if live == 0:
+        if live == 0 or passes == 0:
             continue
-        op = operator_of(point)
-        variances = covariance(gather, n, op, live)
-        for row in range(4):
-            corners[row, 0], corners[row, 1], corners[row, 2] = op[1], op[2], op[3]
-        corners[0, 3] = point["coh"]
-        for column in range(3):
-            if variances[column] > 1e-29:
-                corners[column + 1, column] += FIRST_SIZE * period / math.sqrt(variances[column])
-            _measure(gather, n, point, corners[column + 1])
-        taken = 3
-        while taken < passes:
-            for row in range(1, 4):
-                for above in range(row, 0, -1):
-                    if corners[above, 3] > corners[above - 1, 3]:
-                        _swap(corners, above, above - 1)
-            if corners[0, 3] - corners[3, 3] <= TOLERANCE * corners[0, 3]:
-                break
-            taken += _move(gather, n, point, corners)
+        aa, bb, cc = covariance(gather, n, operator_of(point), live)[:3]
+        for left in range(rounds, -1, -1):
+            size = period * (HOT_SIZE if left else FIRST_SIZE)
+            steps = _edge(aa, size), _edge(bb, size), _edge(cc, size)
+            warmth = heat * point["coh"] * left / ROUNDS
+            _climb(gather, n, point, steps, passes // (rounds + 1), warmth, corners)

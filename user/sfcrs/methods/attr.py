@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs import parameters as p
-from sfcrs.declare import FLOAT, TEXT, Par, checked, nearest
+from sfcrs.declare import BOOL, FLOAT, TEXT, Par, checked, nearest
 from sfcrs.errors import CrsError, clipped
 from sfcrs.methods.defaults import settle_cube
 from sfcrs.model.aperture import Apertures
@@ -48,6 +48,7 @@ DERIVED: dict[str, Callable[[Cube], Array]] = {
     "vnmo": velocity_of,
     "fresnel": _fresnel,
     "spreading": _spreading,
+    "nevents": lambda cube: (cube["coh"] > 0).sum(axis=0, keepdims=True).repeat(cube.events, 0),
 }
 
 Name = Annotated[
@@ -57,6 +58,7 @@ Name = Annotated[
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
 MinCoh = Annotated[float | None, replace(p.MINCOH_PAR, auto="no mask")]
 MinSnr = Annotated[float | None, replace(p.MINSNR_PAR, auto="no mask")]
+Borrow = Annotated[bool, Par(BOOL, "where a later event is absent, give the value of the first")]
 Null = Annotated[float, Par(FLOAT, "the value of masked samples", at_least=-3e38, at_most=3e38)]
 
 
@@ -66,6 +68,7 @@ def crsattr(
     *,
     name: Name = "stack",
     event: Event = None,
+    borrow: Borrow = False,
     mincoh: MinCoh = None,
     minsnr: MinSnr = None,
     null: Null = 0.0,
@@ -84,8 +87,11 @@ def crsattr(
     values = DERIVED[name](cube) if name in DERIVED and name not in cube.panels else cube[name]
     chosen = event or 0
     data = cube.section().data if name == "stack" and event is None else values[chosen]
-    kept = cube.present()[chosen]
+    good = cube.present()
     if mincoh is not None or minsnr is not None:
-        kept = reliability(cube, minsnr or 0, mincoh)[chosen] >= 1
+        good = reliability(cube, minsnr or 0, mincoh) >= 1
+    kept = good[chosen]
+    if borrow:
+        data, kept = np.where(kept, data, values[0]), kept | good[0]
     masked = None if kept.all() else null
     return Section(np.where(kept, data, null), cube.time, cube.midpoints, name, masked)

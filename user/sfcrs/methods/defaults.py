@@ -63,15 +63,20 @@ def require_ordered(settings: Settings, low: str, high: str) -> None:
         )
 
 
-def settle_line(line: Line, settings: Settings, mix: int) -> Settings:
-    """Settles the period, the velocities and the offset aperture."""
+def settle_period(line: Line, settings: Settings) -> Settings:
+    """Settles the period of a line, which has to be a prestack one."""
     require_ordered(settings, "vmin", "vmax")
     if np.ptp(np.abs(line.h[line.order])) <= 1e-6 * np.abs(line.h).max():
         raise CrsError(
             f"all traces have the offset {2 * abs(line.h[line.order[0]]):g}, "
             "as in a stacked section; give prestack data"
         )
-    settings = with_period(settings, line.traces, line.order, line.time.d)
+    return with_period(settings, line.traces, line.order, line.time.d)
+
+
+def settle_line(line: Line, settings: Settings, mix: int) -> Settings:
+    """Settles the period, the velocities and the offset aperture."""
+    settings = settle_period(line, settings)
     if None in (settings.vmin, settings.vmax, settings.vtrend):
         picks = pilot_picks(line, settings, mix)
         settings = chose(settings, vtrend=_trend(picks, line.time))
@@ -121,7 +126,7 @@ def require_overlap(cube: Cube, line: Line) -> None:
         raise CrsError("data= and the cube have no times in common; give the cube's own line")
 
 
-def _knots(time: Axis) -> Array:
+def knots_of(time: Axis) -> Array:
     """Times for a default curve, closer together near zero, where apertures change fastest."""
     first, last = np.sqrt(positive_times(time)[[0, -1]])
     return np.unique([rounded(t) for t in np.linspace(first, last, KNOTS) ** 2])
@@ -129,7 +134,7 @@ def _knots(time: Axis) -> Array:
 
 def _trend(picks: Picks, time: Axis) -> Curve:
     """A running weighted median. Its weights have long tails, which bridge gaps between events."""
-    knots, reach = _knots(time), time.n * time.d / 12
+    knots, reach = knots_of(time), time.n * time.d / 12
     medians = [
         weighted_quantile(picks.velocity, picks.weight / (1 + ((picks.time - t) / reach) ** 4), 0.5)
         for t in knots
@@ -139,7 +144,7 @@ def _trend(picks: Picks, time: Axis) -> Curve:
 
 def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | None) -> Settings:
     assert settings.period is not None
-    knots = _knots(time)
+    knots = knots_of(time)
     trend = Curve.of(settings.vtrend)(knots)
     widest = plane_zone(trend, knots, settings.period)
     widest = np.maximum(widest, FEWEST_TRACES * abs(grid.d))

@@ -1,24 +1,29 @@
 """The searches in the zero-offset section: the emergence angle, then K_N."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sfcrs import kernels
 from sfcrs import parameters as p
-from sfcrs.declare import checked
+from sfcrs.declare import FLOAT, Par, checked, stored
 from sfcrs.errors import CrsError
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.defaults import chose, require_ordered, settle_cube
 from sfcrs.methods.nodes import between_nodes, nodes_of
 from sfcrs.methods.points import Points
-from sfcrs.methods.scanning import Scan, tile_middles
+from sfcrs.methods.scanning import Peaks, Scan, tile_middles
 from sfcrs.methods.source import Source
 from sfcrs.model.aperture import FEWEST_TRACES, Apertures
 from sfcrs.model.arrays import Array, rounded
 from sfcrs.model.attributes import Coefficients, attributes, time_dip, velocity_of
+from sfcrs.model.bounds import bounds_of, limit_of
 from sfcrs.model.cube import Cube
 from sfcrs.model.curve import Curve
+from sfcrs.model.guide import Guide
+from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 
 PLANE_SHARE = 0.6  # of the midpoint aperture, within which an event counts as plane
@@ -27,6 +32,20 @@ STEEPEST = 60.0
 ALIASED = 0.75  # periods per trace
 MOST_CURVED = 3.0  # |K_N| is searched up to this many K_NIP
 POLISH = 3  # Gauss-Newton passes over the angle and K_N together
+
+Aguide = Annotated[
+    Section | ArrayLike | None,
+    Par(
+        stored("section", "table", columns=("midpoint", "time", "angle")),
+        "angles to stay near: a section, or a table of midpoint, time, angle",
+        auto="none",
+    ),
+]
+Acorridor = Annotated[float, Par(FLOAT, "how far from aguide= a pick may lie", "degrees", above=0)]
+OwnSection = Annotated[
+    Section | None,
+    Par(stored("section"), "a zero-offset section to search in", auto="the cube's stack"),
+]
 
 
 @dataclass(frozen=True)
@@ -65,14 +84,14 @@ def settle_angles(cube: Cube, settings: Settings) -> Settings:
     return settings
 
 
-def angle_scan(source: Source, settings: Settings) -> tuple[Scan, Dips]:
+def angle_scan(source: Source, settings: Settings, fine: int = 1) -> tuple[Scan, Dips]:
     """The scan with plane operators that covers the angle range, and what its trials mean."""
     assert settings.v0 is not None
     time, grid = source.line.time, source.line.midpoints
     apertures = Apertures.of(settings, time, grid)
     plane = apertures.plane[np.minimum(tile_middles(source), time.n - 1)]
     width = np.maximum(PLANE_SHARE * plane, FEWEST_TRACES * abs(grid.d))
-    step = STEP * apertures.period / width
+    step = STEP / fine * apertures.period / width
     steepest = np.abs(Curve.of(settings.amin).values + Curve.of(settings.amax).values).max()
     middle = int(time_dip(steepest, settings.v0) / step.min()) + 3
     tiles = slice(None, None, source.span)
@@ -81,14 +100,45 @@ def angle_scan(source: Source, settings: Settings) -> tuple[Scan, Dips]:
     return Scan(source, np.stack(columns, axis=-1)), Dips(step, middle)
 
 
-def search_kn(points: Points, source: Source, settings: Settings) -> None:
-    """Finds B along each point's dip, then lets the dip and B settle together."""
-    records = points.records
-    limit = MOST_CURVED * np.abs(records["c"], dtype=np.float64)
-    step = STEP * source.period
-    kernels.curvature.search_curvature(points.gather, records, False, -limit, limit, step)
-    points.bound(settings)
-    kernels.newton.newton(points.gather, records, source.period, POLISH, 0.0)
+@dataclass(frozen=True, eq=False)
+class ZeroOffset:
+    """The searches in a cube's stack, at the samples `nodes`. Its settings are all settled."""
+
+    cube: Cube
+    source: Source
+    apertures: Apertures
+    nodes: Array
+    scan: Scan
+    dips: Dips
+
+    @classmethod
+    def of(cls, cube: Cube, stride: int | None) -> "ZeroOffset":
+        """Lays out the trials."""
+        source = Source.of(cube.section(), cube.settings)
+        apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
+        nodes = nodes_of(cube.time, apertures.period, stride)
+        return cls(cube, source, apertures, nodes, *angle_scan(source, cube.settings))
+
+    def angles(self, block: Block, count: int, *, edge: bool = False) -> tuple[Array, Peaks]:
+        """A for the `count` best peaks of each node's angle spectrum, and those peaks."""
+        low, high = map(self.dips.place, bounds_of(self.cube, block.inner)[:2])
+        peaks = self.scan.peaks(block, low, high, count, edge=edge)
+        place = np.where(peaks.score > 0, peaks.place, np.clip(self.dips.middle, low, high))
+        return self.dips.a(place)[..., self.nodes], Peaks(*(one[..., self.nodes] for one in peaks))
+
+    def curvatures(self, block: Block, chosen: Array, a: Array, c: Array) -> Points:
+        """Finds B along each dip, and then lets the dip and B settle together."""
+        cube, period, plane = self.cube, self.source.period, Coefficients(a, 0 * a, c)
+        x, t0 = cube.midpoints.values[block.inner], cube.time.values[self.nodes]
+        width = self.apertures.plane[self.nodes]
+        points = Points(self.source, x, t0, chosen, plane, width, np.ones(1))
+        gather, records = points.gather, points.records
+        limit = MOST_CURVED * np.abs(records["c"], dtype=np.float64)
+        edges, step = points.take(width), STEP * period
+        kernels.curvature.search_curvature(gather, records, False, -limit, limit, edges, step)
+        points.bound(bounds_of(cube, block.inner, self.nodes))
+        kernels.newton.newton(gather, records, period, POLISH, 0.0)
+        return points
 
 
 @checked
@@ -98,6 +148,10 @@ def crsdip(
     v0: p.V0 = None,
     amin: p.Amin = None,
     amax: p.Amax = None,
+    aguide: Aguide = None,
+    acorridor: Acorridor = 10.0,
+    edge: p.Edge = False,
+    section: OwnSection = None,
     aperture: p.Aperture = None,
     maxaperture: p.MaxAperture = None,
     stride: p.Stride = None,
@@ -111,35 +165,60 @@ def crsdip(
     """
     told = cube.settings.told(v0=v0, amin=amin, amax=amax, period=period, window=window)
     told = told.told(aperture=aperture, maxaperture=maxaperture)
-    settings = settle_angles(cube, settle_cube(cube, told))
-    assert settings.v0 is not None
-    near, section, time = settings.v0, cube.section(), cube.time
-    source = Source.of(section, settings)
-    apertures = Apertures.of(settings, time, cube.midpoints)
-    scan, dips = angle_scan(source, settings)
-    low, high = (
-        dips.place(time_dip(Curve.of(bound)(apertures.t0), near))
-        for bound in (settings.amin, settings.amax)
-    )
-    nodes = nodes_of(time, apertures.period, stride)
-    x, t0, sparse = cube.midpoints.values, time.values[nodes], apertures.at(nodes)
+    stack = cube.section() if section is None else _on_axes(section, cube)
+    first = {name: panel[:1] for name, panel in cube.of_events().items()}
+    source = replace(cube, settings=told).with_events(first | {"stack": stack.data[None]})
+    if amin is not None or amax is not None:
+        kept = {name: one for name, one in source.panels.items() if name not in ("amin", "amax")}
+        source = replace(source, panels=kept)
+    settled = replace(source, settings=settle_angles(source, settle_cube(source, told)))
+    if aguide is not None:
+        settled = _guided(settled, Guide.of(aguide, "aguide", cube.time, cube.midpoints), acorridor)
+    search = ZeroOffset.of(settled, stride)
+    nodes, apertures, near = search.nodes, search.apertures, settled.v0
+    known = source if "knip" not in cube.panels or cube.settings.v0 is None else cube
 
     def work(block: Block) -> dict[str, Array]:
-        velocity = velocity_of(cube, block.inner)[:1].astype(np.float64)
+        velocity = velocity_of(known, block.inner)[:1].astype(np.float64)
         c = 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
-        peaks = scan.peaks(block, low, high)
-        found = peaks.score[..., nodes] > 0
-        a = np.where(
-            found, dips.a(peaks.place)[..., nodes], dips.a(np.clip(dips.middle, low, high))[nodes]
-        )
-        plane = Coefficients(a, 0 * a, c[..., nodes])
-        points = Points(source, x[block.inner], t0, found, plane, sparse.plane, np.ones(1))
-        search_kn(points, source, settings)
-        panels = attributes(points.operator(plane), sparse.t0, near)
+        a, peaks = search.angles(block, 1, edge=edge)
+        points = search.curvatures(block, peaks.score > 0, a, c[..., nodes])
+        panels = attributes(points.operator(), apertures.t0[nodes], near)
         panels |= {name: points.panel(name) for name in ("coh", "fold")}
         panels = between_nodes(panels, nodes, apertures, near)
         operator = Coefficients(time_dip(panels["angle"], near), 0 * c, c)
         return panels | {"knip": attributes(operator, apertures.t0, near)["knip"]}
 
-    panels = run_blocks(work, cube.midpoints.n, "dip search") | {"stack": section.data[None]}
-    return Cube(panels, time, cube.midpoints, settings)
+    panels = run_blocks(work, cube.midpoints.n, "dip search")
+    return settled.with_events(panels | {"stack": settled["stack"]})
+
+
+def _on_axes(section: Section, cube: Cube) -> Section:
+    if not isinstance(section, Section):
+        raise CrsError("section= is no section; give a zero-offset section")
+    for name, own, theirs in (
+        ("time", cube.time, section.time),
+        ("midpoint", cube.midpoints, section.midpoints),
+    ):
+        if not own.matches(theirs):
+            raise CrsError(
+                f"section= has the {name} axis n={theirs.n} d={theirs.d:g} o={theirs.o:.8g}, and "
+                f"the cube n={own.n} d={own.d:g} o={own.o:.8g}; put both on the same axes"
+            )
+    return section
+
+
+def _guided(cube: Cube, guide: Guide, corridor: float) -> Cube:
+    """The cube with the corridor around the guide in its panels `amin` and `amax`."""
+    if (steepest := np.abs(guide.values).max()) >= 90:
+        raise CrsError(f"aguide= reaches {steepest:g}; give angles in degrees from the vertical")
+    centre = guide.at(cube.midpoints.values)
+    low = np.maximum(centre - corridor, limit_of(cube, "amin"))
+    high = np.minimum(centre + corridor, limit_of(cube, "amax"))
+    if (empty := np.argwhere(low >= high)).size:
+        x, t = cube.midpoints.values[empty[0, 0]], cube.time.values[empty[0, 1]]
+        raise CrsError(
+            f"aguide= lies outside amin= and amax= at midpoint {x:.8g} and {t:g} s, "
+            "which leaves an empty range; widen those"
+        )
+    return replace(cube, panels=cube.panels | {"amin": low[None], "amax": high[None]})

@@ -4,10 +4,12 @@ from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
 from sfcrs import parameters as p
-from sfcrs.declare import checked, forwards, options_of
+from sfcrs.declare import BOOL, Par, checked, forwards, options_of
 from sfcrs.errors import log
+from sfcrs.methods.conflict import crsconflict
 from sfcrs.methods.defaults import require_ordered
 from sfcrs.methods.dip import crsdip
+from sfcrs.methods.dipfilter import crsdipfilter
 from sfcrs.methods.optim import crsoptim
 from sfcrs.methods.smooth import crssmooth
 from sfcrs.methods.stack import crsstack
@@ -19,6 +21,7 @@ from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 
 V0 = Annotated[float | None, replace(p.V0_PAR, auto="estimated from the shallowest reflections")]
+DipFilter = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
 
 
 class Stacked(NamedTuple):
@@ -29,9 +32,9 @@ class Stacked(NamedTuple):
     cmp: Section
 
 
-@forwards(crsvnmo, crsdip, crssmooth, crsoptim, crsstack)
+@forwards(crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack)
 @checked
-def crs(line: Line, *, v0: V0 = None, **options: Any) -> Stacked:
+def crs(line: Line, *, v0: V0 = None, dipfilter: DipFilter = False, **options: Any) -> Stacked:
     """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps."""
     require_ordered(Settings(**options_of(Settings, options)), "amin", "amax")
     cube = crsvnmo(line, v0=v0, **options_of(crsvnmo, options))
@@ -41,7 +44,12 @@ def crs(line: Line, *, v0: V0 = None, **options: Any) -> Stacked:
         log.warning(
             "v0=%g is an estimate; the stack hardly depends on it, but the attributes do", v0
         )
+    if dipfilter:
+        cube = crsdipfilter(cube, v0=v0, **options_of(crsdipfilter, options))
     cube = crsdip(cube, v0=v0, **options_of(crsdip, options))
+    options.setdefault("renew", dipfilter or "section" in options)
+    if options.get("nevents") != 1 or options["renew"]:
+        cube = crsconflict(cube, line, **options_of(crsconflict, options))
     cube = crssmooth(cube, **options_of(crssmooth, options))
     cube = crsoptim(cube, line, **options_of(crsoptim, options))
     cube = crssmooth(cube, **options_of(crssmooth, options))

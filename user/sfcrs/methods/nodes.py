@@ -58,3 +58,9 @@ def _around(nodes: Array, count: int) -> tuple[Array, Array, Array]:
     place = np.interp(np.arange(count), nodes, np.arange(len(nodes)))
     before = place.astype(np.intp)
     return before, np.minimum(before + 1, len(nodes) - 1), (place - before).astype(np.float32)
+
+
+def nearest_nodes(nodes: Array, count: int) -> Array:
+    """For each sample, the index of the node that is nearest to it."""
+    before, after, share = _around(nodes, count)
+    return np.where(share > 0.5, after, before)

@@ -15,16 +15,21 @@ from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import attributes, coefficients_of
+from sfcrs.model.attributes import attributes, coefficients_of, time_dip
+from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.line import Line
 
-PASSES = {"newton": 8, "simplex": 100}
+PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
+HEAT = 0.15  # the first temperature of the annealing, as a share of the semblance
 
-Method = Annotated[str, Par(choice(*PASSES), "Gauss-Newton, or the papers' flexible polyhedron")]
+Method = Annotated[
+    str,
+    Par(choice(*PASSES), "Gauss-Newton, the papers' flexible polyhedron, or that with annealing"),
+]
 Passes = Annotated[
     int | None,
-    Par(INT, "most passes over a sample's traces", auto="8 for newton, else 100", at_least=0),
+    Par(INT, "most passes over a sample's traces", auto="8, 100 or 400, by the method", at_least=0),
 ]
 Floor = Annotated[
     float,
@@ -44,6 +49,7 @@ def crsoptim(
     method: Method = "newton",
     passes: Passes = None,
     floor: Floor = 2.5,
+    seed: p.Seed = 0,
     stride: p.Stride = None,
     aperture: p.Aperture = None,
     maxaperture: p.MaxAperture = None,
@@ -61,6 +67,7 @@ def crsoptim(
     told = cube.settings.told(aperture=aperture, maxaperture=maxaperture, maxoffset=maxoffset)
     cube = replace(cube, settings=told.told(taper=taper, v0=v0, period=period, window=window))
     settings = settle_cube(cube, cube.settings, line)
+    cube = replace(cube, settings=settings)
     source, apertures = Source.of(line, settings), Apertures.of(settings, cube.time, cube.midpoints)
     nodes = nodes_of(cube.time, apertures.period, stride)
     x, t0, sparse = cube.midpoints.values, cube.time.values[nodes], apertures.at(nodes)
@@ -72,14 +79,19 @@ def crsoptim(
         points = Points(
             source, x[block.inner], t0, chosen, start, width, sparse.half_offset, cube.v0
         )
-        points.bound(settings)
+        points.bound(bounds_of(cube, block.inner, nodes))
         if method == "newton":
             kernels.newton.newton(points.gather, points.records, *limits)
         else:
-            kernels.simplex.simplex(points.gather, points.records, *limits, np.zeros((6, 4)))
-        panels = attributes(points.operator(start), sparse.t0, cube.v0)
-        panels |= {name: points.panel(name) for name in ("coh", "fold")}
-        return between_nodes(by_coherence(panels), nodes, apertures, cube.v0)
+            event, ix, node = points.where
+            place = ((ix + block.inner.start) * len(nodes) + node) * cube.events + event
+            points.records["key"] = (place + seed * 2654435761) % 2**32
+            heat = HEAT if method == "anneal" else 0.0
+            kernels.simplex.simplex(points.gather, points.records, *limits, heat, np.zeros((6, 5)))
+        panels = attributes(points.operator(), sparse.t0, cube.v0)
+        panels = by_coherence(panels | {name: points.panel(name) for name in ("coh", "fold")})
+        panels["coh"] *= sparse.distinct(time_dip(panels["angle"], cube.v0), panels["coh"] > 0)
+        panels = between_nodes(by_coherence(panels), nodes, apertures, cube.v0)
+        return by_coherence(cube.of_events(block.inner) | panels)
 
-    panels = run_blocks(work, len(x), "optimisation")
-    return Cube(cube.panels | panels, cube.time, cube.midpoints, settings)
+    return cube.with_events(run_blocks(work, len(x), "optimisation"))

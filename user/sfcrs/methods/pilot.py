@@ -54,8 +54,11 @@ def offset_range(line: Line) -> tuple[float, float]:
     return max(nearest, float(h[h > 0].min(initial=h.max()))), float(h.max())
 
 
-def pilot_picks(line: Line, settings: Settings, mix: int) -> Picks:
-    """The velocities that stand out from chance, at a fixed sample of the line's midpoints."""
+def pilot_picks(line: Line, settings: Settings, mix: int, *, doubt: bool = True) -> Picks:
+    """The velocities that stand out from chance, at a fixed sample of the line's midpoints.
+
+    If there are hardly any, the best are taken with a warning, or without `doubt` none.
+    """
     source = Source.of(line, settings, binned=True)
     span, time = source.span, line.time
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
@@ -74,10 +77,12 @@ def pilot_picks(line: Line, settings: Settings, mix: int) -> Picks:
     places = np.unique(bins[spread(len(bins), PLACES)]).tolist()
     times, c, scores = np.hstack(list(each(best_of_tiles, places, "pilot scan")))
     found = (scores > 0) & (c > 0)
-    if not found.any():
-        raise CrsError(_no_velocity(line, settings))
     gathers = min(1.5 * mix + 1, line.midpoints.n)
     chance = 1 + 5 / np.sqrt(gathers)  # noise hardly ever scores more
+    if (scores[found] > chance).sum() < len(places) and not doubt:
+        return Picks(*np.zeros((3, 0)))
+    if not found.any():
+        raise CrsError(_no_velocity(line, settings))
     if (scores[found] > chance).sum() < len(places):
         chance = 0.99 * np.quantile(scores[found], 0.9)
         if settings.vmin is None or settings.vmax is None:

@@ -5,9 +5,8 @@ import numpy as np
 from sfcrs.kernels.layout import POINT
 from sfcrs.methods.source import Source
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import Coefficients, time_dip
-from sfcrs.model.curve import Curve
-from sfcrs.model.settings import Settings
+from sfcrs.model.attributes import Coefficients
+from sfcrs.model.bounds import Bounds
 
 # Points are taken in slabs of this many samples, so that the traces' windows stay in the cache
 # from one midpoint to the next.
@@ -32,7 +31,7 @@ class Points:
         reach: Array,
         v0: float | None = None,
     ) -> None:
-        self._source, self._t0, self.shape = source, t0, chosen.shape
+        self._source, self._operator, self.shape = source, operator, chosen.shape
         dt = source.line.time.d
         ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
         slab = (np.maximum(t0 - t0[0], 0) / (dt * SLAB)).astype(np.uint16)[it]
@@ -51,28 +50,12 @@ class Points:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
         return np.broadcast_to(values, self.shape)[self.where]
 
-    def bound(self, settings: Settings) -> None:
-        """Keeps searches inside the ranges of angle and velocity, or no further out than now."""
+    def bound(self, bounds: Bounds) -> None:
+        """Keeps searches inside the bounds, or no further outside them than the points are."""
         records, dt = self.records, self._source.line.time.d
-
-        def given(curve: object, otherwise: float) -> Array:
-            return self.take(Curve.of(otherwise if curve is None else curve)(self._t0))
-
-        assert settings.v0 is not None
-        for name, low, high in (
-            (
-                "a",
-                time_dip(given(settings.amin, -89), settings.v0) / dt,
-                time_dip(given(settings.amax, 89), settings.v0) / dt,
-            ),
-            (
-                "c",
-                4 / (given(settings.vmax, 1) * dt) ** 2 if settings.vmax else -np.inf,
-                4 / (given(settings.vmin, 1) * dt) ** 2 if settings.vmin else np.inf,
-            ),
-        ):
-            records[f"{name}min"] = np.minimum(low, records[name])
-            records[f"{name}max"] = np.maximum(high, records[name])
+        for name, low, high, unit in (("a", *bounds[:2], dt), ("c", *bounds[2:], dt**2)):
+            records[f"{name}min"] = np.minimum(self.take(low) / unit, records[name])
+            records[f"{name}max"] = np.maximum(self.take(high) / unit, records[name])
 
     def panel(self, name: str) -> Array:
         """What was measured (`coh` or `fold`), and zero at the samples left out."""
@@ -80,12 +63,10 @@ class Points:
         panel[self.where] = self.records[name]
         return panel
 
-    def operator(self, otherwise: Coefficients) -> Coefficients:
-        """The points' coefficients, and `otherwise` at the samples left out."""
-        dt = self._source.line.time.d
-        found = Coefficients(
-            *(np.array(np.broadcast_to(one, self.shape), float) for one in otherwise)
-        )
+    def operator(self) -> Coefficients:
+        """The points' coefficients, and the given ones at the samples left out."""
+        dt, given = self._source.line.time.d, self._operator
+        found = Coefficients(*(np.array(np.broadcast_to(one, self.shape), float) for one in given))
         for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
             values[self.where] = self.records[name] * np.float64(scale)
         return found

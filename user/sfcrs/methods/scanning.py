@@ -25,6 +25,11 @@ class Peaks(NamedTuple):
     fold: Array
     edge: Array
 
+    @property
+    def coh(self) -> Array:
+        """The semblance."""
+        return np.minimum(self.score / np.maximum(self.fold, 1), 1)
+
 
 def tile_middles(source: Source) -> Array:
     """For each sample, the index of the one at which its tile's operators are computed."""

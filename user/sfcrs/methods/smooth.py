@@ -22,6 +22,7 @@ from sfcrs.model.attributes import (
     coefficients_of,
     parabolas,
     reliability,
+    time_dip,
 )
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.curve import Curve
@@ -113,13 +114,22 @@ def crssmooth(
         }
 
     halo = math.ceil(widest.max() / dx) + 1
-    panels = cube.panels | run_blocks(work, cube.midpoints.n, "smoothing", halo)
+    panels = cube.of_events() | run_blocks(work, cube.midpoints.n, "smoothing", halo)
     trust = panels.pop("trust")
     if fill:
         for name, filled in _filled(cube, panels, trust[0], apertures).items():
             panels[name][:1] = filled
-    panels["coh"] = np.concatenate([cube["coh"][:1], cube["coh"][1:] * (trust[1:] > 0)])
-    return replace(cube, panels=by_coherence(panels))
+    if cube.events == 1:
+        return cube.with_events(panels)
+
+    def weed(block: Block) -> dict[str, Array]:
+        part = {name: panel[:, block.inner] for name, panel in panels.items()}
+        present = trust[:, block.inner] > 0
+        present[0] = True
+        present = apertures.distinct(time_dip(part["angle"], cube.v0), present)
+        return by_coherence(part | {"coh": part["coh"] * present})
+
+    return cube.with_events(run_blocks(weed, cube.midpoints.n, "sorting"))
 
 
 def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: bool) -> Array:

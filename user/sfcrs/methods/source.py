@@ -9,7 +9,7 @@ from sfcrs import kernels
 from sfcrs.errors import CrsError
 from sfcrs.kernels.layout import LANES, MOMENT, SEGMENT, SLOPE, Gather, aligned, padded
 from sfcrs.model.aperture import TAPER
-from sfcrs.model.arrays import Array
+from sfcrs.model.arrays import Array, require_finite
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
@@ -33,6 +33,7 @@ class Source:
         """With `binned`, the midpoint taper shares each trace between its two nearest bins."""
         assert settings.period is not None
         if isinstance(data, Section):
+            require_finite(data.data, "the section", "mend the step that made it")
             x = data.midpoints.values
             data = Line(data.data, data.time, x, 0 * x, data.midpoints)
         step, length = data.time.d, data.time.n * data.time.d
@@ -55,6 +56,11 @@ class Source:
     def overhang(self) -> int:
         """The most samples that a window reaches beyond the operator's time."""
         return max(self.span // 2 + self.half, int(self.period) + 2)
+
+    @cached_property
+    def farthest(self) -> float:
+        """The largest half-offset."""
+        return float(np.abs(self.line.h[self.line.order]).max())
 
     @cached_property
     def gain(self) -> float:

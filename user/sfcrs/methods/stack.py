@@ -50,18 +50,17 @@ def crsstack(
     radii = np.clip(BLEND * sparse.plane / abs(dx), 1, WIDEST_BLEND)
 
     def measure(block: Block) -> dict[str, Array]:
-        operator, chosen = coefficients_of(cube, block.inner, nodes), cube.present(block.inner)
+        operator = coefficients_of(cube, block.inner, nodes)
+        chosen = sparse.distinct(operator.a, cube.present(block.inner)[..., nodes])
         width, reach = sparse.half_width(operator), sparse.half_offset
-        points = Points(
-            source, x[block.inner], t0, chosen[..., nodes], operator, width, reach, cube.v0
-        )
+        points = Points(source, x[block.inner], t0, chosen, operator, width, reach, cube.v0)
         stacks = patches.stacked(points)
         shapes = np.stack(parabolas(operator, sparse.t0, dx, cube.time.d), axis=-1)
-        shapes[~chosen[..., nodes]] = np.nan
+        shapes[~chosen] = np.nan
         return {"stacks": stacks, "shapes": shapes} | {n: points.panel(n) for n in ("coh", "fold")}
 
     def blend(block: Block) -> dict[str, Array]:
-        panels = {name: panel[:, block.inner] for name, panel in cube.panels.items()}
+        panels = cube.of_events(block.inner)
         dips = time_dip(panels["angle"], cube.v0) * dx / cube.time.d
         own = {name: at_nodes[name][:, block.inner] for name in ("coh", "fold")}
         panels |= at_samples(own, at_nodes["shapes"][:, block.inner, :, 0], nodes, dips)
@@ -73,4 +72,4 @@ def crsstack(
 
     at_nodes = run_blocks(measure, len(x), "stack")
     panels = run_blocks(blend, len(x), "blending", halo=WIDEST_BLEND)
-    return Cube(panels, cube.time, cube.midpoints, settings)
+    return replace(cube, settings=settings).with_events(panels)

@@ -8,16 +8,26 @@ import numpy as np
 from sfcrs import parameters as p
 from sfcrs.declare import INT, Par, checked
 from sfcrs.errors import CrsError, log
+from sfcrs.methods import constraints
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.defaults import default_mix, settle_line
+from sfcrs.methods.defaults import default_mix
+from sfcrs.methods.dynamic import (
+    NEIGHBOURS,
+    Dynamic,
+    DynCoh,
+    Inversion,
+    Vrate,
+    agreed,
+    trace_bounds,
+)
 from sfcrs.methods.patches import Patches
 from sfcrs.methods.pilot import offset_range, typical_fold
 from sfcrs.methods.points import Points
-from sfcrs.methods.scanning import Scan, tile_middles
+from sfcrs.methods.scanning import Peaks, Scan, tile_middles
 from sfcrs.methods.source import Source
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import Coefficients, positive_times
+from sfcrs.model.attributes import Coefficients
 from sfcrs.model.cube import Cube
 from sfcrs.model.curve import Curve
 from sfcrs.model.line import Line
@@ -58,15 +68,17 @@ class Moveouts:
         return np.asarray(moveout * (moveout + 2 * self.t0) / self.h**2)
 
 
-def velocity_scan(source: Source, settings: Settings, mix: int) -> tuple[Scan, Moveouts]:
+def velocity_scan(
+    source: Source, settings: Settings, mix: int, fine: int = 1
+) -> tuple[Scan, Moveouts]:
     """The scan that covers the velocity range, and what its trial numbers mean."""
     line, middles = source.line, tile_middles(source)
     apertures = Apertures.of(settings, line.time, line.midpoints)
     reach = apertures.half_offset[np.minimum(middles, line.time.n - 1)]
     h = 0.8 * np.minimum(reach, offset_range(line)[1])
-    moveouts = Moveouts(apertures.t0, h, STEP * apertures.period)
+    moveouts = Moveouts(apertures.t0, h, STEP / fine * apertures.period)
     count = int(moveouts.place(Curve.of(settings.vmin)(apertures.t0)).max()) + 3
-    if count > MOST_TRIALS:
+    if count > fine * MOST_TRIALS:
         raise CrsError(
             f"vmin={settings.vmin} is too slow for offsets up to {2 * offset_range(line)[1]:g}; "
             "give it in the offsets' unit per second"
@@ -88,6 +100,18 @@ def crsvnmo(
     x0: p.X0 = None,
     dx: p.Dx = None,
     nx: p.Nx = None,
+    vminend: constraints.VminEnd = None,
+    vmaxend: constraints.VmaxEnd = None,
+    vrange: constraints.Vrange = None,
+    vguide: constraints.Vguide = None,
+    vcorridor: constraints.Vcorridor = "10%",
+    horizon: constraints.Horizon = None,
+    vbelow: constraints.Vbelow = None,
+    dynamic: Dynamic = False,
+    dyncoh: DynCoh = 0.3,
+    inversion: Inversion = 8.0,
+    vrate: Vrate = None,
+    edge: p.Edge = False,
     mix: Mix = None,
     vtrend: p.Vtrend = None,
     maxoffset: p.MaxOffset = None,
@@ -98,54 +122,63 @@ def crsvnmo(
     """The automatic CMP stack: a cube with the panels `stack`, `coh`, `vnmo` and `fold`.
 
     Each sample takes the highest local maximum of its velocity spectrum inside the range, refined
-    between trials. A sample with none has `coh` 0, and is stacked with the trend.
+    between trials. A sample with none has `coh` 0, and is stacked with the trend. A range that
+    changes along the line travels on in the panels `vmin` and `vmax`.
     """
     line = line.regridded(x0, dx, nx)
     told = Settings(v0, period, window, vmin, vmax, vtrend, maxoffset=maxoffset, taper=taper)
+    told = constraints.with_range(told, line.time, vminend, vmaxend, vrange)
     mix = default_mix(line) if mix is None else mix
-    settings = settle_line(line, told, mix)
+    ranges = constraints.settle_constraints(line, told, mix, vguide, vcorridor, horizon, vbelow)
     log.info("mix=%d", mix)
-    source = Source.of(line, settings, binned=True)
-    scan, moveouts = velocity_scan(source, settings, mix)
-    t0, x = positive_times(line.time), line.midpoints.values
-    slowest, fastest = Curve.of(settings.vmin)(t0), Curve.of(settings.vmax)(t0)
-    trend = np.clip(Curve.of(settings.vtrend)(t0), slowest, fastest)
-    reach = Curve.of(settings.maxoffset)(t0) / 2
-    patches = Patches(source, line.time)
-    nodes = patches.nodes
+    source = Source.of(line, ranges.settings, binned=True)
+    scan, moveouts = velocity_scan(source, ranges.settings, mix)
+    x, count = line.midpoints.values, line.midpoints.n
+
+    def pick(block: Block, low: Array, high: Array) -> tuple[Peaks, Array]:
+        peaks = scan.peaks(block, moveouts.place(high), moveouts.place(low), edge=edge)
+        return peaks, 2 / np.sqrt(np.clip(moveouts.c(peaks.place), 4 / high**2, 4 / low**2))
+
+    def follow(block: Block) -> dict[str, Array]:
+        peaks, velocity = pick(block, *ranges.at(x[block.inner])[::2])
+        coh = peaks.coh * (peaks.coh >= dyncoh) * (peaks.score > CLEAR)
+        rate = None if vrate is None else vrate * line.time.d
+        low, high = trace_bounds(velocity[0], coh[0], source.period, inversion, rate)
+        return {"low": low[None], "high": high[None]}
+
+    followed = run_blocks(follow, count, "strong events", halo=mix) if dynamic else None
 
     def work(block: Block) -> dict[str, Array]:
-        peaks = scan.peaks(block, moveouts.place(fastest), moveouts.place(slowest))
-        found = peaks.score > 0
-        c = np.where(found, moveouts.c(peaks.place), 4 / trend**2)
-        c = np.clip(c, 4 / fastest**2, 4 / slowest**2)
-        operator = Coefficients(*(one[..., nodes] for one in (0 * c, 0 * c, c)))
-        everywhere, width = np.ones_like(operator.c, bool), np.array(abs(line.midpoints.d))
-        points = Points(
-            source,
-            x[block.inner],
-            line.time.values[nodes],
-            everywhere,
-            operator,
-            width,
-            reach[nodes],
-        )
+        low, typical, high = ranges.at(x[block.inner])
+        if followed is not None:
+            under, over = (agreed(bound[0, block.outer], block) for bound in followed.values())
+            low = np.maximum(np.minimum(under, 0.97 * high), low)
+            high = np.minimum(np.maximum(over, 1.03 * low), high)
+        peaks, velocity = pick(block, low, high)
+        velocity = np.where(peaks.score > 0, velocity, np.clip(typical, low, high))
         clear = np.maximum(peaks.score, peaks.edge) > CLEAR
         return {
-            "stack": patches.joined(patches.stacked(points)),
-            "coh": np.minimum(peaks.score / np.maximum(peaks.fold, 1), 1),
-            "vnmo": 2 / np.sqrt(c),
+            "stack": cmp_stack(source, ranges.settings, x[block.inner], velocity),
+            "coh": peaks.coh,
+            "vnmo": velocity,
             "fold": peaks.fold,
             "tally": np.stack([clear, clear & (peaks.edge > peaks.score)], axis=-1).sum(axis=2),
-        }
+        } | ({"vmin": low[None], "vmax": high[None]} if dynamic or ranges.lateral else {})
 
-    panels = run_blocks(work, line.midpoints.n, "velocity scan", halo=mix)
+    panels = run_blocks(work, count, "velocity scan", max(mix, NEIGHBOURS if dynamic else 0))
     clear, at_edge = panels.pop("tally").sum(axis=(0, 1))
-    if at_edge > 0.3 * clear:
-        log.warning(
-            "%.0f %% of the coherent samples would stack better outside the range of vmin and vmax",
-            100 * at_edge / clear,
-        )
+    if at_edge > 0.3 * clear and not dynamic:
+        share = 100 * at_edge / clear
+        log.warning("%.0f %% of the coherent samples peak outside the velocity range", share)
     if (fold := typical_fold(line)) < 3:
         log.warning("the fold is only %g, so velocities are doubtful; try a larger dx=", fold)
-    return Cube(panels, line.time, line.midpoints, settings)
+    return Cube(panels, line.time, line.midpoints, ranges.settings)
+
+
+def cmp_stack(source: Source, settings: Settings, x: Array, velocity: Array) -> Array:
+    """The (1, midpoint, time) stack of the gathers at `x`, with a velocity for every sample."""
+    patches = Patches(source, source.line.time)
+    t0, c = source.line.time.values[patches.nodes], 4 / velocity[..., patches.nodes] ** 2
+    width, reach = np.array(abs(source.line.midpoints.d)), Curve.of(settings.maxoffset)(t0) / 2
+    points = Points(source, x, t0, c > 0, Coefficients(0 * c, 0 * c, c), width, reach)
+    return patches.joined(patches.stacked(points))

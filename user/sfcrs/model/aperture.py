@@ -14,6 +14,7 @@ TAPER = 0.4
 # The default aperture ends this many depths out in offset, so that its taper begins at the depth.
 DEPTHS = 1 / (1 - TAPER)
 FEWEST_TRACES = 2.5
+APART = 1.5  # in dip resolutions
 
 
 def plane_zone(velocity: Array, t0: Array, period: float) -> Array:
@@ -54,6 +55,17 @@ class Apertures:
     def dip_resolution(self) -> Array:
         """The difference in A that parts two events by half a period at the aperture's edge."""
         return self.period / (2 * self.plane)
+
+    def distinct(self, dips: Array, present: Array) -> Array:
+        """`present` (event, midpoint, time), less the events that repeat an earlier one.
+
+        Operators whose `dips` A are closer than this gather the same wave, and would count twice.
+        """
+        kept = present.copy()
+        for later in range(1, len(kept)):
+            near = np.abs(dips[:later] - dips[later]) < APART * self.dip_resolution
+            kept[later] &= ~(near & kept[:later]).any(axis=0)
+        return kept
 
     def at(self, samples: Array) -> "Apertures":
         """The sizes at some of the samples."""

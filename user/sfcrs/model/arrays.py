@@ -22,6 +22,17 @@ def as_samples(values: ArrayLike, ndim: int, what: str) -> Array:
         return array.astype(np.float32, copy=False)
 
 
+def as_table(rows: ArrayLike, key: str, columns: int) -> Array:
+    """The value of parameter `key` as a (row, column) array of numbers."""
+    try:
+        table = np.atleast_2d(np.asarray(rows, np.float64))
+    except (TypeError, ValueError):
+        table = np.zeros(0)
+    if table.shape[1:] != (columns,) or not table.size or not np.isfinite(table).all():
+        raise CrsError(f"{key}= is no table of numbers with {columns} columns")
+    return table
+
+
 def require_finite(samples: Array, what: str, remedy: str, peaks: Array | None = None) -> None:
     """Refuses NaN and infinity, naming the first trace whose peak is one of them."""
     if peaks is None:

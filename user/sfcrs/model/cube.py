@@ -1,6 +1,6 @@
 """The attributes of every event at every zero-offset sample."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 
 ORDER = ("stack", "coh", "vnmo", "angle", "knip", "kn", "fold")
+# Panels that belong to a sample, and are the same for all of its events.
+CONTEXT = ("vmin", "vmax", "amin", "amax")
 _MADE_BY = {"vnmo": "sfcrsvnmo", "angle": "sfcrsdip", "knip": "sfcrsdip", "kn": "sfcrsdip"}
 
 
@@ -31,6 +33,8 @@ class Cube:
         names += [name for name in self.panels if name not in ORDER]
         panels = {name: as_samples(self.panels[name], 3, f"panel {name}") for name in names}
         object.__setattr__(self, "panels", panels)
+        for name in panels.keys() & CONTEXT:
+            panels[name] = np.broadcast_to(panels[name][:1], (self.events, *panels[name].shape[1:]))
         shape = (len(self["coh"]), self.midpoints.n, self.time.n)
         require_time(self.time, self["coh"].shape[-1])
         if self.midpoints.d == 0:
@@ -64,14 +68,35 @@ class Cube:
         present[0] = True
         return present
 
+    def of_events(self, part: slice = slice(None)) -> dict[str, Array]:
+        """The panels that differ from one event to another, at some of the midpoints."""
+        return {name: one[:, part] for name, one in self.panels.items() if name not in CONTEXT}
+
+    def with_events(self, panels: dict[str, Array]) -> "Cube":
+        """This cube with other events."""
+        context = {name: one for name, one in self.panels.items() if name in CONTEXT}
+        return replace(self, panels=context | panels)
+
     def section(self) -> Section:
         """The zero-offset section: the sum of the events' stacks."""
         return Section(self["stack"].sum(axis=0, dtype=np.float32), self.time, self.midpoints)
 
 
 def by_coherence(panels: dict[str, Array]) -> dict[str, Array]:
-    """The panels with each sample's events in order of falling `coh`."""
+    """The panels with each sample's events in order of falling `coh`.
+
+    An event that is absent leaves its share of the stack to the first, and is zero throughout.
+    """
     if len(panels["coh"]) == 1:
         return panels
-    order = np.argsort(-panels["coh"], axis=0, kind="stable")
-    return {name: np.take_along_axis(panel, order, axis=0) for name, panel in panels.items()}
+    panels = {name: np.array(panel, np.float32) for name, panel in panels.items()}
+    several = (panels["coh"][1:] > 0).any(axis=0)
+    order = np.argsort(-panels["coh"][:, several], axis=0, kind="stable")
+    for panel in panels.values():
+        panel[:, several] = np.take_along_axis(panel[:, several], order, axis=0)
+    present = panels["coh"][1:] > 0
+    if "stack" in panels:
+        panels["stack"][0] += panels["stack"][1:].sum(axis=0, where=~present)
+    for panel in panels.values():
+        panel[1:] *= present
+    return panels

@@ -11,9 +11,10 @@ from sfcrs.methods.attr import crsattr
 from sfcrs.model.arrays import Array, spread
 from sfcrs.model.attributes import reliability
 from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
+from sfcrs.model.cube import CONTEXT, Cube
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
+from sfcrs.model.spectrum import Spectrum
 
 MOST_GATHERS = 6
 MOST_TRACES = 4000  # more than a picture has pixels for
@@ -31,6 +32,9 @@ STYLES = {
     "stack": Style("Amplitude", scale="amplitude"),
     "coh": Style("Semblance", scale="from zero"),
     "fold": Style("Fold", scale="from zero"),
+    "nevents": Style("Number of events", scale="from zero"),
+    "vmin": Style("Lowest velocity", "{}/s"),
+    "vmax": Style("Highest velocity", "{}/s"),
     "vnmo": Style("Stacking velocity", "{}/s"),
     "angle": Style("Emergence angle", "degrees", "signed"),
     "knip": Style("K_NIP", "1/{}"),
@@ -40,7 +44,7 @@ STYLES = {
     "fresnel": Style("Fresnel zone half-width", "{}"),
     "spreading": Style("Geometrical spreading"),
 }
-NEVER_MASKED = ("stack", "coh", "fold")
+NEVER_MASKED = ("stack", "coh", "fold", "nevents", *CONTEXT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +57,7 @@ class Panel:
     name: str
     title: str = ""
     length_unit: str = ""
+    marks: Array | None = None  # of a spectrum
 
     @property
     def style(self) -> Style:
@@ -69,7 +74,8 @@ class Panel:
     def window(self, times: tuple[float, float], places: tuple[float, float]) -> "Panel":
         """The part between two times and two places."""
         (down, rows), (across, columns) = _cut(self.down, *times), _cut(self.across, *places)
-        return replace(self, data=self.data[columns, rows], down=down, across=across)
+        marks = None if self.marks is None else self.marks[columns, rows]
+        return replace(self, data=self.data[columns, rows], down=down, across=across, marks=marks)
 
 
 def _cut(axis: Axis, low: float, high: float) -> tuple[Axis, slice]:
@@ -131,6 +137,14 @@ def of_line(line: Line, at: ArrayLike | None) -> list[Panel]:
         title = f"{x:.8g} {grid.unit}".strip()
         panels.append(Panel(line.traces[rows], _time(line.time), across, "stack", title))
     return panels
+
+
+def of_spectrum(spectrum: Spectrum) -> list[Panel]:
+    """The spectrum at each place."""
+    return [
+        Panel(data, _time(spectrum.time), spectrum.values, "coh", f"Midpoint {x:.8g}", marks=marks)
+        for data, marks, x in zip(spectrum.data, spectrum.marks, spectrum.places, strict=True)
+    ]
 
 
 def limits(panels: list[Panel], pclip: float) -> tuple[float, float, str]:

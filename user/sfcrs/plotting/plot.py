@@ -12,13 +12,14 @@ from sfcrs.methods.flow import Stacked
 from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
+from sfcrs.model.spectrum import Spectrum
 from sfcrs.plotting import sheet
-from sfcrs.plotting.panels import Panel, limits, of_cube, of_line, of_section
+from sfcrs.plotting.panels import Panel, limits, of_cube, of_line, of_section, of_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Shown = Section | Cube | Line | Stacked
+Shown = Section | Cube | Line | Spectrum | Stacked
 QC = ("coh", "fold", "vnmo", "angle", "knip", "kn")
 
 Words = Sequence[str] | str | None
@@ -26,9 +27,8 @@ Names = Annotated[
     Words, Par(several(TEXT), "a cube's quantities, as in sfcrsattr", auto="all of its panels")
 ]
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
-At = Annotated[
-    Sequence[float] | float | None,
-    Par(several(FLOAT), "midpoints of the gathers to show", "length", "six along the line"),
+Slice = Annotated[
+    float | None, Par(FLOAT, "draw spectra as graphs at this time", "s", "as pictures")
 ]
 Title = Annotated[str, Par(TEXT, "title of the picture")]
 Titles = Annotated[Words, Par(several(TEXT), "a title for each panel", auto="none")]
@@ -56,7 +56,8 @@ def crsplot(
     *items: Shown,
     name: Names = None,
     event: Event = None,
-    at: At = None,
+    at: p.At = None,
+    time: Slice = None,
     title: Title = "",
     titles: Titles = None,
     minsnr: p.MinSnr = None,
@@ -85,6 +86,8 @@ def crsplot(
             return stacks + [of_cube(item.cube, one, event, minsnr, mincoh) for one in name or QC]
         if isinstance(item, Cube):
             return [of_cube(item, one, event, minsnr, mincoh) for one in name or item.panels]
+        if isinstance(item, Spectrum):
+            return of_spectrum(item)
         return of_line(item, at) if isinstance(item, Line) else [of_section(item)]
 
     def scale_of(alike: list[Panel]) -> sheet.Scale:
@@ -107,7 +110,10 @@ def crsplot(
     columns = min(columns or math.ceil(len(panels) / rows), len(panels))
     width = width or (2 + 1.9 * columns if gathers else min(3.5 + 4.5 * columns, 17))
     figure = sheet.blank_sheet(width, height or min(1.5 + 4 * rows, 60), title)
-    sheet.draw(figure, panels, columns, scale_of)
+    if time is None:
+        sheet.draw(figure, panels, columns, scale_of)
+    else:
+        sheet.draw_graphs(figure, panels, columns, time)
     return figure
 
 

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from sfcrs.errors import CrsError, clipped
+from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
+from sfcrs.model.spectrum import INSIDE, PICKED
 from sfcrs.plotting.panels import Panel
 
 if TYPE_CHECKING:
@@ -91,11 +93,40 @@ def _image(axes: "Axes", panel: Panel, scale: Scale) -> "AxesImage":
         aspect="auto",
         interpolation="hanning" if panel.style.scale == "amplitude" else "nearest",
     )
+    if panel.marks is not None:
+        _mark(axes, panel, panel.marks)
     axes.set_xlim(min(left, right), max(left, right))
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 9))
     axes.xaxis.label.set(**literal(captioned(panel.across)))
     axes.title.set(**literal(panel.title), fontsize=11)
     return image
+
+
+def _mark(axes: "Axes", panel: Panel, marks: Array) -> None:
+    """Draws a spectrum's range as two lines, and its picks as dots."""
+    values, times, inside = panel.across.values, panel.down.values, marks >= INSIDE
+    for edge in values[inside.argmax(axis=0)], values[::-1][inside[::-1].argmax(axis=0)]:
+        axes.plot(np.where(inside.any(axis=0), edge, np.nan), times, "w--", lw=1, scaley=False)
+    value, time = np.nonzero(marks == PICKED)
+    axes.plot(values[value], times[time], ".", color="cyan", markersize=2.5, scaley=False)
+
+
+def draw_graphs(figure: "Figure", panels: list[Panel], columns: int, time: float) -> None:
+    """Draws the panels' values at one time. A spectrum is shaded outside its range."""
+    first = None
+    for k, panel in enumerate(panels):
+        at = panel.window((time - panel.down.d / 2, time + panel.down.d / 2), (-np.inf, np.inf))
+        axes = figure.add_subplot(-(-len(panels) // columns), columns, k + 1, sharey=first)
+        x, y, first = at.across.values, at.data[:, 0], first or axes
+        axes.plot(x, y, "k")
+        if at.marks is not None:
+            marks, band = at.marks[:, 0], axes.get_xaxis_transform()
+            axes.fill_between(x, 0, 1, where=list(marks < INSIDE), color="0.88", transform=band)
+            axes.plot(x[marks == PICKED], y[marks == PICKED], "o", color="tab:red")
+        axes.margins(x=0)
+        axes.xaxis.label.set(**literal(captioned(at.across)))
+        axes.yaxis.label.set(**literal(at.label))
+        axes.title.set(**literal(f"{at.title}, {at.down.o:g} s".lstrip(", ")), fontsize=11)
 
 
 def rendered(figure: "Figure", format: str) -> bytes:

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sfcrs.synthetic.earth import Earth, Reflector, bump, plane
+from sfcrs.synthetic.earth import Diffractor, Earth, Reflector, bump, layered, plane, wave
 
 
 @dataclass(frozen=True)
@@ -31,4 +31,29 @@ def _demo() -> tuple[Earth, Survey]:
     return Earth((1800,), events, gradient=0.5), Survey(noise=1.0)
 
 
-MODELS = {"demo": _demo}
+def _marine() -> tuple[Earth, Survey]:
+    """Sediments over a fast evaporite, whose rough top scatters. The sea floor is flat."""
+    water = 450.0
+    interfaces = (
+        plane(water),
+        wave(760, 12, 2600),
+        plane(1120, 1.2, 1875),
+        wave(1900, 25, 4200, 1.0),
+        plane(2450, -2.5, 1875),
+        wave(3000, 30, 5000, 2.0),
+    )
+    echoes = [Reflector(plane(k * water), 1.8 * (-0.85) ** (k - 1)) for k in (2, 3, 4)]
+    places = (450, 950, 1300, 1850, 2250, 2700, 3250)
+    points = [Diffractor(x, 1150 + 0.02 * x + 45 * (k % 3), 0.8, 3) for k, x in enumerate(places)]
+    primaries = layered(interfaces, (1.5, 0.8, 1.2, -0.7, 0.6, 0.6))
+    earth = Earth((1500, 2100, 2300, 4200, 3300, 3700), (*primaries, *echoes, *points), interfaces)
+    return earth, Survey(nt=676, nx=301, nh=40, noise=0.4)
+
+
+def _syncline() -> tuple[Earth, Survey]:
+    """A syncline whose focus lies below the surface, so that its reflection is a bow tie."""
+    events = (Reflector(plane(450)), Reflector(bump(900, -330, 1500, 480)))
+    return Earth((2000,), events), Survey(nt=451, nx=241, noise=0.3)
+
+
+MODELS = {"demo": _demo, "marine": _marine, "syncline": _syncline}

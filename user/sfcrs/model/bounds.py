@@ -1,0 +1,38 @@
+"""The ranges that searches keep to. A cube holds each as a curve, or in a panel of that name."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.model.arrays import Array
+from sfcrs.model.attributes import time_dip
+from sfcrs.model.cube import Cube
+from sfcrs.model.curve import Curve
+
+_OPEN = {"amin": -89.0, "amax": 89.0, "vmin": 0.0, "vmax": np.inf}
+
+
+class Bounds(NamedTuple):
+    """The least and the most that A and C may be."""
+
+    amin: Array
+    amax: Array
+    cmin: Array
+    cmax: Array
+
+
+def limit_of(cube: Cube, name: str, part: slice | Array = slice(None)) -> Array:
+    """`vmin`, `vmax`, `amin` or `amax`, as an array that broadcasts to (midpoint, time)."""
+    if name in cube.panels:
+        return cube[name][0, part].astype(np.float64)
+    if (curve := getattr(cube.settings, name)) is None:
+        return np.full((1, cube.time.n), _OPEN[name])
+    return Curve.of(curve)(cube.time.values)[None]
+
+
+def bounds_of(cube: Cube, part: slice, samples: Array | slice = slice(None)) -> Bounds:
+    """The bounds at some of the midpoints and samples."""
+    amin, amax, vmin, vmax = (limit_of(cube, name, part)[:, samples] for name in _OPEN)
+    with np.errstate(divide="ignore"):
+        cmin, cmax = np.where(np.isinf(vmax), -np.inf, 4 / vmax**2), 4 / vmin**2
+    return Bounds(time_dip(amin, cube.v0), time_dip(amax, cube.v0), cmin, cmax)

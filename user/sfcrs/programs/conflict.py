@@ -1,0 +1,15 @@
+"""sfcrsconflict."""
+
+from sfcrs.cli.job import Data, Job
+from sfcrs.cli.program import program
+from sfcrs.io.lines import read_line
+from sfcrs.methods.conflict import crsconflict
+
+
+@program(crsconflict, read_line, example="< cube.rsf sfcrsconflict data=line.rsf > events.rsf")
+def main(job: Job, *, data: Data) -> None:
+    """Further events where dips conflict.
+
+    Reads the cube of sfcrsdip, and writes one with several events along axis 4.
+    """
+    job.write(job.call(crsconflict, job.cube(), job.line(data)))
