@@ -29,7 +29,8 @@ def test_demo_pipeline(sh):
 
 def test_the_steps_give_what_sfcrs_gives(sh, line):
     sh(
-        "< line.rsf sfcrsvnmo v0=1800 | sfcrsdip | sfcrssmooth | sfcrsoptim data=line.rsf "
+        "< line.rsf sfcrsvnmo v0=1800 | sfcrsdip | sfcrsconflict data=line.rsf | sfcrssmooth "
+        "| sfcrsoptim data=line.rsf "
         "| sfcrssmooth | sfcrsstack data=line.rsf > steps.rsf"
     )
     sh("< line.rsf sfcrs v0=1800 cube=cube.rsf > whole.rsf; < cube.rsf sfcrsattr > sum.rsf")

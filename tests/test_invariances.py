@@ -28,6 +28,18 @@ def test_threads_and_blocks(small, plain, threads, block, monkeypatch):
         assert identical(sfcrs.crs(small.line, **OPTIONS).cube, plain.cube)
 
 
+def test_blocks_with_constraints_and_crossing_events():
+    line = exact.line_of([exact.Plane(500), exact.Plane(800, 3), exact.Plane(900, -28)], 0.3)
+    cubes = []
+    for block in 5, 64:
+        with sfcrs.limits(block=block):
+            cubes.append(
+                sfcrs.crs(line, v0=2000, dynamic=True, method="anneal", passes=40, floor=50).cube
+            )
+    assert cubes[0]["coh"][1].any()
+    assert identical(*cubes)
+
+
 def test_trace_order(small, plain):
     line = small.line
     order = np.random.default_rng(0).permutation(len(line.x))

@@ -20,7 +20,9 @@ NAMES = {
     "vmax": r"v_?max|max.*|high.*|upper",
 }
 _UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]|[_/ ](ms|msec|s|sec|km|m|ft|deg|k?m[_/]?p?s|ft[_/]?s)$")
-_COMMENT = re.compile(r"(^|\s)(#|//|%\s|^%|!).*")
+_MISSING = r"#(N/A|[A-Z/0]+[!?])|(?i:[-+]?(nan|inf|n/?a|null|none))"  # cells, and no comments
+_COMMENT = re.compile(rf"(^|\s)(?!{_MISSING})(#|//|%\s|^%|!|```).*")
+_NUMERIC = re.compile(rf"[-+\u2212]?[\d.]+([eEdD][-+]?\d+)?|{_MISSING}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
@@ -57,7 +59,7 @@ def parse_table(words: str, columns: Sequence[str]) -> Array:
 def _is_numeric(line: str) -> bool:
     """Whether a line is a row, and no title or heading."""
     cells = [cell for cell in re.split(r"[\s,;|\"']+", line) if cell]
-    numbers = sum(bool(re.fullmatch(r"[-+\u2212]?[\d.]+([eEdD][-+]?\d+)?", cell)) for cell in cells)
+    numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
     return numbers >= 2 and numbers > len(cells) / 2
 
 

@@ -9,10 +9,32 @@ import threading
 from types import ModuleType
 from typing import TYPE_CHECKING
 
-__all__ = ["chain", "curvature", "fill", "newton", "scan", "simplex", "smooth", "stack", "traces"]
+__all__ = [
+    "bridge",
+    "chain",
+    "curvature",
+    "fill",
+    "newton",
+    "scan",
+    "simplex",
+    "smooth",
+    "stack",
+    "traces",
+]
 
 if TYPE_CHECKING:
-    from sfcrs.kernels import chain, curvature, fill, newton, scan, simplex, smooth, stack, traces
+    from sfcrs.kernels import (
+        bridge,
+        chain,
+        curvature,
+        fill,
+        newton,
+        scan,
+        simplex,
+        smooth,
+        stack,
+        traces,
+    )
 
 _IMPORTING = threading.RLock()  # numba's own modules import each other in circles
 

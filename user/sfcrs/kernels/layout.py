@@ -45,6 +45,7 @@ POINT = np.dtype(
         ("reach", "f4"),
         ("coh", "f4"),  # what was measured
         ("fold", "f4"),
+        ("lean", "f4"),  # how one-sided the event is in midpoint: 0 if even, near 1 if on one side
         ("key", "u4"),  # seeds this point's random numbers
     ]
 )

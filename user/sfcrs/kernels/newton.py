@@ -118,6 +118,16 @@ def _step(gather: Gather, matrix: Matrix) -> tuple[Triple, float]:
 
 
 @inner
+def _lean(gather: Gather, matrix: Matrix) -> float:
+    """The centre of the coherent amplitude, in standard deviations of the aperture."""
+    moment = power = 0.0
+    for lane in range(2 * gather.half + 1):
+        moment += gather.sums[SUM, lane] * gather.sums[MOMENT, lane]
+        power += gather.sums[SUM, lane] * gather.sums[SUM, lane]
+    return abs(moment) / (power * math.sqrt(matrix[0]) + 1e-30)
+
+
+@inner
 def bounded(point: Point, a: float, b: float, c: float) -> Operator:
     """The point's operator with these coefficients, held inside its bounds."""
     a, c = min(max(a, point["amin"]), point["amax"]), min(max(c, point["cmin"]), point["cmax"])
@@ -151,6 +161,7 @@ def newton(gather: Gather, points: Array, period: float, passes: int, least: flo
         matrix = covariance(gather, n, operator_of(point), live)
         _add_up_moments(gather, n)
         (da, db, dc), size = _step(gather, matrix)
+        point["lean"] = _lean(gather, matrix)
         longest = LONGEST_STEP * period
         for _ in range(passes):
             if min(size, longest) < SHORTEST_STEP * period:
@@ -163,6 +174,7 @@ def newton(gather: Gather, points: Array, period: float, passes: int, least: flo
             coh = ratio(gather, live, 0)
             if coh > point["coh"]:
                 accept(point, op, coh, fold)
+                point["lean"] = _lean(gather, matrix)
                 (da, db, dc), size = _step(gather, matrix)
             else:
                 longest = 0.3 * share * size

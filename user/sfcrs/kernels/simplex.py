@@ -32,23 +32,23 @@ def _flicker(point: Point, heat: float) -> float:
 
 
 @inner
-def _measure(gather: Gather, n: int, point: Point, corner: Array, heat: float) -> float:
+def _measure(gather: Gather, n: int, point: Point, corners: Array, row: int, heat: float) -> float:
     """Sets a corner's value, and returns it as seen. The point keeps the best operator tried."""
-    op = bounded(point, corner[0], corner[1], corner[2])
+    op = bounded(point, corners[row, 0], corners[row, 1], corners[row, 2])
     coh, fold, _ = semblance(gather, n, op)
     if coh > point["coh"]:
         accept(point, op, coh, fold)
-    corner[VALUE] = coh
+    corners[row, VALUE] = coh
     return coh + _flicker(point, heat)
 
 
 @inner
-def _beyond(corners: Array, factor: float, row: int) -> Array:
+def _beyond(corners: Array, factor: float, row: int) -> int:
     """Sets `row` to the centre of the three best corners, plus `factor` steps from the worst."""
     for column in range(3):
         centre = (corners[0, column] + corners[1, column] + corners[2, column]) / 3
         corners[row, column] = centre + factor * (centre - corners[3, column])
-    return corners[row]
+    return row
 
 
 @inner
@@ -60,23 +60,23 @@ def _swap(corners: Array, one: int, other: int) -> None:
 @inner
 def _move(gather: Gather, n: int, point: Point, corners: Array, heat: float) -> int:
     """Reflects, expands, contracts or shrinks the sorted polyhedron. Returns the passes taken."""
-    reflected = _measure(gather, n, point, _beyond(corners, 1.0, TRIAL), heat)
+    reflected = _measure(gather, n, point, corners, _beyond(corners, 1.0, TRIAL), heat)
     if reflected > corners[0, SEEN]:
-        expanded = _measure(gather, n, point, _beyond(corners, 2.0, SPARE), heat)
+        expanded = _measure(gather, n, point, corners, _beyond(corners, 2.0, SPARE), heat)
         _swap(corners, 3, SPARE if expanded > reflected else TRIAL)
         return 2
     if reflected > corners[2, SEEN]:
         _swap(corners, 3, TRIAL)
         return 1
     factor = 0.5 if reflected > corners[3, SEEN] else -0.5
-    contracted = _measure(gather, n, point, _beyond(corners, factor, SPARE), heat)
+    contracted = _measure(gather, n, point, corners, _beyond(corners, factor, SPARE), heat)
     if contracted > max(reflected, corners[3, SEEN]):
         _swap(corners, 3, SPARE)
         return 2
     for row in range(1, 4):
         for column in range(3):
             corners[row, column] = 0.5 * (corners[0, column] + corners[row, column])
-        _measure(gather, n, point, corners[row], 0.0)
+        _measure(gather, n, point, corners, row, 0.0)
     return 5
 
 
@@ -97,7 +97,7 @@ def _climb(
     for column in range(3):
         sign = 1 if _flicker(point, heat) <= math.log(2) * heat else -1
         corners[column + 1, column] += sign * steps[column]
-        _measure(gather, n, point, corners[column + 1], 0.0)
+        _measure(gather, n, point, corners, column + 1, 0.0)
     taken = 3
     while taken < passes:
         for row in range(4):

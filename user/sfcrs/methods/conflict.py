@@ -1,5 +1,6 @@
 """Conflicting dips: further events at one sample."""
 
+import math
 from dataclasses import replace
 from typing import Annotated
 
@@ -14,12 +15,14 @@ from sfcrs.methods.dip import ZeroOffset, settle_angles
 from sfcrs.methods.nodes import nearest_nodes
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
+from sfcrs.model.aperture import APART
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import (
     MINSNR,
     Coefficients,
     attributes,
     coefficients_of,
+    reliability,
     signal_to_noise,
 )
 from sfcrs.model.bounds import bounds_of
@@ -29,6 +32,9 @@ from sfcrs.model.line import Line
 STEP = 1 / 3  # between trials of K_NIP, in periods of moveout at the aperture's edge
 SPAN = 2.0  # with no range given, velocities are searched within this factor of the first event's
 PASSES = 2  # of Gauss-Newton, before an event is judged
+MOST_LEAN = 0.45  # at a kink each arm lies on one side only, and neither goes on past it
+ALIASED, ALIAS_SHARE = 0.6, 0.75  # periods per trace beside the best event, and share of its coh
+BRIDGE = 1.3  # apertures from which a hidden event is carried
 CHANCE = 3.5  # semblance times fold that noise seldom reaches in the zero-offset section
 
 Nevents = Annotated[int, Par(INT, "most events at one sample", at_least=1, at_most=8)]
@@ -57,7 +63,7 @@ def crsconflict(
     line: Line,
     *,
     nevents: Nevents = 3,
-    threshold: Threshold = 0.3,
+    threshold: Threshold = 0.45,
     relative: Relative = 0.25,
     renew: Renew = False,
     minsnr: p.MinSnr = None,
@@ -68,34 +74,50 @@ def crsconflict(
 ) -> Cube:
     """The cube with up to `nevents` events at each sample.
 
-    The peaks of the angle spectrum are the candidates. Each gets K_N from the cube's stack and
-    K_NIP from all traces of its aperture in `line`, and stays only if it stands out in both.
+    The candidates are the peaks of the angle spectrum, each with its K_N from the cube's stack, and
+    the events that run into the sample from both sides. Each gets K_NIP from all traces of its
+    aperture in `line`, and stays only if it stands out there.
     """
     cube = replace(cube, settings=cube.settings.told(v0=v0, period=period, window=window))
     cube = replace(cube, settings=settle_angles(cube, settle_cube(cube, cube.settings, line)))
-    search, source = ZeroOffset.of(cube, stride), Source.of(line, cube.settings)
+    source = Source.of(line, cube.settings)
+    search = ZeroOffset.of(cube, cube.section(), stride)
     nodes, least = search.nodes, MINSNR if minsnr is None else minsnr
     sparse, nearest = search.apertures.at(nodes), nearest_nodes(nodes, cube.time.n)
 
     def standing(chosen: Array, a: Array, coh: Array, share: float) -> Array:
         """Those of the chosen that are strong enough beside the best, and repeat no earlier one."""
-        return sparse.distinct(a, chosen & (coh >= share * (coh * chosen).max(axis=0)))
+        best = (coh * chosen).argmax(axis=0)[None]
+        apart = np.abs((a - np.take_along_axis(a, best, 0)) * cube.midpoints.d) / sparse.period
+        needed = np.where(apart > ALIASED, max(ALIAS_SHARE, share), share)
+        return sparse.distinct(a, chosen & (coh >= needed * np.take_along_axis(coh, best, 0)))
 
-    def contested(chosen: Array) -> Array:
-        return chosen & (chosen.sum(axis=0) > (0 if renew else 1))
-
-    def work(block: Block) -> dict[str, Array]:
-        c = coefficients_of(cube, block.inner, nodes).c[:1]
+    def in_spectrum(block: Block, c: Array) -> tuple[Array, Array, Array]:
+        """A and B for the peaks of the angle spectrum, and which of them hold."""
         a, peaks = search.angles(block, nevents)
         chosen = (peaks.score > CHANCE) & (peaks.coh[0] >= threshold)
-        chosen = contested(standing(chosen, a, peaks.coh, relative))
-        points = search.curvatures(block, chosen, a, c)
-        operator, coh = points.operator(), points.panel("coh")
-        chosen &= coh * points.panel("fold") > CHANCE
-        chosen = contested(standing(chosen, operator.a, coh, relative))
+        chosen = standing(chosen, a, peaks.coh, relative)
+        points = search.curvatures(block, chosen & (chosen.sum(axis=0) > 1), a, c)
+        (a, b, _), coh = points.operator(), points.panel("coh")
+        return a, b, standing(coh * points.panel("fold") > CHANCE, a, coh, relative)
+
+    def work(block: Block) -> dict[str, Array]:
+        known = Coefficients(*(one[:1] for one in coefficients_of(cube, block.inner, nodes)))
+        first = known.a, known.b, reliability(cube, CHANCE, None, block.inner)[:1, :, nodes] >= 1
+        sources = (
+            first,
+            _bridged(search, block, least, threshold, nevents - 1),
+            in_spectrum(block, known.c),
+        )
+        a, b, chosen = map(np.concatenate, zip(*sources, strict=True))
+        chosen = sparse.distinct(a, chosen)
+        chosen &= renew | chosen[1:].any(axis=0)
+        operator = Coefficients(a, b, known.c)
         points = _in_prestack(search, source, block, chosen, operator)
         operator, coh, fold = points.operator(), points.panel("coh"), points.panel("fold")
-        chosen &= signal_to_noise(coh, fold) >= least
+        strength = signal_to_noise(coh, fold)
+        through = (points.panel("lean") < MOST_LEAN) & (strength >= 2 * least)
+        chosen &= (strength >= least) & (through | (coh == coh.max(axis=0)))
         chosen = standing(chosen, operator.a, coh, relative / 2)
         found = attributes(operator, sparse.t0, cube.v0) | {"coh": coh * chosen, "fold": fold}
         found, taken = by_coherence(found), chosen[..., nearest].any(axis=0)
@@ -104,10 +126,32 @@ def crsconflict(
             panels[name] = np.zeros((nevents, *panel.shape[1:]), np.float32)
             panels[name][0] = panel.sum(axis=0) if name == "stack" else panel[0]
             if name in found:
-                np.copyto(panels[name], found[name][..., nearest], where=taken)
+                np.copyto(panels[name], found[name][:nevents, :, nearest], where=taken)
         return panels
 
-    return cube.with_events(run_blocks(work, cube.midpoints.n, "conflicting dips"))
+    halo = math.ceil(BRIDGE * sparse.plane.max() / abs(cube.midpoints.d))
+    return cube.with_events(run_blocks(work, cube.midpoints.n, "conflicting dips", halo))
+
+
+def _bridged(
+    search: ZeroOffset, block: Block, least: float, threshold: float, count: int
+) -> tuple[Array, ...]:
+    """A and B of the events that come to a node from both sides, and where there are such.
+
+    Beside a strong event the CMP stack has that event's velocity, so a weak one shows no peak.
+    """
+    cube, nodes = search.cube, search.nodes
+    sparse, dx = search.apertures.at(nodes), cube.midpoints.d
+    a, b, _ = coefficients_of(cube, block.outer, nodes)
+    reliable = reliability(cube, least, threshold, block.outer)[0][:, nodes] >= 1
+    known, apart = np.stack([a[0], b[0], reliable], axis=-1), APART * sparse.dip_resolution
+    left, right = sides = np.full((2, max(count, 1), block.size, len(nodes), 2), np.nan)
+    for sign, side in zip((-1, 1), sides, strict=True):
+        reach = sign * BRIDGE * sparse.plane / abs(dx)
+        kernels.bridge.carry(known, cube.time.values[nodes], block.first, dx, reach, apart, side)
+    gaps = np.nan_to_num(np.abs(left[:, None, ..., 0] - right[..., 0]), nan=np.inf)
+    both = np.nan_to_num(left + np.take_along_axis(right, gaps.argmin(axis=1)[..., None], 0)) / 2
+    return both[:count, ..., 0], both[:count, ..., 1], (gaps.min(axis=1) < apart)[:count]
 
 
 def _in_prestack(

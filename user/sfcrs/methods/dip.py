@@ -102,7 +102,7 @@ def angle_scan(source: Source, settings: Settings, fine: int = 1) -> tuple[Scan,
 
 @dataclass(frozen=True, eq=False)
 class ZeroOffset:
-    """The searches in a cube's stack, at the samples `nodes`. Its settings are all settled."""
+    """The searches in a section, at the samples `nodes`. The cube's settings are all settled."""
 
     cube: Cube
     source: Source
@@ -112,9 +112,9 @@ class ZeroOffset:
     dips: Dips
 
     @classmethod
-    def of(cls, cube: Cube, stride: int | None) -> "ZeroOffset":
+    def of(cls, cube: Cube, section: Section, stride: int | None) -> "ZeroOffset":
         """Lays out the trials."""
-        source = Source.of(cube.section(), cube.settings)
+        source = Source.of(section, cube.settings)
         apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
         nodes = nodes_of(cube.time, apertures.period, stride)
         return cls(cube, source, apertures, nodes, *angle_scan(source, cube.settings))
@@ -174,7 +174,7 @@ def crsdip(
     settled = replace(source, settings=settle_angles(source, settle_cube(source, told)))
     if aguide is not None:
         settled = _guided(settled, Guide.of(aguide, "aguide", cube.time, cube.midpoints), acorridor)
-    search = ZeroOffset.of(settled, stride)
+    search = ZeroOffset.of(settled, stack, stride)
     nodes, apertures, near = search.nodes, search.apertures, settled.v0
     known = source if "knip" not in cube.panels or cube.settings.v0 is None else cube
 

@@ -1,7 +1,7 @@
 """A dip filter in frequency and wavenumber, which tells left dips from right ones."""
 
 from dataclasses import replace
-from typing import Annotated, TypeVar
+from typing import Annotated, TypeVar, cast
 
 import numpy as np
 
@@ -18,7 +18,7 @@ from sfcrs.model.curve import Curve
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 
-Stack = TypeVar("Stack", Cube, Section)
+Stack = TypeVar("Stack", bound=Cube | Section)
 
 FADE = 0.2  # share of a window over which the filter sets in, at each end
 
@@ -69,10 +69,12 @@ def crsdipfilter(
         removed = inside * (traces - _passed(traces, data.time, data.midpoints, low, high, flank))
         return removed * (traces != 0) if reject else traces - removed * (traces != 0)
 
-    if isinstance(data, Section):
-        return Section(filtered(data.data), data.time, data.midpoints, data.name)
-    stacks = np.array([filtered(traces) for traces in data["stack"]])
-    return replace(data, panels=data.panels | {"stack": stacks}, settings=settings)
+    if isinstance(data, Cube):
+        stacks = np.array([filtered(traces) for traces in data["stack"]])
+        return cast(
+            Stack, Cube(data.panels | {"stack": stacks}, data.time, data.midpoints, settings)
+        )
+    return cast(Stack, Section(filtered(data.data), data.time, data.midpoints, data.name))
 
 
 def _band(settings: Settings, pmin: float | None, pmax: float | None) -> tuple[float, float]:

@@ -58,7 +58,7 @@ class Points:
             records[f"{name}max"] = np.maximum(self.take(high) / unit, records[name])
 
     def panel(self, name: str) -> Array:
-        """What was measured (`coh` or `fold`), and zero at the samples left out."""
+        """What was measured (`coh`, `fold` or `lean`), and zero at the samples left out."""
         panel = np.zeros(self.shape, np.float32)
         panel[self.where] = self.records[name]
         return panel
