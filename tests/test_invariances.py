@@ -40,6 +40,12 @@ def test_blocks_with_constraints_and_crossing_events():
     assert identical(*cubes)
 
 
+def test_blocks_with_slopes(small):
+    with sfcrs.limits(block=3):
+        cut = sfcrs.crsslope(small.line, **OPTIONS)
+    assert identical(cut, sfcrs.crsslope(small.line, **OPTIONS))
+
+
 def test_trace_order(small, plain):
     line = small.line
     order = np.random.default_rng(0).permutation(len(line.x))

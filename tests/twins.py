@@ -84,3 +84,22 @@ def blend(patches, shapes, nodes, radius, nt):
         placed = keys(np.arange(nt)[:, None] - at - lags) @ patches[jx, node]
         out[ix] += weights[ix, jx] / weights[ix].sum() * placed
     return out
+
+
+def triangle(traces, radius):
+    weights = (radius - np.abs(np.arange(1 - radius, radius))) / radius**2
+    return np.array([np.convolve(trace, weights, "same") for trace in traces])
+
+
+def pwd_step(data, slope, period, rect1, rect2):
+    """One step from a constant `slope` between 0.5 and 1.5, with the three-point filter."""
+    s, omega = slope - 1, 2 * np.pi / period
+    taps = np.array([(1 - s) * (2 - s) / 12, (4 - s * s) / 6, (1 + s) * (2 + s) / 12])
+    early = np.array([np.convolve(trace, taps, "same") for trace in data[:-1]])
+    late = np.roll([np.convolve(trace, taps[::-1], "same") for trace in data[1:]], -1, axis=1)
+    change = np.gradient(early + late, axis=1) / 2 * omega / np.sin(omega)
+    change[:, :2] = change[:, -3:] = 0
+    apart = np.abs(np.arange(len(data))[:, None] - np.arange(len(data) - 1) - 0.5)
+    across = np.maximum(rect2 - apart, 0)
+    pull, weight = (across @ triangle(one, rect1) for one in (change * (late - early), change**2))
+    return slope - pull / weight

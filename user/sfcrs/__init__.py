@@ -25,4 +25,4 @@ def __dir__() -> list[str]:
     return ["__version__", *__getattr__("__all__")]
 
 
-_VERBS = ("limits", "load", "save")
+_VERBS = ("limits", "load", "pwdslope", "save")

@@ -11,6 +11,8 @@ from sfcrs.methods.dipfilter import crsdipfilter
 from sfcrs.methods.flow import crs
 from sfcrs.methods.optim import crsoptim
 from sfcrs.methods.prep import crsprep
+from sfcrs.methods.pwd import pwdslope
+from sfcrs.methods.slope import crsslope
 from sfcrs.methods.smooth import crssmooth
 from sfcrs.methods.spectrum import crsspectrum
 from sfcrs.methods.stack import crsstack
@@ -42,11 +44,13 @@ __all__ = [
     "crsplot",
     "crsprep",
     "crsread",
+    "crsslope",
     "crssmooth",
     "crsspectrum",
     "crsstack",
     "crsvnmo",
     "limits",
     "load",
+    "pwdslope",
     "save",
 ]

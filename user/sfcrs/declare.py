@@ -28,7 +28,7 @@ class Kind:
     """A type of value. `convert` takes text or a Python value, and raises ValueError.
 
     A kind that `holds` something is that thing in Python, and a file of it on a command line. It
-    holds a "section", or a "table" with these `columns`, or either.
+    holds an "array", a "section", a "table" with these `columns`, or one of several.
     """
 
     name: str

@@ -26,6 +26,8 @@ def read_stored(key: str, path: str, kind: Kind) -> object:
         except ValueError as fault:
             raise CrsError(f"{key}={path} {fault}") from None
     file = read_rsf(path)
+    if "array" in kind.holds:
+        return file.values
     if "section" not in kind.holds:
         if file.header.count(1) != len(kind.columns):
             raise CrsError(f"{key}={path} needs n1={len(kind.columns)}: {', '.join(kind.columns)}")

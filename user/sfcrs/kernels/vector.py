@@ -199,3 +199,13 @@ def total(typing: Any, vector: Any) -> Lowered:
         return builder.fpext(single, ir.DoubleType())
 
     return types.float64(vector), code
+
+
+@intrinsic
+def least(typing: Any, vector: Any) -> Lowered:
+    """The smallest of the lanes, none of which may be NaN."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _llvm(builder, "vector.reduce.fmin", _FLOAT, values[0], fastmath=("nnan",))
+
+    return types.float32(vector), code

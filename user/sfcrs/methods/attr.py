@@ -48,6 +48,9 @@ DERIVED: dict[str, Callable[[Cube], Array]] = {
     "vnmo": velocity_of,
     "fresnel": _fresnel,
     "spreading": _spreading,
+    "a": lambda cube: coefficients_of(cube).a,
+    "b": lambda cube: coefficients_of(cube).b,
+    "c": lambda cube: coefficients_of(cube).c,
     "nevents": lambda cube: (cube["coh"] > 0).sum(axis=0, keepdims=True).repeat(cube.events, 0),
 }
 
@@ -77,6 +80,7 @@ def crsattr(
 ) -> Section:
     """One quantity of one event. It is masked where that event is absent, or below a threshold."""
     cube = replace(cube, settings=cube.settings.told(v0=v0, period=period))
+    name = name.lower() if name in ("A", "B", "C") else name
     if event is not None and event >= cube.events:
         raise CrsError(f"event={event} is not in the cube, whose events are 0 to {cube.events - 1}")
     if name == "fold" and name not in cube.panels:

@@ -88,10 +88,10 @@ def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
 
 
 def run_blocks(
-    work: Callable[[Block], dict[str, Array]], count: int, label: str, halo: int = 0
+    work: Callable[[Block], dict[str, Array]], count: int, label: str, halo: int = 0, least: int = 4
 ) -> dict[str, Array]:
     """Joins the named (event, midpoint, time) results of `work` over `count` midpoints."""
-    size = _LIMITS.get()[1] or min(max(count // (4 * threads()), 4), 32)
+    size = _LIMITS.get()[1] or max(min(count // (4 * threads()), 32), least)
     blocks = [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
     blocks = blocks[:1] if DRY.get() else blocks
     joined: dict[str, Array] = {}

@@ -79,7 +79,9 @@ def crsconflict(
     aperture in `line`, and stays only if it stands out there.
     """
     cube = replace(cube, settings=cube.settings.told(v0=v0, period=period, window=window))
-    cube = replace(cube, settings=settle_angles(cube, settle_cube(cube, cube.settings, line)))
+    cube = replace(
+        cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings, line))
+    )
     source = Source.of(line, cube.settings)
     search = ZeroOffset.of(cube, cube.section(), stride)
     nodes, least = search.nodes, MINSNR if minsnr is None else minsnr

@@ -19,6 +19,7 @@ from sfcrs.methods.source import Source
 from sfcrs.model.aperture import FEWEST_TRACES, Apertures
 from sfcrs.model.arrays import Array, rounded
 from sfcrs.model.attributes import Coefficients, attributes, time_dip, velocity_of
+from sfcrs.model.axis import Axis
 from sfcrs.model.bounds import bounds_of, limit_of
 from sfcrs.model.cube import Cube
 from sfcrs.model.curve import Curve
@@ -64,20 +65,20 @@ class Dips:
         return (place - self.middle) * self.step
 
 
-def settle_angles(cube: Cube, settings: Settings) -> Settings:
+def settle_angles(midpoints: Axis, settings: Settings) -> Settings:
     """Settles the angle range, and doubts a `v0` that cannot be in the data's unit."""
     assert settings.period is not None
     if settings.v0 is None:
         raise CrsError("the near-surface velocity is not known; give v0= here or to sfcrsvnmo")
-    if cube.midpoints.n < 3:
-        raise CrsError(f"the line has {cube.midpoints.n} midpoints; a dip needs at least 3")
+    if midpoints.n < 3:
+        raise CrsError(f"the line has {midpoints.n} midpoints; a dip needs at least 3")
     slowest = min(Curve.of(settings.vtrend).values)
     if not slowest / 30 < settings.v0 < 5 * slowest:
         raise CrsError(
             f"v0={settings.v0:g} is far from the stacking velocities, which start at {slowest:g}; "
             "give it in the data's unit of length per second"
         )
-    sine = ALIASED * settings.period / abs(cube.midpoints.d) * settings.v0 / 2
+    sine = ALIASED * settings.period / abs(midpoints.d) * settings.v0 / 2
     steepest = rounded(min(STEEPEST, float(np.degrees(np.arcsin(min(sine, 1))))))
     settings = chose(settings, amin=Curve.of(-steepest), amax=Curve.of(steepest))
     require_ordered(settings, "amin", "amax")
@@ -171,7 +172,7 @@ def crsdip(
     if amin is not None or amax is not None:
         kept = {name: one for name, one in source.panels.items() if name not in ("amin", "amax")}
         source = replace(source, panels=kept)
-    settled = replace(source, settings=settle_angles(source, settle_cube(source, told)))
+    settled = replace(source, settings=settle_angles(cube.midpoints, settle_cube(source, told)))
     if aguide is not None:
         settled = _guided(settled, Guide.of(aguide, "aguide", cube.time, cube.midpoints), acorridor)
     search = ZeroOffset.of(settled, stack, stride)

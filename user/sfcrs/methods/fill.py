@@ -31,16 +31,22 @@ class Filler:
         A value with trust 1 stays, one with trust 0 is replaced, and those between are blended.
         `otherwise` is (value, time), for where nothing is in reach.
         """
-        count, nx, nt = values.shape
+        around = self.around(block, trust * values, trust, otherwise)
+        inner = slice(block.first, block.first + block.size)
+        return around + trust[inner] * (values[:, inner] - around)
+
+    def around(
+        self, block: Block, weighted: Array, weights: Array, otherwise: Array, scales: int = 3
+    ) -> Array:
+        """The weighted mean of the neighbours, from values that have their weights applied."""
+        count, nx, nt = weighted.shape
         channels = aligned((nx, count + 1, padded(nt)))
-        channels[:, 0, :nt] = trust
-        channels[:, 1:, :nt] = (trust * values).transpose(1, 0, 2)
+        channels[:, 0, :nt] = weights
+        channels[:, 1:, :nt] = weighted.transpose(1, 0, 2)
         sums, row = np.zeros((block.size, *channels.shape[1:])), aligned((padded(nt),))
-        for width, length, say in SCALES:
+        for width, length, say in SCALES[:scales]:
             radii = np.maximum(width * self._radii, 1).astype(np.float32)
             decay = math.exp(-1 / (length * self._period))
             kernels.fill.spread(channels, block.first, radii, decay, say, row, sums)
-        weights, *weighted = sums[..., :nt].transpose(1, 0, 2)
-        around = (np.array(weighted) + LAST_RESORT * otherwise[:, None]) / (weights + LAST_RESORT)
-        inner = slice(block.first, block.first + block.size)
-        return np.asarray(around + trust[inner] * (values[:, inner] - around))
+        sums = sums[..., :nt].transpose(1, 0, 2)
+        return (sums[1:] + LAST_RESORT * otherwise[:, None]) / (sums[0] + LAST_RESORT)

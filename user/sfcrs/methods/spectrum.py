@@ -45,7 +45,7 @@ def crsspectrum(data: Line | Cube, *, at: p.At = None, **options: Any) -> Spectr
         return _spectrum(cube, "vnmo", scan, moveouts.place, values, at)
     told = options_of(crsdip, options)
     cube = data if "angle" in data.panels and not told else crsdip(data, **told)
-    cube = replace(cube, settings=settle_angles(cube, settle_cube(cube, cube.settings)))
+    cube = replace(cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings)))
     steepest = max(np.abs(limit_of(cube, name)).max() for name in ("amin", "amax"))
     steepest = min(max(BEYOND * steepest, 60.0), 89.0)
     values = Axis(VALUES, 2 * steepest / (VALUES - 1), -steepest, "Emergence angle", "degrees")

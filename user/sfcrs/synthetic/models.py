@@ -56,4 +56,17 @@ def _syncline() -> tuple[Earth, Survey]:
     return Earth((2000,), events), Survey(nt=451, nx=241, noise=0.3)
 
 
-MODELS = {"demo": _demo, "marine": _marine, "syncline": _syncline}
+def _layers() -> tuple[Earth, Survey]:
+    """The five curved layers of Santos and others, from 4.0 to 5.0 km/s."""
+    interfaces = (
+        wave(1000, 70, 7000, 0.5),
+        wave(1800, 130, 8000, 2.0),
+        wave(2700, 170, 7500, 3.6),
+        wave(3600, 150, 9000, 5.0),
+        wave(4500, 120, 10000, 0.2),
+    )
+    earth = Earth((4000, 4200, 4400, 4600, 4800, 5000), layered(interfaces, (1,) * 5), interfaces)
+    return earth, Survey(nt=601, x0=500, nx=361, dx=25, h0=-990, nh=100, dh=20)
+
+
+MODELS = {"demo": _demo, "layers": _layers, "marine": _marine, "syncline": _syncline}

@@ -1,0 +1,28 @@
+"""Moveout-corrected gathers on a regular grid of midpoints and offsets."""
+
+import math
+
+from sfcrs.kernels.jit import kernel
+from sfcrs.kernels.layout import Array, Gather
+from sfcrs.kernels.stack import cubic
+
+
+@kernel
+def correct(
+    gather: Gather, cells: Array, c: Array, reach: Array, sums: Array, counts: Array
+) -> None:
+    """Adds each segment, corrected with `c` (midpoint, time), to its cell of `sums` and `counts`.
+
+    `cells` is (segment, 2): the midpoint, or -1 for none, and the offset class. A segment counts
+    at the times at which its half-offset is within `reach`.
+    """
+    for k in range(len(cells)):
+        segment, ix, ih = gather.segments[k], cells[k, 0], cells[k, 1]
+        h = abs(segment["h"])
+        for it in range(c.shape[1] if ix >= 0 else 0):
+            t0 = gather.origin + it
+            if t0 > 0 and h < reach[it]:
+                at = math.sqrt(t0 * t0 + c[ix, it] * h * h) - gather.origin
+                if segment["first"] <= at <= segment["last"]:
+                    sums[ix, ih, it] += cubic(gather.samples, segment["start"] + at)
+                    counts[ix, ih, it] += 1

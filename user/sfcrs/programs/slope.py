@@ -1,0 +1,15 @@
+"""sfcrsslope."""
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.io.lines import read_line
+from sfcrs.methods.slope import crsslope
+
+
+@program(crsslope, read_line, example="< line.rsf sfcrsslope v0=1700 > cube.rsf")
+def main(job: Job) -> None:
+    """All three attributes from local slopes, with no search.
+
+    Reads a line, and writes a cube that later programs take as they take that of sfcrsdip.
+    """
+    job.write(job.call(crsslope, job.line()))
