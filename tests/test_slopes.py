@@ -81,7 +81,8 @@ def test_gathers_along_both_axes_and_physical_slopes(sh):
     data = exact.ricker(TIME.values - 0.6 - 0.003 * x + 0.005 * h)
     sfcrs.save(Line.regular(data, TIME, Axis(12, 25.0), Axis(20, 10.0)), "line.rsf")
     sh(
-        "< line.rsf sfpwdslope coh=coh.rsf > two.rsf; < line.rsf sfpwdslope axis=3 physical=y > three.rsf"
+        "< line.rsf sfpwdslope coh=coh.rsf > two.rsf; "
+        "< line.rsf sfpwdslope axis=3 physical=y > three.rsf"
     )
     two, three, coh = (
         np.fromfile(f"{n}.rsf@", "f4")[data.ravel() > 0.5] for n in ("two", "three", "coh")

@@ -18,11 +18,11 @@ def correct(
     """
     for k in range(len(cells)):
         segment, ix, ih = gather.segments[k], cells[k, 0], cells[k, 1]
-        h = abs(segment["h"])
+        h, trace = abs(segment["h"]), gather.samples[segment["start"] - 1 :]
         for it in range(c.shape[1] if ix >= 0 else 0):
             t0 = gather.origin + it
             if t0 > 0 and h < reach[it]:
                 at = math.sqrt(t0 * t0 + c[ix, it] * h * h) - gather.origin
                 if segment["first"] <= at <= segment["last"]:
-                    sums[ix, ih, it] += cubic(gather.samples, segment["start"] + at)
+                    sums[ix, ih, it] += cubic(trace, 1 + at)
                     counts[ix, ih, it] += 1

@@ -14,7 +14,7 @@ from sfcrs.methods.defaults import dominant_period
 from sfcrs.methods.destructor import Destructor
 from sfcrs.model.arrays import Array, as_samples, require_finite, spread
 
-UNKNOWN = 1e-7  # a slope with less weight is taken from its neighbours
+UNKNOWN = 0.02  # a slope with less than this share of the full weight comes from its neighbours
 
 Along = Annotated[int, Par(INT, "the axis along which slopes are found", at_least=2, at_most=3)]
 Rect1 = Annotated[
@@ -86,7 +86,7 @@ def pwdslope(
     found = Destructor(period, rect1, rect2, order).slopes(traces, panel, niter, start, run)
     slope, weight, coh = (one.reshape(count, panel, nt) for one in found)
     for k in range(count):
-        _fill(slope[k], weight[k] > UNKNOWN)
+        _fill(slope[k], weight[k] > UNKNOWN * (2 * np.pi / period) ** 2)
     return Slopes(turned(slope).reshape(shape), turned(coh).reshape(shape))
 
 
