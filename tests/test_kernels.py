@@ -40,7 +40,7 @@ def point_at(source, a, b, c):
     operator = Coefficients(*np.reshape([a, b, c], (3, 1)))
     sizes = np.array(WIDTH), np.array(REACH)
     points = Points(
-        source, np.array([X0]), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes
+        source, slice(12, 13), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes
     )
     points.bound(Bounds(*np.array([[-1], [1], [-1], [1]])))
     return points

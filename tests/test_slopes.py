@@ -100,7 +100,7 @@ def test_moveout_correction():
     sums, counts = aligned((1, 20, TIME.n)), aligned((1, 20, TIME.n))
     c, cells = np.full((1, TIME.n), (2 / V / TIME.d) ** 2), np.c_[np.zeros(20, int), 0:20]
     kernels.moveout.correct(
-        source.gather(np.zeros(1), 1), cells, c, np.full(TIME.n, 1e3), sums, counts
+        source.gather(np.zeros(1), 1), source.sites, cells, c, np.full(TIME.n, 1e3), sums, counts
     )
     expected = exact.ricker(
         np.hypot(TIME.values, 2 * line.h[:, None] / V) - Plane(600).time(-line.h, line.h)[:, None]

@@ -6,12 +6,14 @@ from sfcrs.io.segy import crsread
 from sfcrs.methods.attr import crsattr
 from sfcrs.methods.blocks import limits
 from sfcrs.methods.conflict import crsconflict
+from sfcrs.methods.datum import crsdatum
 from sfcrs.methods.dip import crsdip
 from sfcrs.methods.dipfilter import crsdipfilter
 from sfcrs.methods.flow import crs
 from sfcrs.methods.optim import crsoptim
 from sfcrs.methods.prep import crsprep
 from sfcrs.methods.pwd import pwdslope
+from sfcrs.methods.redatum import crsredatum
 from sfcrs.methods.slope import crsslope
 from sfcrs.methods.smooth import crssmooth
 from sfcrs.methods.spectrum import crsspectrum
@@ -19,6 +21,7 @@ from sfcrs.methods.stack import crsstack
 from sfcrs.methods.vnmo import crsvnmo
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
+from sfcrs.model.datum import Datum
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
@@ -30,6 +33,7 @@ __all__ = [
     "Axis",
     "CrsError",
     "Cube",
+    "Datum",
     "Line",
     "Section",
     "Settings",
@@ -37,6 +41,7 @@ __all__ = [
     "crs",
     "crsattr",
     "crsconflict",
+    "crsdatum",
     "crsdip",
     "crsdipfilter",
     "crsmodel",
@@ -44,6 +49,7 @@ __all__ = [
     "crsplot",
     "crsprep",
     "crsread",
+    "crsredatum",
     "crsslope",
     "crssmooth",
     "crsspectrum",

@@ -28,7 +28,8 @@ class Kind:
     """A type of value. `convert` takes text or a Python value, and raises ValueError.
 
     A kind that `holds` something is that thing in Python, and a file of it on a command line. It
-    holds an "array", a "section", a "table" with these `columns`, or one of several.
+    holds an "array", a "section", a "datum", a "table" with these `columns`, or one of several,
+    among which may be a plain positive "number".
     """
 
     name: str
@@ -70,11 +71,15 @@ def stored(*holds: str, columns: tuple[str, ...] = ()) -> Kind:
     """Data that a program reads from a file, and a function takes as they are."""
 
     def convert(given: object) -> object:
+        if "number" in holds and np.ndim(given) == 0:  # type: ignore[arg-type]
+            if (value := text.number(str(given))) <= 0:
+                raise ValueError("is out of range; it must be above 0")
+            return value
         if isinstance(given, str | os.PathLike):
             raise ValueError(f"is a file name; load it, and give the {' or '.join(holds)}")
         return given
 
-    return Kind("file", convert, holds, columns)
+    return Kind("float or file" if "number" in holds else "file", convert, holds, columns)
 
 
 def choice(*names: str) -> Kind:

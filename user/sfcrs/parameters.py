@@ -3,13 +3,22 @@
 from collections.abc import Sequence
 from typing import Annotated
 
-from sfcrs.declare import BOOL, CURVE, FLOAT, INT, Par, several
+from numpy.typing import ArrayLike
+
+from sfcrs.declare import BOOL, CURVE, FLOAT, INT, Par, several, stored
 from sfcrs.model.curve import Curve
 
 CurveLike = float | str | dict[float, float] | Curve
 
-V0_PAR = Par(FLOAT, "near-surface velocity", "length/s", "as passed on in the cube", above=0)
-V0 = Annotated[float | None, V0_PAR]
+V0_PAR = Par(
+    stored("number", "table", columns=("midpoint", "v0")),
+    "near-surface velocity: a number, a table of midpoint and v0, or an RSF file along the line",
+    "length/s",
+    "as passed on in the cube",
+)
+V0 = Annotated[ArrayLike | None, V0_PAR]
+LEVEL_PAR = Par(FLOAT, "elevation of the flat level", "length", "just above the highest ground")
+Level = Annotated[float | None, LEVEL_PAR]
 Period = Annotated[float | None, Par(FLOAT, "dominant period", "s", "from the spectrum", above=0)]
 Window = Annotated[
     float | None, Par(FLOAT, "length of the semblance window", "s", "one period", above=0)

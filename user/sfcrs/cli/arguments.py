@@ -36,7 +36,9 @@ def parse(words: Sequence[str], declared: Mapping[str, Par]) -> dict[str, Any]:
 
 
 def _value(key: str, word: str, par: Par) -> object:
-    if not par.kind.holds:
+    if not par.kind.holds or (
+        "number" in par.kind.holds and not re.search("[a-df-zA-DF-Z/]", word)
+    ):
         return par.value(key, word)
     return read_stored(key, replace(par, kind=FILE).value(key, word), par.kind)
 

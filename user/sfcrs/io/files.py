@@ -17,15 +17,16 @@ from sfcrs.io.rsf import Rsf, read_rsf
 from sfcrs.io.tables import table_of
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
+from sfcrs.model.datum import ROWS, Datum
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 from sfcrs.model.spectrum import Spectrum
 
-Item = Line | Section | Cube | Spectrum
+Item = Line | Section | Cube | Spectrum | Datum
 
 # Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
-_KINDS: Keys = dict.fromkeys(("panels", "quantity", "null", "head", "places"))
+_KINDS: Keys = dict.fromkeys(("panels", "quantity", "null", "head", "places", "rows"))
 
 
 def is_cube(header: Header) -> bool:
@@ -79,6 +80,13 @@ def as_line(file: Rsf, **options: Any) -> Line:
     return read_line(file, **options)
 
 
+def as_datum(file: Rsf) -> Datum:
+    """The datum that a file holds."""
+    if file.header["rows"] != ",".join(ROWS) or file.header.traces() != len(ROWS):
+        raise CrsError(f"{file.name} is no datum; make one with sfcrsdatum")
+    return Datum(*file.floats, file.header.axis(1))  # type: ignore[call-arg]
+
+
 def _as_spectrum(file: Rsf) -> Spectrum:
     header = file.header
     data, marks = file.floats.reshape(2, -1, header.count(2), header.count(1))
@@ -92,6 +100,8 @@ def as_item(file: Rsf, **options: Any) -> Item:
     """Whatever a file holds."""
     if is_cube(file.header):
         return as_cube(file)
+    if "rows" in file.header:
+        return as_datum(file)
     if "places" in file.header and file.header.count(4) == 2:
         return _as_spectrum(file)
     if options or "head" in file.header or file.header.traces(3) > 1:
@@ -101,6 +111,9 @@ def as_item(file: Rsf, **options: Any) -> Item:
 
 def content_of(item: Item, head: str | None = None) -> Content:
     """The keys and samples of a file for `item`. A list of traces needs the name of its table."""
+    if isinstance(item, Datum):
+        keys = axis_keys(item.midpoints, Axis(len(ROWS), label="Row")) | {"rows": ",".join(ROWS)}
+        return Content(_KINDS | keys, [np.array([getattr(item, name) for name in ROWS])])
     time = replace(item.time, label=item.time.label or "Time", unit=item.time.unit or "s")
     if isinstance(item, Spectrum):
         keys = axis_keys(time, item.values, Axis(len(item.places), label="Place"), Axis(2))
@@ -117,11 +130,19 @@ def content_of(item: Item, head: str | None = None) -> Content:
         parts = [panel[event] for event in range(item.events) for panel in item.panels.values()]
         return Content(_KINDS | keys, parts)
     traces = item.traces if item.mask is None else np.where(item.mask[:, None], item.traces, 0)
-    if (half := item.half_offsets()) is not None:
-        keys = axis_keys(time, half, across) | {"half": True, "CDPtype": 1}
+    if (half := _regular(item)) is not None:
+        keys = axis_keys(time, half, across) | {"half": True, "CDPtype": 1, "corrected": None}
         return Content(_KINDS | keys, [traces])
     keys = axis_keys(time, Axis(len(traces), label="Trace"))
-    return Content(_KINDS | keys | {"head": head, "xunit": plain(across.unit) or None}, [traces])
+    return Content(
+        _KINDS | keys | {"corrected": None, "head": head, "xunit": plain(across.unit) or None},
+        [traces],
+    )
+
+
+def _regular(line: Line) -> Axis | None:
+    """The half-offsets of a line that needs no header table."""
+    return line.half_offsets() if line.elevations is None else None
 
 
 def table_content(table: np.ndarray[Any, Any]) -> Content:
@@ -132,7 +153,7 @@ def table_content(table: np.ndarray[Any, Any]) -> Content:
 
 def write_item(writer: Writer, item: Item, path: str | None, head: str | None = None) -> None:
     """Writes `item` to `path` or stdout. A line that is not regular gets its table in `head`."""
-    if isinstance(item, Line) and item.half_offsets() is None:
+    if isinstance(item, Line) and _regular(item) is None:
         if head is None:
             raise CrsError("the line is a list of traces, so it needs a table; give tfile=")
         writer.write(table_content(table_of(item)), head)

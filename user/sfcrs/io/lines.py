@@ -13,6 +13,7 @@ from sfcrs.io.columns import COLUMN
 from sfcrs.io.header import Header
 from sfcrs.io.positions import listed_line
 from sfcrs.io.rsf import Rsf, read_rsf
+from sfcrs.io.text_table import read_text_table
 from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
 from sfcrs.model.line import Line
@@ -41,6 +42,9 @@ Dcdp = Annotated[
         above=0,
     ),
 ]
+Elevations = Annotated[
+    str | None, Par(FILE, "text table of position, elevation", auto="the trace headers'")
+]
 
 _REORDERS = re.compile(r"\bsf(headersort|intbin3?|transp|reverse|shot2cmp|cmp2shot|rotate)\b")
 
@@ -54,8 +58,21 @@ def read_line(
     head: Head = None,
     CDPtype: Staggering = None,
     dcdp: Dcdp = None,
+    elevations: Elevations = None,
 ) -> Line:
     """The line that a file holds, in either form."""
+    line = _line(file, half, offset, mask, head, CDPtype, dcdp)
+    if "corrected" in file.header:  # statics have moved it to this level
+        level = np.full((len(line.x), 2), file.header.get("corrected", text.number, 0.0))
+        return replace(line, elevations=level, depths=None)
+    if elevations is None:
+        return line
+    return line.on_ground(read_text_table("elevations", elevations, ("position", "elevation")))
+
+
+def _line(
+    file: Rsf, half: Half, offset: Offset, mask: Mask, head: Head, CDPtype: Staggering, dcdp: Dcdp
+) -> Line:
     header = file.header
     traces, time = file.floats, header.time()
     live = None if mask is None else _per_trace("mask", mask, header, shared=False) != 0

@@ -38,9 +38,9 @@ def listed_line(
         x[rows], h[rows] = _from_numbers(kept, dcdp)
     x[~mask] = x[rows[0]]
     grid = replace(natural_grid(x[rows], h[rows], column(kept, "cdp")), unit=unit)
-    source = scaled(table, "selev", "scalel") - scaled(table, "sdepth", "scalel")
-    elevations = np.stack([source, scaled(table, "gelev", "scalel")], axis=1)
-    return Line(traces, time, x, h, grid, elevations=elevations, mask=None if mask.all() else mask)
+    ground = np.stack([scaled(table, key, "scalel") for key in ("selev", "gelev")], axis=1)
+    depths, live = scaled(table, "sdepth", "scalel"), None if mask.all() else mask
+    return Line(traces, time, x, h, grid, elevations=ground, depths=depths, mask=live)
 
 
 def _require_lengths(table: Array, points: Array, rows: Array) -> None:

@@ -12,7 +12,7 @@ from sfcrs.io.rsf import Rsf
 @forwards(read_line)
 def as_picture(file: Rsf, **options: Any) -> Item:
     """As `as_item`, but traces that make no line are shown in the file's order."""
-    if is_cube(file.header) or "places" in file.header or options:
+    if is_cube(file.header) or "places" in file.header or "rows" in file.header or options:
         return as_item(file, **options)
     traces = as_section(file)
     try:

@@ -3,13 +3,15 @@
 import re
 from pathlib import Path
 
+import numpy as np
+
 from sfcrs import text
 from sfcrs.declare import Kind
 from sfcrs.errors import CrsError
-from sfcrs.io.files import as_cube, as_section, is_cube
+from sfcrs.io.files import as_cube, as_datum, as_section, is_cube
 from sfcrs.io.header import SEPARATOR
 from sfcrs.io.rsf import LONGEST_HEADER, read_rsf
-from sfcrs.io.text_table import parse_table
+from sfcrs.io.text_table import read_text_table
 
 
 def read_stored(key: str, path: str, kind: Kind) -> object:
@@ -17,18 +19,20 @@ def read_stored(key: str, path: str, kind: Kind) -> object:
     with Path(path).open("rb") as stream:
         raw = stream.read(LONGEST_HEADER + 1)
     words = text.decode(raw.partition(SEPARATOR)[0])
-    if not (re.search(r"(?<!\S)in=", words) and re.search(r"(?<!\S)n1=", words)):
-        if "table" not in kind.holds or "\0" in words or len(raw) > LONGEST_HEADER:
-            what = "text table, below 64 MB" if "table" in kind.holds else "RSF file"
-            raise CrsError(f"{key}={path} is no {what}")
-        try:
-            return parse_table(words, kind.columns)
-        except ValueError as fault:
-            raise CrsError(f"{key}={path} {fault}") from None
+    if "table" in kind.holds and not re.search(r"(?<!\S)in=", words):
+        return read_text_table(key, path, kind.columns)
     file = read_rsf(path)
     if "array" in kind.holds:
         return file.values
+    if "datum" in kind.holds:
+        return as_datum(file)
     if "section" not in kind.holds:
+        header = file.header
+        along = 1 if header.traces() == 1 else 2
+        if len(kind.columns) == 2 and min(header.count(1), header.traces()) == 1:
+            if f"d{along}" not in header:
+                raise CrsError(f"{key}={path} has no d{along}=; add its positions to its header")
+            return np.c_[header.axis(along).values, file.values.ravel()]
         if file.header.count(1) != len(kind.columns):
             raise CrsError(f"{key}={path} needs n1={len(kind.columns)}: {', '.join(kind.columns)}")
         return file.values

@@ -26,7 +26,10 @@ def table_of(line: Line) -> Array:
     table, grid = np.zeros((len(line.x), len(COLUMN)), np.int32), line.midpoints
     put_scaled(table, "scalco", {"sx": line.x - line.h, "gx": line.x + line.h, "cdpx": line.x})
     if line.elevations is not None:
-        put_scaled(table, "scalel", dict(zip(("selev", "gelev"), line.elevations.T, strict=True)))
+        heights = dict(zip(("selev", "gelev"), line.elevations.T, strict=True))
+        put_scaled(
+            table, "scalel", heights | ({} if line.depths is None else {"sdepth": line.depths})
+        )
     words = {
         "tracl": np.arange(len(table)) + 1,
         "cdp": np.rint((line.x - grid.o) / grid.d) + 1,

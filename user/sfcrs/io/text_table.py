@@ -3,18 +3,24 @@
 import csv
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from sfcrs import text
-from sfcrs.errors import clipped
+from sfcrs.errors import CrsError, clipped
 from sfcrs.model.arrays import Array
+
+LONGEST = 2**26  # bytes
 
 # What a heading may call each column.
 NAMES = {
     "midpoint": r"x|xm|(cmp|cdp)_?x?|mid.*|pos.*|dist.*|loc.*|station",
     "time": r"t|t0|twt|time.*",
     "velocity": r"v|v0|vel.*|v_?(nmo|rms|stack|stk)",
+    "v0": r"v|v0|vel.*",
+    "position": r"x|[sg]x|pos.*|dist.*|loc.*|station",
+    "elevation": r"e|z|h|elev.*|height|alt.*|topo.*|[sg]elev",
     "angle": r"a|ang.*|beta|alpha|dip",
     "vmin": r"v_?min|min.*|low.*",
     "vmax": r"v_?max|max.*|high.*|upper",
@@ -24,6 +30,20 @@ _MISSING = r"#(N/A|[A-Z/0]+[!?])|(?i:[-+]?(nan|inf|n/?a|null|none))"  # cells, a
 _COMMENT = re.compile(rf"(^|\s)(?!{_MISSING})(#|//|%\s|^%|!|```).*")
 _NUMERIC = re.compile(rf"[-+\u2212]?[\d.]+([eEdD][-+]?\d+)?|{_MISSING}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
+
+
+def read_text_table(key: str, path: str, columns: Sequence[str]) -> Array:
+    """The table in the file that parameter `key` names."""
+    with Path(path).open("rb") as stream:
+        raw = stream.read(LONGEST + 1)
+    if len(raw) > LONGEST:
+        raise CrsError(f"{key}={path} is longer than {LONGEST >> 20} MB; thin the table out")
+    if "\0" in (words := text.decode(raw)):
+        raise CrsError(f"{key}={path} holds zero bytes, so it is no text table")
+    try:
+        return parse_table(words, columns)
+    except ValueError as fault:
+        raise CrsError(f"{key}={path} {fault}") from None
 
 
 def parse_table(words: str, columns: Sequence[str]) -> Array:

@@ -18,7 +18,7 @@ SHORTEST_MUTE = 8  # fewer zeros than this, between live samples, are just small
 SEGMENT = np.dtype(
     [
         ("x", "f8"),  # midpoint
-        ("e", "f4"),  # its elevation
+        ("e", "f8"),  # its elevation
         ("h", "f4"),  # half-offset
         ("he", "f4"),  # its vertical part
         ("first", "f4"),  # first and last live sample
@@ -32,7 +32,7 @@ POINT = np.dtype(
     [
         ("x", "f8"),
         ("group", "i8"),
-        ("e", "f4"),
+        ("e", "f8"),
         ("t0", "f4"),
         ("slowness", "f4"),  # 2 / v0
         ("a", "f4"),

@@ -31,26 +31,34 @@ def _score(gather: Gather, factor: float, spectrum: Array, k: int) -> None:
 
 @kernel
 def spectra(
-    gather: Gather, x: Array, t0: float, trials: Array, ranges: Array, scores: Array, folds: Array
+    gather: Gather,
+    sites: Array,
+    t0: float,
+    trials: Array,
+    ranges: Array,
+    scores: Array,
+    folds: Array,
 ) -> None:
     """Semblance times fold in one tile, which is near 1 for noise whatever the fold.
 
     `trials` has the columns A, C, width and reach, and `t0` is the time of the tile's middle.
-    At midpoint `x[i]` the trials from `ranges[i, 0]` up to `ranges[i, 1]` fill `scores`
+    `sites` has the columns x, elevation and 2 / v0.
+    At the site i the trials from `ranges[i, 0]` up to `ranges[i, 1]` fill `scores`
     (midpoint, trial, sample) and `folds` (midpoint, trial).
     """
     span = scores.shape[2]
-    for i in range(len(x)):
+    for i in range(len(sites)):
         width = reach = 0.0
         for k in range(ranges[i, 0], ranges[i, 1]):
             width, reach = max(width, trials[k, 2]), max(reach, trials[k, 3])
-        n = select(gather, x[i], 0.0, width, reach)
+        n = select(gather, sites[i, 0], sites[i, 1], width, reach)
         width = reach = 0.0
         for k in range(ranges[i, 0], ranges[i, 1]):
             if trials[k, 2] != width or trials[k, 3] != reach:
                 width, reach = trials[k, 2], trials[k, 3]
                 weigh(gather, n, width, reach)
-            live, fold = locate(gather, n, operator(t0, trials[k, 0], 0.0, trials[k, 1], 0.0))
+            op = operator(t0, trials[k, 0], 0.0, trials[k, 1], sites[i, 2])
+            live, fold = locate(gather, n, op)
             add_up(gather, n, span // 2 + gather.half, span + 2 * gather.half)
             _score(gather, fold / live if live > 0 else 0.0, scores[i], k)
             folds[i, k] = fold

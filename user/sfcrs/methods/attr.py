@@ -10,15 +10,23 @@ from sfcrs import parameters as p
 from sfcrs.declare import BOOL, FLOAT, TEXT, Par, checked, nearest
 from sfcrs.errors import CrsError, clipped
 from sfcrs.methods.defaults import settle_cube
+from sfcrs.methods.told import told
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import coefficients_of, fresnel_zone, reliability, velocity_of
+from sfcrs.model.attributes import (
+    coefficients_of,
+    fresnel_zone,
+    positive_times,
+    reliability,
+    velocity_of,
+)
 from sfcrs.model.cube import Cube
 from sfcrs.model.section import Section
 
 # Quantities that are infinite for a plane or a diffraction are capped where a curvature, or the
 # difference of the two, falls below this share of K_NIP.
 FLATTEST = 0.01
+MOST_GAIN = 2.0
 
 
 def _radius(cube: Cube, name: str) -> Array:
@@ -36,10 +44,18 @@ def _fresnel(cube: Cube) -> Array:
     return np.minimum(fresnel_zone(operator, apertures.t0, apertures.period), widest)
 
 
-def _spreading(cube: Cube) -> Array:
+def _spreading(cube: Cube, guard: float = FLATTEST) -> Array:
     knip = cube["knip"].astype(np.float64)
-    apart = np.maximum(np.abs(knip - cube["kn"]), np.maximum(FLATTEST * np.abs(knip), 1e-30))
-    return np.asarray(np.sqrt(2 / (cube.v0 * apart)))
+    apart = np.maximum(np.abs(knip - cube["kn"]), np.maximum(guard * np.abs(knip), 1e-30))
+    return np.sqrt(2 / (cube.v0_at(slice(None)) * apart))
+
+
+def _gained(cube: Cube) -> Array:
+    """The stack times its spreading, which is held within a factor of a plane reflector's."""
+    plane = np.sqrt(positive_times(cube.time))
+    return cube["stack"] * np.clip(
+        _spreading(cube, MOST_GAIN**-2), plane / 4, 2 * MOST_GAIN * plane
+    )
 
 
 DERIVED: dict[str, Callable[[Cube], Array]] = {
@@ -48,6 +64,7 @@ DERIVED: dict[str, Callable[[Cube], Array]] = {
     "vnmo": velocity_of,
     "fresnel": _fresnel,
     "spreading": _spreading,
+    "gained": _gained,
     "a": lambda cube: coefficients_of(cube).a,
     "b": lambda cube: coefficients_of(cube).b,
     "c": lambda cube: coefficients_of(cube).c,
@@ -79,7 +96,7 @@ def crsattr(
     period: p.Period = None,
 ) -> Section:
     """One quantity of one event. It is masked where that event is absent, or below a threshold."""
-    cube = replace(cube, settings=cube.settings.told(v0=v0, period=period))
+    cube = told(cube, v0, period=period)
     name = name.lower() if name in ("A", "B", "C") else name
     if event is not None and event >= cube.events:
         raise CrsError(f"event={event} is not in the cube, whose events are 0 to {cube.events - 1}")
@@ -90,7 +107,7 @@ def crsattr(
         raise CrsError(f"name={clipped(name)} is not known; the nearest is {nearest(name, known)}")
     values = DERIVED[name](cube) if name in DERIVED and name not in cube.panels else cube[name]
     chosen = event or 0
-    data = cube.section().data if name == "stack" and event is None else values[chosen]
+    data = values.sum(axis=0) if name in ("stack", "gained") and event is None else values[chosen]
     good = cube.present()
     if mincoh is not None or minsnr is not None:
         good = reliability(cube, minsnr or 0, mincoh) >= 1

@@ -10,11 +10,12 @@ from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import BOOL, FLOAT, INT, Par, checked
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.defaults import settle_cube
 from sfcrs.methods.dip import ZeroOffset, settle_angles
 from sfcrs.methods.nodes import nearest_nodes
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
+from sfcrs.methods.told import settled
+from sfcrs.model import tilt
 from sfcrs.model.aperture import APART
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import (
@@ -78,11 +79,9 @@ def crsconflict(
     the events that run into the sample from both sides. Each gets K_NIP from all traces of its
     aperture in `line`, and stays only if it stands out there.
     """
-    cube = replace(cube, settings=cube.settings.told(v0=v0, period=period, window=window))
-    cube = replace(
-        cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings, line))
-    )
-    source = Source.of(line, cube.settings)
+    cube = settled(cube, line, v0, period=period, window=window)
+    cube = replace(cube, settings=settle_angles(cube.midpoints, cube.settings))
+    source = Source.of(line, cube.settings, cube.surface)
     search = ZeroOffset.of(cube, cube.section(), stride)
     nodes, least = search.nodes, MINSNR if minsnr is None else minsnr
     sparse, nearest = search.apertures.at(nodes), nearest_nodes(nodes, cube.time.n)
@@ -121,7 +120,10 @@ def crsconflict(
         through = (points.panel("lean") < MOST_LEAN) & (strength >= 2 * least)
         chosen &= (strength >= least) & (through | (coh == coh.max(axis=0)))
         chosen = standing(chosen, operator.a, coh, relative / 2)
-        found = attributes(operator, sparse.t0, cube.v0) | {"coh": coh * chosen, "fold": fold}
+        found = attributes(operator, sparse.t0, cube.v0_at(block.inner)) | {
+            "coh": coh * chosen,
+            "fold": fold,
+        }
         found, taken = by_coherence(found), chosen[..., nearest].any(axis=0)
         panels = {}
         for name, panel in cube.of_events(block.inner).items():
@@ -144,7 +146,8 @@ def _bridged(
     """
     cube, nodes = search.cube, search.nodes
     sparse, dx = search.apertures.at(nodes), cube.midpoints.d
-    a, b, _ = coefficients_of(cube, block.outer, nodes)
+    true = coefficients_of(cube, block.outer, nodes)
+    a, b, _ = tilt.apparent(cube.surface, block.outer, true, sparse.t0)
     reliable = reliability(cube, least, threshold, block.outer)[0][:, nodes] >= 1
     known, apart = np.stack([a[0], b[0], reliable], axis=-1), APART * sparse.dip_resolution
     left, right = sides = np.full((2, max(count, 1), block.size, len(nodes), 2), np.nan)
@@ -153,7 +156,9 @@ def _bridged(
         kernels.bridge.carry(known, cube.time.values[nodes], block.first, dx, reach, apart, side)
     gaps = np.nan_to_num(np.abs(left[:, None, ..., 0] - right[..., 0]), nan=np.inf)
     both = np.nan_to_num(left + np.take_along_axis(right, gaps.argmin(axis=1)[..., None], 0)) / 2
-    return both[:count, ..., 0], both[:count, ..., 1], (gaps.min(axis=1) < apart)[:count]
+    a, b = both[:count].transpose(3, 0, 1, 2)
+    a, b, _ = tilt.actual(cube.surface, block.inner, Coefficients(a, b, b), sparse.t0)
+    return a, b, (gaps.min(axis=1) < apart)[:count]
 
 
 def _in_prestack(
@@ -162,9 +167,9 @@ def _in_prestack(
     """Finds C for each chosen event, along its own A and B."""
     cube, nodes, dt = search.cube, search.nodes, source.line.time.d
     sparse, bounds = search.apertures.at(nodes), bounds_of(cube, block.inner, nodes)
-    x, t0, width = cube.midpoints.values[block.inner], cube.time.values[nodes], sparse.plane
+    t0, width = cube.time.values[nodes], sparse.plane
     reach = np.minimum(sparse.half_offset, source.farthest)
-    points = Points(source, x, t0, chosen, operator, width, sparse.half_offset, cube.v0)
+    points = Points(source, block.inner, t0, chosen, operator, width, sparse.half_offset)
     size = np.abs(operator.c)
     low = points.take(np.where(np.isinf(bounds.cmin), size / SPAN**2, bounds.cmin)) / dt**2
     high = points.take(np.where(np.isinf(bounds.cmax), size * SPAN**2, bounds.cmax)) / dt**2

@@ -18,6 +18,7 @@ from sfcrs.model.guide import Corridor, Guide, distinct_rows, require_cover, req
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
 
 VminEnd = Annotated[
     float | None,
@@ -126,6 +127,7 @@ def settle_constraints(
     line: Line,
     settings: Settings,
     mix: int,
+    surface: Surface,
     vguide: Vguide,
     vcorridor: Vcorridor,
     horizon: Horizon,
@@ -147,19 +149,23 @@ def settle_constraints(
         require_seconds(picks[:, 1], "horizon", time)
     if vguide is not None:
         guide, settings = Guide.of(vguide, "vguide", time, grid), settle_period(line, settings)
-        settings = _guided(line, settings, mix, guide, corridor)
+        settings = _guided(line, settings, mix, surface, guide, corridor)
     below = None if vbelow is None else Curve.of(vbelow)
-    return Constraints(settle_line(line, settings, mix), time, guide, corridor, picks, below)
+    return Constraints(
+        settle_line(line, settings, mix, surface), time, guide, corridor, picks, below
+    )
 
 
-def _guided(line: Line, settings: Settings, mix: int, guide: Guide, corridor: Corridor) -> Settings:
+def _guided(
+    line: Line, settings: Settings, mix: int, surface: Surface, guide: Guide, corridor: Corridor
+) -> Settings:
     """The trend and the outer range that a guide implies, if its unit can be the data's."""
     slowest, fastest = float(guide.values.min()), float(guide.values.max())
     if slowest <= 0:
         raise CrsError(f"vguide= holds the velocity {slowest:g}; give positive ones throughout")
     grid, t = line.midpoints, line.time.values
     typical = np.median(guide.at(grid.values[spread(grid.n, 64)]), axis=0)
-    picks = pilot_picks(line, replace(settings, vmin=None, vmax=None), mix, doubt=False)
+    picks = pilot_picks(line, replace(settings, vmin=None, vmax=None), mix, surface, doubt=False)
     ratios = picks.velocity / np.interp(picks.time, t, typical)
     if len(ratios) and np.average(np.abs(np.log2(ratios)) < 1, weights=picks.weight) < 0.1:
         raise CrsError(

@@ -10,8 +10,10 @@ from sfcrs.model.attributes import positive_times, reliability, velocity_of
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 from sfcrs.model.curve import Curve
+from sfcrs.model.ground import ground_of
 from sfcrs.model.line import Line
 from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
 
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
@@ -74,11 +76,15 @@ def settle_period(line: Line, settings: Settings) -> Settings:
     return with_period(settings, line.traces, line.order, line.time.d)
 
 
-def settle_line(line: Line, settings: Settings, mix: int) -> Settings:
+def settle_line(
+    line: Line, settings: Settings, mix: int, surface: Surface | None = None
+) -> Settings:
     """Settles the period, the velocities and the offset aperture."""
     settings = settle_period(line, settings)
+    if surface is not None and surface.elevation is not None:
+        settings = settings.told(top=float(ground_of(line)[line.order].max()))
     if None in (settings.vmin, settings.vmax, settings.vtrend):
-        picks = pilot_picks(line, settings, mix)
+        picks = pilot_picks(line, settings, mix, surface)
         settings = chose(settings, vtrend=_trend(picks, line.time))
         trend = Curve.of(settings.vtrend).values
         slow, fast = (weighted_quantile(picks.velocity, picks.weight, q) for q in (0.02, 0.98))

@@ -16,6 +16,8 @@ from sfcrs.methods.nodes import between_nodes, nodes_of
 from sfcrs.methods.points import Points
 from sfcrs.methods.scanning import Peaks, Scan, tile_middles
 from sfcrs.methods.source import Source
+from sfcrs.methods.told import told
+from sfcrs.model import tilt
 from sfcrs.model.aperture import FEWEST_TRACES, Apertures
 from sfcrs.model.arrays import Array, rounded
 from sfcrs.model.attributes import Coefficients, attributes, time_dip, velocity_of
@@ -94,7 +96,7 @@ def angle_scan(source: Source, settings: Settings, fine: int = 1) -> tuple[Scan,
     width = np.maximum(PLANE_SHARE * plane, FEWEST_TRACES * abs(grid.d))
     step = STEP / fine * apertures.period / width
     steepest = np.abs(Curve.of(settings.amin).values + Curve.of(settings.amax).values).max()
-    middle = int(time_dip(steepest, settings.v0) / step.min()) + 3
+    middle = int(time_dip(steepest, source.surface.v0.min()) / step.min()) + 3
     tiles = slice(None, None, source.span)
     a = Dips(step[tiles, None], middle).a(np.arange(2 * middle + 1))
     columns = np.broadcast_arrays(a, 0.0, width[tiles, None], 1.0)
@@ -115,7 +117,7 @@ class ZeroOffset:
     @classmethod
     def of(cls, cube: Cube, section: Section, stride: int | None) -> "ZeroOffset":
         """Lays out the trials."""
-        source = Source.of(section, cube.settings)
+        source = Source.of(section, cube.settings, cube.surface)
         apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
         nodes = nodes_of(cube.time, apertures.period, stride)
         return cls(cube, source, apertures, nodes, *angle_scan(source, cube.settings))
@@ -130,9 +132,9 @@ class ZeroOffset:
     def curvatures(self, block: Block, chosen: Array, a: Array, c: Array) -> Points:
         """Finds B along each dip, and then lets the dip and B settle together."""
         cube, period, plane = self.cube, self.source.period, Coefficients(a, 0 * a, c)
-        x, t0 = cube.midpoints.values[block.inner], cube.time.values[self.nodes]
+        t0 = cube.time.values[self.nodes]
         width = self.apertures.plane[self.nodes]
-        points = Points(self.source, x, t0, chosen, plane, width, np.ones(1))
+        points = Points(self.source, block.inner, t0, chosen, plane, width, np.ones(1))
         gather, records = points.gather, points.records
         limit = MOST_CURVED * np.abs(records["c"], dtype=np.float64)
         edges, step = points.take(width), STEP * period
@@ -164,34 +166,36 @@ def crsdip(
     The angle comes from a plane operator in a small aperture, K_N from the whole aperture, and
     K_NIP from the angle and the stacking velocity. `coh` and `fold` are those of the section.
     """
-    told = cube.settings.told(v0=v0, amin=amin, amax=amax, period=period, window=window)
-    told = told.told(aperture=aperture, maxaperture=maxaperture)
+    sizes = {"aperture": aperture, "maxaperture": maxaperture, "period": period, "window": window}
+    cube = told(cube, v0, amin=amin, amax=amax, **sizes)
     stack = cube.section() if section is None else _on_axes(section, cube)
-    first = {name: panel[:1] for name, panel in cube.of_events().items()}
-    source = replace(cube, settings=told).with_events(first | {"stack": stack.data[None]})
-    if amin is not None or amax is not None:
-        kept = {name: one for name, one in source.panels.items() if name not in ("amin", "amax")}
-        source = replace(source, panels=kept)
-    settled = replace(source, settings=settle_angles(cube.midpoints, settle_cube(source, told)))
+    renewed = ("amin", "amax") if amin is not None or amax is not None else ()
+    first = {name: panel[:1] for name, panel in cube.panels.items() if name not in renewed}
+    cube = replace(cube, panels=first | {"stack": stack.data[None]})
+    cube = replace(cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings)))
     if aguide is not None:
-        settled = _guided(settled, Guide.of(aguide, "aguide", cube.time, cube.midpoints), acorridor)
-    search = ZeroOffset.of(settled, stack, stride)
-    nodes, apertures, near = search.nodes, search.apertures, settled.v0
-    known = source if "knip" not in cube.panels or cube.settings.v0 is None else cube
+        cube = _guided(cube, Guide.of(aguide, "aguide", cube.time, cube.midpoints), acorridor)
+    search = ZeroOffset.of(cube, stack, stride)
+    nodes, apertures, t0 = search.nodes, search.apertures, search.apertures.t0
 
     def work(block: Block) -> dict[str, Array]:
-        velocity = velocity_of(known, block.inner)[:1].astype(np.float64)
+        velocity, near = velocity_of(cube, block.inner).astype(np.float64), cube.v0_at(block.inner)
         c = 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
         a, peaks = search.angles(block, 1, edge=edge)
         points = search.curvatures(block, peaks.score > 0, a, c[..., nodes])
-        panels = attributes(points.operator(), apertures.t0[nodes], near)
+        panels = attributes(points.operator(), t0[nodes], near)
         panels |= {name: points.panel(name) for name in ("coh", "fold")}
         panels = between_nodes(panels, nodes, apertures, near)
-        operator = Coefficients(time_dip(panels["angle"], near), 0 * c, c)
-        return panels | {"knip": attributes(operator, apertures.t0, near)["knip"]}
+        a = time_dip(panels["angle"], near)
+        c = (
+            c
+            if "knip" in cube.panels
+            else tilt.c_after_statics(cube.surface, block.inner, a, c, t0)
+        )
+        return panels | {"knip": attributes(Coefficients(a, c, c), t0, near)["knip"]}
 
     panels = run_blocks(work, cube.midpoints.n, "dip search")
-    return settled.with_events(panels | {"stack": settled["stack"]})
+    return cube.with_events(panels | {"stack": cube["stack"]})
 
 
 def _on_axes(section: Section, cube: Cube) -> Section:

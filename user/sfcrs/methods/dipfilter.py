@@ -10,6 +10,7 @@ from sfcrs import storage
 from sfcrs.declare import BOOL, FLOAT, Par, checked, several
 from sfcrs.errors import CrsError
 from sfcrs.methods.defaults import require_ordered
+from sfcrs.methods.told import told
 from sfcrs.model.arrays import Array, require_finite
 from sfcrs.model.attributes import time_dip
 from sfcrs.model.axis import Axis
@@ -17,6 +18,7 @@ from sfcrs.model.cube import Cube
 from sfcrs.model.curve import Curve
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
 
 Stack = TypeVar("Stack", bound=Cube | Section)
 
@@ -55,8 +57,13 @@ def crsdipfilter(
     The band passes whole, and the taper lies outside it. A curve passes its widest range. In a
     cube, `v0` and the angles travel on, so that the search keeps to the band.
     """
-    settings = data.settings if isinstance(data, Cube) else Settings()
-    settings = settings.told(v0=v0, amin=amin, amax=amax)
+    if isinstance(data, Cube):
+        cube = told(data, v0, amin=amin, amax=amax)
+        settings, surface = cube.settings, cube.surface
+    else:
+        surface = Surface.of(data.midpoints, v0)
+        settings = Settings(surface.typical_v0, amin=amin, amax=amax)
+    delays = 2 * (surface.height - surface.height.mean()) / surface.v0
     low, high = _band(settings, pmin, pmax)
     if np.isinf(low) and np.isinf(high):
         raise CrsError("there is nothing to filter; give amin= and amax=, or pmin= and pmax=")
@@ -66,13 +73,15 @@ def crsdipfilter(
 
     def filtered(traces: Array) -> Array:
         require_finite(traces, "the section", "mend the step that made it")
-        removed = inside * (traces - _passed(traces, data.time, data.midpoints, low, high, flank))
+        removed = inside * (
+            traces - _passed(traces, delays, data.time, data.midpoints, low, high, flank)
+        )
         return removed * (traces != 0) if reject else traces - removed * (traces != 0)
 
     if isinstance(data, Cube):
         stacks = np.array([filtered(traces) for traces in data["stack"]])
         return cast(
-            Stack, Cube(data.panels | {"stack": stacks}, data.time, data.midpoints, settings)
+            Stack, Cube(cube.panels | {"stack": stacks}, data.time, data.midpoints, settings)
         )
     return cast(Stack, Section(filtered(data.data), data.time, data.midpoints, data.name))
 
@@ -112,9 +121,9 @@ def _window(axis: Axis, ends: Span, key: str) -> Array:
 
 
 def _passed(
-    traces: Array, time: Axis, across: Axis, low: float, high: float, flank: float
+    traces: Array, delays: Array, time: Axis, across: Axis, low: float, high: float, flank: float
 ) -> Array:
-    """Pads to twice the size, so that nothing wraps round."""
+    """Pads to twice the size, so that nothing wraps round. The datum's `delays` are no dip."""
     from scipy import fft
 
     if across.d == 0:
@@ -123,8 +132,9 @@ def _passed(
     k, f = fft.fftfreq(shape[0], across.d)[:, None], fft.rfftfreq(shape[1], time.d)
     band = high - low if np.isfinite(high - low) else 2 * min(abs(low), abs(high))
     width = flank * (band or time.d / abs(across.d))
-    spectrum = fft.rfft2(traces, shape)
+    level = np.exp(2j * np.pi * f * delays).astype(np.complex64) if delays.any() else 1
+    spectrum = fft.fft(fft.rfft(traces, shape[1]) * level, shape[0], axis=0)
     for rows in storage.chunks(*spectrum.shape):
         dip = -k[rows] / np.maximum(f, 1e-3 * f[1])
         spectrum[rows] *= _rise(1 + np.minimum(dip - low, high - dip) / width)
-    return fft.irfft2(spectrum, shape)[: across.n, : time.n]
+    return fft.irfft(fft.ifft(spectrum, axis=0)[: across.n] / level, shape[1])[:, : time.n]

@@ -3,26 +3,42 @@
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from sfcrs import parameters as p
 from sfcrs.declare import BOOL, Par, checked, choice, forwards, options_of, parameters
 from sfcrs.errors import CrsError, log
 from sfcrs.methods.conflict import crsconflict
-from sfcrs.methods.defaults import default_mix, require_ordered, settle_line
+from sfcrs.methods.datum import crsdatum
+from sfcrs.methods.defaults import default_mix, require_ordered, settle_line, settle_period
 from sfcrs.methods.dip import crsdip
 from sfcrs.methods.dipfilter import crsdipfilter
 from sfcrs.methods.optim import crsoptim
+from sfcrs.methods.prep import delayed
+from sfcrs.methods.redatum import crsredatum
 from sfcrs.methods.slope import crsslope
 from sfcrs.methods.smooth import crssmooth
 from sfcrs.methods.stack import crsstack
 from sfcrs.methods.vnmo import crsvnmo
+from sfcrs.model.arrays import Array
 from sfcrs.model.cube import Cube
 from sfcrs.model.curve import Curve
+from sfcrs.model.ground import true_elevations
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
 
-V0 = Annotated[float | None, replace(p.V0_PAR, auto="estimated from the shallowest reflections")]
+MATTERS = 1 / 8  # periods of delay between the highest and the lowest trace
+
+V0 = Annotated[
+    ArrayLike | None, replace(p.V0_PAR, auto="estimated from the shallowest reflections")
+]
 Start = Annotated[str, Par(choice("search", "slopes"), "where the first attributes come from")]
+Topography = Annotated[
+    bool | None, Par(BOOL, "use the elevations, and redatum to level=", auto="if they matter")
+]
 DipFilter = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
 
 
@@ -34,7 +50,9 @@ class Stacked(NamedTuple):
     cmp: Section
 
 
-@forwards(crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack)
+@forwards(
+    crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack, crsdatum, crsredatum
+)
 @checked
 def crs(
     line: Line,
@@ -42,19 +60,31 @@ def crs(
     v0: V0 = None,
     start: Start = "search",
     dipfilter: DipFilter = False,
+    topography: Topography = None,
     **options: Any,
 ) -> Stacked:
-    """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps."""
-    require_ordered(Settings(**options_of(Settings, options)), "amin", "amax")
+    """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps.
+
+    Where elevations matter, it works on a floating datum, and ends on a flat level.
+    """
+    told = Settings(**options_of(Settings, options))
+    require_ordered(told, "amin", "amax")
+    line = line.regridded(*(options.pop(name, None) for name in ("x0", "dx", "nx")))
+    asked = [name for name in ("datum", "level", "vreplace") if name in options]
+    if asked and topography is False:
+        raise CrsError(f"{asked[0]}= needs the elevations that topography=n ignores; leave one out")
+    if v0 is None:
+        v0 = _estimated_v0(line, told)
+    if topography or asked or (topography is None and _elevations_matter(line, v0, told)):
+        options["datum"] = options.get("datum") or crsdatum(line, **options_of(crsdatum, options))
     if start == "slopes":
-        cube = _from_slopes(line, v0, dipfilter, options)
-        cmp = cube.section()
+        _require_no_search(dipfilter, options)
+        cube = first = crsslope(line, v0=v0, **options_of(crsslope, options))
     else:
-        cube = crsvnmo(line, v0=v0, **options_of(crsvnmo, options))
-        cmp, v0 = cube.section(), v0 or _estimated_v0(cube.settings)
+        cube = first = crsvnmo(line, v0=v0, **options_of(crsvnmo, options))
         if dipfilter:
-            cube = crsdipfilter(cube, v0=v0, **options_of(crsdipfilter, options))
-        cube = crsdip(cube, v0=v0, **options_of(crsdip, options))
+            cube = crsdipfilter(cube, **options_of(crsdipfilter, options))
+        cube = crsdip(cube, **options_of(crsdip, options))
     options.setdefault("renew", dipfilter or "section" in options)
     if options.get("nevents") != 1 or options["renew"]:
         cube = crsconflict(cube, line, **options_of(crsconflict, options))
@@ -62,23 +92,38 @@ def crs(
     cube = crsoptim(cube, line, **options_of(crsoptim, options))
     cube = crssmooth(cube, **options_of(crssmooth, options))
     cube = crsstack(cube, line, **options_of(crsstack, options))
-    return Stacked(cube.section(), cube, cmp)
+    if "datum" not in options:
+        return Stacked(cube.section(), cube, first.section())
+    cube = crsredatum(cube, **options_of(crsredatum, options))
+    level = float(cube["datum"][0, 0, 0])
+    if not topography and not asked:
+        log.warning("elevations are in use, and times count from level=%g; see topography=", level)
+    return Stacked(cube.section(), cube, _lifted(first, level, cube.surface.v0))
 
 
-def _estimated_v0(settings: Settings) -> float:
-    v0 = float(f"{0.9 * min(Curve.of(settings.vtrend).values):.2g}")
+def _estimated_v0(line: Line, told: Settings) -> float:
+    trend = settle_line(line, told, default_mix(line)).vtrend
+    v0 = float(f"{0.9 * min(Curve.of(trend).values):.2g}")
     log.warning("v0=%g is an estimate; the stack hardly depends on it, but the attributes do", v0)
     return v0
 
 
-def _from_slopes(line: Line, v0: float | None, dipfilter: bool, options: dict[str, Any]) -> Cube:
-    searching = {*parameters(crsvnmo), *parameters(crsdip)} - {
-        *parameters(crsslope),
-        *parameters(crsoptim),
-    }
+def _elevations_matter(line: Line, v0: ArrayLike, told: Settings) -> bool:
+    if line.elevations is None or not np.ptp(line.elevations[line.order], axis=0).any():
+        return False
+    relief = np.ptp(true_elevations(line)[line.order].sum(axis=1))
+    period = settle_period(line, told).period or 0
+    return bool(relief / Surface.of(line.midpoints, v0).v0.min() > MATTERS * period)
+
+
+def _require_no_search(dipfilter: bool, options: dict[str, Any]) -> None:
+    searching = {*parameters(crsvnmo), *parameters(crsdip)}
+    searching -= {*parameters(crsslope), *parameters(crsoptim)}
     if unused := sorted(searching & options.keys()) + ["dipfilter"] * dipfilter:
         raise CrsError(f"{unused[0]}= steers the search, and start=slopes has none; leave one out")
-    if v0 is None:
-        told = Settings(**options_of(Settings, options))
-        v0 = _estimated_v0(settle_line(line, told, default_mix(line)))
-    return crsslope(line, v0=v0, **options_of(crsslope, options))
+
+
+def _lifted(cube: Cube, level: float, velocity: Array) -> Section:
+    """The CMP stack with vertical statics to the level, so that it compares with the CRS stack."""
+    samples = 2 * (level - cube.surface.height) / (velocity * cube.time.d)
+    return replace(cube.section(), data=delayed(cube.section().data, samples[:, 0]))

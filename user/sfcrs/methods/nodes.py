@@ -15,7 +15,7 @@ def nodes_of(time: Axis, period: float, stride: int | None) -> Array:
 
 
 def between_nodes(
-    panels: dict[str, Array], nodes: Array, apertures: Apertures, v0: float
+    panels: dict[str, Array], nodes: Array, apertures: Apertures, v0: Array
 ) -> dict[str, Array]:
     """Panels at every sample, from those at the nodes.
 

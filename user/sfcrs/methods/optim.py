@@ -1,6 +1,5 @@
 """Optimisation of all three attributes on the prestack data."""
 
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -9,10 +8,10 @@ from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import FLOAT, INT, Par, checked, choice
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.defaults import settle_cube
 from sfcrs.methods.nodes import between_nodes, nodes_of
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
+from sfcrs.methods.told import settled
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import attributes, coefficients_of, time_dip
@@ -64,21 +63,18 @@ def crsoptim(
     `coh` and `fold` become those of the prestack aperture. The angle and the stacking velocity
     stay inside the ranges that the cube brings along, and `stack` stays as it is.
     """
-    told = cube.settings.told(aperture=aperture, maxaperture=maxaperture, maxoffset=maxoffset)
-    cube = replace(cube, settings=told.told(taper=taper, v0=v0, period=period, window=window))
-    settings = settle_cube(cube, cube.settings, line)
-    cube = replace(cube, settings=settings)
-    source, apertures = Source.of(line, settings), Apertures.of(settings, cube.time, cube.midpoints)
+    sizes = {"aperture": aperture, "maxaperture": maxaperture, "maxoffset": maxoffset}
+    cube = settled(cube, line, v0, taper=taper, period=period, window=window, **sizes)
+    source = Source.of(line, cube.settings, cube.surface)
+    apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
     nodes = nodes_of(cube.time, apertures.period, stride)
-    x, t0, sparse = cube.midpoints.values, cube.time.values[nodes], apertures.at(nodes)
+    t0, sparse = cube.time.values[nodes], apertures.at(nodes)
     limits = source.period, PASSES[method] if passes is None else passes, floor
 
     def work(block: Block) -> dict[str, Array]:
         start = coefficients_of(cube, block.inner, nodes)
         chosen, width = cube.present(block.inner)[..., nodes], sparse.half_width(start)
-        points = Points(
-            source, x[block.inner], t0, chosen, start, width, sparse.half_offset, cube.v0
-        )
+        points = Points(source, block.inner, t0, chosen, start, width, sparse.half_offset)
         points.bound(bounds_of(cube, block.inner, nodes))
         if method == "newton":
             kernels.newton.newton(points.gather, points.records, *limits)
@@ -88,10 +84,11 @@ def crsoptim(
             points.records["key"] = (place + seed * 2654435761) % 2**32
             heat = HEAT if method == "anneal" else 0.0
             kernels.simplex.simplex(points.gather, points.records, *limits, heat, np.zeros((6, 5)))
-        panels = attributes(points.operator(), sparse.t0, cube.v0)
+        near = cube.v0_at(block.inner)
+        panels = attributes(points.operator(), sparse.t0, near)
         panels = by_coherence(panels | {name: points.panel(name) for name in ("coh", "fold")})
-        panels["coh"] *= sparse.distinct(time_dip(panels["angle"], cube.v0), panels["coh"] > 0)
-        panels = between_nodes(by_coherence(panels), nodes, apertures, cube.v0)
+        panels["coh"] *= sparse.distinct(time_dip(panels["angle"], near), panels["coh"] > 0)
+        panels = between_nodes(by_coherence(panels), nodes, apertures, near)
         return by_coherence(cube.of_events(block.inner) | panels)
 
-    return cube.with_events(run_blocks(work, len(x), "optimisation"))
+    return cube.with_events(run_blocks(work, cube.midpoints.n, "optimisation"))

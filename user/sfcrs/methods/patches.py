@@ -12,6 +12,7 @@ from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
 
 PADDING = 4  # zeros at each end of a patch, for the interpolation
 
@@ -72,3 +73,20 @@ class Patches:
         fade = np.interp(np.arange(-reach, reach + 1) * self._step, lanes, np.pad(self._fade, 1))
         cover = np.convolve(np.bincount(self.nodes, minlength=self.time.n), fade)
         return np.maximum(cover[reach : reach + self.time.n], 1e-3).astype(np.float32)
+
+
+def cut(cube: Cube, part: slice, nodes: Array) -> Array:
+    """A cube's stack in faded (event, midpoint, node, lane) patches that add up to it again."""
+    side = 2 * (nodes[1] - nodes[0]) if len(nodes) > 1 else 1
+    lags = np.arange(1 - side, side)
+    fade, samples = np.cos(np.pi / 2 * lags / side) ** 2, nodes[:, None] + lags
+    fade = fade * ((samples >= 0) & (samples < cube.time.n))
+    samples = samples.clip(0, cube.time.n - 1)
+    fade /= np.bincount(samples.ravel(), fade.ravel())[samples]
+    angles = np.where(cube.present(part), cube["angle"][:, part], np.inf)[..., nodes, None]
+    patches = np.zeros((*angles.shape[:3], len(lags) + 2 * PADDING), np.float32)
+    for stack, angle in zip(cube["stack"][:, part], cube["angle"][:, part], strict=True):
+        owner = np.abs(angles - angle[:, samples]).argmin(axis=0)
+        owned = owner == np.arange(cube.events)[:, None, None, None]
+        patches[..., PADDING:-PADDING] += owned * (stack[:, samples] * fade)
+    return patches

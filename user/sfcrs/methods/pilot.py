@@ -13,6 +13,7 @@ from sfcrs.model.arrays import Array, spread
 from sfcrs.model.curve import Curve
 from sfcrs.model.line import Line
 from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
 
 PLACES = 12
 STEP = 1 / 3  # between trials, in periods of moveout at the aperture's edge
@@ -54,12 +55,14 @@ def offset_range(line: Line) -> tuple[float, float]:
     return max(nearest, float(h[h > 0].min(initial=h.max()))), float(h.max())
 
 
-def pilot_picks(line: Line, settings: Settings, mix: int, *, doubt: bool = True) -> Picks:
+def pilot_picks(
+    line: Line, settings: Settings, mix: int, surface: Surface | None, *, doubt: bool = True
+) -> Picks:
     """The velocities that stand out from chance, at a fixed sample of the line's midpoints.
 
     If there are hardly any, the best are taken with a warning, or without `doubt` none.
     """
-    source = Source.of(line, settings, binned=True)
+    source = Source.of(line, settings, surface, binned=True)
     span, time = source.span, line.time
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
     trials, low, high = _ladder(line, settings, t0, STEP * source.period * time.d)

@@ -14,7 +14,7 @@ SLAB = 32
 
 
 class Points:
-    """The `chosen` (event, midpoint, time) samples at midpoints `x` and times `t0`.
+    """The `chosen` (event, midpoint, time) samples at `part` of the surface and the times `t0`.
 
     `operator`, `width` and `reach` broadcast against `chosen`. Samples at or before time zero
     are left out. `records` and `gather` are what a kernel takes.
@@ -23,13 +23,12 @@ class Points:
     def __init__(
         self,
         source: Source,
-        x: Array,
+        part: slice,
         t0: Array,
         chosen: Array,
         operator: Coefficients,
         width: Array,
         reach: Array,
-        v0: float | None = None,
     ) -> None:
         self._source, self._operator, self.shape = source, operator, chosen.shape
         dt = source.line.time.d
@@ -38,9 +37,9 @@ class Points:
         order = np.argsort(slab, kind="stable")
         self.where = event[order], ix[order], it[order]
         self.records = records = np.zeros(len(order), POINT)
-        records["x"], records["t0"] = x[ix[order]], t0[it[order]] / dt
+        records["x"], records["e"], records["slowness"] = source.sites[part][ix[order]].T
+        records["t0"], x = t0[it[order]] / dt, source.surface.x[part]
         records["group"] = slab[order].astype(np.int64) * len(x) + ix[order]
-        records["slowness"] = 2 / (v0 * dt) if v0 else 0
         records["width"], records["reach"] = self.take(width), self.take(reach)
         records["a"] = self.take(operator.a) / dt
         records["b"], records["c"] = self.take(operator.b) / dt**2, self.take(operator.c) / dt**2

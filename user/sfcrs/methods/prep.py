@@ -1,20 +1,25 @@
 """What raw traces need before a search: a band-pass, gain, a mute, and bad traces zeroed."""
 
 from dataclasses import replace
-from typing import Annotated, TypeVar
+from typing import Annotated, TypeVar, cast
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from sfcrs import parameters as p
+from sfcrs import storage
 from sfcrs.declare import BOOL, FLOAT, INT, Par, checked, several
 from sfcrs.errors import CrsError, log
 from sfcrs.kernels.layout import SHORTEST_MUTE
 from sfcrs.methods.blocks import each
 from sfcrs.model.arrays import Array, require_finite
 from sfcrs.model.axis import Axis
+from sfcrs.model.ground import true_elevations
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
+from sfcrs.model.surface import Surface
 
-Traces = TypeVar("Traces", Line, Section)
+Traces = TypeVar("Traces", bound=Line | Section)
 
 POLES = 8  # the band-pass falls by 48 dB an octave
 NEIGHBOURS = 10  # on each side in offset, against which a noisy trace is judged
@@ -48,6 +53,8 @@ Noisy = Annotated[
         above=1,
     ),
 ]
+Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="no elevation statics")]
+V0 = Annotated[ArrayLike | None, replace(p.V0_PAR, auto="needed for level=")]
 ZeroNan = Annotated[bool, Par(BOOL, "zero traces that hold NaN or infinity, and not refuse them")]
 
 
@@ -66,12 +73,14 @@ def crsprep(
     kill: Kill = None,
     noisy: Noisy = None,
     zeronan: ZeroNan = False,
+    level: Level = None,
+    v0: V0 = None,
 ) -> Traces:
     """The same traces in the same order: bad ones zeroed, then filtered, muted, gained, balanced.
 
     The filter has zero phase. What was dead or muted stays so, and takes no part in the gain.
     """
-    traces, time = data.traces if isinstance(data, Line) else data.data, data.time
+    traces, time = data.traces if isinstance(data, Line) else cast(Section, data).data, data.time
     offsets = 2 * np.abs(data.h) if isinstance(data, Line) else np.zeros(len(traces))
     if (vmute or noisy) and not isinstance(data, Line):
         raise CrsError("vmute= and noisy= need offsets; give a line")
@@ -86,7 +95,8 @@ def crsprep(
     starts = (tmute or 0) + offsets / (vmute or np.inf)
     if (vmute or tmute is not None) and starts.min() >= time.last:
         raise CrsError("vmute= and tmute= mute everything; give them in the data's units")
-    out, t = np.empty(traces.shape, np.float32), time.values
+    statics = None if level is None else _statics(data, level, v0)
+    out, t = storage.room(traces.shape), time.values
 
     def work(rows: slice) -> None:
         part = np.where(good[rows, None], traces[rows], 0).astype(np.float64)
@@ -108,11 +118,40 @@ def crsprep(
             part = _scaled(
                 part, (part**2).sum(axis=1, keepdims=True), live.sum(axis=1, keepdims=True)
             )
-        out[rows] = part * fade
+        out[rows] = part * fade if statics is None else delayed(part * fade, statics[rows] / time.d)
 
     step = max(1, 2**17 // time.n)
     list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
-    return replace(data, **{"traces" if isinstance(data, Line) else "data": out})  # type: ignore[arg-type]
+    if not isinstance(data, Line):
+        return cast(Traces, Section(out, time, data.midpoints, data.name))
+    line = replace(data, traces=out)
+    if level is not None:
+        line = replace(line, elevations=np.full((len(out), 2), level), depths=None)
+    return cast(Traces, line)
+
+
+def _statics(line: Line | Section, level: float, v0: V0) -> Array:
+    """The time along vertical rays from each trace's source and receiver up to `level`."""
+    if not isinstance(line, Line) or v0 is None:
+        raise CrsError("level= needs a line and its near-surface velocity; give v0=")
+    x = np.c_[line.x - line.h, line.x + line.h]
+    order = np.argsort(line.midpoints.values)
+    speed = np.interp(x, line.midpoints.values[order], Surface.of(line.midpoints, v0).v0[order, 0])
+    statics = ((level - true_elevations(line)) / speed).sum(axis=1)
+    if np.abs(statics[line.order]).max() > line.time.n * line.time.d:
+        raise CrsError(f"level={level:g} moves traces off the time axis; check it and v0=")
+    return statics
+
+
+def delayed(traces: Array, samples: Array) -> Array:
+    """Each trace, later by its number of `samples`. Mutes move along."""
+    nt = traces.shape[1]
+    turn = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * nt) * samples[:, None])
+    before = np.arange(nt) - np.rint(samples[:, None]).astype(int)
+    live = (
+        np.take_along_axis(_live(traces), before.clip(0, nt - 1), 1) & (before >= 0) & (before < nt)
+    )
+    return np.fft.irfft(np.fft.rfft(traces, 2 * nt) * turn)[:, :nt] * live
 
 
 def _band(time: Axis, flo: float | None, fhi: float | None) -> Array | None:

@@ -58,7 +58,8 @@ class Scan:
         computed. The arrays are reused from one tile to the next.
         """
         line, span, count = self.source.line, self.source.span, self.trials.shape[1]
-        x, dt = line.midpoints.values[block.outer], line.time.d
+        sites, dt = self.source.sites[block.outer], line.time.d
+        x = sites[:, 0]
         gather = self.source.gather(x, float(self.trials[..., 2].max()))
         scores, folds = aligned((len(x), count, span)), aligned((len(x), count))
         mixed, mixed_folds = aligned((block.size, count, span)), aligned((block.size, count))
@@ -69,7 +70,7 @@ class Scan:
             if t0 <= 0:
                 continue
             trials = self.trials[tile] / (dt, dt**2, 1, 1)
-            kernels.scan.spectra(gather, x, t0, trials, needed[tile], scores, folds)
+            kernels.scan.spectra(gather, sites, t0, trials, needed[tile], scores, folds)
             kernels.scan.mix(scores, folds, wanted[tile], block.first, self.mix, mixed, mixed_folds)
             yield slice(first, first + span), mixed, mixed_folds
 

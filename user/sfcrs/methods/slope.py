@@ -14,6 +14,7 @@ from sfcrs import parameters as p
 from sfcrs.declare import checked
 from sfcrs.errors import CrsError
 from sfcrs.methods.blocks import Block, run_blocks
+from sfcrs.methods.datum import DatumGiven, surface_of
 from sfcrs.methods.defaults import default_mix, settle_line
 from sfcrs.methods.destructor import Destructor
 from sfcrs.methods.dip import settle_angles
@@ -21,6 +22,7 @@ from sfcrs.methods.fill import Filler
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.source import Source
 from sfcrs.methods.vnmo import cmp_stack
+from sfcrs.model import tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import Coefficients, attributes, time_dip
@@ -55,7 +57,8 @@ class Gathers:
         cells = np.c_[ix, np.minimum(share * classes, classes - 1).astype(int)]
         sums, counts = np.zeros((2, len(c), classes, c.shape[1]), np.float32)
         reach = self.apertures.half_offset
-        kernels.moveout.correct(gather, cells, c.astype(np.float64) / dt**2, reach, sums, counts)
+        sites, c = self.source.sites[part], c.astype(np.float64) / dt**2
+        kernels.moveout.correct(gather, sites, cells, c, reach, sums, counts)
         return sums / np.maximum(counts, 1)
 
     def c_estimates(self, part: slice, c: Array, classes: int, rough: bool) -> dict[str, Array]:
@@ -104,6 +107,7 @@ def crsslope(
     x0: p.X0 = None,
     dx: p.Dx = None,
     nx: p.Nx = None,
+    datum: DatumGiven = None,
     vtrend: p.Vtrend = None,
     amin: p.Amin = None,
     amax: p.Amax = None,
@@ -120,12 +124,26 @@ def crsslope(
     if v0 is None:
         raise CrsError("the near-surface velocity is not known; give v0=")
     line = line.regridded(x0, dx, nx)
+    surface = surface_of(line, v0, datum)
     told = Settings(
-        v0, period, None, vmin, vmax, vtrend, amin, amax, aperture, maxaperture, maxoffset
+        surface.typical_v0,
+        period,
+        None,
+        vmin,
+        vmax,
+        vtrend,
+        amin,
+        amax,
+        aperture,
+        maxaperture,
+        maxoffset,
     )
-    settings = settle_angles(line.midpoints, settle_line(line, told, default_mix(line)))
+    settings = settle_angles(line.midpoints, settle_line(line, told, default_mix(line), surface))
     time, grid = line.time, line.midpoints
-    source, apertures = Source.of(line, settings, binned=True), Apertures.of(settings, time, grid)
+    source, apertures = (
+        Source.of(line, settings, surface, binned=True),
+        Apertures.of(settings, time, grid),
+    )
     gathers, t0 = Gathers(source, apertures), apertures.t0
     c, cmp_coh = _find_c(gathers, settings)
     radius = int(np.clip(0.25 * np.median(apertures.plane) / abs(grid.d), 3, 10))
@@ -135,23 +153,26 @@ def crsslope(
         return gathers.dips(block, c[block.outer], destructor)
 
     found = run_blocks(measure, grid.n, "common-offset slopes", destructor.reach(2), least=128)
-    lowest, highest = (time_dip(Curve.of(one)(t0), v0) for one in (settings.amin, settings.amax))
+    angles = np.array([Curve.of(one)(t0) for one in (settings.amin, settings.amax)])
 
     def work(block: Block) -> dict[str, Array]:
         dip, coh = (found[name][0, block.outer] for name in ("dip", "coh"))
         a, b = _along_events(dip, coh**2, block, apertures, grid.d, time.d)
         own = c[None, block.inner].astype(np.float64)
-        operator = Coefficients(
-            np.clip(a[None], lowest, highest), np.clip(b, -3 * own, 3 * own), own
-        )
+        near = surface.v0[block.inner]
+        a, b, _ = tilt.actual(surface, block.inner, Coefficients(a[None], b, own), t0)
+        a = np.clip(a, *time_dip(angles[:, None], near))
+        nip = tilt.c_after_statics(surface, block.inner, a, own, t0)
+        operator = Coefficients(a, np.clip(b, -3 * own, 3 * own), nip)
         both = np.sqrt(found["coh"][:, block.inner] * cmp_coh[block.inner])
-        return attributes(operator, t0, v0) | {
+        return attributes(operator, t0, near) | {
             "coh": np.clip((both - CHANCE) / (1 - CHANCE), 1e-3, 1),
-            "stack": cmp_stack(source, settings, grid.values[block.inner], 2 / np.sqrt(own)),
+            "stack": cmp_stack(source, settings, block.inner, 2 / np.sqrt(own)),
         }
 
     halo = math.ceil(ALONG * apertures.plane.max() / abs(grid.d)) + 1
-    return Cube(run_blocks(work, grid.n, "attributes", halo), time, grid, settings)
+    panels = run_blocks(work, grid.n, "attributes", halo)
+    return Cube(panels | surface.panels(time), time, grid, settings)
 
 
 def _find_c(gathers: Gathers, settings: Settings) -> tuple[Array, Array]:

@@ -1,7 +1,6 @@
 """Event-consistent smoothing of the attributes."""
 
 import math
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -11,8 +10,9 @@ from sfcrs import parameters as p
 from sfcrs.declare import BOOL, CURVE, FLOAT, Par, checked
 from sfcrs.kernels import layout
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.defaults import settle_cube
 from sfcrs.methods.fill import Filler
+from sfcrs.methods.told import settled
+from sfcrs.model import tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import (
@@ -86,8 +86,7 @@ def crssmooth(
     A window along the event pools the reliable neighbours of like dip, and the sample takes the
     mean of those around the median. A later event that its neighbours do not bear out is dropped.
     """
-    cube = replace(cube, settings=cube.settings.told(v0=v0, period=period))
-    cube = replace(cube, settings=settle_cube(cube, cube.settings))
+    cube = settled(cube, None, v0, period=period)
     apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
     dx, dt = abs(cube.midpoints.d), cube.time.d
     half = round((0.8 * apertures.period if length is None else length) / dt / 2)
@@ -128,7 +127,7 @@ def crssmooth(
         part = {name: panel[:, block.inner] for name, panel in panels.items()}
         present = trust[:, block.inner] > 0
         present[0] = True
-        present = apertures.distinct(time_dip(part["angle"], cube.v0), present)
+        present = apertures.distinct(time_dip(part["angle"], cube.v0_at(block.inner)), present)
         return by_coherence(part | {"coh": part["coh"] * present})
 
     return cube.with_events(run_blocks(weed, cube.midpoints.n, "sorting"))
@@ -151,7 +150,7 @@ def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: 
     dx, dt = cube.midpoints.d, cube.time.d
     field = np.zeros((8, *operator.a.shape), np.float32)
     field[:3] = [cube[name][:, part] for name in NAMES]
-    field[layout.DIP], bend = parabolas(operator, t0, dx, dt)
+    field[layout.DIP], bend = parabolas(tilt.apparent(cube.surface, part, operator, t0), t0, dx, dt)
     if curved:
         field[layout.BEND] = bend
         field[layout.TURN] = np.degrees(field[layout.KN] * np.cos(np.radians(field[0])) * dx)
@@ -167,8 +166,8 @@ def _filled(
 
     def work(block: Block) -> dict[str, Array]:
         angle, knip, kn = (panels[name][0, block.outer] for name in NAMES)
-        known = np.array(coefficients(angle, knip, kn, t0, cube.v0))
+        known = np.array(coefficients(angle, knip, kn, t0, cube.v0_at(block.outer)))
         filled = filler.fill(block, known, trust[block.outer], flat)
-        return attributes(Coefficients(*filled[:, None]), t0, cube.v0)
+        return attributes(Coefficients(*filled[:, None]), t0, cube.v0_at(block.inner))
 
     return run_blocks(work, cube.midpoints.n, "filling", filler.halo)

@@ -10,9 +10,11 @@ from sfcrs.errors import CrsError
 from sfcrs.kernels.layout import LANES, MOMENT, SEGMENT, SLOPE, Gather, aligned, padded
 from sfcrs.model.aperture import TAPER
 from sfcrs.model.arrays import Array, require_finite
+from sfcrs.model.ground import true_elevations
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
 
 
 @dataclass(frozen=True)
@@ -23,19 +25,37 @@ class Source:
     """
 
     line: Line
+    surface: Surface
+    elevations: Array | None  # of each source and receiver
     period: float
     half: int
     midpoint_taper: float
     offset_taper: float
 
     @classmethod
-    def of(cls, data: Line | Section, settings: Settings, *, binned: bool = False) -> "Source":
-        """With `binned`, the midpoint taper shares each trace between its two nearest bins."""
+    def of(
+        cls,
+        data: Line | Section,
+        settings: Settings,
+        surface: Surface | None = None,
+        *,
+        binned: bool = False,
+    ) -> "Source":
+        """Results lie on `surface`, by default flat ground at the data's own midpoints.
+
+        With `binned`, the midpoint taper shares each trace between its two nearest bins.
+        """
         assert settings.period is not None
         if isinstance(data, Section):
             require_finite(data.data, "the section", "mend the step that made it")
             x = data.midpoints.values
+            heights = None if surface is None else surface.height.repeat(2, axis=1)
             data = Line(data.data, data.time, x, 0 * x, data.midpoints)
+        elif surface is not None and surface.elevation is not None:
+            heights = true_elevations(data)
+        else:
+            heights = None
+        surface = surface or Surface.of(data.midpoints, settings.v0)
         step, length = data.time.d, data.time.n * data.time.d
         for name, value in (("period", settings.period), ("window", settings.window)):
             if value is not None and not 2 * step <= value <= max(length, 2 * step):
@@ -45,7 +65,9 @@ class Source:
                 )
         half = max(int((settings.window or settings.period) / step / 2 + 1e-3), 1)
         taper = TAPER if settings.taper is None else settings.taper
-        return cls(data, settings.period / step, half, 1.0 if binned else taper, taper)
+        return cls(
+            data, surface, heights, settings.period / step, half, 1.0 if binned else taper, taper
+        )
 
     @property
     def span(self) -> int:
@@ -56,6 +78,11 @@ class Source:
     def overhang(self) -> int:
         """The most samples that a window reaches beyond the operator's time."""
         return max(self.span // 2 + self.half, int(self.period) + 2)
+
+    @cached_property
+    def sites(self) -> Array:
+        """(midpoint, 3): the position, the elevation, and 2 / v0 in samples."""
+        return np.c_[self.surface.x, self.surface.height, 2 / (self.surface.v0 * self.line.time.d)]
 
     @cached_property
     def farthest(self) -> float:
@@ -94,6 +121,9 @@ class Source:
         place, first, last = runs[:count].T
         segments = np.zeros(count, SEGMENT)
         segments["x"], segments["h"] = line.x[rows[place]], line.h[rows[place]]
+        if self.elevations is not None:
+            sources, receivers = self.elevations[rows[place]].T
+            segments["e"], segments["he"] = (sources + receivers) / 2, (receivers - sources) / 2
         segments["first"], segments["last"] = first - 0.01, last + 0.01
         segments["start"] = lanes + place * stride
         room = padded(count + LANES) | LANES

@@ -41,8 +41,10 @@ def crsspectrum(data: Line | Cube, *, at: p.At = None, **options: Any) -> Spectr
         values = Axis(VALUES, (high - low) / (VALUES - 1), low, "Stacking velocity", unit)
         line, wide = replace(data, midpoints=cube.midpoints), cube.settings.told(vmin=low)
         mix = default_mix(line) if options.get("mix") is None else options["mix"]
-        scan, moveouts = velocity_scan(Source.of(line, wide, binned=True), wide, mix, fine=3)
-        return _spectrum(cube, "vnmo", scan, moveouts.place, values, at)
+        scan, moveouts = velocity_scan(
+            Source.of(line, wide, cube.surface, binned=True), wide, mix, fine=3
+        )
+        return _spectrum(cube, "vnmo", scan, lambda v, _: moveouts.place(v), values, at)
     told = options_of(crsdip, options)
     cube = data if "angle" in data.panels and not told else crsdip(data, **told)
     cube = replace(cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings)))
@@ -50,12 +52,19 @@ def crsspectrum(data: Line | Cube, *, at: p.At = None, **options: Any) -> Spectr
     steepest = min(max(BEYOND * steepest, 60.0), 89.0)
     values = Axis(VALUES, 2 * steepest / (VALUES - 1), -steepest, "Emergence angle", "degrees")
     wide = cube.settings.told(amin=-steepest, amax=steepest)
-    scan, dips = angle_scan(Source.of(cube.section(), wide), wide, fine=3)
-    return _spectrum(cube, "angle", scan, lambda a: dips.place(time_dip(a, cube.v0)), values, at)
+    scan, dips = angle_scan(Source.of(cube.section(), wide, cube.surface), wide, fine=3)
+    return _spectrum(
+        cube, "angle", scan, lambda a, part: dips.place(time_dip(a, cube.v0_at(part))), values, at
+    )
 
 
 def _spectrum(
-    cube: Cube, name: str, scan: Scan, trial_of: Callable[[Array], Array], values: Axis, at: p.At
+    cube: Cube,
+    name: str,
+    scan: Scan,
+    trial_of: Callable[[Array, slice], Array],
+    values: Axis,
+    at: p.At,
 ) -> Spectrum:
     grid, nt, last = cube.midpoints, cube.time.n, scan.trials.shape[1] - 1
     places = (
@@ -63,8 +72,6 @@ def _spectrum(
     )
     if places.min() < 0 or places.max() >= grid.n:
         raise CrsError(f"at= lies off the line; give midpoints from {grid.o:g} to {grid.last:g}")
-    trials = np.clip(trial_of(values.values[:, None]), 0, last - 1e-6)
-    before, share = trials.astype(np.intp), trials % 1
     data = np.zeros((len(places), values.n, nt), np.float32)
     marks = np.zeros_like(data)
     for k, place in enumerate(places):
@@ -74,6 +81,8 @@ def _spectrum(
             block, np.zeros((1, nt)), np.full((1, nt), last)
         ):
             coh[:, samples] = scores[0] / np.maximum(folds[0, :, None], 1)
+        trials = np.clip(trial_of(values.values[:, None], block.inner), 0, last - 1e-6)
+        before, share = trials.astype(np.intp), trials % 1
         data[k] = coh[before, np.arange(nt)] * (1 - share) + coh[before + 1, np.arange(nt)] * share
         low, high = (limit_of(cube, f"{name[0]}{end}", block.inner) for end in ("min", "max"))
         marks[k] = INSIDE * ((values.values[:, None] >= low) & (values.values[:, None] <= high))

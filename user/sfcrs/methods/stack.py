@@ -1,20 +1,19 @@
 """The CRS stack."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from sfcrs import parameters as p
 from sfcrs.declare import checked
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.defaults import settle_cube
 from sfcrs.methods.nodes import at_samples
 from sfcrs.methods.patches import Patches
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
+from sfcrs.methods.told import settled
+from sfcrs.model import tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import coefficients_of, parabolas, time_dip
+from sfcrs.model.attributes import Coefficients, coefficients_of, parabolas, time_dip
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.line import Line
 
@@ -40,28 +39,34 @@ def crsstack(
     The stack is a weighted mean of the live traces, so its amplitude does not depend on the fold.
     `.section()` of the result is the zero-offset section.
     """
-    told = cube.settings.told(aperture=aperture, maxaperture=maxaperture, maxoffset=maxoffset)
-    cube = replace(cube, settings=told.told(taper=taper, v0=v0, period=period, window=window))
-    settings = settle_cube(cube, cube.settings, line)
-    source, apertures = Source.of(line, settings), Apertures.of(settings, cube.time, cube.midpoints)
+    sizes = {"aperture": aperture, "maxaperture": maxaperture, "maxoffset": maxoffset}
+    cube = settled(cube, line, v0, taper=taper, period=period, window=window, **sizes)
+    source = Source.of(line, cube.settings, cube.surface)
+    apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
     patches = Patches(source, cube.time)
     nodes, dx = patches.nodes, cube.midpoints.d
-    x, t0, sparse = cube.midpoints.values, cube.time.values[nodes], apertures.at(nodes)
+    t0, sparse = cube.time.values[nodes], apertures.at(nodes)
     radii = np.clip(BLEND * sparse.plane / abs(dx), 1, WIDEST_BLEND)
 
     def measure(block: Block) -> dict[str, Array]:
         operator = coefficients_of(cube, block.inner, nodes)
         chosen = sparse.distinct(operator.a, cube.present(block.inner)[..., nodes])
         width, reach = sparse.half_width(operator), sparse.half_offset
-        points = Points(source, x[block.inner], t0, chosen, operator, width, reach, cube.v0)
+        points = Points(source, block.inner, t0, chosen, operator, width, reach)
         stacks = patches.stacked(points)
-        shapes = np.stack(parabolas(operator, sparse.t0, dx, cube.time.d), axis=-1)
+        seen = tilt.apparent(cube.surface, block.inner, operator, sparse.t0)
+        shapes = np.stack(parabolas(seen, sparse.t0, dx, cube.time.d), axis=-1)
         shapes[~chosen] = np.nan
         return {"stacks": stacks, "shapes": shapes} | {n: points.panel(n) for n in ("coh", "fold")}
 
     def blend(block: Block) -> dict[str, Array]:
         panels = cube.of_events(block.inner)
-        dips = time_dip(panels["angle"], cube.v0) * dx / cube.time.d
+        a = time_dip(panels["angle"], cube.v0_at(block.inner))
+        dips = (
+            tilt.apparent(cube.surface, block.inner, Coefficients(a, a, a), apertures.t0).a
+            * dx
+            / cube.time.d
+        )
         own = {name: at_nodes[name][:, block.inner] for name in ("coh", "fold")}
         panels |= at_samples(own, at_nodes["shapes"][:, block.inner, :, 0], nodes, dips)
         panels["coh"] *= cube.present(block.inner)
@@ -70,6 +75,6 @@ def crsstack(
         panels["stack"] = patches.blended(stacks, shapes, radii, block.first, dips)
         return by_coherence(panels)
 
-    at_nodes = run_blocks(measure, len(x), "stack")
-    panels = run_blocks(blend, len(x), "blending", halo=WIDEST_BLEND)
-    return replace(cube, settings=settings).with_events(panels)
+    at_nodes = run_blocks(measure, cube.midpoints.n, "stack")
+    panels = run_blocks(blend, cube.midpoints.n, "blending", halo=WIDEST_BLEND)
+    return cube.with_events(panels)

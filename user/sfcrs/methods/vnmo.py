@@ -10,6 +10,7 @@ from sfcrs.declare import INT, Par, checked
 from sfcrs.errors import CrsError, log
 from sfcrs.methods import constraints
 from sfcrs.methods.blocks import Block, run_blocks
+from sfcrs.methods.datum import DatumGiven, surface_of
 from sfcrs.methods.defaults import default_mix
 from sfcrs.methods.dynamic import (
     NEIGHBOURS,
@@ -100,6 +101,7 @@ def crsvnmo(
     x0: p.X0 = None,
     dx: p.Dx = None,
     nx: p.Nx = None,
+    datum: DatumGiven = None,
     vminend: constraints.VminEnd = None,
     vmaxend: constraints.VmaxEnd = None,
     vrange: constraints.Vrange = None,
@@ -126,12 +128,17 @@ def crsvnmo(
     changes along the line travels on in the panels `vmin` and `vmax`.
     """
     line = line.regridded(x0, dx, nx)
-    told = Settings(v0, period, window, vmin, vmax, vtrend, maxoffset=maxoffset, taper=taper)
+    surface = surface_of(line, v0, datum)
+    told = Settings(
+        surface.typical_v0, period, window, vmin, vmax, vtrend, maxoffset=maxoffset, taper=taper
+    )
     told = constraints.with_range(told, line.time, vminend, vmaxend, vrange)
     mix = default_mix(line) if mix is None else mix
-    ranges = constraints.settle_constraints(line, told, mix, vguide, vcorridor, horizon, vbelow)
+    ranges = constraints.settle_constraints(
+        line, told, mix, surface, vguide, vcorridor, horizon, vbelow
+    )
     log.info("mix=%d", mix)
-    source = Source.of(line, ranges.settings, binned=True)
+    source = Source.of(line, ranges.settings, surface, binned=True)
     scan, moveouts = velocity_scan(source, ranges.settings, mix)
     x, count = line.midpoints.values, line.midpoints.n
 
@@ -158,7 +165,7 @@ def crsvnmo(
         velocity = np.where(peaks.score > 0, velocity, np.clip(typical, low, high))
         clear = np.maximum(peaks.score, peaks.edge) > CLEAR
         return {
-            "stack": cmp_stack(source, ranges.settings, x[block.inner], velocity),
+            "stack": cmp_stack(source, ranges.settings, block.inner, velocity),
             "coh": peaks.coh,
             "vnmo": velocity,
             "fold": peaks.fold,
@@ -172,13 +179,13 @@ def crsvnmo(
         log.warning("%.0f %% of the coherent samples peak outside the velocity range", share)
     if (fold := typical_fold(line)) < 3:
         log.warning("the fold is only %g, so velocities are doubtful; try a larger dx=", fold)
-    return Cube(panels, line.time, line.midpoints, ranges.settings)
+    return Cube(panels | surface.panels(line.time), line.time, line.midpoints, ranges.settings)
 
 
-def cmp_stack(source: Source, settings: Settings, x: Array, velocity: Array) -> Array:
-    """The (1, midpoint, time) stack of the gathers at `x`, with a velocity for every sample."""
+def cmp_stack(source: Source, settings: Settings, part: slice, velocity: Array) -> Array:
+    """The (1, midpoint, time) stack of some gathers, with a velocity for every sample."""
     patches = Patches(source, source.line.time)
     t0, c = source.line.time.values[patches.nodes], 4 / velocity[..., patches.nodes] ** 2
     width, reach = np.array(abs(source.line.midpoints.d)), Curve.of(settings.maxoffset)(t0) / 2
-    points = Points(source, x, t0, c > 0, Coefficients(0 * c, 0 * c, c), width, reach)
+    points = Points(source, part, t0, c > 0, Coefficients(0 * c, 0 * c, c), width, reach)
     return patches.joined(patches.stacked(points))

@@ -29,14 +29,16 @@ def positive_times(time: Axis) -> Array:
     return np.maximum(time.values, time.d / 2)
 
 
-def coefficients(angle: Array, knip: Array, kn: Array, t0: Array, v0: float) -> Coefficients:
+def coefficients(
+    angle: Array, knip: Array, kn: Array, t0: Array, v0: float | Array
+) -> Coefficients:
     """A, B and C from the angle in degrees and the curvatures."""
     sine = np.clip(np.sin(np.radians(angle, dtype=np.float64)), -LARGEST_SINE, LARGEST_SINE)
     scale = 2 * t0 * (1 - sine**2) / v0
     return Coefficients(2 * sine / v0, scale * kn, scale * knip)
 
 
-def attributes(operator: Coefficients, t0: Array, v0: float) -> dict[str, Array]:
+def attributes(operator: Coefficients, t0: Array, v0: float | Array) -> dict[str, Array]:
     """The panels `angle`, `knip` and `kn` from A, B and C."""
     sine = np.clip(operator.a * v0 / 2, -LARGEST_SINE, LARGEST_SINE)
     scale = v0 / (2 * t0 * (1 - sine**2))
@@ -49,7 +51,7 @@ def coefficients_of(
 ) -> Coefficients:
     """A, B and C of every event, at some of the cube's midpoints and samples."""
     angle, knip, kn = (cube[name][:, part][..., samples] for name in ("angle", "knip", "kn"))
-    return coefficients(angle, knip, kn, positive_times(cube.time)[samples], cube.v0)
+    return coefficients(angle, knip, kn, positive_times(cube.time)[samples], cube.v0_at(part))
 
 
 def parabolas(operator: Coefficients, t0: Array, dx: float, dt: float) -> tuple[Array, Array]:
@@ -57,7 +59,7 @@ def parabolas(operator: Coefficients, t0: Array, dx: float, dt: float) -> tuple[
     return operator.a * dx / dt, operator.b * dx**2 / (2 * t0 * dt)
 
 
-def time_dip(angle: Array, v0: float) -> Array:
+def time_dip(angle: Array, v0: float | Array) -> Array:
     """A, from the angle in degrees."""
     return np.asarray(2 * np.sin(np.radians(angle)) / v0)
 

@@ -35,4 +35,5 @@ def bounds_of(cube: Cube, part: slice, samples: Array | slice = slice(None)) -> 
     amin, amax, vmin, vmax = (limit_of(cube, name, part)[:, samples] for name in _OPEN)
     with np.errstate(divide="ignore"):
         cmin, cmax = np.where(np.isinf(vmax), -np.inf, 4 / vmax**2), 4 / vmin**2
-    return Bounds(time_dip(amin, cube.v0), time_dip(amax, cube.v0), cmin, cmax)
+    v0 = cube.v0_at(part)
+    return Bounds(time_dip(amin, v0), time_dip(amax, v0), cmin, cmax)

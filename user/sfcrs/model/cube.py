@@ -1,6 +1,7 @@
 """The attributes of every event at every zero-offset sample."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -9,10 +10,11 @@ from sfcrs.model.arrays import Array, as_samples, require_finite
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
 
 ORDER = ("stack", "coh", "vnmo", "angle", "knip", "kn", "fold")
 # Panels that belong to a sample, and are the same for all of its events.
-CONTEXT = ("vmin", "vmax", "amin", "amax")
+CONTEXT = ("vmin", "vmax", "amin", "amax", "v0", "datum")
 _MADE_BY = {"vnmo": "sfcrsvnmo", "angle": "sfcrsdip", "knip": "sfcrsdip", "kn": "sfcrsdip"}
 
 
@@ -42,7 +44,11 @@ class Cube:
         for name, panel in panels.items():
             if panel.shape != shape:
                 raise CrsError(f"panel {name} has shape {panel.shape}; the axes need {shape}")
-            require_finite(panel, f"panel {name}", "mend the step that made it")
+            require_finite(
+                panel[:1] if name in CONTEXT else panel,
+                f"panel {name}",
+                "mend the step that made it",
+            )
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.panels:
@@ -57,10 +63,23 @@ class Cube:
 
     @property
     def v0(self) -> float:
-        """The near-surface velocity, which the angles and curvatures refer to."""
+        """The near-surface velocity, or a typical one if it varies along the line."""
         if self.settings.v0 is None:
             raise CrsError("the near-surface velocity is not known; give v0=")
         return self.settings.v0
+
+    @cached_property
+    def surface(self) -> Surface:
+        """The midpoints, with their datum and near-surface velocity."""
+        datum = self["datum"][0, :, 0] if "datum" in self.panels else None
+        surface = Surface.of(self.midpoints, self.settings.v0, datum)
+        if "v0" in self.panels:
+            return replace(surface, v0=self["v0"][0, :, :1].astype(np.float64))
+        return surface
+
+    def v0_at(self, part: slice | Array) -> Array:
+        """The near-surface velocity at some of the midpoints, as (midpoint, 1)."""
+        return self.v0 * np.ones((1, 1)) if "v0" not in self.panels else self.surface.v0[part]
 
     def present(self, part: slice = slice(None)) -> Array:
         """Where there is an operator to stack along: always for the first event."""

@@ -6,10 +6,11 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.errors import CrsError
-from sfcrs.model.arrays import Array, as_samples, require_finite
+from sfcrs.errors import CrsError, numbered
+from sfcrs.model.arrays import Array, as_samples, as_table, require_finite
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.geometry import natural_grid, regrid
+from sfcrs.model.guide import distinct_rows
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,8 +18,9 @@ class Line:
     """A prestack line. Build one with `Line.regular` or `Line.listed`.
 
     `traces` is (trace, time), in any order. Each trace has the midpoint `x` and the signed
-    half-offset `h`, and `elevations` holds its source's and its receiver's. `midpoints` is where
-    results are wanted. `offsets` is the second axis of a regular line, and None for a list.
+    half-offset `h`. `elevations` holds the ground's at its source and its receiver, and `depths`
+    how far below that its source lies. `midpoints` is where results are wanted. `offsets` is the
+    second axis of a regular line, and None for a list.
     """
 
     traces: Array
@@ -28,6 +30,7 @@ class Line:
     midpoints: Axis
     offsets: Axis | None = field(default=None, kw_only=True)
     elevations: Array | None = field(default=None, kw_only=True)
+    depths: Array | None = field(default=None, kw_only=True)
     mask: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
@@ -35,6 +38,13 @@ class Line:
         require_time(self.time, self.traces.shape[1])
         for name, what in (("x", "midpoints"), ("h", "offsets")):
             object.__setattr__(self, name, _per_trace(getattr(self, name), len(self.traces), what))
+        if self.elevations is not None:
+            both = _per_trace(
+                self.elevations, 2 * len(self.x), "elevations", "sources and receivers"
+            )
+            object.__setattr__(self, "elevations", both.reshape(-1, 2))
+        if self.depths is not None:
+            object.__setattr__(self, "depths", _per_trace(self.depths, len(self.x), "depths"))
         if self.midpoints.d == 0:
             raise CrsError("the midpoint step (d3 or dx) is 0; give the distance between gathers")
 
@@ -63,6 +73,20 @@ class Line:
         receivers = _per_trace(gx, len(samples), "receiver positions")
         x, h = (sources + receivers) / 2, (receivers - sources) / 2
         return cls(samples, time, x, h, replace(natural_grid(x, h), unit=unit))
+
+    def on_ground(self, stations: ArrayLike) -> "Line":
+        """The line with the elevations of a table, whose rows are position and elevation."""
+        x, e = distinct_rows(as_table(stations, "elevations", 2), "elevations").T
+        ends = np.c_[self.x - self.h, self.x + self.h]
+        slack = np.diff(x).max(initial=0) + abs(self.midpoints.d)
+        outside = ((ends < x[0] - slack) | (ends > x[-1] + slack)).any(axis=1)
+        if (outside := outside if self.mask is None else outside & self.mask).any():
+            raise CrsError(
+                f"elevations= runs from {x[0]:.8g} to {x[-1]:.8g}, and the stations from "
+                f"{ends.min():.8g} to {ends.max():.8g}; "
+                f"traces {numbered(np.flatnonzero(outside) + 1)} get no elevation"
+            )
+        return replace(self, elevations=np.interp(ends, x, e))
 
     def half_offsets(self) -> Axis | None:
         """The half-offset axis that every gather shares, or None if there is no such axis."""
@@ -107,10 +131,10 @@ class Line:
         return self.order[first : np.searchsorted(self._sorted_x, high, "right")]
 
 
-def _per_trace(values: ArrayLike, count: int, what: str) -> Array:
+def _per_trace(values: ArrayLike, count: int, what: str, of: str = "traces") -> Array:
     array = np.asarray(values, np.float64).ravel()
     if array.size != count:
-        raise CrsError(f"there are {array.size} {what} for {count} traces; give one for each")
+        raise CrsError(f"there are {array.size} {what} for {count} {of}; give one for each")
     if not np.isfinite(array).all():
         raise CrsError(f"the {what} hold NaN or infinity; give a number for each trace")
     return array

@@ -1,17 +1,17 @@
 """What one step has been told or has found out, which travels on in the cube."""
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Annotated, Any
 
 from sfcrs import parameters as p
-from sfcrs.declare import parameters
+from sfcrs.declare import FLOAT, Par, parameters
 
 
 @dataclass(frozen=True)
 class Settings:
     """Each field is the parameter of that name, or None while nobody has set it."""
 
-    v0: p.V0 = None
+    v0: Annotated[float | None, replace(p.V0_PAR, kind=FLOAT, above=0)] = None
     period: p.Period = None
     window: p.Window = None
     vmin: p.Vmin = None
@@ -23,6 +23,7 @@ class Settings:
     maxaperture: p.MaxAperture = None
     maxoffset: p.MaxOffset = None
     taper: p.Taper = None
+    top: Annotated[float | None, Par(FLOAT, "elevation of the highest ground", "length")] = None
 
     def __post_init__(self) -> None:
         for name, par in parameters(Settings).items():

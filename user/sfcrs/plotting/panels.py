@@ -32,6 +32,10 @@ STYLES = {
     "stack": Style("Amplitude", scale="amplitude"),
     "coh": Style("Semblance", scale="from zero"),
     "fold": Style("Fold", scale="from zero"),
+    "velocity": Style("Velocity", "{}/s"),
+    "gained": Style("Amplitude times spreading", scale="amplitude"),
+    "datum": Style("Elevation of the datum", "{}"),
+    "v0": Style("Near-surface velocity", "{}/s"),
     "a": Style("A", "s/{}", "signed"),
     "b": Style("B", "s²/{}²", "signed"),
     "c": Style("C", "s²/{}²"),
@@ -49,7 +53,7 @@ STYLES = {
     "fresnel": Style("Fresnel zone half-width", "{}"),
     "spreading": Style("Geometrical spreading"),
 }
-NEVER_MASKED = ("stack", "coh", "fold", "nevents", *CONTEXT)
+NEVER_MASKED = ("stack", "gained", "coh", "fold", "nevents", *CONTEXT)
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,13 +3,14 @@
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, cast
 
 from sfcrs import parameters as p
 from sfcrs.declare import FLOAT, INT, TEXT, Par, checked, several
 from sfcrs.errors import CrsError
 from sfcrs.methods.flow import Stacked
 from sfcrs.model.cube import Cube
+from sfcrs.model.datum import Datum
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.spectrum import Spectrum
@@ -19,7 +20,7 @@ from sfcrs.plotting.panels import Panel, limits, of_cube, of_line, of_section, o
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Shown = Section | Cube | Line | Spectrum | Stacked
+Shown = Section | Cube | Line | Spectrum | Datum | Stacked
 QC = ("coh", "fold", "vnmo", "angle", "knip", "kn")
 
 Words = Sequence[str] | str | None
@@ -27,6 +28,7 @@ Names = Annotated[
     Words, Par(several(TEXT), "a cube's quantities, as in sfcrsattr", auto="all of its panels")
 ]
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
+Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="not drawn beside a datum")]
 Slice = Annotated[
     float | None, Par(FLOAT, "draw spectra as graphs at this time", "s", "as pictures")
 ]
@@ -58,6 +60,7 @@ def crsplot(
     event: Event = None,
     at: p.At = None,
     time: Slice = None,
+    level: Level = None,
     title: Title = "",
     titles: Titles = None,
     minsnr: p.MinSnr = None,
@@ -80,6 +83,11 @@ def crsplot(
     The result of `crs` gives its QC sheet.
     """
 
+    if datums := [item for item in items if isinstance(item, Datum)]:
+        figure = sheet.blank_sheet(width or 9, height or 3.5, title)
+        sheet.draw_datums(figure, datums, level)
+        return figure
+
     def panels_of(item: Shown) -> list[Panel]:
         if isinstance(item, Stacked):
             stacks = [of_section(item.cmp, "CMP stack"), of_section(item.stack, "CRS stack")]
@@ -88,7 +96,7 @@ def crsplot(
             return [of_cube(item, one, event, minsnr, mincoh) for one in name or item.panels]
         if isinstance(item, Spectrum):
             return of_spectrum(item)
-        return of_line(item, at) if isinstance(item, Line) else [of_section(item)]
+        return [of_section(item)] if isinstance(item, Section) else of_line(cast(Line, item), at)
 
     def scale_of(alike: list[Panel]) -> sheet.Scale:
         low, high, colours = limits(alike, pclip)

@@ -11,6 +11,7 @@ import numpy as np
 from sfcrs.errors import CrsError, clipped
 from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
+from sfcrs.model.datum import Datum
 from sfcrs.model.spectrum import INSIDE, PICKED
 from sfcrs.plotting.panels import Panel
 
@@ -127,6 +128,26 @@ def draw_graphs(figure: "Figure", panels: list[Panel], columns: int, time: float
         axes.xaxis.label.set(**literal(captioned(at.across)))
         axes.yaxis.label.set(**literal(at.label))
         axes.title.set(**literal(f"{at.title}, {at.down.o:g} s".lstrip(", ")), fontsize=11)
+
+
+def draw_datums(figure: "Figure", datums: list[Datum], level: float | None) -> None:
+    """Draws floating datums over the true ground."""
+    axes, first = figure.add_subplot(), datums[0]
+    floor = first.ground.min() - 0.15 * (np.ptp(first.ground) or 1)
+    axes.fill_between(first.midpoints.values, floor, first.ground, color="wheat", label="Ground")
+    axes.plot(first.midpoints.values, first.ground, color="saddlebrown", lw=0.8)
+    for datum in datums:
+        axes.plot(datum.midpoints.values, datum.elevation, lw=2, label="Floating datum")
+    if level is not None:
+        axes.axhline(level, color="k", linestyle="--", label="Level")
+    axes.margins(x=0)
+    axes.set_ylim(bottom=floor)
+    axes.ticklabel_format(useOffset=False)
+    axes.legend()
+    axes.xaxis.label.set(**literal(captioned(first.midpoints)))
+    axes.yaxis.label.set(
+        **literal(captioned(Axis(1, label="Elevation", unit=first.midpoints.unit)))
+    )
 
 
 def rendered(figure: "Figure", format: str) -> bytes:

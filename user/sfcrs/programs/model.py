@@ -9,10 +9,19 @@ from sfcrs.synthetic.shoot import crsmodel
 
 Zo = Annotated[str | None, Par(OUTPUT, "file for the true zero-offset section", auto="none")]
 Truth = Annotated[str | None, Par(OUTPUT, "file for a cube of the true attributes", auto="none")]
+Velocity = Annotated[str | None, Par(OUTPUT, "file for the velocity in depth", auto="none")]
+Table = Annotated[str, Par(OUTPUT, "file for the header table of a line with elevations")]
 
 
 @program(crsmodel, example="sfcrsmodel model=demo zo=zo.rsf truth=truth.rsf > line.rsf")
-def main(job: Job, *, zo: Zo = None, truth: Truth = None) -> None:
+def main(
+    job: Job,
+    *,
+    zo: Zo = None,
+    truth: Truth = None,
+    velocity: Velocity = None,
+    tfile: Table = "model.head.rsf",
+) -> None:
     """A synthetic line, with its true section and attributes.
 
     Traveltimes are exact, and owe nothing to the CRS operator. Lengths are in metres.
@@ -22,4 +31,6 @@ def main(job: Job, *, zo: Zo = None, truth: Truth = None) -> None:
         job.write(synthetic.zo, zo)
     if truth is not None:
         job.write(synthetic.truth, truth)
-    job.write(synthetic.line)
+    if velocity is not None:
+        job.write(synthetic.velocity, velocity)
+    job.write(synthetic.line, head=tfile)

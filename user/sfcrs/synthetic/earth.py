@@ -35,6 +35,7 @@ class Earth:
     """Layers between `interfaces`, each with the velocity `velocities[k] + gradient * z`.
 
     Interfaces only refract, and `events` only reflect. `ground` is the elevation of the surface.
+    With `spreading`, amplitudes fall as their zero-offset geometrical spreading grows.
     """
 
     velocities: tuple[float, ...]
@@ -42,6 +43,7 @@ class Earth:
     interfaces: tuple[Surface, ...] = ()
     gradient: float = 0.0
     ground: Surface | None = None
+    spreading: bool = False
 
     def elevation(self, x: Array) -> Array:
         """The elevation of the ground."""

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from sfcrs.model.arrays import Array
 from sfcrs.synthetic.earth import Diffractor, Earth, Reflector, bump, layered, plane, wave
 
 
 @dataclass(frozen=True)
 class Survey:
-    """The fields are the parameters of `crsmodel`."""
+    """The parameters of `crsmodel`. With `shots`, a shot is fired every so many stations."""
 
     nt: int = 501
     dt: float = 0.004
@@ -19,6 +22,7 @@ class Survey:
     nh: int = 24
     dh: float = 25.0
     noise: float = 0.0
+    shots: int = 0
 
 
 def _demo() -> tuple[Earth, Survey]:
@@ -69,4 +73,33 @@ def _layers() -> tuple[Earth, Survey]:
     return earth, Survey(nt=601, x0=500, nx=361, dx=25, h0=-990, nh=100, dh=20)
 
 
-MODELS = {"demo": _demo, "layers": _layers, "marine": _marine, "syncline": _syncline}
+def _valley_ground(x: Array) -> Array:
+    rough = 9 * np.sin(x / 67 + 1) + 4 * np.sin(x / 23 + 2) + 16 * np.sin(x / 260)
+    return 150 - 130 * np.exp(-(((x - 5000) / 620) ** 2)) + 25 * np.sin(x / 900) + rough
+
+
+def _valley() -> tuple[Earth, Survey]:
+    """A valley with rapid changes in elevation, over layers. Amplitudes fall with spreading."""
+    interfaces = (
+        plane(330, 0.5, 5000),
+        wave(680, 60, 2600, 1.0),
+        bump(1150, 190, 4700, 900),
+        wave(1650, 170, 4800, 2.6),
+        wave(2150, 60, 7000),
+    )
+    velocities, events = (2000, 2200, 2500, 2350, 2900, 3200), layered(interfaces, (1, 1, -1, 1, 1))
+    earth = Earth(velocities, events, interfaces, ground=_valley_ground, spreading=True)
+    survey = Survey(nt=551, frequency=30, x0=3400, nx=401, dx=8, nh=101, dh=8, noise=0.3, shots=3)
+    return earth, survey
+
+
+# Table 1 of Heilmann and von Steht: 625 shots into up to 375 receivers, all 16 m apart.
+TABLE_1 = Survey(frequency=30, x0=0, nx=1250, dx=8, nh=375, dh=8, noise=0.3, shots=1)
+
+MODELS = {
+    "valley": _valley,
+    "demo": _demo,
+    "layers": _layers,
+    "marine": _marine,
+    "syncline": _syncline,
+}

@@ -105,14 +105,21 @@ def normal_rays(earth: Earth, x: Array, elevation: Array) -> Iterator[dict[str, 
             for ends in ((left, left), (right, right), (left, right))
         )
         t0, a = centre.time, (after - before) / (2 * NUDGE)
+        b, c = t0 * (before + after - 2 * t0) / NUDGE**2, (across**2 - t0**2) / NUDGE**2
         yield {
             "trace": centre.trace,
             "t0": t0,
-            "amplitude": np.full(len(t0), event.amplitude),
+            "amplitude": event.amplitude
+            * (_spreading(t0, a, b, c, earth) if earth.spreading else 1 + 0 * t0),
             "a": a,
-            "b": t0 * (before + after - 2 * t0) / NUDGE**2,
-            "c": (across**2 - t0**2) / NUDGE**2,
+            "b": b,
+            "c": c,
         }
+
+
+def _spreading(t0: Array, a: Array, b: Array, c: Array, earth: Earth) -> Array:
+    """The amplitude that 2-D spreading leaves, which is 1 for a plane at 1 s in one velocity."""
+    return np.sqrt(np.nan_to_num(np.abs(c - b)) / (t0 * (4 / earth.velocities[0] ** 2 - a**2)))
 
 
 def _same_branch(wanted: Arrivals, among: Arrivals) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcrs import parameters as p
 from sfcrs import storage
-from sfcrs.declare import FLOAT, INT, Par, checked, choice
+from sfcrs.declare import BOOL, FLOAT, INT, Par, checked, choice
 from sfcrs.errors import CrsError
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import Coefficients, attributes
@@ -18,7 +18,7 @@ from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 from sfcrs.synthetic.earth import Earth
-from sfcrs.synthetic.models import MODELS, Survey
+from sfcrs.synthetic.models import MODELS, TABLE_1, Survey
 from sfcrs.synthetic.rays import Rays, normal_rays
 from sfcrs.synthetic.recording import add_noise, add_wavelets
 
@@ -31,6 +31,8 @@ Model = Annotated[str, Par(choice(*MODELS), "the earth, and the survey that goes
 Noise = Annotated[
     float | None, Par(FLOAT, "rms of the noise, where a wavelet's peak is 1", auto=_OWN, at_least=0)
 ]
+Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="the truth is that on the ground")]
+Table1 = Annotated[bool, Par(BOOL, "shoot the valley as in table 1 of the topography paper")]
 Nt = Annotated[int | None, Par(INT, "samples in a trace", auto=_OWN, at_least=8)]
 Dt = Annotated[float | None, Par(FLOAT, "sample interval", "s", _OWN, above=0, below=1)]
 Frequency = Annotated[
@@ -51,6 +53,7 @@ class Synthetic:
     _earth: Earth
     _survey: Survey
     _seed: int
+    _level: float | None
 
     @cached_property
     def _time(self) -> Axis:
@@ -60,28 +63,53 @@ class Synthetic:
     def _midpoints(self) -> Axis:
         return Axis(self._survey.nx, self._survey.dx, self._survey.x0, "Midpoint", "m")
 
+    def _empty(self) -> Line:
+        """Regular gathers, or a split spread of stations two midpoints apart."""
+        s, grid = self._survey, self._midpoints
+        if not s.shots:
+            offsets = Axis(s.nh, s.dh, s.h0, "Half-offset", "m")
+            return Line.regular(storage.room((s.nx, s.nh, s.nt)), self._time, offsets, grid)
+        sources = grid.values[:: 2 * s.shots, None]
+        receivers = sources + 2 * s.dh * (np.arange(s.nh) - s.nh // 2)
+        kept = (receivers >= grid.o - 2 * s.dx) & (receivers <= grid.last + s.dx)
+        ends = np.c_[np.broadcast_to(sources, kept.shape)[kept], receivers[kept]]
+        x, h, ground = ends.mean(axis=1), np.diff(ends)[:, 0] / 2, self._earth.elevation(ends)
+        return Line(storage.room((len(x), s.nt)), self._time, x, h, grid, elevations=ground)
+
     @cached_property
     def line(self) -> Line:
         """The prestack traces, with noise."""
-        s, time = self._survey, self._time
-        offsets = Axis(s.nh, s.dh, s.h0, "Half-offset", "m")
-        traces = storage.room((s.nx, s.nh, s.nt))
-        line = Line.regular(traces, time, offsets, self._midpoints)
+        s, time, earth, line = self._survey, self._time, self._earth, self._empty()
         ends = np.round(np.c_[line.x - line.h, line.x + line.h], 6)
         stations, pairs = np.unique(ends, return_inverse=True)
-        rays = Rays(self._earth, stations, self._earth.elevation(stations))
-        for event in self._earth.events:
+        rays, x = Rays(earth, stations, earth.elevation(stations)), self._midpoints.values
+        normal = normal_rays(earth, x, earth.elevation(x)) if earth.spreading else None
+        for event in earth.events:
             trace, times, _ = rays.arrivals(event, pairs.reshape(-1, 2))
             sizes = np.full(len(trace), event.amplitude)
+            if normal is not None:
+                zero = next(normal)
+                sizes = np.interp(line.x[trace], x[zero["trace"]], zero["amplitude"])
             add_wavelets(line.traces, time, s.frequency, trace, times, sizes)
         add_noise(line.traces, time, s.frequency, max(s.noise, FLOOR), self._seed)
         return line
 
     @cached_property
+    def velocity(self) -> Section:
+        """The velocity below the midpoints, with depth on its first axis. It is 0 in the air."""
+        x, earth = self._midpoints.values[:, None], self._earth
+        top = -np.ceil(earth.elevation(x).max() / 50) * 50
+        step = np.ceil(0.5 * self._time.last * np.mean(earth.velocities) / 500)
+        depth = Axis(500, step, top, "Depth", "m")
+        values = earth.velocity(x, depth.values) * (depth.values >= -earth.elevation(x))
+        return Section(values, depth, self._midpoints, "velocity", 0.0)
+
+    @cached_property
     def _normal(self) -> dict[str, Array]:
         """All zero-offset arrivals, the strongest events first."""
         x = self._midpoints.values
-        events = list(normal_rays(self._earth, x, self._earth.elevation(x)))
+        top = self._earth.elevation(x) if self._level is None else 0 * x + self._level
+        events = list(normal_rays(self._earth, x, top))
         events.sort(key=lambda event: -np.abs(event["amplitude"]).max(initial=0))
         return {name: np.concatenate([event[name] for event in events]) for name in events[0]}
 
@@ -121,6 +149,8 @@ def crsmodel(
     model: Model = "demo",
     noise: Noise = None,
     seed: p.Seed = 0,
+    level: Level = None,
+    table1: Table1 = False,
     nt: Nt = None,
     dt: Dt = None,
     frequency: Frequency = None,
@@ -133,6 +163,9 @@ def crsmodel(
 ) -> Synthetic:
     """A synthetic survey: `.line`, its true section `.zo`, and its true attributes `.truth`."""
     earth, survey = MODELS[model]()
+    if table1 and model != "valley":
+        raise CrsError("table1=y is a survey of the valley; give model=valley")
+    survey = TABLE_1 if table1 else survey
     given = {"noise": noise, "nt": nt, "dt": dt, "frequency": frequency}
     given |= {"x0": x0, "nx": nx, "dx": dx, "h0": h0, "nh": nh, "dh": dh}
     survey = replace(survey, **{name: v for name, v in given.items() if v is not None})  # type: ignore[arg-type]
@@ -140,4 +173,4 @@ def crsmodel(
         raise CrsError(f"frequency={survey.frequency:g} is aliased at dt={survey.dt:g}; lower one")
     if survey.nt * survey.nx * survey.nh > MOST_SAMPLES:
         raise CrsError(f"nt, nh and nx make more than {MOST_SAMPLES >> 28} GB; lower one")
-    return Synthetic(earth, survey, seed)
+    return Synthetic(earth, survey, seed, level)

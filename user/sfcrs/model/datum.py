@@ -1,0 +1,51 @@
+"""A smooth floating datum."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.errors import CrsError
+from sfcrs.model.arrays import Array
+from sfcrs.model.axis import Axis
+
+ROWS = ("elevation", "dip", "curvature", "ground")
+
+
+@dataclass(frozen=True, eq=False)
+class Datum:
+    """A value for each midpoint. `ground` is the true elevation there.
+
+    `dip` is in degrees, positive where the datum rises with x. `curvature` is positive on a hill.
+    """
+
+    elevation: Array
+    dip: Array
+    curvature: Array
+    ground: Array
+    midpoints: Axis
+
+    def __post_init__(self) -> None:
+        for name in ROWS:
+            row = np.asarray(getattr(self, name), np.float32)
+            if row.shape != (self.midpoints.n,) or not np.isfinite(row).all():
+                raise CrsError(f"the datum's {name} needs a number for each of its midpoints")
+            object.__setattr__(self, name, row)
+
+    def on(self, midpoints: Axis) -> Array:
+        """The elevation at other midpoints, from the parabolas of the two nearest."""
+        own, x = self.midpoints, midpoints.values
+        if own.matches(midpoints):
+            return self.elevation
+        place, slack = (x - own.o) / own.d, 1 + abs(midpoints.d / own.d)
+        if place.min() < -slack or place.max() > own.n - 1 + slack:
+            raise CrsError(
+                f"datum= runs from {own.o:.8g} to {own.last:.8g}, and the midpoints from "
+                f"{x[0]:.8g} to {x[-1]:.8g}; give sfcrsdatum the same x0=, dx= and nx="
+            )
+        before = np.clip(np.floor(place), 0, own.n - 1).astype(np.intp)
+        share, total = np.clip(place - before, 0, 1), np.zeros(len(x))
+        for k, weight in ((before, 1 - share), (np.minimum(before + 1, own.n - 1), share)):
+            m, slope = x - own.values[k], np.tan(np.radians(self.dip[k]))
+            bend = self.curvature[k] * (1 + slope**2) ** 1.5
+            total += weight * (self.elevation[k] + slope * m - bend * m**2 / 2)
+        return total

@@ -1,0 +1,83 @@
+"""Where the zero-offset rays emerge: the midpoints, their elevation, and the velocity there."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.errors import CrsError
+from sfcrs.model.arrays import Array, as_table, rounded
+from sfcrs.model.axis import Axis
+from sfcrs.model.guide import distinct_rows, require_cover
+
+
+@dataclass(frozen=True, eq=False)
+class Surface:
+    """`v0` and `elevation` are (midpoint, 1), so that they broadcast against time.
+
+    `v0` is infinite while it is not known. With no `elevation`, traces count as lying on flat
+    ground, whatever their headers say.
+    """
+
+    midpoints: Axis
+    v0: Array
+    elevation: Array | None = None
+
+    @classmethod
+    def of(
+        cls, midpoints: Axis, v0: float | ArrayLike | None, elevation: Array | None = None
+    ) -> "Surface":
+        """`v0` is a number, or rows of midpoint and velocity."""
+        if v0 is None or np.ndim(v0) == 0:
+            along = np.full(midpoints.n, np.inf if v0 is None else v0, np.float64)
+        else:
+            x, values = distinct_rows(as_table(v0, "v0", 2), "v0").T
+            require_cover(x, "v0", midpoints)
+            if not 0 < values.max() < 50 * values.min():
+                raise CrsError(
+                    f"v0= runs from {values.min():g} to {values.max():g}; "
+                    "give positive velocities, all in one unit"
+                )
+            along = np.interp(midpoints.values, x, values).astype(np.float32).astype(np.float64)
+        heights = None if elevation is None else elevation.astype(np.float32).astype(np.float64)
+        return cls(midpoints, along[:, None], None if heights is None else heights.reshape(-1, 1))
+
+    @cached_property
+    def x(self) -> Array:
+        """The midpoints."""
+        return self.midpoints.values
+
+    @property
+    def typical_v0(self) -> float | None:
+        """One value of `v0` that stands for the line."""
+        if np.isinf(self.v0[0, 0]):
+            return None
+        return rounded(float(np.median(self.v0))) if np.ptp(self.v0) else float(self.v0[0, 0])
+
+    @cached_property
+    def height(self) -> Array:
+        """The elevation, which is zero on flat ground."""
+        return np.zeros_like(self.v0) if self.elevation is None else self.elevation
+
+    @cached_property
+    def slope(self) -> Array:
+        """The rise of the datum with x."""
+        return self._derivative(self.height)
+
+    @cached_property
+    def bend(self) -> Array:
+        """The fall of that slope with x, which is positive on a hill."""
+        return -self._derivative(self.slope)
+
+    def _derivative(self, values: Array) -> Array:
+        if self.elevation is None or len(values) < 3:
+            return np.zeros_like(values)
+        return np.gradient(values, self.midpoints.d, axis=0, edge_order=2)
+
+    def panels(self, time: Axis) -> dict[str, Array]:
+        """The panels in which a cube carries what varies along the line."""
+        varying = {"v0": self.v0} if self.typical_v0 and np.ptp(self.v0) else {}
+        varying |= {} if self.elevation is None else {"datum": self.elevation}
+        shape = 1, self.midpoints.n, time.n
+        return {name: np.broadcast_to(v.astype(np.float32), shape) for name, v in varying.items()}

@@ -1,0 +1,15 @@
+"""sfcrsdatum."""
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.io.lines import read_line
+from sfcrs.methods.datum import crsdatum
+
+
+@program(crsdatum, read_line, example="< line.rsf sfcrsdatum > datum.rsf")
+def main(job: Job) -> None:
+    """A smooth floating datum from the elevations of the sources and receivers.
+
+    Reads a line. Writes four rows along its midpoints: elevation, dip, curvature and true ground.
+    """
+    job.write(job.call(crsdatum, job.line()))
