@@ -3,6 +3,7 @@
 from sfcrs.errors import CrsError
 from sfcrs.io.files import load, save
 from sfcrs.io.segy import crsread
+from sfcrs.io.writing import crswrite
 from sfcrs.methods.attr import crsattr
 from sfcrs.methods.blocks import limits
 from sfcrs.methods.conflict import crsconflict
@@ -55,6 +56,7 @@ __all__ = [
     "crsspectrum",
     "crsstack",
     "crsvnmo",
+    "crswrite",
     "limits",
     "load",
     "pwdslope",

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
+from sfcrs.cli.report import report
 from sfcrs.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
 from sfcrs.errors import CrsError
 from sfcrs.io import files
@@ -74,7 +75,10 @@ class Job:
             known = parameters(read_line).items()
             told = {key: par.value(key, header[key]) for key, par in known if key in header} | told
         self._reading = dict.fromkeys(parameters(read_line)) | told
-        return files.as_line(self.input if path is None else read_rsf(path), **told)
+        line = files.as_line(self.input if path is None else read_rsf(path), **told)
+        if self.options.get("verb"):
+            report(line)
+        return line
 
     def write(self, item: files.Item, path: str | None = None, head: str | None = None) -> None:
         """Writes a result to `path` or to stdout. Write stdout last: it tells that all is done."""

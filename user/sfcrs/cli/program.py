@@ -19,6 +19,7 @@ from sfcrs.declare import Par, parameters
 from sfcrs.errors import CrsError, log
 from sfcrs.io.output import find_datapath
 from sfcrs.methods import blocks
+from sfcrs.programs import MODULES
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,7 @@ class Program:
     body: Callable[..., None]
     steps: tuple[Callable[..., object], ...]
     example: str
+    silent_with: str | None
 
     @cached_property
     def declared(self) -> dict[str, Par]:
@@ -66,7 +68,7 @@ class Program:
     def _run(self, words: Sequence[str]) -> None:
         with self._remarks() as held:
             job = Job(self.name, arguments.parse(words, self.declared))
-            if os.isatty(1) and "tape" not in job.options.keys() & self._outputs:
+            if os.isatty(1) and self.silent_with not in job.options:
                 raise CrsError("the output is binary; send it to a file with >, or down a pipe")
             if job.options.get("verb"):
                 log.setLevel(logging.INFO)
@@ -78,10 +80,6 @@ class Program:
                 job.call(self.body, job)
             if job.writer.dry:
                 held.clear()
-
-    @property
-    def _outputs(self) -> set[str]:
-        return {key for key, par in self.declared.items() if par.kind.name == "output"}
 
     @contextmanager
     def _remarks(self) -> Iterator[list[str]]:
@@ -119,16 +117,12 @@ def _cause(fault: Exception) -> str:
 
 
 def program(
-    *steps: Callable[..., object], example: str
+    *steps: Callable[..., object], example: str, silent_with: str | None = None
 ) -> Callable[[Callable[..., None]], Program]:
-    """Makes the function of module `programs.NAME` the program `sfcrsNAME`."""
+    """Makes a function of `sfcrs.programs` a program. Given `silent_with`, it leaves stdout."""
 
     def make(body: Callable[..., None]) -> Program:
-        return Program(name_of(body.__module__.rpartition(".")[2]), body, steps, example)
+        name = next(name for name, module in MODULES.items() if module == body.__module__)
+        return Program(name, body, steps, example, silent_with)
 
     return make
-
-
-def name_of(module: str) -> str:
-    """The program that a module of `sfcrs.programs` holds."""
-    return f"sf{module}" if module in ("crs", "pwdslope") else f"sfcrs{module}"

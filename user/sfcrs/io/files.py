@@ -15,6 +15,7 @@ from sfcrs.io.lines import read_line
 from sfcrs.io.output import Content, Writer
 from sfcrs.io.rsf import Rsf, read_rsf
 from sfcrs.io.tables import table_of
+from sfcrs.model import track
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 from sfcrs.model.datum import ROWS, Datum
@@ -26,7 +27,7 @@ from sfcrs.model.spectrum import Spectrum
 Item = Line | Section | Cube | Spectrum | Datum
 
 # Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
-_KINDS: Keys = dict.fromkeys(("panels", "quantity", "null", "head", "places", "rows"))
+_KINDS: Keys = dict.fromkeys(("panels", "quantity", "null", "head", "places", "rows", "level"))
 
 
 def is_cube(header: Header) -> bool:
@@ -61,20 +62,23 @@ def as_cube(file: Rsf) -> Cube:
         **{key: header[key] for key in parameters(Settings) if key in header}
     )
     panels = {name: data[:, k] for k, name in enumerate(names)}
-    return Cube(panels, header.time(), header.axis(2), settings)
+    return Cube(panels, header.time(), header.midpoints(2), settings)
 
 
 def as_section(file: Rsf) -> Section:
     """The section that a file holds. Further axes count as more traces."""
     header = file.header
-    traces = replace(header.axis(2), n=header.traces())
+    traces = replace(header.midpoints(2), n=header.traces())
     name = header["quantity"] or ("" if "panels" in header else "stack")
-    return Section(file.floats, header.time(), traces, name, header.get("null", text.number, None))
+    null, level = (header.get(key, text.number, None) for key in ("null", "level"))
+    return Section(file.floats, header.time(), traces, name, null, level=level)
 
 
 def as_line(file: Rsf, **options: Any) -> Line:
     """The line that a file holds. A cube or a section is refused."""
-    if is_cube(file.header) or (is_section(file.header) and not {"head", "offset"} & set(options)):
+    if is_cube(file.header) or (
+        is_section(file.header) and not {"head", "offset", "geometry"} & set(options)
+    ):
         what = "cube of attributes" if is_cube(file.header) else "stacked section"
         raise CrsError(f"{file.name} is a {what}; give the prestack line")
     return read_line(file, **options)
@@ -120,19 +124,20 @@ def content_of(item: Item, head: str | None = None) -> Content:
         keys["places"] = ",".join(map(text.spell, item.places))
         return Content(_KINDS | keys, [*item.data, *item.marks])
     across = replace(item.midpoints, label=item.midpoints.label or "Midpoint")
+    kinds = _KINDS | {"track": track.spelt(across.track) or None}
     if isinstance(item, Section):
         keys = axis_keys(time, across) | {"quantity": plain(item.name) or None, "null": item.null}
-        return Content(_KINDS | keys, [item.data])
+        return Content(kinds | {"level": item.level} | keys, [item.data])
     if isinstance(item, Cube):
         axes = time, across, Axis(len(item.panels), label="Panel"), Axis(item.events, label="Event")
         keys = axis_keys(*axes) | {"panels": plain(",".join(item.panels))}
         keys |= {field.name: getattr(item.settings, field.name) for field in fields(Settings)}
         parts = [panel[event] for event in range(item.events) for panel in item.panels.values()]
-        return Content(_KINDS | keys, parts)
+        return Content(kinds | keys, parts)
     traces = item.traces if item.mask is None else np.where(item.mask[:, None], item.traces, 0)
     if (half := _regular(item)) is not None:
         keys = axis_keys(time, half, across) | {"half": True, "CDPtype": 1, "corrected": None}
-        return Content(_KINDS | keys, [traces])
+        return Content(kinds | keys, [traces])
     keys = axis_keys(time, Axis(len(traces), label="Trace"))
     return Content(
         _KINDS | keys | {"corrected": None, "head": head, "xunit": plain(across.unit) or None},

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from typing import TypeVar
 
 from sfcrs import text
 from sfcrs.errors import CrsError, clipped
+from sfcrs.model import track
 from sfcrs.model.axis import Axis
 from sfcrs.model.curve import Curve
 
@@ -59,6 +61,10 @@ class Header:
         """Axis `k`, counted from 1."""
         step, origin = self.get(f"d{k}", text.number, 1.0), self.get(f"o{k}", text.number, 0.0)
         return Axis(self.count(k), step, origin, self[f"label{k}"], self[f"unit{k}"])
+
+    def midpoints(self, k: int) -> Axis:
+        """Axis `k`, with its course on the map."""
+        return replace(self.axis(k), track=self.get("track", track.parsed, ()))
 
     def time(self) -> Axis:
         """Axis 1, in seconds."""

@@ -42,6 +42,12 @@ Dcdp = Annotated[
         above=0,
     ),
 ]
+Geometry = Annotated[
+    str | None,
+    Par(
+        FILE, "text table of sx, gx or of sx, sy, gx, gy, a row for each trace", auto="the headers'"
+    ),
+]
 Elevations = Annotated[
     str | None, Par(FILE, "text table of position, elevation", auto="the trace headers'")
 ]
@@ -58,10 +64,18 @@ def read_line(
     head: Head = None,
     CDPtype: Staggering = None,
     dcdp: Dcdp = None,
+    geometry: Geometry = None,
     elevations: Elevations = None,
 ) -> Line:
     """The line that a file holds, in either form."""
-    line = _line(file, half, offset, mask, head, CDPtype, dcdp)
+    header = file.header
+    live = None if mask is None else _per_trace("mask", mask, header, shared=False) != 0
+    if head is None and geometry is None and (offset is not None or not is_list(header)):
+        line = _regular(file, half, offset, CDPtype, live)
+    else:
+        table = _with_geometry(file, head, geometry) if geometry else read_table(file, head)
+        unit = header["xunit"]
+        line = listed_line(file.floats, header.time(), table, unit=unit, dcdp=dcdp, mask=live)
     if "corrected" in file.header:  # statics have moved it to this level
         level = np.full((len(line.x), 2), file.header.get("corrected", text.number, 0.0))
         return replace(line, elevations=level, depths=None)
@@ -70,16 +84,27 @@ def read_line(
     return line.on_ground(read_text_table("elevations", elevations, ("position", "elevation")))
 
 
-def _line(
-    file: Rsf, half: Half, offset: Offset, mask: Mask, head: Head, CDPtype: Staggering, dcdp: Dcdp
+def _with_geometry(file: Rsf, head: str | None, path: str) -> Array:
+    """The header table, if there is one, with the positions of a text table."""
+    count = file.header.traces()
+    rows = read_text_table("geometry", path, ("sx", "sy", "gx", "gy"), ("sx", "gx"))
+    if len(rows) != count:
+        raise CrsError(f"geometry={path} has {len(rows)} rows for {count} traces; give one each")
+    known = head is not None or is_list(file.header)
+    table = read_table(file, head).astype(np.float64) if known else np.zeros((count, len(COLUMN)))
+    table[:, [COLUMN[key] for key in ("scalco", "counit", "offset", "sy", "gy")]] = 0
+    keys = ("sx", "gx") if rows.shape[1] == 2 else ("sx", "sy", "gx", "gy")
+    table[:, [COLUMN[key] for key in keys]] = rows
+    log.info("positions come from %s", path)
+    return table
+
+
+def _regular(
+    file: Rsf, half: Half, offset: Offset, CDPtype: Staggering, live: Array | None
 ) -> Line:
     header = file.header
     traces, time = file.floats, header.time()
-    live = None if mask is None else _per_trace("mask", mask, header, shared=False) != 0
-    if head is not None or (offset is None and is_list(header)):
-        table = read_table(file, head)
-        return listed_line(traces, time, table, unit=header["xunit"], dcdp=dcdp, mask=live)
-    offsets, midpoints = header.axis(2), replace(header.axis(3), n=header.traces(3))
+    offsets, midpoints = header.axis(2), replace(header.midpoints(3), n=header.traces(3))
     if midpoints.n > 1 and "d3" not in header:
         log.warning("%s has no d3=, so its gathers are taken to be 1 apart", file.name)
     scale = 1.0 if (header.get("half", BOOL.convert, True) if half is None else half) else 0.5
@@ -130,7 +155,7 @@ def _per_trace(key: str, path: str, header: Header, *, shared: bool) -> Array:
 
 def _require_offsets(header: Header, offsets: Axis, midpoints: Axis) -> None:
     if "d2" not in header:
-        raise CrsError(f"{header.name} has no d2= and no head=; give offset= or head=")
+        raise CrsError(f"{header.name} has no d2= and no head=; give offset=, head= or geometry=")
     if offsets.d == 1 == midpoints.d and re.search(r"\bsfintbin", header.history):
         raise CrsError(
             "sfintbin has left key numbers on axes 2 and 3; "

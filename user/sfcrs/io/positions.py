@@ -10,6 +10,7 @@ from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
 from sfcrs.model.geometry import along_line, natural_grid
 from sfcrs.model.line import Line
+from sfcrs.model.track import track_of
 
 
 def listed_line(
@@ -33,11 +34,12 @@ def listed_line(
     if points[:, :2].any() or (points[:, 2:].any() and not column(kept, "cdp").any()):
         _require_lengths(kept, points, rows)
         x[rows], h[rows] = along_line(points[:, :2], points[:, 2:])
+        track = track_of(x[rows], (points[:, :2] + points[:, 2:]) / 2)
         _compare_offsets(column(kept, "offset"), 2 * h[rows])
     else:
-        x[rows], h[rows] = _from_numbers(kept, dcdp)
+        (x[rows], h[rows]), track = _from_numbers(kept, dcdp), ()
     x[~mask] = x[rows[0]]
-    grid = replace(natural_grid(x[rows], h[rows], column(kept, "cdp")), unit=unit)
+    grid = replace(natural_grid(x[rows], h[rows], column(kept, "cdp")), unit=unit, track=track)
     ground = np.stack([scaled(table, key, "scalel") for key in ("selev", "gelev")], axis=1)
     depths, live = scaled(table, "sdepth", "scalel"), None if mask.all() else mask
     return Line(traces, time, x, h, grid, elevations=ground, depths=depths, mask=live)
@@ -74,7 +76,12 @@ def _from_numbers(table: Array, dcdp: float | None) -> tuple[Array, Array]:
     if not h.any():
         raise CrsError(
             "the trace headers hold no coordinates and no offsets, as in a stacked section; "
-            "give prestack data with sx and gx, or with cdp and offset"
+            "give prestack data, with a text table in geometry= if its headers lack positions"
+        )
+    if np.ptp(cdp) == 0 and np.ptp(column(table, "fldr")) > 0 and len(np.unique(h)) < len(h) / 2:
+        raise CrsError(
+            "the trace headers hold offsets, but no coordinates and no cdp numbers; "
+            "give the positions in a text table, with geometry="
         )
     if dcdp is None and np.ptp(cdp) > 0:
         x = scaled(table, "cdpx", "scalco"), scaled(table, "cdpy", "scalco")

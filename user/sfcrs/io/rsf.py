@@ -39,7 +39,7 @@ class Rsf:
         """The file that a key names: from the current folder, else from the header's."""
         path = Path(self.header[key])
         beside = path if self.folder is None else self.folder / path
-        if not (os.path.exists(path) or os.path.exists(beside)):  # noqa: PTH110
+        if not any(os.path.exists(one) and not one.is_dir() for one in (path, beside)):  # noqa: PTH110
             raise CrsError(
                 f"{self.name} has {key}={_tail(path)}, and there is no such file; "
                 f"restore it, or correct {key}= in the header"

@@ -6,6 +6,7 @@ from sfcrs.errors import CrsError
 from sfcrs.io.columns import COLUMN
 from sfcrs.model.arrays import Array
 from sfcrs.model.line import Line
+from sfcrs.model.track import on_map
 
 LARGEST = 2**31 - 1
 
@@ -22,9 +23,15 @@ def put_scaled(table: Array, scalar: str, values: dict[str, Array]) -> None:
 
 
 def table_of(line: Line) -> Array:
-    """The (trace, key) table that gives `line`'s positions back, with y zero."""
+    """The (trace, key) table that gives `line`'s positions back."""
     table, grid = np.zeros((len(line.x), len(COLUMN)), np.int32), line.midpoints
-    put_scaled(table, "scalco", {"sx": line.x - line.h, "gx": line.x + line.h, "cdpx": line.x})
+    middle = np.array(on_map(grid.track, line.x))
+    chord = np.array(on_map(grid.track, line.x + abs(grid.d))) - middle
+    half = line.h * chord / np.hypot(*chord)
+    places = {"s": middle - half, "g": middle + half, "cdp": middle}
+    put_scaled(
+        table, "scalco", {key + c: xy[k] for key, xy in places.items() for k, c in enumerate("xy")}
+    )
     if line.elevations is not None:
         heights = dict(zip(("selev", "gelev"), line.elevations.T, strict=True))
         put_scaled(
@@ -32,6 +39,7 @@ def table_of(line: Line) -> Array:
         )
     words = {
         "tracl": np.arange(len(table)) + 1,
+        "tracr": np.arange(len(table)) + 1,
         "cdp": np.rint((line.x - grid.o) / grid.d) + 1,
         "trid": 1 if line.mask is None else np.where(line.mask, 1, 2),
         "offset": np.rint(2 * line.h),

@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,11 @@ NAMES = {
     "v0": r"v|v0|vel.*",
     "position": r"x|[sg]x|pos.*|dist.*|loc.*|station",
     "elevation": r"e|z|h|elev.*|height|alt.*|topo.*|[sg]elev",
+    **{
+        s + c: rf"{s}_?{c}|({name})_?{c}|{c}_?({s}|{name})"
+        for s, name in (("s", "source|shot|src"), ("g", "r|rec|receiver"))
+        for c in "xy"
+    },
     "angle": r"a|ang.*|beta|alpha|dip",
     "vmin": r"v_?min|min.*|low.*",
     "vmax": r"v_?max|max.*|high.*|upper",
@@ -32,8 +38,12 @@ _NUMERIC = re.compile(rf"[-+\u2212]?[\d.]+([eEdD][-+]?\d+)?|{_MISSING}")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
 
-def read_text_table(key: str, path: str, columns: Sequence[str]) -> Array:
-    """The table in the file that parameter `key` names."""
+class OtherColumns(ValueError):
+    """A table does not have the columns that were asked for."""
+
+
+def read_text_table(key: str, path: str, *layouts: Sequence[str]) -> Array:
+    """The table in the file that parameter `key` names, in the first of the layouts that fits."""
     with Path(path).open("rb") as stream:
         raw = stream.read(LONGEST + 1)
     if len(raw) > LONGEST:
@@ -41,7 +51,10 @@ def read_text_table(key: str, path: str, columns: Sequence[str]) -> Array:
     if "\0" in (words := text.decode(raw)):
         raise CrsError(f"{key}={path} holds zero bytes, so it is no text table")
     try:
-        return parse_table(words, columns)
+        for columns in layouts[:-1]:
+            with suppress(OtherColumns):
+                return parse_table(words, columns)
+        return parse_table(words, layouts[-1])
     except ValueError as fault:
         raise CrsError(f"{key}={path} {fault}") from None
 
@@ -124,7 +137,7 @@ def _heading(
                 for k, c in zip(order, columns, strict=True)
             ]
     if count != len(columns):
-        raise ValueError(
+        raise OtherColumns(
             f"has {count} values in a row; give {', '.join(columns)}, or a heading with those names"
         )
     return list(range(count)), [1.0] * count

@@ -115,4 +115,4 @@ def crsattr(
     if borrow:
         data, kept = np.where(kept, data, values[0]), kept | good[0]
     masked = None if kept.all() else null
-    return Section(np.where(kept, data, null), cube.time, cube.midpoints, name, masked)
+    return replace(cube.section(), data=np.where(kept, data, null), name=name, null=masked)

@@ -83,7 +83,7 @@ def crsdipfilter(
         return cast(
             Stack, Cube(cube.panels | {"stack": stacks}, data.time, data.midpoints, settings)
         )
-    return cast(Stack, Section(filtered(data.data), data.time, data.midpoints, data.name))
+    return cast(Stack, replace(cast(Section, data), data=filtered(data.data)))
 
 
 def _band(settings: Settings, pmin: float | None, pmax: float | None) -> tuple[float, float]:

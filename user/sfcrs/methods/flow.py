@@ -126,4 +126,4 @@ def _require_no_search(dipfilter: bool, options: dict[str, Any]) -> None:
 def _lifted(cube: Cube, level: float, velocity: Array) -> Section:
     """The CMP stack with vertical statics to the level, so that it compares with the CRS stack."""
     samples = 2 * (level - cube.surface.height) / (velocity * cube.time.d)
-    return replace(cube.section(), data=delayed(cube.section().data, samples[:, 0]))
+    return replace(cube.section(), data=delayed(cube.section().data, samples[:, 0]), level=level)

@@ -123,7 +123,7 @@ def crsprep(
     step = max(1, 2**17 // time.n)
     list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
     if not isinstance(data, Line):
-        return cast(Traces, Section(out, time, data.midpoints, data.name))
+        return cast(Traces, replace(cast(Section, data), data=out))
     line = replace(data, traces=out)
     if level is not None:
         line = replace(line, elevations=np.full((len(out), 2), level), depths=None)

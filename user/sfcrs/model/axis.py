@@ -1,23 +1,28 @@
 """A regularly sampled axis."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sfcrs.errors import CrsError
 from sfcrs.model.arrays import Array
+from sfcrs.model.track import Track
 
 
 @dataclass(frozen=True)
 class Axis:
-    """`n` samples, `d` apart, from `o`. The step may be negative."""
+    """`n` samples, `d` apart, from `o`. The step may be negative.
+
+    The midpoints of a line with map coordinates have its `track`.
+    """
 
     n: int
     d: float = 1.0
     o: float = 0.0
     label: str = ""
     unit: str = ""
+    track: Track = field(default=(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         if self.n < 1 or not (math.isfinite(self.d) and math.isfinite(self.o)):

@@ -98,7 +98,10 @@ class Cube:
 
     def section(self) -> Section:
         """The zero-offset section: the sum of the events' stacks."""
-        return Section(self["stack"].sum(axis=0, dtype=np.float32), self.time, self.midpoints)
+        heights = self.surface.elevation
+        level = None if heights is None or np.ptp(heights) else float(heights[0, 0])
+        data = self["stack"].sum(axis=0, dtype=np.float32)
+        return Section(data, self.time, self.midpoints, level=level)
 
 
 def by_coherence(panels: dict[str, Array]) -> dict[str, Array]:

@@ -1,5 +1,7 @@
 """From source and receiver coordinates to positions along the line, and to a midpoint grid."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from sfcrs.errors import CrsError
@@ -75,12 +77,12 @@ def regrid(
         raise CrsError("dx=0 is no midpoint step; give the distance between output traces")
     origin = x0 if x0 is not None else grid.o if step * grid.d > 0 else grid.last
     count = nx or np.floor(((x - origin) / step).max() + 0.5) + 1
-    if count > MOST_MIDPOINTS:
+    if count > min(MOST_MIDPOINTS, 1000 + 100 * len(x)):
         raise CrsError(
             f"midpoints from {x.min():.8g} to {x.max():.8g} at dx={step:g} make {count:.4g} traces;"
             " check the coordinates, or give x0=, dx= and nx="
         )
-    return Axis(max(int(count), 1), step, origin, grid.label, grid.unit)
+    return replace(grid, n=max(int(count), 1), d=step, o=origin)
 
 
 def _cdp_step(x: Array, cdp: Array | None) -> float:

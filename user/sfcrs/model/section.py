@@ -1,6 +1,6 @@
 """A 2-D panel of traces."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sfcrs.errors import CrsError
 from sfcrs.model.arrays import Array, as_samples
@@ -9,13 +9,17 @@ from sfcrs.model.axis import Axis, require_time
 
 @dataclass(frozen=True, eq=False)
 class Section:
-    """`data` is (midpoint, time). `name` says what it holds, and `null` marks masked samples."""
+    """`data` is (midpoint, time). `name` says what it holds, and `null` marks masked samples.
+
+    `level` is the elevation from which times count, if that is flat and known.
+    """
 
     data: Array
     time: Axis
     midpoints: Axis
     name: str = "stack"
     null: float | None = None
+    level: float | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data", as_samples(self.data, 2, "the section"))

@@ -11,9 +11,12 @@ if TYPE_CHECKING:
 # The suite has threads of its own, and starting those of BLAS only delays every program.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
+MODULES = {
+    ("sf" if name in ("crs", "pwdslope") else "sfcrs") + name: f"{__name__}.{name}"
+    for _, name, _ in pkgutil.iter_modules(__path__)
+}
+
 
 def catalogue() -> dict[str, "Program"]:
     """Every program, by name."""
-    modules = (f"{__name__}.{module.name}" for module in pkgutil.iter_modules(__path__))
-    programs = [importlib.import_module(module).main for module in modules]
-    return {program.name: program for program in programs}
+    return {name: importlib.import_module(MODULES[name]).main for name in sorted(MODULES)}

@@ -6,8 +6,9 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
+from sfcrs.cli.report import report
 from sfcrs.declare import FILE, OUTPUT, Par
-from sfcrs.errors import CrsError
+from sfcrs.errors import CrsError, log
 from sfcrs.io.files import table_content
 from sfcrs.io.header import axis_keys
 from sfcrs.io.output import Content
@@ -29,6 +30,11 @@ def main(job: Job, *, tape: TapeFile = None, tfile: Table = None) -> None:
     if tape is None and os.isatty(0):
         raise CrsError("tape= is missing; give the SEG-Y or SU file")
     read = job.call(crsread, tape)
+    if job.options.get("verb"):
+        try:
+            report(read.line())
+        except CrsError as fault:
+            log.info("these traces make no 2-D line: %s", fault)
     tfile = tfile or f"{Path(tape or 'stdin').stem}.head.rsf"
     job.writer.write(table_content(read.table), tfile)
     keys = axis_keys(read.time, Axis(len(read.traces), label="Trace"))

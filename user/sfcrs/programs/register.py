@@ -1,0 +1,21 @@
+"""sfcrsregister."""
+
+from pathlib import Path
+from typing import Annotated
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.madagascar import register
+from sfcrs.cli.program import program
+from sfcrs.declare import FILE, Par
+
+Root = Annotated[str, Par(FILE, "the folder in which Madagascar is installed")]
+
+
+@program(example='sfcrsregister rsfroot="$RSFROOT"', silent_with="rsfroot")
+def main(job: Job, *, rsfroot: Root) -> None:
+    """Registers the suite with an installed Madagascar, for Flow, m8r and sfdoc.
+
+    Writes a launcher for each program to its bin, and their pages to its package rsf. Run it again
+    after an upgrade of either.
+    """
+    register(Path(rsfroot))

@@ -1,0 +1,29 @@
+"""sfcrswrite."""
+
+from typing import Annotated
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.declare import OUTPUT, Par, options_of
+from sfcrs.io.files import as_item, is_cube
+from sfcrs.io.lines import is_list, read_line, read_table
+from sfcrs.io.segy import Tape
+from sfcrs.io.writing import crswrite
+
+TapeFile = Annotated[str | None, Par(OUTPUT, "the SEG-Y or SU file", auto="stdout")]
+
+
+@program(crswrite, read_line, example="< stack.rsf sfcrswrite tape=stack.sgy", silent_with="tape")
+def main(job: Job, *, tape: TapeFile = None) -> None:
+    """Writes SEG-Y or SU.
+
+    Reads a section, a cube or a line. A list of traces keeps all of its trace headers.
+    """
+    file, told = job.input, options_of(read_line, job.options)
+    if told.keys() <= {"head"} and (told or is_list(file.header)) and not is_cube(file.header):
+        table = read_table(file, told.get("head"))
+        item: object = Tape(file.floats, file.header.time(), table, file.header["xunit"])
+    else:
+        item = as_item(file, **told)
+    if not job.writer.dry:
+        job.call(crswrite, item, tape)
