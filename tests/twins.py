@@ -103,3 +103,16 @@ def pwd_step(data, slope, period, rect1, rect2):
     across = np.maximum(rect2 - apart, 0)
     pull, weight = (across @ triangle(one, rect1) for one in (change * (late - early), change**2))
     return slope - pull / weight
+
+
+def kirchhoff(banks, slowness, ix, steepest):
+    """One migrated trace, with the first sample at time 1."""
+    count, nx, nt = banks.shape
+    tau, m = np.arange(1.0, nt + 1), np.abs(np.arange(nx) - ix)[:, None]
+    t = np.hypot(tau, slowness * m)
+    sine = slowness * m / t
+    dip = np.clip(slowness * sine - 1, 0, count - 1.001)
+    shares = np.maximum(1 - np.abs(dip - np.arange(count)[:, None, None]), 0)
+    values = np.einsum("bxt,bxs,xts->xt", shares, banks, keys(t[..., None] - tau))
+    weights = taper(sine, steepest / (1 - 1e-5), 0.2) * slowness * tau / t / np.sqrt(2 * np.pi * t)
+    return np.sum(weights * values * (t < nt + 1), axis=0)

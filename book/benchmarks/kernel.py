@@ -17,7 +17,8 @@ from harness import peer_options, peer_rate, shell, side_by_side, write_su
 from sfcrs.kernels.aperture import select, weigh
 from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import Array, Gather
-from sfcrs.kernels.semblance import operator, semblance
+from sfcrs.kernels.operator import operator
+from sfcrs.kernels.semblance import semblance
 from sfcrs.methods.blocks import each
 from sfcrs.methods.source import Source
 
@@ -29,7 +30,7 @@ WINDOWS = (5, 11)
 @kernel
 def search(gather: Gather, x: float, nt: int, trials: Array, best: Array) -> int:
     """Sets each sample's best semblance, and returns the number of traces evaluated."""
-    n = select(gather, x, 0.0, float(WIDTH), float(REACH))
+    n = select(gather, x, 0.0, float(WIDTH), -1.0, float(REACH))
     weigh(gather, n, float(WIDTH), float(REACH))
     for it in range(nt):
         for k in range(len(trials)):

@@ -8,9 +8,12 @@ from sfcrs.methods.attr import crsattr
 from sfcrs.methods.blocks import limits
 from sfcrs.methods.conflict import crsconflict
 from sfcrs.methods.datum import crsdatum
+from sfcrs.methods.diffr import crsdiffr
 from sfcrs.methods.dip import crsdip
 from sfcrs.methods.dipfilter import crsdipfilter
+from sfcrs.methods.enhance import crsenhance
 from sfcrs.methods.flow import crs
+from sfcrs.methods.mig import crsmig
 from sfcrs.methods.optim import crsoptim
 from sfcrs.methods.prep import crsprep
 from sfcrs.methods.pwd import pwdslope
@@ -43,8 +46,11 @@ __all__ = [
     "crsattr",
     "crsconflict",
     "crsdatum",
+    "crsdiffr",
     "crsdip",
     "crsdipfilter",
+    "crsenhance",
+    "crsmig",
     "crsmodel",
     "crsoptim",
     "crsplot",

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from numpy.typing import ArrayLike
 
-from sfcrs.declare import BOOL, CURVE, FLOAT, INT, Par, several, stored
+from sfcrs.declare import BOOL, CURVE, FLOAT, INT, Par, choice, several, stored
 from sfcrs.model.curve import Curve
 
 CurveLike = float | str | dict[float, float] | Curve
@@ -111,6 +111,14 @@ MINCOH_PAR = Par(
     at_most=1,
 )
 MinCoh = Annotated[float | None, MINCOH_PAR]
+Operator = Annotated[
+    str | None,
+    Par(
+        choice("crs", "ncrs"),
+        "the hyperbolic operator, or the non-hyperbolic",
+        auto="the cube's, or crs",
+    ),
+]
 Edge = Annotated[bool, Par(BOOL, "let a value at the edge of its range count as an event")]
 EVENT_PAR = Par(INT, "which event, counted from 0, the most coherent", at_least=0)
 Seed = Annotated[int, Par(INT, "seed of the random numbers", at_least=0, at_most=2**31 - 1)]

@@ -9,10 +9,11 @@ from sfcrs.cli.report import report
 from sfcrs.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
 from sfcrs.errors import CrsError
 from sfcrs.io import files
-from sfcrs.io.header import Keys
+from sfcrs.io.header import Keys, axis_keys
 from sfcrs.io.lines import read_line
-from sfcrs.io.output import Writer
+from sfcrs.io.output import Content, Writer
 from sfcrs.io.rsf import Rsf, read_rsf
+from sfcrs.model.arrays import Array
 from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
@@ -38,7 +39,7 @@ class Job:
         self.writer = Writer(
             program, datapath=get("datapath"), out=get("out"), dry=get("dryrun", False)
         )
-        self._reading: Keys | None = None
+        self.reading: dict[str, Any] = {}  # how the line was read
 
     @staticmethod
     def common(
@@ -74,11 +75,19 @@ class Job:
         if path is not None:
             known = parameters(read_line).items()
             told = {key: par.value(key, header[key]) for key, par in known if key in header} | told
-        self._reading = dict.fromkeys(parameters(read_line)) | told
+        self.reading = dict.fromkeys(parameters(read_line)) | told
         line = files.as_line(self.input if path is None else read_rsf(path), **told)
         if self.options.get("verb"):
             report(line)
         return line
+
+    def write_like(self, file: Rsf, traces: Array, keys: Keys) -> None:
+        """Writes traces to stdout that take the place of those of `file`."""
+        header = self.writer.inherited = file.header
+        told = self.reading | options_of(read_line, self.options)
+        own = {key: told[key] for key in ("half", "head", "CDPtype") if told.get(key) is not None}
+        sizes = {f"n{k}": header.count(k) for k in range(2, 10) if f"n{k}" in header}
+        self.writer.write(Content(axis_keys(header.time()) | sizes | own | keys, [traces]))
 
     def write(self, item: files.Item, path: str | None = None, head: str | None = None) -> None:
         """Writes a result to `path` or to stdout. Write stdout last: it tells that all is done."""
@@ -88,5 +97,5 @@ class Job:
         content, header = files.content_of(item), self.writer.inherited
         if isinstance(item, Cube):
             passed = {key: header[key] or None for key in ("head",) if files.is_cube(header)}
-            content = replace(content, keys=content.keys | (self._reading or passed))
+            content = replace(content, keys=content.keys | (self.reading or passed))
         self.writer.write(content, path)

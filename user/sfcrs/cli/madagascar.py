@@ -32,7 +32,7 @@ def registry() -> str:
             f"page.version({'sfcrs ' + __version__!r})",
         ]
         for key, par in program.declared.items():
-            kind = par.kind.name if par.kind.name.isalpha() else "string"
+            kind = par.kind.name if par.kind.name in ("bool", "int", "float") else "string"
             words = kind, default_of(par), "", described(par)
             lines.append(f"page.par({key!r}, rsf.doc.rsfpar{words!a})")
     return "\n".join(lines) + "\n"

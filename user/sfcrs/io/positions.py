@@ -29,7 +29,11 @@ def listed_line(
         mask[row] = traces[row].any()
     if not mask.any():
         raise CrsError("every trace is zero, or marked as dead or auxiliary by trid or mask=")
-    rows, x, h = np.flatnonzero(mask), np.zeros(len(table)), np.zeros(len(table))
+    # A dead trace keeps its place if that lies among the others', so that it can be filled in.
+    low, high = points[mask].min(axis=0), points[mask].max(axis=0)
+    among = ((points >= low) & (points <= high)).all(axis=1) & points.any(axis=1)
+    placed = mask | (among & (seismic(table) | (column(table, "trid") == 2)))
+    rows, x, h = np.flatnonzero(placed), np.zeros(len(table)), np.zeros(len(table))
     kept, points = table[rows], points[rows]
     if points[:, :2].any() or (points[:, 2:].any() and not column(kept, "cdp").any()):
         _require_lengths(kept, points, rows)
@@ -38,7 +42,7 @@ def listed_line(
         _compare_offsets(column(kept, "offset"), 2 * h[rows])
     else:
         (x[rows], h[rows]), track = _from_numbers(kept, dcdp), ()
-    x[~mask] = x[rows[0]]
+    x[~placed] = x[rows[0]]
     grid = replace(natural_grid(x[rows], h[rows], column(kept, "cdp")), unit=unit, track=track)
     ground = np.stack([scaled(table, key, "scalel") for key in ("selev", "gelev")], axis=1)
     depths, live = scaled(table, "sdepth", "scalel"), None if mask.all() else mask

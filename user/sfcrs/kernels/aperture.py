@@ -11,10 +11,10 @@ EDGE = 1 - 1e-5
 
 
 @inner
-def select(gather: Gather, x: float, e: float, width: float, reach: float) -> int:
-    """Lists the segments within `width` of (x, e) and half-offset `reach`. Returns their number.
+def select(gather: Gather, x: float, e: float, width: float, near: float, far: float) -> int:
+    """Lists the segments within `width` of (x, e) and half-offsets from `near` to `far`.
 
-    The table is filled up to whole vectors with columns that are never live.
+    Returns their number. The table is filled up to whole vectors with columns that are never live.
     """
     segments, table = gather.segments, gather.table
     low, high = 0, len(segments)
@@ -29,7 +29,7 @@ def select(gather: Gather, x: float, e: float, width: float, reach: float) -> in
         segment = segments[i]
         if segment["x"] >= x + width:
             break
-        if abs(segment["h"]) < reach:
+        if near < abs(segment["h"]) < far:
             table[M, n], table[ME, n] = segment["x"] - x, segment["e"] - e
             table[H, n], table[HE, n] = segment["h"], segment["he"]
             table[FIRST, n], table[LAST, n] = segment["first"], segment["last"]
@@ -43,7 +43,7 @@ def select(gather: Gather, x: float, e: float, width: float, reach: float) -> in
 
 
 @inner
-def _taper(distance: Vector, end: float, share: float) -> Vector:
+def taper(distance: Vector, end: float, share: float) -> Vector:
     """1 inside, falling smoothly to 0 over the last `share` of the way to `end`."""
     share = max(share, 1e-6)
     u = minimum(maximum((EDGE - absolute(distance) * (1 / end)) * (1 / share), 0.0), 1.0)
@@ -55,8 +55,8 @@ def weigh(gather: Gather, n: int, width: float, reach: float) -> None:
     """Sets the weights of the listed segments, for an aperture no larger than the list's."""
     table = gather.table
     for i in range(0, n, LANES):
-        in_midpoint = _taper(load(table, (M, i)), width, gather.midpoint_taper)
-        in_offset = _taper(load(table, (H, i)), reach, gather.offset_taper)
+        in_midpoint = taper(load(table, (M, i)), width, gather.midpoint_taper)
+        in_offset = taper(load(table, (H, i)), reach, gather.offset_taper)
         store(table, (WEIGHT, i), in_midpoint * in_offset)
 
 
@@ -73,6 +73,6 @@ def focus(gather: Gather, points: Array, k: int, n: int) -> int:
             if points[later]["group"] != point["group"]:
                 break
             width, reach = max(width, points[later]["width"]), max(reach, points[later]["reach"])
-        n = select(gather, point["x"], point["e"], float64(width), float64(reach))
+        n = select(gather, point["x"], point["e"], float64(width), -1.0, float64(reach))
     weigh(gather, n, float64(point["width"]), float64(point["reach"]))
     return n

@@ -7,8 +7,9 @@ from numpy import float64
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import Array, Gather
+from sfcrs.kernels.operator import operator
 from sfcrs.kernels.scan import vertex
-from sfcrs.kernels.semblance import operator, semblance
+from sfcrs.kernels.semblance import semblance
 
 
 @kernel

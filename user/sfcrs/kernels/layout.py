@@ -74,6 +74,7 @@ class Gather(NamedTuple):
     half: int  # the semblance window has 2 half + 1 samples
     midpoint_taper: float
     offset_taper: float
+    ncrs: bool  # the operator is the non-hyperbolic one
     table: Array
     starts: Array
     places: Array  # where the operator meets each trace in `samples`

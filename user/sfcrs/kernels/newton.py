@@ -12,19 +12,10 @@ from numpy import float64
 
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import ENERGY, HE, LANES, LIVE, ME, MOMENT, SLOPE, SUM, Array, Gather
-from sfcrs.kernels.semblance import (
-    Operator,
-    Point,
-    locate,
-    operator,
-    operator_of,
-    ratio,
-    semblance,
-    traveltime,
-    window,
-)
-from sfcrs.kernels.vector import gate, item, load, store, total, zeros
+from sfcrs.kernels.layout import ENERGY, LANES, LIVE, MOMENT, SLOPE, SUM, Array, Gather
+from sfcrs.kernels.operator import Operator, Point, derivatives, operator, operator_of
+from sfcrs.kernels.semblance import locate, ratio, semblance, window
+from sfcrs.kernels.vector import item, load, store, total, zeros
 
 Triple = tuple[float, float, float]
 Matrix = tuple[float, float, float, float, float, float]  # aa, bb, cc, ab, ac, bc
@@ -37,15 +28,10 @@ DAMPING = 1e-3  # holds a coefficient that the geometry leaves open
 @inner
 def covariance(gather: Gather, n: int, op: Operator, live: float) -> Matrix:
     """Sets the SLOPE rows for the located operator, and returns their damped covariance."""
-    table, (_, _, b, c, vertical, tangent) = gather.table, op
-    turn = (1 + tangent * tangent) / vertical if vertical > 0 else 0.0
+    table = gather.table
     sum_a = sum_b = sum_c = zeros()
     for i in range(0, n, LANES):
-        t, linear, m, h = traveltime(table, i, op)
-        tilt = b * m * load(table, (ME, i)) + c * h * load(table, (HE, i))
-        half_inverse = gate(0.5 / t, 1e-3, t, 1e30)
-        by_a = 2.0 * (linear * m - turn * tilt) * half_inverse
-        by_b, by_c = m * m * half_inverse, h * h * half_inverse
+        by_a, by_b, by_c = derivatives(table, i, op, gather.ncrs)
         store(table, (SLOPE, i), by_a)
         store(table, (SLOPE + 1, i), by_b)
         store(table, (SLOPE + 2, i), by_c)

@@ -11,7 +11,8 @@ from numpy import float64
 from sfcrs.kernels.aperture import select, weigh
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, Gather
-from sfcrs.kernels.semblance import add_up, locate, operator
+from sfcrs.kernels.operator import operator
+from sfcrs.kernels.semblance import add_up, locate
 from sfcrs.kernels.vector import load, maximum, store, zeros
 
 
@@ -51,7 +52,7 @@ def spectra(
         width = reach = 0.0
         for k in range(ranges[i, 0], ranges[i, 1]):
             width, reach = max(width, trials[k, 2]), max(reach, trials[k, 3])
-        n = select(gather, sites[i, 0], sites[i, 1], width, reach)
+        n = select(gather, sites[i, 0], sites[i, 1], width, -1.0, reach)
         width = reach = 0.0
         for k in range(ranges[i, 0], ranges[i, 1]):
             if trials[k, 2] != width or trials[k, 3] != reach:

@@ -1,11 +1,8 @@
-"""The traveltime operator and the semblance along it, which every method shares.
+"""The semblance along an operator, which every method shares.
 
 The work has two loops. The first takes a vector of traces at a time and finds where the operator
 meets each. The second takes a trace at a time, whose window is a vector of adjacent samples.
 """
-
-import math
-from typing import Any
 
 from numpy import float64
 
@@ -14,18 +11,14 @@ from sfcrs.kernels.layout import (
     ENERGY,
     FIRST,
     FRACTION,
-    HE,
     LANES,
     LAST,
     LIVE,
-    ME,
     SUM,
     WEIGHT,
-    Array,
     Gather,
-    H,
-    M,
 )
+from sfcrs.kernels.operator import Operator, traveltime
 from sfcrs.kernels.vector import (
     Vector,
     advance,
@@ -34,43 +27,10 @@ from sfcrs.kernels.vector import (
     item,
     load,
     load_like,
-    sqrt,
     store,
     total,
     zeros,
 )
-
-# t0, A, B, C, and from the angle: 2 cos(angle) / v0 and tan(angle).
-Operator = tuple[float, float, float, float, float, float]
-Point = Any  # a record of layout.POINT
-
-
-@inner
-def operator(t0: float, a: float, b: float, c: float, slowness: float) -> Operator:
-    """The operator with these coefficients. `slowness` is 2 / v0; only elevations need it."""
-    vertical = math.sqrt(max(slowness * slowness - a * a, 0.0))
-    tangent = a / vertical if vertical > 0 else 0.0
-    return float64(t0), float64(a), float64(b), float64(c), float64(vertical), float64(tangent)
-
-
-@inner
-def operator_of(point: Point) -> Operator:
-    """The operator that a point holds."""
-    return operator(point["t0"], point["a"], point["b"], point["c"], point["slowness"])
-
-
-@inner
-def traveltime(table: Array, i: int, op: Operator) -> tuple[Vector, Vector, Vector, Vector]:
-    """The times at the traces from column `i` on, NaN where there is none, and their three terms.
-
-    t^2 = linear^2 + B m^2 + C h^2, where elevations move m and h along the emerging wavefront.
-    """
-    t0, a, b, c, vertical, tangent = op
-    distance, height = load(table, (M, i)), load(table, (ME, i))
-    linear = t0 + a * distance + vertical * height
-    m = distance - tangent * height
-    h = load(table, (H, i)) - tangent * load(table, (HE, i))
-    return sqrt(linear * linear + b * m * m + c * h * h), linear, m, h
 
 
 @inner
@@ -79,7 +39,7 @@ def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
     table = gather.table
     weights = squares = zeros()
     for i in range(0, n, LANES):
-        at = traveltime(table, i, op)[0] - gather.origin
+        at = traveltime(table, i, op, gather.ncrs) - gather.origin
         first, last = load(table, (FIRST, i)), load(table, (LAST, i))
         weight = gate(load(table, (WEIGHT, i)), first, at, last)
         fraction = advance(gather.places, i, gather.starts, gate(at, first, at, last))

@@ -10,7 +10,8 @@ from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import Array, Gather
 from sfcrs.kernels.newton import accept, bounded, covariance, start
-from sfcrs.kernels.semblance import Point, operator_of, semblance
+from sfcrs.kernels.operator import Point, operator_of
+from sfcrs.kernels.semblance import semblance
 
 FIRST_SIZE = 1 / 12  # rms change of the operator's times along the first edges, in periods
 HOT_SIZE = 1 / 2

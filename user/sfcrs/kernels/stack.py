@@ -9,24 +9,32 @@ import math
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import FRACTION, LANES, LIVE, SUM, Array, Gather
-from sfcrs.kernels.semblance import add_up, locate, operator_of, ratio
+from sfcrs.kernels.operator import operator_of
+from sfcrs.kernels.semblance import add_up, locate, ratio
 from sfcrs.kernels.vector import item, load, total, zeros
 
 
 @inner
-def _blur(gather: Gather, n: int, live: float) -> float:
-    """The error of linear interpolation: the mean f (1 - f) / 2 times the second derivative."""
-    blur = zeros()
+def sharpened(gather: Gather, n: int, live: float, centre: int, patch: Array) -> None:
+    """Sets `patch` to the mean around lane `centre`, less the error of linear interpolation.
+
+    That error is f (1 - f) / 2 times the second derivative, at the fraction f of a sample.
+    """
+    sums, errors = gather.sums, zeros()
     for i in range(0, n, LANES):
         fraction = load(gather.table, (FRACTION, i))
-        blur += load(gather.table, (LIVE, i)) * fraction * (1.0 - fraction)
-    return total(blur) / (2 * live)
+        errors += load(gather.table, (LIVE, i)) * fraction * (1.0 - fraction)
+    blur = total(errors) / (2 * live)
+    for lane in range(len(patch)):
+        at = centre - len(patch) // 2 + lane
+        bend = sums[SUM, at - 1] - 2 * sums[SUM, at] + sums[SUM, at + 1]
+        patch[lane] = (sums[SUM, at] - blur * bend) / live
 
 
 @kernel
 def stack(gather: Gather, points: Array, patches: Array) -> None:
     """Sets every point's `coh` and `fold`, and its patch: the mean trace around its operator."""
-    n, sums, side = 0, gather.sums, patches.shape[1] // 2
+    n, side = 0, patches.shape[1] // 2
     before = max(gather.half, side + 1)
     for k in range(len(points)):
         point = points[k]
@@ -35,11 +43,7 @@ def stack(gather: Gather, points: Array, patches: Array) -> None:
         add_up(gather, n, before, 2 * before + 1)
         point["coh"], point["fold"] = ratio(gather, live, before - gather.half), fold
         if live > 0:
-            blur = _blur(gather, n, live)
-            for lane in range(patches.shape[1]):
-                at = before - side + lane
-                bend = sums[SUM, at - 1] - 2 * sums[SUM, at] + sums[SUM, at + 1]
-                patches[k, lane] = (sums[SUM, at] - blur * bend) / live
+            sharpened(gather, n, live, before, patches[k])
 
 
 @inner

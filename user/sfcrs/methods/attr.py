@@ -16,6 +16,7 @@ from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import (
     coefficients_of,
     fresnel_zone,
+    likeness,
     positive_times,
     reliability,
     velocity_of,
@@ -65,6 +66,7 @@ DERIVED: dict[str, Callable[[Cube], Array]] = {
     "fresnel": _fresnel,
     "spreading": _spreading,
     "gained": _gained,
+    "likeness": lambda cube: likeness(cube["knip"], cube["kn"]),
     "a": lambda cube: coefficients_of(cube).a,
     "b": lambda cube: coefficients_of(cube).b,
     "c": lambda cube: coefficients_of(cube).c,

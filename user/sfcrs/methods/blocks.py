@@ -87,13 +87,18 @@ def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
         pool.shutdown(cancel_futures=True)
 
 
+def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
+    """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size."""
+    size = _LIMITS.get()[1] or max(min(count // (4 * threads()), 32), least)
+    blocks = [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
+    return blocks[:1] if DRY.get() else blocks
+
+
 def run_blocks(
     work: Callable[[Block], dict[str, Array]], count: int, label: str, halo: int = 0, least: int = 4
 ) -> dict[str, Array]:
     """Joins the named (event, midpoint, time) results of `work` over `count` midpoints."""
-    size = _LIMITS.get()[1] or max(min(count // (4 * threads()), 32), least)
-    blocks = [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
-    blocks = blocks[:1] if DRY.get() else blocks
+    blocks = blocks_of(count, halo, least)
     joined: dict[str, Array] = {}
     for block, results in zip(blocks, each(work, blocks, label), strict=True):
         for name, part in results.items():

@@ -50,6 +50,7 @@ def crsoptim(
     floor: Floor = 2.5,
     seed: p.Seed = 0,
     stride: p.Stride = None,
+    operator: p.Operator = None,
     aperture: p.Aperture = None,
     maxaperture: p.MaxAperture = None,
     maxoffset: p.MaxOffset = None,
@@ -64,7 +65,9 @@ def crsoptim(
     stay inside the ranges that the cube brings along, and `stack` stays as it is.
     """
     sizes = {"aperture": aperture, "maxaperture": maxaperture, "maxoffset": maxoffset}
-    cube = settled(cube, line, v0, taper=taper, period=period, window=window, **sizes)
+    cube = settled(
+        cube, line, v0, operator=operator, taper=taper, period=period, window=window, **sizes
+    )
     source = Source.of(line, cube.settings, cube.surface)
     apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
     nodes = nodes_of(cube.time, apertures.period, stride)

@@ -34,7 +34,7 @@ class Patches:
         return self.time.d / self.source.line.time.d
 
     @cached_property
-    def _fade(self) -> Array:
+    def fade(self) -> Array:
         """A raised cosine over two node intervals on each side, so that the patches add up to 1."""
         end = 2 * self._step * (self.nodes[1] - self.nodes[0] if len(self.nodes) > 1 else 1)
         side = min(math.ceil(end - 1e-6), self.source.overhang) - 1
@@ -42,10 +42,10 @@ class Patches:
 
     def stacked(self, points: Points) -> Array:
         """The (event, midpoint, node, lane) patches of points at the nodes. It sets their `coh`."""
-        means = np.zeros((len(points.records), len(self._fade)), np.float32)
+        means = np.zeros((len(points.records), len(self.fade)), np.float32)
         kernels.stack.stack(points.gather, points.records, means)
-        patches = np.zeros((*points.shape, len(self._fade) + 2 * PADDING), np.float32)
-        patches[..., PADDING:-PADDING][points.where] = means * (self._fade / self.source.gain)
+        patches = np.zeros((*points.shape, len(self.fade) + 2 * PADDING), np.float32)
+        patches[..., PADDING:-PADDING][points.where] = means * (self.fade / self.source.gain)
         return patches
 
     def joined(self, patches: Array) -> Array:
@@ -68,9 +68,9 @@ class Patches:
     @cached_property
     def _cover(self) -> Array:
         """What the fades add up to at each sample, which is less at the ends of a trace."""
-        lanes = np.arange(-1, len(self._fade) + 1) - len(self._fade) // 2
+        lanes = np.arange(-1, len(self.fade) + 1) - len(self.fade) // 2
         reach = math.ceil(lanes[-1] / self._step)
-        fade = np.interp(np.arange(-reach, reach + 1) * self._step, lanes, np.pad(self._fade, 1))
+        fade = np.interp(np.arange(-reach, reach + 1) * self._step, lanes, np.pad(self.fade, 1))
         cover = np.convolve(np.bincount(self.nodes, minlength=self.time.n), fade)
         return np.maximum(cover[reach : reach + self.time.n], 1e-3).astype(np.float32)
 

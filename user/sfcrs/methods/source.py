@@ -31,6 +31,7 @@ class Source:
     half: int
     midpoint_taper: float
     offset_taper: float
+    ncrs: bool
 
     @classmethod
     def of(
@@ -66,7 +67,14 @@ class Source:
         half = max(int((settings.window or settings.period) / step / 2 + 1e-3), 1)
         taper = TAPER if settings.taper is None else settings.taper
         return cls(
-            data, surface, heights, settings.period / step, half, 1.0 if binned else taper, taper
+            data,
+            surface,
+            heights,
+            settings.period / step,
+            half,
+            1.0 if binned else taper,
+            taper,
+            settings.operator == "ncrs",
         )
 
     @property
@@ -134,6 +142,7 @@ class Source:
             self.half,
             self.midpoint_taper,
             self.offset_taper,
+            self.ncrs,
             table=aligned((SLOPE + 3, room)),
             starts=aligned((room,), "i4"),
             places=aligned((room,), "i4"),

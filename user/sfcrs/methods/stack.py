@@ -26,6 +26,7 @@ def crsstack(
     cube: Cube,
     line: Line,
     *,
+    operator: p.Operator = None,
     aperture: p.Aperture = None,
     maxaperture: p.MaxAperture = None,
     maxoffset: p.MaxOffset = None,
@@ -40,7 +41,9 @@ def crsstack(
     `.section()` of the result is the zero-offset section.
     """
     sizes = {"aperture": aperture, "maxaperture": maxaperture, "maxoffset": maxoffset}
-    cube = settled(cube, line, v0, taper=taper, period=period, window=window, **sizes)
+    cube = settled(
+        cube, line, v0, operator=operator, taper=taper, period=period, window=window, **sizes
+    )
     source = Source.of(line, cube.settings, cube.surface)
     apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
     patches = Patches(source, cube.time)
@@ -49,12 +52,12 @@ def crsstack(
     radii = np.clip(BLEND * sparse.plane / abs(dx), 1, WIDEST_BLEND)
 
     def measure(block: Block) -> dict[str, Array]:
-        operator = coefficients_of(cube, block.inner, nodes)
-        chosen = sparse.distinct(operator.a, cube.present(block.inner)[..., nodes])
-        width, reach = sparse.half_width(operator), sparse.half_offset
-        points = Points(source, block.inner, t0, chosen, operator, width, reach)
+        found = coefficients_of(cube, block.inner, nodes)
+        chosen = sparse.distinct(found.a, cube.present(block.inner)[..., nodes])
+        width, reach = sparse.half_width(found), sparse.half_offset
+        points = Points(source, block.inner, t0, chosen, found, width, reach)
         stacks = patches.stacked(points)
-        seen = tilt.apparent(cube.surface, block.inner, operator, sparse.t0)
+        seen = tilt.apparent(cube.surface, block.inner, found, sparse.t0)
         shapes = np.stack(parabolas(seen, sparse.t0, dx, cube.time.d), axis=-1)
         shapes[~chosen] = np.nan
         return {"stacks": stacks, "shapes": shapes} | {n: points.panel(n) for n in ("coh", "fold")}

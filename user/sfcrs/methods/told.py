@@ -35,4 +35,6 @@ def settled(cube: Cube, line: Line | None, v0: float | ArrayLike | None, **setti
     """As `told`, with the defaults settled as well."""
     cube = told(cube, v0, **settings)
     complete = settle_cube(cube, cube.settings, line)
+    if line is not None and complete.operator is None:
+        complete = complete.told(operator="crs")
     return cube if complete == cube.settings else replace(cube, settings=complete)

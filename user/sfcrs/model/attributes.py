@@ -82,6 +82,12 @@ def fresnel_zone(operator: Coefficients, t0: Array, period: float) -> Array:
         return np.asarray(np.sqrt(t0 * period / np.abs(operator.c - operator.b)))
 
 
+def likeness(knip: Array, kn: Array) -> Array:
+    """How like a diffraction an event is: 1 for one, and 1 / e for a plane."""
+    both = np.abs(knip.astype(np.float64) + kn)
+    return np.exp(-np.minimum(np.abs(knip - kn) / np.maximum(both, 1e-30), 50)) * (both > 0)
+
+
 def signal_to_noise(coh: Array, fold: Array) -> Array:
     """The energy of a stack over what incoherent traces would give: near 1 for noise."""
     return np.asarray(np.maximum(fold - 1, 0) * coh / np.maximum(1 - coh, 1e-6))

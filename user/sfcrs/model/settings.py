@@ -23,6 +23,7 @@ class Settings:
     maxaperture: p.MaxAperture = None
     maxoffset: p.MaxOffset = None
     taper: p.Taper = None
+    operator: p.Operator = None
     top: Annotated[float | None, Par(FLOAT, "elevation of the highest ground", "length")] = None
 
     def __post_init__(self) -> None:

@@ -36,6 +36,7 @@ STYLES = {
     "gained": Style("Amplitude times spreading", scale="amplitude"),
     "datum": Style("Elevation of the datum", "{}"),
     "v0": Style("Near-surface velocity", "{}/s"),
+    "likeness": Style("Likeness to a diffraction"),
     "a": Style("A", "s/{}", "signed"),
     "b": Style("B", "s²/{}²", "signed"),
     "c": Style("C", "s²/{}²"),

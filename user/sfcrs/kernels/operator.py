@@ -1,0 +1,88 @@
+"""The traveltime operator, hyperbolic or not, for a vector of traces at their true elevations."""
+
+import math
+from typing import Any
+
+from numpy import float64
+
+from sfcrs.kernels.jit import inner
+from sfcrs.kernels.layout import HE, ME, Array, H, M
+from sfcrs.kernels.vector import Vector, gate, load, sqrt
+
+# t0, A, B, C, and from the angle: 2 cos(angle) / v0 and tan(angle).
+Operator = tuple[float, float, float, float, float, float]
+Point = Any  # a record of layout.POINT
+
+
+@inner
+def operator(t0: float, a: float, b: float, c: float, slowness: float) -> Operator:
+    """The operator with these coefficients. `slowness` is 2 / v0; only elevations need it."""
+    vertical = math.sqrt(max(slowness * slowness - a * a, 0.0))
+    tangent = a / vertical if vertical > 0 else 0.0
+    return float64(t0), float64(a), float64(b), float64(c), float64(vertical), float64(tangent)
+
+
+@inner
+def operator_of(point: Point) -> Operator:
+    """The operator that a point holds."""
+    t0, a, b, c = (
+        float64(point["t0"]),
+        float64(point["a"]),
+        float64(point["b"]),
+        float64(point["c"]),
+    )
+    return operator(t0, a, b, c, float64(point["slowness"]))
+
+
+@inner
+def _projected(table: Array, i: int, op: Operator) -> tuple[Vector, Vector, Vector, Vector]:
+    """The midpoint and the half-offset along the ray, as times, and along the wavefront."""
+    t0, a, _, _, vertical, tangent = op
+    m, me, h, he = (
+        load(table, (M, i)),
+        load(table, (ME, i)),
+        load(table, (H, i)),
+        load(table, (HE, i)),
+    )
+    return t0 + a * m + vertical * me, a * h + vertical * he, m - tangent * me, h - tangent * he
+
+
+@inner
+def _zero_offset(linear: Vector, b: float, m: Vector) -> Vector:
+    return linear * linear + b * m * m
+
+
+@inner
+def traveltime(table: Array, i: int, op: Operator, ncrs: bool) -> Vector:
+    """The times at the traces from column `i` on, and NaN where there is none.
+
+    With `ncrs` it is the operator of Fomel and Kazinnik (2013), which is exact for a diffractor.
+    """
+    (linear, delay, m, h), b, c = _projected(table, i, op), op[2], op[3]
+    middle = _zero_offset(linear, b, m)
+    if not ncrs:
+        return sqrt(middle + c * h * h)
+    source, receiver = (
+        _zero_offset(linear - delay, b, m - h),
+        _zero_offset(linear + delay, b, m + h),
+    )
+    both = sqrt(source) * sqrt(receiver)
+    return sqrt(0.5 * (middle + delay * delay + (2 * c - b) * h * h + both))
+
+
+@inner
+def derivatives(table: Array, i: int, op: Operator, ncrs: bool) -> tuple[Vector, Vector, Vector]:
+    """How those times change with A, B and C."""
+    (linear, delay, m, h), (_, _, b, c, vertical, tangent) = _projected(table, i, op), op
+    turn = (1 + tangent * tangent) / vertical if vertical > 0 else 0.0
+    tilt = turn * (b * m * load(table, (ME, i)) + c * h * load(table, (HE, i)))
+    t = traveltime(table, i, op, ncrs)
+    by_a, by_b = linear * m, m * m
+    if ncrs:
+        early, late = linear - delay, linear + delay
+        ratio = sqrt(_zero_offset(late, b, m + h) / _zero_offset(early, b, m - h))
+        source, receiver = 0.5 * ratio * (m - h), 0.5 / ratio * (m + h)
+        by_a = 0.5 * (by_a + delay * h + source * early + receiver * late)
+        by_b = 0.5 * (by_b - h * h + source * (m - h) + receiver * (m + h))
+    by_a, by_b, by_c = (by_a - tilt) / t, 0.5 * by_b / t, 0.5 * h * h / t
+    return gate(by_a, -1e30, by_a, 1e30), gate(by_b, -1e30, by_b, 1e30), gate(by_c, 1e-3, t, 1e30)

@@ -1,0 +1,14 @@
+"""sfcrsdiffr."""
+
+from sfcrs.cli.job import Job
+from sfcrs.cli.program import program
+from sfcrs.methods.diffr import crsdiffr
+
+
+@program(crsdiffr, example="< cube.rsf sfcrsdiffr | sfcrsattr > diffractions.rsf")
+def main(job: Job) -> None:
+    """Keeps the diffractions, or the reflections.
+
+    Reads and writes a stacked cube.
+    """
+    job.write(job.call(crsdiffr, job.cube()))
