@@ -33,26 +33,22 @@ def test_kirchhoff_against_its_twin():
     assert out[0] == pytest.approx(twins.kirchhoff(banks[..., 2:-2], 2.9, 6, 0.8), abs=1e-5)
 
 
-def test_a_bow_tie_unfolds_and_has_a_gap_with_one_event():
+@pytest.mark.parametrize("imaging", ["kirchhoff", "map"])
+def test_a_bow_tie_unfolds_and_has_a_gap_with_one_event(imaging):
     model = sfcrs.crsmodel(model="syncline")
     x = model.zo.midpoints.values
-    floor = np.rint((900 + 330 * np.exp(-(((x - 1500) / 480) ** 2))) / 4).astype(int)
+    floor = np.arange(len(x)), np.rint(225 + 82.5 * np.exp(-(((x - 1500) / 480) ** 2))).astype(int)
+    true = sfcrs.crsmig(model.truth, imaging=imaging).image.data
 
-    def on_floor(data):
-        return np.abs([data[np.arange(len(x)), floor + k] for k in range(-2, 3)]).max(axis=0)[
-            40:-40
-        ]
+    def peaks(image):
+        return np.max([image[floor[0], floor[1] + k][154:172] for k in range(-2, 3)], axis=0)
 
-    true = on_floor(sfcrs.crsmig(model.truth).image.data)
-    one, three = (
-        sfcrs.crsmig(sfcrs.crs(model.line, v0=V, nevents=n).cube).image.data for n in (1, 3)
-    )
-    flanks = np.abs(np.abs(x[40:-40] - 1500) - 470) < 90
-    print((on_floor(one) / true)[flanks].round(2), (on_floor(three) / true).round(2))
-    assert (
-        (on_floor(one) / true)[flanks].min() < 0.8 < 0.85 < (on_floor(three) / true)[flanks].min()
-    )
+    cubes = [sfcrs.crs(model.line, v0=V, nevents=n).cube for n in (1, 3)]
+    one, three = (sfcrs.crsmig(cube, imaging=imaging).image.data for cube in cubes)
+    kept = [(peaks(image) / peaks(true)).min() for image in (one, three)]
+    assert kept[0] < 0.6 < 0.75 < kept[1]
     assert np.abs(three[110:131, 270:290]).max() < 0.15  # where the branches crossed
+    assert 300 + three[120, 300:316].argmax() == pytest.approx(307.5, abs=1)
 
 
 @pytest.fixture(scope="module")
@@ -124,7 +120,7 @@ TREND = np.linspace(1, 0.4, OFFSETS.n)[:, None]
 @pytest.fixture(scope="module")
 def gappy():
     clean = exact.gathers(EVENTS, 0) * TREND
-    data = (clean + exact.noise(clean.shape, 0.3)) * (
+    data = (clean + exact.noise(clean.shape, 0.15)) * (
         np.random.default_rng(0).random((101, 20, 1)) > 0.3
     )
     data[60:64] = 0

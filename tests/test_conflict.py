@@ -47,10 +47,16 @@ def test_counting_and_borrowing(three):
 
 def test_both_branches_of_a_bow_tie_are_unbroken():
     model = sfcrs.crsmodel(model="syncline", x0=900, nx=97, nt=376)
-    crossing = np.s_[43:54, 270:295]
-    one, several = (sfcrs.crs(model.line, v0=V, nevents=n).stack.data[crossing] for n in (1, 3))
-    assert exact.share(one, model.zo.data[crossing]) < 0.8
-    assert exact.share(several, model.zo.data[crossing]) > 0.9
+    truth = model.truth
+    one, several = (
+        sfcrs.crs(model.line, v0=V, nevents=n).stack.data[44:53, 270:295] for n in (1, 3)
+    )
+    branches = [
+        np.sum(truth["stack"] * (sign * truth["angle"] > 0), 0)[44:53, 270:295].ravel()
+        for sign in (1, -1)
+    ]
+    assert np.linalg.lstsq(np.transpose(branches), one.ravel())[0].min() < 0.6
+    assert np.linalg.lstsq(np.transpose(branches), several.ravel())[0] == pytest.approx(1, abs=0.15)
 
 
 def test_two_events_that_converge_count_once():

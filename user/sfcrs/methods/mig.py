@@ -45,7 +45,8 @@ class Apexes(NamedTuple):
     """For (event, midpoint, node): the apex in traces and samples, and what the event is there.
 
     `slowness` is 4 / v^2, `sine` and `cosine` are the dip's, and neighbouring apexes lie `spacing`
-    traces apart. `kept` is false for events that are absent, too steep or not real.
+    traces apart, in reverse order if the wave has passed a focus. `kept` is false for events that
+    are absent, too steep or not real.
     """
 
     x: Array
@@ -127,7 +128,7 @@ def _apexes(cube: Cube, part: slice, nodes: Array, steepest: float, reach: float
     kept = cube.present(part)[..., nodes] & real & (t0 > 0)
     kept &= (np.abs(sine) < steepest) & (np.abs(shift) < reach)
     t = (t0 * cosine - cube.time.o) / cube.time.d
-    return Apexes(x, t, slowness, sine, cosine, np.abs(c - b) / slowness, kept)
+    return Apexes(x, t, slowness, sine, cosine, (c - b) / slowness, kept)
 
 
 def _moves(
@@ -136,14 +137,18 @@ def _moves(
     """The patches of these midpoints, and where they go, as `kernels.redatum.lay` takes them."""
     apex = _apexes(cube, part, nodes, steepest, reach)
     dip = apex.sine * np.sqrt(apex.slowness) / apex.cosine * cube.midpoints.d / cube.time.d
-    spacing = np.clip(apex.spacing, 0.01, 2.0)
+    spacing = np.clip(np.abs(apex.spacing), 0.01, 2.0)
     share = np.maximum(np.sqrt(spacing), FOCUSED)
-    radius = np.maximum(spacing * np.ceil(1 / spacing), 1)
+    radius = np.maximum(spacing * np.ceil(1.4 / spacing), 1)
     moves = np.stack([apex.x, apex.t, dip, 0 * dip, radius, share], axis=-1)
+    # A focus has turned the phase by 90 degrees, and this turns it back.
+    turn, nt = np.pi / 2 * np.clip(-2 * apex.spacing - 0.2, 0, 1)[..., None], cube.time.n
+    turned = np.fft.irfft(-1j * np.fft.rfft(cube["stack"][:, part], 2 * nt))[..., :nt]
+    patches = np.cos(turn) * cut(cube, part, nodes) + np.sin(turn) * cut(cube, part, nodes, turned)
     kept = apex.kept.transpose(
         1, 2, 0
     )  # by midpoint first, so that sums do not depend on the block
-    return moves.transpose(1, 2, 0, 3)[kept], cut(cube, part, nodes).transpose(1, 2, 0, 3)[kept]
+    return moves.transpose(1, 2, 0, 3)[kept], patches.astype(np.float32).transpose(1, 2, 0, 3)[kept]
 
 
 def _kirchhoff(section: Section, velocity: Array, steepest: float) -> Array:

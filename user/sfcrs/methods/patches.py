@@ -75,8 +75,12 @@ class Patches:
         return np.maximum(cover[reach : reach + self.time.n], 1e-3).astype(np.float32)
 
 
-def cut(cube: Cube, part: slice, nodes: Array) -> Array:
-    """A cube's stack in faded (event, midpoint, node, lane) patches that add up to it again."""
+def cut(cube: Cube, part: slice, nodes: Array, stacks: Array | None = None) -> Array:
+    """A cube's stack in faded (event, midpoint, node, lane) patches that add up to it again.
+
+    `stacks` may stand in for the stack of these midpoints.
+    """
+    stacks = cube["stack"][:, part] if stacks is None else stacks
     side = 2 * (nodes[1] - nodes[0]) if len(nodes) > 1 else 1
     lags = np.arange(1 - side, side)
     fade, samples = np.cos(np.pi / 2 * lags / side) ** 2, nodes[:, None] + lags
@@ -85,7 +89,7 @@ def cut(cube: Cube, part: slice, nodes: Array) -> Array:
     fade /= np.bincount(samples.ravel(), fade.ravel())[samples]
     angles = np.where(cube.present(part), cube["angle"][:, part], np.inf)[..., nodes, None]
     patches = np.zeros((*angles.shape[:3], len(lags) + 2 * PADDING), np.float32)
-    for stack, angle in zip(cube["stack"][:, part], cube["angle"][:, part], strict=True):
+    for stack, angle in zip(stacks, cube["angle"][:, part], strict=True):
         owner = np.abs(angles - angle[:, samples]).argmin(axis=0)
         owned = owner == np.arange(cube.events)[:, None, None, None]
         patches[..., PADDING:-PADDING] += owned * (stack[:, samples] * fade)

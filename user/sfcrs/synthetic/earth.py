@@ -12,12 +12,15 @@ Surface = Callable[[Array], Array]
 
 @dataclass(frozen=True)
 class Reflector:
-    """A surface at `depth(x)` between its `ends`, under the first `under` interfaces."""
+    """A surface at `depth(x)` under the first `under` interfaces.
+
+    `strength(x)` scales its amplitude along it.
+    """
 
     depth: Surface
     amplitude: float = 1.0
     under: int = 0
-    ends: tuple[float, float] = (-np.inf, np.inf)
+    strength: Surface = np.ones_like
 
 
 @dataclass(frozen=True)

@@ -55,8 +55,14 @@ def _marine() -> tuple[Earth, Survey]:
 
 
 def _syncline() -> tuple[Earth, Survey]:
-    """A syncline whose focus lies below the surface, so that its reflection is a bow tie."""
-    events = (Reflector(plane(450)), Reflector(bump(900, -330, 1500, 480)))
+    """A syncline whose focus lies below the surface, so that its reflection is a bow tie.
+
+    Its right flank reflects less, so that one branch hides the other where they cross.
+    """
+    floor = Reflector(
+        bump(900, -330, 1500, 480), strength=lambda x: 0.75 - 0.3 * np.tanh(x / 300 - 5)
+    )
+    events = (Reflector(plane(450)), floor)
     return Earth((2000,), events), Survey(nt=451, nx=241, noise=0.3)
 
 

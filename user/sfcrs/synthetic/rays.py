@@ -15,11 +15,15 @@ NUDGE = 8.0  # step of the finite differences that give attributes
 
 
 class Arrivals(NamedTuple):
-    """For each arrival its trace, its time, and the fractional index of its reflection point."""
+    """For each arrival its trace, its time, and the fractional index of its reflection point.
+
+    Its amplitude is imaginary if it has passed a focus, which turns the phase by 90 degrees.
+    """
 
     trace: Array
     time: Array
     place: Array
+    amplitude: Array
 
 
 def _leg(earth: Earth, layer: int, x1: Array, z1: Array, x2: Array, z2: Array) -> Array:
@@ -72,15 +76,19 @@ class Rays:
         """The event on traces whose source and receiver are the (trace, 2) stations `pairs`."""
         if isinstance(event, Diffractor):
             times = self._to(event.under, np.array([event.x]), np.array([event.z]))[:, 0]
-            return Arrivals(np.arange(len(pairs)), times[pairs].sum(axis=1), np.zeros(len(pairs)))
+            flat = np.zeros(len(pairs))
+            return Arrivals(
+                np.arange(len(pairs)), times[pairs].sum(axis=1), flat, flat + event.amplitude
+            )
         if event.depth in self._earth.interfaces[event.under : event.under + 1]:
             times = self._tops[event.under]
         else:
             times = self._to(event.under, self._via, event.depth(self._via))
-        trace, time, place = map(np.concatenate, zip(*_stationary(times, pairs), strict=True))
+        trace, time, place, phase = map(
+            np.concatenate, zip(*_stationary(times, pairs), strict=True)
+        )
         x = np.interp(place, np.arange(POINTS), self._via)
-        kept = (event.ends[0] <= x) & (x < event.ends[1])
-        return Arrivals(trace[kept], time[kept], place[kept])
+        return Arrivals(trace, time, place, phase * event.amplitude * event.strength(x))
 
 
 def _stationary(times: Array, pairs: Array) -> Iterator[Arrivals]:
@@ -91,7 +99,7 @@ def _stationary(times: Array, pairs: Array) -> Iterator[Arrivals]:
         trace, k = np.nonzero(rising[:, 1:] != rising[:, :-1])
         near = (times[down[trace], k + j] + times[up[trace], k + j] for j in range(3))
         offset, time = _vertex(*near)
-        yield Arrivals(trace + rows.start, time, k + 1 + offset)
+        yield Arrivals(trace + rows.start, time, k + 1 + offset, np.where(rising[trace, k], 1j, 1))
 
 
 def normal_rays(earth: Earth, x: Array, elevation: Array) -> Iterator[dict[str, Array]]:
@@ -109,7 +117,7 @@ def normal_rays(earth: Earth, x: Array, elevation: Array) -> Iterator[dict[str, 
         yield {
             "trace": centre.trace,
             "t0": t0,
-            "amplitude": event.amplitude
+            "amplitude": centre.amplitude
             * (_spreading(t0, a, b, c, earth) if earth.spreading else 1 + 0 * t0),
             "a": a,
             "b": b,

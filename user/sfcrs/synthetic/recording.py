@@ -6,7 +6,18 @@ from sfcrs import storage
 from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
 
-REACH = 1.5  # periods, beyond which the wavelet is below 1e-8
+REACH = 1.5  # periods, beyond which the wavelet is below 1e-8, and its Hilbert transform below 0.01
+
+
+def wavelets(lags: Array, amplitudes: Array) -> Array:
+    """Ricker wavelets at `lags` in periods. An imaginary amplitude gives the Hilbert transform."""
+    u = np.pi * lags
+    values = amplitudes.real * (1 - 2 * u * u) * np.exp(-u * u)
+    if amplitudes.imag.any():
+        from scipy.special import dawsn
+
+        values -= amplitudes.imag * 2 / np.sqrt(np.pi) * (u + (1 - 2 * u * u) * dawsn(u))
+    return values.astype(np.float32)
 
 
 def add_wavelets(
@@ -16,8 +27,8 @@ def add_wavelets(
     half = int(REACH / frequency / time.d) + 1
     for part in storage.chunks(len(rows), 2 * half + 1):
         at = np.rint((times[part, None] - time.o) / time.d).astype(int) + np.arange(-half, half + 1)
-        u = (np.pi * frequency * (time.o + at * time.d - times[part, None])) ** 2
-        values = (amplitudes[part, None] * (1 - 2 * u) * np.exp(-u)).astype(np.float32)
+        lags = frequency * (time.o + at * time.d - times[part, None])
+        values = wavelets(lags, amplitudes[part, None])
         inside = (at >= 0) & (at < time.n)
         np.add.at(traces.reshape(-1), (rows[part, None] * time.n + at)[inside], values[inside])
 

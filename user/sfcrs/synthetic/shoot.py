@@ -20,7 +20,7 @@ from sfcrs.model.settings import Settings
 from sfcrs.synthetic.earth import Earth
 from sfcrs.synthetic.models import MODELS, TABLE_1, Survey
 from sfcrs.synthetic.rays import Rays, normal_rays
-from sfcrs.synthetic.recording import add_noise, add_wavelets
+from sfcrs.synthetic.recording import add_noise, add_wavelets, wavelets
 
 FLOOR = 1e-6  # the least noise: exact zeros would count as a mute
 HELD = 0.75  # periods on each side of an arrival, within which the true cube holds it
@@ -85,8 +85,7 @@ class Synthetic:
         rays, x = Rays(earth, stations, earth.elevation(stations)), self._midpoints.values
         normal = normal_rays(earth, x, earth.elevation(x)) if earth.spreading else None
         for event in earth.events:
-            trace, times, _ = rays.arrivals(event, pairs.reshape(-1, 2))
-            sizes = np.full(len(trace), event.amplitude)
+            trace, times, _, sizes = rays.arrivals(event, pairs.reshape(-1, 2))
             if normal is not None:
                 zero = next(normal)
                 sizes = np.interp(line.x[trace], x[zero["trace"]], zero["amplitude"])
@@ -133,9 +132,9 @@ class Synthetic:
         order = np.argsort(ix * time.n + it, kind="stable")
         ray, ix, it = ray[order], ix[order], it[order]
         event = np.arange(len(ray)) - np.searchsorted(ix * time.n + it, ix * time.n + it)
-        u = (np.pi * frequency * (time.values[it] - rays["t0"][ray])) ** 2
+        lags = frequency * (time.values[it] - rays["t0"][ray])
         held = {name: value[ray] for name, value in values.items()}
-        held |= {"stack": rays["amplitude"][ray] * (1 - 2 * u) * np.exp(-u), "coh": 1 + 0 * u}
+        held |= {"stack": wavelets(lags, rays["amplitude"][ray]), "coh": 1 + 0 * lags}
         shape = event.max(initial=0) + 1, self._midpoints.n, time.n
         panels = {name: np.zeros(shape, np.float32) for name in held}
         for name, panel in panels.items():
