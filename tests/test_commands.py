@@ -3,7 +3,6 @@
 import os
 import pty
 import subprocess
-import sys
 import xml.etree.ElementTree as ET
 from pathlib import Path
 
@@ -121,16 +120,15 @@ def test_one_name_has_one_unit():
     assert {name: units for name, units in seen.items() if len(units) > 1} == {}
 
 
-def test_compiled_code_is_cached_outside_the_package(sh):
-    package = Path(sfcrs.__file__).parent
-    script = (
-        "from sfcrs.kernels.fill import spread as s; import numpy; z = numpy.ones((1,1,16), 'f4');"
-        "s(z, 0, z[0, 0], .5, 1., z[0, 0], z); print(len(s.stats.cache_hits))"
-    )
-    command = f'env -u NUMBA_CACHE_DIR XDG_CACHE_HOME=$PWD/cache {sys.executable} -c "{script}"'
-    assert [sh(command).stdout.strip() for _ in range(2)] == ["0", "1"]
-    assert list(Path("cache").rglob("*.nbc"))
-    assert not list(package.rglob("*.nbc"))
+def test_compiled_code_is_cached_outside_the_package_and_needs_no_numba(sh):
+    sh.env |= {"XDG_CACHE_HOME": str(Path("cache").resolve()), "NUMBA_CACHE_DIR": ""}
+    sfcrs.save(sfcrs.crsmodel(nx=9, nt=201).zo, "zo.rsf")
+    command = "< zo.rsf PYTHONPROFILEIMPORTTIME=1 sfpwdslope > slope.rsf"
+    assert ["numba" in sh(command).stderr for _ in range(2)] == [True, False]
+    before, stored = Path("slope.rsf@").read_bytes(), next(Path("cache").rglob("pwd.level*"))
+    stored.write_bytes(stored.read_bytes()[:-9])
+    assert "numba" in sh(command).stderr
+    assert Path("slope.rsf@").read_bytes() == before
 
 
 def test_a_title_stays_text(sh, small):

@@ -9,6 +9,7 @@ import exact
 import sfcrs
 from exact import MIDPOINTS, OFFSETS, TIME, Plane, V, along
 from sfcrs import Axis, CrsError, Line, Section
+from sfcrs.kernels import compiled
 from sfcrs.methods.dynamic import trace_bounds
 
 PRIMARIES = [Plane(300, v=1500), Plane(600, v=1850), Plane(1150, v=2200)]
@@ -81,9 +82,9 @@ def test_weak_data_stay_unconstrained():
 
 
 def test_a_narrow_range_tries_fewer_velocities(marine, monkeypatch):
-    tried, spectra = [], sfcrs.kernels.scan.spectra
+    tried, scan = [], compiled.scan.scan
     monkeypatch.setattr(
-        sfcrs.kernels.scan, "spectra", lambda *a: (tried.append(np.diff(a[4]).sum()), spectra(*a))
+        compiled.scan, "scan", lambda *a: (tried.append(np.diff(a[3][0]).sum()), scan(*a))
     )
     counts = []
     for low, high in (1000, 4000), (1800, 2200):

@@ -5,9 +5,9 @@ import pytest
 
 import exact
 import twins
-from sfcrs import Axis, Line, Settings, kernels
-from sfcrs.kernels.layout import LANES, aligned
-from sfcrs.methods.blocks import Block
+from sfcrs import Axis, Line, Settings
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import LANES, POOL, aligned
 from sfcrs.methods.points import Points
 from sfcrs.methods.scanning import Scan
 from sfcrs.methods.source import Source
@@ -60,7 +60,7 @@ def found(points):
 @pytest.mark.parametrize("operator", [TRUE, (-3e-4, 2e-7, 5e-7), (1e-4, -1e-6, -4e-6)])
 def test_semblance_and_fold(line, window, operator):
     points = point_at(source_of(line, window), *operator)
-    kernels.stack.stack(points.gather, points.records, np.zeros((1, 3), "f4"))
+    compiled.stack.stack(points.gather, points.records, np.zeros((1, 3), "f4"))
     coh, fold, _ = measured(line, *operator, window // 2)
     assert points.records["coh"] == pytest.approx(coh, rel=2e-3)
     assert points.records["fold"] == pytest.approx(fold, rel=1e-4)
@@ -69,7 +69,7 @@ def test_semblance_and_fold(line, window, operator):
 def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
     source, patch = source_of(line), np.zeros((1, 9), "f4")
     points = point_at(source, *TRUE)
-    kernels.stack.stack(points.gather, points.records, patch)
+    compiled.stack.stack(points.gather, points.records, patch)
     mean = measured(line, *TRUE)[2]
     assert patch[0] / source.gain == pytest.approx(mean[1:-1] - np.diff(mean, 2) / 12, abs=4e-3)
 
@@ -77,38 +77,37 @@ def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
 def test_blend():
     random, nodes = np.random.default_rng(0), np.arange(1, 30, 3)
     patches = np.pad(random.normal(size=(1, 7, 10, 7)), [(0, 0)] * 3 + [(4, 4)]).astype("f4")
-    shapes = random.normal(size=(1, 7, 10, 2)).astype("f4")
-    out = np.zeros((1, 7, 30), "f4")
-    kernels.stack.blend(patches, shapes, nodes, np.full(10, 2.6), 0, 1.0, out.copy(), out)
-    assert out[0] == pytest.approx(twins.blend(patches[0], shapes[0], nodes, 2.6, 30), abs=1e-5)
+    shapes = random.normal(size=(1, 7, 10, 3)).astype("f4")
+    out = np.zeros((4, 1, 7, 30), "f4")
+    compiled.stack.blend(
+        patches, shapes, nodes, np.full(10, 2.6), 1 + 0 * nodes, 0, 1.0, out[0].copy(), out
+    )
+    assert out[0, 0] == pytest.approx(
+        twins.blend(patches[0], shapes[0, ..., :2], nodes, 2.6, 30), abs=1e-5
+    )
 
 
 def test_spectra(line):
     source = source_of(line)
     trials = np.array([[TRUE[0] * k, TRUE[2], WIDTH, REACH] for k in (-1, 0, 1, 2)])
     tile = int(T0 / DT) // source.span
-    scan = Scan(source, np.tile(trials, (30, 1, 1)))
-    spectra = scan.spectra(
-        Block.around(12, 13, 0, 25), *np.full((2, 1, line.time.n), [[[0]], [[3]]])
-    )
-    _, scores, folds = next(one for k, one in enumerate(spectra) if k == tile)
+    scan = Scan(source, np.tile(trials, (22, 1, 1)))
+    spectrum, it = scan.semblance(12), tile * source.span + source.span // 2
     for k, (a, c, *_) in enumerate(trials):
-        coh, fold, _ = measured(line, a, 0, c, t0=(tile + 0.5) * source.span * DT)
-        assert scores[0, k, source.span // 2] == pytest.approx(coh * fold, rel=2e-3)
-        assert folds[0, k] == pytest.approx(fold, rel=1e-4)
+        assert spectrum[k, it] == pytest.approx(measured(line, a, 0, c, t0=it * DT)[0], rel=2e-3)
 
 
 def test_mix():
     scores = np.random.default_rng(1).random((7, 3, LANES), "f4")
     mixed, folds = np.zeros((1, 3, LANES), "f4"), np.ones((7, 3), "f4")
-    kernels.scan.mix(scores, folds, np.array([[0, 3]]), 3, 2, mixed, np.zeros((1, 3), "f4"))
+    compiled.scan.mix(scores, folds, np.array([[0, 3]]), 3, 2, mixed, np.zeros((1, 3), "f4"))
     assert mixed[0] == pytest.approx(np.average(scores[1:6], 0, [1, 2, 3, 2, 1]), rel=1e-5)
 
 
 def test_pick():
     scores = np.random.default_rng(2).random((1, 40, LANES), "f4")
     peaks, bounds = np.zeros((1, LANES, 3, 3), "f4"), np.full((2, 1, LANES), [[[4.3]], [[31.6]]])
-    kernels.scan.pick(
+    compiled.scan.pick(
         scores, np.ones((1, 40), "f4"), *bounds, False, peaks, np.zeros((1, LANES), "f4")
     )
     for lane in range(LANES):
@@ -119,7 +118,7 @@ def test_pick():
 def test_curvature_search(line):
     points = point_at(source_of(line), TRUE[0], 0, 0)
     bounds = np.array([[3e-7], [2e-6]]) / DT**2
-    kernels.curvature.search_curvature(
+    compiled.curvature.search_curvature(
         points.gather, points.records, True, *bounds, np.full(1, REACH), 2.0
     )
     trials = np.linspace(8e-7, 1.1e-6, 61)
@@ -130,7 +129,7 @@ def test_curvature_search(line):
 def test_newton_step(line):
     start = np.array(TRUE) + np.array([2e-5, 1e-7, -2e-8])
     points = point_at(source_of(line), *start)
-    kernels.newton.newton(points.gather, points.records, 10.0, 1, 0.0)
+    compiled.newton.newton(points.gather, points.records, 10.0, 1, 0.0)
     m, h = line.x - X0, line.h
     t = twins.hyperbola(T0, *start, m, h)
     slopes = np.c_[2 * (T0 + start[0] * m) * m, m**2, h**2] / (2 * t[:, None] * DT)
@@ -148,9 +147,9 @@ def test_optimisers_reach_the_maximum_of_the_twin(line, method):
     scale = np.array([3e-5, 2e-7, 5e-8])
     points = point_at(source_of(line), *(TRUE + scale))
     if method == "newton":
-        kernels.newton.newton(points.gather, points.records, 10.0, 8, 0.0)
+        compiled.newton.newton(points.gather, points.records, 10.0, 8, 0.0)
     else:
-        kernels.simplex.simplex(
+        compiled.simplex.simplex(
             points.gather, points.records, 10.0, 100, 0.0, 0.0, np.zeros((6, 5))
         )
     best = minimize(lambda p: -measured(line, *(TRUE + p * scale))[0], np.zeros(3))
@@ -161,18 +160,19 @@ def test_optimisers_reach_the_maximum_of_the_twin(line, method):
 @pytest.mark.parametrize("count", [1, 2, 16, 37])
 def test_trimmed_mean(count, kept):
     from sfcrs.kernels.jit import kernel
+    from sfcrs.kernels.smooth import trimmed_mean
 
     values = np.random.default_rng(count).integers(0, 12, count).astype("f4")
-    pool = aligned((1, kernels.smooth.POOL + LANES))
+    pool = aligned((1, POOL))
     pool[0, :count] = values
-    mean = kernel(kernels.smooth.trimmed_mean)(pool, 0, count, float(kept))
+    mean = kernel(trimmed_mean)(pool, 0, count, float(kept))
     assert mean == pytest.approx(twins.trimmed_mean(values, kept), rel=1e-5)
 
 
 def test_spread():
     channels = np.random.default_rng(4).random((9, 1, 2 * LANES), "f4")
     radii, out = np.linspace(1, 4, 2 * LANES, dtype="f4"), np.zeros((9, 1, 2 * LANES))
-    kernels.fill.spread(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
+    compiled.fill.spread(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
     assert out[:, 0] == pytest.approx(twins.blurred(channels[:, 0], radii, 0.7), rel=1e-5)
 
 

@@ -9,7 +9,8 @@ import exact
 import sfcrs
 import twins
 from exact import MIDPOINTS, TIME, Plane, V, along
-from sfcrs import Axis, Line, Section, kernels
+from sfcrs import Axis, Line, Section
+from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import aligned
 from sfcrs.methods.destructor import Destructor, allpass
 from sfcrs.methods.source import Source
@@ -99,7 +100,7 @@ def test_moveout_correction():
     source = Source.of(line, sfcrs.Settings(period=0.04))
     sums, counts = aligned((1, 20, TIME.n)), aligned((1, 20, TIME.n))
     c, cells = np.full((1, TIME.n), (2 / V / TIME.d) ** 2), np.c_[np.zeros(20, int), 0:20]
-    kernels.moveout.correct(
+    compiled.moveout.correct(
         source.gather(np.zeros(1), 1), source.sites, cells, c, np.full(TIME.n, 1e3), sums, counts
     )
     expected = exact.ricker(

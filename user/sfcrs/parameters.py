@@ -90,7 +90,7 @@ Stride = Annotated[
     int | None,
     Par(
         INT,
-        "distance in time between the samples that are searched; those between are interpolated",
+        "distance in time between the samples that are searched; 1 searches every midpoint too",
         "samples",
         "a quarter of a period",
         at_least=1,

@@ -12,6 +12,7 @@ Array = NDArray[Any]
 
 LANES = 16
 WIDEST_GAP = 4  # for its slope, a trace is compared with the next live one up to this far away
+POOL = 6 * LANES  # room for one attribute of a whole smoothing window
 SHORTEST_MUTE = 8  # fewer zeros than this, between live samples, are just small values
 
 # A live stretch of one trace: a trace with a mute in its middle has two.

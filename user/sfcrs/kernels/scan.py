@@ -138,3 +138,34 @@ def pick(
                 edges[i, j] = max(edges[i, j], score)
                 if edge:
                     _keep(best, float64(place), score, folds[i, k])
+
+
+@kernel
+def scan(
+    gather: Gather,
+    sites: Array,
+    trials: Array,
+    ranges: tuple[Array, Array],
+    first: int,
+    radius: int,
+    work: tuple[Array, Array, Array, Array],
+    bounds: Array,
+    edge: bool,
+    peaks: Array,
+    edges: Array,
+) -> None:
+    """`spectra`, `mix` and `pick` for every tile. Their arguments have the tile as a first axis.
+
+    `ranges` are those of the outer and the inner midpoints, `bounds` is (tile, 2, midpoint,
+    sample), and `work` has room for the scores and folds before and after mixing.
+    """
+    scores, folds, mixed, mixed_folds = work
+    span = scores.shape[2]
+    for tile in range(len(trials)):
+        t0 = gather.origin + tile * span + span // 2
+        if t0 > 0:
+            spectra(gather, sites, t0, trials[tile], ranges[0][tile], scores, folds)
+            mix(scores, folds, ranges[1][tile], first, radius, mixed, mixed_folds)
+            pick(
+                mixed, mixed_folds, bounds[tile, 0], bounds[tile, 1], edge, peaks[tile], edges[tile]
+            )

@@ -12,7 +12,6 @@ from sfcrs.kernels.vector import gate, item, load, maximum, minimum, store, tota
 
 # A window is sampled at no more than this many places on each side of its centre.
 SIDEWAYS, UPWARDS = 6, 2
-POOL = 5 * LANES  # room for one attribute of a whole window
 ENOUGH = 0.25  # the share of its window that has to agree with a sample's dip
 
 
@@ -98,7 +97,7 @@ def smooth(
     """Sets `out` (event, midpoint, time, 4) to the attributes and their trust, from `first` on.
 
     A sample whose own dip finds too little support is an outlier, and takes the dip that prevails
-    around it. If that finds no support either, it is left at zero. `pool` is (3, POOL + LANES).
+    around it. If that finds no support either, it is left at zero. `pool` is (3, POOL).
     """
     for ix in range(first, first + out.shape[1]):
         for it in range(field.shape[1]):

@@ -60,7 +60,7 @@ def nearest_event(dips: Array, ix: int, it: int, dip: float) -> int:
     """The event of a sample whose dip is nearest to `dip`. An absent one has the dip NaN."""
     best = 0
     for event in range(1, len(dips)):
-        if abs(dips[event, ix, it] - dip) < abs(dips[best, ix, it] - dip):
+        if abs(item(dips, (event, ix, it)) - dip) < abs(item(dips, (best, ix, it)) - dip):
             best = event
     return best
 
@@ -71,6 +71,7 @@ def blend(
     shapes: Array,
     nodes: Array,
     radii: Array,
+    steps: Array,
     first: int,
     step: float,
     dips: Array,
@@ -80,26 +81,37 @@ def blend(
 
     A patch is faded in time, with four zeros at each end. It lies at the sample `nodes[node]`,
     which is `step` lanes long, and is laid along its parabola over a triangle of `radii[node]`
-    traces. `shapes[..., 0]` is its dip, NaN if there is none, and `shapes[..., 1]` its bend. In
-    `out` it joins the event that has the nearest of the `dips`.
+    traces. `shapes` has its dip, NaN if there is no patch, its bend, its semblance and last its
+    fold. It joins the event that has the nearest of the `dips`. `out` is (4, event, midpoint,
+    time): the stack, and over the nearest `steps[node]` traces, the weighted semblance and fold
+    and their weight.
     """
     events, nx, _, lanes = patches.shape
-    middle, nt = lanes // 2, out.shape[2]
+    middle, nt = lanes // 2, out.shape[3]
     side = (middle - 2) / step
-    for ix in range(out.shape[1]):
+    near = nodes[1] - nodes[0] if len(nodes) > 1 else nt
+    for ix in range(out.shape[2]):
         for node in range(len(nodes)):
             radius, centre = radii[node], first + ix
-            low, high = max(centre - int(radius), 0), min(centre + int(radius) + 1, nx)
+            low, high = max(centre - math.ceil(radius) + 1, 0), min(centre + math.ceil(radius), nx)
             weights = 0.0
             for jx in range(low, high):
-                weights += radius - abs(centre - jx)
+                weights += 0 if math.isnan(shapes[0, jx, node, 0]) else radius - abs(centre - jx)
             for jx in range(low, high):
                 m, weight = centre - jx, (radius - abs(centre - jx)) / weights
                 for event in range(events):
-                    dip, bend = shapes[event, jx, node, 0], shapes[event, jx, node, 1]
-                    at, patch = nodes[node] + m * (dip + m * bend), patches[event, jx, node]
+                    shape, patch = shapes[event, jx, node], patches[event, jx, node]
+                    at, dip = (
+                        nodes[node] + m * (shape[0] + m * shape[1]),
+                        shape[0] + 2 * m * shape[1],
+                    )
                     if not -side < at < nt + side:
                         continue
                     for it in range(max(math.ceil(at - side), 0), min(math.ceil(at + side), nt)):
-                        slot = nearest_event(dips, ix, it, dip + 2 * m * bend)
-                        out[slot, ix, it] += weight * cubic(patch, middle + (it - at) * step)
+                        slot = nearest_event(dips, ix, it, dip)
+                        out[0, slot, ix, it] += weight * cubic(patch, middle + (it - at) * step)
+                        if abs(m) < steps[node] and abs(it - at) < near:
+                            say = (steps[node] - abs(m)) * (near - abs(it - at))
+                            out[1, slot, ix, it] += say * shape[2]
+                            out[2, slot, ix, it] += say * shape[len(shape) - 1]
+                            out[3, slot, ix, it] += say

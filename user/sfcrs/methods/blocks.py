@@ -1,5 +1,6 @@
 """Cuts a line into blocks of midpoints, and runs them on threads. No result depends on the cut."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
@@ -15,6 +16,8 @@ from sfcrs.model.arrays import Array
 
 T = TypeVar("T")
 R = TypeVar("R")
+
+LARGEST = 32  # midpoints in a block
 
 Threads = Annotated[
     int, Par(INT, "most threads; 0 takes OMP_NUM_THREADS, or all cores", at_least=0)
@@ -89,7 +92,8 @@ def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
 
 def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
     """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size."""
-    size = _LIMITS.get()[1] or max(min(count // (4 * threads()), 32), least)
+    rounds = max(math.ceil(count / (LARGEST * threads())), 4)  # so that all threads end together
+    size = _LIMITS.get()[1] or max(math.ceil(count / (rounds * threads())), least)
     blocks = [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
     return blocks[:1] if DRY.get() else blocks
 

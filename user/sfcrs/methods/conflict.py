@@ -6,12 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import BOOL, FLOAT, INT, Par, checked
+from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.dip import ZeroOffset, settle_angles
-from sfcrs.methods.nodes import nearest_nodes
+from sfcrs.methods.nodes import WIDEST_STEP, Lattice
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.methods.told import settled
@@ -21,7 +21,6 @@ from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import (
     MINSNR,
     Coefficients,
-    attributes,
     coefficients_of,
     reliability,
     signal_to_noise,
@@ -82,9 +81,9 @@ def crsconflict(
     cube = settled(cube, line, v0, period=period, window=window)
     cube = replace(cube, settings=settle_angles(cube.midpoints, cube.settings))
     source = Source.of(line, cube.settings, cube.surface)
-    search = ZeroOffset.of(cube, cube.section(), stride)
-    nodes, least = search.nodes, MINSNR if minsnr is None else minsnr
-    sparse, nearest = search.apertures.at(nodes), nearest_nodes(nodes, cube.time.n)
+    search, least = ZeroOffset.of(cube, stride), MINSNR if minsnr is None else minsnr
+    lattice = search.lattice
+    nodes, sparse = lattice.nodes, lattice.sparse
 
     def standing(chosen: Array, a: Array, coh: Array, share: float) -> Array:
         """Those of the chosen that are strong enough beside the best, and repeat no earlier one."""
@@ -95,57 +94,58 @@ def crsconflict(
 
     def in_spectrum(block: Block, c: Array) -> tuple[Array, Array, Array]:
         """A and B for the peaks of the angle spectrum, and which of them hold."""
-        a, peaks = search.angles(block, nevents)
+        a, peaks = search.angles(block.inner, nevents)
         chosen = (peaks.score > CHANCE) & (peaks.coh[0] >= threshold)
         chosen = standing(chosen, a, peaks.coh, relative)
-        points = search.curvatures(block, chosen & (chosen.sum(axis=0) > 1), a, c)
+        points = search.curvatures(block.inner, chosen & (chosen.sum(axis=0) > 1), a, c)
         (a, b, _), coh = points.operator(), points.panel("coh")
         return a, b, standing(coh * points.panel("fold") > CHANCE, a, coh, relative)
 
-    def work(block: Block) -> dict[str, Array]:
+    def measure(block: Block) -> dict[str, Array]:
         known = Coefficients(*(one[:1] for one in coefficients_of(cube, block.inner, nodes)))
         first = known.a, known.b, reliability(cube, CHANCE, None, block.inner)[:1, :, nodes] >= 1
         sources = (
             first,
-            _bridged(search, block, least, threshold, nevents - 1),
+            _bridged(lattice, block, least, threshold, nevents - 1),
             in_spectrum(block, known.c),
         )
         a, b, chosen = map(np.concatenate, zip(*sources, strict=True))
-        chosen = sparse.distinct(a, chosen)
+        chosen = sparse.distinct(a, chosen & lattice.taken(block.inner))
         chosen &= renew | chosen[1:].any(axis=0)
         operator = Coefficients(a, b, known.c)
-        points = _in_prestack(search, source, block, chosen, operator)
+        points = _in_prestack(lattice, source, block, chosen, operator)
         operator, coh, fold = points.operator(), points.panel("coh"), points.panel("fold")
         strength = signal_to_noise(coh, fold)
         through = (points.panel("lean") < MOST_LEAN) & (strength >= 2 * least)
         chosen &= (strength >= least) & (through | (coh == coh.max(axis=0)))
         chosen = standing(chosen, operator.a, coh, relative / 2)
-        found = attributes(operator, sparse.t0, cube.v0_at(block.inner)) | {
-            "coh": coh * chosen,
-            "fold": fold,
-        }
-        found, taken = by_coherence(found), chosen[..., nearest].any(axis=0)
-        panels = {}
+        found = lattice.measured(block.inner, operator, chosen, coh, fold)
+        best = np.argsort(-coh * chosen, axis=0, kind="stable")[:nevents, ..., None]
+        return {"nodes": np.take_along_axis(found, best, axis=0)}
+
+    def fill(block: Block) -> dict[str, Array]:
+        (cover, found), panels = lattice.filled(block, measured), {}
+        taken = cover.sum(axis=0) >= 0.5
         for name, panel in cube.of_events(block.inner).items():
-            panels[name] = np.zeros((nevents, *panel.shape[1:]), np.float32)
+            panels[name] = np.zeros_like(cover)
             panels[name][0] = panel.sum(axis=0) if name == "stack" else panel[0]
             if name in found:
-                np.copyto(panels[name], found[name][:nevents, :, nearest], where=taken)
-        return panels
+                np.copyto(panels[name], found[name], where=taken)
+        return by_coherence(panels)
 
     halo = math.ceil(BRIDGE * sparse.plane.max() / abs(cube.midpoints.d))
-    return cube.with_events(run_blocks(work, cube.midpoints.n, "conflicting dips", halo))
+    measured = run_blocks(measure, cube.midpoints.n, "conflicting dips", halo)["nodes"]
+    return cube.with_events(run_blocks(fill, cube.midpoints.n, "interpolating", WIDEST_STEP))
 
 
 def _bridged(
-    search: ZeroOffset, block: Block, least: float, threshold: float, count: int
+    lattice: Lattice, block: Block, least: float, threshold: float, count: int
 ) -> tuple[Array, ...]:
     """A and B of the events that come to a node from both sides, and where there are such.
 
     Beside a strong event the CMP stack has that event's velocity, so a weak one shows no peak.
     """
-    cube, nodes = search.cube, search.nodes
-    sparse, dx = search.apertures.at(nodes), cube.midpoints.d
+    cube, nodes, sparse, dx = lattice.cube, lattice.nodes, lattice.sparse, lattice.cube.midpoints.d
     true = coefficients_of(cube, block.outer, nodes)
     a, b, _ = tilt.apparent(cube.surface, block.outer, true, sparse.t0)
     reliable = reliability(cube, least, threshold, block.outer)[0][:, nodes] >= 1
@@ -153,7 +153,7 @@ def _bridged(
     left, right = sides = np.full((2, max(count, 1), block.size, len(nodes), 2), np.nan)
     for sign, side in zip((-1, 1), sides, strict=True):
         reach = sign * BRIDGE * sparse.plane / abs(dx)
-        kernels.bridge.carry(known, cube.time.values[nodes], block.first, dx, reach, apart, side)
+        compiled.bridge.carry(known, cube.time.values[nodes], block.first, dx, reach, apart, side)
     gaps = np.nan_to_num(np.abs(left[:, None, ..., 0] - right[..., 0]), nan=np.inf)
     both = np.nan_to_num(left + np.take_along_axis(right, gaps.argmin(axis=1)[..., None], 0)) / 2
     a, b = both[:count].transpose(3, 0, 1, 2)
@@ -162,11 +162,11 @@ def _bridged(
 
 
 def _in_prestack(
-    search: ZeroOffset, source: Source, block: Block, chosen: Array, operator: Coefficients
+    lattice: Lattice, source: Source, block: Block, chosen: Array, operator: Coefficients
 ) -> Points:
     """Finds C for each chosen event, along its own A and B."""
-    cube, nodes, dt = search.cube, search.nodes, source.line.time.d
-    sparse, bounds = search.apertures.at(nodes), bounds_of(cube, block.inner, nodes)
+    cube, nodes, dt = lattice.cube, lattice.nodes, source.line.time.d
+    sparse, bounds = lattice.sparse, bounds_of(cube, block.inner, nodes)
     t0, width = cube.time.values[nodes], sparse.plane
     reach = np.minimum(sparse.half_offset, source.farthest)
     points = Points(source, block.inner, t0, chosen, operator, width, sparse.half_offset)
@@ -174,9 +174,9 @@ def _in_prestack(
     low = points.take(np.where(np.isinf(bounds.cmin), size / SPAN**2, bounds.cmin)) / dt**2
     high = points.take(np.where(np.isinf(bounds.cmax), size * SPAN**2, bounds.cmax)) / dt**2
     gather, records, step = points.gather, points.records, STEP * source.period
-    kernels.curvature.search_curvature(gather, records, True, low, high, points.take(reach), step)
+    compiled.curvature.search_curvature(gather, records, True, low, high, points.take(reach), step)
     found = records["coh"] > 0
     points.bound(bounds)
-    kernels.newton.newton(gather, records, source.period, PASSES, 0.0)
+    compiled.newton.newton(gather, records, source.period, PASSES, 0.0)
     records["coh"] *= found
     return points

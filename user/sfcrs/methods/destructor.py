@@ -7,7 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs import kernels, storage
+from sfcrs import storage
+from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, WIDEST_GAP, aligned, padded
 from sfcrs.model.arrays import Array
 
@@ -71,14 +72,14 @@ class Destructor:
 
         def level(part: slice) -> None:
             own, rows = np.array(traces[part], np.float32, order="C"), aligned((3, size + 2 * lead))
-            kernels.pwd.level(own, lead, min(low, gain), gain, rows, data[part])
+            compiled.pwd.level(own, lead, min(low, gain), gain, rows, data[part])
 
         def iterate(part: slice) -> None:
             count, longest = part.stop - part.start, slower * self.period / 4
             sums = np.empty((count + 2 * rect2, 4 if last else 2, size), np.float32)
             out, rows = np.empty((3, count, size), np.float32), aligned((5, size + 2 * lead))
             arguments = old[0], part.start, self._taps, (rect1, rect2), longest, rows, sums, out
-            kernels.pwd.iterate(data, live, panel, *arguments)
+            compiled.pwd.iterate(data, live, panel, *arguments)
             new[: 3 if last else 1, part] = out[: 3 if last else 1]
 
         for low, slower, count in stages:  # noqa: B007

@@ -6,13 +6,13 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import FLOAT, Par, checked, stored
 from sfcrs.errors import CrsError
+from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.defaults import chose, require_ordered, settle_cube
-from sfcrs.methods.nodes import between_nodes, nodes_of
+from sfcrs.methods.nodes import WIDEST_STEP, Lattice
 from sfcrs.methods.points import Points
 from sfcrs.methods.scanning import Peaks, Scan, tile_middles
 from sfcrs.methods.source import Source
@@ -105,42 +105,43 @@ def angle_scan(source: Source, settings: Settings, fine: int = 1) -> tuple[Scan,
 
 @dataclass(frozen=True, eq=False)
 class ZeroOffset:
-    """The searches in a section, at the samples `nodes`. The cube's settings are all settled."""
+    """The searches in a cube's stack, on a lattice."""
 
-    cube: Cube
+    lattice: Lattice
     source: Source
-    apertures: Apertures
-    nodes: Array
     scan: Scan
     dips: Dips
 
     @classmethod
-    def of(cls, cube: Cube, section: Section, stride: int | None) -> "ZeroOffset":
-        """Lays out the trials."""
-        source = Source.of(section, cube.settings, cube.surface)
-        apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
-        nodes = nodes_of(cube.time, apertures.period, stride)
-        return cls(cube, source, apertures, nodes, *angle_scan(source, cube.settings))
+    def of(cls, cube: Cube, stride: int | None) -> "ZeroOffset":
+        """For a cube whose settings are all settled."""
+        source = Source.of(cube.section(), cube.settings, cube.surface)
+        return cls(Lattice.of(cube, stride), source, *angle_scan(source, cube.settings))
 
-    def angles(self, block: Block, count: int, *, edge: bool = False) -> tuple[Array, Peaks]:
+    def angles(self, part: slice, count: int, *, edge: bool = False) -> tuple[Array, Peaks]:
         """A for the `count` best peaks of each node's angle spectrum, and those peaks."""
-        low, high = map(self.dips.place, bounds_of(self.cube, block.inner)[:2])
-        peaks = self.scan.peaks(block, low, high, count, edge=edge)
+        lattice, nodes = self.lattice, self.lattice.nodes
+        low, high = map(self.dips.place, bounds_of(lattice.cube, part)[:2])
+        wanted = np.zeros((part.stop - part.start, lattice.cube.time.n), bool)
+        wanted[:, nodes] = lattice.taken(part)
+        peaks = self.scan.peaks(
+            Block(part, part), low, np.where(wanted, high, low), count, edge=edge
+        )
         place = np.where(peaks.score > 0, peaks.place, np.clip(self.dips.middle, low, high))
-        return self.dips.a(place)[..., self.nodes], Peaks(*(one[..., self.nodes] for one in peaks))
+        return self.dips.a(place)[..., nodes], Peaks(*(one[..., nodes] for one in peaks))
 
-    def curvatures(self, block: Block, chosen: Array, a: Array, c: Array) -> Points:
+    def curvatures(self, part: slice, chosen: Array, a: Array, c: Array) -> Points:
         """Finds B along each dip, and then lets the dip and B settle together."""
-        cube, period, plane = self.cube, self.source.period, Coefficients(a, 0 * a, c)
-        t0 = cube.time.values[self.nodes]
-        width = self.apertures.plane[self.nodes]
-        points = Points(self.source, block.inner, t0, chosen, plane, width, np.ones(1))
+        lattice, period, width = self.lattice, self.source.period, self.lattice.sparse.plane
+        points = Points(
+            self.source, part, lattice.times, chosen, Coefficients(a, 0 * a, c), width, np.ones(1)
+        )
         gather, records = points.gather, points.records
         limit = MOST_CURVED * np.abs(records["c"], dtype=np.float64)
         edges, step = points.take(width), STEP * period
-        kernels.curvature.search_curvature(gather, records, False, -limit, limit, edges, step)
-        points.bound(bounds_of(cube, block.inner, self.nodes))
-        kernels.newton.newton(gather, records, period, POLISH, 0.0)
+        compiled.curvature.search_curvature(gather, records, False, -limit, limit, edges, step)
+        points.bound(bounds_of(lattice.cube, part, lattice.nodes))
+        compiled.newton.newton(gather, records, period, POLISH, 0.0)
         return points
 
 
@@ -175,26 +176,30 @@ def crsdip(
     cube = replace(cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings)))
     if aguide is not None:
         cube = _guided(cube, Guide.of(aguide, "aguide", cube.time, cube.midpoints), acorridor)
-    search = ZeroOffset.of(cube, stack, stride)
-    nodes, apertures, t0 = search.nodes, search.apertures, search.apertures.t0
+    search = ZeroOffset.of(cube, stride)
+    lattice, t0 = search.lattice, search.lattice.apertures.t0
 
-    def work(block: Block) -> dict[str, Array]:
-        velocity, near = velocity_of(cube, block.inner).astype(np.float64), cube.v0_at(block.inner)
-        c = 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
-        a, peaks = search.angles(block, 1, edge=edge)
-        points = search.curvatures(block, peaks.score > 0, a, c[..., nodes])
-        panels = attributes(points.operator(), t0[nodes], near)
-        panels |= {name: points.panel(name) for name in ("coh", "fold")}
-        panels = between_nodes(panels, nodes, apertures, near)
-        a = time_dip(panels["angle"], near)
-        c = (
-            c
-            if "knip" in cube.panels
-            else tilt.c_after_statics(cube.surface, block.inner, a, c, t0)
+    def known_c(part: slice) -> Array:
+        velocity = velocity_of(cube, part).astype(np.float64)
+        return 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
+
+    def measure(block: Block) -> dict[str, Array]:
+        part = block.inner
+        a, peaks = search.angles(part, 1, edge=edge)
+        points = search.curvatures(part, peaks.score > 0, a, known_c(part)[..., lattice.nodes])
+        return {"nodes": points.measured(lattice, lattice.taken(part)[None])}
+
+    def fill(block: Block) -> dict[str, Array]:
+        part, panels = block.inner, lattice.filled(block, measured)[1]
+        panels["angle"] = np.clip(
+            panels["angle"], *(limit_of(cube, n, part) for n in ("amin", "amax"))
         )
-        return panels | {"knip": attributes(Coefficients(a, c, c), t0, near)["knip"]}
+        a, c = time_dip(panels["angle"], cube.v0_at(part)), known_c(part)
+        c = c if "knip" in cube.panels else tilt.c_after_statics(cube.surface, part, a, c, t0)
+        return panels | {"knip": attributes(Coefficients(a, c, c), t0, cube.v0_at(part))["knip"]}
 
-    panels = run_blocks(work, cube.midpoints.n, "dip search")
+    measured = run_blocks(measure, cube.midpoints.n, "dip search")["nodes"]
+    panels = run_blocks(fill, cube.midpoints.n, "interpolating", WIDEST_STEP)
     return cube.with_events(panels | {"stack": cube["stack"]})
 
 

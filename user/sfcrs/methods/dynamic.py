@@ -4,8 +4,8 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs.declare import BOOL, FLOAT, Par
+from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block
 from sfcrs.model.arrays import Array
 
@@ -32,7 +32,7 @@ def trace_bounds(
     low, high = np.zeros(velocity.shape), np.full(velocity.shape, np.inf)
     velocity, coh = np.array([velocity, coh], np.float64)
     limits = round(period), inversion / 100, np.inf if rate is None else rate
-    kernels.chain.chain(velocity, coh, *limits, np.zeros((len(low[0]), 3)), low, high)
+    compiled.chain.chain(velocity, coh, *limits, np.zeros((len(low[0]), 3)), low, high)
     return low, high
 
 

@@ -5,10 +5,11 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import kernels, storage
 from sfcrs import parameters as p
+from sfcrs import storage
 from sfcrs.declare import FLOAT, INT, Par, checked
 from sfcrs.errors import CrsError
+from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES
 from sfcrs.methods.blocks import Block, blocks_of, each
 from sfcrs.methods.patches import PADDING, Patches
@@ -111,7 +112,7 @@ def crsenhance(
                     np.outer(place, np.ones(LANES)).astype(np.float32),
                     np.zeros((4, line.time.n)),
                 )
-                kernels.partial.partial(points.gather, records, says[here], own, reach, fade, sums)
+                compiled.partial.partial(points.gather, records, says[here], own, reach, fade, sums)
                 first = sums[0] / np.maximum(sums[1], UNSURE / 2)
                 out.traces[row] = (first + sums[2] / np.maximum(sums[3], 1.5)) / source.gain
 

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcrs import kernels
+from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import aligned, padded
 from sfcrs.methods.blocks import Block
 from sfcrs.model.aperture import Apertures
@@ -47,6 +47,6 @@ class Filler:
         for width, length, say in SCALES[:scales]:
             radii = np.maximum(width * self._radii, 1).astype(np.float32)
             decay = math.exp(-1 / (length * self._period))
-            kernels.fill.spread(channels, block.first, radii, decay, say, row, sums)
+            compiled.fill.spread(channels, block.first, radii, decay, say, row, sums)
         sums = sums[..., :nt].transpose(1, 0, 2)
         return (sums[1:] + LAST_RESORT * otherwise[:, None]) / (sums[0] + LAST_RESORT)

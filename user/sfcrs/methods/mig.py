@@ -6,10 +6,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import FLOAT, Par, checked, choice
 from sfcrs.errors import CrsError
+from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.fill import Filler
 from sfcrs.methods.nodes import nodes_of
@@ -106,7 +106,7 @@ def crsmig(
     def lay(block: Block) -> dict[str, Array]:
         out = np.zeros((1, block.size, time.n), np.float32)
         moves, patches = _moves(cube, block.outer, nodes, sine, reach)
-        kernels.redatum.lay(moves, patches, block.inner.start, out.copy(), out)
+        compiled.redatum.lay(moves, patches, block.inner.start, out.copy(), out)
         return {"image": out}
 
     sums = run_blocks(collect, grid.n, "apexes", halo, least=halo)["sums"]
@@ -169,7 +169,7 @@ def _kirchhoff(section: Section, velocity: Array, steepest: float) -> Array:
 
     def summed(block: Block) -> dict[str, Array]:
         out, near = np.zeros((block.size, time.n)), np.ascontiguousarray(banks[:, block.outer])
-        kernels.kirchhoff.migrate(
+        compiled.kirchhoff.migrate(
             near, slowness[block.inner], block.first, time.o / time.d, steepest, out
         )
         return {"image": out[None]}

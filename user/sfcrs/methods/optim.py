@@ -4,17 +4,16 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import FLOAT, INT, Par, checked, choice
+from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.nodes import between_nodes, nodes_of
+from sfcrs.methods.nodes import WIDEST_STEP, Lattice
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.methods.told import settled
-from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import attributes, coefficients_of, time_dip
+from sfcrs.model.attributes import coefficients_of, time_dip
 from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.line import Line
@@ -69,29 +68,35 @@ def crsoptim(
         cube, line, v0, operator=operator, taper=taper, period=period, window=window, **sizes
     )
     source = Source.of(line, cube.settings, cube.surface)
-    apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
-    nodes = nodes_of(cube.time, apertures.period, stride)
-    t0, sparse = cube.time.values[nodes], apertures.at(nodes)
-    limits = source.period, PASSES[method] if passes is None else passes, floor
+    lattice, limits = (
+        Lattice.of(cube, stride),
+        (source.period, PASSES[method] if passes is None else passes, floor),
+    )
+    nodes, sparse = lattice.nodes, lattice.sparse
 
-    def work(block: Block) -> dict[str, Array]:
+    def measure(block: Block) -> dict[str, Array]:
         start = coefficients_of(cube, block.inner, nodes)
-        chosen, width = cube.present(block.inner)[..., nodes], sparse.half_width(start)
-        points = Points(source, block.inner, t0, chosen, start, width, sparse.half_offset)
+        chosen = cube.present(block.inner)[..., nodes] & lattice.taken(block.inner)
+        sizes = sparse.half_width(start), sparse.half_offset
+        points = Points(source, block.inner, lattice.times, chosen, start, *sizes)
         points.bound(bounds_of(cube, block.inner, nodes))
         if method == "newton":
-            kernels.newton.newton(points.gather, points.records, *limits)
+            compiled.newton.newton(points.gather, points.records, *limits)
         else:
             event, ix, node = points.where
             place = ((ix + block.inner.start) * len(nodes) + node) * cube.events + event
             points.records["key"] = (place + seed * 2654435761) % 2**32
             heat = HEAT if method == "anneal" else 0.0
-            kernels.simplex.simplex(points.gather, points.records, *limits, heat, np.zeros((6, 5)))
-        near = cube.v0_at(block.inner)
-        panels = attributes(points.operator(), sparse.t0, near)
-        panels = by_coherence(panels | {name: points.panel(name) for name in ("coh", "fold")})
-        panels["coh"] *= sparse.distinct(time_dip(panels["angle"], near), panels["coh"] > 0)
-        panels = between_nodes(by_coherence(panels), nodes, apertures, near)
-        return by_coherence(cube.of_events(block.inner) | panels)
+            compiled.simplex.simplex(points.gather, points.records, *limits, heat, np.zeros((6, 5)))
+        return {"nodes": points.measured(lattice, sparse.distinct(points.operator().a, chosen))}
 
-    return cube.with_events(run_blocks(work, cube.midpoints.n, "optimisation"))
+    def fill(block: Block) -> dict[str, Array]:
+        (cover, found), panels = lattice.filled(block, measured), cube.of_events(block.inner)
+        for name in ("angle", "knip", "kn"):
+            found[name] = np.where(cover > 0, found[name], panels[name])
+        dips = time_dip(found["angle"], cube.v0_at(block.inner))
+        found["coh"] *= lattice.apertures.distinct(dips, found["coh"] > 0)
+        return by_coherence(panels | found)
+
+    measured = run_blocks(measure, cube.midpoints.n, "optimisation")["nodes"]
+    return cube.with_events(run_blocks(fill, cube.midpoints.n, "interpolating", WIDEST_STEP))

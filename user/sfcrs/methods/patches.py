@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs import kernels
+from sfcrs.kernels import compiled
 from sfcrs.methods.nodes import nodes_of
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
@@ -27,7 +27,7 @@ class Patches:
     @cached_property
     def nodes(self) -> Array:
         """The samples in the middle of the patches."""
-        return nodes_of(self.time, self.source.period * self.source.line.time.d, None)
+        return nodes_of(self.time, self.source.seconds, None)
 
     @property
     def _step(self) -> float:
@@ -43,27 +43,30 @@ class Patches:
     def stacked(self, points: Points) -> Array:
         """The (event, midpoint, node, lane) patches of points at the nodes. It sets their `coh`."""
         means = np.zeros((len(points.records), len(self.fade)), np.float32)
-        kernels.stack.stack(points.gather, points.records, means)
+        compiled.stack.stack(points.gather, points.records, means)
         patches = np.zeros((*points.shape, len(self.fade) + 2 * PADDING), np.float32)
         patches[..., PADDING:-PADDING][points.where] = means * (self.fade / self.source.gain)
         return patches
 
     def joined(self, patches: Array) -> Array:
         """The traces of one event, each from its own patches alone."""
-        flat = np.zeros((*patches.shape[:3], 2), np.float32)
-        dips = np.zeros((*patches.shape[:2], self.time.n), np.float32)
-        return self.blended(patches, flat, np.ones(len(self.nodes)), 0, dips)
+        shapes = np.zeros((*patches.shape[:3], 3))
+        dips, ones = np.zeros((*patches.shape[:2], self.time.n)), np.ones(len(self.nodes), int)
+        return self.blended(patches, shapes, 1.0 * ones, ones, 0, dips)["stack"]
 
     def blended(
-        self, patches: Array, shapes: Array, radii: Array, first: int, dips: Array
-    ) -> Array:
-        """The (event, midpoint, time) stack. The arguments are those of `kernels.stack.blend`."""
-        out = np.zeros(dips.shape, np.float32)
+        self, patches: Array, shapes: Array, radii: Array, steps: Array, first: int, dips: Array
+    ) -> dict[str, Array]:
+        """The panels `stack`, `coh` and `fold`, from the arguments of `kernels.stack.blend`."""
+        out = np.zeros((4, *dips.shape), np.float32)
         patches, shapes, dips = (
             np.array(a, np.float32, order="C") for a in (patches, shapes, dips)
         )
-        kernels.stack.blend(patches, shapes, self.nodes, radii, first, self._step, dips, out)
-        return out / self._cover
+        compiled.stack.blend(
+            patches, shapes, self.nodes, radii, steps, first, self._step, dips, out
+        )
+        coh, fold = out[1:3] / (out[3] + np.float32(1e-30))
+        return {"stack": out[0] / self._cover, "coh": coh, "fold": fold}
 
     @cached_property
     def _cover(self) -> Array:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from sfcrs.kernels.layout import POINT
+from sfcrs.methods.nodes import Lattice
 from sfcrs.methods.source import Source
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import Coefficients
@@ -30,7 +31,7 @@ class Points:
         width: Array,
         reach: Array,
     ) -> None:
-        self._source, self._operator, self.shape = source, operator, chosen.shape
+        self._source, self._part, self._operator, self.shape = source, part, operator, chosen.shape
         dt = source.line.time.d
         ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
         slab = (np.maximum(t0 - t0[0], 0) / (dt * SLAB)).astype(np.uint16)[it]
@@ -69,3 +70,8 @@ class Points:
         for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
             values[self.where] = self.records[name] * np.float64(scale)
         return found
+
+    def measured(self, lattice: Lattice, chosen: Array) -> Array:
+        """What has been found at the `chosen` nodes, as the lattice interpolates it."""
+        found = self.operator(), chosen, self.panel("coh"), self.panel("fold")
+        return lattice.measured(self._part, *found)

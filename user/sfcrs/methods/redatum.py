@@ -6,12 +6,12 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import BOOL, FLOAT, Par, checked
 from sfcrs.errors import CrsError, log
+from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.nodes import nodes_of
+from sfcrs.methods.nodes import collected, nodes_of
 from sfcrs.methods.patches import cut
 from sfcrs.methods.told import settled
 from sfcrs.model import tilt
@@ -88,21 +88,16 @@ def crsredatum(
 
     def work(block: Block) -> dict[str, Array]:
         moves, patches = _moves(cube, block.outer, nodes, level, above, names, spread)
-        sums = np.zeros((block.size, time.n, cube.events + 1, 3 + len(names)))
-        kernels.redatum.collect(moves, block.inner.start, side, apart, sums)
-        best = np.argsort(-sums[..., 1], axis=2, kind="stable")[..., : cube.events, None]
-        cover, vote, dips, *values = np.take_along_axis(sums, best, 2).transpose(3, 2, 0, 1)
-        panels = {name: one / (vote + 1e-30) for name, one in zip(names, values, strict=True)}
+        cover, dips, panels = collected(moves, block.inner, side, apart, cube.events, names)
         for name, otherwise in attributes(flat, t0, above.v0[block.inner]).items():
-            panels[name] = np.where(vote > 0, panels[name], otherwise)
+            panels[name] = np.where(cover > 0, panels[name], otherwise)
         strong = panels["coh"] >= MINCOH
         if "fold" in panels:
             strong = signal_to_noise(panels["coh"], panels["fold"]) >= MINSNR
         panels["coh"][1:] *= (strong & (cover > 0.3))[1:]
-        dips = np.array(dips / (vote + 1e-30), np.float32, order="C")
         dips[1:][panels["coh"][1:] == 0] = np.nan
-        panels["stack"] = np.zeros(dips.shape, np.float32)
-        kernels.redatum.lay(moves, patches, block.inner.start, dips, panels["stack"])
+        panels["stack"] = np.zeros_like(dips)
+        compiled.redatum.lay(moves, patches, block.inner.start, dips, panels["stack"])
         return by_coherence(panels)
 
     halo = math.ceil(rise.max() * math.tan(math.radians(STEEPEST)) / abs(grid.d) + WIDEST) + 1

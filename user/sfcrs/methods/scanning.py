@@ -1,13 +1,12 @@
 """One-parameter scans: spectra over trial operators, tile by tile, and their peaks."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs import kernels
-from sfcrs.kernels.layout import aligned
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import Gather, aligned
 from sfcrs.methods.blocks import Block
 from sfcrs.methods.source import Source
 from sfcrs.model.arrays import Array
@@ -49,45 +48,54 @@ class Scan:
     trials: Array
     mix: int = 0
 
-    def spectra(
-        self, block: Block, low: Array, high: Array
-    ) -> Iterator[tuple[slice, Array, Array]]:
-        """Yields each tile's samples, scores (midpoint, trial, sample) and folds (midpoint, trial).
-
-        Only trials from `low` to `high`, which are (midpoint, time), and their neighbours are
-        computed. The arrays are reused from one tile to the next.
-        """
-        line, span, count = self.source.line, self.source.span, self.trials.shape[1]
-        sites, dt = self.source.sites[block.outer], line.time.d
-        x = sites[:, 0]
-        gather = self.source.gather(x, float(self.trials[..., 2].max()))
-        scores, folds = aligned((len(x), count, span)), aligned((len(x), count))
-        mixed, mixed_folds = aligned((block.size, count, span)), aligned((block.size, count))
-        wanted = _ranges(low, high, span, count)
-        needed = _with_neighbours(wanted, block, self.mix, count)
-        for tile, first in enumerate(range(0, line.time.n, span)):
-            t0 = gather.origin + first + span // 2
-            if t0 <= 0:
-                continue
-            trials = self.trials[tile] / (dt, dt**2, 1, 1)
-            kernels.scan.spectra(gather, sites, t0, trials, needed[tile], scores, folds)
-            kernels.scan.mix(scores, folds, wanted[tile], block.first, self.mix, mixed, mixed_folds)
-            yield slice(first, first + span), mixed, mixed_folds
-
     def peaks(
         self, block: Block, low: Array, high: Array, count: int = 1, *, edge: bool = False
     ) -> Peaks:
-        """The `count` best peaks between the trial numbers `low` and `high`."""
-        shape = (block.size, self.source.line.time.n)
-        last = self.trials.shape[1] - 1
-        low, high = (np.broadcast_to(np.clip(bound, 0, last), shape) for bound in (low, high))
-        found, edges = np.zeros((*shape, count, 3), np.float32), np.zeros(shape, np.float32)
-        for samples, scores, folds in self.spectra(block, low, high):
-            parts = [np.array(a[:, samples], order="C") for a in (low, high, found, edges)]
-            kernels.scan.pick(scores, folds, parts[0], parts[1], edge, parts[2], parts[3])
-            found[:, samples], edges[:, samples] = parts[2:]
-        place, score, fold = found.transpose(3, 2, 0, 1)
-        return Peaks(place, score, fold, edges)
+        """The `count` best peaks between the trial numbers `low` and `high`, (midpoint, time).
+
+        Only those trials and their neighbours are computed.
+        """
+        nt, span, (tiles, trials, _) = self.source.line.time.n, self.source.span, self.trials.shape
+        bounds = np.zeros((2, block.size, tiles * span))
+        bounds[0, :, :nt], bounds[1, :, :nt] = (
+            np.clip(low, 0, trials - 1),
+            np.clip(high, 0, trials - 1),
+        )
+        wanted = _ranges(bounds[0], bounds[1], span, trials)
+        ranges = _with_neighbours(wanted, block, self.mix, trials), wanted
+        bounds = np.ascontiguousarray(bounds.reshape(2, -1, tiles, span).transpose(2, 0, 1, 3))
+        found = np.zeros((tiles, block.size, span, count, 3), np.float32)
+        edges, (gather, sites, table, work) = (
+            np.zeros(found.shape[:3], np.float32),
+            self._room(block),
+        )
+        compiled.scan.scan(
+            gather, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
+        )
+        place, score, fold = found.transpose(4, 3, 1, 0, 2).reshape(3, count, block.size, -1)[
+            ..., :nt
+        ]
+        return Peaks(place, score, fold, edges.swapaxes(0, 1).reshape(block.size, -1)[:, :nt])
+
+    def semblance(self, place: int) -> Array:
+        """The whole (trial, time) spectrum of one midpoint."""
+        block = Block.around(place, place + 1, self.mix, self.source.surface.midpoints.n)
+        gather, sites, table, (scores, folds, mixed, mixed_folds) = self._room(block)
+        ranges, span, tiles = np.tile([0, table.shape[1]], (len(sites), 1)), self.source.span, []
+        for tile, trials in enumerate(table):
+            t0 = gather.origin + tile * span + span // 2
+            compiled.scan.spectra(gather, sites, t0, trials, ranges, scores, folds)
+            compiled.scan.mix(scores, folds, ranges, block.first, self.mix, mixed, mixed_folds)
+            tiles.append(mixed[0] / np.maximum(mixed_folds[0, :, None], 1) * (t0 > 0))
+        return np.hstack(tiles)[:, : self.source.line.time.n]
+
+    def _room(self, block: Block) -> tuple[Gather, Array, Array, tuple[Array, Array, Array, Array]]:
+        """The traces, the sites, the trials in samples, and the scratch space of a block."""
+        sites, dt, span = self.source.sites[block.outer], self.source.line.time.d, self.source.span
+        gather = self.source.gather(sites[:, 0], float(self.trials[..., 2].max()))
+        outer, inner = (len(sites), self.trials.shape[1]), (block.size, self.trials.shape[1])
+        work = aligned((*outer, span)), aligned(outer), aligned((*inner, span)), aligned(inner)
+        return gather, sites, np.ascontiguousarray(self.trials / (dt, dt**2, 1, 1)), work
 
 
 def _ranges(low: Array, high: Array, span: int, count: int) -> Array:

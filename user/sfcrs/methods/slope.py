@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import checked
 from sfcrs.errors import CrsError
+from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.datum import DatumGiven, surface_of
 from sfcrs.methods.defaults import default_mix, settle_line
@@ -58,7 +58,7 @@ class Gathers:
         sums, counts = np.zeros((2, len(c), classes, c.shape[1]), np.float32)
         reach = self.apertures.half_offset
         sites, c = self.source.sites[part], c.astype(np.float64) / dt**2
-        kernels.moveout.correct(gather, sites, cells, c, reach, sums, counts)
+        compiled.moveout.correct(gather, sites, cells, c, reach, sums, counts)
         return sums / np.maximum(counts, 1)
 
     def c_estimates(self, part: slice, c: Array, classes: int, rough: bool) -> dict[str, Array]:

@@ -5,10 +5,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs import parameters as p
 from sfcrs.declare import BOOL, CURVE, FLOAT, Par, checked
-from sfcrs.kernels import layout
+from sfcrs.kernels import compiled, layout
 from sfcrs.methods.blocks import Block, run_blocks
 from sfcrs.methods.fill import Filler
 from sfcrs.methods.told import settled
@@ -105,9 +104,9 @@ def crssmooth(
             fraction * apertures.half_width(operator) if fixed is None else fixed
         ) / dx
         out = np.zeros((cube.events, block.size, cube.time.n, 4), np.float32)
-        pool = layout.aligned((3, kernels.smooth.POOL + layout.LANES))
+        pool = layout.aligned((3, layout.POOL))
         field = np.ascontiguousarray(field.transpose(2, 3, 1, 0))
-        kernels.smooth.smooth(field, block.first, half, tolerances, keep, pool, out)
+        compiled.smooth.smooth(field, block.first, half, tolerances, keep, pool, out)
         trust = out[..., 3]
         return {"trust": trust} | {
             name: np.where(trust > 0, out[..., column], cube[name][:, block.inner])

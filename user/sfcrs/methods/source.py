@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs import kernels
 from sfcrs.errors import CrsError
+from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, MOMENT, SEGMENT, SLOPE, Gather, aligned, padded
 from sfcrs.model.aperture import TAPER
 from sfcrs.model.arrays import Array, require_finite
@@ -21,13 +21,13 @@ from sfcrs.model.surface import Surface
 class Source:
     """A line, with the semblance window and the tapers with which it is read.
 
-    `period` and `half` are in samples, and the window has 2 `half` + 1 of them.
+    The period is `seconds` long, and the window has 2 `half` + 1 samples.
     """
 
     line: Line
     surface: Surface
     elevations: Array | None  # of each source and receiver
-    period: float
+    seconds: float
     half: int
     midpoint_taper: float
     offset_taper: float
@@ -70,12 +70,17 @@ class Source:
             data,
             surface,
             heights,
-            settings.period / step,
+            settings.period,
             half,
             1.0 if binned else taper,
             taper,
             settings.operator == "ncrs",
         )
+
+    @property
+    def period(self) -> float:
+        """The period in samples."""
+        return self.seconds / self.line.time.d
 
     @property
     def span(self) -> int:
@@ -122,8 +127,8 @@ class Source:
         runs, count = np.empty((0, 3), np.int32), len(rows) + 1
         while count > len(runs):
             runs = np.empty((count, 3), np.int32)
-            traces = _read_only(line.traces)
-            count = kernels.traces.copy_traces(
+            traces = line.traces
+            count = compiled.traces.copy_traces(
                 traces, rows, self.gain, samples, lanes, stride, runs
             )
         place, first, last = runs[:count].T
@@ -148,10 +153,3 @@ class Source:
             places=aligned((room,), "i4"),
             sums=aligned((MOMENT + 3, lanes)),
         )
-
-
-def _read_only(traces: Array) -> Array:
-    """One array type for mapped files and arrays alike, so that the kernel compiles once."""
-    view = np.ascontiguousarray(traces).view(np.ndarray)
-    view.flags.writeable = False
-    return view

@@ -9,7 +9,6 @@ import numpy as np
 from sfcrs import parameters as p
 from sfcrs.declare import checked, forwards, options_of
 from sfcrs.errors import CrsError
-from sfcrs.methods.blocks import Block
 from sfcrs.methods.defaults import default_mix, settle_cube
 from sfcrs.methods.dip import angle_scan, crsdip, settle_angles
 from sfcrs.methods.scanning import Scan
@@ -75,18 +74,13 @@ def _spectrum(
     data = np.zeros((len(places), values.n, nt), np.float32)
     marks = np.zeros_like(data)
     for k, place in enumerate(places):
-        coh = np.zeros((last + 1, nt + scan.source.span), np.float32)
-        block = Block.around(place, place + 1, scan.mix, grid.n)
-        for samples, scores, folds in scan.spectra(
-            block, np.zeros((1, nt)), np.full((1, nt), last)
-        ):
-            coh[:, samples] = scores[0] / np.maximum(folds[0, :, None], 1)
-        trials = np.clip(trial_of(values.values[:, None], block.inner), 0, last - 1e-6)
+        coh, part = scan.semblance(place), slice(place, place + 1)
+        trials = np.clip(trial_of(values.values[:, None], part), 0, last - 1e-6)
         before, share = trials.astype(np.intp), trials % 1
         data[k] = coh[before, np.arange(nt)] * (1 - share) + coh[before + 1, np.arange(nt)] * share
-        low, high = (limit_of(cube, f"{name[0]}{end}", block.inner) for end in ("min", "max"))
+        low, high = (limit_of(cube, f"{name[0]}{end}", part) for end in ("min", "max"))
         marks[k] = INSIDE * ((values.values[:, None] >= low) & (values.values[:, None] <= high))
-        event, it = np.nonzero(reliability(cube, 4.0, None, block.inner)[:, 0] >= 1)
+        event, it = np.nonzero(reliability(cube, 4.0, None, part)[:, 0] >= 1)
         picked = np.rint((cube[name][event, place, it] - values.o) / values.d).astype(np.intp)
         marks[k, np.clip(picked, 0, values.n - 1), it] = PICKED
     return Spectrum(data, marks, cube.time, values, tuple(grid.values[places].tolist()))

@@ -5,20 +5,18 @@ import numpy as np
 from sfcrs import parameters as p
 from sfcrs.declare import checked
 from sfcrs.methods.blocks import Block, run_blocks
-from sfcrs.methods.nodes import at_samples
+from sfcrs.methods.nodes import WIDEST_STEP, Lattice
 from sfcrs.methods.patches import Patches
 from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.methods.told import settled
 from sfcrs.model import tilt
-from sfcrs.model.aperture import Apertures
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import Coefficients, coefficients_of, parabolas, time_dip
+from sfcrs.model.attributes import Coefficients, coefficients_of, time_dip
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.line import Line
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
-WIDEST_BLEND = 6  # traces
 
 
 @checked
@@ -45,39 +43,28 @@ def crsstack(
         cube, line, v0, operator=operator, taper=taper, period=period, window=window, **sizes
     )
     source = Source.of(line, cube.settings, cube.surface)
-    apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
-    patches = Patches(source, cube.time)
-    nodes, dx = patches.nodes, cube.midpoints.d
-    t0, sparse = cube.time.values[nodes], apertures.at(nodes)
-    radii = np.clip(BLEND * sparse.plane / abs(dx), 1, WIDEST_BLEND)
+    lattice, patches = Lattice.of(cube), Patches(source, cube.time)
+    nodes, sparse, steps = lattice.nodes, lattice.sparse, lattice.steps
+    radii = np.clip(BLEND * sparse.plane / abs(cube.midpoints.d), 1, 2 * WIDEST_STEP)
+    radii = np.where(steps > 1, 2.0 * steps, radii)
 
     def measure(block: Block) -> dict[str, Array]:
-        found = coefficients_of(cube, block.inner, nodes)
-        chosen = sparse.distinct(found.a, cube.present(block.inner)[..., nodes])
-        width, reach = sparse.half_width(found), sparse.half_offset
-        points = Points(source, block.inner, t0, chosen, found, width, reach)
-        stacks = patches.stacked(points)
-        seen = tilt.apparent(cube.surface, block.inner, found, sparse.t0)
-        shapes = np.stack(parabolas(seen, sparse.t0, dx, cube.time.d), axis=-1)
-        shapes[~chosen] = np.nan
-        return {"stacks": stacks, "shapes": shapes} | {n: points.panel(n) for n in ("coh", "fold")}
+        part, found = block.inner, coefficients_of(cube, block.inner, nodes)
+        chosen = sparse.distinct(found.a, cube.present(part)[..., nodes] & lattice.taken(part))
+        sizes = sparse.half_width(found), sparse.half_offset
+        points = Points(source, part, lattice.times, chosen, found, *sizes)
+        return {"stacks": patches.stacked(points), "nodes": points.measured(lattice, chosen)}
 
     def blend(block: Block) -> dict[str, Array]:
-        panels = cube.of_events(block.inner)
-        a = time_dip(panels["angle"], cube.v0_at(block.inner))
-        dips = (
-            tilt.apparent(cube.surface, block.inner, Coefficients(a, a, a), apertures.t0).a
-            * dx
-            / cube.time.d
+        part, panels = block.inner, cube.of_events(block.inner)
+        a, t0 = time_dip(panels["angle"], cube.v0_at(part)), lattice.apertures.t0
+        dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
+        dips = np.where(lattice.apertures.distinct(a, cube.present(part)), dips, np.nan)
+        near = at_nodes["stacks"][:, block.outer], at_nodes["nodes"][:, block.outer]
+        found = patches.blended(
+            *near, radii, steps, block.first, dips * cube.midpoints.d / cube.time.d
         )
-        own = {name: at_nodes[name][:, block.inner] for name in ("coh", "fold")}
-        panels |= at_samples(own, at_nodes["shapes"][:, block.inner, :, 0], nodes, dips)
-        panels["coh"] *= cube.present(block.inner)
-        dips[1:][panels["coh"][1:] == 0] = np.nan
-        stacks, shapes = (at_nodes[name][:, block.outer] for name in ("stacks", "shapes"))
-        panels["stack"] = patches.blended(stacks, shapes, radii, block.first, dips)
-        return by_coherence(panels)
+        return by_coherence(panels | found)
 
     at_nodes = run_blocks(measure, cube.midpoints.n, "stack")
-    panels = run_blocks(blend, cube.midpoints.n, "blending", halo=WIDEST_BLEND)
-    return cube.with_events(panels)
+    return cube.with_events(run_blocks(blend, cube.midpoints.n, "blending", 2 * WIDEST_STEP))

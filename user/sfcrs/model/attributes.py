@@ -33,7 +33,8 @@ def coefficients(
     angle: Array, knip: Array, kn: Array, t0: Array, v0: float | Array
 ) -> Coefficients:
     """A, B and C from the angle in degrees and the curvatures."""
-    sine = np.clip(np.sin(np.radians(angle, dtype=np.float64)), -LARGEST_SINE, LARGEST_SINE)
+    sine = np.clip(np.sin(np.radians(angle), dtype=np.float32), -LARGEST_SINE, LARGEST_SINE)
+    sine = sine.astype(np.float64)
     scale = 2 * t0 * (1 - sine**2) / v0
     return Coefficients(2 * sine / v0, scale * kn, scale * knip)
 

@@ -1,0 +1,88 @@
+"""Gathers events that were measured, or have been moved, at the samples that they pass through."""
+
+import math
+
+from sfcrs.kernels.jit import inner, kernel
+from sfcrs.kernels.layout import Array
+
+# Columns of a move: its place in traces and samples, its parabola, its half-width in traces, its
+# weight, and then the values that it carries, of which the first is the semblance.
+X, T, DIP, BEND, RADIUS, SHARE, VALUES = range(7)
+# Columns of an event at a sample: the moves' summed weight and vote, and then the vote-weighted
+# sums of their dips and values.
+COVER, VOTE, DIPS, SUMS = range(4)
+
+
+@inner
+def traces_of(move: Array, first: int, count: int) -> tuple[int, int]:
+    """The range of traces that a move reaches, among `count` from `first` on."""
+    low, high = math.floor(move[X] - move[RADIUS]) + 1, math.ceil(move[X] + move[RADIUS])
+    return max(low, first), min(high, first + count)
+
+
+@inner
+def crossing(move: Array, ix: int) -> tuple[float, float, float]:
+    """The sample at which a move meets a trace, its dip there, and its weight."""
+    m = ix - move[X]
+    weight = move[SHARE] * (1 - abs(m) / move[RADIUS]) / move[RADIUS]
+    return move[T] + m * (move[DIP] + m * move[BEND]), move[DIP] + 2 * m * move[BEND], weight
+
+
+@inner
+def _slot(events: Array, dip: float, apart: float, vote: float) -> int:
+    """The event of like dip, else an empty one, else the weakest if it is weaker, else -1."""
+    weakest = 0
+    for k in range(len(events)):
+        if abs(events[k, DIPS] - dip * events[k, VOTE]) < apart * events[k, VOTE]:
+            return k
+        if events[k, VOTE] < events[weakest, VOTE]:
+            weakest = k
+    if events[weakest, VOTE] >= vote:
+        return -1
+    for column in range(events.shape[1] if events[weakest, VOTE] > 0 else 0):
+        events[weakest, column] = 0
+    return weakest
+
+
+@inner
+def _add(moves: Array, first: int, side: float, apart: Array, sums: Array) -> None:
+    for k in range(len(moves)):
+        move = moves[k]
+        low, high = traces_of(move, first, len(sums))
+        for ix in range(low, high):
+            at, dip, across = crossing(move, ix)
+            for it in range(
+                max(math.floor(at - side) + 1, 0), min(math.ceil(at + side), sums.shape[1])
+            ):
+                cover = across * (1 - abs(it - at) / side)
+                vote, events = cover * (move[VALUES] ** 2 + 1e-9), sums[ix - first, it]
+                slot = _slot(events, dip, apart[it], vote)
+                if slot >= 0:
+                    events[slot, COVER] += cover
+                    events[slot, VOTE] += vote
+                    events[slot, DIPS] += vote * dip
+                    for column in range(len(move) - VALUES):
+                        events[slot, SUMS + column] += vote * move[VALUES + column]
+
+
+@kernel
+def collect(moves: Array, first: int, side: float, apart: Array, sums: Array, out: Array) -> None:
+    """Sets `out` (column, event, midpoint, time) to the cover, dip and values of the best events.
+
+    A move reaches `side` samples up and down, and dips closer than `apart[time]` are one event.
+    `sums` is zeroed (midpoint, time, event, column) scratch, for the midpoints from `first` on.
+    """
+    _add(moves, first, side, apart, sums)
+    for ix in range(len(sums)):
+        for it in range(sums.shape[1]):
+            events = sums[ix, it]
+            for rank in range(out.shape[1]):
+                best = 0
+                for k in range(1, len(events)):
+                    best = k if events[k, VOTE] > events[best, VOTE] else best
+                if events[best, VOTE] == 0:
+                    break
+                out[0, rank, ix, it], scale = events[best, COVER], 1 / events[best, VOTE]
+                for column in range(1, len(out)):
+                    out[column, rank, ix, it] = events[best, column + 1] * scale
+                events[best, VOTE] = 0
