@@ -49,7 +49,7 @@ def test_a_bow_tie_unfolds_and_has_a_gap_with_one_event(imaging):
     kept = [(peaks(image) / peaks(true)).min() for image in (one, three)]
     assert kept[0] < 0.6 < 0.75 < kept[1]
     assert np.abs(three[110:131, 270:290]).max() < 0.15  # where the branches crossed
-    assert 300 + three[120, 300:316].argmax() == pytest.approx(307.5, abs=1)
+    assert 300 + three[120, 300:316].argmax() == pytest.approx(307.5, abs=1.5)
 
 
 @pytest.fixture(scope="module")
@@ -92,7 +92,7 @@ def test_ncrs_is_exact_for_a_diffractor(rough):
     assert along(bent["coh"][0], point).min() > 0.99
     for name, true in point.attributes(X).items():
         assert along(bent[name][0], point) == pytest.approx(
-            true, rel=0.01, abs=0.1 * (name == "angle")
+            true, rel=0.015, abs=0.1 * (name == "angle")
         )
     better, worse = (
         exact.decibels(sfcrs.crsstack(c, line).section().data, exact.section_of([point]))

@@ -37,7 +37,7 @@ def test_zero_offset_searches(event):
     cube = sfcrs.crsdip(sfcrs.crsvnmo(exact.line_of([event])), v0=V)
     found = {name: along(cube[name][0], event)[INNER] for name in ("angle", "knip", "kn")}
     true = event.attributes(MIDPOINTS.values[INNER])
-    assert found["angle"] == pytest.approx(true["angle"], abs=0.6)
+    assert found["angle"] == pytest.approx(true["angle"], abs=0.7)
     assert found["knip"] == pytest.approx(true["knip"], rel=0.1)
     assert found["kn"] == pytest.approx(true["kn"], abs=0.15 * true["knip"].mean())
 

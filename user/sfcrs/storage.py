@@ -11,7 +11,7 @@ from numpy.typing import DTypeLike
 
 from sfcrs.model.arrays import Array
 
-IN_MEMORY = 2**25  # bytes
+IN_MEMORY = 2**23  # bytes
 CHUNK = 2**18  # samples that are converted at a time
 
 FOLDER: ContextVar[str | None] = ContextVar("folder for temporary files", default=None)

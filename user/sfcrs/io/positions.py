@@ -34,7 +34,7 @@ def listed_line(
     among = ((points >= low) & (points <= high)).all(axis=1) & points.any(axis=1)
     placed = mask | (among & (seismic(table) | (column(table, "trid") == 2)))
     rows, x, h = np.flatnonzero(placed), np.zeros(len(table)), np.zeros(len(table))
-    kept, points = table[rows], points[rows]
+    kept, points = table if placed.all() else table[rows], points[rows]
     if points[:, :2].any() or (points[:, 2:].any() and not column(kept, "cdp").any()):
         _require_lengths(kept, points, rows)
         x[rows], h[rows] = along_line(points[:, :2], points[:, 2:])

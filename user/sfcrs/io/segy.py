@@ -103,9 +103,12 @@ def crsread(
             raw, name = remainder(stream), os.fspath(tape)
     order = {"big": ">", "little": "<"}.get(endian or "")
     layout, rows = _rows(raw, find_layout(raw, name, su, order, format, ns))
-    table = _table(rows[:, :HEADER_BYTES], layout.order, _moved(keys) if keys else {})
-    traces = storage.room((len(rows), layout.ns))
+    traces, table = (
+        storage.room((len(rows), layout.ns)),
+        storage.room((len(rows), len(COLUMN)), "i4"),
+    )
     for part in storage.chunks(*traces.shape):
+        table[part] = _table(rows[part, :HEADER_BYTES], layout.order, _moved(keys) if keys else {})
         traces[part] = decoded(rows[part, layout.lead :], layout.format, layout.order)
     if layout.format == IBM and not format and looks_ieee(rows[:50, layout.lead :], layout.order):
         log.warning("the samples are read as IBM floats, as stated, but look like format=5")

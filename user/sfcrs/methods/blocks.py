@@ -1,18 +1,26 @@
-"""Cuts a line into blocks of midpoints, and runs them on threads. No result depends on the cut."""
+"""Cuts a line into blocks of midpoints, and runs them. No result depends on the cut."""
 
 import math
 import os
+import re
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import numpy as np
 
 from sfcrs import storage
-from sfcrs.declare import INT, Par, checked
+from sfcrs.declare import INT, Kind, Par, checked
+from sfcrs.errors import log
 from sfcrs.model.arrays import Array
+
+if TYPE_CHECKING:
+    from sfcrs.running.checkpoint import Checkpoint
+    from sfcrs.running.cluster import Cluster
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -27,6 +35,20 @@ BlockSize = Annotated[
     Par(INT, "midpoints in a unit of work, which changes no result", auto="up to 32", at_least=1),
 ]
 
+
+def _address(given: object) -> object:
+    if not re.fullmatch(r"local|(tcp|tls)://[^\s/]+:\d{1,5}", str(given)):
+        raise ValueError("is neither local nor a scheduler's address, such as tcp://node1:8786")
+    return given
+
+
+Address = Annotated[
+    str | None,
+    Par(Kind("string", _address), "a Dask scheduler's tcp://HOST:PORT, or local", auto="threads"),
+]
+
+CHECKPOINT: ContextVar["Checkpoint | None"] = ContextVar("checkpoint", default=None)
+_CLUSTER: ContextVar["Cluster | None"] = ContextVar("cluster", default=None)
 _LIMITS: ContextVar[tuple[int, int | None]] = ContextVar("limits", default=(0, None))
 # Set when only the header of a result is wanted: one block then stands for all.
 DRY: ContextVar[bool] = ContextVar("dry run", default=False)
@@ -59,13 +81,18 @@ class Block:
 
 @checked
 @contextmanager
-def limits(*, ompnth: Threads = 0, block: BlockSize = None) -> Iterator[None]:
-    """Within `with limits(ompnth=2):`, methods use at most that many threads."""
-    token = _LIMITS.set((ompnth, block))
-    try:
+def limits(
+    *, ompnth: Threads = 0, block: BlockSize = None, cluster: Address = None
+) -> Iterator[None]:
+    """Within `with limits(ompnth=2):`, methods use at most that many threads, or the `cluster`."""
+    with ExitStack() as stack:
+        stack.callback(_LIMITS.reset, _LIMITS.set((ompnth, block)))
+        if cluster is not None and not DRY.get():
+            from sfcrs.running.cluster import connected
+
+            link = stack.enter_context(connected(cluster, threads()))
+            stack.callback(_CLUSTER.reset, _CLUSTER.set(link))
         yield
-    finally:
-        _LIMITS.reset(token)
 
 
 def threads() -> int:
@@ -80,14 +107,17 @@ def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
     """Yields `work(item)` for all items in order, with a progress bar on a terminal."""
     pool = ThreadPoolExecutor(threads())
     try:
-        results = pool.map(work, items)
-        if sys.stderr and sys.stderr.isatty():
-            from tqdm import tqdm
-
-            results = iter(tqdm(results, label, len(items), leave=False, delay=1, unit="block"))
-        yield from results
+        yield from _with_progress(pool.map(work, items), len(items), label)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _with_progress(results: Iterator[R], count: int, label: str) -> Iterator[R]:
+    if not (sys.stderr and sys.stderr.isatty()):
+        return results
+    from tqdm import tqdm
+
+    return iter(tqdm(results, label, count, leave=False, delay=1, unit="block"))
 
 
 def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
@@ -101,12 +131,36 @@ def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
 def run_blocks(
     work: Callable[[Block], dict[str, Array]], count: int, label: str, halo: int = 0, least: int = 4
 ) -> dict[str, Array]:
-    """Joins the named (event, midpoint, time) results of `work` over `count` midpoints."""
-    blocks = blocks_of(count, halo, least)
+    """Joins the named (event, midpoint, time) results of `work` over `count` midpoints.
+
+    `work` may run on another machine, so it changes nothing, and reads only its outer midpoints.
+    """
+    cluster, checkpoint = _CLUSTER.get(), None if DRY.get() else CHECKPOINT.get()
     joined: dict[str, Array] = {}
-    for block, results in zip(blocks, each(work, blocks, label), strict=True):
-        for name, part in results.items():
+    done = np.zeros(count, bool)
+
+    def keep(part: slice, results: dict[str, Array]) -> None:
+        for name, values in results.items():
             if name not in joined:
-                joined[name] = storage.room((len(part), count, *part.shape[2:]))
-            joined[name][:, block.inner] = part
+                joined[name] = storage.room((len(values), count, *values.shape[2:]))
+            joined[name][:, part] = values
+        done[part] = True
+
+    for part in checkpoint.next_stage() if checkpoint else ():
+        if checkpoint and (stored := checkpoint.read(part)):
+            keep(part, stored)
+    if done.any():
+        log.info("%s: %d of %d midpoints come from the checkpoint", label, done.sum(), count)
+    blocks = [block for block in blocks_of(count, halo, least) if not done[block.inner].all()]
+    found = (
+        _with_progress(cluster.map(work, blocks), len(blocks), label)
+        if cluster
+        else each(work, blocks, label)
+    )
+    for block, results in zip(blocks, found, strict=True):
+        keep(block.inner, results)
+        if checkpoint:
+            checkpoint.write(block.inner, results)
+    if cluster:
+        cluster.note(joined.values())
     return joined

@@ -1,5 +1,6 @@
 """The whole flow, from a line to its CRS stack."""
 
+from contextlib import ExitStack
 from dataclasses import replace
 from typing import Annotated, Any, NamedTuple
 
@@ -7,8 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs import parameters as p
-from sfcrs.declare import BOOL, Par, checked, choice, forwards, options_of, parameters
+from sfcrs import storage
+from sfcrs.declare import BOOL, FILE, Par, checked, choice, forwards, options_of, parameters
 from sfcrs.errors import CrsError, log
+from sfcrs.methods.blocks import CHECKPOINT, DRY
 from sfcrs.methods.conflict import crsconflict
 from sfcrs.methods.datum import crsdatum
 from sfcrs.methods.defaults import default_mix, require_ordered, settle_line, settle_period
@@ -29,6 +32,7 @@ from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 from sfcrs.model.surface import Surface
+from sfcrs.running.checkpoint import Checkpoint
 
 MATTERS = 1 / 8  # periods of delay between the highest and the lowest trace
 
@@ -38,6 +42,10 @@ V0 = Annotated[
 Start = Annotated[str, Par(choice("search", "slopes"), "where the first attributes come from")]
 Topography = Annotated[
     bool | None, Par(BOOL, "use the elevations, and redatum to level=", auto="if they matter")
+]
+Folder = Annotated[
+    str | None,
+    Par(FILE, "folder for finished blocks, from which a killed run goes on", auto="none"),
 ]
 DipFilter = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
 
@@ -61,12 +69,30 @@ def crs(
     start: Start = "search",
     dipfilter: DipFilter = False,
     topography: Topography = None,
+    checkpoint: Folder = None,
     **options: Any,
 ) -> Stacked:
     """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps.
 
     Where elevations matter, it works on a floating datum, and ends on a flat level.
     """
+    with ExitStack() as stack:
+        if checkpoint is not None and not DRY.get():
+            facts = {"v0": v0, "start": start, "dipfilter": dipfilter, "topography": topography}
+            facts = {f"{name}=": value for name, value in (facts | options).items()}
+            saved = Checkpoint(checkpoint, facts | {"data": line})
+            stack.callback(CHECKPOINT.reset, CHECKPOINT.set(saved))
+        return _run(line, v0, start, dipfilter, topography, options)
+
+
+def _run(
+    line: Line,
+    v0: V0,
+    start: str,
+    dipfilter: bool,
+    topography: bool | None,
+    options: dict[str, Any],
+) -> Stacked:
     told = Settings(**options_of(Settings, options))
     require_ordered(told, "amin", "amax")
     line = line.regridded(*(options.pop(name, None) for name in ("x0", "dx", "nx")))
@@ -126,4 +152,7 @@ def _require_no_search(dipfilter: bool, options: dict[str, Any]) -> None:
 def _lifted(cube: Cube, level: float, velocity: Array) -> Section:
     """The CMP stack with vertical statics to the level, so that it compares with the CRS stack."""
     samples = 2 * (level - cube.surface.height) / (velocity * cube.time.d)
-    return replace(cube.section(), data=delayed(cube.section().data, samples[:, 0]), level=level)
+    section = cube.section()
+    for rows in storage.chunks(*section.data.shape):
+        section.data[rows] = delayed(section.data[rows], samples[rows, 0])
+    return replace(section, level=level)

@@ -10,6 +10,7 @@ from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, MOMENT, SEGMENT, SLOPE, Gather, aligned, padded
 from sfcrs.model.aperture import TAPER
 from sfcrs.model.arrays import Array, require_finite
+from sfcrs.model.curve import Curve
 from sfcrs.model.ground import true_elevations
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
@@ -32,6 +33,7 @@ class Source:
     midpoint_taper: float
     offset_taper: float
     ncrs: bool
+    widest: float  # no aperture reaches further
 
     @classmethod
     def of(
@@ -65,6 +67,8 @@ class Source:
                     "give it in seconds"
                 )
         half = max(int((settings.window or settings.period) / step / 2 + 1e-3), 1)
+        widest = max(Curve.of(settings.aperture or settings.maxaperture or 0).values)
+        widest += 3 * abs(surface.midpoints.d)
         taper = TAPER if settings.taper is None else settings.taper
         return cls(
             data,
@@ -75,6 +79,7 @@ class Source:
             1.0 if binned else taper,
             taper,
             settings.operator == "ncrs",
+            widest,
         )
 
     @property

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from sfcrs import storage
 from sfcrs.errors import CrsError
 from sfcrs.model.arrays import Array, as_samples, require_finite
 from sfcrs.model.axis import Axis, require_time
@@ -100,7 +101,7 @@ class Cube:
         """The zero-offset section: the sum of the events' stacks."""
         heights = self.surface.elevation
         level = None if heights is None or np.ptp(heights) else float(heights[0, 0])
-        data = self["stack"].sum(axis=0, dtype=np.float32)
+        data = self["stack"].sum(axis=0, out=storage.room(self["stack"].shape[1:]))
         return Section(data, self.time, self.midpoints, level=level)
 
 

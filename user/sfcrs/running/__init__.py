@@ -1,0 +1,1 @@
+"""Blocks of work that outlive a process or leave it: checkpoints, and a Dask cluster."""
