@@ -131,6 +131,7 @@ def crsconflict(
             panels[name][0] = panel.sum(axis=0) if name == "stack" else panel[0]
             if name in found:
                 np.copyto(panels[name], found[name], where=taken)
+        panels["coh"] *= taken | (not renew)  # the K_NIP of the rest is not to be trusted
         return by_coherence(panels)
 
     halo = math.ceil(BRIDGE * sparse.plane.max() / abs(cube.midpoints.d))

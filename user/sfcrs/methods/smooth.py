@@ -27,7 +27,7 @@ from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.curve import Curve
 
 NAMES = ("angle", "knip", "kn")
-FRINGE, FAINT = 1.5, 0.12  # periods from an event, and share of its semblance
+FRINGE, FAINT = 1.5, 0.12  # periods from an event, and share of its coherence
 FULL_TRUST = 2.0  # trust grows from 0 at the threshold to 1 at this many times it
 
 Fraction = Annotated[
@@ -98,7 +98,9 @@ def crssmooth(
         operator = coefficients_of(cube, block.outer)
         field = _shapes(cube, block.outer, operator, apertures.t0, curved)
         margin = reliability(cube, minsnr, mincoh, block.outer)
-        margin[0] *= ~_fringe(cube["coh"][0, block.outer], round(FRINGE * apertures.period / dt))
+        coh, reach = cube["coh"][0, block.outer], round(FRINGE * apertures.period / dt)
+        score = coh * cube["fold"][0, block.outer] if "fold" in cube.panels else coh
+        margin[0] *= ~(_fringe(coh, reach) & _fringe(score, reach))  # folds may differ widely
         field[layout.TRUST] = np.clip((margin - 1) / (FULL_TRUST - 1), 0, 1)
         field[layout.RADIUS] = (
             fraction * apertures.half_width(operator) if fixed is None else fixed
@@ -132,16 +134,16 @@ def crssmooth(
     return cube.with_events(run_blocks(weed, cube.midpoints.n, "sorting"))
 
 
-def _fringe(coh: Array, reach: int) -> Array:
+def _fringe(score: Array, reach: int) -> Array:
     """Where an operator only grazes a far more coherent event, within `reach` samples.
 
     At a high fold that beats chance, and stacking along it would give the event ghosts.
     """
-    highest, covered = np.pad(coh, ((0, 0), (reach, reach))), 1
+    highest, covered = np.pad(score, ((0, 0), (reach, reach))), 1
     while covered <= 2 * reach:
         step = min(covered, 2 * reach + 1 - covered)
         highest, covered = np.maximum(highest[:, step:], highest[:, :-step]), covered + step
-    return coh < FAINT * highest
+    return score < FAINT * highest
 
 
 def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: bool) -> Array:
