@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 import exact
+import sfcrs
+from sfcrs import Axis, Section
+from sfcrs.synthetic.born import _first_arrivals
 from sfcrs.synthetic.earth import Earth, Reflector, plane
 from sfcrs.synthetic.rays import Rays, normal_rays
 
@@ -30,3 +33,20 @@ def test_refraction_follows_snell():
 def test_the_true_cube_holds_the_true_section(demo):
     assert exact.decibels(demo.truth.section().data, demo.zo.data) > 30
     assert demo.line.traces[:, :60].std() == pytest.approx(1, rel=0.02)
+
+
+def test_first_arrivals_in_a_gradient():
+    x, z = np.arange(61)[:, None] - 20, np.arange(40)
+    times = _first_arrivals(1 / (1 + 0.02 * z + 0 * x))[20]
+    assert times == pytest.approx(
+        np.arccosh(1 + 0.02**2 * (x**2 + z**2) / (2 + 0.04 * z)) / 0.02, abs=0.4
+    )
+
+
+def test_a_step_in_a_grid_reflects_a_zero_phase_wavelet():
+    grid = Section(
+        np.tile(np.where(np.arange(161) > 120, 2040, 2000), (2, 1)), Axis(161, 5.0), Axis(2, 2000)
+    )
+    line = sfcrs.crsmodel(grid=grid, dx=5, nx=201, h0=0, dh=50, nh=5, frequency=25, noise=0).line
+    expected = exact.traces([exact.Plane(602.5)], -line.h[:5], line.h[:5], time=line.time)
+    assert np.corrcoef(line.traces[500:505].ravel(), expected.ravel())[0, 1] > 0.97

@@ -17,12 +17,13 @@ import numpy as np
 from sfcrs.kernels import cache
 
 __all__ = [
-    "bridge", "chain", "curvature", "fill", "kirchhoff", "moveout", "newton", "partial", "pwd",
-    "redatum", "scan", "scatter", "simplex", "smooth", "stack", "traces",
+    "born", "bridge", "chain", "curvature", "fill", "kirchhoff", "moveout", "newton", "partial",
+    "pwd", "redatum", "scan", "scatter", "simplex", "smooth", "stack", "traces",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
     from sfcrs.kernels import (
+        born,
         bridge,
         chain,
         curvature,

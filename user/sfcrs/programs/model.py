@@ -24,13 +24,13 @@ def main(
 ) -> None:
     """A synthetic line, with its true section and attributes.
 
-    Traveltimes are exact, and owe nothing to the CRS operator. Lengths are in metres.
+    Traveltimes are exact, except on a grid. Lengths are in metres.
     """
     synthetic = job.call(crsmodel)
-    if zo is not None:
-        job.write(synthetic.zo, zo)
     if truth is not None:
         job.write(synthetic.truth, truth)
+    if zo is not None:
+        job.write(synthetic.zo, zo)
     if velocity is not None:
         job.write(synthetic.velocity, velocity)
     job.write(synthetic.line, head=tfile)

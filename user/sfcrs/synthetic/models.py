@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.model.arrays import Array
+from sfcrs.model.axis import Axis
+from sfcrs.model.section import Section
 from sfcrs.synthetic.earth import Diffractor, Earth, Reflector, bump, layered, plane, wave
 
 
@@ -50,7 +52,9 @@ def _marine() -> tuple[Earth, Survey]:
     places = (450, 950, 1300, 1850, 2250, 2700, 3250)
     points = [Diffractor(x, 880 + 0.02 * x + 55 * (k % 3), 0.8, 2) for k, x in enumerate(places)]
     primaries = layered(interfaces, (1.5, 0.8, 1.2, -0.7, 0.6, 0.6))
-    earth = Earth((1500, 2100, 2300, 4200, 3300, 3700), (*primaries, *echoes, *points), interfaces)
+    earth = Earth(
+        (1500, 2100, 2300, 4200, 3300, 3700, 4000), (*primaries, *echoes, *points), interfaces
+    )
     return earth, Survey(nt=676, nx=301, nh=40, noise=0.4)
 
 
@@ -97,6 +101,20 @@ def _valley() -> tuple[Earth, Survey]:
     earth = Earth(velocities, events, interfaces, ground=_valley_ground, spreading=True)
     survey = Survey(nt=551, frequency=30, x0=3400, nx=401, dx=8, nh=101, dh=8, noise=0.3, shots=3)
     return earth, survey
+
+
+def faulted() -> Section:
+    """Thin folded beds, tilted and cut by three normal faults, under an even cover."""
+    across, down = Axis(481, 10.0, 0.0, "Midpoint", "m"), Axis(201, 10.0, 0.0, "Depth", "m")
+    x, z = np.meshgrid(across.values, down.values, indexing="ij")
+    folded = z + np.minimum(z / 900, 1) * (130 * np.sin(x / 800 - 1.3) - 0.05 * (x - 2400))
+    for top, throw in (1300, 70), (2200, 110), (3000, 60):
+        folded -= throw * (x > top + 0.7 * z) * np.clip(z / 300 - 0.8, 0, 1)
+    random = np.random.default_rng(7)
+    tops = np.cumsum(random.uniform(60, 170, 30))
+    beds = 1700 + 0.85 * tops + random.normal(0, 130, 30) * np.minimum(tops / 600, 1)
+    sharp = np.ravel([tops - 8, tops + 8], "F")[1:-1]
+    return Section(np.interp(folded, sharp, beds[:-1].repeat(2)), down, across, "velocity")
 
 
 # Table 1 of Heilmann and von Steht: 625 shots into up to 375 receivers, all 16 m apart.

@@ -6,6 +6,7 @@ from sfcrs import storage
 from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
 
+FLOOR = 1e-6  # the least noise: exact zeros would count as a mute
 REACH = 1.5  # periods, beyond which the wavelet is below 1e-8, and its Hilbert transform below 0.01
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcrs import parameters as p
 from sfcrs import storage
-from sfcrs.declare import BOOL, FLOAT, INT, Par, checked, choice
+from sfcrs.declare import BOOL, FLOAT, INT, Par, checked, choice, stored
 from sfcrs.errors import CrsError
 from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import Coefficients, attributes
@@ -17,17 +17,27 @@ from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
+from sfcrs.synthetic.born import Scattered, survey_of
 from sfcrs.synthetic.earth import Earth
-from sfcrs.synthetic.models import MODELS, TABLE_1, Survey
+from sfcrs.synthetic.models import MODELS, TABLE_1, Survey, faulted
 from sfcrs.synthetic.rays import Rays, normal_rays
-from sfcrs.synthetic.recording import add_noise, add_wavelets, wavelets
+from sfcrs.synthetic.recording import FLOOR, add_noise, add_wavelets, wavelets
 
-FLOOR = 1e-6  # the least noise: exact zeros would count as a mute
 HELD = 0.75  # periods on each side of an arrival, within which the true cube holds it
 MOST_SAMPLES = 2**34
 _OWN = "the model's"
 
-Model = Annotated[str, Par(choice(*MODELS), "the earth, and the survey that goes with it")]
+Model = Annotated[
+    str, Par(choice(*MODELS, "faulted"), "the earth, and the survey that goes with it")
+]
+Grid = Annotated[
+    Section | None,
+    Par(
+        stored("section"),
+        "velocities in m/s, with depth on axis 1, in place of model=",
+        auto="none",
+    ),
+]
 Noise = Annotated[
     float | None, Par(FLOAT, "rms of the noise, where a wavelet's peak is 1", auto=_OWN, at_least=0)
 ]
@@ -146,6 +156,7 @@ class Synthetic:
 def crsmodel(
     *,
     model: Model = "demo",
+    grid: Grid = None,
     noise: Noise = None,
     seed: p.Seed = 0,
     level: Level = None,
@@ -159,9 +170,10 @@ def crsmodel(
     h0: H0 = None,
     nh: Nh = None,
     dh: Dh = None,
-) -> Synthetic:
+) -> Synthetic | Scattered:
     """A synthetic survey: `.line`, its true section `.zo`, and its true attributes `.truth`."""
-    earth, survey = MODELS[model]()
+    grid = faulted() if grid is None and model == "faulted" else grid
+    earth, survey = (grid, survey_of(grid)) if grid is not None else MODELS[model]()
     if table1 and model != "valley":
         raise CrsError("table1=y is a survey of the valley; give model=valley")
     survey = TABLE_1 if table1 else survey
@@ -172,4 +184,6 @@ def crsmodel(
         raise CrsError(f"frequency={survey.frequency:g} is aliased at dt={survey.dt:g}; lower one")
     if survey.nt * survey.nx * survey.nh > MOST_SAMPLES:
         raise CrsError(f"nt, nh and nx make more than {MOST_SAMPLES >> 28} GB; lower one")
+    if isinstance(earth, Section):
+        return Scattered(replace(earth, name="velocity"), survey, seed)
     return Synthetic(earth, survey, seed, level)

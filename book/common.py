@@ -1,0 +1,69 @@
+"""What the folders' own scripts share: reading results, measuring them, and checking a claim."""
+
+import sys
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from matplotlib.figure import Figure
+from numpy.typing import NDArray
+
+import sfcrs
+
+Array = NDArray[np.floating]
+
+
+def run(*functions: Callable[..., None]) -> None:
+    """Calls the function that the command line names, with the file names that follow."""
+    {function.__name__: function for function in functions}[sys.argv[1]](*sys.argv[2:])
+
+
+def cube(path: str) -> sfcrs.Cube:
+    """The cube in a file."""
+    item = sfcrs.load(path)
+    assert isinstance(item, sfcrs.Cube)
+    return item
+
+
+def section(path: str) -> sfcrs.Section:
+    """The section in a file, or the stack of its cube."""
+    item = sfcrs.load(path)
+    assert isinstance(item, sfcrs.Section | sfcrs.Cube)
+    return item if isinstance(item, sfcrs.Section) else item.section()
+
+
+def peaks(truth: sfcrs.Cube) -> NDArray[np.bool]:
+    """The samples at the peaks of the true first events, clear of the line's ends."""
+    size = np.abs(truth["stack"][0])
+    found = (size >= np.roll(size, 1, 1)) & (size > np.roll(size, -1, 1))
+    found &= size > 1.5 * np.maximum(np.roll(size, 4, 1), np.roll(size, -4, 1))
+    found[: len(size) // 12] = found[-len(size) // 12 :] = False
+    return found & (size > 0.2)
+
+
+def error(found: sfcrs.Cube, truth: sfcrs.Cube, name: str, percentile: float) -> float:
+    """The error at those peaks: degrees for the angle, and per cent of K_NIP for a curvature."""
+    on = peaks(truth)
+    off = np.abs(found[name][0] - truth[name][0])[on]
+    return float(
+        np.percentile(off if name == "angle" else 100 * off / truth["knip"][0][on], percentile)
+    )
+
+
+def decibels(found: Array, truth: Array) -> float:
+    """The energy of the truth over that of the error."""
+    return float(10 * np.log10(np.sum(truth**2) / np.sum((found - truth) ** 2)))
+
+
+def sheet(width: float, height: float) -> Figure:
+    """An empty figure."""
+    return Figure((width, height), 110, layout="constrained")
+
+
+def report(target: str, *claims: tuple[str, object]) -> None:
+    """Prints what was measured, and fails unless every claim holds."""
+    lines = [f"{'holds' if holds else 'FAILS'}: {words}\n" for words, holds in claims]
+    print(*lines, sep="", end="")
+    if not all(holds for _, holds in claims):
+        sys.exit(1)
+    Path(target).write_text("".join(lines))

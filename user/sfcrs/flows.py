@@ -1,0 +1,94 @@
+"""`Flow` and `Result` for SConstruct files, with Madagascar or without it.
+
+Where `rsf.proj` can be imported it runs the flows. Pictures are always PNG files in `Fig`.
+"""
+
+import functools
+import importlib
+import importlib.util
+import os
+import re
+import shlex
+import sys
+import sysconfig
+from collections.abc import Sequence
+from typing import Any
+
+from SCons.Script import Default, Environment
+
+from sfcrs.programs import MODULES
+
+__all__ = ["Flow", "Result", "Script"]
+
+Names = str | Sequence[str] | None
+_PASSED = ("HOME", "LANG", "NUMBA_CACHE_DIR", "OMP_NUM_THREADS", "TMPDIR", "XDG_CACHE_HOME")
+
+
+@functools.cache
+def _madagascar() -> Any:
+    found = importlib.util.find_spec("rsf") and importlib.util.find_spec("rsf.proj")
+    return importlib.import_module("rsf.proj") if found else None
+
+
+@functools.cache
+def _project() -> Any:
+    project = _madagascar().project if _madagascar() else Environment(tools=[])
+    project["ENV"].update({key: os.environ[key] for key in _PASSED if key in os.environ})
+    project["ENV"].setdefault("DATAPATH", "./")
+    project.PrependENVPath("PATH", sysconfig.get_path("scripts"))
+    return project
+
+
+def _files(names: Names) -> list[str]:
+    words = names.split() if isinstance(names, str) else names or ()
+    return [name if "." in name else f"{name}.rsf" for name in words]
+
+
+def _full(command: str) -> str:
+    """The command on one line, with the suite's short names, such as `crsvnmo`, in full."""
+
+    def named(match: re.Match[str]) -> str:
+        return match[1] + "sf" + match[2] if "sf" + (match[2] or "") in MODULES else match[0]
+
+    return re.sub(r"""(^|\| ?)(\w+)|"[^"]*"|'[^']*'""", named, " ".join(command.split()))
+
+
+def _command(targets: list[str], sources: list[str], line: str) -> None:
+    project = _project()
+    made = project.Command(targets, sources, line)
+    project.Clean(made, [f"{name}@" for name in targets])
+    Default(made)
+
+
+def Flow(
+    target: Names, source: Names, command: str, stdin: bool = True, stdout: bool = True
+) -> None:
+    """Makes the first target from the first source, through a pipeline.
+
+    `.rsf` is added to names with no dot. Other files are `${SOURCES[1]}` or `${TARGETS[1]}`.
+    """
+    targets, sources, project = _files(target), _files(source), _project()
+    if _madagascar():
+        Default(
+            project.Flow(
+                targets, sources, _full(command), stdin=int(stdin), stdout=int(stdout) or -1
+            )
+        )
+    else:
+        lead = "< ${SOURCES[0]} " if sources and stdin else ""
+        _command(targets, sources, lead + _full(command) + " > ${TARGETS[0]}" * stdout)
+
+
+def Result(name: str, source: Names, command: str = "crsplot") -> None:
+    """Draws `Fig/NAME.png`. The pipeline ends in `crsplot`. Further sources go beside it."""
+    sources = _files(source)
+    beside = f" beside={','.join(sources[1:])}" if len(sources) > 1 else ""
+    _command([f"Fig/{name}.png"], sources, f"< ${{SOURCES[0]}} {_full(command)}{beside} > $TARGET")
+
+
+def Script(target: Names, source: Names, script: str, function: str) -> None:
+    """Runs `python SCRIPT FUNCTION TARGETS SOURCES`, with the folder above on Python's path."""
+    targets, sources = _files(target), _files(source)
+    python = shlex.quote(sys.executable)
+    words = shlex.join([script, function, *targets, *sources])
+    _command(targets, [*sources, script], f"PYTHONPATH=.. {python} -B {words}")
