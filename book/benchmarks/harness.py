@@ -11,6 +11,10 @@ import numpy as np
 
 import sfcrs
 from sfcrs.io.columns import record
+from sfcrs.model.arrays import Array
+from sfcrs.synthetic.earth import Earth, Reflector, plane
+from sfcrs.synthetic.models import Survey
+from sfcrs.synthetic.shoot import Synthetic
 
 
 def side_by_side(runs: Sequence[Callable[[], object]], repeats: int) -> list[float]:
@@ -57,3 +61,29 @@ def peer_rate(log: str) -> float:
     if not found:
         raise SystemExit(f"the peer reported no speed: {log[-300:]}")
     return float(found[1]) * 1e9
+
+
+def layered_line(midpoints: int = 400, nt: int = 1001) -> Synthetic:
+    """Four reflectors in a gradient, 60 offsets, and noise as strong as the wavelet's peak."""
+    events = (
+        Reflector(plane(550)),
+        Reflector(lambda x: 850 + (x - 1000) ** 2 / 5000),
+        Reflector(plane(1500, 15, 1000), -1.0),
+        Reflector(lambda x: 2200 - (x - 1000) ** 2 / 14000),
+    )
+    survey = Survey(nt=nt, nx=midpoints, h0=20, nh=60, dh=20, noise=1.0)
+    return Synthetic(Earth((1800,), events, gradient=0.5), survey, 1, None)
+
+
+def stack_of(path: Path) -> Array:
+    """The samples of a section."""
+    item = sfcrs.load(path)
+    assert isinstance(item, sfcrs.Section)
+    return item.data
+
+
+def decibels(found: Array, truth: Array) -> float:
+    """Signal over noise against the true section, at the best scale, below the top eighth."""
+    found, truth = (one[:, one.shape[1] // 8 :] for one in (found, truth))
+    signal = truth * np.sum(found * truth) / np.sum(truth**2)
+    return float(10 * np.log10(np.sum(signal**2) / np.sum((found - signal) ** 2)))

@@ -16,15 +16,18 @@ import sfcrs
 from harness import peer_options, peer_rate, shell, side_by_side, write_su
 from sfcrs.kernels.aperture import select, weigh
 from sfcrs.kernels.jit import kernel
-from sfcrs.kernels.layout import Array, Gather
+from sfcrs.kernels.layout import Array, Gather, aligned
 from sfcrs.kernels.operator import operator
 from sfcrs.kernels.semblance import semblance
+from sfcrs.kernels.vector import half_zeros, load_like, total
 from sfcrs.methods.blocks import each
 from sfcrs.methods.source import Source
 
 RANGES = (-2e-4, 2e-4), (-2e-7, 2e-7), (4e-7, 1.6e-6)
 TRIALS, WIDTH, REACH = 4, 110, 610
 WINDOWS = (5, 11)
+# For each trace, in vectors of 8 floats: its window, and an eighth of those that locate it.
+LOADS, OPERATIONS = 5 + 8 / 8, 5 + 22 / 8
 
 
 @kernel
@@ -54,6 +57,30 @@ def ours(line: sfcrs.Line, window: int, threads: int) -> int:
         return sum(each(work, np.array_split(line.midpoints.values, 16), "kernel"))
 
 
+@kernel
+def _spin(data: Array, rounds: int, loading: bool) -> float:
+    """Eight independent vectors of 8 floats, each with one load, or one multiply-add, a round."""
+    a = b = c = d = e = f = g = h = factor = load_like(data, 0, half_zeros())
+    b, c, d, e, f, g, h = b + 1.0, c + 2.0, d + 3.0, e + 4.0, f + 5.0, g + 6.0, h + 7.0
+    for k in range(rounds if loading else 0):
+        at = 64 * (k & 15)
+        a, b = a + load_like(data, at, a), b + load_like(data, at + 8, a)
+        c, d = c + load_like(data, at + 16, a), d + load_like(data, at + 24, a)
+        e, f = e + load_like(data, at + 32, a), f + load_like(data, at + 40, a)
+        g, h = g + load_like(data, at + 48, a), h + load_like(data, at + 56, a)
+    for _ in range(0 if loading else rounds):
+        a, b, c, d = a * factor + 1.0, b * factor + 1.0, c * factor + 1.0, d * factor + 1.0
+        e, f, g, h = e * factor + 1.0, f * factor + 1.0, g * factor + 1.0, h * factor + 1.0
+    return total(a + b + c + d + e + f + g + h)
+
+
+def ceiling() -> float:
+    """Traces a second at the core's measured rates of cached loads and of multiply-adds."""
+    rounds, data = 10**8, aligned((1024,))
+    loads, sums = side_by_side([partial(_spin, data, rounds, one) for one in (True, False)], 3)
+    return 8 * rounds / max(LOADS * loads, OPERATIONS * sums)
+
+
 def main() -> None:
     """Prints a table."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -61,6 +88,8 @@ def main() -> None:
     parser.add_argument("--midpoints", type=int, default=96)
     parser.add_argument("--repeats", type=int, default=3)
     given = parser.parse_args()
+    limit = ceiling()
+    print(f"The core's loads and arithmetic allow {limit / 1e6:.0f} million traces/s at 5 samples.")
     if not given.peer:
         print("No --peer was given, so there is nothing to compare with.")
     line = sfcrs.crsmodel(nx=given.midpoints, dx=20, nh=30, h0=20, dh=20, nt=501).line

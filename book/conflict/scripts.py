@@ -9,9 +9,10 @@ from common import cube, report, run, section
 
 
 def spectrum(target: str, path: str) -> None:
-    """The angle spectrum of the sample whose third event is the most coherent."""
+    """The angle spectrum of the sample that has the clearest three events, well apart."""
     dips = cube(path)
-    ix, it = np.unravel_index(dips["coh"][2].argmax(), dips["coh"][2].shape)
+    apart = np.diff(np.sort(dips["angle"], axis=0), axis=0).min(axis=0) > 15
+    ix, it = np.unravel_index((dips["coh"][2] * apart).argmax(), apart.shape)
     found = sfcrs.crsspectrum(dips, at=float(dips.midpoints.values[ix]))
     sfcrs.crsplot(found, time=float(dips.time.values[it])).savefig(target)
 

@@ -21,6 +21,7 @@ def operator(target: str) -> None:
     axes.plot(m[0], h[0], t[0], "r", label="Zero-offset section: A and B")
     axes.plot(0, 0, 1, "ko", label="Output sample")
     axes.set(xlabel="Midpoint distance (m)", ylabel="Half-offset (m)", zlabel="Time (s)")
+    axes.locator_params(nbins=4)
     axes.invert_zaxis()
     axes.view_init(22, 35)
     axes.set_box_aspect(None, zoom=0.88)

@@ -63,7 +63,9 @@ def traces(target: str, true: str, *found: str) -> None:
     on, grid = peaks(truth)[ix], figure.subplots(2, 4, sharey=True, sharex="col")
     for row, item, title in zip(grid, map(cube, found), ("No noise", "Noise"), strict=True):
         for axes, (name, label) in zip(row, LABELS.items(), strict=True):
-            axes.plot(values(item, name)[ix], t, "r", lw=1)
+            trace, coherent = values(item, name)[ix], item["coh"][0, ix] > 0.3
+            axes.plot(trace, t, "r", lw=0.5, alpha=0.3)
+            axes.plot(np.where(coherent, trace, np.nan), t, "r", lw=2)
             axes.set(xlabel=label, title=title, ylim=(t[-1], 0.3))
             if name != "coh":
                 exact = values(truth, name)[ix, on]
@@ -87,7 +89,7 @@ def third(target: str, true: str, found: str) -> None:
             axes.plot(truth.midpoints.values[ix], values(item, name)[ix, it], style, label=label)
         axes.set_ylabel(LABELS[name])
         axes.ticklabel_format(axis="y", scilimits=(-2, 3))
-    axes.set_xlabel("Midpoint (m)")
+    axes.set(xlabel="Midpoint (m)", ylim=(2e-7, 2.5e-7))
     axes.legend()
     figure.savefig(target)
 

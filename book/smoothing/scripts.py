@@ -101,7 +101,7 @@ def claims(target: str, true: str, zo: str, *results: str) -> None:
         decibels(section(path).data[:, 75:], section(zo).data[:, 75:]) for path in results[2:4]
     ]
     _, velocity, radius = along_wavelet(cube(results[4]))
-    change = 200 * np.ptp(velocity), 100 * np.ptp(radius)
+    change = 100 * np.ptp(velocity), 100 * np.ptp(radius)
     report(
         target,
         (
@@ -114,9 +114,7 @@ def claims(target: str, true: str, zo: str, *results: str) -> None:
             clean[1] > clean[0] + 1,
         ),
         (
-            "change of velocity squared and of R_NIP along a wavelet: {:.1f}, {:.1f} %".format(
-                *change
-            ),
+            "change of velocity and of R_NIP along a wavelet: {:.1f}, {:.1f} %".format(*change),
             change[1] < change[0] / 2,
         ),
     )

@@ -9,7 +9,7 @@ from sfcrs.kernels import compiled
 from sfcrs.methods.blocks import Block
 from sfcrs.model.arrays import Array
 
-NEIGHBOURS = 5  # on each side, most of which have to bear a bound out
+NEIGHBOURS = 12  # on each side, most of which have to bear a bound out
 
 Dynamic = Annotated[bool, Par(BOOL, "raise the lowest velocity with each strong event")]
 DynCoh = Annotated[

@@ -16,6 +16,7 @@ from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.spectrum import Spectrum
 
+CMP_MINSNR = 3.0  # one gather has too few traces to reach the usual threshold
 MOST_GATHERS = 6
 MOST_TRACES = 4000  # more than a picture has pixels for
 
@@ -120,6 +121,7 @@ def of_cube(
     panel = of_section(crsattr(cube, name=name, event=event))
     if name in NEVER_MASKED:
         return panel
+    minsnr = CMP_MINSNR if minsnr is None and "angle" not in cube.panels else minsnr
     margin = reliability(cube, minsnr, mincoh)[event or 0]
     return replace(panel, data=np.where(margin >= 1, panel.data, np.nan))
 
