@@ -22,6 +22,16 @@ class Shell:
         path = f"{sysconfig.get_path('scripts')}{os.pathsep}{os.environ['PATH']}"
         self.env = os.environ | {"PATH": path, "DATAPATH": f"{folder}/"}
 
+    def add_madagascar(self, root=None):
+        """Puts the Madagascar of `root` or RSFROOT within reach, or skips the test."""
+        root = root or Path(os.environ.get("RSFROOT") or "/nowhere")
+        if not (root / "bin/sfin").exists():
+            pytest.skip("RSFROOT names no Madagascar")
+        library = next(root.glob("lib*/python*/*-packages/rsf")).parent
+        self.env |= {"RSFROOT": str(root), "PYTHONPATH": str(library), "PAGER": "cat"}
+        self.env["PATH"] += f":{root}/bin"
+        return self
+
     def attempt(self, command):
         return subprocess.run(
             ["bash", "-o", "pipefail", "-c", command],

@@ -21,16 +21,9 @@ SHOTS = (
 )
 
 
-def attach(sh, root):
-    library = next(root.glob("lib*/python*/*-packages/rsf")).parent
-    sh.env |= {"RSFROOT": str(root), "PYTHONPATH": str(library), "PAGER": "cat"}
-    sh.env["PATH"] += f":{root}/bin"
-    return sh
-
-
 @pytest.fixture
 def mad(sh):
-    return attach(sh, ROOT)
+    return sh.add_madagascar()
 
 
 @pytest.fixture
@@ -46,7 +39,7 @@ def registered(sh, tmp_path):
     for name in catalogue():
         (root / "bin" / name).unlink(missing_ok=True)
     sh(f"sfcrsregister rsfroot={root}; sfcrsregister rsfroot={root}")
-    return attach(sh, root)
+    return sh.add_madagascar(root)
 
 
 @pytest.mark.parametrize(

@@ -149,3 +149,14 @@ def test_limits(sh, command, cause):
     done = sh.attempt(command)
     assert cause in done.stderr
     assert not done.stdout
+
+
+def test_a_file_in_another_folder_opens_from_anywhere(sh, monkeypatch):
+    line = sfcrs.crsmodel(model="valley", nx=9, nh=5, nt=50).line
+    monkeypatch.delenv("DATAPATH")
+    sh.env.pop("DATAPATH")
+    sh("mkdir sub other; sfcrsmodel nx=3 > sub/model.rsf")
+    sfcrs.save(line, "sub/list.rsf")
+    monkeypatch.chdir("other")
+    assert np.array_equal(sfcrs.load("../sub/list.rsf").traces, line.traces)
+    assert sfcrs.load("../sub/model.rsf").midpoints.n == 3

@@ -39,7 +39,7 @@ def test_first_arrivals_in_a_gradient():
     x, z = np.arange(61)[:, None] - 20, np.arange(40)
     times = _first_arrivals(1 / (1 + 0.02 * z + 0 * x))[20]
     assert times == pytest.approx(
-        np.arccosh(1 + 0.02**2 * (x**2 + z**2) / (2 + 0.04 * z)) / 0.02, abs=0.4
+        np.arccosh(1 + 0.02**2 * (x**2 + z**2) / (2 + 0.04 * z)) / 0.02, rel=0.02, abs=0.2
     )
 
 

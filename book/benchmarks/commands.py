@@ -38,7 +38,7 @@ def optimisers(folder: Path, repeats: int, on_events: np.ndarray) -> None:
             shell(f"< {name}.rsf sfcrsattr name=coh > coh.rsf", folder, 2)
             coh = stack_of(folder / "coh.rsf")
             print(
-                f"{name}: mean semblance {coh[on_events].mean():.4f} on events, {coh.mean():.4f} in all"
+                f"{name}: semblance {coh[on_events].mean():.4f} on events, {coh.mean():.4f} in all"
             )
 
 

@@ -2,6 +2,7 @@
 
 import os
 from dataclasses import fields, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -175,4 +176,5 @@ def load(path: str | os.PathLike[str], **options: Any) -> Item:
 def save(item: Item, path: str | os.PathLike[str]) -> None:
     """Writes an RSF file. A list of traces gets its table beside it, as `NAME.head.rsf`."""
     name = os.fspath(path)
-    write_item(Writer("sfcrs"), item, name, name.removesuffix(".rsf") + ".head.rsf")
+    table = os.fspath(Path(name).absolute()) if Path(name).parent != Path() else name
+    write_item(Writer("sfcrs"), item, name, table.removesuffix(".rsf") + ".head.rsf")

@@ -131,8 +131,10 @@ class Writer:
         if path is not None:
             if Path(path).exists() and not Path(path).is_file():
                 return None
-            here = Path(path).parent.resolve() == Path.cwd()
-            return self._named(Path(path).name if here else None)
+            if Path(path).parent.resolve() == Path.cwd():
+                return self._named(Path(path).name)
+            beside = find_datapath(given=self.datapath) is None and not set(path) & set('"\n\r')
+            return f"{Path(path).absolute()}@" if beside else self._named(None)
         status = os.fstat(sys.stdout.fileno())
         if not stat.S_ISREG(status.st_mode) or self.out == "stdout":
             return None
@@ -147,5 +149,7 @@ class Writer:
             raise CrsError(
                 f"the datapath {prefix} is in no existing folder; make it, or set another"
             )
-        usable = header and not set(header) & set('"\n\r')
-        return prefix + (f"{header}@" if usable else self.program + secrets.token_hex(4))
+        if header and not set(header) & set('"\n\r'):
+            return f"{prefix}{header}@"
+        # The header lies elsewhere, so a relative name would not lead here from there.
+        return str(Path(prefix + self.program + secrets.token_hex(4)).absolute())

@@ -1,0 +1,46 @@
+"""Prints the program reference, docs/programs.md, from the declarations."""
+
+from collections.abc import Mapping
+
+from sfcrs.cli.helping import CURVES, default_of, described
+from sfcrs.cli.job import Job
+from sfcrs.declare import Par, parameters
+from sfcrs.io.lines import read_line
+from sfcrs.methods.blocks import limits
+from sfcrs.methods.flow import crs
+from sfcrs.programs import catalogue
+
+
+def _table(declared: Mapping[str, Par]) -> list[str]:
+    cells = [
+        (f"`{key}={default_of(par)}`", par.kind.name, described(par))
+        for key, par in declared.items()
+    ]
+    rows = ["| " + " | ".join(cell.replace("|", ", ") for cell in row) + " |" for row in cells]
+    return ["| Parameter | Type | Meaning |", "|---|---|---|", *rows, ""] if rows else []
+
+
+def reference() -> str:
+    """The page, in Markdown."""
+    programs, common = catalogue(), parameters(limits) | parameters(Job.common)
+    lines = ["# Programs", "", "<!-- Written by: python -m sfcrs.cli.reference -->", ""]
+    lines += [f"- [{name}](#{name}): {one.about.splitlines()[0]}" for name, one in programs.items()]
+    lines += ["", CURVES, "", "## Every program", "", *_table(common)]
+    lines += ["## Reading a line", "", *_table(parameters(read_line))]
+    for name, program in programs.items():
+        lines += [f"## {name}", "", program.about, "", f"    {program.example}", ""]
+        shared, notes = set(common), []
+        if read_line in program.steps:
+            shared |= set(parameters(read_line))
+            notes.append("those for [reading a line](#reading-a-line)")
+        if crs in program.steps:
+            steps = vars(crs)["steps"]
+            shared |= {key for step in steps for key in parameters(step)} - {"v0"}
+            notes.append("those of " + ", ".join(f"`sf{step.__name__}`" for step in steps))
+        lines += _table({key: par for key, par in program.declared.items() if key not in shared})
+        lines += [f"It also takes {', and '.join(notes)}.", ""] if notes else []
+    return "\n".join(lines)
+
+
+if __name__ == "__main__":
+    print(reference(), end="")
