@@ -173,8 +173,8 @@ def test_the_filter_steers_the_search_and_not_the_stack():
         sfcrs.crs(line, v0=V, amin=-10, amax=10, dipfilter=on) for on in (False, True)
     )
     kept = [exact.share(r.stack.data, exact.section_of([weak])) for r in (plain, steered)]
-    assert np.mean(np.abs(along(steered.cube["angle"][0], weak) - 4) < 1) > 0.9
-    assert kept[1] > max(0.85, kept[0])
+    assert along(steered.cube["angle"][0], weak)[10:-10] == pytest.approx(4, abs=1)
+    assert kept[0] < 0.3 and kept[1] > 0.7
 
 
 @pytest.mark.parametrize(

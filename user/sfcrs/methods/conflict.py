@@ -180,4 +180,5 @@ def _in_prestack(
     points.bound(bounds)
     compiled.newton.newton(gather, records, source.period, PASSES, 0.0)
     records["coh"] *= found
+    points.drop_clipped()
     return points

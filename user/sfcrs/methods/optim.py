@@ -88,6 +88,7 @@ def crsoptim(
             points.records["key"] = (place + seed * 2654435761) % 2**32
             heat = HEAT if method == "anneal" else 0.0
             compiled.simplex.simplex(points.gather, points.records, *limits, heat, np.zeros((6, 5)))
+        points.drop_clipped()
         return {"nodes": points.measured(lattice, sparse.distinct(points.operator().a, chosen))}
 
     def fill(block: Block) -> dict[str, Array]:

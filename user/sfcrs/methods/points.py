@@ -57,6 +57,17 @@ class Points:
             records[f"{name}min"] = np.minimum(self.take(low) / unit, records[name])
             records[f"{name}max"] = np.maximum(self.take(high) / unit, records[name])
 
+    def drop_clipped(self) -> None:
+        """Zeroes the `coh` of points that a search has drawn to the edge of the angle range.
+
+        Such an operator only grazes an event that the range is meant to keep out.
+        """
+        records, start = self.records, self.take(self._operator.a) / self._source.line.time.d
+        moved = ~np.isclose(records["a"], start, rtol=1e-5, atol=0)
+        records["coh"] *= ~moved | (
+            (records["amin"] < records["a"]) & (records["a"] < records["amax"])
+        )
+
     def panel(self, name: str) -> Array:
         """What was measured (`coh`, `fold` or `lean`), and zero at the samples left out."""
         panel = np.zeros(self.shape, np.float32)
