@@ -135,3 +135,10 @@ def test_an_estimated_v0_is_announced_and_hardly_matters(small, caplog):
     guessed, told = sfcrs.crs(small.line), sfcrs.crs(small.line, v0=1800)
     assert "is an estimate" in caplog.text
     assert exact.decibels(guessed.stack.data[:, 60:], told.stack.data[:, 60:]) > 25
+
+
+def test_an_argument_of_the_wrong_type_is_named(small):
+    with pytest.raises(sfcrs.CrsError, match="needs a Cube as its cube, and was given a Line"):
+        sfcrs.crsstack(small.line, small.truth)
+    with pytest.raises(sfcrs.CrsError, match="needs a Line or Section"):
+        sfcrs.crsprep(small.line.traces)

@@ -6,8 +6,10 @@ import pytest
 import exact
 import twins
 from sfcrs import Axis, Line, Settings
-from sfcrs.kernels import compiled
+from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import LANES, POOL, aligned
+from sfcrs.methods.dynamic import trace_bounds
+from sfcrs.methods.nodes import collected
 from sfcrs.methods.points import Points
 from sfcrs.methods.scanning import Scan
 from sfcrs.methods.source import Source
@@ -182,3 +184,58 @@ def test_live_stretches():
     line = Line(trace, Axis(100, DT), [0], [0], Axis(1))
     segments = source_of(line).gather(np.zeros(1), 1).segments
     assert np.rint([segments["first"], segments["last"]]).T.tolist() == [[10, 49], [70, 94]]
+
+
+def test_smooth():
+    random, field = np.random.default_rng(5), np.zeros((15, 40, 1, 8), "f4")
+    field[..., :3], field[..., layout.DIP], field[..., layout.RADIUS] = (
+        random.normal(size=(15, 40, 1, 3)),
+        1.3,
+        4,
+    )
+    field[..., layout.TRUST] = random.random((15, 40, 1)) > 0.2
+    field[7, 20, 0, [layout.ANGLE, layout.TRUST]] = 0.1, 1
+    out, plain = np.zeros((1, 1, 40, 4), "f4"), field[:, :, 0]
+    compiled.smooth.smooth(field, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
+    for column in range(3):
+        expected = twins.smoothed(
+            plain[..., column], plain[..., 0], plain[..., 3] > 0, (7, 20), 1.3, 4, 2, 1.5, 0.6
+        )
+        assert out[0, 0, 20, column] == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.fixture
+def moves():
+    low, high = [0, 0, -1, -0.2, 1, 0.5, 0.1, -5], [9, 30, 1, 0.2, 3, 1.5, 1, 5]
+    return np.random.default_rng(6).uniform(low, high, (200, 8))
+
+
+def test_collect(moves):
+    cover, _, panels = collected(moves, slice(0, 9), 2.5, np.full(30, 99.0), 1, ("coh", "value"))
+    across, lags = twins.footprints(moves, 9, 30)
+    weights = across * np.maximum(1 - np.abs(lags) / 2.5, 0)
+    votes = weights * moves[:, 6, None, None] ** 2
+    assert cover[0] == pytest.approx(weights.sum(axis=0), abs=1e-4)
+    assert panels["value"][0] == pytest.approx(
+        np.tensordot(moves[:, 7], votes, 1) / votes.sum(0), abs=1e-3
+    )
+
+
+def test_lay(moves):
+    patches = np.pad(np.random.default_rng(7).random((200, 5), "f4"), [(0, 0), (4, 4)])
+    out = np.zeros((1, 9, 30), "f4")
+    compiled.redatum.lay(moves, patches, 0, out.copy(), out)
+    across, lags = twins.footprints(moves, 9, 30)
+    placed = np.einsum("kxtl,kl->kxt", twins.keys(lags[..., None] - np.arange(-6, 7)), patches)
+    assert out[0] == pytest.approx(np.sum(across * placed, axis=0), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_chain(seed):
+    random, times = np.random.default_rng(seed), np.arange(5, 85, 10)
+    velocity, coh = np.zeros((2, 1, 90))
+    velocity[0, times], coh[0, times] = random.uniform(1500, 3000, 8), random.uniform(0.3, 1, 8)
+    low = trace_bounds(velocity, coh, 4, 10, None)[0][0]
+    links = times[twins.chain(times, velocity[0, times], coh[0, times], 0.1)]
+    assert np.flatnonzero(np.diff(low)).tolist() == (links - 1).tolist()
+    assert low[links] == pytest.approx(0.9 * velocity[0, links])

@@ -116,3 +116,33 @@ def kirchhoff(banks, slowness, ix, steepest):
     values = np.einsum("bxt,bxs,xts->xt", shares, banks, keys(t[..., None] - tau))
     weights = taper(sine, steepest / (1 - 1e-5), 0.2) * slowness * tau / t / np.sqrt(2 * np.pi * t)
     return np.sum(weights * values * (t < nt + 1), axis=0)
+
+
+def smoothed(values, angles, trusted, place, dip, radius, half, tolerance, kept):
+    """One sample's value, from the trusted samples of like angle in a window along `dip`."""
+    m, lag = np.meshgrid(np.arange(-radius, radius + 1), np.arange(-half, half + 1))
+    window = place[0] + m, place[1] + np.rint(m * dip).astype(int) + lag
+    alike = trusted[window] & (np.abs(angles[window] - angles[place]) <= tolerance)
+    return trimmed_mean(values[window][alike], kept)
+
+
+def footprints(moves, nx, nt):
+    """Each move's weight at every trace, and every sample's time after its parabola."""
+    x, t, dip, bend, radius, share = moves.T[:6, :, None, None]
+    m = np.arange(nx)[:, None] - x
+    return share * np.maximum(1 - np.abs(m) / radius, 0) / radius, np.arange(nt) - t - m * (
+        dip + m * bend
+    )
+
+
+def chain(times, velocities, coh, tolerance):
+    """The best chain of events, from trying them all."""
+
+    def worth(links):
+        v = velocities[links]
+        if (v[1:] < (1 - tolerance) * v[:-1]).any():
+            return -1
+        return 0.2 * coh[links].sum() + 0.8 * np.clip(np.diff(np.log(v)) / 0.04, 0, 1).sum()
+
+    subsets = (np.flatnonzero(bits) for bits in np.ndindex((2,) * len(times)))
+    return max(subsets, key=worth)

@@ -9,9 +9,9 @@ import functools
 import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar
+from typing import Any, ParamSpec, TypeVar, get_args
 
 import numpy as np
 
@@ -181,11 +181,26 @@ def unknown_key(key: str, known: Iterable[str]) -> CrsError:
     return CrsError(f"{clipped(key)}= is not a parameter; the nearest is {nearest(key, known)}=")
 
 
+def _require_types(function: Callable[..., Any], given: tuple[object, ...]) -> None:
+    """Refuses a line where a cube is wanted, and the like."""
+    arguments = list(inspect.signature(function).parameters.values())
+    for argument, value in zip(arguments, given, strict=False):
+        wanted = getattr(argument.annotation, "__bound__", argument.annotation)
+        kinds = get_args(wanted) or (wanted,)
+        if all(map(is_dataclass, kinds)) and not isinstance(value, kinds):
+            names = " or ".join(kind.__name__ for kind in kinds)
+            raise CrsError(
+                f"{function.__name__} needs a {names} as its {argument.name}, "
+                f"and was given a {type(value).__name__}"
+            )
+
+
 def checked(function: Callable[P, R]) -> Callable[P, R]:
     """Holds a Python caller's values to the same rules as a command line's."""
 
     @functools.wraps(function)
     def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        _require_types(function, args)
         declared = parameters(call)
         for name, given in list(kwargs.items()):
             if name not in declared:

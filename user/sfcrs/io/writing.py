@@ -57,8 +57,6 @@ def crswrite(
         raise CrsError(
             f"format={format} cannot be written; give {'5 for SU' if su else '1, 2, 3 or 5'}"
         )
-    if not isinstance(item, Section | Cube | Line | Tape):
-        raise CrsError("only a section, a cube or a line can be written as traces")
     heights: Array | float | None
     heights, what = None, "prestack traces"
     if isinstance(item, Cube):

@@ -11,7 +11,7 @@ ROUNDS = 2  # of the four sweeps, which is enough for a smooth medium
 
 @kernel
 def sweep(delay: Array, source: int, times: Array) -> None:
-    """Solves the eikonal equation by fast sweeping (Zhao, 2005), from a cell of the surface."""
+    """Solves the eikonal equation by fast sweeping, from a cell of the surface."""
     nx, nz = times.shape
     for ix in range(nx):
         for iz in range(nz):

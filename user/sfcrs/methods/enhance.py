@@ -1,4 +1,4 @@
-"""Cleaner, regular gathers from partial CRS stacks (Baykulov and Gajewski, 2009)."""
+"""Cleaner, regular gathers from partial CRS stacks."""
 
 from dataclasses import replace
 from typing import Annotated

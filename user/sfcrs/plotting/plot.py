@@ -83,6 +83,8 @@ def crsplot(
     The result of `crs` gives its QC sheet.
     """
 
+    if others := [type(item).__name__ for item in items if not isinstance(item, Shown)]:
+        raise CrsError(f"crsplot cannot draw a {others[0]}; make a Section of it")
     if datums := [item for item in items if isinstance(item, Datum)]:
         figure = sheet.blank_sheet(width or 9, height or 3.5, title)
         sheet.draw_datums(figure, datums, level)
