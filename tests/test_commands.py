@@ -85,6 +85,9 @@ def test_bad_files(sh, line, edit, cause):
         ("< line.rsf sfcrsvnmo | sfcrsattr name=angle", "sfcrsdip"),
         ("< line.rsf sfcrsvnmo | sfcrsattr | sfcrs", "stacked section"),
         ("< line.rsf sfcrsoptim", "data="),
+        ("sfcrsread line.rsf", "tape="),
+        ("< line.rsf sfcrs vmin=0:1500,2000:1900", "in seconds"),
+        ("< line.rsf sfcrsplot name=vnmo", "name="),
         ("< line.rsf sfcrsplot color=nice", "color=nice"),
     ],
 )
@@ -147,3 +150,9 @@ def test_threads_follow_the_environment(monkeypatch):
     for asked, given in (2, 2), (9, 5):
         with sfcrs.limits(ompnth=asked):
             assert threads() == given
+
+
+def test_a_stack_from_segy_is_drawn_as_a_section_in_the_format_of_its_file(sh, small):
+    sfcrs.crswrite(small.zo, "zo.sgy")
+    sh("sfcrsread tape=zo.sgy | sfcrsplot > zo.svg")
+    assert "Midpoint (m)" in Path("zo.svg").read_text()

@@ -142,3 +142,9 @@ def test_an_argument_of_the_wrong_type_is_named(small):
         sfcrs.crsstack(small.line, small.truth)
     with pytest.raises(sfcrs.CrsError, match="needs a Line or Section"):
         sfcrs.crsprep(small.line.traces)
+
+
+def test_the_velocity_range_is_found_in_noise_twice_as_strong_as_the_signal(caplog):
+    settings = sfcrs.crsvnmo(sfcrs.crsmodel(noise=2).line).settings
+    assert "no clear reflections" not in caplog.text
+    assert settings.vtrend([0.7, 1.6]) == pytest.approx([2000, 2250], rel=0.06)

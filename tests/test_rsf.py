@@ -166,7 +166,8 @@ CUBE_0_1 = """n1=2 d1=0.004 o1=0 n2=2 d2=12.5 o2=100 n3=8 n4=1 unit2="m"
 panels="stack,coh,angle,knip,kn,fold,v0,datum" track="0:500:900,200:620:1060"
 v0=1850 period=0.04 vmin=0:1500,2:2000 vmax=3000 vtrend=2000 amin=-60 amax=60 maxaperture=0:30,2:400
 maxoffset=0:300,2:3000 operator="ncrs" top=55 data_format="ascii_float" in="stdin"
-\f\f\x04 1 2 3 4  .5 .5 .5 .5  9 9 9 9  1 1 1 1  0 0 0 0  7 7 7 7  1800 1800 1900 1900  40 40 42 42"""
+\f\f\x04 1 2 3 4  .5 .5 .5 .5  9 9 9 9  1 1 1 1  0 0 0 0  7 7 7 7
+1800 1800 1900 1900  40 40 42 42"""
 
 
 def test_a_cube_of_version_0_1_opens_whole(sh):

@@ -178,7 +178,9 @@ def nearest(word: str, known: Iterable[str], likeness: float = 0.0) -> str | Non
 
 def unknown_key(key: str, known: Iterable[str]) -> CrsError:
     """The error for a misspelt parameter."""
-    return CrsError(f"{clipped(key)}= is not a parameter; the nearest is {nearest(key, known)}=")
+    near = nearest(key, known, 0.5)
+    remedy = f"the nearest is {near}=" if near else "--help or help() lists them"
+    return CrsError(f"{clipped(key)}= is not a parameter; {remedy}")
 
 
 def _require_types(function: Callable[..., Any], given: tuple[object, ...]) -> None:

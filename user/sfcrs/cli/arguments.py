@@ -1,5 +1,6 @@
 """From the words of a command line to checked values."""
 
+import os
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -21,7 +22,10 @@ def parse(words: Sequence[str], declared: Mapping[str, Par]) -> dict[str, Any]:
     for word in words:
         key, equals, value = word.partition("=")
         if not equals or not key:
-            raise CrsError(f"{clipped(word)} is not key=value; write no spaces around the =")
+            remedy = "write no spaces around the ="
+            if os.path.isfile(word):  # noqa: PTH113
+                remedy = f"give the file with {'tape= or ' * ('tape' in declared)}<"
+            raise CrsError(f"{clipped(word)} is not key=value; {remedy}")
         if key == "par":
             given |= _from_file(text.unquoted(value), declared)
         elif key in declared or key in DASHED:

@@ -13,7 +13,7 @@ def report(line: Line) -> None:
     bins = np.rint((line.x[live] - grid.o) / grid.d).astype(np.intp)
     fold = np.bincount(bins[(bins >= 0) & (bins < grid.n)], minlength=grid.n)
     log.info("%d traces of %d samples, from %g to %g s", live.sum(), time.n, time.o, time.last)
-    log.info("bins: x0=%.8g dx=%g nx=%d %s", grid.o, grid.d, grid.n, grid.unit)
+    log.info("bins: x0=%.8g dx=%g nx=%d %s", grid.o + 0.0, grid.d, grid.n, grid.unit)
     log.info("fold: %d to %d, median %g", fold.min(), fold.max(), np.median(fold))
     log.info("offsets: %g to %g", 2 * line.h[live].min(), 2 * line.h[live].max())
     if line.elevations is None or not line.elevations[live].any():

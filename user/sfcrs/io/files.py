@@ -51,7 +51,9 @@ def as_cube(file: Rsf) -> Cube:
     """The cube that a file holds, with the settings that travel in its header."""
     header = file.header
     if "panels" not in header:
-        raise CrsError(f"{file.name} has no panels=, so it is no cube; make one with sfcrsvnmo")
+        raise CrsError(
+            f"{file.name} has no panels=, so it is no cube; take one from sfcrs cube= or sfcrsvnmo"
+        )
     names = [name.strip() for name in header["panels"].split(",")]
     if not is_cube(header) or len(set(names)) < len(names):
         raise CrsError(

@@ -7,7 +7,7 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs import parameters as p
-from sfcrs.declare import BOOL, FLOAT, TEXT, Par, checked, nearest
+from sfcrs.declare import BOOL, FLOAT, TEXT, Par, checked
 from sfcrs.errors import CrsError, clipped
 from sfcrs.methods.defaults import settle_cube
 from sfcrs.methods.told import told
@@ -106,7 +106,9 @@ def crsattr(
         raise CrsError("the cube has no fold panel; run sfcrsstack ascube=y first")
     if name not in (*cube.panels, *DERIVED, "angle", "knip", "kn"):
         known = [*cube.panels, *DERIVED]
-        raise CrsError(f"name={clipped(name)} is not known; the nearest is {nearest(name, known)}")
+        raise CrsError(
+            f"name={clipped(name)} is not known; give one of {', '.join(dict.fromkeys(known))}"
+        )
     values = DERIVED[name](cube) if name in DERIVED and name not in cube.panels else cube[name]
     chosen = event or 0
     data = values.sum(axis=0) if name in ("stack", "gained") and event is None else values[chosen]

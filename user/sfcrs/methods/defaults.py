@@ -128,6 +128,10 @@ def require_overlap(cube: Cube, line: Line) -> None:
             f"data= has midpoints from {x[0]:.8g} to {x[-1]:.8g}, and the cube from {low:.8g} to "
             f"{high:.8g}; give the line that the cube was made from"
         )
+    if not np.isclose(line.time.d, cube.time.d, rtol=1e-4, atol=0):
+        log.warning(
+            "data= has d1=%g and the cube %g; is it the cube's own line?", line.time.d, cube.time.d
+        )
     if line.time.last < cube.time.o or line.time.o > cube.time.last:
         raise CrsError("data= and the cube have no times in common; give the cube's own line")
 
@@ -150,6 +154,15 @@ def _trend(picks: Picks, time: Axis) -> Curve:
 
 def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | None) -> Settings:
     assert settings.period is not None
+    for name, curve in vars(settings).items():
+        if (
+            isinstance(curve, Curve)
+            and len(curve.times) > 1
+            and curve.times[-1] > 20 * max(time.last, 1)
+        ):
+            raise CrsError(f"{name}= has times up to {curve.times[-1]:g}; give them in seconds")
+    if settings.aperture and max(Curve.of(settings.aperture).values) < abs(grid.d):
+        log.warning("aperture=%s is less than a midpoint step, %g", settings.aperture, abs(grid.d))
     knots = knots_of(time)
     trend = Curve.of(settings.vtrend)(knots)
     widest = plane_zone(trend, knots, settings.period)

@@ -16,6 +16,7 @@ from sfcrs.model.settings import Settings
 from sfcrs.model.surface import Surface
 
 PLACES = 12
+WIDE_MIX = 10  # neighbours on each side for a second try, on a very noisy line
 STEP = 1 / 3  # between trials, in periods of moveout at the aperture's edge
 NEAREST = 4  # an aperture always takes in about this many traces of a gather
 
@@ -82,6 +83,8 @@ def pilot_picks(
     found = (scores > 0) & (c > 0)
     gathers = min(1.5 * mix + 1, line.midpoints.n)
     chance = 1 + 5 / np.sqrt(gathers)  # noise hardly ever scores more
+    if (scores[found] > chance).sum() < len(places) and mix < WIDE_MIX:
+        return pilot_picks(line, settings, WIDE_MIX, surface, doubt=doubt)
     if (scores[found] > chance).sum() < len(places) and not doubt:
         return Picks(*np.zeros((3, 0)))
     if not found.any():

@@ -47,6 +47,8 @@ class Axis:
 
 def require_time(axis: Axis, samples: int) -> None:
     """Refuses an axis that cannot be the time of traces with this many samples."""
+    if not isinstance(axis, Axis):
+        raise CrsError(f"the time axis is a {type(axis).__name__}; give Axis({samples}, step)")
     if axis.n != samples:
         raise CrsError(f"the time axis has {axis.n} samples and the traces have {samples}")
     if axis.d <= 0:

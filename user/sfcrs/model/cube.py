@@ -54,6 +54,7 @@ class Cube:
     def __getitem__(self, name: str) -> Array:
         if name not in self.panels:
             remedy = f"; run {_MADE_BY[name]} first" if name in _MADE_BY else ""
+            remedy = "; crsattr derives it" if name == "vnmo" and "knip" in self.panels else remedy
             raise CrsError(f"the cube has no {name} panel, only {','.join(self.panels)}{remedy}")
         return self.panels[name]
 

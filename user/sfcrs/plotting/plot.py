@@ -9,6 +9,7 @@ from sfcrs import parameters as p
 from sfcrs.declare import FLOAT, INT, TEXT, Par, checked, several
 from sfcrs.errors import CrsError
 from sfcrs.methods.flow import Stacked
+from sfcrs.methods.mig import Migrated
 from sfcrs.model.cube import Cube
 from sfcrs.model.datum import Datum
 from sfcrs.model.line import Line
@@ -55,7 +56,7 @@ Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")
 
 @checked
 def crsplot(
-    *items: Shown,
+    *given: Shown | Migrated,
     name: Names = None,
     event: Event = None,
     at: p.At = None,
@@ -83,8 +84,11 @@ def crsplot(
     The result of `crs` gives its QC sheet.
     """
 
+    items = tuple(part for one in given for part in (one if isinstance(one, Migrated) else [one]))
     if others := [type(item).__name__ for item in items if not isinstance(item, Shown)]:
         raise CrsError(f"crsplot cannot draw a {others[0]}; make a Section of it")
+    if name and not any(isinstance(item, Cube | Stacked) for item in items):
+        raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
     if datums := [item for item in items if isinstance(item, Datum)]:
         figure = sheet.blank_sheet(width or 9, height or 3.5, title)
         sheet.draw_datums(figure, datums, level)

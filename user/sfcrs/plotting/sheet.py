@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -148,6 +149,12 @@ def draw_datums(figure: "Figure", datums: list[Datum], level: float | None) -> N
     axes.yaxis.label.set(
         **literal(captioned(Axis(1, label="Elevation", unit=first.midpoints.unit)))
     )
+
+
+def format_of(path: str) -> str:
+    """The format that a file's name asks for, or PNG."""
+    suffix = Path(path).resolve().suffix[1:].lower()
+    return suffix if suffix in FORMATS else "png"
 
 
 def rendered(figure: "Figure", format: str) -> bytes:

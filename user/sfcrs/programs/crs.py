@@ -1,6 +1,5 @@
 """sfcrs."""
 
-from pathlib import Path
 from typing import Annotated
 
 from sfcrs.cli.job import Job
@@ -10,7 +9,7 @@ from sfcrs.io.lines import read_line
 from sfcrs.io.output import send
 from sfcrs.methods.flow import crs
 from sfcrs.plotting.plot import crsplot
-from sfcrs.plotting.sheet import FORMATS, rendered
+from sfcrs.plotting.sheet import format_of, rendered
 
 CubeFile = Annotated[str | None, Par(OUTPUT, "file for the final cube", auto="none")]
 Qc = Annotated[str | None, Par(OUTPUT, "file for a QC sheet: PNG, PDF or SVG", auto="none")]
@@ -24,8 +23,7 @@ def main(job: Job, *, cube: CubeFile = None, qc: Qc = None) -> None:
     """
     result = job.call(crs, job.line())
     if qc is not None:
-        suffix = Path(qc).suffix[1:].lower()
-        send([rendered(crsplot(result), suffix if suffix in FORMATS else "png")], qc)
+        send([rendered(crsplot(result), format_of(qc))], qc)
     if cube is not None:
         job.write(result.cube, cube)
     job.write(result.stack)

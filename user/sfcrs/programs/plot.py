@@ -10,17 +10,19 @@ from sfcrs.io.output import send
 from sfcrs.io.rsf import read_rsf
 from sfcrs.io.showing import as_picture
 from sfcrs.plotting.plot import crsplot
-from sfcrs.plotting.sheet import FORMATS, rendered
+from sfcrs.plotting.sheet import FORMATS, format_of, rendered
 
-Format = Annotated[str, Par(choice(*FORMATS), "the picture's format")]
+Format = Annotated[
+    str | None, Par(choice(*FORMATS), "the picture's format", auto="by the file's name, or png")
+]
 Beside = Annotated[tuple[str, ...], Par(several(FILE), "more files, shown beside the first")]
 
 
 @program(crsplot, read_line, example='< stack.rsf sfcrsplot title="CRS stack" > stack.png')
-def main(job: Job, *, beside: Beside = (), format: Format = "png") -> None:
+def main(job: Job, *, beside: Beside = (), format: Format = None) -> None:
     """A picture of a section, of a line's gathers, or of a cube.
 
     Amplitudes are grey, signed attributes are on a centred scale, and unreliable samples are blank.
     """
     items = [job.call(as_picture, file) for file in (job.input, *map(read_rsf, beside))]
-    send([rendered(job.call(crsplot, *items), format)])
+    send([rendered(job.call(crsplot, *items), format or format_of("/dev/stdout"))])
