@@ -32,6 +32,14 @@ def test_velocity_is_refined_between_trials():
     assert along(cube["vnmo"][0], event) == pytest.approx(V / np.cos(np.radians(20)), rel=0.01)
 
 
+def test_rounding_errors_of_a_clean_synthetic_do_not_set_the_velocities():
+    hum = 1e-7 * exact.gathers([Plane(z, v=12000) for z in range(600, 4000, 500)], 0)
+    line = Line.regular(exact.gathers([Plane(900)], 0) + hum, TIME, OFFSETS, MIDPOINTS)
+    settings = sfcrs.crsvnmo(line).settings
+    assert settings.vtrend.values == pytest.approx([V] * len(settings.vtrend.values), rel=0.1)
+    assert max(settings.vmax.values) < 2 * V
+
+
 @pytest.mark.parametrize("event", [Plane(700, 25), Plane(700, -25), Point(500, 800)])
 def test_zero_offset_searches(event):
     cube = sfcrs.crsdip(sfcrs.crsvnmo(exact.line_of([event])), v0=V)

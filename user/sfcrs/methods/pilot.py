@@ -18,6 +18,9 @@ from sfcrs.model.surface import Surface
 PLACES = 12
 WIDE_MIX = 10  # neighbours on each side for a second try, on a very noisy line
 STEP = 1 / 3  # between trials, in periods of moveout at the aperture's edge
+SILENT = (
+    1e-4  # of a trace's peak; below it a noise-free synthetic has only coherent rounding errors
+)
 NEAREST = 4  # an aperture always takes in about this many traces of a gather
 
 
@@ -76,7 +79,7 @@ def pilot_picks(
         scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
         best = np.arange(len(t0)) * span + scores.argmax(axis=1)
         c = trials[tile[best], np.rint(peaks.place[0, 0, best]).astype(int), 1]
-        return np.stack([time.values[best], c, scores.max(axis=1)])
+        return np.stack([time.values[best], c, scores.max(axis=1) * _audible(line, place, span)])
 
     places = np.unique(bins[spread(len(bins), PLACES)]).tolist()
     times, c, scores = np.hstack(list(each(best_of_tiles, places, "pilot scan")))
@@ -95,6 +98,14 @@ def pilot_picks(
             log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")
     found &= scores > chance
     return Picks(times[found], 2 / np.sqrt(c[found]), scores[found] - chance)
+
+
+def _audible(line: Line, place: int, span: int) -> Array:
+    """For each tile of `span` samples, whether any trace at that midpoint is more than SILENT."""
+    x, step = line.midpoints.values[place], abs(line.midpoints.d)
+    rows = line.between(x - step, x + step)
+    loudest = (np.abs(line.traces[rows]) / line.peaks[rows, None]).max(axis=0, initial=0)
+    return np.asarray(np.maximum.reduceat(loudest, np.arange(0, line.time.n, span)) > SILENT)
 
 
 def _ladder(line: Line, settings: Settings, t0: Array, step: float) -> tuple[Array, Array, Array]:
