@@ -131,7 +131,7 @@ def test_curvature_search(line):
 def test_newton_step(line):
     start = np.array(TRUE) + np.array([2e-5, 1e-7, -2e-8])
     points = point_at(source_of(line), *start)
-    compiled.newton.newton(points.gather, points.records, 10.0, 1, 0.0)
+    compiled.newton.newton(points.gather, points.records, 10.0, 1)
     m, h = line.x - X0, line.h
     t = twins.hyperbola(T0, *start, m, h)
     slopes = np.c_[2 * (T0 + start[0] * m) * m, m**2, h**2] / (2 * t[:, None] * DT)
@@ -149,11 +149,9 @@ def test_optimisers_reach_the_maximum_of_the_twin(line, method):
     scale = np.array([3e-5, 2e-7, 5e-8])
     points = point_at(source_of(line), *(TRUE + scale))
     if method == "newton":
-        compiled.newton.newton(points.gather, points.records, 10.0, 8, 0.0)
+        compiled.newton.newton(points.gather, points.records, 10.0, 8)
     else:
-        compiled.simplex.simplex(
-            points.gather, points.records, 10.0, 100, 0.0, 0.0, np.zeros((6, 5))
-        )
+        compiled.simplex.simplex(points.gather, points.records, 10.0, 100, 0.0, np.zeros((6, 5)))
     best = minimize(lambda p: -measured(line, *(TRUE + p * scale))[0], np.zeros(3))
     assert points.records["coh"] == pytest.approx(-best.fun, rel=3e-3)
 

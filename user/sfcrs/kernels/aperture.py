@@ -11,24 +11,36 @@ EDGE = 1 - 1e-5
 
 
 @inner
+def first_beyond(gather: Gather, x: float) -> int:
+    """The first segment whose midpoint is greater than `x`."""
+    low, high = 0, len(gather.segments)
+    while low < high:
+        middle = (low + high) // 2
+        if gather.segments[middle]["x"] <= x:
+            low = middle + 1
+        else:
+            high = middle
+    return low
+
+
+@inner
 def select(gather: Gather, x: float, e: float, width: float, near: float, far: float) -> int:
     """Lists the segments within `width` of (x, e) and half-offsets from `near` to `far`.
 
     Returns their number. The table is filled up to whole vectors with columns that are never live.
     """
-    segments, table = gather.segments, gather.table
-    low, high = 0, len(segments)
-    while low < high:
-        middle = (low + high) // 2
-        if segments[middle]["x"] <= x - width:
-            low = middle + 1
-        else:
-            high = middle
-    n = 0
-    for i in range(low, len(segments)):
-        segment = segments[i]
-        if segment["x"] >= x + width:
-            break
+    first, most = first_beyond(gather, x - width), len(gather.segments)
+    return select_some(gather, first, most, x, e, width, near, far)[0]
+
+
+@inner
+def select_some(
+    gather: Gather, at: int, most: int, x: float, e: float, width: float, near: float, far: float
+) -> tuple[int, int]:
+    """As `select`, for at `most` so many from the segment `at` on. Also returns where to go on."""
+    segments, table, n = gather.segments, gather.table, 0
+    while n < most and at < len(segments) and segments[at]["x"] < x + width:
+        segment, at = segments[at], at + 1
         if near < abs(segment["h"]) < far:
             table[M, n], table[ME, n] = segment["x"] - x, segment["e"] - e
             table[H, n], table[HE, n] = segment["h"], segment["he"]
@@ -39,7 +51,7 @@ def select(gather: Gather, x: float, e: float, width: float, near: float, far: f
         table[M, i] = table[ME, i] = table[H, i] = table[HE, i] = table[LAST, i] = 0
         table[FIRST, i] = inf
         gather.starts[i] = gather.starts[0]
-    return n
+    return n, at
 
 
 @inner
@@ -61,6 +73,17 @@ def weigh(gather: Gather, n: int, width: float, reach: float) -> None:
 
 
 @inner
+def extent(points: Array, first: int) -> tuple[float, float]:
+    """The largest width and reach among the points from the `first` to the end of its group."""
+    width = reach = 0.0
+    for k in range(first, len(points)):
+        if points[k]["group"] != points[first]["group"]:
+            break
+        width, reach = max(width, points[k]["width"]), max(reach, points[k]["reach"])
+    return width, reach
+
+
+@inner
 def focus(gather: Gather, points: Array, k: int, n: int) -> int:
     """Sets up the aperture of `points[k]`, given the `n` that the point before it returned.
 
@@ -68,11 +91,7 @@ def focus(gather: Gather, points: Array, k: int, n: int) -> int:
     """
     point = points[k]
     if k == 0 or points[k - 1]["group"] != point["group"]:
-        width, reach = point["width"], point["reach"]
-        for later in range(k + 1, len(points)):
-            if points[later]["group"] != point["group"]:
-                break
-            width, reach = max(width, points[later]["width"]), max(reach, points[later]["reach"])
-        n = select(gather, point["x"], point["e"], float64(width), -1.0, float64(reach))
+        width, reach = extent(points, k)
+        n = select(gather, point["x"], point["e"], width, -1.0, reach)
     weigh(gather, n, float64(point["width"]), float64(point["reach"]))
     return n

@@ -18,7 +18,7 @@ from sfcrs.kernels import cache
 
 __all__ = [
     "born", "bridge", "chain", "curvature", "fill", "kirchhoff", "moveout", "newton", "partial",
-    "pwd", "redatum", "scan", "scatter", "simplex", "smooth", "stack", "traces",
+    "pwd", "redatum", "scan", "scatter", "simplex", "smooth", "stack", "sweep", "traces",
 ]  # fmt: skip
 
 if TYPE_CHECKING:
@@ -39,6 +39,7 @@ if TYPE_CHECKING:
         simplex,
         smooth,
         stack,
+        sweep,
         traces,
     )  # fmt: skip
 

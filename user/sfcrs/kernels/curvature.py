@@ -4,12 +4,21 @@ import math
 
 from numpy import float64
 
-from sfcrs.kernels.aperture import focus
-from sfcrs.kernels.jit import kernel
-from sfcrs.kernels.layout import Array, Gather
-from sfcrs.kernels.operator import operator
+from sfcrs.kernels.jit import inner, kernel
+from sfcrs.kernels.layout import BATCH, Array, Gather
+from sfcrs.kernels.operator import Point
 from sfcrs.kernels.scan import vertex
-from sfcrs.kernels.semblance import semblance
+from sfcrs.kernels.sweep import measure
+
+
+@inner
+def _bend(point: Point, of_c: bool, moveout: float, edge: float) -> None:
+    """Sets the point's C, or B, to what gives this moveout at the distance `edge`."""
+    value = moveout * (moveout + 2 * float64(point["t0"])) / edge**2
+    if of_c:
+        point["c"] = value
+    else:
+        point["b"] = value
 
 
 @kernel
@@ -21,35 +30,25 @@ def search_curvature(
     Trials are `step` apart in moveout at the distance `edges`. `coh` and `fold` are set too. A
     point with no maximum inside its range keeps its value and gets `coh` 0.
     """
-    n = 0
     for k in range(len(points)):
-        point = points[k]
-        n = focus(gather, points, k, n)
-        t0, a, b, c = (
-            float64(point["t0"]),
-            float64(point["a"]),
-            float64(point["b"]),
-            float64(point["c"]),
-        )
-        edge = edges[k] ** 2
-        # A moveout d at the edge stands for the coefficient d (d + 2 t0) / edge.
-        first = (math.sqrt(max(t0 * t0 + low[k] * edge, 0.0)) - t0) / step
-        last = (math.sqrt(max(t0 * t0 + high[k] * edge, 0.0)) - t0) / step
+        point, t0, edge = points[k], float64(points[k]["t0"]), edges[k]
+        first = (math.sqrt(max(t0 * t0 + low[k] * edge**2, 0.0)) - t0) / step
+        last = (math.sqrt(max(t0 * t0 + high[k] * edge**2, 0.0)) - t0) / step
+        start, stop = math.floor(first + 0.5) - 1, math.floor(last + 0.5) + 2
         best = before = at = at_fold = 0.0
         point["coh"] = 0
-        start = math.floor(first + 0.5) - 1
-        for trial in range(start, math.floor(last + 0.5) + 2):
-            value = trial * step * (trial * step + 2 * t0) / edge
-            op = operator(t0, a, b if of_c else value, value if of_c else c, point["slowness"])
-            coh, fold, _ = semblance(gather, n, op)
-            after = coh * fold
-            if trial >= start + 2 and before < at >= after:
-                offset, height = vertex(before, at, after)
-                if height > best and first <= trial - 1 + offset <= last:
-                    best, moveout = height, (trial - 1 + offset) * step
-                    if of_c:
-                        point["c"] = moveout * (moveout + 2 * t0) / edge
-                    else:
-                        point["b"] = moveout * (moveout + 2 * t0) / edge
-                    point["coh"], point["fold"] = min(height / at_fold, 1.0), at_fold
-            before, at, at_fold = at, after, fold
+        for head in range(start, stop, BATCH):
+            trials = gather.trials[: stop - head]
+            for j in range(len(trials)):
+                trials[j] = point
+                _bend(trials[j], of_c, (head + j) * step, edge)
+            measure(gather, trials)
+            for j in range(len(trials)):
+                after = float64(trials[j]["coh"]) * trials[j]["fold"]
+                if head + j >= start + 2 and before < at >= after:
+                    offset, height = vertex(before, at, after)
+                    if height > best and first <= head + j - 1 + offset <= last:
+                        best = height
+                        _bend(point, of_c, (head + j - 1 + offset) * step, edge)
+                        point["coh"], point["fold"] = min(height / at_fold, 1.0), at_fold
+                before, at, at_fold = at, after, float64(trials[j]["fold"])

@@ -12,6 +12,7 @@ Array = NDArray[Any]
 
 LANES = 16
 WIDEST_GAP = 4  # for its slope, a trace is compared with the next live one up to this far away
+BATCH = 64  # points whose operators pass over the same traces together
 POOL = 6 * LANES  # room for one attribute of a whole smoothing window
 SHORTEST_MUTE = 8  # fewer zeros than this, between live samples, are just small values
 
@@ -80,6 +81,8 @@ class Gather(NamedTuple):
     starts: Array
     places: Array  # where the operator meets each trace in `samples`
     sums: Array
+    totals: Array  # those of each point of a batch
+    trials: Array  # room for a batch of points
 
 
 def padded(count: int) -> int:

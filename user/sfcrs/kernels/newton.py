@@ -14,7 +14,7 @@ from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import ENERGY, LANES, LIVE, MOMENT, SLOPE, SUM, Array, Gather
 from sfcrs.kernels.operator import Operator, Point, derivatives, operator, operator_of
-from sfcrs.kernels.semblance import locate, ratio, semblance, window
+from sfcrs.kernels.semblance import locate, ratio, window
 from sfcrs.kernels.vector import item, load, store, total, zeros
 
 Triple = tuple[float, float, float]
@@ -63,7 +63,7 @@ def covariance(gather: Gather, n: int, op: Operator, live: float) -> Matrix:
 def _add_up_moments(gather: Gather, n: int) -> None:
     """As `semblance.add_up`, with the three weighted sums as well."""
     table, sums = gather.table, gather.sums
-    for lane in range(0, 2 * gather.half + 1, LANES):
+    for lane in range(0, 2 * gather.half + 1, LANES - 1):
         plain = energy = by_a = by_b = by_c = zeros()
         for i in range(n):
             samples = window(gather, i, lane - gather.half, plain)
@@ -121,31 +121,25 @@ def bounded(point: Point, a: float, b: float, c: float) -> Operator:
 
 
 @inner
-def start(gather: Gather, n: int, point: Point, least: float) -> float:
-    """Measures a point as it stands. Returns its live weight, or 0 if it is too weak to pursue."""
-    coh, fold, live = semblance(gather, n, operator_of(point))
-    point["coh"], point["fold"] = coh, fold
-    return live if coh > 0 and (fold - 1) * coh >= least * (1 - coh) else 0.0
-
-
-@inner
 def accept(point: Point, op: Operator, coh: float, fold: float) -> None:
     """Makes `op` the point's operator."""
     point["a"], point["b"], point["c"], point["coh"], point["fold"] = op[1], op[2], op[3], coh, fold
 
 
 @kernel
-def newton(gather: Gather, points: Array, period: float, passes: int, least: float) -> None:
-    """Improves every point whose signal-to-noise ratio is at `least` that, in at most `passes`."""
+def newton(gather: Gather, points: Array, period: float, passes: int) -> None:
+    """Measures every point, and improves it in at most `passes`."""
     n = 0
     for k in range(len(points)):
         point = points[k]
         n = focus(gather, points, k, n)
-        live = start(gather, n, point, least)
-        if live == 0:
-            continue
-        matrix = covariance(gather, n, operator_of(point), live)
+        op = operator_of(point)
+        live, fold = locate(gather, n, op)
+        matrix = covariance(gather, n, op, max(live, 1e-10))
         _add_up_moments(gather, n)
+        accept(point, op, ratio(gather, live, 0), fold)
+        if point["coh"] == 0:
+            continue
         (da, db, dc), size = _step(gather, matrix)
         point["lean"] = _lean(gather, matrix)
         longest = LONGEST_STEP * period

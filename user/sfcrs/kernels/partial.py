@@ -8,7 +8,7 @@ from sfcrs.kernels.aperture import select, taper
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import LANES, LIVE, WEIGHT, Array, Gather, H, M
 from sfcrs.kernels.operator import operator_of, traveltime
-from sfcrs.kernels.semblance import add_up, locate
+from sfcrs.kernels.semblance import add_up, blur, locate
 from sfcrs.kernels.stack import cubic, sharpened
 from sfcrs.kernels.vector import absolute, load, store, total, zeros
 
@@ -62,7 +62,7 @@ def partial(
             continue
         _centre(gather, n, h, live)
         add_up(gather, n, side + 1, 2 * side + 3)
-        sharpened(gather, n, live, side + 1, fade[1, 4:-4])
+        sharpened(gather, live, blur(gather, n), side + 1, fade[1, 4:-4])
         for lane in range(4, fade.shape[1] - 4):
             fade[1, lane] *= fade[0, lane]
         for it in range(

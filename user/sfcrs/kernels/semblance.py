@@ -22,6 +22,7 @@ from sfcrs.kernels.operator import Operator, traveltime
 from sfcrs.kernels.vector import (
     Vector,
     advance,
+    following,
     gate,
     half_zeros,
     item,
@@ -53,10 +54,12 @@ def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
 
 @inner
 def window(gather: Gather, i: int, shift: int, like: Vector) -> Vector:
-    """The samples of column `i`'s trace, from `shift` samples after the operator's time."""
-    at = item(gather.places, i) + shift
-    early, late = load_like(gather.samples, at, like), load_like(gather.samples, at + 1, like)
-    return early + item(gather.table, (FRACTION, i)) * (late - early)
+    """The samples of column `i`'s trace, from `shift` samples after the operator's time.
+
+    The last lane has no neighbour to be interpolated with, and holds nothing of use.
+    """
+    early = load_like(gather.samples, item(gather.places, i) + shift, like)
+    return early + item(gather.table, (FRACTION, i)) * (following(early) - early)
 
 
 @inner
@@ -79,11 +82,24 @@ def _add_up(gather: Gather, n: int, shift: int, lane: int, zero: Vector) -> None
 @inner
 def add_up(gather: Gather, n: int, before: int, length: int) -> None:
     """Sums `length` samples of the located traces and their squares, from `before` the time."""
-    for lane in range(0, length, LANES):
-        if length - lane <= LANES // 2:
+    for lane in range(0, length, LANES - 1):
+        if length - lane < LANES // 2:
             _add_up(gather, n, lane - before, lane, half_zeros())
         else:
             _add_up(gather, n, lane - before, lane, zeros())
+
+
+@inner
+def blur(gather: Gather, n: int) -> float:
+    """The multiple of the second derivative by which interpolation has changed the sum.
+
+    It is f (1 - f) / 2 for a trace that is met at the fraction f of a sample.
+    """
+    errors = zeros()
+    for i in range(0, n, LANES):
+        fraction = load(gather.table, (FRACTION, i))
+        errors += load(gather.table, (LIVE, i)) * fraction * (1.0 - fraction)
+    return total(errors) / 2
 
 
 @inner

@@ -9,7 +9,7 @@ import math
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import Array, Gather
-from sfcrs.kernels.newton import accept, bounded, covariance, start
+from sfcrs.kernels.newton import accept, bounded, covariance
 from sfcrs.kernels.operator import Point, operator_of
 from sfcrs.kernels.semblance import semblance
 
@@ -122,7 +122,6 @@ def simplex(
     points: Array,
     period: float,
     passes: int,
-    least: float,
     heat: float,
     corners: Array,
 ) -> None:
@@ -132,8 +131,8 @@ def simplex(
     for k in range(len(points)):
         point = points[k]
         n = focus(gather, points, k, n)
-        live = start(gather, n, point, least)
-        if live == 0 or passes == 0:
+        point["coh"], point["fold"], live = semblance(gather, n, operator_of(point))
+        if point["coh"] == 0:
             continue
         aa, bb, cc = covariance(gather, n, operator_of(point), live)[:3]
         for left in range(rounds, -1, -1):

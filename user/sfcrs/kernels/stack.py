@@ -6,44 +6,34 @@ section would jump there too, and show a fault that is not in the data.
 
 import math
 
-from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import FRACTION, LANES, LIVE, SUM, Array, Gather
-from sfcrs.kernels.operator import operator_of
-from sfcrs.kernels.semblance import add_up, locate, ratio
-from sfcrs.kernels.vector import item, load, total, zeros
+from sfcrs.kernels.layout import SUM, Array, Gather
+from sfcrs.kernels.sweep import batch_end, recall, sweep
+from sfcrs.kernels.vector import item
 
 
 @inner
-def sharpened(gather: Gather, n: int, live: float, centre: int, patch: Array) -> None:
-    """Sets `patch` to the mean around lane `centre`, less the error of linear interpolation.
-
-    That error is f (1 - f) / 2 times the second derivative, at the fraction f of a sample.
-    """
-    sums, errors = gather.sums, zeros()
-    for i in range(0, n, LANES):
-        fraction = load(gather.table, (FRACTION, i))
-        errors += load(gather.table, (LIVE, i)) * fraction * (1.0 - fraction)
-    blur = total(errors) / (2 * live)
+def sharpened(gather: Gather, live: float, blur: float, centre: int, patch: Array) -> None:
+    """Sets `patch` to the mean around lane `centre`, less the `blur` of linear interpolation."""
+    sums = gather.sums
     for lane in range(len(patch)):
         at = centre - len(patch) // 2 + lane
         bend = sums[SUM, at - 1] - 2 * sums[SUM, at] + sums[SUM, at + 1]
-        patch[lane] = (sums[SUM, at] - blur * bend) / live
+        patch[lane] = (sums[SUM, at] - blur / live * bend) / live
 
 
 @kernel
 def stack(gather: Gather, points: Array, patches: Array) -> None:
     """Sets every point's `coh` and `fold`, and its patch: the mean trace around its operator."""
-    n, side = 0, patches.shape[1] // 2
-    before = max(gather.half, side + 1)
-    for k in range(len(points)):
-        point = points[k]
-        n = focus(gather, points, k, n)
-        live, fold = locate(gather, n, operator_of(point))
-        add_up(gather, n, before, 2 * before + 1)
-        point["coh"], point["fold"] = ratio(gather, live, before - gather.half), fold
-        if live > 0:
-            sharpened(gather, n, live, before, patches[k])
+    stop, before = 0, max(gather.half, patches.shape[1] // 2 + 1)
+    while stop < len(points):
+        first, stop = stop, batch_end(gather, points, stop)
+        batch = points[first:stop]
+        sweep(gather, batch, before, 2 * before + 1, True)
+        for k in range(len(batch)):
+            live, blur = recall(gather, batch, k, before, 2 * before + 1)
+            if live > 0:
+                sharpened(gather, live, blur, before, patches[first + k])
 
 
 @inner

@@ -142,6 +142,17 @@ def load_like(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
 
 
 @intrinsic
+def following(typing: Any, vector: Any) -> Lowered:
+    """Each lane holds the next one's value, and the last lane the first one's."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        order = ir.Constant(ir.VectorType(_INT, vector.lanes), [*range(1, vector.lanes), 0])
+        return builder.shuffle_vector(values[0], values[0], order)
+
+    return vector(vector), code
+
+
+@intrinsic
 def item(typing: Any, array: Any, index: Any) -> Lowered:
     """`array[index]`, without the test for a negative index."""
     return array.dtype(array, index), lambda *parts: _load(array.dtype, *parts)

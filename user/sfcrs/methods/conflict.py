@@ -178,7 +178,7 @@ def _in_prestack(
     compiled.curvature.search_curvature(gather, records, True, low, high, points.take(reach), step)
     found = records["coh"] > 0
     points.bound(bounds)
-    compiled.newton.newton(gather, records, source.period, PASSES, 0.0)
+    compiled.newton.newton(gather, records, source.period, PASSES)
     records["coh"] *= found
     points.drop_clipped()
     return points

@@ -141,7 +141,7 @@ class ZeroOffset:
         edges, step = points.take(width), STEP * period
         compiled.curvature.search_curvature(gather, records, False, -limit, limit, edges, step)
         points.bound(bounds_of(lattice.cube, part, lattice.nodes))
-        compiled.newton.newton(gather, records, period, POLISH, 0.0)
+        compiled.newton.newton(gather, records, period, POLISH)
         return points
 
 

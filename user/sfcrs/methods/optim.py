@@ -13,7 +13,7 @@ from sfcrs.methods.points import Points
 from sfcrs.methods.source import Source
 from sfcrs.methods.told import settled
 from sfcrs.model.arrays import Array
-from sfcrs.model.attributes import coefficients_of, time_dip
+from sfcrs.model.attributes import coefficients_of, signal_to_noise, time_dip
 from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
 from sfcrs.model.line import Line
@@ -68,10 +68,7 @@ def crsoptim(
         cube, line, v0, operator=operator, taper=taper, period=period, window=window, **sizes
     )
     source = Source.of(line, cube.settings, cube.surface)
-    lattice, limits = (
-        Lattice.of(cube, stride),
-        (source.period, PASSES[method] if passes is None else passes, floor),
-    )
+    lattice, most = Lattice.of(cube, stride), PASSES[method] if passes is None else passes
     nodes, sparse = lattice.nodes, lattice.sparse
 
     def measure(block: Block) -> dict[str, Array]:
@@ -80,14 +77,19 @@ def crsoptim(
         sizes = sparse.half_width(start), sparse.half_offset
         points = Points(source, block.inner, lattice.times, chosen, start, *sizes)
         points.bound(bounds_of(cube, block.inner, nodes))
+        gather, records = points.gather, points.records
+        event, ix, node = points.where
+        place = ((ix + block.inner.start) * len(nodes) + node) * cube.events + event
+        records["key"] = (place + seed * 2654435761) % 2**32
+        compiled.sweep.measure(gather, records)
+        worth = (signal_to_noise(records["coh"], records["fold"]) >= floor) & (most > 0)
+        moved = records[worth]
         if method == "newton":
-            compiled.newton.newton(points.gather, points.records, *limits)
+            compiled.newton.newton(gather, moved, source.period, most)
         else:
-            event, ix, node = points.where
-            place = ((ix + block.inner.start) * len(nodes) + node) * cube.events + event
-            points.records["key"] = (place + seed * 2654435761) % 2**32
             heat = HEAT if method == "anneal" else 0.0
-            compiled.simplex.simplex(points.gather, points.records, *limits, heat, np.zeros((6, 5)))
+            compiled.simplex.simplex(gather, moved, source.period, most, heat, np.zeros((6, 5)))
+        records[worth] = moved
         points.drop_clipped()
         return {"nodes": points.measured(lattice, sparse.distinct(points.operator().a, chosen))}
 

@@ -9,9 +9,8 @@ from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds
 
-# Points are taken in slabs of this many samples, so that the traces' windows stay in the cache
-# from one midpoint to the next.
-SLAB = 32
+# Points are grouped in slabs of this many samples, within which the aperture changes little.
+SLAB = 96
 
 
 class Points:

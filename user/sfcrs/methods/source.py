@@ -7,7 +7,17 @@ import numpy as np
 
 from sfcrs.errors import CrsError
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import LANES, MOMENT, SEGMENT, SLOPE, Gather, aligned, padded
+from sfcrs.kernels.layout import (
+    BATCH,
+    LANES,
+    MOMENT,
+    POINT,
+    SEGMENT,
+    SLOPE,
+    Gather,
+    aligned,
+    padded,
+)
 from sfcrs.model.aperture import TAPER
 from sfcrs.model.arrays import Array, require_finite
 from sfcrs.model.curve import Curve
@@ -157,4 +167,6 @@ class Source:
             starts=aligned((room,), "i4"),
             places=aligned((room,), "i4"),
             sums=aligned((MOMENT + 3, lanes)),
+            totals=aligned((BATCH, 3, lanes)),
+            trials=np.zeros(BATCH, POINT),
         )
