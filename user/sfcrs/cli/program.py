@@ -1,5 +1,7 @@
 """Runs a program's body, and turns whatever goes wrong into one line and a status."""
 
+import atexit
+import gc
 import inspect
 import logging
 import os
@@ -48,6 +50,7 @@ class Program:
     def __call__(self, words: Sequence[str] | None = None) -> int:
         words = sys.argv[1:] if words is None else words
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+        atexit.register(gc.freeze)  # spares a last search for garbage
         try:
             if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
                 print(helping.page(self.name, self.about, self.example, self.declared), flush=True)

@@ -1,5 +1,6 @@
 """One short module for each program: its own parameters, its files, and one call."""
 
+import gc
 import importlib
 import os
 import pkgutil
@@ -10,6 +11,8 @@ if TYPE_CHECKING:
 
 # The suite has threads of its own, and starting those of BLAS only delays every program.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+# Imports make many objects and no garbage. Looking for it takes a tenth of a short run.
+gc.set_threshold(200_000)
 
 MODULES = {
     ("sf" if name in ("crs", "pwdslope") else "sfcrs") + name: f"{__name__}.{name}"
