@@ -148,6 +148,19 @@ def test_dip_filter_tells_signs_apart(band, kept):
         assert share == pytest.approx(float(event in kept), abs=0.1)
 
 
+def test_dip_filter_leaves_nothing_of_a_strong_event_at_the_ends_of_the_line():
+    data = section(GENTLE).data + 5 * section(LEFT, RIGHT).data
+    passed = sfcrs.crsdipfilter(Section(data, TIME, MIDPOINTS), v0=V, amin=-10, amax=10).data
+    assert np.abs(passed - section(GENTLE).data).max() < 0.15
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 7])
+def test_dip_filter_on_a_few_traces(count):
+    data = section(GENTLE).data[:count]
+    passed = sfcrs.crsdipfilter(Section(data, TIME, Axis(count, 12.5)), pmin=-1e-2, pmax=1e-2).data
+    assert exact.share(passed, data) == pytest.approx(1, abs=0.1)
+
+
 def test_dip_filter_does_not_wrap_round():
     spike = np.zeros((MIDPOINTS.n, TIME.n)) + 1e-9
     spike[1, -12:] += exact.ricker((np.arange(12) - 6) * TIME.d)

@@ -10,6 +10,7 @@ from sfcrs import storage
 from sfcrs.declare import BOOL, FLOAT, Par, checked, several
 from sfcrs.errors import CrsError
 from sfcrs.methods.defaults import require_ordered
+from sfcrs.methods.prediction import continued
 from sfcrs.methods.told import told
 from sfcrs.model.arrays import Array, require_finite
 from sfcrs.model.attributes import time_dip
@@ -22,6 +23,7 @@ from sfcrs.model.surface import Surface
 
 Stack = TypeVar("Stack", bound=Cube | Section)
 
+BEYOND = 24  # traces by which each end of the line is continued
 FADE = 0.2  # share of a window over which the filter sets in, at each end
 
 Amin = Annotated[p.CurveLike | None, replace(p.AMIN_PAR, auto="as in the cube, or no limit")]
@@ -123,17 +125,25 @@ def _window(axis: Axis, ends: Span, key: str) -> Array:
 def _passed(
     traces: Array, delays: Array, time: Axis, across: Axis, low: float, high: float, flank: float
 ) -> Array:
-    """Pads to twice the size, so that nothing wraps round. The datum's `delays` are no dip."""
+    """Pads to twice the size, so that nothing wraps round. The datum's `delays` are no dip.
+
+    An event that stopped short at an end of the line would hold all dips there, so it is continued.
+    """
     from scipy import fft
 
     if across.d == 0:
         raise CrsError("d2=0 is no midpoint step; give the distance between the traces")
-    shape = fft.next_fast_len(2 * across.n), fft.next_fast_len(2 * time.n, real=True)
+    shape = fft.next_fast_len(2 * across.n + 2 * BEYOND), fft.next_fast_len(2 * time.n, real=True)
     k, f = fft.fftfreq(shape[0], across.d)[:, None], fft.rfftfreq(shape[1], time.d)
     band = high - low if np.isfinite(high - low) else 2 * min(abs(low), abs(high))
     width = flank * (band or time.d / abs(across.d))
     level = np.exp(2j * np.pi * f * delays).astype(np.complex64) if delays.any() else 1
-    spectrum = fft.fft(fft.rfft(traces, shape[1]) * level, shape[0], axis=0)
+    spectrum = np.zeros((shape[0], len(f)), np.complex64)
+    own = spectrum[: across.n]
+    own[:] = fft.rfft(traces, shape[1]) * level
+    spectrum[across.n : across.n + BEYOND] = continued(own, BEYOND)
+    spectrum[-BEYOND:] = continued(own[::-1], BEYOND)[::-1]
+    spectrum = fft.fft(spectrum, axis=0, overwrite_x=True)
     for rows in storage.chunks(*spectrum.shape):
         dip = -k[rows] / np.maximum(f, 1e-3 * f[1])
         spectrum[rows] *= _rise(1 + np.minimum(dip - low, high - dip) / width)
