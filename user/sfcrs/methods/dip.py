@@ -31,6 +31,7 @@ from sfcrs.model.settings import Settings
 
 PLANE_SHARE = 0.6  # of the midpoint aperture, within which an event counts as plane
 STEP = 1 / 5  # between trials, in periods of moveout at the aperture's edge
+CURVED_STEP = 2 / 5  # the same for K_N, which Gauss-Newton then refines
 STEEPEST = 60.0
 ALIASED = 0.75  # periods per trace
 MOST_CURVED = 3.0  # |K_N| is searched up to this many K_NIP
@@ -138,7 +139,7 @@ class ZeroOffset:
         )
         gather, records = points.gather, points.records
         limit = MOST_CURVED * np.abs(records["c"], dtype=np.float64)
-        edges, step = points.take(width), STEP * period
+        edges, step = points.take(width), CURVED_STEP * period
         compiled.curvature.search_curvature(gather, records, False, -limit, limit, edges, step)
         points.bound(bounds_of(lattice.cube, part, lattice.nodes))
         compiled.newton.newton(gather, records, period, POLISH)
