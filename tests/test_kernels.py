@@ -58,7 +58,7 @@ def found(points):
     return np.ravel(points.operator())
 
 
-@pytest.mark.parametrize("window", [3, 7, 11, 17, 25, 41])
+@pytest.mark.parametrize("window", [3, 7, 9, 11, 15, 17, 23, 25, 31, 41])
 @pytest.mark.parametrize("operator", [TRUE, (-3e-4, 2e-7, 5e-7), (1e-4, -1e-6, -4e-6)])
 def test_semblance_and_fold(line, window, operator):
     points = point_at(source_of(line, window), *operator)
@@ -66,6 +66,21 @@ def test_semblance_and_fold(line, window, operator):
     coh, fold, _ = measured(line, *operator, window // 2)
     assert points.records["coh"] == pytest.approx(coh, rel=2e-3)
     assert points.records["fold"] == pytest.approx(fold, rel=1e-4)
+
+
+def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
+    """More points than a batch holds, over several handfuls of traces."""
+    random, count = np.random.default_rng(4), layout.BATCH + 16
+    t0 = T0 + DT * (np.arange(count) - count // 2)
+    a, widths, reaches = random.uniform((-2e-4, 15, 100), (4e-4, 280, 500), (count, 3)).T
+    operator, chosen = Coefficients(a, 0 * a, 0 * a + TRUE[2]), np.ones((1, 1, count), bool)
+    points = Points(source_of(line), slice(12, 13), t0, chosen, operator, widths, reaches)
+    compiled.sweep.measure(points.gather, points.records)
+    for k, point in enumerate(points.records):
+        weights = twins.taper(line.x - X0, widths[k], 0.4) * twins.taper(line.h, reaches[k], 0.4)
+        times = twins.hyperbola(t0[k], a[k], 0, TRUE[2], line.x - X0, line.h) / DT
+        coh, fold, _ = twins.semblance(line.traces, times, weights, 5)
+        assert (point["coh"], point["fold"]) == pytest.approx((coh, fold), rel=2e-3)
 
 
 def test_patch_is_the_mean_without_the_blur_of_interpolation(line):

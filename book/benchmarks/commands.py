@@ -27,8 +27,8 @@ def timed(folder: Path, repeats: int, *commands: str) -> list[float]:
     return times
 
 
-def optimisers(folder: Path, repeats: int, on_events: np.ndarray) -> None:
-    """Gauss-Newton beside the simplex, in time and in mean semblance."""
+def optimisers(folder: Path, repeats: int, truth: np.ndarray) -> None:
+    """Gauss-Newton beside the simplex, in time, in mean semblance and in the stack."""
     shell(f"< line.rsf sfcrsvnmo v0=1800 {RANGE} | sfcrsdip > start.rsf", folder, 2)
     for more in "", "floor=0":
         names = "newton", "simplex"
@@ -36,10 +36,11 @@ def optimisers(folder: Path, repeats: int, on_events: np.ndarray) -> None:
         timed(folder, repeats, *runs)
         for name in names:
             shell(f"< {name}.rsf sfcrsattr name=coh > coh.rsf", folder, 2)
-            coh = stack_of(folder / "coh.rsf")
-            print(
-                f"{name}: semblance {coh[on_events].mean():.4f} on events, {coh.mean():.4f} in all"
-            )
+            shell(f"< {name}.rsf sfcrsstack data=line.rsf > out.rsf", folder, 2)
+            coh, clean = stack_of(folder / "coh.rsf"), decibels(stack_of(folder / "out.rsf"), truth)
+            means = f"{coh[np.abs(truth) > 0.3].mean():.4f} on events, {coh.mean():.4f} in all"
+            print(f"{name}: semblance {means}; stack {clean:.1f} dB")
+    timed(folder, repeats, "< start.rsf sfcrsoptim data=line.rsf passes=0 > out.rsf")
 
 
 def against_peer(folder: Path, peer: Path, midpoints: int) -> None:
@@ -77,7 +78,7 @@ def main() -> None:
             print("Madagascar is not on the PATH, so there is no sfvscan to compare with.")
         timed(folder, 2 * given.repeats, FLOW, FLOW.replace("sfcrs", "sfcrs ompnth=1"))
         timed(folder, given.repeats, vnmo, vnmo.replace(RANGE, "vmin=1750 vmax=2500"))
-        optimisers(folder, given.repeats, np.abs(model.zo.data) > 0.3)
+        optimisers(folder, given.repeats, model.zo.data)
         timed(folder, 1, FLOW, f"rm -rf cold; NUMBA_CACHE_DIR=cold {FLOW}")
         timed(folder, given.repeats, *(f"{program} --help" for program in MODULES))
         timed(folder, given.repeats, FLOW.replace("sfcrs", "sfcrs nx=4 x0=2000"))

@@ -27,7 +27,7 @@ RANGES = (-2e-4, 2e-4), (-2e-7, 2e-7), (4e-7, 1.6e-6)
 TRIALS, WIDTH, REACH = 4, 110, 610
 WINDOWS = (5, 11)
 # For each trace, in vectors of 8 floats: its window, and an eighth of those that locate it.
-LOADS, OPERATIONS = 5 + 8 / 8, 5 + 22 / 8
+LOADS, OPERATIONS = 4 + 8 / 8, 6 + 22 / 8
 
 
 @kernel
