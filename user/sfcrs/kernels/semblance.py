@@ -33,6 +33,8 @@ from sfcrs.kernels.vector import (
     zeros,
 )
 
+Sums = tuple[Vector, Vector]  # of a window's weighted samples, and of their squares
+
 
 @inner
 def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
@@ -63,20 +65,22 @@ def window(gather: Gather, i: int, shift: int, like: Vector) -> Vector:
 
 
 @inner
+def _with_trace(gather: Gather, i: int, shift: int, sums: Sums) -> Sums:
+    samples = window(gather, i, shift, sums[0])
+    part = samples * item(gather.table, (LIVE, i))
+    return sums[0] + part, sums[1] + part * samples
+
+
+@inner
 def _add_up(gather: Gather, n: int, shift: int, lane: int, zero: Vector) -> None:
-    # Two traces at a time, so that one sum need not wait for the other.
-    even_sum = odd_sum = even_energy = odd_energy = zero
-    for pair in range((n + 1) >> 1):
-        i = 2 * pair
-        even, odd = window(gather, i, shift, zero), window(gather, i + 1, shift, zero)
-        even_part = even * item(gather.table, (LIVE, i))
-        odd_part = odd * item(gather.table, (LIVE, i + 1))
-        even_sum += even_part
-        odd_sum += odd_part
-        even_energy += even_part * even
-        odd_energy += odd_part * odd
-    store(gather.sums, (SUM, lane), even_sum + odd_sum)
-    store(gather.sums, (ENERGY, lane), even_energy + odd_energy)
+    # Four traces at a time, so that no sum need wait for another.
+    a = b = c = d = zero, zero
+    for four in range((n + 3) >> 2):
+        i = 4 * four
+        a, b = _with_trace(gather, i, shift, a), _with_trace(gather, i + 1, shift, b)
+        c, d = _with_trace(gather, i + 2, shift, c), _with_trace(gather, i + 3, shift, d)
+    store(gather.sums, (SUM, lane), (a[0] + b[0]) + (c[0] + d[0]))
+    store(gather.sums, (ENERGY, lane), (a[1] + b[1]) + (c[1] + d[1]))
 
 
 @inner
