@@ -6,7 +6,8 @@ import pytest
 import exact
 import twins
 from sfcrs import Axis, Line, Settings
-from sfcrs.kernels import compiled, layout
+from sfcrs.kernels import compiled, layout, vector
+from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import LANES, POOL, aligned
 from sfcrs.methods.dynamic import trace_bounds
 from sfcrs.methods.nodes import collected
@@ -252,3 +253,19 @@ def test_chain(seed):
     links = times[twins.chain(times, velocity[0, times], coh[0, times], 0.1)]
     assert np.flatnonzero(np.diff(low)).tolist() == (links - 1).tolist()
     assert low[links] == pytest.approx(0.9 * velocity[0, links])
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_next_samples_by_load_and_by_shuffle(monkeypatch, wide):
+    monkeypatch.setattr(vector, "has_wide_registers", lambda: wide)
+
+    @kernel
+    def shifted(data, out):
+        whole, half = vector.load(data, 3), vector.load_like(data, 3, vector.half_zeros())
+        vector.store(out, (0, 0), vector.load_next(data, 4, whole))
+        vector.store(out, (1, 0), vector.load_next(data, 4, half))
+
+    out = np.zeros((2, LANES), "f4")
+    shifted(np.arange(2 * LANES, dtype="f4"), out)
+    assert list(out[0, :15]) == list(range(4, 19))
+    assert list(out[1, :7]) == list(range(4, 11))

@@ -25,6 +25,11 @@ def _cpu() -> tuple[str, str]:
     return name, os.environ.get("NUMBA_CPU_FEATURES", features)
 
 
+def has_wide_registers() -> bool:
+    """Whether one register of that CPU holds 16 floats."""
+    return "+avx512f" in _cpu()[1].split(",")
+
+
 def machine() -> Any:
     """LLVM's description of that CPU."""
     from llvmlite import binding as llvm

@@ -22,12 +22,12 @@ from sfcrs.kernels.operator import Operator, traveltime
 from sfcrs.kernels.vector import (
     Vector,
     advance,
-    following,
     gate,
     half_zeros,
     item,
     load,
     load_like,
+    load_next,
     store,
     total,
     zeros,
@@ -40,9 +40,12 @@ Sums = tuple[Vector, Vector]  # of a window's weighted samples, and of their squ
 def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
     """Finds where `op` meets each trace. Returns the live weight and the effective fold."""
     table = gather.table
+    # One loop for all of this would not fit the registers of AVX2, so the times wait in a row.
+    for i in range(0, n, LANES):
+        store(table, (FRACTION, i), traveltime(table, i, op, gather.ncrs) - gather.origin)
     weights = squares = zeros()
     for i in range(0, n, LANES):
-        at = traveltime(table, i, op, gather.ncrs) - gather.origin
+        at = load(table, (FRACTION, i))
         first, last = load(table, (FIRST, i)), load(table, (LAST, i))
         weight = gate(load(table, (WEIGHT, i)), first, at, last)
         fraction = advance(gather.places, i, gather.starts, gate(at, first, at, last))
@@ -60,8 +63,10 @@ def window(gather: Gather, i: int, shift: int, like: Vector) -> Vector:
 
     The last lane has no neighbour to be interpolated with, and holds nothing of use.
     """
-    early = load_like(gather.samples, item(gather.places, i) + shift, like)
-    return early + item(gather.table, (FRACTION, i)) * (following(early) - early)
+    place = item(gather.places, i) + shift
+    early = load_like(gather.samples, place, like)
+    late = load_next(gather.samples, place + 1, early)
+    return early + item(gather.table, (FRACTION, i)) * (late - early)
 
 
 @inner

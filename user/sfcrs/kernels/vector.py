@@ -13,6 +13,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from sfcrs.kernels.cache import has_wide_registers
 from sfcrs.kernels.layout import LANES
 
 Vector = Any
@@ -142,14 +143,19 @@ def load_like(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
 
 
 @intrinsic
-def following(typing: Any, vector: Any) -> Lowered:
-    """Each lane holds the next one's value, and the last lane the first one's."""
+def load_next(typing: Any, array: Any, index: Any, before: Any) -> Lowered:
+    """As `load_like`, given the vector that starts one float `before`. Its last lane is of no use.
+
+    With AVX-512 a shuffle of that vector is cheaper than a load, and with less it is dearer.
+    """
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        order = ir.Constant(ir.VectorType(_INT, vector.lanes), [*range(1, vector.lanes), 0])
-        return builder.shuffle_vector(values[0], values[0], order)
+        if not has_wide_registers():
+            return _load(before, context, builder, signature, values)
+        order = ir.Constant(ir.VectorType(_INT, before.lanes), [*range(1, before.lanes), 0])
+        return builder.shuffle_vector(values[2], values[2], order)
 
-    return vector(vector), code
+    return before(array, index, before), code
 
 
 @intrinsic
