@@ -44,6 +44,18 @@ def _unpacked(context: Any, builder: Any, wanted: Any, words: Iterator[Any]) -> 
     return array._getvalue()
 
 
+@intrinsic
+def _as_integer(typing: Any, result: Any) -> Any:
+    """A kernel's result, or 0 if it has none. The choice is made by type, before any code is."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if result == types.none:
+            return context.get_constant(types.int64, 0)
+        return context.cast(builder, values[0], result, types.int64)
+
+    return types.int64(result), code
+
+
 def machine_code(module: str, name: str, kind: Any) -> bytes:
     """An object file whose one function runs the kernel on a block of words of this kind."""
     kernel = getattr(importlib.import_module(f"{__package__}.{module}"), name).py_func
@@ -57,9 +69,8 @@ def machine_code(module: str, name: str, kind: Any) -> bytes:
 
         return wanted(block), code
 
-    def entry(block: Any) -> int:
-        result = function(*arguments(block))
-        return 0 if result is None else result
+    def entry(block: Any) -> Any:
+        return _as_integer(function(*arguments(block)))
 
     built = numba.cfunc(types.int64(types.CPointer(types.int64)), **OPTIONS)(entry)
     code = llvm.parse_assembly(built.inspect_llvm())
