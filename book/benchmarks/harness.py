@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 import sfcrs
-from sfcrs.io.columns import record
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.io.tables.trace_header import record
 from sfcrs.synthetic.earth import Earth, Reflector, plane
 from sfcrs.synthetic.models import Survey
 from sfcrs.synthetic.shoot import Synthetic

@@ -14,14 +14,14 @@ import numpy as np
 
 import sfcrs
 from harness import peer_options, peer_rate, shell, side_by_side, write_su
+from sfcrs.engine.blocks import each
+from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels.aperture import select, weigh
-from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import LANES, Array, Gather, aligned
+from sfcrs.kernels.layout import LANES, Array, TraceBuffer, aligned
 from sfcrs.kernels.operator import operator
 from sfcrs.kernels.semblance import semblance
-from sfcrs.kernels.vector import Vector, half_zeros, load_like, total, zeros
-from sfcrs.methods.blocks import each
-from sfcrs.methods.source import Source
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import Vector, half_zeros, load_like, total, zeros
 
 RANGES = (-2e-4, 2e-4), (-2e-7, 2e-7), (4e-7, 1.6e-6)
 TRIALS, WIDTH, REACH = 4, 110, 610
@@ -33,27 +33,27 @@ LOCATE_WORK = 8, 10  # for 16 traces, in vectors of 16
 
 
 @kernel
-def search(gather: Gather, x: float, nt: int, trials: Array, best: Array) -> int:
+def search(buffer: TraceBuffer, x: float, nt: int, trials: Array, best: Array) -> int:
     """Sets each sample's best semblance, and returns the number of traces evaluated."""
-    n = select(gather, x, 0.0, float(WIDTH), -1.0, float(REACH))
-    weigh(gather, n, float(WIDTH), float(REACH))
+    n = select(buffer, x, 0.0, float(WIDTH), -1.0, float(REACH))
+    weigh(buffer, n, float(WIDTH), float(REACH))
     for it in range(nt):
         for k in range(len(trials)):
             op = operator(float(it), trials[k, 0], trials[k, 1], trials[k, 2], 0.0)
-            best[it] = max(best[it], semblance(gather, n, op)[0])
+            best[it] = max(best[it], semblance(buffer, n, op)[0])
     return n * nt * len(trials)
 
 
 def ours(line: sfcrs.Line, window: int, threads: int) -> int:
     """Searches the whole line, copying of traces included. Returns the traces evaluated."""
     dt = line.time.d
-    source = Source.of(line, sfcrs.Settings(period=0.04, window=window * dt, taper=0))
+    reader = TraceReader.of(line, sfcrs.Settings(period=0.04, window=window * dt, taper=0))
     values = (np.linspace(low, high, TRIALS, endpoint=False) for low, high in RANGES)
     trials = np.array(list(itertools.product(*values))) / (dt, dt**2, dt**2)
 
     def work(places: Array) -> int:
-        gather, best = source.gather(places, WIDTH), np.zeros(line.time.n)
-        return sum(search(gather, x, line.time.n, trials, best) for x in places)
+        buffer, best = reader.load(places, WIDTH), np.zeros(line.time.n)
+        return sum(search(buffer, x, line.time.n, trials, best) for x in places)
 
     with sfcrs.limits(ompnth=threads):
         return sum(each(work, np.array_split(line.midpoints.values, 16), "kernel"))

@@ -13,7 +13,7 @@ import numpy as np
 
 import sfcrs
 from harness import layered_line, shell
-from sfcrs.io.columns import record
+from sfcrs.io.tables.trace_header import record
 
 OPTIONS = "v0=1800 vmin=1400 vmax=4000"
 

@@ -7,10 +7,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from sfcrs import text
-from sfcrs.declare import FILE, Par, nearest, unknown_key
-from sfcrs.errors import CrsError, clipped, log
-from sfcrs.io.stored import read_stored
+from sfcrs.common import text
+from sfcrs.common.declare import FILE, Par, nearest, unknown_key
+from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.parameter_files import read_stored
 
 LONGEST_FILE = 2**24  # bytes
 DASHED = ("--out", "--dryrun")  # what Madagascar's own tools append

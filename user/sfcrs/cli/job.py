@@ -6,14 +6,14 @@ from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
 from sfcrs.cli.report import report
-from sfcrs.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
-from sfcrs.errors import CrsError
-from sfcrs.io import files
-from sfcrs.io.header import Keys, axis_keys
-from sfcrs.io.lines import read_line
-from sfcrs.io.output import Content, Writer
-from sfcrs.io.rsf import Rsf, read_rsf
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
+from sfcrs.common.errors import CrsError
+from sfcrs.io.rsf import items
+from sfcrs.io.rsf.header import Keys, axis_keys
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.reading import Rsf, read_rsf
+from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
@@ -60,14 +60,14 @@ class Job:
 
     def cube(self) -> Cube:
         """The cube on stdin."""
-        return files.as_cube(self.input)
+        return items.as_cube(self.input)
 
     def stack(self) -> Cube | Section:
         """The cube or the section on stdin."""
         header = self.input.header
-        if not files.is_cube(header) and header.traces(3) > 1:
+        if not items.is_cube(header) and header.traces(3) > 1:
             raise CrsError("the input has three axes, as a prestack line has; stack it first")
-        return self.cube() if files.is_cube(header) else files.as_section(self.input)
+        return self.cube() if items.is_cube(header) else items.as_section(self.input)
 
     def line(self, path: str | None = None) -> Line:
         """The line at `path` or on stdin, read as this step or an earlier one has been told."""
@@ -76,7 +76,7 @@ class Job:
             known = parameters(read_line).items()
             told = {key: par.value(key, header[key]) for key, par in known if key in header} | told
         self.reading = dict.fromkeys(parameters(read_line)) | told
-        line = files.as_line(self.input if path is None else read_rsf(path), **told)
+        line = items.as_line(self.input if path is None else read_rsf(path), **told)
         if self.options.get("verb"):
             report(line)
         return line
@@ -89,13 +89,13 @@ class Job:
         sizes = {f"n{k}": header.count(k) for k in range(2, 10) if f"n{k}" in header}
         self.writer.write(Content(axis_keys(header.time()) | sizes | own | keys, [traces]))
 
-    def write(self, item: files.Item, path: str | None = None, head: str | None = None) -> None:
+    def write(self, item: items.Item, path: str | None = None, head: str | None = None) -> None:
         """Writes a result to `path` or to stdout. Write stdout last: it tells that all is done."""
         if isinstance(item, Line):
-            files.write_item(self.writer, item, path, head)
+            items.write_item(self.writer, item, path, head)
             return
-        content, header = files.content_of(item), self.writer.inherited
+        content, header = items.content_of(item), self.writer.inherited
         if isinstance(item, Cube):
-            passed = {key: header[key] or None for key in ("head",) if files.is_cube(header)}
+            passed = {key: header[key] or None for key in ("head",) if items.is_cube(header)}
             content = replace(content, keys=content.keys | (self.reading or passed))
         self.writer.write(content, path)

@@ -5,9 +5,9 @@ import sys
 from pathlib import Path
 
 from sfcrs import __version__
-from sfcrs.cli.helping import default_of, described
-from sfcrs.errors import CrsError
-from sfcrs.io.output import send
+from sfcrs.cli.help_page import default_of, described
+from sfcrs.common.errors import CrsError
+from sfcrs.io.rsf.writing import send
 from sfcrs.programs import MODULES, catalogue
 
 MODULE = "sfsfcrs"  # what Madagascar's build calls the registry of the user directory sfcrs

@@ -14,13 +14,14 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 
-from sfcrs import __version__, storage
-from sfcrs.cli import arguments, helping
+from sfcrs import __version__
+from sfcrs.cli import arguments, help_page
 from sfcrs.cli.job import Job
-from sfcrs.declare import Par, parameters
-from sfcrs.errors import CrsError, log
-from sfcrs.io.output import find_datapath
-from sfcrs.methods import blocks
+from sfcrs.common import storage
+from sfcrs.common.declare import Par, parameters
+from sfcrs.common.errors import CrsError, log
+from sfcrs.engine import blocks
+from sfcrs.io.rsf.writing import find_datapath
 from sfcrs.programs import MODULES
 
 
@@ -53,7 +54,9 @@ class Program:
         atexit.register(gc.freeze)  # spares a last search for garbage
         try:
             if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
-                print(helping.page(self.name, self.about, self.example, self.declared), flush=True)
+                print(
+                    help_page.page(self.name, self.about, self.example, self.declared), flush=True
+                )
             elif "--version" in words:
                 print(f"sfcrs {__version__}", flush=True)
             else:

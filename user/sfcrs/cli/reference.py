@@ -2,11 +2,11 @@
 
 from collections.abc import Mapping
 
-from sfcrs.cli.helping import CURVES, default_of, described
+from sfcrs.cli.help_page import CURVES, default_of, described
 from sfcrs.cli.job import Job
-from sfcrs.declare import Par, parameters
-from sfcrs.io.lines import read_line
-from sfcrs.methods.blocks import limits
+from sfcrs.common.declare import Par, parameters
+from sfcrs.engine.blocks import limits
+from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.flow import crs
 from sfcrs.programs import catalogue
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcrs.errors import log
+from sfcrs.common.errors import log
 from sfcrs.model.line import Line
 
 

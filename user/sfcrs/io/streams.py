@@ -8,8 +8,8 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sfcrs import storage
-from sfcrs.model.arrays import Array
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
 
 
 def is_file(stream: BinaryIO) -> bool:

@@ -2,21 +2,21 @@
 
 from numpy import float64, inf
 
-from sfcrs.kernels.jit import inner
-from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, WEIGHT, Array, Gather, H, M
-from sfcrs.kernels.vector import Vector, absolute, load, maximum, minimum, store
+from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, WEIGHT, Array, H, M, TraceBuffer
+from sfcrs.native.jit import inner
+from sfcrs.native.vector import Vector, absolute, load, maximum, minimum, store
 
 # Keeps a trace that lies on the very edge of an aperture out of it, however it was rounded.
 EDGE = 1 - 1e-5
 
 
 @inner
-def first_beyond(gather: Gather, x: float) -> int:
+def first_beyond(buffer: TraceBuffer, x: float) -> int:
     """The first segment whose midpoint is greater than `x`."""
-    low, high = 0, len(gather.segments)
+    low, high = 0, len(buffer.segments)
     while low < high:
         middle = (low + high) // 2
-        if gather.segments[middle]["x"] <= x:
+        if buffer.segments[middle]["x"] <= x:
             low = middle + 1
         else:
             high = middle
@@ -24,33 +24,40 @@ def first_beyond(gather: Gather, x: float) -> int:
 
 
 @inner
-def select(gather: Gather, x: float, e: float, width: float, near: float, far: float) -> int:
+def select(buffer: TraceBuffer, x: float, e: float, width: float, near: float, far: float) -> int:
     """Lists the segments within `width` of (x, e) and half-offsets from `near` to `far`.
 
     Returns their number. The table is filled up to whole vectors with columns that are never live.
     """
-    first, most = first_beyond(gather, x - width), len(gather.segments)
-    return select_some(gather, first, most, x, e, width, near, far)[0]
+    first, most = first_beyond(buffer, x - width), len(buffer.segments)
+    return select_some(buffer, first, most, x, e, width, near, far)[0]
 
 
 @inner
 def select_some(
-    gather: Gather, at: int, most: int, x: float, e: float, width: float, near: float, far: float
+    buffer: TraceBuffer,
+    at: int,
+    most: int,
+    x: float,
+    e: float,
+    width: float,
+    near: float,
+    far: float,
 ) -> tuple[int, int]:
     """As `select`, for at `most` so many from the segment `at` on. Also returns where to go on."""
-    segments, table, n = gather.segments, gather.table, 0
+    segments, table, n = buffer.segments, buffer.table, 0
     while n < most and at < len(segments) and segments[at]["x"] < x + width:
         segment, at = segments[at], at + 1
         if near < abs(segment["h"]) < far:
             table[M, n], table[ME, n] = segment["x"] - x, segment["e"] - e
             table[H, n], table[HE, n] = segment["h"], segment["he"]
             table[FIRST, n], table[LAST, n] = segment["first"], segment["last"]
-            gather.starts[n] = segment["start"]
+            buffer.starts[n] = segment["start"]
             n += 1
     for i in range(n, (n + LANES - 1) // LANES * LANES):
         table[M, i] = table[ME, i] = table[H, i] = table[HE, i] = table[LAST, i] = 0
         table[FIRST, i] = inf
-        gather.starts[i] = gather.starts[0]
+        buffer.starts[i] = buffer.starts[0]
     return n, at
 
 
@@ -63,12 +70,12 @@ def taper(distance: Vector, end: float, share: float) -> Vector:
 
 
 @inner
-def weigh(gather: Gather, n: int, width: float, reach: float) -> None:
+def weigh(buffer: TraceBuffer, n: int, width: float, reach: float) -> None:
     """Sets the weights of the listed segments, for an aperture no larger than the list's."""
-    table = gather.table
+    table = buffer.table
     for i in range(0, n, LANES):
-        in_midpoint = taper(load(table, (M, i)), width, gather.midpoint_taper)
-        in_offset = taper(load(table, (H, i)), reach, gather.offset_taper)
+        in_midpoint = taper(load(table, (M, i)), width, buffer.midpoint_taper)
+        in_offset = taper(load(table, (H, i)), reach, buffer.offset_taper)
         store(table, (WEIGHT, i), in_midpoint * in_offset)
 
 
@@ -84,7 +91,7 @@ def extent(points: Array, first: int) -> tuple[float, float]:
 
 
 @inner
-def focus(gather: Gather, points: Array, k: int, n: int) -> int:
+def focus(buffer: TraceBuffer, points: Array, k: int, n: int) -> int:
     """Sets up the aperture of `points[k]`, given the `n` that the point before it returned.
 
     The list is made once for each group of points, and only the weights change within it.
@@ -92,6 +99,6 @@ def focus(gather: Gather, points: Array, k: int, n: int) -> int:
     point = points[k]
     if k == 0 or points[k - 1]["group"] != point["group"]:
         width, reach = extent(points, k)
-        n = select(gather, point["x"], point["e"], width, -1.0, reach)
-    weigh(gather, n, float64(point["width"]), float64(point["reach"]))
+        n = select(buffer, point["x"], point["e"], width, -1.0, reach)
+    weigh(buffer, n, float64(point["width"]), float64(point["reach"]))
     return n

@@ -2,8 +2,8 @@
 
 import math
 
-from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import Array
+from sfcrs.native.jit import kernel
 
 FAR = 1e20
 ROUNDS = 2  # of the four sweeps, which is enough for a smooth medium

@@ -2,8 +2,8 @@
 
 import math
 
-from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import Array
+from sfcrs.native.jit import kernel
 
 STEPS = 6  # distances from which an event is carried
 

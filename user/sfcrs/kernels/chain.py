@@ -7,8 +7,8 @@ so is a pick that is too high, since it would shut out all the primaries below i
 
 import math
 
-from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import Array
+from sfcrs.native.jit import inner, kernel
 
 LEVEL = 0.2  # the worth of a link that does not rise
 RISE = 0.04  # the relative rise at which a link has its full worth of 1

@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sfcrs.kernels import cache
+from sfcrs.native import cache
 
 __all__ = [
     "born", "bridge", "chain", "curvature", "fill", "kirchhoff", "moveout", "newton", "partial",
@@ -70,7 +70,7 @@ def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
     from llvmlite import binding as llvm
 
     if (code := cache.read(key := f"{module}.{name}{kind}")) is None:
-        from sfcrs.kernels.compiler import machine_code
+        from sfcrs.native.compiler import machine_code
 
         cache.write(key, code := machine_code(module, name, kind))
     engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), cache.machine())

@@ -4,11 +4,11 @@ import math
 
 from numpy import float64
 
-from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import BATCH, Array, Gather
+from sfcrs.kernels.layout import BATCH, Array, TraceBuffer
 from sfcrs.kernels.operator import Point
 from sfcrs.kernels.scan import vertex
 from sfcrs.kernels.sweep import measure
+from sfcrs.native.jit import inner, kernel
 
 
 @inner
@@ -23,7 +23,13 @@ def _bend(point: Point, of_c: bool, moveout: float, edge: float) -> None:
 
 @kernel
 def search_curvature(
-    gather: Gather, points: Array, of_c: bool, low: Array, high: Array, edges: Array, step: float
+    buffer: TraceBuffer,
+    points: Array,
+    of_c: bool,
+    low: Array,
+    high: Array,
+    edges: Array,
+    step: float,
 ) -> None:
     """Sets each point's B, or C, to the best local maximum between its `low` and `high`.
 
@@ -38,11 +44,11 @@ def search_curvature(
         best = before = at = at_fold = 0.0
         point["coh"] = 0
         for head in range(start, stop, BATCH):
-            trials = gather.trials[: stop - head]
+            trials = buffer.trials[: stop - head]
             for j in range(len(trials)):
                 trials[j] = point
                 _bend(trials[j], of_c, (head + j) * step, edge)
-            measure(gather, trials)
+            measure(buffer, trials)
             for j in range(len(trials)):
                 after = float64(trials[j]["coh"]) * trials[j]["fold"]
                 if head + j >= start + 2 and before < at >= after:

@@ -2,9 +2,9 @@
 
 import math
 
-from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import LANES, Array
-from sfcrs.kernels.vector import load, maximum, store, zeros
+from sfcrs.native.jit import kernel
+from sfcrs.native.vector import load, maximum, store, zeros
 
 
 @kernel

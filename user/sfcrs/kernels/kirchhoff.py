@@ -2,9 +2,9 @@
 
 import math
 
-from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import Array
 from sfcrs.kernels.stack import cubic
+from sfcrs.native.jit import kernel
 
 
 @kernel

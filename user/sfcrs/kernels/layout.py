@@ -53,13 +53,13 @@ POINT = np.dtype(
     ]
 )
 
-# Rows of Gather.table, with a column for each segment in the aperture.
+# Rows of TraceBuffer.table, with a column for each segment in the aperture.
 M, ME, H, HE, FIRST, LAST = range(6)  # from the segment; the midpoint is relative to the point
 WEIGHT = 6  # from the aperture
 LIVE, FRACTION = 7, 8  # from the operator: the weight if it meets live samples, and where
 SLOPE = 9  # this row and the next two: the derivatives of time by A, B and C
 
-# Rows of Gather.sums, with a column for each sample of the window.
+# Rows of TraceBuffer.sums, with a column for each sample of the window.
 SUM, ENERGY, MOMENT = 0, 1, 2  # MOMENT and the next two are the sums weighted by the SLOPE rows
 
 # Columns of the field that is smoothed. DIP and BEND give the event's time in samples as a parabola
@@ -67,7 +67,7 @@ SUM, ENERGY, MOMENT = 0, 1, 2  # MOMENT and the next two are the sums weighted b
 ANGLE, KNIP, KN, TRUST, DIP, BEND, TURN, RADIUS = range(8)
 
 
-class Gather(NamedTuple):
+class TraceBuffer(NamedTuple):
     """A block's traces, and room for the ones that lie in one aperture."""
 
     samples: Array  # all traces end to end, with zeros between them

@@ -11,11 +11,11 @@ import math
 from numpy import float64
 
 from sfcrs.kernels.aperture import focus
-from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import ENERGY, LANES, LIVE, MOMENT, SLOPE, SUM, Array, Gather
+from sfcrs.kernels.layout import ENERGY, LANES, LIVE, MOMENT, SLOPE, SUM, Array, TraceBuffer
 from sfcrs.kernels.operator import Operator, Point, derivatives, operator, operator_of
 from sfcrs.kernels.semblance import locate, ratio, window
-from sfcrs.kernels.vector import item, load, store, total, zeros
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import item, load, store, total, zeros
 
 Triple = tuple[float, float, float]
 Matrix = tuple[float, float, float, float, float, float]  # aa, bb, cc, ab, ac, bc
@@ -26,12 +26,12 @@ DAMPING = 1e-3  # holds a coefficient that the geometry leaves open
 
 
 @inner
-def covariance(gather: Gather, n: int, op: Operator, live: float) -> Matrix:
+def covariance(buffer: TraceBuffer, n: int, op: Operator, live: float) -> Matrix:
     """Sets the SLOPE rows for the located operator, and returns their damped covariance."""
-    table = gather.table
+    table = buffer.table
     sum_a = sum_b = sum_c = zeros()
     for i in range(0, n, LANES):
-        by_a, by_b, by_c = derivatives(table, i, op, gather.ncrs)
+        by_a, by_b, by_c = derivatives(table, i, op, buffer.ncrs)
         store(table, (SLOPE, i), by_a)
         store(table, (SLOPE + 1, i), by_b)
         store(table, (SLOPE + 2, i), by_c)
@@ -60,13 +60,13 @@ def covariance(gather: Gather, n: int, op: Operator, live: float) -> Matrix:
 
 
 @inner
-def _add_up_moments(gather: Gather, n: int) -> None:
+def _add_up_moments(buffer: TraceBuffer, n: int) -> None:
     """As `semblance.add_up`, with the three weighted sums as well."""
-    table, sums = gather.table, gather.sums
-    for lane in range(0, 2 * gather.half + 1, LANES - 1):
+    table, sums = buffer.table, buffer.sums
+    for lane in range(0, 2 * buffer.half + 1, LANES - 1):
         plain = energy = by_a = by_b = by_c = zeros()
         for i in range(n):
-            samples = window(gather, i, lane - gather.half, plain)
+            samples = window(buffer, i, lane - buffer.half, plain)
             part = samples * item(table, (LIVE, i))
             plain += part
             energy += part * samples
@@ -81,11 +81,11 @@ def _add_up_moments(gather: Gather, n: int) -> None:
 
 
 @inner
-def _step(gather: Gather, matrix: Matrix) -> tuple[Triple, float]:
+def _step(buffer: TraceBuffer, matrix: Matrix) -> tuple[Triple, float]:
     """The correction that the summed moments ask for, and its rms size in samples."""
-    sums = gather.sums
+    sums = buffer.sums
     ra = rb = rc = power = 0.0
-    for lane in range(1, 2 * gather.half):
+    for lane in range(1, 2 * buffer.half):
         derivative = 0.5 * (sums[SUM, lane + 1] - sums[SUM, lane - 1])
         ra -= derivative * sums[MOMENT, lane]
         rb -= derivative * sums[MOMENT + 1, lane]
@@ -104,12 +104,12 @@ def _step(gather: Gather, matrix: Matrix) -> tuple[Triple, float]:
 
 
 @inner
-def _lean(gather: Gather, matrix: Matrix) -> float:
+def _lean(buffer: TraceBuffer, matrix: Matrix) -> float:
     """The centre of the coherent amplitude, in standard deviations of the aperture."""
     moment = power = 0.0
-    for lane in range(2 * gather.half + 1):
-        moment += gather.sums[SUM, lane] * gather.sums[MOMENT, lane]
-        power += gather.sums[SUM, lane] * gather.sums[SUM, lane]
+    for lane in range(2 * buffer.half + 1):
+        moment += buffer.sums[SUM, lane] * buffer.sums[MOMENT, lane]
+        power += buffer.sums[SUM, lane] * buffer.sums[SUM, lane]
     return abs(moment) / (power * math.sqrt(matrix[0]) + 1e-30)
 
 
@@ -127,21 +127,21 @@ def accept(point: Point, op: Operator, coh: float, fold: float) -> None:
 
 
 @kernel
-def newton(gather: Gather, points: Array, period: float, passes: int) -> None:
+def newton(buffer: TraceBuffer, points: Array, period: float, passes: int) -> None:
     """Measures every point, and improves it in at most `passes`."""
     n = 0
     for k in range(len(points)):
         point = points[k]
-        n = focus(gather, points, k, n)
+        n = focus(buffer, points, k, n)
         op = operator_of(point)
-        live, fold = locate(gather, n, op)
-        matrix = covariance(gather, n, op, max(live, 1e-10))
-        _add_up_moments(gather, n)
-        accept(point, op, ratio(gather, live, 0), fold)
+        live, fold = locate(buffer, n, op)
+        matrix = covariance(buffer, n, op, max(live, 1e-10))
+        _add_up_moments(buffer, n)
+        accept(point, op, ratio(buffer, live, 0), fold)
         if point["coh"] == 0:
             continue
-        (da, db, dc), size = _step(gather, matrix)
-        point["lean"] = _lean(gather, matrix)
+        (da, db, dc), size = _step(buffer, matrix)
+        point["lean"] = _lean(buffer, matrix)
         longest = LONGEST_STEP * period
         for _ in range(passes):
             if min(size, longest) < SHORTEST_STEP * period:
@@ -149,12 +149,12 @@ def newton(gather: Gather, points: Array, period: float, passes: int) -> None:
             share = min(1.0, longest / size)
             a, b, c = point["a"] + share * da, point["b"] + share * db, point["c"] + share * dc
             op = bounded(point, a, b, c)
-            live, fold = locate(gather, n, op)
-            _add_up_moments(gather, n)
-            coh = ratio(gather, live, 0)
+            live, fold = locate(buffer, n, op)
+            _add_up_moments(buffer, n)
+            coh = ratio(buffer, live, 0)
             if coh > point["coh"]:
                 accept(point, op, coh, fold)
-                point["lean"] = _lean(gather, matrix)
-                (da, db, dc), size = _step(gather, matrix)
+                point["lean"] = _lean(buffer, matrix)
+                (da, db, dc), size = _step(buffer, matrix)
             else:
                 longest = 0.3 * share * size

@@ -5,9 +5,9 @@ from typing import Any
 
 from numpy import float64
 
-from sfcrs.kernels.jit import inner
 from sfcrs.kernels.layout import HE, ME, Array, H, M
-from sfcrs.kernels.vector import Vector, gate, load, sqrt
+from sfcrs.native.jit import inner
+from sfcrs.native.vector import Vector, gate, load, sqrt
 
 # t0, A, B, C, and from the angle: 2 cos(angle) / v0 and tan(angle).
 Operator = tuple[float, float, float, float, float, float]

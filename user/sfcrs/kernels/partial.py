@@ -5,12 +5,12 @@ import math
 from numpy import float64
 
 from sfcrs.kernels.aperture import select, taper
-from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import LANES, LIVE, WEIGHT, Array, Gather, H, M
+from sfcrs.kernels.layout import LANES, LIVE, WEIGHT, Array, H, M, TraceBuffer
 from sfcrs.kernels.operator import operator_of, traveltime
 from sfcrs.kernels.semblance import add_up, blur, locate
 from sfcrs.kernels.stack import cubic, sharpened
-from sfcrs.kernels.vector import absolute, load, store, total, zeros
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import absolute, load, store, total, zeros
 
 # Rows of the sums for one trace: first events with their weights, and later ones with theirs.
 FIRST_SUM, FIRST_WEIGHT, LATER_SUM, LATER_WEIGHT = range(4)
@@ -18,9 +18,9 @@ CAUTION = 0.15  # holds back the extrapolation of a trend beyond the traces that
 
 
 @inner
-def _centre(gather: Gather, n: int, h: float, live: float) -> None:
+def _centre(buffer: TraceBuffer, n: int, h: float, live: float) -> None:
     """Tilts the weights so that they centre on `h`, which keeps a linear trend of amplitude."""
-    table, first, second = gather.table, zeros(), zeros()
+    table, first, second = buffer.table, zeros(), zeros()
     for i in range(0, n, LANES):
         apart = absolute(load(table, (H, i))) - h
         first += load(table, (LIVE, i)) * apart
@@ -35,7 +35,13 @@ def _centre(gather: Gather, n: int, h: float, live: float) -> None:
 
 @kernel
 def partial(
-    gather: Gather, points: Array, says: Array, own: Array, reach: float, fade: Array, out: Array
+    buffer: TraceBuffer,
+    points: Array,
+    says: Array,
+    own: Array,
+    reach: float,
+    fade: Array,
+    out: Array,
 ) -> None:
     """Adds the patches of `points`, which share a midpoint, to the sums `out` of one trace.
 
@@ -43,26 +49,26 @@ def partial(
     for a later event. `fade` is (2, lane): the fade of a patch, with four zeros at each end, and
     scratch. Neighbours lie within `reach` of the trace's half-offset.
     """
-    table, h, middle = gather.table, abs(float64(own[H, 0])), fade.shape[1] // 2
+    table, h, middle = buffer.table, abs(float64(own[H, 0])), fade.shape[1] // 2
     width, side = 0.0, middle - 4
     for k in range(len(points)):
         width = max(width, points[k]["width"])
-    n = select(gather, points[0]["x"], points[0]["e"], width, h - reach, h + reach)
+    n = select(buffer, points[0]["x"], points[0]["e"], width, h - reach, h + reach)
     for k in range(len(points)):
         op = operator_of(points[k])
-        at = total(traveltime(own, 0, op, gather.ncrs)) / LANES - gather.origin
+        at = total(traveltime(own, 0, op, buffer.ncrs)) / LANES - buffer.origin
         if not -side < at < out.shape[1] + side:
             continue
         for i in range(0, n, LANES):
-            across = taper(load(table, (M, i)), float64(points[k]["width"]), gather.midpoint_taper)
-            along = taper(absolute(load(table, (H, i))) - h, reach, gather.offset_taper)
+            across = taper(load(table, (M, i)), float64(points[k]["width"]), buffer.midpoint_taper)
+            along = taper(absolute(load(table, (H, i))) - h, reach, buffer.offset_taper)
             store(table, (WEIGHT, i), across * along)
-        live = locate(gather, n, op)[0]
+        live = locate(buffer, n, op)[0]
         if live == 0:
             continue
-        _centre(gather, n, h, live)
-        add_up(gather, n, side + 1, 2 * side + 3)
-        sharpened(gather, live, blur(gather, n), side + 1, fade[1, 4:-4])
+        _centre(buffer, n, h, live)
+        add_up(buffer, n, side + 1, 2 * side + 3)
+        sharpened(buffer, live, blur(buffer, n), side + 1, fade[1, 4:-4])
         for lane in range(4, fade.shape[1] - 4):
             fade[1, lane] *= fade[0, lane]
         for it in range(

@@ -2,9 +2,9 @@
 
 import math
 
-from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import LANES, WIDEST_GAP, Array
-from sfcrs.kernels.vector import (
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import (
     Vector,
     absolute,
     gate,

@@ -2,10 +2,10 @@
 
 import math
 
-from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import Array
 from sfcrs.kernels.scatter import crossing, traces_of
 from sfcrs.kernels.stack import cubic, nearest_event
+from sfcrs.native.jit import kernel
 
 
 @kernel

@@ -9,22 +9,22 @@ import math
 from numpy import float64
 
 from sfcrs.kernels.aperture import select, weigh
-from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, Gather
+from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, TraceBuffer
 from sfcrs.kernels.operator import operator
 from sfcrs.kernels.semblance import add_up, locate
-from sfcrs.kernels.vector import load, maximum, store, zeros
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import load, maximum, store, zeros
 
 
 @inner
-def _score(gather: Gather, factor: float, spectrum: Array, k: int) -> None:
+def _score(buffer: TraceBuffer, factor: float, spectrum: Array, k: int) -> None:
     """Sets `spectrum[k]` to `factor` times coherent over total energy, for each sample's window."""
-    sums, span = gather.sums, spectrum.shape[1]
-    for lane in range(0, span + 2 * gather.half, LANES):
+    sums, span = buffer.sums, spectrum.shape[1]
+    for lane in range(0, span + 2 * buffer.half, LANES):
         store(sums, (MOMENT, lane), load(sums, (SUM, lane)) * load(sums, (SUM, lane)))
     for lane in range(0, span, LANES):
         coherent = energy = zeros()
-        for lag in range(2 * gather.half + 1):
+        for lag in range(2 * buffer.half + 1):
             coherent += load(sums, (MOMENT, lane + lag))
             energy += load(sums, (ENERGY, lane + lag))
         store(spectrum, (k, lane), coherent / maximum(energy, 1e-30) * factor)
@@ -32,7 +32,7 @@ def _score(gather: Gather, factor: float, spectrum: Array, k: int) -> None:
 
 @kernel
 def spectra(
-    gather: Gather,
+    buffer: TraceBuffer,
     sites: Array,
     t0: float,
     trials: Array,
@@ -52,16 +52,16 @@ def spectra(
         width = reach = 0.0
         for k in range(ranges[i, 0], ranges[i, 1]):
             width, reach = max(width, trials[k, 2]), max(reach, trials[k, 3])
-        n = select(gather, sites[i, 0], sites[i, 1], width, -1.0, reach)
+        n = select(buffer, sites[i, 0], sites[i, 1], width, -1.0, reach)
         width = reach = 0.0
         for k in range(ranges[i, 0], ranges[i, 1]):
             if trials[k, 2] != width or trials[k, 3] != reach:
                 width, reach = trials[k, 2], trials[k, 3]
-                weigh(gather, n, width, reach)
+                weigh(buffer, n, width, reach)
             op = operator(t0, trials[k, 0], 0.0, trials[k, 1], sites[i, 2])
-            live, fold = locate(gather, n, op)
-            add_up(gather, n, span // 2 + gather.half, span + 2 * gather.half)
-            _score(gather, fold / live if live > 0 else 0.0, scores[i], k)
+            live, fold = locate(buffer, n, op)
+            add_up(buffer, n, span // 2 + buffer.half, span + 2 * buffer.half)
+            _score(buffer, fold / live if live > 0 else 0.0, scores[i], k)
             folds[i, k] = fold
 
 
@@ -142,7 +142,7 @@ def pick(
 
 @kernel
 def scan(
-    gather: Gather,
+    buffer: TraceBuffer,
     sites: Array,
     trials: Array,
     ranges: tuple[Array, Array],
@@ -162,9 +162,9 @@ def scan(
     scores, folds, mixed, mixed_folds = work
     span = scores.shape[2]
     for tile in range(len(trials)):
-        t0 = gather.origin + tile * span + span // 2
+        t0 = buffer.origin + tile * span + span // 2
         if t0 > 0:
-            spectra(gather, sites, t0, trials[tile], ranges[0][tile], scores, folds)
+            spectra(buffer, sites, t0, trials[tile], ranges[0][tile], scores, folds)
             mix(scores, folds, ranges[1][tile], first, radius, mixed, mixed_folds)
             pick(
                 mixed, mixed_folds, bounds[tile, 0], bounds[tile, 1], edge, peaks[tile], edges[tile]

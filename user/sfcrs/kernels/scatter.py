@@ -2,8 +2,8 @@
 
 import math
 
-from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import Array
+from sfcrs.native.jit import inner, kernel
 
 # Columns of a move: its place in traces and samples, its parabola, its half-width in traces, its
 # weight, and then the values that it carries, of which the first is the semblance.

@@ -6,7 +6,6 @@ meets each. The second takes a trace at a time, whose window is a vector of adja
 
 from numpy import float64
 
-from sfcrs.kernels.jit import inner
 from sfcrs.kernels.layout import (
     ENERGY,
     FIRST,
@@ -16,10 +15,11 @@ from sfcrs.kernels.layout import (
     LIVE,
     SUM,
     WEIGHT,
-    Gather,
+    TraceBuffer,
 )
 from sfcrs.kernels.operator import Operator, traveltime
-from sfcrs.kernels.vector import (
+from sfcrs.native.jit import inner
+from sfcrs.native.vector import (
     Vector,
     advance,
     gate,
@@ -37,18 +37,18 @@ Sums = tuple[Vector, Vector]  # of a window's weighted samples, and of their squ
 
 
 @inner
-def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
+def locate(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
     """Finds where `op` meets each trace. Returns the live weight and the effective fold."""
-    table = gather.table
+    table = buffer.table
     # One loop for all of this would not fit the registers of AVX2, so the times wait in a row.
     for i in range(0, n, LANES):
-        store(table, (FRACTION, i), traveltime(table, i, op, gather.ncrs) - gather.origin)
+        store(table, (FRACTION, i), traveltime(table, i, op, buffer.ncrs) - buffer.origin)
     weights = squares = zeros()
     for i in range(0, n, LANES):
         at = load(table, (FRACTION, i))
         first, last = load(table, (FIRST, i)), load(table, (LAST, i))
         weight = gate(load(table, (WEIGHT, i)), first, at, last)
-        fraction = advance(gather.places, i, gather.starts, gate(at, first, at, last))
+        fraction = advance(buffer.places, i, buffer.starts, gate(at, first, at, last))
         store(table, (LIVE, i), weight)
         store(table, (FRACTION, i), fraction)
         weights += weight
@@ -58,72 +58,72 @@ def locate(gather: Gather, n: int, op: Operator) -> tuple[float, float]:
 
 
 @inner
-def window(gather: Gather, i: int, shift: int, like: Vector) -> Vector:
+def window(buffer: TraceBuffer, i: int, shift: int, like: Vector) -> Vector:
     """The samples of column `i`'s trace, from `shift` samples after the operator's time.
 
     The last lane has no neighbour to be interpolated with, and holds nothing of use.
     """
-    place = item(gather.places, i) + shift
-    early = load_like(gather.samples, place, like)
-    late = load_next(gather.samples, place + 1, early)
-    return early + item(gather.table, (FRACTION, i)) * (late - early)
+    place = item(buffer.places, i) + shift
+    early = load_like(buffer.samples, place, like)
+    late = load_next(buffer.samples, place + 1, early)
+    return early + item(buffer.table, (FRACTION, i)) * (late - early)
 
 
 @inner
-def _with_trace(gather: Gather, i: int, shift: int, sums: Sums) -> Sums:
-    samples = window(gather, i, shift, sums[0])
-    part = samples * item(gather.table, (LIVE, i))
+def _with_trace(buffer: TraceBuffer, i: int, shift: int, sums: Sums) -> Sums:
+    samples = window(buffer, i, shift, sums[0])
+    part = samples * item(buffer.table, (LIVE, i))
     return sums[0] + part, sums[1] + part * samples
 
 
 @inner
-def _add_up(gather: Gather, n: int, shift: int, lane: int, zero: Vector) -> None:
+def _add_up(buffer: TraceBuffer, n: int, shift: int, lane: int, zero: Vector) -> None:
     # Four traces at a time, so that no sum need wait for another.
     a = b = c = d = zero, zero
     for four in range((n + 3) >> 2):
         i = 4 * four
-        a, b = _with_trace(gather, i, shift, a), _with_trace(gather, i + 1, shift, b)
-        c, d = _with_trace(gather, i + 2, shift, c), _with_trace(gather, i + 3, shift, d)
-    store(gather.sums, (SUM, lane), (a[0] + b[0]) + (c[0] + d[0]))
-    store(gather.sums, (ENERGY, lane), (a[1] + b[1]) + (c[1] + d[1]))
+        a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
+        c, d = _with_trace(buffer, i + 2, shift, c), _with_trace(buffer, i + 3, shift, d)
+    store(buffer.sums, (SUM, lane), (a[0] + b[0]) + (c[0] + d[0]))
+    store(buffer.sums, (ENERGY, lane), (a[1] + b[1]) + (c[1] + d[1]))
 
 
 @inner
-def add_up(gather: Gather, n: int, before: int, length: int) -> None:
+def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
     """Sums `length` samples of the located traces and their squares, from `before` the time."""
     for lane in range(0, length, LANES - 1):
         if length - lane < LANES // 2:
-            _add_up(gather, n, lane - before, lane, half_zeros())
+            _add_up(buffer, n, lane - before, lane, half_zeros())
         else:
-            _add_up(gather, n, lane - before, lane, zeros())
+            _add_up(buffer, n, lane - before, lane, zeros())
 
 
 @inner
-def blur(gather: Gather, n: int) -> float:
+def blur(buffer: TraceBuffer, n: int) -> float:
     """The multiple of the second derivative by which interpolation has changed the sum.
 
     It is f (1 - f) / 2 for a trace that is met at the fraction f of a sample.
     """
     errors = zeros()
     for i in range(0, n, LANES):
-        fraction = load(gather.table, (FRACTION, i))
-        errors += load(gather.table, (LIVE, i)) * fraction * (1.0 - fraction)
+        fraction = load(buffer.table, (FRACTION, i))
+        errors += load(buffer.table, (LIVE, i)) * fraction * (1.0 - fraction)
     return total(errors) / 2
 
 
 @inner
-def ratio(gather: Gather, live: float, first: int) -> float:
+def ratio(buffer: TraceBuffer, live: float, first: int) -> float:
     """The semblance of the summed window from lane `first` on (Neidell and Taner, weighted)."""
     coherent = energy = 0.0
-    for lane in range(first, first + 2 * gather.half + 1):
-        coherent += float64(item(gather.sums, (SUM, lane))) ** 2
-        energy += item(gather.sums, (ENERGY, lane))
+    for lane in range(first, first + 2 * buffer.half + 1):
+        coherent += float64(item(buffer.sums, (SUM, lane))) ** 2
+        energy += item(buffer.sums, (ENERGY, lane))
     return min(coherent / (live * energy), 1.0) if live * energy > 0 else 0.0
 
 
 @inner
-def semblance(gather: Gather, n: int, op: Operator) -> tuple[float, float, float]:
+def semblance(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float, float]:
     """The semblance along `op`, the effective fold and the live weight."""
-    live, fold = locate(gather, n, op)
-    add_up(gather, n, gather.half, 2 * gather.half + 1)
-    return ratio(gather, live, 0), fold, live
+    live, fold = locate(buffer, n, op)
+    add_up(buffer, n, buffer.half, 2 * buffer.half + 1)
+    return ratio(buffer, live, 0), fold, live

@@ -7,11 +7,11 @@ they are, so that it sometimes moves downhill, and can leave a poor maximum.
 import math
 
 from sfcrs.kernels.aperture import focus
-from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import Array, Gather
+from sfcrs.kernels.layout import Array, TraceBuffer
 from sfcrs.kernels.newton import accept, bounded, covariance
 from sfcrs.kernels.operator import Point, operator_of
 from sfcrs.kernels.semblance import semblance
+from sfcrs.native.jit import inner, kernel
 
 FIRST_SIZE = 1 / 12  # rms change of the operator's times along the first edges, in periods
 HOT_SIZE = 1 / 2
@@ -33,10 +33,12 @@ def _flicker(point: Point, heat: float) -> float:
 
 
 @inner
-def _measure(gather: Gather, n: int, point: Point, corners: Array, row: int, heat: float) -> float:
+def _measure(
+    buffer: TraceBuffer, n: int, point: Point, corners: Array, row: int, heat: float
+) -> float:
     """Sets a corner's value, and returns it as seen. The point keeps the best operator tried."""
     op = bounded(point, corners[row, 0], corners[row, 1], corners[row, 2])
-    coh, fold, _ = semblance(gather, n, op)
+    coh, fold, _ = semblance(buffer, n, op)
     if coh > point["coh"]:
         accept(point, op, coh, fold)
     corners[row, VALUE] = coh
@@ -59,31 +61,31 @@ def _swap(corners: Array, one: int, other: int) -> None:
 
 
 @inner
-def _move(gather: Gather, n: int, point: Point, corners: Array, heat: float) -> int:
+def _move(buffer: TraceBuffer, n: int, point: Point, corners: Array, heat: float) -> int:
     """Reflects, expands, contracts or shrinks the sorted polyhedron. Returns the passes taken."""
-    reflected = _measure(gather, n, point, corners, _beyond(corners, 1.0, TRIAL), heat)
+    reflected = _measure(buffer, n, point, corners, _beyond(corners, 1.0, TRIAL), heat)
     if reflected > corners[0, SEEN]:
-        expanded = _measure(gather, n, point, corners, _beyond(corners, 2.0, SPARE), heat)
+        expanded = _measure(buffer, n, point, corners, _beyond(corners, 2.0, SPARE), heat)
         _swap(corners, 3, SPARE if expanded > reflected else TRIAL)
         return 2
     if reflected > corners[2, SEEN]:
         _swap(corners, 3, TRIAL)
         return 1
     factor = 0.5 if reflected > corners[3, SEEN] else -0.5
-    contracted = _measure(gather, n, point, corners, _beyond(corners, factor, SPARE), heat)
+    contracted = _measure(buffer, n, point, corners, _beyond(corners, factor, SPARE), heat)
     if contracted > max(reflected, corners[3, SEEN]):
         _swap(corners, 3, SPARE)
         return 2
     for row in range(1, 4):
         for column in range(3):
             corners[row, column] = 0.5 * (corners[0, column] + corners[row, column])
-        _measure(gather, n, point, corners, row, 0.0)
+        _measure(buffer, n, point, corners, row, 0.0)
     return 5
 
 
 @inner
 def _climb(
-    gather: Gather,
+    buffer: TraceBuffer,
     n: int,
     point: Point,
     steps: tuple[float, float, float],
@@ -98,7 +100,7 @@ def _climb(
     for column in range(3):
         sign = 1 if _flicker(point, heat) <= math.log(2) * heat else -1
         corners[column + 1, column] += sign * steps[column]
-        _measure(gather, n, point, corners, column + 1, 0.0)
+        _measure(buffer, n, point, corners, column + 1, 0.0)
     taken = 3
     while taken < passes:
         for row in range(4):
@@ -108,7 +110,7 @@ def _climb(
                     _swap(corners, above, above - 1)
         if corners[0, SEEN] - corners[3, SEEN] <= TOLERANCE * corners[0, SEEN]:
             break
-        taken += _move(gather, n, point, corners, heat)
+        taken += _move(buffer, n, point, corners, heat)
 
 
 @inner
@@ -118,7 +120,7 @@ def _edge(variance: float, size: float) -> float:
 
 @kernel
 def simplex(
-    gather: Gather,
+    buffer: TraceBuffer,
     points: Array,
     period: float,
     passes: int,
@@ -130,13 +132,13 @@ def simplex(
     rounds = ROUNDS if heat > 0 else 0
     for k in range(len(points)):
         point = points[k]
-        n = focus(gather, points, k, n)
-        point["coh"], point["fold"], live = semblance(gather, n, operator_of(point))
+        n = focus(buffer, points, k, n)
+        point["coh"], point["fold"], live = semblance(buffer, n, operator_of(point))
         if point["coh"] == 0:
             continue
-        aa, bb, cc = covariance(gather, n, operator_of(point), live)[:3]
+        aa, bb, cc = covariance(buffer, n, operator_of(point), live)[:3]
         for left in range(rounds, -1, -1):
             size = period * (HOT_SIZE if left else FIRST_SIZE)
             steps = _edge(aa, size), _edge(bb, size), _edge(cc, size)
             warmth = heat * point["coh"] * left / ROUNDS
-            _climb(gather, n, point, steps, passes // (rounds + 1), warmth, corners)
+            _climb(buffer, n, point, steps, passes // (rounds + 1), warmth, corners)

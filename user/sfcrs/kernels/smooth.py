@@ -6,9 +6,9 @@
 
 import math
 
-from sfcrs.kernels.jit import inner, kernel
 from sfcrs.kernels.layout import ANGLE, BEND, DIP, LANES, RADIUS, TRUST, TURN, Array
-from sfcrs.kernels.vector import gate, item, load, maximum, minimum, store, total, zeros
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import gate, item, load, maximum, minimum, store, total, zeros
 
 # A window is sampled at no more than this many places on each side of its centre.
 SIDEWAYS, UPWARDS = 6, 2

@@ -6,16 +6,16 @@ section would jump there too, and show a fault that is not in the data.
 
 import math
 
-from sfcrs.kernels.jit import inner, kernel
-from sfcrs.kernels.layout import SUM, Array, Gather
+from sfcrs.kernels.layout import SUM, Array, TraceBuffer
 from sfcrs.kernels.sweep import batch_end, recall, sweep
-from sfcrs.kernels.vector import item
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import item
 
 
 @inner
-def sharpened(gather: Gather, live: float, blur: float, centre: int, patch: Array) -> None:
+def sharpened(buffer: TraceBuffer, live: float, blur: float, centre: int, patch: Array) -> None:
     """Sets `patch` to the mean around lane `centre`, less the `blur` of linear interpolation."""
-    sums = gather.sums
+    sums = buffer.sums
     for lane in range(len(patch)):
         at = centre - len(patch) // 2 + lane
         bend = sums[SUM, at - 1] - 2 * sums[SUM, at] + sums[SUM, at + 1]
@@ -23,17 +23,17 @@ def sharpened(gather: Gather, live: float, blur: float, centre: int, patch: Arra
 
 
 @kernel
-def stack(gather: Gather, points: Array, patches: Array) -> None:
+def stack(buffer: TraceBuffer, points: Array, patches: Array) -> None:
     """Sets every point's `coh` and `fold`, and its patch: the mean trace around its operator."""
-    stop, before = 0, max(gather.half, patches.shape[1] // 2 + 1)
+    stop, before = 0, max(buffer.half, patches.shape[1] // 2 + 1)
     while stop < len(points):
-        first, stop = stop, batch_end(gather, points, stop)
+        first, stop = stop, batch_end(buffer, points, stop)
         batch = points[first:stop]
-        sweep(gather, batch, before, 2 * before + 1, True)
+        sweep(buffer, batch, before, 2 * before + 1, True)
         for k in range(len(batch)):
-            live, blur = recall(gather, batch, k, before, 2 * before + 1)
+            live, blur = recall(buffer, batch, k, before, 2 * before + 1)
             if live > 0:
-                sharpened(gather, live, blur, before, patches[first + k])
+                sharpened(buffer, live, blur, before, patches[first + k])
 
 
 @inner

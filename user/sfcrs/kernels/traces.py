@@ -1,7 +1,7 @@
 """Copies traces into the form that the semblance reads, and finds their live stretches."""
 
-from sfcrs.kernels.jit import kernel
 from sfcrs.kernels.layout import SHORTEST_MUTE, Array
+from sfcrs.native.jit import kernel
 
 FAINT = 1e-12  # the squares of smaller values would be subnormal, which is very slow
 FADED = 1e-20  # zeros beside a value this small are a wavelet's tail, not a mute

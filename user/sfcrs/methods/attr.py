@@ -6,13 +6,13 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import parameters as p
-from sfcrs.declare import BOOL, FLOAT, TEXT, Par, checked
-from sfcrs.errors import CrsError, clipped
+from sfcrs.common import parameters as p
+from sfcrs.common.arrays import Array
+from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, checked
+from sfcrs.common.errors import CrsError, clipped
 from sfcrs.methods.defaults import settle_cube
 from sfcrs.methods.told import told
 from sfcrs.model.aperture import Apertures
-from sfcrs.model.arrays import Array
 from sfcrs.model.attributes import (
     coefficients_of,
     fresnel_zone,

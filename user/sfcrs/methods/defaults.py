@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from sfcrs.errors import CrsError, log
+from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
+from sfcrs.common.curve import Curve
+from sfcrs.common.errors import CrsError, log
 from sfcrs.methods.pilot import Picks, offset_range, pilot_picks, typical_fold
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
-from sfcrs.model.arrays import Array, rounded, spread, weighted_quantile
 from sfcrs.model.attributes import positive_times, reliability, velocity_of
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
-from sfcrs.model.curve import Curve
 from sfcrs.model.ground import ground_of
 from sfcrs.model.line import Line
 from sfcrs.model.settings import Settings

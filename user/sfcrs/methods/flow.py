@@ -7,32 +7,32 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs import parameters as p
-from sfcrs import storage
-from sfcrs.declare import BOOL, FILE, Par, checked, choice, forwards, options_of, parameters
-from sfcrs.errors import CrsError, log
-from sfcrs.methods.blocks import CHECKPOINT, DRY
-from sfcrs.methods.conflict import crsconflict
-from sfcrs.methods.datum import crsdatum
+from sfcrs.common import parameters as p
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
+from sfcrs.common.curve import Curve
+from sfcrs.common.declare import BOOL, FILE, Par, checked, choice, forwards, options_of, parameters
+from sfcrs.common.errors import CrsError, log
+from sfcrs.engine.blocks import CHECKPOINT, DRY
+from sfcrs.engine.checkpoint import Checkpoint
 from sfcrs.methods.defaults import default_mix, require_ordered, settle_line, settle_period
-from sfcrs.methods.dip import crsdip
-from sfcrs.methods.dipfilter import crsdipfilter
-from sfcrs.methods.optim import crsoptim
-from sfcrs.methods.prep import delayed
-from sfcrs.methods.redatum import crsredatum
-from sfcrs.methods.slope import crsslope
-from sfcrs.methods.smooth import crssmooth
-from sfcrs.methods.stack import crsstack
-from sfcrs.methods.vnmo import crsvnmo
-from sfcrs.model.arrays import Array
+from sfcrs.methods.prepare.datum import crsdatum
+from sfcrs.methods.prepare.prep import delayed
+from sfcrs.methods.search.angle import crsdip
+from sfcrs.methods.search.conflict import crsconflict
+from sfcrs.methods.search.dipfilter import crsdipfilter
+from sfcrs.methods.search.optim import crsoptim
+from sfcrs.methods.search.slope import crsslope
+from sfcrs.methods.search.smooth import crssmooth
+from sfcrs.methods.search.velocity import crsvnmo
+from sfcrs.methods.stack.redatum import crsredatum
+from sfcrs.methods.stack.stack import crsstack
 from sfcrs.model.cube import Cube
-from sfcrs.model.curve import Curve
 from sfcrs.model.ground import true_elevations
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 from sfcrs.model.surface import Surface
-from sfcrs.running.checkpoint import Checkpoint
 
 MATTERS = 1 / 8  # periods of delay between the highest and the lowest trace
 

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.errors import CrsError, log
-from sfcrs.methods.blocks import Block, each
-from sfcrs.methods.scanning import Scan
-from sfcrs.methods.source import Source
+from sfcrs.common.arrays import Array, spread
+from sfcrs.common.curve import Curve
+from sfcrs.common.errors import CrsError, log
+from sfcrs.engine.blocks import Block, each
+from sfcrs.engine.scanning import Scan
+from sfcrs.engine.traces import TraceReader
 from sfcrs.model.aperture import DEPTHS
-from sfcrs.model.arrays import Array, spread
-from sfcrs.model.curve import Curve
 from sfcrs.model.line import Line
 from sfcrs.model.settings import Settings
 from sfcrs.model.surface import Surface
@@ -66,12 +66,12 @@ def pilot_picks(
 
     If there are hardly any, the best are taken with a warning, or without `doubt` none.
     """
-    source = Source.of(line, settings, surface, binned=True)
-    span, time = source.span, line.time
+    reader = TraceReader.of(line, settings, surface, binned=True)
+    span, time = reader.span, line.time
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
-    trials, low, high = _ladder(line, settings, t0, STEP * source.period * time.d)
+    trials, low, high = _ladder(line, settings, t0, STEP * reader.period * time.d)
     tile = np.arange(time.n) // span
-    scan, bins = Scan(source, trials, mix), np.sort(bins_of(line))
+    scan, bins = Scan(reader, trials, mix), np.sort(bins_of(line))
 
     def best_of_tiles(place: int) -> Array:
         block = Block.around(place, place + 1, mix, line.midpoints.n)

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.common.curve import Curve
 from sfcrs.model.attributes import Coefficients, fresnel_zone, positive_times
 from sfcrs.model.axis import Axis
-from sfcrs.model.curve import Curve
 from sfcrs.model.settings import Settings
 
 TAPER = 0.4

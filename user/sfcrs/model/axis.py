@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from sfcrs.errors import CrsError
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.common.errors import CrsError
 from sfcrs.model.track import Track
 
 

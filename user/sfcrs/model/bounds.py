@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.common.curve import Curve
 from sfcrs.model.attributes import time_dip
 from sfcrs.model.cube import Cube
-from sfcrs.model.curve import Curve
 
 _OPEN = {"amin": -89.0, "amax": 89.0, "vmin": 0.0, "vmax": np.inf}
 

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs import storage
-from sfcrs.errors import CrsError
-from sfcrs.model.arrays import Array, as_samples, require_finite
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array, as_samples, require_finite
+from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings

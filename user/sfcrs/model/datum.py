@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.errors import CrsError
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis
 
 ROWS = ("elevation", "dip", "curvature", "ground")

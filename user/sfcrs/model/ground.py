@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sfcrs.errors import CrsError, log, numbered
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.model.line import Line
 
 REMEDY = "correct the headers, or give a table of stations in elevations="

@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.errors import CrsError, numbered
-from sfcrs.model.arrays import Array, as_samples, as_table, require_finite
+from sfcrs.common.arrays import Array, as_samples, as_table, require_finite
+from sfcrs.common.errors import CrsError, numbered
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.geometry import natural_grid, regrid
 from sfcrs.model.guide import distinct_rows

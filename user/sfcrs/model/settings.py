@@ -3,8 +3,8 @@
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
-from sfcrs import parameters as p
-from sfcrs.declare import FLOAT, Par, parameters
+from sfcrs.common import parameters as p
+from sfcrs.common.declare import FLOAT, Par, parameters
 
 
 @dataclass(frozen=True)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sfcrs.model.arrays import Array, spread
-from sfcrs.text import number
+from sfcrs.common.arrays import Array, spread
+from sfcrs.common.text import number
 
 Track = tuple[tuple[float, float, float], ...]  # position along the line, easting, northing
 KNOTS = 49  # few enough for one line of a header

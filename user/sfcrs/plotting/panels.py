@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.errors import CrsError
+from sfcrs.common.arrays import Array, spread
+from sfcrs.common.errors import CrsError
 from sfcrs.methods.attr import crsattr
-from sfcrs.model.arrays import Array, spread
 from sfcrs.model.attributes import reliability
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import CONTEXT, Cube

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, cast
 
-from sfcrs import parameters as p
-from sfcrs.declare import FLOAT, INT, TEXT, Par, checked, several
-from sfcrs.errors import CrsError
+from sfcrs.common import parameters as p
+from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, several
+from sfcrs.common.errors import CrsError
 from sfcrs.methods.flow import Stacked
-from sfcrs.methods.mig import Migrated
+from sfcrs.methods.image.mig import Migrated
 from sfcrs.model.cube import Cube
 from sfcrs.model.datum import Datum
 from sfcrs.model.line import Line

@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sfcrs.errors import CrsError, clipped
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
+from sfcrs.common.errors import CrsError, clipped
 from sfcrs.model.axis import Axis
 from sfcrs.model.datum import Datum
 from sfcrs.model.spectrum import INSIDE, PICKED

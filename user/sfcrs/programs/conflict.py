@@ -2,8 +2,8 @@
 
 from sfcrs.cli.job import Data, Job
 from sfcrs.cli.program import program
-from sfcrs.io.lines import read_line
-from sfcrs.methods.conflict import crsconflict
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.search.conflict import crsconflict
 
 
 @program(crsconflict, read_line, example="< cube.rsf sfcrsconflict data=line.rsf > events.rsf")

@@ -4,9 +4,9 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.declare import OUTPUT, Par
-from sfcrs.io.lines import read_line
-from sfcrs.io.output import send
+from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.writing import send
 from sfcrs.methods.flow import crs
 from sfcrs.plotting.plot import crsplot
 from sfcrs.plotting.sheet import format_of, rendered

@@ -2,8 +2,8 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.lines import read_line
-from sfcrs.methods.datum import crsdatum
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.prepare.datum import crsdatum
 
 
 @program(crsdatum, read_line, example="< line.rsf sfcrsdatum > datum.rsf")

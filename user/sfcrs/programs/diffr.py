@@ -2,7 +2,7 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.methods.diffr import crsdiffr
+from sfcrs.methods.image.diffr import crsdiffr
 
 
 @program(crsdiffr, example="< cube.rsf sfcrsdiffr | sfcrsattr > diffractions.rsf")

@@ -2,7 +2,7 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.methods.dip import crsdip
+from sfcrs.methods.search.angle import crsdip
 
 
 @program(crsdip, example="< scan.rsf sfcrsdip v0=1700 > cube.rsf")

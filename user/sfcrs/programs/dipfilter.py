@@ -4,8 +4,8 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.declare import OUTPUT, Par
-from sfcrs.methods.dipfilter import crsdipfilter
+from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.methods.search.dipfilter import crsdipfilter
 
 Removed = Annotated[str | None, Par(OUTPUT, "file for what the filter removes", auto="none")]
 

@@ -6,12 +6,12 @@ import numpy as np
 
 from sfcrs.cli.job import Data, Job
 from sfcrs.cli.program import program
-from sfcrs.declare import OUTPUT, Par
-from sfcrs.io.columns import COLUMN
-from sfcrs.io.files import table_content
-from sfcrs.io.lines import is_list, read_line, read_table
-from sfcrs.io.rsf import read_rsf
-from sfcrs.methods.enhance import crsenhance
+from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.io.rsf.items import table_content
+from sfcrs.io.rsf.lines import is_list, read_line, read_table
+from sfcrs.io.rsf.reading import read_rsf
+from sfcrs.io.tables.trace_header import COLUMN
+from sfcrs.methods.stack.enhance import crsenhance
 
 Table = Annotated[str, Par(OUTPUT, "file for a new header table, if the traces need one")]
 

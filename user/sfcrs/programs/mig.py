@@ -4,8 +4,8 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.declare import OUTPUT, Par
-from sfcrs.methods.mig import crsmig
+from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.methods.image.mig import crsmig
 
 Velocity = Annotated[str | None, Par(OUTPUT, "file for the migration velocity", auto="none")]
 

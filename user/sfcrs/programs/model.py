@@ -4,7 +4,7 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.declare import OUTPUT, Par
+from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.synthetic.shoot import crsmodel
 
 Zo = Annotated[str | None, Par(OUTPUT, "file for the true zero-offset section", auto="none")]

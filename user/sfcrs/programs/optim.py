@@ -2,8 +2,8 @@
 
 from sfcrs.cli.job import Data, Job
 from sfcrs.cli.program import program
-from sfcrs.io.lines import read_line
-from sfcrs.methods.optim import crsoptim
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.search.optim import crsoptim
 
 
 @program(crsoptim, read_line, example="< cube.rsf sfcrsoptim data=line.rsf > better.rsf")

@@ -4,11 +4,11 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.declare import FILE, Par, choice, several
-from sfcrs.io.lines import read_line
-from sfcrs.io.output import send
-from sfcrs.io.rsf import read_rsf
-from sfcrs.io.showing import as_picture
+from sfcrs.common.declare import FILE, Par, choice, several
+from sfcrs.io.rsf.for_plots import as_picture
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.reading import read_rsf
+from sfcrs.io.rsf.writing import send
 from sfcrs.plotting.plot import crsplot
 from sfcrs.plotting.sheet import FORMATS, format_of, rendered
 

@@ -2,9 +2,9 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.files import as_section
-from sfcrs.io.lines import read_line
-from sfcrs.methods.prep import crsprep
+from sfcrs.io.rsf.items import as_section
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.prepare.prep import crsprep
 
 
 @program(crsprep, read_line, example="< raw.rsf sfcrsprep flo=15 fhi=60 agc=0.5 > line.rsf")

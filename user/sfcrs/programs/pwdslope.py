@@ -4,10 +4,10 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.declare import BOOL, OUTPUT, Par
-from sfcrs.errors import CrsError
-from sfcrs.io.output import Content
-from sfcrs.methods.pwd import pwdslope
+from sfcrs.common.declare import BOOL, OUTPUT, Par
+from sfcrs.common.errors import CrsError
+from sfcrs.io.rsf.writing import Content
+from sfcrs.methods.search.pwd import pwdslope
 
 Coh = Annotated[str | None, Par(OUTPUT, "file for the coherence, from 0 to 1", auto="none")]
 Physical = Annotated[bool, Par(BOOL, "write seconds per unit of the axis, not samples per trace")]

@@ -7,12 +7,12 @@ from typing import Annotated
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
 from sfcrs.cli.report import report
-from sfcrs.declare import FILE, OUTPUT, Par
-from sfcrs.errors import CrsError, log
-from sfcrs.io.files import table_content
-from sfcrs.io.header import axis_keys
-from sfcrs.io.output import Content
-from sfcrs.io.segy import crsread
+from sfcrs.common.declare import FILE, OUTPUT, Par
+from sfcrs.common.errors import CrsError, log
+from sfcrs.io.rsf.header import axis_keys
+from sfcrs.io.rsf.items import table_content
+from sfcrs.io.rsf.writing import Content
+from sfcrs.io.tapes.reading import crsread
 from sfcrs.model.axis import Axis
 
 TapeFile = Annotated[str | None, Par(FILE, "the SEG-Y or SU file", auto="stdin")]

@@ -2,7 +2,7 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.methods.redatum import crsredatum
+from sfcrs.methods.stack.redatum import crsredatum
 
 
 @program(crsredatum, example="< cube.rsf sfcrsredatum level=100 > flat.rsf")

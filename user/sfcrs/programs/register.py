@@ -6,7 +6,7 @@ from typing import Annotated
 from sfcrs.cli.job import Job
 from sfcrs.cli.madagascar import register
 from sfcrs.cli.program import program
-from sfcrs.declare import FILE, Par
+from sfcrs.common.declare import FILE, Par
 
 Root = Annotated[str, Par(FILE, "the folder in which Madagascar is installed")]
 

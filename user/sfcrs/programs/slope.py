@@ -2,8 +2,8 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.lines import read_line
-from sfcrs.methods.slope import crsslope
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.search.slope import crsslope
 
 
 @program(crsslope, read_line, example="< line.rsf sfcrsslope v0=1700 > cube.rsf")

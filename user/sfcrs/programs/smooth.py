@@ -2,7 +2,7 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.methods.smooth import crssmooth
+from sfcrs.methods.search.smooth import crssmooth
 
 
 @program(crssmooth, example="< cube.rsf sfcrssmooth > smooth.rsf")

@@ -2,9 +2,9 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.files import is_cube
-from sfcrs.io.lines import read_line
-from sfcrs.methods.spectrum import crsspectrum
+from sfcrs.io.rsf.items import is_cube
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.search.spectrum import crsspectrum
 
 
 @program(crsspectrum, read_line, example="< line.rsf sfcrsspectrum at=500,1500 | sfcrsplot > v.png")

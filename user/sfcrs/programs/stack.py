@@ -4,9 +4,9 @@ from typing import Annotated
 
 from sfcrs.cli.job import Data, Job
 from sfcrs.cli.program import program
-from sfcrs.declare import BOOL, Par
-from sfcrs.io.lines import read_line
-from sfcrs.methods.stack import crsstack
+from sfcrs.common.declare import BOOL, Par
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.stack.stack import crsstack
 
 AsCube = Annotated[bool, Par(BOOL, "write the cube, with fresh stack, coh and fold")]
 

@@ -2,8 +2,8 @@
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.io.lines import read_line
-from sfcrs.methods.vnmo import crsvnmo
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.methods.search.velocity import crsvnmo
 
 
 @program(crsvnmo, read_line, example="< line.rsf sfcrsvnmo vmin=1500 vmax=4500 > scan.rsf")

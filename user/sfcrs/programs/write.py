@@ -4,11 +4,11 @@ from typing import Annotated
 
 from sfcrs.cli.job import Job
 from sfcrs.cli.program import program
-from sfcrs.declare import OUTPUT, Par, options_of
-from sfcrs.io.files import as_item, is_cube
-from sfcrs.io.lines import is_list, read_line, read_table
-from sfcrs.io.segy import Tape
-from sfcrs.io.writing import crswrite
+from sfcrs.common.declare import OUTPUT, Par, options_of
+from sfcrs.io.rsf.items import as_item, is_cube
+from sfcrs.io.rsf.lines import is_list, read_line, read_table
+from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.writing import crswrite
 
 TapeFile = Annotated[str | None, Par(OUTPUT, "the SEG-Y or SU file", auto="stdout")]
 

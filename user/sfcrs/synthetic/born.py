@@ -5,11 +5,11 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs import storage
-from sfcrs.errors import CrsError
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
+from sfcrs.common.errors import CrsError
+from sfcrs.engine.blocks import each
 from sfcrs.kernels import compiled
-from sfcrs.methods.blocks import each
-from sfcrs.model.arrays import Array
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line

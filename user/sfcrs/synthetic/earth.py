@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
 
 Surface = Callable[[Array], Array]
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.model.arrays import Array
+from sfcrs.common.arrays import Array
 from sfcrs.model.axis import Axis
 from sfcrs.model.section import Section
 from sfcrs.synthetic.earth import Diffractor, Earth, Reflector, bump, layered, plane, wave

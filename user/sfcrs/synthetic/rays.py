@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs import storage
-from sfcrs.model.arrays import Array
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
 from sfcrs.synthetic.earth import Diffractor, Earth, Reflector
 
 POINTS = 1200  # at which a surface is sampled

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sfcrs import storage
-from sfcrs.model.arrays import Array
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
 from sfcrs.model.axis import Axis
 
 FLOOR = 1e-6  # the least noise: exact zeros would count as a mute

@@ -6,11 +6,11 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs import parameters as p
-from sfcrs import storage
-from sfcrs.declare import BOOL, FLOAT, INT, Par, checked, choice, stored
-from sfcrs.errors import CrsError
-from sfcrs.model.arrays import Array
+from sfcrs.common import parameters as p
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
+from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked, choice, stored
+from sfcrs.common.errors import CrsError
 from sfcrs.model.attributes import Coefficients, attributes
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube

@@ -1,0 +1,156 @@
+"""Restarts, clusters and other CPUs, with real processes on loopback."""
+
+import json
+import socket
+import subprocess
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import exact
+import sfcrs
+
+RUN = "sfcrs v0=2000 dynamic=y block=16 < line.rsf"
+
+
+@pytest.fixture(scope="module")
+def valley():
+    return sfcrs.crsmodel(model="valley", nx=161, nt=301, nh=61).line
+
+
+@pytest.fixture
+def expected(sh, valley):
+    sfcrs.save(valley, "line.rsf")
+    sh(f"{RUN} ompnth=1 cube=plain.rsf > /dev/null")
+    return Path("plain.rsf@").read_bytes()
+
+
+def started(stack, sh, command, **options):
+    process = stack.enter_context(
+        subprocess.Popen(f"exec {command}", shell=True, env=sh.env, **options)
+    )
+    stack.callback(process.kill)
+    return process
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def test_a_killed_run_goes_on(sh, expected):
+    with ExitStack() as stack:
+        run = started(stack, sh, f"{RUN} checkpoint=kept ompnth=1 > out.rsf")
+        wait_until(lambda: list(Path("kept").glob("stage-3-*")))
+        run.kill()
+    assert not Path("out.rsf").read_bytes()
+    next(Path("kept").glob("stage-2-*")).write_bytes(b"cut")
+    done = sh(f"{RUN} checkpoint=kept block=10 verb=y cube=cube.rsf > out.rsf")
+    assert "160 of 160 midpoints come from the checkpoint" in done.stderr
+    assert "is damaged" in done.stderr
+    assert Path("cube.rsf@").read_bytes() == expected
+    sh.refuses(f"{RUN} checkpoint=kept vmax=3000", "other vmax=")
+    sh("printf abcd | dd of=line.rsf@ bs=4 seek=5000 conv=notrunc")
+    sh.refuses(f"{RUN} checkpoint=kept", "other data")
+
+
+def test_a_local_cluster(sh, expected):
+    pytest.importorskip("distributed")
+    sh(f"{RUN} cluster=local cube=cube.rsf > out.rsf")
+    assert Path("cube.rsf@").read_bytes() == expected
+
+
+def test_a_cluster_that_loses_a_worker(sh, expected):
+    pytest.importorskip("distributed")
+    quiet = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 2> /dev/null"
+    with ExitStack() as stack:
+        started(stack, sh, f"dask scheduler --port 0 --scheduler-file s.json {quiet}")
+        wait_until(lambda: Path("s.json").exists() and Path("s.json").read_text().endswith("}"))
+        address = json.loads(Path("s.json").read_text())["address"]
+        workers = [
+            started(stack, sh, f"dask worker {address} --no-nanny --nthreads 1 {quiet}")
+            for _ in range(2)
+        ]
+        run = started(stack, sh, f"{RUN} cluster={address} checkpoint=kept cube=cube.rsf > out.rsf")
+        wait_until(lambda: list(Path("kept").glob("stage-5-*")) or run.poll() is not None)
+        assert run.poll() is None
+        workers[0].kill()
+        assert run.wait(300) == 0
+    assert Path("cube.rsf@").read_bytes() == expected
+
+
+def test_a_parcel_holds_only_what_its_block_reads():
+    packing = pytest.importorskip("sfcrs.engine.packing")
+    sizes = []
+
+    class Here:
+        def __init__(self):
+            self.known = []
+
+        def note(self, results):
+            self.known += [lambda one=one: one for one in results]
+
+        def map(self, work, blocks):
+            for block in blocks:
+                parcel = packing.packed(work, block, self.known)
+                sizes.append(len(parcel))
+                yield packing.run(sfcrs.__version__, parcel)
+
+    line = sfcrs.crsmodel(nx=1000, nt=201, nh=8, noise=0.3).line
+
+    def flow():
+        return sfcrs.crsmig(sfcrs.crs(line, v0=1800, start="slopes").cube).image.data
+
+    plain = flow()
+    token = sfcrs.engine.blocks._CLUSTER.set(Here())
+    sent = flow()
+    sfcrs.engine.blocks._CLUSTER.reset(token)
+    assert np.array_equal(sent, plain)
+    assert np.median(sizes) < 0.2 * line.traces.nbytes
+
+
+def test_an_unreachable_scheduler_and_a_missing_dask(sh, small):
+    pytest.importorskip("distributed")
+    sfcrs.save(small.line, "line.rsf")
+    with socket.socket() as ours:
+        ours.bind(("127.0.0.1", 0))
+        sh.refuses(f"{RUN} cluster=tcp://127.0.0.1:{ours.getsockname()[1]}", "no scheduler answers")
+    sh.refuses(f"{RUN} cluster=node1", "tcp://")
+    Path("distributed.py").write_text("raise ImportError")
+    sh.refuses(f"PYTHONPATH=. {RUN} cluster=local", 'pip install ".[cluster]"')
+
+
+def test_a_long_line_in_any_order_from_a_pipe(sh):
+    line = sfcrs.crsmodel(nx=700, nt=301, nh=12).line
+    order = np.random.default_rng(0).permutation(len(line.x))
+    sx, gx = (line.x - line.h)[order], (line.x + line.h)[order]
+    sfcrs.crswrite(sfcrs.Line.listed(line.traces[order], line.time, sx, gx), "line.su")
+    assert Path("line.su").stat().st_size > sfcrs.common.storage.IN_MEMORY
+    sh("cat line.su | sfcrsread | sfcrs v0=1800 > out.rsf")
+    assert np.array_equal(sfcrs.load("out.rsf").data, sfcrs.crs(line, v0=1800).stack.data)
+
+
+def test_a_generic_cpu_is_right_and_vectorised(sh, small):
+    sfcrs.save(small.line, "line.rsf")
+    sh("< line.rsf NUMBA_CPU_NAME=generic sfcrs v0=1800 > out.rsf")
+    assert (
+        exact.decibels(sfcrs.load("out.rsf").data, sfcrs.crs(small.line, v0=1800).stack.data) > 35
+    )
+    Path("show.py").write_text(
+        "import numpy as np, sfcrs\n"
+        "from sfcrs.kernels import layout, stack\n"
+        "from sfcrs.engine.traces import TraceReader\n"
+        "source = TraceReader.of(sfcrs.load('line.rsf'), sfcrs.Settings(period=0.04))\n"
+        "points, patches = np.zeros(0, layout.POINT), np.zeros((0, 3), 'f4')\n"
+        "stack.stack(reader.load(np.zeros(1), 1), points, patches)\n"
+        "print(*stack.stack.inspect_asm().values())\n"
+    )
+    code = sh(f"NUMBA_CPU_NAME=generic {sys.executable} show.py").stdout
+    assert ("sqrtps" in code and "mulps" in code) or "fsqrt\tv" in code
+    assert "ymm" not in code

@@ -1,0 +1,272 @@
+"""Each kernel against its NumPy twin."""
+
+import numpy as np
+import pytest
+
+import exact
+import twins
+from sfcrs import Axis, Line, Settings
+from sfcrs.engine.grid import collected
+from sfcrs.engine.operators import Operators
+from sfcrs.engine.scanning import Scan
+from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels import compiled, layout
+from sfcrs.kernels.layout import LANES, POOL, aligned
+from sfcrs.methods.search.dynamic import trace_bounds
+from sfcrs.model.attributes import Coefficients
+from sfcrs.model.bounds import Bounds
+from sfcrs.native import vector
+from sfcrs.native.jit import kernel
+
+DT, X0, WIDTH, REACH = 0.004, 300.0, 140.0, 420.0
+PLANE = exact.Plane(700, 12, X0)
+T0, TRUE = (
+    PLANE.time(X0, X0),
+    (np.sin(np.radians(12)) / 1000, 0.0, np.cos(np.radians(12)) ** 2 / 1e6),
+)
+
+
+@pytest.fixture(scope="module")
+def line():
+    """Traces at random positions. Some are dead, and some muted past the event."""
+    random = np.random.default_rng(3)
+    x, h = random.uniform(0, 600, 700), random.uniform(-500, 500, 700)
+    traces = exact.traces([PLANE], x - h, x + h) + exact.noise((700, exact.TIME.n), 0.2)
+    traces[::9], traces[1::7, :260] = 0, 0
+    return Line(traces, exact.TIME, x, h, Axis(25, 25.0))
+
+
+def reader_of(line, window=11):
+    return TraceReader.of(line, Settings(period=0.04, window=window * DT))
+
+
+def point_at(reader, a, b, c):
+    operator = Coefficients(*np.reshape([a, b, c], (3, 1)))
+    sizes = np.array(WIDTH), np.array(REACH)
+    points = Operators(
+        reader, slice(12, 13), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes
+    )
+    points.bound(Bounds(*np.array([[-1], [1], [-1], [1]])))
+    return points
+
+
+def measured(line, a, b, c, half=5, t0=T0):
+    weights = twins.taper(line.x - X0, WIDTH, 0.4) * twins.taper(line.h, REACH, 0.4)
+    times = twins.hyperbola(t0, a, b, c, line.x - X0, line.h) / DT
+    return twins.semblance(line.traces, times, weights, half)
+
+
+def found(points):
+    return np.ravel(points.operator())
+
+
+@pytest.mark.parametrize("window", [3, 7, 9, 11, 15, 17, 23, 25, 31, 41])
+@pytest.mark.parametrize("operator", [TRUE, (-3e-4, 2e-7, 5e-7), (1e-4, -1e-6, -4e-6)])
+def test_semblance_and_fold(line, window, operator):
+    points = point_at(reader_of(line, window), *operator)
+    compiled.stack.stack(points.buffer, points.records, np.zeros((1, 3), "f4"))
+    coh, fold, _ = measured(line, *operator, window // 2)
+    assert points.records["coh"] == pytest.approx(coh, rel=2e-3)
+    assert points.records["fold"] == pytest.approx(fold, rel=1e-4)
+
+
+def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
+    """More points than a batch holds, over several handfuls of traces."""
+    random, count = np.random.default_rng(4), layout.BATCH + 16
+    t0 = T0 + DT * (np.arange(count) - count // 2)
+    a, widths, reaches = random.uniform((-2e-4, 15, 100), (4e-4, 280, 500), (count, 3)).T
+    operator, chosen = Coefficients(a, 0 * a, 0 * a + TRUE[2]), np.ones((1, 1, count), bool)
+    points = Operators(reader_of(line), slice(12, 13), t0, chosen, operator, widths, reaches)
+    compiled.sweep.measure(points.buffer, points.records)
+    for k, point in enumerate(points.records):
+        weights = twins.taper(line.x - X0, widths[k], 0.4) * twins.taper(line.h, reaches[k], 0.4)
+        times = twins.hyperbola(t0[k], a[k], 0, TRUE[2], line.x - X0, line.h) / DT
+        coh, fold, _ = twins.semblance(line.traces, times, weights, 5)
+        assert (point["coh"], point["fold"]) == pytest.approx((coh, fold), rel=2e-3)
+
+
+def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
+    reader, patch = reader_of(line), np.zeros((1, 9), "f4")
+    points = point_at(reader, *TRUE)
+    compiled.stack.stack(points.buffer, points.records, patch)
+    mean = measured(line, *TRUE)[2]
+    assert patch[0] / reader.gain == pytest.approx(mean[1:-1] - np.diff(mean, 2) / 12, abs=4e-3)
+
+
+def test_blend():
+    random, nodes = np.random.default_rng(0), np.arange(1, 30, 3)
+    patches = np.pad(random.normal(size=(1, 7, 10, 7)), [(0, 0)] * 3 + [(4, 4)]).astype("f4")
+    shapes = random.normal(size=(1, 7, 10, 3)).astype("f4")
+    out = np.zeros((4, 1, 7, 30), "f4")
+    compiled.stack.blend(
+        patches, shapes, nodes, np.full(10, 2.6), 1 + 0 * nodes, 0, 1.0, out[0].copy(), out
+    )
+    assert out[0, 0] == pytest.approx(
+        twins.blend(patches[0], shapes[0, ..., :2], nodes, 2.6, 30), abs=1e-5
+    )
+
+
+def test_spectra(line):
+    reader = reader_of(line)
+    trials = np.array([[TRUE[0] * k, TRUE[2], WIDTH, REACH] for k in (-1, 0, 1, 2)])
+    tile = int(T0 / DT) // reader.span
+    scan = Scan(reader, np.tile(trials, (22, 1, 1)))
+    spectrum, it = scan.semblance(12), tile * reader.span + reader.span // 2
+    for k, (a, c, *_) in enumerate(trials):
+        assert spectrum[k, it] == pytest.approx(measured(line, a, 0, c, t0=it * DT)[0], rel=2e-3)
+
+
+def test_mix():
+    scores = np.random.default_rng(1).random((7, 3, LANES), "f4")
+    mixed, folds = np.zeros((1, 3, LANES), "f4"), np.ones((7, 3), "f4")
+    compiled.scan.mix(scores, folds, np.array([[0, 3]]), 3, 2, mixed, np.zeros((1, 3), "f4"))
+    assert mixed[0] == pytest.approx(np.average(scores[1:6], 0, [1, 2, 3, 2, 1]), rel=1e-5)
+
+
+def test_pick():
+    scores = np.random.default_rng(2).random((1, 40, LANES), "f4")
+    peaks, bounds = np.zeros((1, LANES, 3, 3), "f4"), np.full((2, 1, LANES), [[[4.3]], [[31.6]]])
+    compiled.scan.pick(
+        scores, np.ones((1, 40), "f4"), *bounds, False, peaks, np.zeros((1, LANES), "f4")
+    )
+    for lane in range(LANES):
+        expected = twins.peaks(scores[0, :, lane].astype(float), 4.3, 31.6)[:3]
+        assert peaks[0, lane, :, :2] == pytest.approx(np.array(expected), abs=1e-4)
+
+
+def test_curvature_search(line):
+    points = point_at(reader_of(line), TRUE[0], 0, 0)
+    bounds = np.array([[3e-7], [2e-6]]) / DT**2
+    compiled.curvature.search_curvature(
+        points.buffer, points.records, True, *bounds, np.full(1, REACH), 2.0
+    )
+    trials = np.linspace(8e-7, 1.1e-6, 61)
+    best = trials[np.argmax([measured(line, TRUE[0], 0, c)[0] for c in trials])]
+    assert found(points)[2] == pytest.approx(best, rel=0.01)
+
+
+def test_newton_step(line):
+    start = np.array(TRUE) + np.array([2e-5, 1e-7, -2e-8])
+    points = point_at(reader_of(line), *start)
+    compiled.newton.newton(points.buffer, points.records, 10.0, 1)
+    m, h = line.x - X0, line.h
+    t = twins.hyperbola(T0, *start, m, h)
+    slopes = np.c_[2 * (T0 + start[0] * m) * m, m**2, h**2] / (2 * t[:, None] * DT)
+    weights = (
+        twins.taper(m, WIDTH, 0.4) * twins.taper(h, REACH, 0.4) * line.traces[:, 170].astype(bool)
+    )
+    step = twins.newton_step(line.traces, t / DT, weights, 5, slopes)
+    assert found(points) - start == pytest.approx(step, rel=0.02)
+
+
+@pytest.mark.parametrize("method", ["newton", "simplex"])
+def test_optimisers_reach_the_maximum_of_the_twin(line, method):
+    from scipy.optimize import minimize
+
+    scale = np.array([3e-5, 2e-7, 5e-8])
+    points = point_at(reader_of(line), *(TRUE + scale))
+    if method == "newton":
+        compiled.newton.newton(points.buffer, points.records, 10.0, 8)
+    else:
+        compiled.simplex.simplex(points.buffer, points.records, 10.0, 100, 0.0, np.zeros((6, 5)))
+    best = minimize(lambda p: -measured(line, *(TRUE + p * scale))[0], np.zeros(3))
+    assert points.records["coh"] == pytest.approx(-best.fun, rel=3e-3)
+
+
+@pytest.mark.parametrize("kept", [0, 0.3, 1])
+@pytest.mark.parametrize("count", [1, 2, 16, 37])
+def test_trimmed_mean(count, kept):
+    from sfcrs.kernels.smooth import trimmed_mean
+    from sfcrs.native.jit import kernel
+
+    values = np.random.default_rng(count).integers(0, 12, count).astype("f4")
+    pool = aligned((1, POOL))
+    pool[0, :count] = values
+    mean = kernel(trimmed_mean)(pool, 0, count, float(kept))
+    assert mean == pytest.approx(twins.trimmed_mean(values, kept), rel=1e-5)
+
+
+def test_spread():
+    channels = np.random.default_rng(4).random((9, 1, 2 * LANES), "f4")
+    radii, out = np.linspace(1, 4, 2 * LANES, dtype="f4"), np.zeros((9, 1, 2 * LANES))
+    compiled.fill.spread(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
+    assert out[:, 0] == pytest.approx(twins.blurred(channels[:, 0], radii, 0.7), rel=1e-5)
+
+
+def test_live_stretches():
+    trace = np.ones((1, 100), "f4")
+    trace[0, :10] = trace[0, 30:33] = trace[0, 50:70] = trace[0, 95:] = 0
+    line = Line(trace, Axis(100, DT), [0], [0], Axis(1))
+    segments = reader_of(line).load(np.zeros(1), 1).segments
+    assert np.rint([segments["first"], segments["last"]]).T.tolist() == [[10, 49], [70, 94]]
+
+
+def test_smooth():
+    random, field = np.random.default_rng(5), np.zeros((15, 40, 1, 8), "f4")
+    field[..., :3], field[..., layout.DIP], field[..., layout.RADIUS] = (
+        random.normal(size=(15, 40, 1, 3)),
+        1.3,
+        4,
+    )
+    field[..., layout.TRUST] = random.random((15, 40, 1)) > 0.2
+    field[7, 20, 0, [layout.ANGLE, layout.TRUST]] = 0.1, 1
+    out, plain = np.zeros((1, 1, 40, 4), "f4"), field[:, :, 0]
+    compiled.smooth.smooth(field, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
+    for column in range(3):
+        expected = twins.smoothed(
+            plain[..., column], plain[..., 0], plain[..., 3] > 0, (7, 20), 1.3, 4, 2, 1.5, 0.6
+        )
+        assert out[0, 0, 20, column] == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.fixture
+def moves():
+    low, high = [0, 0, -1, -0.2, 1, 0.5, 0.1, -5], [9, 30, 1, 0.2, 3, 1.5, 1, 5]
+    return np.random.default_rng(6).uniform(low, high, (200, 8))
+
+
+def test_collect(moves):
+    cover, _, panels = collected(moves, slice(0, 9), 2.5, np.full(30, 99.0), 1, ("coh", "value"))
+    across, lags = twins.footprints(moves, 9, 30)
+    weights = across * np.maximum(1 - np.abs(lags) / 2.5, 0)
+    votes = weights * moves[:, 6, None, None] ** 2
+    assert cover[0] == pytest.approx(weights.sum(axis=0), abs=1e-4)
+    assert panels["value"][0] == pytest.approx(
+        np.tensordot(moves[:, 7], votes, 1) / votes.sum(0), abs=1e-3
+    )
+
+
+def test_lay(moves):
+    patches = np.pad(np.random.default_rng(7).random((200, 5), "f4"), [(0, 0), (4, 4)])
+    out = np.zeros((1, 9, 30), "f4")
+    compiled.redatum.lay(moves, patches, 0, out.copy(), out)
+    across, lags = twins.footprints(moves, 9, 30)
+    placed = np.einsum("kxtl,kl->kxt", twins.keys(lags[..., None] - np.arange(-6, 7)), patches)
+    assert out[0] == pytest.approx(np.sum(across * placed, axis=0), abs=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_chain(seed):
+    random, times = np.random.default_rng(seed), np.arange(5, 85, 10)
+    velocity, coh = np.zeros((2, 1, 90))
+    velocity[0, times], coh[0, times] = random.uniform(1500, 3000, 8), random.uniform(0.3, 1, 8)
+    low = trace_bounds(velocity, coh, 4, 10, None)[0][0]
+    links = times[twins.chain(times, velocity[0, times], coh[0, times], 0.1)]
+    assert np.flatnonzero(np.diff(low)).tolist() == (links - 1).tolist()
+    assert low[links] == pytest.approx(0.9 * velocity[0, links])
+
+
+@pytest.mark.parametrize("wide", [False, True])
+def test_next_samples_by_load_and_by_shuffle(monkeypatch, wide):
+    monkeypatch.setattr(vector, "has_wide_registers", lambda: wide)
+
+    @kernel
+    def shifted(data, out):
+        whole, half = vector.load(data, 3), vector.load_like(data, 3, vector.half_zeros())
+        vector.store(out, (0, 0), vector.load_next(data, 4, whole))
+        vector.store(out, (1, 0), vector.load_next(data, 4, half))
+
+    out = np.zeros((2, LANES), "f4")
+    shifted(np.arange(2 * LANES, dtype="f4"), out)
+    assert list(out[0, :15]) == list(range(4, 19))
+    assert list(out[1, :7]) == list(range(4, 11))

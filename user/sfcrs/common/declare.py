@@ -1,0 +1,227 @@
+"""One declaration for each parameter, from which parsing, checks and help all come.
+
+A parameter is a keyword-only argument whose type is `Annotated[..., Par(...)]`. Its name and
+default are those of the argument.
+"""
+
+import difflib
+import functools
+import inspect
+import os
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, is_dataclass, replace
+from pathlib import Path
+from typing import Any, ParamSpec, TypeVar, get_args
+
+import numpy as np
+
+from sfcrs.common import text
+from sfcrs.common.curve import Curve
+from sfcrs.common.errors import CrsError, clipped
+
+P = ParamSpec("P")
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Kind:
+    """A type of value. `convert` takes text or a Python value, and raises ValueError.
+
+    A kind that `holds` something is that thing in Python, and a file of it on a command line. It
+    holds an "array", a "section", a "datum", a "table" with these `columns`, or one of several,
+    among which may be a plain positive "number".
+    """
+
+    name: str
+    convert: Callable[[Any], Any]
+    holds: tuple[str, ...] = ()
+    columns: tuple[str, ...] = ()
+
+
+def _truth(given: object) -> bool:
+    word = str(given).lower()
+    if word not in ("y", "yes", "true", "on", "1", "n", "no", "false", "off", "0"):
+        raise ValueError("is neither y nor n")
+    return word in ("y", "yes", "true", "on", "1")
+
+
+def _file(given: object) -> str:
+    if not isinstance(given, str | os.PathLike) or not str(given):
+        raise ValueError("names no file")
+    return str(given)
+
+
+def _output(given: object) -> str:
+    path = Path(_file(given))
+    if path.is_dir() or not path.parent.is_dir():
+        raise ValueError("is a folder" if path.is_dir() else "is in no existing folder; make it")
+    return str(given)
+
+
+FLOAT = Kind("float", lambda given: text.number(str(given)))
+INT = Kind("int", lambda given: text.whole(str(given)))
+BOOL = Kind("bool", _truth)
+TEXT = Kind("string", str)
+FILE = Kind("file", _file)
+OUTPUT = Kind("output", _output)
+CURVE = Kind("curve", Curve.of)
+
+
+def stored(*holds: str, columns: tuple[str, ...] = ()) -> Kind:
+    """Data that a program reads from a file, and a function takes as they are."""
+
+    def convert(given: object) -> object:
+        if "number" in holds and np.ndim(given) == 0:  # type: ignore[arg-type]
+            if (value := text.number(str(given))) <= 0:
+                raise ValueError("is out of range; it must be above 0")
+            return value
+        if isinstance(given, str | os.PathLike):
+            raise ValueError(f"is a file name; load it, and give the {' or '.join(holds)}")
+        return given
+
+    return Kind("float or file" if "number" in holds else "file", convert, holds, columns)
+
+
+def choice(*names: str) -> Kind:
+    """One of a few words."""
+
+    def convert(given: object) -> object:
+        if given not in names:
+            raise ValueError(f"is not one of {', '.join(names)}")
+        return given
+
+    return Kind("|".join(names), convert)
+
+
+def several(kind: Kind) -> Kind:
+    """A list of values, separated by commas on a command line."""
+
+    def convert(given: Any) -> tuple[Any, ...]:
+        items = given.split(",") if isinstance(given, str) else np.atleast_1d(given).tolist()
+        return tuple(map(kind.convert, items))
+
+    return Kind(f"{kind.name}s", convert)
+
+
+@dataclass(frozen=True)
+class Par:
+    """What a parameter means. `auto` says what happens when it is left out and has no default."""
+
+    kind: Kind
+    meaning: str
+    unit: str = ""
+    auto: str = ""
+    above: float | None = None
+    at_least: float | None = None
+    below: float | None = None
+    at_most: float | None = None
+    default: Any = None
+    required: bool = False
+
+    def value(self, name: str, given: object) -> Any:
+        """`given`, converted and checked."""
+        try:
+            value = self.kind.convert(given)
+            if self.range:
+                for one in value.values if isinstance(value, Curve) else np.ravel(value):
+                    self._require_range(one)
+        except ValueError as fault:
+            raise CrsError(f"{name}={clipped(given)} {fault}") from None
+        return value
+
+    @property
+    def range(self) -> str:
+        """The limits, in words."""
+        words = ("above", "at least", "below", "at most")
+        limits = zip(words, (self.above, self.at_least, self.below, self.at_most), strict=True)
+        return " and ".join(f"{word} {limit:.10g}" for word, limit in limits if limit is not None)
+
+    def _require_range(self, value: float) -> None:
+        if (
+            (self.above is not None and value <= self.above)
+            or (self.at_least is not None and value < self.at_least)
+            or (self.below is not None and value >= self.below)
+            or (self.at_most is not None and value > self.at_most)
+        ):
+            raise ValueError(f"is out of range; it must be {self.range}")
+
+
+@functools.cache
+def parameters(function: Callable[..., Any]) -> dict[str, Par]:
+    """The parameters that `function` declares, and those of the steps that it forwards to."""
+    found = {}
+    for name, argument in inspect.signature(function).parameters.items():
+        for par in getattr(argument.annotation, "__metadata__", ()):
+            required = argument.default is argument.empty
+            default = None if required else argument.default
+            found[name] = replace(par, default=default, required=required)
+    for step in getattr(function, "steps", ()):
+        found |= {name: par for name, par in parameters(step).items() if name not in found}
+    return found
+
+
+def options_of(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the `given` values that `function` takes."""
+    return {name: value for name, value in given.items() if name in parameters(function)}
+
+
+def nearest(word: str, known: Iterable[str], likeness: float = 0.0) -> str | None:
+    """The known word most like `word`, if one is alike enough."""
+
+    def alike(name: str) -> float:
+        ratio = difflib.SequenceMatcher(None, word.lower()[:40], name.lower()).ratio()
+        return ratio + 0.01 * sum(word[:k] == name[:k] for k in range(1, len(name) + 1))
+
+    best = max(known, key=alike, default=None)
+    return best if best and alike(best) >= likeness else None
+
+
+def unknown_key(key: str, known: Iterable[str]) -> CrsError:
+    """The error for a misspelt parameter."""
+    near = nearest(key, known, 0.5)
+    remedy = f"the nearest is {near}=" if near else "--help or help() lists them"
+    return CrsError(f"{clipped(key)}= is not a parameter; {remedy}")
+
+
+def _require_types(function: Callable[..., Any], given: tuple[object, ...]) -> None:
+    """Refuses a line where a cube is wanted, and the like."""
+    arguments = list(inspect.signature(function).parameters.values())
+    for argument, value in zip(arguments, given, strict=False):
+        wanted = getattr(argument.annotation, "__bound__", argument.annotation)
+        kinds = get_args(wanted) or (wanted,)
+        if all(map(is_dataclass, kinds)) and not isinstance(value, kinds):
+            names = " or ".join(kind.__name__ for kind in kinds)
+            raise CrsError(
+                f"{function.__name__} needs a {names} as its {argument.name}, "
+                f"and was given a {type(value).__name__}"
+            )
+
+
+def checked(function: Callable[P, R]) -> Callable[P, R]:
+    """Holds a Python caller's values to the same rules as a command line's."""
+
+    @functools.wraps(function)
+    def call(*args: P.args, **kwargs: P.kwargs) -> R:
+        _require_types(function, args)
+        declared = parameters(call)
+        for name, given in list(kwargs.items()):
+            if name not in declared:
+                if name not in inspect.signature(function).parameters:
+                    raise unknown_key(name, declared)
+            elif given is not None:
+                kwargs[name] = declared[name].value(name, given)
+            elif not declared[name].required:
+                del kwargs[name]
+        return function(*args, **kwargs)
+
+    return call
+
+
+def forwards(*steps: Callable[..., Any]) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Declares that a function's `**options` are the parameters of `steps`."""
+
+    def mark(function: Callable[P, R]) -> Callable[P, R]:
+        vars(function)["steps"] = steps
+        return function
+
+    return mark

@@ -1,0 +1,1 @@
+"""How work is run: blocks, threads, access to traces, checkpoints and Dask."""

@@ -1,0 +1,166 @@
+"""Cuts a line into blocks of midpoints, and runs them. No result depends on the cut."""
+
+import math
+import os
+import re
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Annotated, TypeVar
+
+import numpy as np
+
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
+from sfcrs.common.declare import INT, Kind, Par, checked
+from sfcrs.common.errors import log
+
+if TYPE_CHECKING:
+    from sfcrs.engine.checkpoint import Checkpoint
+    from sfcrs.engine.cluster import Cluster
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+LARGEST = 32  # midpoints in a block
+
+Threads = Annotated[
+    int, Par(INT, "most threads; 0 takes OMP_NUM_THREADS, or all cores", at_least=0)
+]
+BlockSize = Annotated[
+    int | None,
+    Par(INT, "midpoints in a unit of work, which changes no result", auto="up to 32", at_least=1),
+]
+
+
+def _address(given: object) -> object:
+    if not re.fullmatch(r"local|(tcp|tls)://[^\s/]+:\d{1,5}", str(given)):
+        raise ValueError("is neither local nor a scheduler's address, such as tcp://node1:8786")
+    return given
+
+
+Address = Annotated[
+    str | None,
+    Par(Kind("string", _address), "a Dask scheduler's tcp://HOST:PORT, or local", auto="threads"),
+]
+
+CHECKPOINT: ContextVar["Checkpoint | None"] = ContextVar("checkpoint", default=None)
+_CLUSTER: ContextVar["Cluster | None"] = ContextVar("cluster", default=None)
+_LIMITS: ContextVar[tuple[int, int | None]] = ContextVar("limits", default=(0, None))
+# Set when only the header of a result is wanted: one block then stands for all.
+DRY: ContextVar[bool] = ContextVar("dry run", default=False)
+
+
+@dataclass(frozen=True)
+class Block:
+    """The midpoints that a unit of work gives results for, and those with its halo around them."""
+
+    inner: slice
+    outer: slice
+
+    @classmethod
+    def around(cls, first: int, stop: int, halo: int, count: int) -> "Block":
+        """Midpoints from `first` up to `stop`, on a line that has `count`."""
+        return cls(
+            slice(first, min(stop, count)), slice(max(first - halo, 0), min(stop + halo, count))
+        )
+
+    @property
+    def size(self) -> int:
+        """The number of inner midpoints."""
+        return int(self.inner.stop - self.inner.start)
+
+    @property
+    def first(self) -> int:
+        """Where the inner midpoints begin among the outer ones."""
+        return int(self.inner.start - self.outer.start)
+
+
+@checked
+@contextmanager
+def limits(
+    *, ompnth: Threads = 0, block: BlockSize = None, cluster: Address = None
+) -> Iterator[None]:
+    """Within `with limits(ompnth=2):`, methods use at most that many threads, or the `cluster`."""
+    with ExitStack() as stack:
+        stack.callback(_LIMITS.reset, _LIMITS.set((ompnth, block)))
+        if cluster is not None and not DRY.get():
+            from sfcrs.engine.cluster import connected
+
+            link = stack.enter_context(connected(cluster, threads()))
+            stack.callback(_CLUSTER.reset, _CLUSTER.set(link))
+        yield
+
+
+def threads() -> int:
+    """The number of threads: as in Madagascar, `ompnth` can only lower it."""
+    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    count = (int(asked) if asked.isdecimal() else 0) or cores or 1
+    return min(count, _LIMITS.get()[0] or count)
+
+
+def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
+    """Yields `work(item)` for all items in order, with a progress bar on a terminal."""
+    pool = ThreadPoolExecutor(threads())
+    try:
+        yield from _with_progress(pool.map(work, items), len(items), label)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _with_progress(results: Iterator[R], count: int, label: str) -> Iterator[R]:
+    if not (sys.stderr and sys.stderr.isatty()):
+        return results
+    from tqdm import tqdm
+
+    return iter(tqdm(results, label, count, leave=False, delay=1, unit="block"))
+
+
+def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
+    """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size."""
+    rounds = max(math.ceil(count / (LARGEST * threads())), 4)  # so that all threads end together
+    size = _LIMITS.get()[1] or max(math.ceil(count / (rounds * threads())), least)
+    blocks = [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
+    return blocks[:1] if DRY.get() else blocks
+
+
+def run_blocks(
+    work: Callable[[Block], dict[str, Array]], count: int, label: str, halo: int = 0, least: int = 4
+) -> dict[str, Array]:
+    """Joins the named (event, midpoint, time) results of `work` over `count` midpoints.
+
+    `work` may run on another machine, so it changes nothing, and reads only its outer midpoints.
+    """
+    cluster, checkpoint = _CLUSTER.get(), None if DRY.get() else CHECKPOINT.get()
+    joined: dict[str, Array] = {}
+    done = np.zeros(count, bool)
+
+    def keep(part: slice, results: dict[str, Array]) -> None:
+        for name, values in results.items():
+            if name not in joined:
+                joined[name] = storage.room((len(values), count, *values.shape[2:]))
+            joined[name][:, part] = values
+        done[part] = True
+
+    for part in checkpoint.next_stage() if checkpoint else ():
+        if checkpoint and (stored := checkpoint.read(part)):
+            keep(part, stored)
+    if done.any():
+        log.info("%s: %d of %d midpoints come from the checkpoint", label, done.sum(), count)
+    blocks = [block for block in blocks_of(count, halo, least) if not done[block.inner].all()]
+    found = (
+        _with_progress(cluster.map(work, blocks), len(blocks), label)
+        if cluster
+        else each(work, blocks, label)
+    )
+    for block, results in zip(blocks, found, strict=True):
+        keep(block.inner, results)
+        if checkpoint:
+            checkpoint.write(block.inner, results)
+    if cluster:
+        cluster.note(joined.values())
+    return joined

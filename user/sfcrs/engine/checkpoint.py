@@ -1,0 +1,79 @@
+"""Keeps the finished blocks of a run in a folder, from which a later run goes on."""
+
+import dataclasses
+import hashlib
+import json
+import zipfile
+from collections.abc import Mapping
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from sfcrs import __version__
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array
+from sfcrs.common.errors import CrsError, log
+from sfcrs.io.rsf.writing import replacing
+
+MANIFEST = "sfcrs-checkpoint.json"
+
+
+class Checkpoint:
+    """The blocks of one run, stage by stage. `facts` are all that its results depend on."""
+
+    def __init__(self, folder: str, facts: Mapping[str, object]) -> None:
+        self._folder, self._stage = Path(folder), 0
+        own = {"version": __version__} | {name: _digest(value) for name, value in facts.items()}
+        self._folder.mkdir(parents=True, exist_ok=True)
+        manifest = self._folder / MANIFEST
+        if not manifest.exists():
+            for stale in self._folder.glob("stage-*-*.npz"):
+                stale.unlink()
+            with replacing(manifest) as stream:
+                stream.write(json.dumps(own, indent=1).encode())
+        theirs: dict[str, str] = {}
+        with suppress(ValueError, TypeError):
+            theirs = dict(json.loads(manifest.read_bytes()))
+        if other := sorted(name for name in own | theirs if own.get(name) != theirs.get(name)):
+            raise CrsError(
+                f"checkpoint={folder} was made with other {', '.join(other)}; "
+                "remove it, or name another folder"
+            )
+
+    def next_stage(self) -> list[slice]:
+        """Begins a stage, and returns the midpoints of the blocks that it has finished."""
+        self._stage += 1
+        names = (path.stem.split("-") for path in self._folder.glob(f"stage-{self._stage}-*.npz"))
+        return [slice(int(name[2]), int(name[3])) for name in names]
+
+    def _path(self, part: slice) -> Path:
+        return self._folder / f"stage-{self._stage}-{part.start}-{part.stop}.npz"
+
+    def read(self, part: slice) -> dict[str, Array] | None:
+        """The results of a block, unless its file is damaged."""
+        try:
+            with np.load(self._path(part)) as stored:
+                return dict(stored)
+        except (zipfile.BadZipFile, EOFError, ValueError):
+            log.warning("%s is damaged, and is computed again", self._path(part))
+            return None
+
+    def write(self, part: slice, results: dict[str, Array]) -> None:
+        """Stores the results of a block."""
+        arrays: dict[str, Any] = {name: one.astype(np.float32) for name, one in results.items()}
+        with replacing(self._path(part)) as stream:
+            np.savez(stream, **arrays)
+
+
+def _digest(value: object) -> str:
+    if isinstance(value, np.ndarray):
+        digest, rows = hashlib.sha256(repr(value.shape).encode()), np.atleast_2d(value)
+        for part in storage.chunks(len(rows), rows[0].size):
+            digest.update(rows[part].tobytes())
+        return digest.hexdigest()
+    if dataclasses.is_dataclass(value):
+        members = [_digest(getattr(value, field.name)) for field in dataclasses.fields(value)]
+        return hashlib.sha256(repr(members).encode()).hexdigest()
+    return repr(value)

@@ -1,0 +1,99 @@
+"""From the operators at the nodes to a stack without seams."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from sfcrs.common.arrays import Array
+from sfcrs.engine.grid import nodes_of
+from sfcrs.engine.operators import Operators
+from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels import compiled
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+
+PADDING = 4  # zeros at each end of a patch, for the interpolation
+
+
+@dataclass(frozen=True)
+class Patches:
+    """Stacks about one period long, which overlap and add up to traces with this `time` axis."""
+
+    reader: TraceReader
+    time: Axis
+
+    @cached_property
+    def nodes(self) -> Array:
+        """The samples in the middle of the patches."""
+        return nodes_of(self.time, self.reader.seconds, None)
+
+    @property
+    def _step(self) -> float:
+        return self.time.d / self.reader.line.time.d
+
+    @cached_property
+    def fade(self) -> Array:
+        """A raised cosine over two node intervals on each side, so that the patches add up to 1."""
+        end = 2 * self._step * (self.nodes[1] - self.nodes[0] if len(self.nodes) > 1 else 1)
+        side = min(math.ceil(end - 1e-6), self.reader.overhang) - 1
+        return np.cos(np.pi / 2 * np.arange(-side, side + 1) / end) ** 2
+
+    def stacked(self, points: Operators) -> Array:
+        """The (event, midpoint, node, lane) patches of points at the nodes. It sets their `coh`."""
+        means = np.zeros((len(points.records), len(self.fade)), np.float32)
+        compiled.stack.stack(points.buffer, points.records, means)
+        patches = np.zeros((*points.shape, len(self.fade) + 2 * PADDING), np.float32)
+        patches[..., PADDING:-PADDING][points.where] = means * (self.fade / self.reader.gain)
+        return patches
+
+    def joined(self, patches: Array) -> Array:
+        """The traces of one event, each from its own patches alone."""
+        shapes = np.zeros((*patches.shape[:3], 3))
+        dips, ones = np.zeros((*patches.shape[:2], self.time.n)), np.ones(len(self.nodes), int)
+        return self.blended(patches, shapes, 1.0 * ones, ones, 0, dips)["stack"]
+
+    def blended(
+        self, patches: Array, shapes: Array, radii: Array, steps: Array, first: int, dips: Array
+    ) -> dict[str, Array]:
+        """The panels `stack`, `coh` and `fold`, from the arguments of `kernels.stack.blend`."""
+        out = np.zeros((4, *dips.shape), np.float32)
+        patches, shapes, dips = (
+            np.array(a, np.float32, order="C") for a in (patches, shapes, dips)
+        )
+        compiled.stack.blend(
+            patches, shapes, self.nodes, radii, steps, first, self._step, dips, out
+        )
+        coh, fold = out[1:3] / (out[3] + np.float32(1e-30))
+        return {"stack": out[0] / self._cover, "coh": coh, "fold": fold}
+
+    @cached_property
+    def _cover(self) -> Array:
+        """What the fades add up to at each sample, which is less at the ends of a trace."""
+        lanes = np.arange(-1, len(self.fade) + 1) - len(self.fade) // 2
+        reach = math.ceil(lanes[-1] / self._step)
+        fade = np.interp(np.arange(-reach, reach + 1) * self._step, lanes, np.pad(self.fade, 1))
+        cover = np.convolve(np.bincount(self.nodes, minlength=self.time.n), fade)
+        return np.maximum(cover[reach : reach + self.time.n], 1e-3).astype(np.float32)
+
+
+def cut(cube: Cube, part: slice, nodes: Array, stacks: Array | None = None) -> Array:
+    """A cube's stack in faded (event, midpoint, node, lane) patches that add up to it again.
+
+    `stacks` may stand in for the stack of these midpoints.
+    """
+    stacks = cube["stack"][:, part] if stacks is None else stacks
+    side = 2 * (nodes[1] - nodes[0]) if len(nodes) > 1 else 1
+    lags = np.arange(1 - side, side)
+    fade, samples = np.cos(np.pi / 2 * lags / side) ** 2, nodes[:, None] + lags
+    fade = fade * ((samples >= 0) & (samples < cube.time.n))
+    samples = samples.clip(0, cube.time.n - 1)
+    fade /= np.bincount(samples.ravel(), fade.ravel())[samples]
+    angles = np.where(cube.present(part), cube["angle"][:, part], np.inf)[..., nodes, None]
+    patches = np.zeros((*angles.shape[:3], len(lags) + 2 * PADDING), np.float32)
+    for stack, angle in zip(stacks, cube["angle"][:, part], strict=True):
+        owner = np.abs(angles - angle[:, samples]).argmin(axis=0)
+        owned = owner == np.arange(cube.events)[:, None, None, None]
+        patches[..., PADDING:-PADDING] += owned * (stack[:, samples] * fade)
+    return patches

@@ -1,0 +1,120 @@
+"""One-parameter scans: spectra over trial operators, tile by tile, and their peaks."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.common.arrays import Array
+from sfcrs.engine.blocks import Block
+from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import TraceBuffer, aligned
+
+
+class Peaks(NamedTuple):
+    """The highest local maxima as (peak, midpoint, time), best first.
+
+    `place` is the refined trial number, and `score` is semblance times `fold`, 0 for no peak.
+    `edge` is (midpoint, time): the higher of the scores at the range's two ends.
+    """
+
+    place: Array
+    score: Array
+    fold: Array
+    edge: Array
+
+    @property
+    def coh(self) -> Array:
+        """The semblance."""
+        return np.minimum(self.score / np.maximum(self.fold, 1), 1)
+
+
+def tile_middles(reader: TraceReader) -> Array:
+    """For each sample, the index of the one at which its tile's operators are computed."""
+    nt = reader.line.time.n
+    return np.arange(nt) // reader.span * reader.span + reader.span // 2
+
+
+@dataclass(frozen=True)
+class Scan:
+    """Trial operators for each tile of the source's time axis.
+
+    `trials` is (tile, trial, 4): A and C, and the aperture's half-width and half-offset. The
+    spectra of midpoints up to `mix` away are averaged.
+    """
+
+    reader: TraceReader
+    trials: Array
+    mix: int = 0
+
+    def peaks(
+        self, block: Block, low: Array, high: Array, count: int = 1, *, edge: bool = False
+    ) -> Peaks:
+        """The `count` best peaks between the trial numbers `low` and `high`, (midpoint, time).
+
+        Only those trials and their neighbours are computed.
+        """
+        nt, span, (tiles, trials, _) = self.reader.line.time.n, self.reader.span, self.trials.shape
+        bounds = np.zeros((2, block.size, tiles * span))
+        bounds[0, :, :nt], bounds[1, :, :nt] = (
+            np.clip(low, 0, trials - 1),
+            np.clip(high, 0, trials - 1),
+        )
+        wanted = _ranges(bounds[0], bounds[1], span, trials)
+        ranges = _with_neighbours(wanted, block, self.mix, trials), wanted
+        bounds = np.ascontiguousarray(bounds.reshape(2, -1, tiles, span).transpose(2, 0, 1, 3))
+        found = np.zeros((tiles, block.size, span, count, 3), np.float32)
+        edges, (gather, sites, table, work) = (
+            np.zeros(found.shape[:3], np.float32),
+            self._room(block),
+        )
+        compiled.scan.scan(
+            gather, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
+        )
+        place, score, fold = found.transpose(4, 3, 1, 0, 2).reshape(3, count, block.size, -1)[
+            ..., :nt
+        ]
+        return Peaks(place, score, fold, edges.swapaxes(0, 1).reshape(block.size, -1)[:, :nt])
+
+    def semblance(self, place: int) -> Array:
+        """The whole (trial, time) spectrum of one midpoint."""
+        block = Block.around(place, place + 1, self.mix, self.reader.surface.midpoints.n)
+        gather, sites, table, (scores, folds, mixed, mixed_folds) = self._room(block)
+        ranges, span, tiles = np.tile([0, table.shape[1]], (len(sites), 1)), self.reader.span, []
+        for tile, trials in enumerate(table):
+            t0 = gather.origin + tile * span + span // 2
+            compiled.scan.spectra(gather, sites, t0, trials, ranges, scores, folds)
+            compiled.scan.mix(scores, folds, ranges, block.first, self.mix, mixed, mixed_folds)
+            tiles.append(mixed[0] / np.maximum(mixed_folds[0, :, None], 1) * (t0 > 0))
+        return np.hstack(tiles)[:, : self.reader.line.time.n]
+
+    def _room(
+        self, block: Block
+    ) -> tuple[TraceBuffer, Array, Array, tuple[Array, Array, Array, Array]]:
+        """The traces, the sites, the trials in samples, and the scratch space of a block."""
+        sites, dt, span = self.reader.sites[block.outer], self.reader.line.time.d, self.reader.span
+        gather = self.reader.load(sites[:, 0], float(self.trials[..., 2].max()))
+        outer, inner = (len(sites), self.trials.shape[1]), (block.size, self.trials.shape[1])
+        work = aligned((*outer, span)), aligned(outer), aligned((*inner, span)), aligned(inner)
+        return gather, sites, np.ascontiguousarray(self.trials / (dt, dt**2, 1, 1)), work
+
+
+def _ranges(low: Array, high: Array, span: int, count: int) -> Array:
+    """(tile, midpoint, 2): the trials that each tile needs to find peaks in its samples' ranges."""
+    starts, some = np.arange(0, low.shape[1], span), low < high
+    first = np.minimum.reduceat(np.where(some, low, count + 1), starts, axis=1)
+    last = np.maximum.reduceat(np.where(some, high, -3), starts, axis=1)
+    ranges = np.stack([np.floor(first.T + 0.5) - 1, np.floor(last.T + 0.5) + 2], axis=-1)
+    return np.ascontiguousarray(np.clip(ranges, 0, count), np.int64)
+
+
+def _with_neighbours(wanted: Array, block: Block, mix: int, count: int) -> Array:
+    """The ranges of the outer midpoints, wide enough for every inner one that they serve."""
+    needed = np.empty((len(wanted), block.outer.stop - block.outer.start + 2 * mix, 2), np.int64)
+    needed[...] = count, 0
+    for first in range(block.first, block.first + 2 * mix + 1):
+        part = needed[:, first : first + block.size]
+        np.minimum(part[..., 0], wanted[..., 0], out=part[..., 0])
+        np.maximum(part[..., 1], wanted[..., 1], out=part[..., 1])
+    return np.ascontiguousarray(needed[:, mix : needed.shape[1] - mix])

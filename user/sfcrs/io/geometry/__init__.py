@@ -1,0 +1,1 @@
+"""Between trace headers and the positions of a line."""

@@ -1,0 +1,1 @@
+"""RSF files, and the lines, sections and cubes that they hold."""

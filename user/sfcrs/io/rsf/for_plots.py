@@ -1,0 +1,32 @@
+"""Reads a file in order to look at it, which must work whatever state its geometry is in."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sfcrs.common.declare import forwards
+from sfcrs.common.errors import CrsError, log
+from sfcrs.io.rsf.items import Item, as_item, as_section, is_cube
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.reading import Rsf
+from sfcrs.model.line import Line
+
+
+@forwards(read_line)
+def as_picture(file: Rsf, **options: Any) -> Item:
+    """As `as_item`, but traces that make no line are shown in the file's order."""
+    if is_cube(file.header) or "places" in file.header or "rows" in file.header or options:
+        return as_item(file, **options)
+    traces = as_section(file)
+    try:
+        item = as_item(file)
+    except CrsError as fault:
+        log.info("the traces are shown in the file's order: %s", fault)
+        return traces
+    if not isinstance(item, Line) or item.h.any():
+        return item
+    on_grid = len(item.x) == item.midpoints.n and np.allclose(
+        item.x, item.midpoints.values, 0, abs(item.midpoints.d) / 2
+    )
+    return replace(traces, midpoints=item.midpoints) if on_grid else traces  # a stack from SEG-Y

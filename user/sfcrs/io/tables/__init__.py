@@ -1,0 +1,1 @@
+"""Text tables, and the table of trace headers."""

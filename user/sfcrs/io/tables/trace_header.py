@@ -1,0 +1,59 @@
+"""The trace header of SEG-Y, and the table of 91 columns that `sfsegyread` makes of it."""
+
+from itertools import accumulate
+
+import numpy as np
+
+from sfcrs.common.arrays import Array
+
+# Runs of keys, each with the bytes that one of its keys takes.
+_RUNS = (
+    (4, "tracl tracr fldr tracf ep cdp cdpt"),
+    (2, "trid nvs nhs duse"),
+    (4, "offset gelev selev sdepth gdel sdel swdep gwdep"),
+    (2, "scalel scalco"),
+    (4, "sx sy gx gy"),
+    (2, "counit wevel swevel sut gut sstat gstat tstat laga lagb delrt muts mute ns dt gain igc"),
+    (2, "igi corr sfs sfe slen styp stas stae tatyp afilf afils nofilf nofils lcf hcf lcs hcs"),
+    (2, "year day hour minute sec timbas trwf grnors grnofr grnlof gaps otrav"),
+    (4, "cdpx cdpy iline xline shnum"),
+    (2, "shsca tval"),
+    (4, "tconst4"),
+    (2, "tconst2 tunits device tscalar stype"),
+    (4, "sendir"),
+    (2, "unknown"),
+    (4, "smeas4"),
+    (2, "smeas2 smeasu"),
+    (4, "unass1 unass2"),
+)
+SIZES = {name: size for size, names in _RUNS for name in names.split()}
+COLUMN = {name: column for column, name in enumerate(SIZES)}
+BYTE = dict(zip(SIZES, accumulate(SIZES.values(), initial=0), strict=False))
+HEADER_BYTES = 240
+
+
+def type_of(name: str) -> str:
+    """The NumPy type of a key, without its byte order."""
+    return "u2" if name in ("ns", "dt") else f"i{SIZES[name]}"
+
+
+def record(order: str) -> np.dtype[np.void]:
+    """One trace header in the byte order `<` or `>`."""
+    return np.dtype([(name, order + type_of(name)) for name in SIZES])
+
+
+def column(table: Array, name: str) -> Array:
+    """A key's raw value for every trace."""
+    return np.asarray(table[:, COLUMN[name]], np.int64)
+
+
+def scaled(table: Array, name: str, scalar: str) -> Array:
+    """A key times its scalar, which divides if negative, and counts as 1 if 0."""
+    by, raw = column(table, scalar), table[:, COLUMN[name]].astype(np.float64)
+    return np.asarray(raw * np.maximum(by, 1) / np.maximum(-by, 1))
+
+
+def seismic(table: Array) -> Array:
+    """False for traces that `trid` marks as dead, dummy or auxiliary."""
+    trid = column(table, "trid")
+    return np.asarray(~(((trid >= 2) & (trid <= 10)) | ((trid >= 18) & (trid <= 22))))

@@ -1,0 +1,1 @@
+"""Images from the attributes: diffractions and time migration."""

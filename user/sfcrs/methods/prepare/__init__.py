@@ -1,0 +1,1 @@
+"""What a line needs before the search: filters, gain and a datum."""

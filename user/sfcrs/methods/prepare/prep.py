@@ -1,0 +1,218 @@
+"""What raw traces need before a search: a band-pass, gain, a mute, and bad traces zeroed."""
+
+from dataclasses import replace
+from typing import Annotated, TypeVar, cast
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.common import parameters as p
+from sfcrs.common import storage
+from sfcrs.common.arrays import Array, require_finite
+from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked, several
+from sfcrs.common.errors import CrsError, log
+from sfcrs.engine.blocks import each
+from sfcrs.kernels.layout import SHORTEST_MUTE
+from sfcrs.model.axis import Axis
+from sfcrs.model.ground import true_elevations
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.surface import Surface
+
+Traces = TypeVar("Traces", bound=Line | Section)
+
+POLES = 8  # the band-pass falls by 48 dB an octave
+NEIGHBOURS = 10  # on each side in offset, against which a noisy trace is judged
+
+Flo = Annotated[
+    float | None, Par(FLOAT, "low cut, where the amplitude is halved", "Hz", "none", at_least=0)
+]
+Fhi = Annotated[
+    float | None, Par(FLOAT, "high cut, where the amplitude is halved", "Hz", "none", above=0)
+]
+Tpow = Annotated[float, Par(FLOAT, "gain by this power of time", at_least=0, at_most=10)]
+Agc = Annotated[float | None, Par(FLOAT, "window of the automatic gain", "s", "none", above=0)]
+Balance = Annotated[bool, Par(BOOL, "scale each trace to an rms of 1")]
+Vmute = Annotated[
+    float | None, Par(FLOAT, "mute before tmute + offset / vmute", "length/s", "none", above=0)
+]
+Tmute = Annotated[float | None, Par(FLOAT, "mute before this time at zero offset", "s", "none")]
+Ramp = Annotated[
+    float | None, Par(FLOAT, "length of the ramp after the mute", "s", "10 samples", at_least=0)
+]
+Kill = Annotated[
+    tuple[int, ...] | list[int] | int | None,
+    Par(several(INT), "traces to zero, counted from 1", auto="none", at_least=1),
+]
+Noisy = Annotated[
+    float | None,
+    Par(
+        FLOAT,
+        "zero traces whose median magnitude is this many times that of traces of like offset",
+        auto="none",
+        above=1,
+    ),
+]
+Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="no elevation statics")]
+V0 = Annotated[ArrayLike | None, replace(p.V0_PAR, auto="needed for level=")]
+ZeroNan = Annotated[bool, Par(BOOL, "zero traces that hold NaN or infinity, and not refuse them")]
+
+
+@checked
+def crsprep(
+    data: Traces,
+    *,
+    flo: Flo = None,
+    fhi: Fhi = None,
+    tpow: Tpow = 0.0,
+    agc: Agc = None,
+    balance: Balance = False,
+    vmute: Vmute = None,
+    tmute: Tmute = None,
+    ramp: Ramp = None,
+    kill: Kill = None,
+    noisy: Noisy = None,
+    zeronan: ZeroNan = False,
+    level: Level = None,
+    v0: V0 = None,
+) -> Traces:
+    """The same traces in the same order: bad ones zeroed, then filtered, muted, gained, balanced.
+
+    The filter has zero phase. What was dead or muted stays so, and takes no part in the gain.
+    """
+    traces, time = data.traces if isinstance(data, Line) else cast(Section, data).data, data.time
+    offsets = 2 * np.abs(data.h) if isinstance(data, Line) else np.zeros(len(traces))
+    if (vmute or noisy) and not isinstance(data, Line):
+        raise CrsError("vmute= and noisy= need offsets; give a line")
+    if agc is not None and not 3 * time.d <= agc <= 10 * time.n * time.d:
+        raise CrsError(
+            f"agc={agc:g} does not fit traces of {time.n * time.d:g} s; give it in seconds"
+        )
+    response = _band(time, flo, fhi)
+    good = _good(data.mask if isinstance(data, Line) else None, traces, kill, zeronan)
+    if noisy:
+        good &= ~_too_strong(traces, offsets, good, noisy)
+    starts = (tmute or 0) + offsets / (vmute or np.inf)
+    if (vmute or tmute is not None) and starts.min() >= time.last:
+        raise CrsError("vmute= and tmute= mute everything; give them in the data's units")
+    statics = None if level is None else _statics(data, level, v0)
+    out, t = storage.room(traces.shape), time.values
+
+    def work(rows: slice) -> None:
+        part = np.where(good[rows, None], traces[rows], 0).astype(np.float64)
+        live = _live(part)
+        if response is not None:
+            size = 2 * (len(response) - 1)
+            part = np.fft.irfft(np.fft.rfft(part, size) * response)[:, : time.n] * live
+        fade: Array | float = 1.0
+        if vmute or tmute is not None:
+            length = max(10 * time.d if ramp is None else ramp, 1e-6 * time.d)
+            fade = np.sin(np.pi / 2 * np.clip((t - starts[rows, None]) / length, 0, 1)) ** 2
+            live &= fade > 0
+        part *= live * np.abs(t) ** tpow
+        if agc:
+            part = _scaled(
+                part, _window_sums(part**2, agc / time.d), _window_sums(live, agc / time.d)
+            )
+        if balance:
+            part = _scaled(
+                part, (part**2).sum(axis=1, keepdims=True), live.sum(axis=1, keepdims=True)
+            )
+        out[rows] = part * fade if statics is None else delayed(part * fade, statics[rows] / time.d)
+
+    step = max(1, 2**17 // time.n)
+    list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
+    if not isinstance(data, Line):
+        return cast(Traces, replace(cast(Section, data), data=out))
+    line = replace(data, traces=out)
+    if level is not None:
+        line = replace(line, elevations=np.full((len(out), 2), level), depths=None)
+    return cast(Traces, line)
+
+
+def _statics(line: Line | Section, level: float, v0: V0) -> Array:
+    """The time along vertical rays from each trace's source and receiver up to `level`."""
+    if not isinstance(line, Line) or v0 is None:
+        raise CrsError("level= needs a line and its near-surface velocity; give v0=")
+    x = np.c_[line.x - line.h, line.x + line.h]
+    order = np.argsort(line.midpoints.values)
+    speed = np.interp(x, line.midpoints.values[order], Surface.of(line.midpoints, v0).v0[order, 0])
+    statics = ((level - true_elevations(line)) / speed).sum(axis=1)
+    if np.abs(statics[line.order]).max() > line.time.n * line.time.d:
+        raise CrsError(f"level={level:g} moves traces off the time axis; check it and v0=")
+    return statics
+
+
+def delayed(traces: Array, samples: Array) -> Array:
+    """Each trace, later by its number of `samples`. Mutes move along."""
+    nt = traces.shape[1]
+    turn = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * nt) * samples[:, None])
+    before = np.arange(nt) - np.rint(samples[:, None]).astype(int)
+    live = (
+        np.take_along_axis(_live(traces), before.clip(0, nt - 1), 1) & (before >= 0) & (before < nt)
+    )
+    return np.fft.irfft(np.fft.rfft(traces, 2 * nt) * turn)[:, :nt] * live
+
+
+def _band(time: Axis, flo: float | None, fhi: float | None) -> Array | None:
+    """The amplitude response, for traces padded so that nothing wraps round."""
+    if not flo and fhi is None:
+        return None
+    if flo and flo >= 0.5 / time.d:
+        raise CrsError(f"flo={flo:g} is above the Nyquist frequency, {0.5 / time.d:g} Hz; lower it")
+    if flo and fhi and flo >= fhi:
+        raise CrsError(f"flo={flo:g} is not below fhi={fhi:g}; give a band that is not empty")
+    f = np.fft.rfftfreq(2 ** int(np.ceil(np.log2(2 * time.n))), time.d)
+    low = 1 - 1 / (1 + np.minimum(f / flo, 1e6) ** POLES) if flo else 1.0
+    return np.asarray(low / (1 + np.minimum(f / (fhi or np.inf), 1e6) ** POLES))
+
+
+def _good(mask: Array | None, traces: Array, kill: Kill, zeronan: bool) -> Array:
+    good = np.ones(len(traces), bool) if mask is None else mask.copy()
+    killed = np.array(kill or (), np.intp).ravel()
+    if killed.max(initial=0) > len(traces):
+        raise CrsError(f"kill={killed.max()} is beyond the last trace, {len(traces)}")
+    good[killed - 1] = False
+    peaks = np.where(good, np.maximum(traces.max(axis=1), -traces.min(axis=1)), 0)
+    if not zeronan:
+        require_finite(traces, "the input", "give zeronan=y to zero such traces", peaks)
+    elif count := np.count_nonzero(~np.isfinite(peaks)):
+        log.warning("zeroed %d traces that held NaN or infinity", count)
+    return np.asarray(good & np.isfinite(peaks) & (peaks > 0))
+
+
+def _too_strong(traces: Array, offsets: Array, good: Array, factor: float) -> Array:
+    rows = np.flatnonzero(good)
+    rows = rows[np.argsort(offsets[rows], kind="stable")]
+    strong = np.zeros(len(traces), bool)
+    if rows.size:
+        levels = np.array(
+            [np.median(np.abs(trace[trace != 0])) for trace in map(traces.__getitem__, rows)]
+        )
+        padded = np.pad(levels, NEIGHBOURS, "reflect")
+        windows = np.lib.stride_tricks.sliding_window_view(padded, 2 * NEIGHBOURS + 1)
+        strong[rows] = levels > factor * np.median(windows, axis=1)
+    log.info("zeroed %d noisy traces", strong.sum())
+    return strong
+
+
+def _live(traces: Array) -> Array:
+    """False in the zeros at either end of a trace, and in long runs of them."""
+    index, nt = np.arange(traces.shape[1]), traces.shape[1]
+    if (nonzero := traces != 0).all():
+        return np.asarray(nonzero)
+    before = np.maximum.accumulate(np.where(nonzero, index, -nt - SHORTEST_MUTE), axis=1)
+    ahead = np.where(nonzero, index, 2 * nt + SHORTEST_MUTE)[:, ::-1]
+    return np.asarray(np.minimum.accumulate(ahead, axis=1)[:, ::-1] - before <= SHORTEST_MUTE)
+
+
+def _window_sums(values: Array, samples: float) -> Array:
+    """Sums in a centred window. They are summed directly: a running sum would lose weak parts."""
+    from scipy.ndimage import correlate1d
+
+    length = 2 * min(int(samples / 2), values.shape[1]) + 1
+    return np.asarray(correlate1d(values.astype(np.float64), np.ones(length), mode="constant"))
+
+
+def _scaled(traces: Array, energy: Array, count: Array) -> Array:
+    return np.asarray(traces * np.sqrt(count) / np.sqrt(np.where(energy > 0, energy, np.inf)))

@@ -1,0 +1,1 @@
+"""Finds the attributes: velocity, angle, conflicting dips, smoothing and optimisation."""

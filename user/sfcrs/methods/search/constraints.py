@@ -1,0 +1,186 @@
+"""What geology says about the stacking velocity: a range for every sample."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.common import parameters as p
+from sfcrs.common.arrays import Array, as_table, rounded, spread
+from sfcrs.common.curve import Curve
+from sfcrs.common.declare import CURVE, FLOAT, Kind, Par, stored
+from sfcrs.common.errors import CrsError
+from sfcrs.methods.defaults import chose, knots_of, settle_line, settle_period
+from sfcrs.methods.pilot import pilot_picks
+from sfcrs.model.axis import Axis
+from sfcrs.model.guide import Corridor, Guide, distinct_rows, require_cover, require_seconds
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
+
+VminEnd = Annotated[
+    float | None,
+    Par(
+        FLOAT, "vmin at the last sample; vmin= then holds at the first", "length/s", "vmin", above=0
+    ),
+]
+VmaxEnd = Annotated[
+    float | None,
+    Par(
+        FLOAT, "vmax at the last sample; vmax= then holds at the first", "length/s", "vmax", above=0
+    ),
+]
+Vrange = Annotated[
+    ArrayLike | None,
+    Par(
+        stored("table", columns=("time", "vmin", "vmax")), "table of time, vmin, vmax", auto="none"
+    ),
+]
+Vguide = Annotated[
+    Section | ArrayLike | None,
+    Par(
+        stored("section", "table", columns=("midpoint", "time", "velocity")),
+        "velocities to stay near: a section, or a table of midpoint, time, velocity",
+        auto="none",
+    ),
+]
+Vcorridor = Annotated[
+    float | str,
+    Par(Kind("float or %", Corridor.of), "how far from vguide= a pick may lie", "length/s"),
+]
+Horizon = Annotated[
+    ArrayLike | None,
+    Par(
+        stored("table", columns=("midpoint", "time")),
+        "table of midpoint, time: from this horizon down, vbelow= is the lowest velocity",
+        auto="none",
+    ),
+]
+Vbelow = Annotated[
+    p.CurveLike | None,
+    Par(CURVE, "lowest stacking velocity below horizon=", "length/s", "none", above=0),
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """The range of `settings`, narrowed by a guide's corridor and by a horizon."""
+
+    settings: Settings
+    time: Axis
+    guide: Guide | None
+    corridor: Corridor
+    horizon: Array | None
+    below: Curve | None
+
+    @property
+    def lateral(self) -> bool:
+        """Whether the range changes along the line."""
+        return self.guide is not None or self.horizon is not None
+
+    def at(self, x: Array) -> tuple[Array, Array, Array]:
+        """The lowest, the typical and the highest velocity, each (midpoint, time)."""
+        t, settings = self.time.values, self.settings
+        curves = settings.vmin, settings.vtrend, settings.vmax
+        low, typical, high = (np.tile(Curve.of(curve)(t), (len(x), 1)) for curve in curves)
+        causes = ["vmin=", "vmax="]
+        if self.guide is not None:
+            typical = self.guide.at(x)
+            under, over = self.corridor.around(typical)
+            low, high = np.maximum(low, under), np.minimum(high, over)
+            causes.append("vguide=")
+        if self.horizon is not None and self.below is not None:
+            deep = t >= np.interp(x, *self.horizon.T)[:, None]
+            low = np.where(deep, np.maximum(low, self.below(t)), low)
+            causes.append("vbelow=")
+        if (empty := np.argwhere(low >= high)).size:
+            ix, it = empty[0]
+            raise CrsError(
+                f"{', '.join(causes)} leave an empty range at midpoint {x[ix]:.8g} and "
+                f"{t[it]:g} s, from {low[ix, it]:.5g} to {high[ix, it]:.5g}; widen one of them"
+            )
+        return low, np.clip(typical, low, high), high
+
+
+def with_range(
+    settings: Settings, time: Axis, vminend: VminEnd, vmaxend: VmaxEnd, vrange: Vrange
+) -> Settings:
+    """`settings` with the curves that the range's end values, or its table, stand for."""
+    if vrange is not None:
+        if settings.vmin or settings.vmax or vminend or vmaxend:
+            raise CrsError("vrange= gives both vmin and vmax; leave it out, or those")
+        times, low, high = distinct_rows(as_table(vrange, "vrange", 3), "vrange").T
+        require_seconds(times, "vrange", time)
+        return settings.told(vmin=Curve.through(times, low), vmax=Curve.through(times, high))
+    for name, end in (("vmin", vminend), ("vmax", vmaxend)):
+        if end is not None:
+            start = getattr(settings, name)
+            if start is None or len(start.values) > 1:
+                raise CrsError(f"{name}end= needs one number in {name}=, for the first sample")
+            settings = settings.told(**{name: {time.o: start.values[0], rounded(time.last): end}})
+    return settings
+
+
+def settle_constraints(
+    line: Line,
+    settings: Settings,
+    mix: int,
+    surface: Surface,
+    vguide: Vguide,
+    vcorridor: Vcorridor,
+    horizon: Horizon,
+    vbelow: Vbelow,
+) -> Constraints:
+    """Checks the guide and the horizon against the line, and settles what they leave open."""
+    if (horizon is None) != (vbelow is None):
+        raise CrsError("horizon= and vbelow= go together; give both")
+    time, grid, corridor, guide, picks = (
+        line.time,
+        line.midpoints,
+        Corridor.of(vcorridor),
+        None,
+        None,
+    )
+    if horizon is not None:
+        picks = distinct_rows(as_table(horizon, "horizon", 2), "horizon")
+        require_cover(picks[:, 0], "horizon", grid)
+        require_seconds(picks[:, 1], "horizon", time)
+    if vguide is not None:
+        guide, settings = Guide.of(vguide, "vguide", time, grid), settle_period(line, settings)
+        settings = _guided(line, settings, mix, surface, guide, corridor)
+    below = None if vbelow is None else Curve.of(vbelow)
+    return Constraints(
+        settle_line(line, settings, mix, surface), time, guide, corridor, picks, below
+    )
+
+
+def _guided(
+    line: Line, settings: Settings, mix: int, surface: Surface, guide: Guide, corridor: Corridor
+) -> Settings:
+    """The trend and the outer range that a guide implies, if its unit can be the data's."""
+    slowest, fastest = float(guide.values.min()), float(guide.values.max())
+    if slowest <= 0:
+        raise CrsError(f"vguide= holds the velocity {slowest:g}; give positive ones throughout")
+    grid, t = line.midpoints, line.time.values
+    typical = np.median(guide.at(grid.values[spread(grid.n, 64)]), axis=0)
+    picks = pilot_picks(line, replace(settings, vmin=None, vmax=None), mix, surface, doubt=False)
+    ratios = picks.velocity / np.interp(picks.time, t, typical)
+    if len(ratios) and np.average(np.abs(np.log2(ratios)) < 1, weights=picks.weight) < 0.1:
+        raise CrsError(
+            f"vguide= has velocities near {np.median(typical):.4g}, and the data near "
+            f"{np.median(picks.velocity):.4g}; give them in the data's unit of length per second"
+        )
+    low, high = corridor.around(np.array([slowest, fastest]))
+    if low[0] <= 0 or high[1] < 1.002 * fastest:
+        raise CrsError(
+            f"vcorridor={corridor} does not suit velocities from {slowest:.4g} to {fastest:.4g}; "
+            "give it in their unit, or in per cent, as in 5%"
+        )
+    knots = knots_of(line.time)
+    least, most = rounded(0.999 * low[0]), rounded(1.001 * high[1])
+    least = min(least, 0.9 * min(Curve.of(settings.vmax or most).values))
+    most = max(most, 1.1 * max(Curve.of(settings.vmin or least / 2).values))
+    trend = Curve.through(knots, np.interp(knots, t, typical))
+    return chose(settings, vtrend=trend, vmin=Curve.of(least), vmax=Curve.of(most))

@@ -1,0 +1,225 @@
+"""All three attributes from local slopes, with no search (Santos and others, equations 4 to 12).
+
+Slopes are measured after a moveout correction, and the known part is added back. What is left to
+measure is then small: it is not aliased, and the smoothing window lies along the event.
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.common import parameters as p
+from sfcrs.common.arrays import Array
+from sfcrs.common.curve import Curve
+from sfcrs.common.declare import checked
+from sfcrs.common.errors import CrsError
+from sfcrs.engine.blocks import Block, run_blocks
+from sfcrs.engine.destructor import Destructor
+from sfcrs.engine.fill import Filler
+from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels import compiled
+from sfcrs.methods.defaults import default_mix, settle_line
+from sfcrs.methods.pilot import typical_fold
+from sfcrs.methods.prepare.datum import DatumGiven, surface_of
+from sfcrs.methods.search.angle import settle_angles
+from sfcrs.methods.search.velocity import cmp_stack
+from sfcrs.model import tilt
+from sfcrs.model.aperture import Apertures
+from sfcrs.model.attributes import Coefficients, attributes, time_dip
+from sfcrs.model.cube import Cube
+from sfcrs.model.line import Line
+from sfcrs.model.settings import Settings
+
+CLASSES = 12  # of offset in a gather, at most
+SECTIONS = 3  # common-offset sections
+NEAR = 0.75  # share of the offsets that they take in
+ROUNDS = 2  # of measuring C, each after a correction with the one before
+CHANCE = 0.15  # the coherence that fitted slopes find in noise
+PLACES = 5  # on each side, at which an event's slope is read for B
+ALONG = 0.7  # of the aperture, which those span
+
+
+@dataclass(frozen=True, eq=False)
+class Gathers:
+    """A line in classes of offset."""
+
+    reader: TraceReader
+    apertures: Apertures
+
+    def corrected(self, part: slice, c: Array, classes: int, farthest: float) -> Array:
+        """(midpoint, class, time) after a correction with `c`, and zero where a cell is empty."""
+        grid, dt = self.reader.line.midpoints, self.reader.line.time.d
+        gather = self.reader.load(grid.values[part], abs(grid.d))
+        ix = np.rint((gather.segments["x"] - grid.o) / grid.d).astype(int) - part.start
+        share = np.abs(gather.segments["h"]) / farthest
+        ix[(ix < 0) | (ix >= len(c)) | (share > 1)] = -1
+        cells = np.c_[ix, np.minimum(share * classes, classes - 1).astype(int)]
+        sums, counts = np.zeros((2, len(c), classes, c.shape[1]), np.float32)
+        reach = self.apertures.half_offset
+        sites, c = self.reader.sites[part], c.astype(np.float64) / dt**2
+        compiled.moveout.correct(gather, sites, cells, c, reach, sums, counts)
+        return sums / np.maximum(counts, 1)
+
+    def c_estimates(self, part: slice, c: Array, classes: int, rough: bool) -> dict[str, Array]:
+        """Sums at (midpoint, t0) of C with its weights, and of the coherence, from CMP slopes."""
+        reader, t0 = self.reader, self.apertures.t0
+        dt, dh, period = reader.line.time.d, reader.farthest / classes, reader.period
+        traces = self.corrected(part, c, classes, reader.farthest)
+        destructor = Destructor(period, round(period), max(classes // 3, 2))
+        found = destructor.slopes(traces.reshape(-1, len(t0)), classes, 2, None if rough else 0.0)
+        slope, _, coh = (one.reshape(traces.shape) for one in found)
+        h, c = (np.arange(classes)[:, None] + 0.5) * dh, c[:, None]
+        stretch = np.maximum(t0 + np.gradient(c, dt, axis=2) * h**2 / 2, t0 / 4)
+        rest = stretch * slope * dt / (dh * h)  # equation 6, less the correction
+        times = np.sqrt(np.maximum(t0**2 - rest * h**2, 0))  # equation 5
+        at = np.clip(np.rint((times - reader.line.time.o) / dt), 0, len(t0) - 1).astype(np.intp)
+        at += len(t0) * np.arange(len(c))[:, None, None]
+        live = (traces != 0) * (h / np.minimum(self.apertures.half_offset, reader.farthest)) ** 2
+        weight = live * coh**3 / classes
+        sums = {"c": weight * (c + rest), "weight": weight, "coh": live * coh, "live": live}
+        return {
+            name: np.bincount(at.ravel(), one.ravel(), c.size).reshape(1, len(c), -1)
+            for name, one in sums.items()
+        }
+
+    def dips(self, block: Block, c: Array, destructor: Destructor) -> dict[str, Array]:
+        """The time dip and its coherence, from the slopes of the near common-offset sections."""
+        line = self.reader.line
+        traces = self.corrected(block.outer, c, SECTIONS, NEAR * self.reader.farthest).swapaxes(
+            0, 1
+        )
+        found = destructor.slopes(traces.reshape(-1, line.time.n), len(c), 2, None)
+        inner = slice(block.first, block.first + block.size)
+        slope, weight, coh = (one.reshape(traces.shape)[:, inner] for one in found)
+        share = weight * coh**2 + 1e-20
+        dip = np.average(slope, 0, share) * line.time.d / line.midpoints.d
+        return {"dip": dip[None], "coh": np.average(coh, 0, weight + 1e-20)[None]}
+
+
+@checked
+def crsslope(
+    line: Line,
+    *,
+    v0: p.V0 = None,
+    vmin: p.Vmin = None,
+    vmax: p.Vmax = None,
+    x0: p.X0 = None,
+    dx: p.Dx = None,
+    nx: p.Nx = None,
+    datum: DatumGiven = None,
+    vtrend: p.Vtrend = None,
+    amin: p.Amin = None,
+    amax: p.Amax = None,
+    aperture: p.Aperture = None,
+    maxaperture: p.MaxAperture = None,
+    maxoffset: p.MaxOffset = None,
+    period: p.Period = None,
+) -> Cube:
+    """A cube with the panels `stack,coh,angle,knip,kn` from the slopes of the gathers.
+
+    C comes from CMP slopes, and A and B from common-offset slopes, all averaged with coherence
+    weights. `coh` is the coherence of those slopes, and `stack` the CMP stack.
+    """
+    if v0 is None:
+        raise CrsError("the near-surface velocity is not known; give v0=")
+    line = line.regridded(x0, dx, nx)
+    surface = surface_of(line, v0, datum)
+    told = Settings(
+        surface.typical_v0,
+        period,
+        None,
+        vmin,
+        vmax,
+        vtrend,
+        amin,
+        amax,
+        aperture,
+        maxaperture,
+        maxoffset,
+    )
+    settings = settle_angles(line.midpoints, settle_line(line, told, default_mix(line), surface))
+    time, grid = line.time, line.midpoints
+    reader, apertures = (
+        TraceReader.of(line, settings, surface, binned=True),
+        Apertures.of(settings, time, grid),
+    )
+    gathers, t0 = Gathers(reader, apertures), apertures.t0
+    c, cmp_coh = _find_c(gathers, settings)
+    radius = int(np.clip(0.25 * np.median(apertures.plane) / abs(grid.d), 3, 10))
+    destructor = Destructor(reader.period, round(reader.period), radius)
+
+    def measure(block: Block) -> dict[str, Array]:
+        return gathers.dips(block, c[block.outer], destructor)
+
+    found = run_blocks(measure, grid.n, "common-offset slopes", destructor.reach(2), least=128)
+    angles = np.array([Curve.of(one)(t0) for one in (settings.amin, settings.amax)])
+
+    def work(block: Block) -> dict[str, Array]:
+        dip, coh = (found[name][0, block.outer] for name in ("dip", "coh"))
+        a, b = _along_events(dip, coh**2, block, apertures, grid.d, time.d)
+        own = c[None, block.inner].astype(np.float64)
+        near = surface.v0[block.inner]
+        a, b, _ = tilt.actual(surface, block.inner, Coefficients(a[None], b, own), t0)
+        a = np.clip(a, *time_dip(angles[:, None], near))
+        nip = tilt.c_after_statics(surface, block.inner, a, own, t0)
+        operator = Coefficients(a, np.clip(b, -3 * own, 3 * own), nip)
+        both = np.sqrt(found["coh"][:, block.inner] * cmp_coh[block.inner])
+        return attributes(operator, t0, near) | {
+            "coh": np.clip((both - CHANCE) / (1 - CHANCE), 1e-3, 1),
+            "stack": cmp_stack(reader, settings, block.inner, 2 / np.sqrt(own)),
+        }
+
+    halo = math.ceil(ALONG * apertures.plane.max() / abs(grid.d)) + 1
+    panels = run_blocks(work, grid.n, "attributes", halo)
+    return Cube(panels | surface.panels(time), time, grid, settings)
+
+
+def _find_c(gathers: Gathers, settings: Settings) -> tuple[Array, Array]:
+    """C and the coherence of the CMP slopes, as (midpoint, time)."""
+    line, t0 = gathers.reader.line, gathers.apertures.t0
+    grid, classes = line.midpoints, int(np.clip(typical_fold(line), 4, CLASSES))
+    least, trend, most = (
+        4 / Curve.of(v)(t0) ** 2 for v in (settings.vmax, settings.vtrend, settings.vmin)
+    )
+    filler = Filler(gathers.apertures, grid.d, line.time.d)
+
+    def measure(block: Block) -> dict[str, Array]:
+        return gathers.c_estimates(block.inner, c[block.inner], classes, rough=turn == 0)
+
+    def average(block: Block) -> dict[str, Array]:
+        weighted, weight, coh, live = (one[:, block.outer] for one in sums.values())
+        return {
+            "c": filler.around(block, weighted, weight[0], trend[None]).clip(least, most),
+            "coh": filler.around(block, coh, live[0], 0 * trend[None], scales=1),
+        }
+
+    c = np.broadcast_to(np.clip(trend, least, most), (grid.n, len(t0)))
+    for turn in range(ROUNDS):  # noqa: B007
+        sums = run_blocks(measure, grid.n, "CMP slopes")
+        c, coh = (one[0] for one in run_blocks(average, grid.n, "averaging", filler.halo).values())
+    return c, coh
+
+
+def _along_events(
+    dip: Array, weight: Array, block: Block, apertures: Apertures, dx: float, dt: float
+) -> tuple[Array, Array]:
+    """A and B from the line t q = A t0 + (A^2 + B) m, fitted along each event (equation 9)."""
+    t0, (nx, nt) = apertures.t0, dip.shape
+    ix, it = np.arange(block.first, block.first + block.size)[:, None], np.arange(nt)
+    span = np.maximum(ALONG * apertures.plane / abs(dx), 2)
+    a, b = dip[ix, it].astype(np.float64), np.zeros(1)
+    for _ in range(2):
+        s0 = s1 = s2 = y0 = y1 = np.zeros(1)
+        for share in np.linspace(-1, 1, 2 * PLACES + 1):
+            step = np.rint(share * span).astype(np.intp)
+            t = np.sqrt(np.maximum((t0 + a * step * dx) ** 2 + b * (step * dx) ** 2, 0))
+            jx, jt = ix + step, it + np.rint((t - t0) / dt).astype(np.intp)
+            inside = (jx >= 0) & (jx < nx) & (jt >= 0) & (jt < nt)
+            jx, jt, u = jx.clip(0, nx - 1), jt.clip(0, nt - 1), step / span
+            w, y = weight[jx, jt] * inside * (1.2 - abs(share)), t * dip[jx, jt]
+            s0, s1, s2, y0, y1 = s0 + w, s1 + w * u, s2 + w * u * u, y0 + w * y, y1 + w * y * u
+        s0, s2 = s0 + 1e-9, s2 + 1e-3 * s0 + 1e-9
+        a = (s2 * y0 - s1 * y1) / (s0 * s2 - s1**2) / t0
+        b = (s0 * y1 - s1 * y0) / (s0 * s2 - s1**2) / (span * dx) - a**2
+    return a, b

@@ -1,0 +1,174 @@
+"""Event-consistent smoothing of the attributes."""
+
+import math
+from typing import Annotated
+
+import numpy as np
+
+from sfcrs.common import parameters as p
+from sfcrs.common.arrays import Array
+from sfcrs.common.curve import Curve
+from sfcrs.common.declare import BOOL, CURVE, FLOAT, Par, checked
+from sfcrs.engine.blocks import Block, run_blocks
+from sfcrs.engine.fill import Filler
+from sfcrs.kernels import compiled, layout
+from sfcrs.methods.told import settled
+from sfcrs.model import tilt
+from sfcrs.model.aperture import Apertures
+from sfcrs.model.attributes import (
+    Coefficients,
+    attributes,
+    coefficients,
+    coefficients_of,
+    parabolas,
+    reliability,
+    time_dip,
+)
+from sfcrs.model.cube import Cube, by_coherence
+
+NAMES = ("angle", "knip", "kn")
+FRINGE, FAINT = 1.5, 0.12  # periods from an event, and share of its coherence
+FULL_TRUST = 2.0  # trust grows from 0 at the threshold to 1 at this many times it
+
+Fraction = Annotated[
+    float,
+    Par(
+        FLOAT,
+        "half-width of the window, as a share of the midpoint aperture",
+        at_least=0,
+        at_most=2,
+    ),
+]
+Radius = Annotated[
+    p.CurveLike | None,
+    Par(CURVE, "a fixed half-width of the window", "length", "by fraction=", at_least=0),
+]
+Length = Annotated[
+    float | None, Par(FLOAT, "length of the window in time", "s", "0.8 periods", at_least=0)
+]
+Dangle = Annotated[
+    float | None,
+    Par(
+        FLOAT,
+        "a neighbour whose angle differs by more belongs to another event",
+        "degrees",
+        "what the aperture can resolve",
+        above=0,
+    ),
+]
+Keep = Annotated[
+    float,
+    Par(FLOAT, "share of the values around the median that is averaged", at_least=0, at_most=1),
+]
+Curved = Annotated[bool, Par(BOOL, "let the window follow K_N as well as the angle")]
+Fill = Annotated[bool, Par(BOOL, "fill in unreliable samples from their neighbours")]
+
+
+@checked
+def crssmooth(
+    cube: Cube,
+    *,
+    fraction: Fraction = 0.4,
+    radius: Radius = None,
+    length: Length = None,
+    dangle: Dangle = None,
+    keep: Keep = 0.6,
+    curved: Curved = False,
+    fill: Fill = True,
+    minsnr: p.MinSnr = None,
+    mincoh: p.MinCoh = None,
+    v0: p.V0 = None,
+    period: p.Period = None,
+) -> Cube:
+    """The cube with each event's attributes smoothed along that event, and gaps filled.
+
+    A window along the event pools the reliable neighbours of like dip, and the sample takes the
+    mean of those around the median. A later event that its neighbours do not bear out is dropped.
+    """
+    cube = settled(cube, None, v0, period=period)
+    apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
+    dx, dt = abs(cube.midpoints.d), cube.time.d
+    half = round((0.8 * apertures.period if length is None else length) / dt / 2)
+    resolved = np.degrees(np.arcsin(np.minimum(apertures.dip_resolution * cube.v0 / 2, 1)))
+    tolerances = resolved if dangle is None else np.full_like(resolved, dangle)
+    fixed = None if radius is None else Curve.of(radius)(apertures.t0)
+    widest = fraction * apertures.widest if fixed is None else fixed
+
+    def work(block: Block) -> dict[str, Array]:
+        operator = coefficients_of(cube, block.outer)
+        field = _shapes(cube, block.outer, operator, apertures.t0, curved)
+        margin = reliability(cube, minsnr, mincoh, block.outer)
+        coh, reach = cube["coh"][0, block.outer], round(FRINGE * apertures.period / dt)
+        score = coh * cube["fold"][0, block.outer] if "fold" in cube.panels else coh
+        margin[0] *= ~(_fringe(coh, reach) & _fringe(score, reach))  # folds may differ widely
+        field[layout.TRUST] = np.clip((margin - 1) / (FULL_TRUST - 1), 0, 1)
+        field[layout.RADIUS] = (
+            fraction * apertures.half_width(operator) if fixed is None else fixed
+        ) / dx
+        out = np.zeros((cube.events, block.size, cube.time.n, 4), np.float32)
+        pool = layout.aligned((3, layout.POOL))
+        field = np.ascontiguousarray(field.transpose(2, 3, 1, 0))
+        compiled.smooth.smooth(field, block.first, half, tolerances, keep, pool, out)
+        trust = out[..., 3]
+        return {"trust": trust} | {
+            name: np.where(trust > 0, out[..., column], cube[name][:, block.inner])
+            for column, name in enumerate(NAMES)
+        }
+
+    halo = math.ceil(widest.max() / dx) + 1
+    panels = cube.of_events() | run_blocks(work, cube.midpoints.n, "smoothing", halo)
+    trust = panels.pop("trust")
+    if fill:
+        for name, filled in _filled(cube, panels, trust[0], apertures).items():
+            panels[name][:1] = filled
+    if cube.events == 1:
+        return cube.with_events(panels)
+
+    def weed(block: Block) -> dict[str, Array]:
+        part = {name: panel[:, block.inner] for name, panel in panels.items()}
+        present = trust[:, block.inner] > 0
+        present[0] = True
+        present = apertures.distinct(time_dip(part["angle"], cube.v0_at(block.inner)), present)
+        return by_coherence(part | {"coh": part["coh"] * present})
+
+    return cube.with_events(run_blocks(weed, cube.midpoints.n, "sorting"))
+
+
+def _fringe(score: Array, reach: int) -> Array:
+    """Where an operator only grazes a far more coherent event, within `reach` samples.
+
+    At a high fold that beats chance, and stacking along it would give the event ghosts.
+    """
+    highest, covered = np.pad(score, ((0, 0), (reach, reach))), 1
+    while covered <= 2 * reach:
+        step = min(covered, 2 * reach + 1 - covered)
+        highest, covered = np.maximum(highest[:, step:], highest[:, :-step]), covered + step
+    return score < FAINT * highest
+
+
+def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: bool) -> Array:
+    """(column, event, midpoint, time): the attributes, and each event's shape on the grid."""
+    dx, dt = cube.midpoints.d, cube.time.d
+    field = np.zeros((8, *operator.a.shape), np.float32)
+    field[:3] = [cube[name][:, part] for name in NAMES]
+    field[layout.DIP], bend = parabolas(tilt.apparent(cube.surface, part, operator, t0), t0, dx, dt)
+    if curved:
+        field[layout.BEND] = bend
+        field[layout.TURN] = np.degrees(field[layout.KN] * np.cos(np.radians(field[0])) * dx)
+    return field
+
+
+def _filled(
+    cube: Cube, panels: dict[str, Array], trust: Array, apertures: Apertures
+) -> dict[str, Array]:
+    """The first event with its gaps filled. A, B and C are filled, since they change slowly."""
+    t0, filler = apertures.t0, Filler(apertures, cube.midpoints.d, cube.time.d)
+    flat = np.stack([0 * t0, 0 * t0, 4 / Curve.of(cube.settings.vtrend)(t0) ** 2])
+
+    def work(block: Block) -> dict[str, Array]:
+        angle, knip, kn = (panels[name][0, block.outer] for name in NAMES)
+        known = np.array(coefficients(angle, knip, kn, t0, cube.v0_at(block.outer)))
+        filled = filler.fill(block, known, trust[block.outer], flat)
+        return attributes(Coefficients(*filled[:, None]), t0, cube.v0_at(block.inner))
+
+    return run_blocks(work, cube.midpoints.n, "filling", filler.halo)

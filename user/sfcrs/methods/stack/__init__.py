@@ -1,0 +1,1 @@
+"""Stacks along the attributes: the section, partial stacks, and redatuming."""

@@ -1,0 +1,135 @@
+"""Cleaner, regular gathers from partial CRS stacks."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+
+from sfcrs.common import parameters as p
+from sfcrs.common import storage
+from sfcrs.common.declare import FLOAT, INT, Par, checked
+from sfcrs.common.errors import CrsError
+from sfcrs.engine.blocks import Block, blocks_of, each
+from sfcrs.engine.operators import Operators
+from sfcrs.engine.patches import PADDING, Patches
+from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import LANES
+from sfcrs.methods.pilot import typical_fold
+from sfcrs.methods.told import settled
+from sfcrs.model.aperture import Apertures
+from sfcrs.model.attributes import coefficients_of, reliability
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+from sfcrs.model.geometry import regrid
+from sfcrs.model.line import Line
+
+UNSURE = 0.05  # the say of an operator that was filled in, beside that of a reliable one
+
+Share = Annotated[
+    float, Par(FLOAT, "share of the midpoint aperture that is stacked", above=0, at_most=2)
+]
+Hwidth = Annotated[
+    float | None,
+    Par(FLOAT, "how far in half-offset neighbours lie", "length", "about four traces", above=0),
+]
+H0 = Annotated[float | None, Par(FLOAT, "first output half-offset", "length", "the nearest")]
+Dh = Annotated[
+    float | None, Par(FLOAT, "step between output half-offsets", "length", "by the fold", above=0)
+]
+Nh = Annotated[int | None, Par(INT, "number of output offsets", auto="to the farthest", at_least=1)]
+
+
+@checked
+def crsenhance(
+    cube: Cube,
+    line: Line,
+    *,
+    share: Share = 0.75,
+    hwidth: Hwidth = None,
+    x0: p.X0 = None,
+    dx: p.Dx = None,
+    nx: p.Nx = None,
+    h0: H0 = None,
+    dh: Dh = None,
+    nh: Nh = None,
+    operator: p.Operator = None,
+    aperture: p.Aperture = None,
+    maxaperture: p.MaxAperture = None,
+    minsnr: p.MinSnr = None,
+    v0: p.V0 = None,
+    period: p.Period = None,
+) -> Line:
+    """Each trace as the mean of its neighbours in midpoint and offset, along all operators.
+
+    The traces are those of `line`, dead ones included, or regular gathers if any of `x0` to `nh`
+    is given. Moveout is kept. A trace that lies off the cube's midpoints stays as it is.
+    """
+    sizes = {"aperture": aperture, "maxaperture": maxaperture}
+    cube = settled(cube, line, v0, operator=operator, period=period, **sizes)
+    grid, reader = cube.midpoints, TraceReader.of(line, cube.settings, cube.surface)
+    offsets = np.abs(line.h[line.order])
+    step = float(np.ptp(offsets)) / max(typical_fold(replace(line, midpoints=grid)) - 1, 1)
+    if given := any(one is not None for one in (x0, dx, nx, h0, dh, nh)):
+        first, step = float(offsets.min()) if h0 is None else h0, dh or step or abs(grid.d)
+        count = nh or max(int((offsets.max() - first) / step + 0.5) + 1, 1)
+        out = _regular(cube, line, regrid(grid, grid.values, x0, dx, nx), Axis(count, step, first))
+    else:
+        unplaced = None if line.mask is None else ~line.mask & (line.h == 0)
+        mask = ~unplaced if unplaced is not None and unplaced.any() else None
+        out = replace(line, traces=storage.room(line.traces.shape), mask=mask)
+    reach = hwidth or float(np.clip(4 * step, 0.1 * offsets.max(), 0.25 * offsets.max()))
+    heights = (
+        (out.elevations if given else reader.elevations) if reader.elevations is not None else None
+    )
+    ends = np.zeros((len(out.x), 2)) if heights is None else heights
+    bins = np.rint((out.x - grid.o) / grid.d).astype(np.intp)
+    inside = (bins >= 0) & (bins < grid.n) & (True if out.mask is None else out.mask)
+    rows = np.flatnonzero(inside)[np.argsort(bins[inside], kind="stable")]
+    starts = np.searchsorted(bins[rows], np.arange(grid.n + 1))
+    for row in () if given else np.flatnonzero(~inside & (line.peaks > 0)):
+        out.traces[row] = line.traces[row]
+    patches = Patches(reader, cube.time)
+    nodes = patches.nodes
+    sparse = Apertures.of(cube.settings, cube.time, grid).at(nodes)
+
+    def work(block: Block) -> None:
+        found = coefficients_of(cube, block.inner, nodes)
+        chosen = sparse.distinct(found.a, cube.present(block.inner)[..., nodes])
+        width = np.maximum(share * sparse.half_width(found), abs(grid.d))
+        points = Operators(
+            reader, block.inner, cube.time.values[nodes], chosen, found, width, np.ones(1)
+        )
+        margin = reliability(cube, minsnr, None, block.inner)[..., nodes]
+        says = points.take(UNSURE + np.clip(margin / 4, 0, 1)) * (points.where[0] == 0)
+        fade = np.pad(patches.fade, PADDING) * np.ones((2, 1))
+        for k, ix in enumerate(range(block.inner.start, block.inner.stop)):
+            here = points.where[1] == k
+            records, (x, e, _) = points.records[here], reader.sites[ix]
+            for row in rows[starts[ix] : starts[ix + 1]] if here.any() else ():
+                place = out.x[row] - x, ends[row].mean() - e, out.h[row], np.diff(ends[row])[0] / 2
+                own, sums = (
+                    np.outer(place, np.ones(LANES)).astype(np.float32),
+                    np.zeros((4, line.time.n)),
+                )
+                compiled.partial.partial(points.buffer, records, says[here], own, reach, fade, sums)
+                first = sums[0] / np.maximum(sums[1], UNSURE / 2)
+                out.traces[row] = (first + sums[2] / np.maximum(sums[3], 1.5)) / reader.gain
+
+    list(each(work, blocks_of(grid.n), "partial stacks"))
+    return out
+
+
+def _regular(cube: Cube, line: Line, midpoints: Axis, offsets: Axis) -> Line:
+    """Empty gathers, on the cube's datum if it has one."""
+    if midpoints.n * offsets.n > 1000 * len(line.x):
+        raise CrsError(
+            f"nx={midpoints.n} and nh={offsets.n} make too many traces; check dx= and dh="
+        )
+    offsets = replace(offsets, label="Half-offset", unit=midpoints.unit)
+    traces = storage.room((midpoints.n, offsets.n, line.time.n))
+    out, surface = Line.regular(traces, line.time, offsets, midpoints), cube.surface
+    if surface.elevation is None:
+        return out
+    order, ends = np.argsort(surface.x), np.c_[out.x - out.h, out.x + out.h]
+    return replace(out, elevations=np.interp(ends, surface.x[order], surface.elevation[order, 0]))

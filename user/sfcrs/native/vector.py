@@ -1,0 +1,228 @@
+"""Vectors of float32 for kernels, which LLVM maps to whatever registers the CPU has.
+
+Vectors take + - * / with each other and with numbers. Nothing here checks bounds: an index is a
+plain offset into a C-ordered array, and the caller keeps a whole vector's room after it.
+"""
+
+import operator
+from collections.abc import Callable
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+
+from sfcrs.kernels.layout import LANES
+from sfcrs.native.cache import has_wide_registers
+
+Vector = Any
+Lowered = tuple[Any, Callable[..., Any]]  # what numba wants of an intrinsic: signature and code
+
+_FLOAT, _INT = ir.FloatType(), ir.IntType(32)
+_FUSE = ("contract",)  # a multiply and an add may fuse; nothing is reordered
+
+
+class VectorType(types.Type):
+    """The numba type of `lanes` floats."""
+
+    def __init__(self, lanes: int) -> None:
+        self.lanes = lanes
+        super().__init__(f"float32x{lanes}")
+
+
+@register_model(VectorType)
+class _VectorModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, vector: VectorType) -> None:
+        super().__init__(manager, vector, ir.VectorType(_FLOAT, vector.lanes))
+
+
+def _among(*operands: Any) -> VectorType | None:
+    return next((one for one in operands if isinstance(one, VectorType)), None)
+
+
+def _vectors(context: Any, builder: Any, signature: Any, values: Any) -> list[Any]:
+    """The arguments as vectors: a number is repeated in every lane."""
+    shape = context.get_value_type(signature.return_type)
+    zeros = ir.Constant(ir.VectorType(_INT, shape.count), None)
+
+    def widen(value: Any, kind: Any) -> Any:
+        number = context.cast(builder, value, kind, types.float32)
+        one = builder.insert_element(ir.Constant(shape, None), number, _INT(0))
+        return builder.shuffle_vector(one, one, zeros)
+
+    pairs = zip(values, signature.args, strict=True)
+    return [value if _among(kind) else widen(value, kind) for value, kind in pairs]
+
+
+def _address(context: Any, builder: Any, signature: Any, values: Any, element: Any) -> Any:
+    """A pointer to `element` at the array and index that are the first two arguments."""
+    kind, index = signature.args[:2]
+    if isinstance(index, types.BaseTuple):
+        parts = zip(cgutils.unpack_tuple(builder, values[1]), index, strict=True)
+    else:
+        parts = zip([values[1]], [index], strict=True)
+    indices = [context.cast(builder, value, given, types.intp) for value, given in parts]
+    array = context.make_array(kind)(context, builder, values[0])
+    pointer = cgutils.get_item_pointer(context, builder, kind, array, indices)
+    return builder.bitcast(pointer, element.as_pointer())
+
+
+def _arithmetic(instruction: str, *symbols: Any) -> None:
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = _vectors(context, builder, signature, values)
+        return getattr(builder, instruction)(*operands, flags=_FUSE)
+
+    for symbol in symbols:
+        type_callable(symbol)(lambda context: lambda left, right: _among(left, right))
+        lower_builtin(symbol, VectorType, VectorType)(code)
+        lower_builtin(symbol, VectorType, types.Number)(code)
+        lower_builtin(symbol, types.Number, VectorType)(code)
+
+
+_arithmetic("fadd", operator.add, operator.iadd)
+_arithmetic("fsub", operator.sub, operator.isub)
+_arithmetic("fmul", operator.mul, operator.imul)
+_arithmetic("fdiv", operator.truediv)
+
+
+def _llvm(builder: Any, name: str, result: Any, *values: Any, **flags: Any) -> Any:
+    signature = ir.FunctionType(result, [value.type for value in values])
+    name = f"llvm.{name}.v{values[-1].type.count}f32"
+    function = cgutils.get_or_insert_function(builder.module, signature, name)
+    return builder.call(function, values, **flags)
+
+
+def _lanewise(name: str) -> Any:
+    def define(typing: Any, vector: Any) -> Lowered:
+        return vector(vector), lambda c, builder, s, v: _llvm(builder, name, v[0].type, v[0])
+
+    return intrinsic(define)
+
+
+def _extreme(comparison: str) -> Any:
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, right = _vectors(context, builder, signature, values)
+        return builder.select(builder.fcmp_ordered(comparison, left, right), left, right)
+
+    def define(typing: Any, vector: Any, other: Any) -> Lowered:
+        return vector(vector, other), code
+
+    return intrinsic(define)
+
+
+def _zeros(lanes: int) -> Any:
+    def define(typing: Any) -> Lowered:
+        zero = ir.Constant(ir.VectorType(_FLOAT, lanes), None)
+        return VectorType(lanes)(), lambda *_: zero
+
+    return intrinsic(define)
+
+
+def _load(vector: Any, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    shape = context.get_value_type(vector)
+    return builder.load(_address(context, builder, signature, values, shape), align=4)
+
+
+sqrt, absolute = _lanewise("sqrt"), _lanewise("fabs")
+minimum, maximum = _extreme("<"), _extreme(">")
+zeros, half_zeros = _zeros(LANES), _zeros(LANES // 2)
+
+
+@intrinsic
+def load(typing: Any, array: Any, index: Any) -> Lowered:
+    """The LANES floats of `array` that start at `index`."""
+    vector = VectorType(LANES)
+    return vector(array, index), lambda *parts: _load(vector, *parts)
+
+
+@intrinsic
+def load_like(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
+    """As `load`, with as many lanes as `vector` has."""
+    return vector(array, index, vector), lambda *parts: _load(vector, *parts)
+
+
+@intrinsic
+def load_next(typing: Any, array: Any, index: Any, before: Any) -> Lowered:
+    """As `load_like`, given the vector that starts one float `before`. Its last lane is of no use.
+
+    With AVX-512 a shuffle of that vector is cheaper than a load, and with less it is dearer.
+    """
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if not has_wide_registers():
+            return _load(before, context, builder, signature, values)
+        order = ir.Constant(ir.VectorType(_INT, before.lanes), [*range(1, before.lanes), 0])
+        return builder.shuffle_vector(values[2], values[2], order)
+
+    return before(array, index, before), code
+
+
+@intrinsic
+def item(typing: Any, array: Any, index: Any) -> Lowered:
+    """`array[index]`, without the test for a negative index."""
+    return array.dtype(array, index), lambda *parts: _load(array.dtype, *parts)
+
+
+@intrinsic
+def store(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
+    """Writes `vector` to `array`, from `index` on."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        pointer = _address(context, builder, signature, values, values[2].type)
+        builder.store(values[2], pointer, align=4)
+
+    return types.void(array, index, vector), code
+
+
+@intrinsic
+def advance(typing: Any, array: Any, index: Any, starts: Any, vector: Any) -> Lowered:
+    """Sets int32 `array[index:]` to `starts[index:]` plus the whole part of `vector`.
+
+    Returns the fractional part.
+    """
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        integers = ir.VectorType(_INT, vector.lanes)
+        steps = builder.fptosi(values[3], integers)
+        source = _address(context, builder, signature, (values[2], values[1]), integers)
+        target = _address(context, builder, signature, values, integers)
+        builder.store(builder.add(builder.load(source, align=4), steps), target, align=4)
+        return builder.fsub(values[3], builder.sitofp(steps, values[3].type))
+
+    return vector(array, index, starts, vector), code
+
+
+@intrinsic
+def gate(typing: Any, value: Any, low: Any, probe: Any, high: Any) -> Lowered:
+    """`value` in the lanes where low <= probe <= high. Elsewhere, and for NaN, zero."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        kept, least, tested, most = _vectors(context, builder, signature, values)
+        above = builder.fcmp_ordered("<=", least, tested)
+        inside = builder.and_(above, builder.fcmp_ordered("<=", tested, most))
+        return builder.select(inside, kept, ir.Constant(kept.type, None))
+
+    return probe(value, low, probe, high), code
+
+
+@intrinsic
+def total(typing: Any, vector: Any) -> Lowered:
+    """The sum of the lanes."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        operands = _FLOAT(-0.0), values[0]
+        single = _llvm(builder, "vector.reduce.fadd", _FLOAT, *operands, fastmath=("reassoc",))
+        return builder.fpext(single, ir.DoubleType())
+
+    return types.float64(vector), code
+
+
+@intrinsic
+def least(typing: Any, vector: Any) -> Lowered:
+    """The smallest of the lanes, none of which may be NaN."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return _llvm(builder, "vector.reduce.fmin", _FLOAT, values[0], fastmath=("nnan",))
+
+    return types.float32(vector), code
