@@ -14,7 +14,7 @@ import numpy as np
 
 import sfcrs
 from harness import peer_options, peer_rate, shell, side_by_side, write_su
-from sfcrs.engine.blocks import each
+from sfcrs.engine.runner import each
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels.aperture import select, weigh
 from sfcrs.kernels.layout import LANES, Array, TraceBuffer, aligned

@@ -143,7 +143,7 @@ def test_a_title_stays_text(sh, small):
 
 
 def test_threads_follow_the_environment(monkeypatch):
-    from sfcrs.engine.blocks import threads
+    from sfcrs.engine.runner import threads
 
     monkeypatch.setenv("OMP_NUM_THREADS", "5")
     assert threads() == 5

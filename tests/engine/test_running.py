@@ -85,7 +85,7 @@ def test_a_cluster_that_loses_a_worker(sh, expected):
     assert Path("cube.rsf@").read_bytes() == expected
 
 
-def test_a_parcel_holds_only_what_its_block_reads():
+def test_a_package_holds_only_what_its_block_reads():
     packing = pytest.importorskip("sfcrs.engine.packing")
     sizes = []
 
@@ -98,9 +98,9 @@ def test_a_parcel_holds_only_what_its_block_reads():
 
         def map(self, work, blocks):
             for block in blocks:
-                parcel = packing.packed(work, block, self.known)
-                sizes.append(len(parcel))
-                yield packing.run(sfcrs.__version__, parcel)
+                package = packing.packed(work, block, self.known)
+                sizes.append(len(package))
+                yield packing.run(sfcrs.__version__, package)
 
     line = sfcrs.crsmodel(nx=1000, nt=201, nh=8, noise=0.3).line
 
@@ -108,9 +108,9 @@ def test_a_parcel_holds_only_what_its_block_reads():
         return sfcrs.crsmig(sfcrs.crs(line, v0=1800, start="slopes").cube).image.data
 
     plain = flow()
-    token = sfcrs.engine.blocks._CLUSTER.set(Here())
+    token = sfcrs.engine.runner._CLUSTER.set(Here())
     sent = flow()
-    sfcrs.engine.blocks._CLUSTER.reset(token)
+    sfcrs.engine.runner._CLUSTER.reset(token)
     assert np.array_equal(sent, plain)
     assert np.median(sizes) < 0.2 * line.traces.nbytes
 

@@ -6,9 +6,10 @@ import pytest
 import exact
 import twins
 from sfcrs import Axis, Line, Settings
-from sfcrs.engine.grid import collected
+from sfcrs.common.arrays import records
+from sfcrs.engine.moves import collected
 from sfcrs.engine.operators import Operators
-from sfcrs.engine.scanning import Scan
+from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import LANES, POOL, aligned
@@ -40,14 +41,14 @@ def reader_of(line, window=11):
     return TraceReader.of(line, Settings(period=0.04, window=window * DT))
 
 
-def point_at(reader, a, b, c):
+def operator_at(reader, a, b, c):
     operator = Coefficients(*np.reshape([a, b, c], (3, 1)))
     sizes = np.array(WIDTH), np.array(REACH)
-    points = Operators(
+    operators = Operators(
         reader, slice(12, 13), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes
     )
-    points.bound(Bounds(*np.array([[-1], [1], [-1], [1]])))
-    return points
+    operators.bound(Bounds(*np.array([[-1], [1], [-1], [1]])))
+    return operators
 
 
 def measured(line, a, b, c, half=5, t0=T0):
@@ -56,18 +57,18 @@ def measured(line, a, b, c, half=5, t0=T0):
     return twins.semblance(line.traces, times, weights, half)
 
 
-def found(points):
-    return np.ravel(points.operator())
+def found(operators):
+    return np.ravel(operators.coefficients())
 
 
 @pytest.mark.parametrize("window", [3, 7, 9, 11, 15, 17, 23, 25, 31, 41])
 @pytest.mark.parametrize("operator", [TRUE, (-3e-4, 2e-7, 5e-7), (1e-4, -1e-6, -4e-6)])
 def test_semblance_and_fold(line, window, operator):
-    points = point_at(reader_of(line, window), *operator)
-    compiled.stack.stack(points.buffer, points.records, np.zeros((1, 3), "f4"))
+    operators = operator_at(reader_of(line, window), *operator)
+    compiled.stack.stack(operators.buffer, operators.points, np.zeros((1, 3), "f4"))
     coh, fold, _ = measured(line, *operator, window // 2)
-    assert points.records["coh"] == pytest.approx(coh, rel=2e-3)
-    assert points.records["fold"] == pytest.approx(fold, rel=1e-4)
+    assert operators.points["coh"] == pytest.approx(coh, rel=2e-3)
+    assert operators.points["fold"] == pytest.approx(fold, rel=1e-4)
 
 
 def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
@@ -76,9 +77,9 @@ def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
     t0 = T0 + DT * (np.arange(count) - count // 2)
     a, widths, reaches = random.uniform((-2e-4, 15, 100), (4e-4, 280, 500), (count, 3)).T
     operator, chosen = Coefficients(a, 0 * a, 0 * a + TRUE[2]), np.ones((1, 1, count), bool)
-    points = Operators(reader_of(line), slice(12, 13), t0, chosen, operator, widths, reaches)
-    compiled.sweep.measure(points.buffer, points.records)
-    for k, point in enumerate(points.records):
+    operators = Operators(reader_of(line), slice(12, 13), t0, chosen, operator, widths, reaches)
+    compiled.sweep.measure(operators.buffer, operators.points)
+    for k, point in enumerate(operators.points):
         weights = twins.taper(line.x - X0, widths[k], 0.4) * twins.taper(line.h, reaches[k], 0.4)
         times = twins.hyperbola(t0[k], a[k], 0, TRUE[2], line.x - X0, line.h) / DT
         coh, fold, _ = twins.semblance(line.traces, times, weights, 5)
@@ -87,8 +88,8 @@ def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
 
 def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
     reader, patch = reader_of(line), np.zeros((1, 9), "f4")
-    points = point_at(reader, *TRUE)
-    compiled.stack.stack(points.buffer, points.records, patch)
+    operators = operator_at(reader, *TRUE)
+    compiled.stack.stack(operators.buffer, operators.points, patch)
     mean = measured(line, *TRUE)[2]
     assert patch[0] / reader.gain == pytest.approx(mean[1:-1] - np.diff(mean, 2) / 12, abs=4e-3)
 
@@ -97,9 +98,10 @@ def test_blend():
     random, nodes = np.random.default_rng(0), np.arange(1, 30, 3)
     patches = np.pad(random.normal(size=(1, 7, 10, 7)), [(0, 0)] * 3 + [(4, 4)]).astype("f4")
     shapes = random.normal(size=(1, 7, 10, 3)).astype("f4")
+    events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1])
     out = np.zeros((4, 1, 7, 30), "f4")
     compiled.stack.blend(
-        patches, shapes, nodes, np.full(10, 2.6), 1 + 0 * nodes, 0, 1.0, out[0].copy(), out
+        patches, events, nodes, np.full(10, 2.6), 1 + 0 * nodes, 0, 1.0, out[0].copy(), tuple(out)
     )
     assert out[0, 0] == pytest.approx(
         twins.blend(patches[0], shapes[0, ..., :2], nodes, 2.6, 30), abs=1e-5
@@ -108,9 +110,9 @@ def test_blend():
 
 def test_spectra(line):
     reader = reader_of(line)
-    trials = np.array([[TRUE[0] * k, TRUE[2], WIDTH, REACH] for k in (-1, 0, 1, 2)])
+    trials = trials_of(a=TRUE[0] * np.arange(-1, 3), c=TRUE[2], width=WIDTH, reach=REACH)
     tile = int(T0 / DT) // reader.span
-    scan = Scan(reader, np.tile(trials, (22, 1, 1)))
+    scan = Scan(reader, np.tile(trials, (22, 1)))
     spectrum, it = scan.semblance(12), tile * reader.span + reader.span // 2
     for k, (a, c, *_) in enumerate(trials):
         assert spectrum[k, it] == pytest.approx(measured(line, a, 0, c, t0=it * DT)[0], rel=2e-3)
@@ -119,36 +121,40 @@ def test_spectra(line):
 def test_mix():
     scores = np.random.default_rng(1).random((7, 3, LANES), "f4")
     mixed, folds = np.zeros((1, 3, LANES), "f4"), np.ones((7, 3), "f4")
-    compiled.scan.mix(scores, folds, np.array([[0, 3]]), 3, 2, mixed, np.zeros((1, 3), "f4"))
+    compiled.scan.mix(
+        scores, folds, records(layout.RANGE, stop=[3]), 3, 2, mixed, np.zeros((1, 3), "f4")
+    )
     assert mixed[0] == pytest.approx(np.average(scores[1:6], 0, [1, 2, 3, 2, 1]), rel=1e-5)
 
 
 def test_pick():
     scores = np.random.default_rng(2).random((1, 40, LANES), "f4")
-    peaks, bounds = np.zeros((1, LANES, 3, 3), "f4"), np.full((2, 1, LANES), [[[4.3]], [[31.6]]])
+    peaks, bounds = (
+        np.zeros((1, LANES, 3), layout.PEAK),
+        np.full((2, 1, LANES), [[[4.3]], [[31.6]]]),
+    )
     compiled.scan.pick(
         scores, np.ones((1, 40), "f4"), *bounds, False, peaks, np.zeros((1, LANES), "f4")
     )
     for lane in range(LANES):
         expected = twins.peaks(scores[0, :, lane].astype(float), 4.3, 31.6)[:3]
-        assert peaks[0, lane, :, :2] == pytest.approx(np.array(expected), abs=1e-4)
+        assert np.c_[peaks[0, lane]["place"], peaks[0, lane]["score"]] == pytest.approx(
+            np.array(expected), abs=1e-4
+        )
 
 
 def test_curvature_search(line):
-    points = point_at(reader_of(line), TRUE[0], 0, 0)
-    bounds = np.array([[3e-7], [2e-6]]) / DT**2
-    compiled.curvature.search_curvature(
-        points.buffer, points.records, True, *bounds, np.full(1, REACH), 2.0
-    )
+    operators = operator_at(reader_of(line), TRUE[0], 0, 0)
+    operators.search("c", 3e-7, 2e-6, REACH, 0.2)
     trials = np.linspace(8e-7, 1.1e-6, 61)
     best = trials[np.argmax([measured(line, TRUE[0], 0, c)[0] for c in trials])]
-    assert found(points)[2] == pytest.approx(best, rel=0.01)
+    assert found(operators)[2] == pytest.approx(best, rel=0.01)
 
 
 def test_newton_step(line):
     start = np.array(TRUE) + np.array([2e-5, 1e-7, -2e-8])
-    points = point_at(reader_of(line), *start)
-    compiled.newton.newton(points.buffer, points.records, 10.0, 1)
+    operators = operator_at(reader_of(line), *start)
+    compiled.newton.newton(operators.buffer, operators.points, 10.0, 1)
     m, h = line.x - X0, line.h
     t = twins.hyperbola(T0, *start, m, h)
     slopes = np.c_[2 * (T0 + start[0] * m) * m, m**2, h**2] / (2 * t[:, None] * DT)
@@ -156,7 +162,7 @@ def test_newton_step(line):
         twins.taper(m, WIDTH, 0.4) * twins.taper(h, REACH, 0.4) * line.traces[:, 170].astype(bool)
     )
     step = twins.newton_step(line.traces, t / DT, weights, 5, slopes)
-    assert found(points) - start == pytest.approx(step, rel=0.02)
+    assert found(operators) - start == pytest.approx(step, rel=0.02)
 
 
 @pytest.mark.parametrize("method", ["newton", "simplex"])
@@ -164,13 +170,15 @@ def test_optimisers_reach_the_maximum_of_the_twin(line, method):
     from scipy.optimize import minimize
 
     scale = np.array([3e-5, 2e-7, 5e-8])
-    points = point_at(reader_of(line), *(TRUE + scale))
+    operators = operator_at(reader_of(line), *(TRUE + scale))
     if method == "newton":
-        compiled.newton.newton(points.buffer, points.records, 10.0, 8)
+        compiled.newton.newton(operators.buffer, operators.points, 10.0, 8)
     else:
-        compiled.simplex.simplex(points.buffer, points.records, 10.0, 100, 0.0, np.zeros((6, 5)))
+        compiled.simplex.simplex(
+            operators.buffer, operators.points, 10.0, 100, 0.0, np.zeros((6, 5))
+        )
     best = minimize(lambda p: -measured(line, *(TRUE + p * scale))[0], np.zeros(3))
-    assert points.records["coh"] == pytest.approx(-best.fun, rel=3e-3)
+    assert operators.points["coh"] == pytest.approx(-best.fun, rel=3e-3)
 
 
 @pytest.mark.parametrize("kept", [0, 0.3, 1])
@@ -208,8 +216,8 @@ def test_smooth():
         1.3,
         4,
     )
-    field[..., layout.TRUST] = random.random((15, 40, 1)) > 0.2
-    field[7, 20, 0, [layout.ANGLE, layout.TRUST]] = 0.1, 1
+    field[..., layout.RELIABLE] = random.random((15, 40, 1)) > 0.2
+    field[7, 20, 0, [layout.ANGLE, layout.RELIABLE]] = 0.1, 1
     out, plain = np.zeros((1, 1, 40, 4), "f4"), field[:, :, 0]
     compiled.smooth.smooth(field, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
     for column in range(3):

@@ -98,14 +98,14 @@ def test_annealing_is_seeded_and_leaves_a_poor_maximum():
 
 
 def test_carry_follows_the_hyperbola():
-    t0, known = np.arange(60) * 0.01 + 0.5, np.zeros((7, 60, 3))
-    known[6, 30] = a, b, _ = 4e-4, 5e-7, 1
-    out = np.full((1, 7, 60, 2), np.nan)
-    compiled.bridge.carry(known, t0, 0, 25.0, np.full(60, 6.0), np.full(60, 1e-4), out)
+    t0, known = np.arange(60) * 0.01 + 0.5, np.zeros((3, 7, 60))
+    known[:, 6, 30] = a, b, _ = 4e-4, 5e-7, 1
+    out = np.full((2, 1, 7, 60), np.nan)
+    compiled.bridge.carry(tuple(known), t0, 0, 25.0, np.full(60, 6.0), np.full(60, 1e-4), *out)
     for ix in range(6):
         m = (ix - 6) * 25 + np.array([-0.1, 0, 0.1])
         t = np.sqrt((t0[30] + a * m) ** 2 + b * m**2)
-        nodes = np.flatnonzero(np.isfinite(out[0, ix, :, 0]))
+        nodes = np.flatnonzero(np.isfinite(out[0, 0, ix]))
         assert t0[nodes[0]] <= t[1] < t0[nodes[1]]
         expected = [(t[2] - t[0]) / 0.2, t[1] * np.diff(t, 2)[0] / 0.01]
-        assert out[0, ix, nodes[0]] == pytest.approx(expected, rel=1e-4)
+        assert out[:, 0, ix, nodes[0]] == pytest.approx(expected, rel=1e-4)

@@ -84,7 +84,9 @@ def test_weak_data_stay_unconstrained():
 def test_a_narrow_range_tries_fewer_velocities(marine, monkeypatch):
     tried, scan = [], compiled.scan.scan
     monkeypatch.setattr(
-        compiled.scan, "scan", lambda *a: (tried.append(np.diff(a[3][0]).sum()), scan(*a))
+        compiled.scan,
+        "scan",
+        lambda *a: (tried.append((a[3][0]["stop"] - a[3][0]["first"]).sum()), scan(*a)),
     )
     counts = []
     for low, high in (1000, 4000), (1800, 2200):

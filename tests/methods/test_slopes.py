@@ -99,9 +99,9 @@ def test_moveout_correction():
     line = exact.line_of([Plane(600)], 1e-4, midpoints=Axis(1))
     reader = TraceReader.of(line, sfcrs.Settings(period=0.04))
     sums, counts = aligned((1, 20, TIME.n)), aligned((1, 20, TIME.n))
-    c, cells = np.full((1, TIME.n), (2 / V / TIME.d) ** 2), np.c_[np.zeros(20, int), 0:20]
+    c, cells = np.full((1, TIME.n), (2 / V / TIME.d) ** 2), (np.zeros(20, int), np.arange(20))
     compiled.moveout.correct(
-        reader.load(np.zeros(1), 1), reader.sites, cells, c, np.full(TIME.n, 1e3), sums, counts
+        reader.load(np.zeros(1), 1), reader.sites, *cells, c, np.full(TIME.n, 1e3), sums, counts
     )
     expected = exact.ricker(
         np.hypot(TIME.values, 2 * line.h[:, None] / V) - Plane(600).time(-line.h, line.h)[:, None]

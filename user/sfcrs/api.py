@@ -1,7 +1,7 @@
 """The names that `import sfcrs` gives."""
 
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import limits
+from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.items import load, save
 from sfcrs.io.tapes.reading import crsread
 from sfcrs.io.tapes.writing import crswrite

@@ -9,6 +9,7 @@ from sfcrs.cli.report import report
 from sfcrs.common.arrays import Array
 from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
 from sfcrs.common.errors import CrsError
+from sfcrs.engine.runner import Runner
 from sfcrs.io.rsf import items
 from sfcrs.io.rsf.header import Keys, axis_keys
 from sfcrs.io.rsf.lines import read_line
@@ -49,6 +50,8 @@ class Job:
 
     def call(self, function: Callable[..., R], *inputs: object, **own: object) -> R:
         """`function` of the inputs, with those of the job's parameters that it declares."""
+        if hasattr(getattr(function, "options", None), "runner"):
+            own["runner"] = Runner(dry=self.writer.dry)
         return function(*inputs, **options_of(function, self.options) | own)
 
     @cached_property
@@ -70,13 +73,15 @@ class Job:
         return self.cube() if items.is_cube(header) else items.as_section(self.input)
 
     def line(self, path: str | None = None) -> Line:
-        """The line at `path` or on stdin, read as this step or an earlier one has been told."""
-        told, header = options_of(read_line, self.options), self.input.header
+        """The line at `path` or on stdin, read as this step or an earlier one says."""
+        given, header = options_of(read_line, self.options), self.input.header
         if path is not None:
             known = parameters(read_line).items()
-            told = {key: par.value(key, header[key]) for key, par in known if key in header} | told
-        self.reading = dict.fromkeys(parameters(read_line)) | told
-        line = items.as_line(self.input if path is None else read_rsf(path), **told)
+            given = {
+                key: par.value(key, header[key]) for key, par in known if key in header
+            } | given
+        self.reading = dict.fromkeys(parameters(read_line)) | given
+        line = items.as_line(self.input if path is None else read_rsf(path), **given)
         if self.options.get("verb"):
             report(line)
         return line
@@ -84,8 +89,8 @@ class Job:
     def write_like(self, file: Rsf, traces: Array, keys: Keys) -> None:
         """Writes traces to stdout that take the place of those of `file`."""
         header = self.writer.inherited = file.header
-        told = self.reading | options_of(read_line, self.options)
-        own = {key: told[key] for key in ("half", "head", "CDPtype") if told.get(key) is not None}
+        given = self.reading | options_of(read_line, self.options)
+        own = {key: given[key] for key in ("half", "head", "CDPtype") if given.get(key) is not None}
         sizes = {f"n{k}": header.count(k) for k in range(2, 10) if f"n{k}" in header}
         self.writer.write(Content(axis_keys(header.time()) | sizes | own | keys, [traces]))
 

@@ -20,7 +20,7 @@ from sfcrs.cli.job import Job
 from sfcrs.common import storage
 from sfcrs.common.declare import Par, parameters
 from sfcrs.common.errors import CrsError, log
-from sfcrs.engine import blocks
+from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.writing import find_datapath
 from sfcrs.programs import MODULES
 
@@ -39,7 +39,7 @@ class Program:
     def declared(self) -> dict[str, Par]:
         """Every parameter, the program's own first."""
         found: dict[str, Par] = {}
-        for step in (self.body, *self.steps, blocks.limits, Job.common):
+        for step in (self.body, *self.steps, limits, Job.common):
             found |= {key: par for key, par in parameters(step).items() if key not in found}
         return found
 
@@ -81,8 +81,7 @@ class Program:
             prefix = find_datapath("tmpdatapath") or find_datapath(given=job.writer.datapath)
             folder = Path(f"{prefix}x").parent
             storage.FOLDER.set(str(folder) if prefix and os.access(folder, os.W_OK) else None)
-            blocks.DRY.set(job.writer.dry)
-            with job.call(blocks.limits):
+            with limits() if job.writer.dry else job.call(limits):
                 job.call(self.body, job)
             if job.writer.dry:
                 held.clear()

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from sfcrs.cli.help_page import CURVES, default_of, described
 from sfcrs.cli.job import Job
 from sfcrs.common.declare import Par, parameters
-from sfcrs.engine.blocks import limits
+from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.flow import crs
 from sfcrs.programs import catalogue

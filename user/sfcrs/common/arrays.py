@@ -33,6 +33,19 @@ def as_table(rows: ArrayLike, key: str, columns: int) -> Array:
     return table
 
 
+def records(dtype: np.dtype[np.void], **fields: ArrayLike) -> Array:
+    """An array of records, from the values of their fields. Those left out are zero."""
+    array = np.zeros(np.broadcast_shapes(*map(np.shape, fields.values())), dtype)
+    for name, values in fields.items():
+        array[name] = values
+    return array
+
+
+def single(values: Array) -> Array:
+    """Numbers in single precision, as results are kept. Records stay as they are."""
+    return values if values.dtype.names else values.astype(np.float32, copy=False)
+
+
 def require_finite(samples: Array, what: str, remedy: str, peaks: Array | None = None) -> None:
     """Refuses NaN and infinity, naming the first trace whose peak is one of them."""
     if peaks is None:

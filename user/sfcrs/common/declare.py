@@ -1,7 +1,8 @@
 """One declaration for each parameter, from which parsing, checks and help all come.
 
 A parameter is a keyword-only argument whose type is `Annotated[..., Par(...)]`. Its name and
-default are those of the argument.
+default are those of the argument. Parameters that belong together are the fields of a `group`,
+which a function `takes` as one value while its callers give them as keywords.
 """
 
 import difflib
@@ -11,7 +12,17 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, is_dataclass, replace
 from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, get_args
+from typing import (
+    Any,
+    Concatenate,
+    ParamSpec,
+    Protocol,
+    TypeVar,
+    cast,
+    dataclass_transform,
+    get_args,
+    overload,
+)
 
 import numpy as np
 
@@ -21,6 +32,9 @@ from sfcrs.common.errors import CrsError, clipped
 
 P = ParamSpec("P")
 R = TypeVar("R")
+A = TypeVar("A")
+B = TypeVar("B")
+G_co = TypeVar("G_co", covariant=True)
 
 
 @dataclass(frozen=True)
@@ -165,6 +179,16 @@ def options_of(function: Callable[..., Any], given: Mapping[str, Any]) -> dict[s
     return {name: value for name, value in given.items() if name in parameters(function)}
 
 
+def changed(function: Callable[..., Any], options: object) -> list[str]:
+    """The parameters of `function` to which a group gives another value than their default."""
+    values = ((name, getattr(options, name), par) for name, par in parameters(function).items())
+    return [
+        name
+        for name, value, par in values
+        if value is not None and (par.default is None or value != par.default)
+    ]
+
+
 def nearest(word: str, known: Iterable[str], likeness: float = 0.0) -> str | None:
     """The known word most like `word`, if one is alike enough."""
 
@@ -215,6 +239,55 @@ def checked(function: Callable[P, R]) -> Callable[P, R]:
         return function(*args, **kwargs)
 
     return call
+
+
+@dataclass_transform(kw_only_default=True, frozen_default=True)
+def group(fields: type[R]) -> type[R]:
+    """Makes a class of declared parameters a frozen value. One group may inherit from others."""
+    return dataclass(frozen=True, kw_only=True, eq=False, repr=False)(fields)
+
+
+class _Takes(Protocol[P, G_co]):
+    """Tells a type checker that the fields of the group become keywords."""
+
+    @overload
+    def __call__(self, body: Callable[[A, G_co], R]) -> Callable[Concatenate[A, P], R]: ...
+    @overload
+    def __call__(self, body: Callable[[A, B, G_co], R]) -> Callable[Concatenate[A, B, P], R]: ...
+
+
+def takes(options: Callable[P, G_co]) -> _Takes[P, G_co]:
+    """Makes the fields of a group the checked keywords of a function.
+
+    The function gets them as its last argument, `options`. A field that is not declared as a
+    parameter is for the suite's own use, and is left out of the signature.
+    """
+    fields = inspect.signature(options).parameters
+    own_first = (
+        name
+        for kind in inspect.getmro(cast(type, options))
+        for name in inspect.get_annotations(kind)
+    )
+    keywords = [fields[name] for name in dict.fromkeys(own_first)]
+
+    def decorate(body: Callable[..., Any]) -> Any:
+        signature = inspect.signature(body)
+        *inputs, _ = signature.parameters.values()
+
+        @functools.wraps(body)
+        def call(*args: Any, **kwargs: Any) -> Any:
+            named = {one.name: kwargs.pop(one.name) for one in inputs if one.name in kwargs}
+            return body(*args, **named, options=cast(Any, options)(**kwargs))
+
+        vars(call).update(
+            options=options, __signature__=signature.replace(parameters=inputs + keywords)
+        )
+        public = checked(call)
+        declared = [one for one in keywords if one.name in parameters(options)]
+        vars(public)["__signature__"] = signature.replace(parameters=inputs + declared)
+        return public
+
+    return decorate
 
 
 def forwards(*steps: Callable[..., Any]) -> Callable[[Callable[P, R]], Callable[P, R]]:

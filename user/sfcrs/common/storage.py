@@ -1,15 +1,20 @@
-"""Room for arrays of any size: in memory when small, else in a nameless temporary file."""
+"""Room on disk: for arrays too large for memory, and for files that must never be half written."""
 
 import math
 import os
+import secrets
 import tempfile
 from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
+from pathlib import Path
+from typing import BinaryIO
 
 import numpy as np
 from numpy.typing import DTypeLike
 
 from sfcrs.common.arrays import Array
+from sfcrs.common.errors import CrsError
 
 IN_MEMORY = 2**23  # bytes
 CHUNK = 2**18  # samples that are converted at a time
@@ -32,3 +37,23 @@ def chunks(rows: int, length: int = 1) -> Iterator[slice]:
     """Cuts `rows` of `length` samples into pieces whose temporaries stay small."""
     step = max(CHUNK // max(length, 1), 1)
     return (slice(first, min(first + step, rows)) for first in range(0, rows, step))
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[BinaryIO]:
+    """A stream that becomes `path` only once all has been written to it."""
+    if path.exists() and not path.is_file():
+        with path.open("wb") as device:
+            yield device
+        return
+    real = path.resolve()
+    draft = real.with_name(f".{secrets.token_hex(6)}.part")
+    try:
+        with draft.open("xb") as stream:
+            yield stream
+        draft.replace(real)
+    except OSError as fault:
+        raise CrsError(f"cannot write {path}: {fault.strerror}") from None
+    finally:
+        with suppress(OSError):
+            draft.unlink()

@@ -3,7 +3,6 @@
 import dataclasses
 import hashlib
 import json
-import zipfile
 from collections.abc import Mapping
 from contextlib import suppress
 from pathlib import Path
@@ -13,9 +12,8 @@ import numpy as np
 
 from sfcrs import __version__
 from sfcrs.common import storage
-from sfcrs.common.arrays import Array
+from sfcrs.common.arrays import Array, single
 from sfcrs.common.errors import CrsError, log
-from sfcrs.io.rsf.writing import replacing
 
 MANIFEST = "sfcrs-checkpoint.json"
 
@@ -31,7 +29,7 @@ class Checkpoint:
         if not manifest.exists():
             for stale in self._folder.glob("stage-*-*.npz"):
                 stale.unlink()
-            with replacing(manifest) as stream:
+            with storage.replacing(manifest) as stream:
                 stream.write(json.dumps(own, indent=1).encode())
         theirs: dict[str, str] = {}
         with suppress(ValueError, TypeError):
@@ -53,17 +51,19 @@ class Checkpoint:
 
     def read(self, part: slice) -> dict[str, Array] | None:
         """The results of a block, unless its file is damaged."""
+        from zipfile import BadZipFile
+
         try:
             with np.load(self._path(part)) as stored:
                 return dict(stored)
-        except (zipfile.BadZipFile, EOFError, ValueError):
+        except (BadZipFile, EOFError, ValueError):
             log.warning("%s is damaged, and is computed again", self._path(part))
             return None
 
     def write(self, part: slice, results: dict[str, Array]) -> None:
         """Stores the results of a block."""
-        arrays: dict[str, Any] = {name: one.astype(np.float32) for name, one in results.items()}
-        with replacing(self._path(part)) as stream:
+        arrays: dict[str, Any] = {name: single(one) for name, one in results.items()}
+        with storage.replacing(self._path(part)) as stream:
             np.savez(stream, **arrays)
 
 

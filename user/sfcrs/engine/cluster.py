@@ -4,7 +4,7 @@ import logging
 import warnings
 import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import Any
@@ -12,7 +12,7 @@ from typing import Any
 from sfcrs import __version__
 from sfcrs.common.arrays import Array
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import Block
+from sfcrs.engine.block import Block, Results, Work
 
 CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a first worker
 
@@ -28,9 +28,7 @@ class Cluster:
         """Learns that the second axis of these arrays is the midpoint, so that they can be cut."""
         self._results += map(weakref.ref, results)
 
-    def map(
-        self, work: Callable[[Block], dict[str, Array]], blocks: Sequence[Block]
-    ) -> Iterator[dict[str, Array]]:
+    def map(self, work: Work, blocks: Sequence[Block]) -> Iterator[Results]:
         """Yields the results in order, with only a few blocks on their way for each thread."""
         from distributed import KilledWorker
 
@@ -40,10 +38,12 @@ class Cluster:
         try:
             most = 2 * sum(self._client.nthreads().values()) + 1
             for block in blocks:
-                parcel = packing.packed(work, block, self._results)
+                package = packing.packed(work, block, self._results)
                 with warnings.catch_warnings():
-                    warnings.simplefilter("ignore")  # the parcel is large on purpose
-                    flying.append(self._client.submit(packing.run, __version__, parcel, pure=False))
+                    warnings.simplefilter("ignore")  # the package is large on purpose
+                    flying.append(
+                        self._client.submit(packing.run, __version__, package, pure=False)
+                    )
                 if len(flying) >= most:
                     yield flying.popleft().result()
             while flying:

@@ -17,7 +17,7 @@ COARSE = 2.2  # how much longer the period is after smoothing over one period
 COARSE_STEPS = 3
 CHUNK = 96  # traces
 
-Runner = Callable[[Callable[[slice], None], list[slice]], Iterable[None]]
+Mapper = Callable[[Callable[[slice], None], list[slice]], Iterable[None]]
 
 
 def allpass(order: int) -> Array:
@@ -51,7 +51,7 @@ class Destructor:
         return (COARSE_STEPS + steps) * (self.rect2 + WIDEST_GAP)
 
     def slopes(
-        self, traces: Array, panel: int, steps: int, start: Array | float | None, run: Runner = map
+        self, traces: Array, panel: int, steps: int, start: Array | float | None, run: Mapper = map
     ) -> Array:
         """(3, trace, time): slope in samples per trace, its weight, and its coherence.
 

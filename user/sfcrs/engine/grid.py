@@ -1,19 +1,24 @@
-"""Working at only some samples. Attributes hardly change along a wavelet or within an aperture."""
+"""The samples at which attributes are searched, and the interpolation back to all samples.
 
-from collections.abc import Sequence
+Attributes hardly change along a wavelet or within an aperture, so most samples need no search.
+"""
+
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.engine.blocks import Block
-from sfcrs.kernels import compiled
+from sfcrs.common.arrays import Array, records
+from sfcrs.engine.block import Block
+from sfcrs.engine.moves import collected, moves_of
+from sfcrs.engine.operators import Operators
+from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels.layout import NODE
 from sfcrs.model import tilt
 from sfcrs.model.aperture import APART, Apertures
 from sfcrs.model.attributes import Coefficients, attributes, parabolas, signal_to_noise
 from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
+from sfcrs.model.surface import Surface
 
 WIDEST_STEP = 3  # midpoints
 STEPS = 5.5  # at least so many of them span the half-width of the aperture
@@ -21,91 +26,88 @@ SOME_EVENT = 4.0  # the signal-to-noise ratio below which a node's dip means not
 MEASURED = ("coh", "angle", "knip", "kn", "fold")
 
 
-def nodes_of(time: Axis, period: float, stride: int | None) -> Array:
+def nodes_of(time: Axis, period: float, stride: int | None = None) -> Array:
     """The samples to work at: `stride` apart, by default about a quarter of a period."""
     stride = min(stride or max(int(period / time.d / 4 + 0.7), 1), time.n)
     return np.arange(stride // 2, time.n, stride)
 
 
-def collected(
-    moves: Array, part: slice, side: float, apart: Array, events: int, names: Sequence[str]
-) -> tuple[Array, Array, dict[str, Array]]:
-    """The cover, the dips and the named panels that `kernels.scatter.collect` finds."""
-    shape = part.stop - part.start, len(apart)
-    sums = np.zeros((*shape, events + 1, 3 + len(names)), np.float32)
-    out = np.zeros((2 + len(names), events, *shape), np.float32)
-    compiled.scatter.collect(moves, part.start, float(side), apart, sums, out)
-    return out[0], out[1], dict(zip(names, out[2:], strict=True))
-
-
 @dataclass(frozen=True, eq=False)
 class SearchGrid:
-    """The `nodes` of every trace where the aperture is narrow, and of fewer where it is wide.
+    """The samples `nodes` of every trace, or of fewer traces where the aperture is wide.
 
-    `sparse` has the apertures at the nodes, and `steps` the distance between midpoints there.
+    `apertures` are those at the nodes, and `steps` the distance between midpoints there. Dips
+    that differ by less than `apart`, in samples per trace, belong to one event.
     """
 
-    cube: Cube
-    apertures: Apertures
+    time: Axis
+    surface: Surface
     nodes: Array
-    sparse: Apertures
+    apertures: Apertures
     steps: Array
+    apart: Array
 
     @classmethod
-    def of(cls, cube: Cube, stride: int | None = None) -> "SearchGrid":
-        """For a cube whose settings are settled. With `stride` 1 it has every sample."""
-        apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
-        nodes = nodes_of(cube.time, apertures.period, stride)
-        steps = apertures.plane[nodes] / abs(cube.midpoints.d) / STEPS
+    def of(
+        cls, time: Axis, surface: Surface, apertures: Apertures, stride: int | None
+    ) -> "SearchGrid":
+        """With `stride` 1 it has every sample."""
+        nodes, dx = nodes_of(time, apertures.period, stride), abs(surface.midpoints.d)
+        steps = apertures.plane[nodes] / dx / STEPS
         steps = np.clip(steps + 1e-3, 1, 1 if stride == 1 else WIDEST_STEP).astype(int)
-        return cls(cube, apertures, nodes, apertures.at(nodes), steps)
+        apart = APART * apertures.dip_resolution * dx / time.d
+        return cls(time, surface, nodes, apertures.at(nodes), steps, apart)
 
     @cached_property
     def times(self) -> Array:
         """The times of the nodes."""
-        return self.cube.time.values[self.nodes]
+        return self.time.values[self.nodes]
 
     @cached_property
     def spacing(self) -> float:
         """The samples between nodes."""
-        return float(self.nodes[1] - self.nodes[0] if len(self.nodes) > 1 else self.cube.time.n)
-
-    @cached_property
-    def nearest(self) -> Array:
-        """For each sample, the node that is nearest to it."""
-        place = np.interp(np.arange(self.cube.time.n), self.nodes, np.arange(len(self.nodes)))
-        return np.rint(place).astype(np.intp)
+        return float(self.nodes[1] - self.nodes[0] if len(self.nodes) > 1 else self.time.n)
 
     def taken(self, part: slice) -> Array:
-        """(midpoint, node): whether it is on the lattice, as the line's middle and ends are."""
-        ix, last = np.arange(part.start, part.stop)[:, None], self.cube.midpoints.n - 1
+        """(midpoint, node): whether it is on the grid, as the line's middle and ends are."""
+        ix, last = np.arange(part.start, part.stop)[:, None], self.surface.midpoints.n - 1
         return ((ix - last // 2) % self.steps == 0) | (ix == 0) | (ix == last)
 
-    def measured(
-        self, part: slice, found: Coefficients, chosen: Array, coh: Array, fold: Array
-    ) -> Array:
-        """(event, midpoint, node, column): all that `filled` needs. It is NaN where not chosen."""
-        cube, t0 = self.cube, self.sparse.t0
-        seen = tilt.apparent(cube.surface, part, found, t0)
-        shape = np.array(parabolas(seen, t0, cube.midpoints.d, cube.time.d))
-        values = attributes(found, t0, cube.v0_at(part)) | {"coh": coh, "fold": fold}
-        columns = np.broadcast_arrays(*shape, *(values[name] for name in MEASURED))
-        return np.where(chosen[..., None], np.stack(columns, axis=-1), np.nan)
+    def operators(
+        self,
+        reader: TraceReader,
+        part: slice,
+        chosen: Array,
+        start: Coefficients,
+        width: Array | None = None,
+    ) -> Operators:
+        """Operators at the `chosen` nodes, in their own apertures unless a `width` is given."""
+        width = self.apertures.half_width(start) if width is None else width
+        return Operators(reader, part, self.times, chosen, start, width, self.apertures.half_offset)
 
-    def filled(self, block: Block, measured: Array) -> tuple[Array, dict[str, Array]]:
-        """Panels at every inner sample, and how fully nodes cover each, from 0 to about 1.
+    def measured(self, operators: Operators, chosen: Array) -> Array:
+        """(event, midpoint, node): the NODE of each `chosen` operator, for `interpolated`."""
+        found, surface, t0 = operators.coefficients(), self.surface, self.apertures.t0
+        seen = tilt.apparent(surface, operators.part, found, t0)
+        dip, bend = parabolas(seen, t0, surface.midpoints.d, self.time.d)
+        values = attributes(found, t0, surface.v0[operators.part])
+        values |= {name: operators.panel(name) for name in ("coh", "fold")}
+        return records(NODE, dip=np.where(chosen, dip, np.nan), bend=bend, **values)
+
+    def interpolated(self, block: Block, measured: Array) -> tuple[Array, dict[str, Array]]:
+        """How fully nodes cover each inner sample, from 0 to about 1, and the panels there.
 
         The nodes are laid along their events, and those of like dip are interpolated.
         """
-        cube, near = self.cube, measured[:, block.outer].transpose(1, 2, 0, 3)
-        ix, node, event = np.nonzero(~np.isnan(near[..., 0]))
-        rows, steps = near[ix, node, event].astype(np.float64), self.steps[node]
-        rows[signal_to_noise(rows[:, 2], rows[:, -1]) < SOME_EVENT, :2] = 0
-        places = ix + block.outer.start, self.nodes[node]
-        moves = np.column_stack([*places, rows[:, :2], steps, steps, rows[:, 2:]])
-        apart = APART * self.apertures.dip_resolution * abs(cube.midpoints.d) / cube.time.d
+        near = measured[:, block.outer].transpose(1, 2, 0)
+        ix, node, event = np.nonzero(~np.isnan(near["dip"]))
+        found, steps = near[ix, node, event], self.steps[node]
+        values = [found[name].astype(np.float64) for name in MEASURED]
+        real = signal_to_noise(found["coh"].astype(np.float64), found["fold"]) >= SOME_EVENT
+        shape = found["dip"] * real, found["bend"] * real
+        moves = moves_of(ix + block.outer.start, self.nodes[node], *shape, steps, steps, values)
         cover, _, panels = collected(
-            moves, block.inner, self.spacing, apart, len(measured), MEASURED
+            moves, block.inner, self.spacing, self.apart, len(measured), MEASURED
         )
         # Where one event gives way to another their covers add up to 1, and there is only one.
         for later in range(1, len(cover)):

@@ -1,10 +1,10 @@
-"""Lays out the events of a block as the points that kernels work through, and reads them back."""
+"""The CRS operators of a block: measured, searched and optimised in the traces around them."""
 
 import numpy as np
 
 from sfcrs.common.arrays import Array
-from sfcrs.engine.grid import SearchGrid
 from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import POINT
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds
@@ -14,10 +14,11 @@ SLAB = 96
 
 
 class Operators:
-    """The `chosen` (event, midpoint, time) samples at `part` of the surface and the times `t0`.
+    """An operator for each `chosen` (event, midpoint, time), at midpoints `part` and times `t0`.
 
-    `operator`, `width` and `reach` broadcast against `chosen`. Samples at or before time zero
-    are left out. `records` and `gather` are what a kernel takes.
+    `start`, and the `width` and `reach` of the aperture, broadcast against `chosen`.
+    Samples at or before time zero
+    are left out. `points` and `buffer` are what a kernel takes.
     """
 
     def __init__(
@@ -26,24 +27,25 @@ class Operators:
         part: slice,
         t0: Array,
         chosen: Array,
-        operator: Coefficients,
+        start: Coefficients,
         width: Array,
         reach: Array,
     ) -> None:
-        self._reader, self._part, self._operator, self.shape = reader, part, operator, chosen.shape
+        self._reader, self.part, self._start, self.shape = reader, part, start, chosen.shape
         dt = reader.line.time.d
         ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
         slab = (np.maximum(t0 - t0[0], 0) / (dt * SLAB)).astype(np.uint16)[it]
         order = np.argsort(slab, kind="stable")
         self.where = event[order], ix[order], it[order]
-        self.records = records = np.zeros(len(order), POINT)
-        records["x"], records["e"], records["slowness"] = reader.sites[part][ix[order]].T
-        records["t0"], x = t0[it[order]] / dt, reader.surface.x[part]
-        records["group"] = slab[order].astype(np.int64) * len(x) + ix[order]
-        records["width"], records["reach"] = self.take(width), self.take(reach)
-        records["a"] = self.take(operator.a) / dt
-        records["b"], records["c"] = self.take(operator.b) / dt**2, self.take(operator.c) / dt**2
-        self.buffer = reader.load(x, float(records["width"].max(initial=0)))
+        self.points = points = np.zeros(len(order), POINT)
+        for name in ("x", "e", "slowness"):
+            points[name] = reader.sites[name][part][ix[order]]
+        points["t0"], x = t0[it[order]] / dt, reader.surface.x[part]
+        points["group"] = slab[order].astype(np.int64) * len(x) + ix[order]
+        points["width"], points["reach"] = self.take(width), self.take(reach)
+        points["a"] = self.take(start.a) / dt
+        points["b"], points["c"] = self.take(start.b) / dt**2, self.take(start.c) / dt**2
+        self.buffer = reader.load(x, float(points["width"].max(initial=0)))
 
     def take(self, values: Array) -> Array:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
@@ -51,37 +53,59 @@ class Operators:
 
     def bound(self, bounds: Bounds) -> None:
         """Keeps searches inside the bounds, or no further outside them than the points are."""
-        records, dt = self.records, self._reader.line.time.d
+        points, dt = self.points, self._reader.line.time.d
         for name, low, high, unit in (("a", *bounds[:2], dt), ("c", *bounds[2:], dt**2)):
-            records[f"{name}min"] = np.minimum(self.take(low) / unit, records[name])
-            records[f"{name}max"] = np.maximum(self.take(high) / unit, records[name])
+            points[f"{name}min"] = np.minimum(self.take(low) / unit, points[name])
+            points[f"{name}max"] = np.maximum(self.take(high) / unit, points[name])
 
     def drop_clipped(self) -> None:
         """Zeroes the `coh` of points that a search has drawn to the edge of the angle range.
 
         Such an operator only grazes an event that the range is meant to keep out.
         """
-        records, start = self.records, self.take(self._operator.a) / self._reader.line.time.d
-        moved = ~np.isclose(records["a"], start, rtol=1e-5, atol=0)
-        records["coh"] *= ~moved | (
-            (records["amin"] < records["a"]) & (records["a"] < records["amax"])
-        )
+        points, start = self.points, self.take(self._start.a) / self._reader.line.time.d
+        moved = ~np.isclose(points["a"], start, rtol=1e-5, atol=0)
+        points["coh"] *= ~moved | ((points["amin"] < points["a"]) & (points["a"] < points["amax"]))
 
     def panel(self, name: str) -> Array:
         """What was measured (`coh`, `fold` or `lean`), and zero at the samples left out."""
         panel = np.zeros(self.shape, np.float32)
-        panel[self.where] = self.records[name]
+        panel[self.where] = self.points[name]
         return panel
 
-    def operator(self) -> Coefficients:
+    def coefficients(self) -> Coefficients:
         """The points' coefficients, and the given ones at the samples left out."""
-        dt, given = self._reader.line.time.d, self._operator
+        dt, given = self._reader.line.time.d, self._start
         found = Coefficients(*(np.array(np.broadcast_to(one, self.shape), float) for one in given))
         for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
-            values[self.where] = self.records[name] * np.float64(scale)
+            values[self.where] = self.points[name] * np.float64(scale)
         return found
 
-    def measured(self, grid: SearchGrid, chosen: Array) -> Array:
-        """What has been found at the `chosen` nodes, as the grid interpolates it."""
-        found = self.operator(), chosen, self.panel("coh"), self.panel("fold")
-        return grid.measured(self._part, *found)
+    def measure(self) -> None:
+        """Measures the semblance and the fold along each operator."""
+        compiled.sweep.measure(self.buffer, self.points)
+
+    def search(self, name: str, low: Array, high: Array, edge: Array, step: float) -> None:
+        """Sets the coefficient "b" or "c" to the best maximum of semblance from `low` to `high`.
+
+        Trials are `step` periods apart in moveout at the distance `edge`. Where the range holds no
+        maximum, `coh` becomes 0.
+        """
+        reader = self._reader
+        low, high = (self.take(limit) / reader.line.time.d**2 for limit in (low, high))
+        compiled.curvature.search_curvature(
+            self.buffer, self.points, name == "c", low, high, self.take(edge), step * reader.period
+        )
+
+    def gauss_newton(self, passes: int, among: Array | slice = slice(None)) -> None:
+        """Moves the points, or those `among` them, towards the nearest maximum of semblance."""
+        moved = self.points[among]
+        compiled.newton.newton(self.buffer, moved, self._reader.period, passes)
+        self.points[among] = moved
+
+    def simplex(self, passes: int, among: Array, heat: float, keys: Array) -> None:
+        """The same by the flexible polyhedron. With `heat` it anneals, from the seeds `keys`."""
+        self.points["key"] = keys % 2**32
+        moved, corners = self.points[among], np.zeros((6, 5))
+        compiled.simplex.simplex(self.buffer, moved, self._reader.period, passes, heat, corners)
+        self.points[among] = moved

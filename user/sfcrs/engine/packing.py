@@ -10,9 +10,9 @@ import cloudpickle
 import numpy as np
 
 from sfcrs import __version__
-from sfcrs.common.arrays import Array
+from sfcrs.common.arrays import Array, single
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import Block
+from sfcrs.engine.block import Block
 from sfcrs.engine.traces import TraceReader
 from sfcrs.model.cube import Cube
 from sfcrs.model.line import Line
@@ -99,11 +99,11 @@ def packed(work: object, block: Block, results: "list[weakref.ref[Array]]") -> b
     return stream.getvalue()
 
 
-def run(version: str, parcel: bytes) -> dict[str, Array]:
-    """Does the work of a parcel, on a worker."""
+def run(version: str, package: bytes) -> dict[str, Array]:
+    """Does the work of a package, on a worker."""
     if version != __version__:
         raise CrsError(
             f"a worker has sfcrs {__version__}, and this is {version}; install one of them"
         )
-    work, block = pickle.loads(parcel)
-    return {name: part.astype(np.float32) for name, part in work(block).items()}
+    work, block = pickle.loads(package)
+    return {name: single(part) for name, part in work(block).items()}

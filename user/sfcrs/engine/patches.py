@@ -11,6 +11,7 @@ from sfcrs.engine.grid import nodes_of
 from sfcrs.engine.operators import Operators
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import NODE
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 
@@ -27,7 +28,7 @@ class Patches:
     @cached_property
     def nodes(self) -> Array:
         """The samples in the middle of the patches."""
-        return nodes_of(self.time, self.reader.seconds, None)
+        return nodes_of(self.time, self.reader.seconds)
 
     @property
     def _step(self) -> float:
@@ -40,17 +41,17 @@ class Patches:
         side = min(math.ceil(end - 1e-6), self.reader.overhang) - 1
         return np.cos(np.pi / 2 * np.arange(-side, side + 1) / end) ** 2
 
-    def stacked(self, points: Operators) -> Array:
-        """The (event, midpoint, node, lane) patches of points at the nodes. It sets their `coh`."""
-        means = np.zeros((len(points.records), len(self.fade)), np.float32)
-        compiled.stack.stack(points.buffer, points.records, means)
-        patches = np.zeros((*points.shape, len(self.fade) + 2 * PADDING), np.float32)
-        patches[..., PADDING:-PADDING][points.where] = means * (self.fade / self.reader.gain)
+    def stacked(self, operators: Operators) -> Array:
+        """The (event, midpoint, node, lane) patches of operators at nodes. It sets `coh`."""
+        means = np.zeros((len(operators.points), len(self.fade)), np.float32)
+        compiled.stack.stack(operators.buffer, operators.points, means)
+        patches = np.zeros((*operators.shape, len(self.fade) + 2 * PADDING), np.float32)
+        patches[..., PADDING:-PADDING][operators.where] = means * (self.fade / self.reader.gain)
         return patches
 
     def joined(self, patches: Array) -> Array:
         """The traces of one event, each from its own patches alone."""
-        shapes = np.zeros((*patches.shape[:3], 3))
+        shapes = np.zeros(patches.shape[:3], NODE)
         dips, ones = np.zeros((*patches.shape[:2], self.time.n)), np.ones(len(self.nodes), int)
         return self.blended(patches, shapes, 1.0 * ones, ones, 0, dips)["stack"]
 
@@ -58,15 +59,14 @@ class Patches:
         self, patches: Array, shapes: Array, radii: Array, steps: Array, first: int, dips: Array
     ) -> dict[str, Array]:
         """The panels `stack`, `coh` and `fold`, from the arguments of `kernels.stack.blend`."""
-        out = np.zeros((4, *dips.shape), np.float32)
-        patches, shapes, dips = (
-            np.array(a, np.float32, order="C") for a in (patches, shapes, dips)
-        )
+        stack, coh, fold, counted = np.zeros((4, *dips.shape), np.float32)
+        out = stack, coh, fold, counted
+        patches, dips = (np.array(one, np.float32, order="C") for one in (patches, dips))
         compiled.stack.blend(
-            patches, shapes, self.nodes, radii, steps, first, self._step, dips, out
+            patches, shapes.copy(), self.nodes, radii, steps, first, self._step, dips, out
         )
-        coh, fold = out[1:3] / (out[3] + np.float32(1e-30))
-        return {"stack": out[0] / self._cover, "coh": coh, "fold": fold}
+        counted += np.float32(1e-30)
+        return {"stack": stack / self._cover, "coh": coh / counted, "fold": fold / counted}
 
     @cached_property
     def _cover(self) -> Array:

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sfcrs.common.arrays import Array
-from sfcrs.engine.blocks import Block
+from sfcrs.common.arrays import Array, records
+from sfcrs.engine.block import Block
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import TraceBuffer, aligned
+from sfcrs.kernels.layout import PEAK, RANGE, TRIAL, TraceBuffer, aligned
 
 
 class Peaks(NamedTuple):
@@ -30,6 +31,13 @@ class Peaks(NamedTuple):
         return np.minimum(self.score / np.maximum(self.fold, 1), 1)
 
 
+def trials_of(
+    *, a: ArrayLike = 0.0, c: ArrayLike = 0.0, width: ArrayLike, reach: ArrayLike
+) -> Array:
+    """Operators with the coefficients A and C, in apertures of this half-width and half-offset."""
+    return records(TRIAL, a=a, c=c, width=width, reach=reach)
+
+
 def tile_middles(reader: TraceReader) -> Array:
     """For each sample, the index of the one at which its tile's operators are computed."""
     nt = reader.line.time.n
@@ -38,10 +46,10 @@ def tile_middles(reader: TraceReader) -> Array:
 
 @dataclass(frozen=True)
 class Scan:
-    """Trial operators for each tile of the source's time axis.
+    """Trial operators for each tile of the reader's time axis.
 
-    `trials` is (tile, trial, 4): A and C, and the aperture's half-width and half-offset. The
-    spectra of midpoints up to `mix` away are averaged.
+    `trials` is (tile, trial), as `trials_of` makes it. The spectra
+    of midpoints up to `mix` away are averaged.
     """
 
     reader: TraceReader
@@ -55,7 +63,7 @@ class Scan:
 
         Only those trials and their neighbours are computed.
         """
-        nt, span, (tiles, trials, _) = self.reader.line.time.n, self.reader.span, self.trials.shape
+        nt, span, (tiles, trials) = self.reader.line.time.n, self.reader.span, self.trials.shape
         bounds = np.zeros((2, block.size, tiles * span))
         bounds[0, :, :nt], bounds[1, :, :nt] = (
             np.clip(low, 0, trials - 1),
@@ -64,27 +72,32 @@ class Scan:
         wanted = _ranges(bounds[0], bounds[1], span, trials)
         ranges = _with_neighbours(wanted, block, self.mix, trials), wanted
         bounds = np.ascontiguousarray(bounds.reshape(2, -1, tiles, span).transpose(2, 0, 1, 3))
-        found = np.zeros((tiles, block.size, span, count, 3), np.float32)
-        edges, (gather, sites, table, work) = (
+        found = np.zeros((tiles, block.size, span, count), PEAK)
+        edges, (buffer, sites, table, work) = (
             np.zeros(found.shape[:3], np.float32),
             self._room(block),
         )
         compiled.scan.scan(
-            gather, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
+            buffer, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
         )
-        place, score, fold = found.transpose(4, 3, 1, 0, 2).reshape(3, count, block.size, -1)[
-            ..., :nt
-        ]
+        place, score, fold = (
+            found[name].transpose(3, 1, 0, 2).reshape(count, block.size, -1)[..., :nt]
+            for name in ("place", "score", "fold")
+        )
         return Peaks(place, score, fold, edges.swapaxes(0, 1).reshape(block.size, -1)[:, :nt])
 
     def semblance(self, place: int) -> Array:
         """The whole (trial, time) spectrum of one midpoint."""
         block = Block.around(place, place + 1, self.mix, self.reader.surface.midpoints.n)
-        gather, sites, table, (scores, folds, mixed, mixed_folds) = self._room(block)
-        ranges, span, tiles = np.tile([0, table.shape[1]], (len(sites), 1)), self.reader.span, []
+        buffer, sites, table, (scores, folds, mixed, mixed_folds) = self._room(block)
+        ranges, span, tiles = (
+            records(RANGE, stop=[table.shape[1]] * len(sites)),
+            self.reader.span,
+            [],
+        )
         for tile, trials in enumerate(table):
-            t0 = gather.origin + tile * span + span // 2
-            compiled.scan.spectra(gather, sites, t0, trials, ranges, scores, folds)
+            t0 = buffer.origin + tile * span + span // 2
+            compiled.scan.spectra(buffer, sites, t0, trials, ranges, scores, folds)
             compiled.scan.mix(scores, folds, ranges, block.first, self.mix, mixed, mixed_folds)
             tiles.append(mixed[0] / np.maximum(mixed_folds[0, :, None], 1) * (t0 > 0))
         return np.hstack(tiles)[:, : self.reader.line.time.n]
@@ -94,27 +107,29 @@ class Scan:
     ) -> tuple[TraceBuffer, Array, Array, tuple[Array, Array, Array, Array]]:
         """The traces, the sites, the trials in samples, and the scratch space of a block."""
         sites, dt, span = self.reader.sites[block.outer], self.reader.line.time.d, self.reader.span
-        gather = self.reader.load(sites[:, 0], float(self.trials[..., 2].max()))
+        buffer = self.reader.load(sites["x"], float(self.trials["width"].max()))
         outer, inner = (len(sites), self.trials.shape[1]), (block.size, self.trials.shape[1])
         work = aligned((*outer, span)), aligned(outer), aligned((*inner, span)), aligned(inner)
-        return gather, sites, np.ascontiguousarray(self.trials / (dt, dt**2, 1, 1)), work
+        trials = self.trials.copy()
+        trials["a"], trials["c"] = trials["a"] / dt, trials["c"] / dt**2
+        return buffer, sites, trials, work
 
 
 def _ranges(low: Array, high: Array, span: int, count: int) -> Array:
-    """(tile, midpoint, 2): the trials that each tile needs to find peaks in its samples' ranges."""
+    """(tile, midpoint): the trials that each tile needs to find peaks in its samples' ranges."""
     starts, some = np.arange(0, low.shape[1], span), low < high
     first = np.minimum.reduceat(np.where(some, low, count + 1), starts, axis=1)
     last = np.maximum.reduceat(np.where(some, high, -3), starts, axis=1)
-    ranges = np.stack([np.floor(first.T + 0.5) - 1, np.floor(last.T + 0.5) + 2], axis=-1)
-    return np.ascontiguousarray(np.clip(ranges, 0, count), np.int64)
+    first, stop = np.clip([np.floor(first.T + 0.5) - 1, np.floor(last.T + 0.5) + 2], 0, count)
+    return records(RANGE, first=first, stop=stop)
 
 
 def _with_neighbours(wanted: Array, block: Block, mix: int, count: int) -> Array:
     """The ranges of the outer midpoints, wide enough for every inner one that they serve."""
-    needed = np.empty((len(wanted), block.outer.stop - block.outer.start + 2 * mix, 2), np.int64)
-    needed[...] = count, 0
+    needed = np.empty((len(wanted), block.outer.stop - block.outer.start + 2 * mix), RANGE)
+    needed["first"], needed["stop"] = count, 0
     for first in range(block.first, block.first + 2 * mix + 1):
         part = needed[:, first : first + block.size]
-        np.minimum(part[..., 0], wanted[..., 0], out=part[..., 0])
-        np.maximum(part[..., 1], wanted[..., 1], out=part[..., 1])
+        np.minimum(part["first"], wanted["first"], out=part["first"])
+        np.maximum(part["stop"], wanted["stop"], out=part["stop"])
     return np.ascontiguousarray(needed[:, mix : needed.shape[1] - mix])

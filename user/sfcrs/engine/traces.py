@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs.common.arrays import Array, require_finite
+from sfcrs.common.arrays import Array, records, require_finite
 from sfcrs.common.curve import Curve
 from sfcrs.common.errors import CrsError
 from sfcrs.kernels import compiled
@@ -15,7 +15,9 @@ from sfcrs.kernels.layout import (
     MOMENT,
     POINT,
     SEGMENT,
+    SITE,
     SLOPE,
+    STRETCH,
     TraceBuffer,
     aligned,
     padded,
@@ -109,8 +111,10 @@ class TraceReader:
 
     @cached_property
     def sites(self) -> Array:
-        """(midpoint, 3): the position, the elevation, and 2 / v0 in samples."""
-        return np.c_[self.surface.x, self.surface.height, 2 / (self.surface.v0 * self.line.time.d)]
+        """The SITE of every midpoint."""
+        surface = self.surface
+        slowness = 2 / (surface.v0[:, 0] * self.line.time.d)
+        return records(SITE, x=surface.x, e=surface.height[:, 0], slowness=slowness)
 
     @cached_property
     def farthest(self) -> float:
@@ -139,14 +143,14 @@ class TraceReader:
         if (len(rows) + 1) * stride >= 2**31:
             raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
         samples = aligned(((len(rows) + 1) * stride,))
-        runs, count = np.empty((0, 3), np.int32), len(rows) + 1
+        runs, count = np.empty(0, STRETCH), len(rows) + 1
         while count > len(runs):
-            runs = np.empty((count, 3), np.int32)
+            runs = np.empty(count, STRETCH)
             traces = line.traces
             count = compiled.traces.copy_traces(
                 traces, rows, self.gain, samples, lanes, stride, runs
             )
-        place, first, last = runs[:count].T
+        place, first, last = (runs[name][:count] for name in ("trace", "first", "last"))
         segments = np.zeros(count, SEGMENT)
         segments["x"], segments["h"] = line.x[rows[place]], line.h[rows[place]]
         if self.elevations is not None:

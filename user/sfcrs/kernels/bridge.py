@@ -10,37 +10,45 @@ STEPS = 6  # distances from which an event is carried
 
 @kernel
 def carry(
-    known: Array, t0: Array, first: int, dx: float, reach: Array, apart: Array, out: Array
+    known: tuple[Array, Array, Array],
+    t0: Array,
+    first: int,
+    dx: float,
+    reach: Array,
+    apart: Array,
+    out_a: Array,
+    out_b: Array,
 ) -> None:
     """Lists the events that come to each node from one side, which the sign of `reach` gives.
 
-    `known` is (midpoint, node, 3): A, B, and 1 if the event is reliable. They come from up to
-    `reach[node]` traces away, the nearest first. `out` is (event, midpoint, node, 2), for the
-    midpoints from `first` on, and holds NaN. It gets A and B of those events whose dips lie
+    `known` holds A, B, and whether the event is reliable, each (midpoint, node). Events come from
+    up to `reach[node]` traces away, the nearest first. `out_a` and `out_b` are (event, midpoint,
+    node), for the midpoints from `first` on, and hold NaN. They get those events whose dips lie
     `apart[node]` from each other and from the node's own.
     """
-    nx, nodes = known.shape[:2]
+    known_a, known_b, reliable = known
+    nx, nodes = reliable.shape
     spacing = (t0[-1] - t0[0]) / max(nodes - 1, 1) + 1e-30
-    for ix in range(out.shape[1]):
+    for ix in range(out_a.shape[1]):
         for step in range(1, STEPS + 1):
-            for source in range(nodes):
-                jx = first + ix + round(reach[source] * step / STEPS)
-                if not 0 <= jx < nx or jx == first + ix or known[jx, source, 2] == 0:
+            for start in range(nodes):
+                jx = first + ix + round(reach[start] * step / STEPS)
+                if not 0 <= jx < nx or jx == first + ix or not reliable[jx, start]:
                     continue
-                a, b, m = known[jx, source, 0], known[jx, source, 1], (first + ix - jx) * dx
-                square = (t0[source] + a * m) ** 2 + b * m * m
+                a, b, m = known_a[jx, start], known_b[jx, start], (first + ix - jx) * dx
+                square = (t0[start] + a * m) ** 2 + b * m * m
                 if square <= 0:
                     continue
                 t = math.sqrt(square)
-                dip = (a * t0[source] + (a * a + b) * m) / t
+                dip = (a * t0[start] + (a * a + b) * m) / t
                 below = math.floor((t - t0[0]) / spacing)
                 for node in range(max(below, 0), min(below + 2, nodes)):
-                    other = known[first + ix, node, 0]
-                    for event in range(len(out)):
+                    other = known_a[first + ix, node]
+                    for event in range(len(out_a)):
                         if abs(dip - other) < apart[node]:
                             break
-                        other = out[event, ix, node, 0]
+                        other = out_a[event, ix, node]
                         if math.isnan(other):
-                            out[event, ix, node, 0] = dip
-                            out[event, ix, node, 1] = a * a + b - dip * dip
+                            out_a[event, ix, node] = dip
+                            out_b[event, ix, node] = a * a + b - dip * dip
                             break

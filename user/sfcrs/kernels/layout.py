@@ -53,6 +53,20 @@ POINT = np.dtype(
     ]
 )
 
+# Where a zero-offset ray emerges: its midpoint, its elevation, and 2 / v0.
+SITE = np.dtype([("x", "f8"), ("e", "f8"), ("slowness", "f8")])
+# One operator of a scan, with the half-width and the half-offset of its aperture.
+TRIAL = np.dtype([(name, "f8") for name in ("a", "c", "width", "reach")])
+# The trials that one midpoint needs, from the first up to the stop.
+RANGE = np.dtype([("first", "i8"), ("stop", "i8")])
+# A maximum of a spectrum: its refined trial number, semblance times fold, and the fold.
+PEAK = np.dtype([(name, "f4") for name in ("place", "score", "fold")])
+# A live stretch of a trace, as `copy_traces` finds it.
+STRETCH = np.dtype([(name, "i4") for name in ("trace", "first", "last")])
+# An event at a node of the search grid. `dip` and `bend` give its time as a parabola, in samples
+# and traces. `dip` is NaN where there is no event.
+NODE = np.dtype([(name, "f4") for name in ("dip", "bend", "coh", "angle", "knip", "kn", "fold")])
+
 # Rows of TraceBuffer.table, with a column for each segment in the aperture.
 M, ME, H, HE, FIRST, LAST = range(6)  # from the segment; the midpoint is relative to the point
 WEIGHT = 6  # from the aperture
@@ -64,7 +78,7 @@ SUM, ENERGY, MOMENT = 0, 1, 2  # MOMENT and the next two are the sums weighted b
 
 # Columns of the field that is smoothed. DIP and BEND give the event's time in samples as a parabola
 # in traces, TURN is the change of its angle per trace, and RADIUS the window's half-width.
-ANGLE, KNIP, KN, TRUST, DIP, BEND, TURN, RADIUS = range(8)
+ANGLE, KNIP, KN, RELIABLE, DIP, BEND, TURN, RADIUS = range(8)
 
 
 class TraceBuffer(NamedTuple):

@@ -11,7 +11,8 @@ from sfcrs.native.jit import kernel
 def correct(
     buffer: TraceBuffer,
     sites: Array,
-    cells: Array,
+    bins: Array,
+    classes: Array,
     c: Array,
     reach: Array,
     sums: Array,
@@ -19,13 +20,13 @@ def correct(
 ) -> None:
     """Adds each segment, corrected with `c` (midpoint, time), to its cell of `sums` and `counts`.
 
-    `cells` is (segment, 2): the midpoint, or -1 for none, and the offset class. A segment counts
-    at the times at which its half-offset is within `reach`. `sites` is as in `scan.spectra`.
+    Each segment has its midpoint in `bins`, or -1 for none, and its offset class in `classes`. It
+    counts at the times at which its half-offset is within `reach`.
     """
-    for k in range(len(cells)):
-        segment, ix, ih = buffer.segments[k], cells[k, 0], cells[k, 1]
+    for k in range(len(bins)):
+        segment, ix, ih = buffer.segments[k], bins[k], classes[k]
         h, trace = abs(segment["h"]), buffer.samples[segment["start"] - 1 :]
-        static = (segment["e"] - sites[max(ix, 0), 1]) * sites[max(ix, 0), 2]
+        static = (segment["e"] - sites[max(ix, 0)]["e"]) * sites[max(ix, 0)]["slowness"]
         for it in range(c.shape[1] if ix >= 0 else 0):
             t0 = buffer.origin + it
             if t0 > 0 and h < reach[it]:

@@ -123,7 +123,7 @@ def bounded(point: Point, a: float, b: float, c: float) -> Operator:
 @inner
 def accept(point: Point, op: Operator, coh: float, fold: float) -> None:
     """Makes `op` the point's operator."""
-    point["a"], point["b"], point["c"], point["coh"], point["fold"] = op[1], op[2], op[3], coh, fold
+    point["a"], point["b"], point["c"], point["coh"], point["fold"] = op.a, op.b, op.c, coh, fold
 
 
 @kernel

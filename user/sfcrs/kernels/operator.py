@@ -1,7 +1,7 @@
 """The traveltime operator, hyperbolic or not, for a vector of traces at their true elevations."""
 
 import math
-from typing import Any
+from typing import Any, NamedTuple
 
 from numpy import float64
 
@@ -9,9 +9,18 @@ from sfcrs.kernels.layout import HE, ME, Array, H, M
 from sfcrs.native.jit import inner
 from sfcrs.native.vector import Vector, gate, load, sqrt
 
-# t0, A, B, C, and from the angle: 2 cos(angle) / v0 and tan(angle).
-Operator = tuple[float, float, float, float, float, float]
 Point = Any  # a record of layout.POINT
+
+
+class Operator(NamedTuple):
+    """The coefficients, and from the angle `vertical` = 2 cos(angle) / v0 and its `tangent`."""
+
+    t0: float
+    a: float
+    b: float
+    c: float
+    vertical: float
+    tangent: float
 
 
 @inner
@@ -19,7 +28,7 @@ def operator(t0: float, a: float, b: float, c: float, slowness: float) -> Operat
     """The operator with these coefficients. `slowness` is 2 / v0; only elevations need it."""
     vertical = math.sqrt(max(slowness * slowness - a * a, 0.0))
     tangent = a / vertical if vertical > 0 else 0.0
-    return float64(t0), float64(a), float64(b), float64(c), float64(vertical), float64(tangent)
+    return Operator(float64(t0), float64(a), float64(b), float64(c), vertical, tangent)
 
 
 @inner
@@ -58,7 +67,7 @@ def traveltime(table: Array, i: int, op: Operator, ncrs: bool) -> Vector:
 
     With `ncrs` it is the operator of Fomel and Kazinnik (2013), which is exact for a diffractor.
     """
-    (linear, delay, m, h), b, c = _projected(table, i, op), op[2], op[3]
+    (linear, delay, m, h), b, c = _projected(table, i, op), op.b, op.c
     middle = _zero_offset(linear, b, m)
     if not ncrs:
         return sqrt(middle + c * h * h)

@@ -37,19 +37,20 @@ def _centre(buffer: TraceBuffer, n: int, h: float, live: float) -> None:
 def partial(
     buffer: TraceBuffer,
     points: Array,
-    says: Array,
+    weights: Array,
     own: Array,
     reach: float,
     fade: Array,
+    patch: Array,
     out: Array,
 ) -> None:
     """Adds the patches of `points`, which share a midpoint, to the sums `out` of one trace.
 
-    `own` is a table with that trace in all of its columns. `says` is each point's weight, and 0
-    for a later event. `fade` is (2, lane): the fade of a patch, with four zeros at each end, and
-    scratch. Neighbours lie within `reach` of the trace's half-offset.
+    `own` is a table with that trace in all of its columns. `weights` is each point's weight, and 0
+    for a later event. `fade` is that of a patch, with four zeros at each end, and `patch` is zeroed
+    scratch of its size. Neighbours lie within `reach` of the trace's half-offset.
     """
-    table, h, middle = buffer.table, abs(float64(own[H, 0])), fade.shape[1] // 2
+    table, h, middle = buffer.table, abs(float64(own[H, 0])), len(fade) // 2
     width, side = 0.0, middle - 4
     for k in range(len(points)):
         width = max(width, points[k]["width"])
@@ -68,14 +69,14 @@ def partial(
             continue
         _centre(buffer, n, h, live)
         add_up(buffer, n, side + 1, 2 * side + 3)
-        sharpened(buffer, live, blur(buffer, n), side + 1, fade[1, 4:-4])
-        for lane in range(4, fade.shape[1] - 4):
-            fade[1, lane] *= fade[0, lane]
+        sharpened(buffer, live, blur(buffer, n), side + 1, patch[4:-4])
+        for lane in range(4, len(fade) - 4):
+            patch[lane] *= fade[lane]
         for it in range(
             max(math.ceil(at - side - 2), 0), min(math.ceil(at + side + 2), out.shape[1])
         ):
-            value, cover = cubic(fade[1], middle + it - at), cubic(fade[0], middle + it - at)
-            out[FIRST_SUM, it] += says[k] * value
-            out[FIRST_WEIGHT, it] += says[k] * cover
-            out[LATER_SUM, it] += (says[k] == 0) * value
-            out[LATER_WEIGHT, it] += (says[k] > 0) * cover
+            value, cover = cubic(patch, middle + it - at), cubic(fade, middle + it - at)
+            out[FIRST_SUM, it] += weights[k] * value
+            out[FIRST_WEIGHT, it] += weights[k] * cover
+            out[LATER_SUM, it] += (weights[k] == 0) * value
+            out[LATER_WEIGHT, it] += (weights[k] > 0) * cover

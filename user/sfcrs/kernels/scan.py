@@ -42,23 +42,22 @@ def spectra(
 ) -> None:
     """Semblance times fold in one tile, which is near 1 for noise whatever the fold.
 
-    `trials` has the columns A, C, width and reach, and `t0` is the time of the tile's middle.
-    `sites` has the columns x, elevation and 2 / v0.
-    At the site i the trials from `ranges[i, 0]` up to `ranges[i, 1]` fill `scores`
+    `t0` is the time of the tile's middle.
+    At the site i the trials of the RANGE `ranges[i]` fill `scores`
     (midpoint, trial, sample) and `folds` (midpoint, trial).
     """
     span = scores.shape[2]
     for i in range(len(sites)):
         width = reach = 0.0
-        for k in range(ranges[i, 0], ranges[i, 1]):
-            width, reach = max(width, trials[k, 2]), max(reach, trials[k, 3])
-        n = select(buffer, sites[i, 0], sites[i, 1], width, -1.0, reach)
+        for k in range(ranges[i]["first"], ranges[i]["stop"]):
+            width, reach = max(width, trials[k]["width"]), max(reach, trials[k]["reach"])
+        n = select(buffer, sites[i]["x"], sites[i]["e"], width, -1.0, reach)
         width = reach = 0.0
-        for k in range(ranges[i, 0], ranges[i, 1]):
-            if trials[k, 2] != width or trials[k, 3] != reach:
-                width, reach = trials[k, 2], trials[k, 3]
+        for k in range(ranges[i]["first"], ranges[i]["stop"]):
+            if trials[k]["width"] != width or trials[k]["reach"] != reach:
+                width, reach = trials[k]["width"], trials[k]["reach"]
                 weigh(buffer, n, width, reach)
-            op = operator(t0, trials[k, 0], 0.0, trials[k, 1], sites[i, 2])
+            op = operator(t0, trials[k]["a"], 0.0, trials[k]["c"], sites[i]["slowness"])
             live, fold = locate(buffer, n, op)
             add_up(buffer, n, span // 2 + buffer.half, span + 2 * buffer.half)
             _score(buffer, fold / live if live > 0 else 0.0, scores[i], k)
@@ -79,7 +78,7 @@ def mix(
     for out in range(len(mixed)):
         centre = first + out
         low, high = max(centre - radius, 0), min(centre + radius + 1, len(scores))
-        for k in range(ranges[out, 0], ranges[out, 1]):
+        for k in range(ranges[out]["first"], ranges[out]["stop"]):
             for lane in range(0, scores.shape[2], LANES):
                 score, fold, weights = zeros(), 0.0, 1e-30
                 for i in range(low, high):
@@ -93,15 +92,14 @@ def mix(
 
 @inner
 def _keep(peaks: Array, place: float, score: float, fold: float) -> None:
-    """Puts a peak among the (peak, 3) best so far, which stay in order of score."""
+    """Puts a peak among the best so far, which stay in order of score."""
     rank = len(peaks)
-    while rank > 0 and peaks[rank - 1, 1] < score:
+    while rank > 0 and peaks[rank - 1]["score"] < score:
         rank -= 1
     for later in range(len(peaks) - 1, rank, -1):
-        for column in range(3):
-            peaks[later, column] = peaks[later - 1, column]
+        peaks[later] = peaks[later - 1]
     if rank < len(peaks):
-        peaks[rank, 0], peaks[rank, 1], peaks[rank, 2] = place, score, fold
+        peaks[rank]["place"], peaks[rank]["score"], peaks[rank]["fold"] = place, score, fold
 
 
 @inner
@@ -117,7 +115,7 @@ def pick(
 ) -> None:
     """The highest local maxima of each sample's spectrum, between the trials `low` and `high`.
 
-    `peaks` is (midpoint, sample, peak, 3): the refined trial number, the score and the fold.
+    `peaks` is (midpoint, sample, peak).
     `edges` gets the higher of the scores at the two bounds. With `edge`, those count as peaks.
     """
     last = scores.shape[1] - 1
@@ -128,7 +126,7 @@ def pick(
                 continue
             for k in range(max(int(lo + 0.5), 1), min(int(hi + 0.5) + 1, last)):
                 at = scores[i, k, j]
-                if at > 0.8 * best[-1, 1] and scores[i, k - 1, j] < at >= scores[i, k + 1, j]:
+                if at > 0.8 * best[-1]["score"] and scores[i, k - 1, j] < at >= scores[i, k + 1, j]:
                     offset, height = vertex(scores[i, k - 1, j], at, scores[i, k + 1, j])
                     if lo <= k + offset <= hi:
                         _keep(best, k + offset, height, folds[i, k])

@@ -5,7 +5,8 @@ import math
 from sfcrs.kernels.layout import Array
 from sfcrs.native.jit import inner, kernel
 
-# Columns of a move: its place in traces and samples, its parabola, its half-width in traces, its
+# A move is a short piece of an event, at the place that it has been measured at or moved to.
+# Its columns: its place in traces and samples, its parabola, its half-width in traces, its
 # weight, and then the values that it carries, of which the first is the semblance.
 X, T, DIP, BEND, RADIUS, SHARE, VALUES = range(7)
 # Columns of an event at a sample: the moves' summed weight and vote, and then the vote-weighted

@@ -18,7 +18,7 @@ HOT_SIZE = 1 / 2
 ROUNDS = 4  # of annealing, each cooler, and each from the best operator so far
 TOLERANCE = 1e-3  # relative spread of the corners' semblance at which the search ends
 TRIAL, SPARE = 4, 5  # rows of `corners` after the four corners
-VALUE, SEEN = 3, 4  # its columns after A, B and C: the semblance, without and with heat
+A, B, C, VALUE, SEEN = range(5)  # its columns: the operator, its semblance, and that with heat
 
 
 @inner
@@ -37,7 +37,7 @@ def _measure(
     buffer: TraceBuffer, n: int, point: Point, corners: Array, row: int, heat: float
 ) -> float:
     """Sets a corner's value, and returns it as seen. The point keeps the best operator tried."""
-    op = bounded(point, corners[row, 0], corners[row, 1], corners[row, 2])
+    op = bounded(point, corners[row, A], corners[row, B], corners[row, C])
     coh, fold, _ = semblance(buffer, n, op)
     if coh > point["coh"]:
         accept(point, op, coh, fold)
@@ -95,7 +95,7 @@ def _climb(
 ) -> None:
     """Starts a polyhedron with these edges at the point, and moves it until it has settled."""
     for row in range(4):
-        corners[row, 0], corners[row, 1], corners[row, 2] = point["a"], point["b"], point["c"]
+        corners[row, A], corners[row, B], corners[row, C] = point["a"], point["b"], point["c"]
     corners[0, VALUE] = point["coh"]
     for column in range(3):
         sign = 1 if _flicker(point, heat) <= math.log(2) * heat else -1

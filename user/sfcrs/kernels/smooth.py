@@ -6,7 +6,7 @@
 
 import math
 
-from sfcrs.kernels.layout import ANGLE, BEND, DIP, LANES, RADIUS, TRUST, TURN, Array
+from sfcrs.kernels.layout import ANGLE, BEND, DIP, LANES, RADIUS, RELIABLE, TURN, Array
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import gate, item, load, maximum, minimum, store, total, zeros
 
@@ -42,12 +42,12 @@ def _collect(
 ) -> tuple[int, float, float]:
     """Pools the reliable neighbours of (ix, it) that lie along `guide` and share its dip.
 
-    Returns their number, the share of the window that they fill, and their mean trust.
+    Returns their number, the share of the window that they fill, and their mean reliability.
     """
     nx, nt, events = field.shape[:3]
     radius = int(guide[RADIUS] + 0.5)
     sideways, upwards = min(radius, SIDEWAYS), min(half, UPWARDS)
-    n, places, trust = 0, 0, 0.0
+    n, places, reliability = 0, 0, 0.0
     for step in range(-sideways, sideways + 1):
         m = round(step * radius / max(sideways, 1))
         if not 0 <= ix + m < nx:
@@ -62,39 +62,39 @@ def _collect(
             nearest, least = -1, tolerance
             for event in range(events):
                 apart = abs(field[ix + m, jt, event, ANGLE] - turn - guide[ANGLE])
-                if field[ix + m, jt, event, TRUST] > 0 and apart <= least:
+                if field[ix + m, jt, event, RELIABLE] > 0 and apart <= least:
                     nearest, least = event, apart
             if nearest >= 0:
                 for column in range(3):
                     pool[column, n] = field[ix + m, jt, nearest, column]
                 pool[ANGLE, n] -= turn
-                trust += field[ix + m, jt, nearest, TRUST]
+                reliability += field[ix + m, jt, nearest, RELIABLE]
                 n += 1
-    return n, n / max(places, 1), trust / max(n, 1)
+    return n, n / max(places, 1), reliability / max(n, 1)
 
 
 @inner
 def _typical(field: Array, ix: int, it: int, half: int) -> int:
     """The nearby sample of this trace whose first event has the most central reliable angle."""
     low, high = max(it - half, 0), min(it + half + 1, field.shape[1])
-    best, least, trusted = -1, math.inf, 0
+    best, least, reliable = -1, math.inf, 0
     for one in range(low, high):
-        if field[ix, one, 0, TRUST] > 0:
-            trusted += 1
+        if field[ix, one, 0, RELIABLE] > 0:
+            reliable += 1
             distance = 1e-4 * abs(one - it)
             for other in range(low, high):
-                if field[ix, other, 0, TRUST] > 0:
+                if field[ix, other, 0, RELIABLE] > 0:
                     distance += abs(field[ix, one, 0, ANGLE] - field[ix, other, 0, ANGLE])
             if distance < least:
                 best, least = one, distance
-    return best if 2 * trusted >= high - low else -1
+    return best if 2 * reliable >= high - low else -1
 
 
 @kernel
 def smooth(
     field: Array, first: int, half: int, tolerances: Array, kept: float, pool: Array, out: Array
 ) -> None:
-    """Sets `out` (event, midpoint, time, 4) to the attributes and their trust, from `first` on.
+    """Sets `out` (event, midpoint, time, 4) to attributes and reliability, from `first` on.
 
     A sample whose own dip finds too little support is an outlier, and takes the dip that prevails
     around it. If that finds no support either, it is left at zero. `pool` is (3, POOL).
@@ -103,15 +103,17 @@ def smooth(
         for it in range(field.shape[1]):
             tolerance = float(tolerances[it])
             for event in range(field.shape[2]):
-                n, share, trust = 0, 0.0, 0.0
-                if field[ix, it, event, TRUST] > 0:
+                n, share, reliability = 0, 0.0, 0.0
+                if field[ix, it, event, RELIABLE] > 0:
                     guide = field[ix, it, event]
-                    n, share, trust = _collect(field, ix, it, guide, half, tolerance, pool)
+                    n, share, reliability = _collect(field, ix, it, guide, half, tolerance, pool)
                 jt = _typical(field, ix, it, half) if share < ENOUGH and event == 0 else -1
                 if jt >= 0:
                     guide = field[ix, jt, 0]
-                    n, share, trust = _collect(field, ix, it, guide, half, tolerance, pool)
+                    n, share, reliability = _collect(field, ix, it, guide, half, tolerance, pool)
                 if share >= ENOUGH:
                     for column in range(3):
                         out[event, ix - first, it, column] = trimmed_mean(pool, column, n, kept)
-                    out[event, ix - first, it, 3] = trust * min(share / ENOUGH - 0.95, 1.0)
+                    out[event, ix - first, it, RELIABLE] = reliability * min(
+                        share / ENOUGH - 0.95, 1.0
+                    )

@@ -65,43 +65,45 @@ def blend(
     first: int,
     step: float,
     dips: Array,
-    out: Array,
+    out: tuple[Array, Array, Array, Array],
 ) -> None:
     """Adds up the `patches` (event, midpoint, node, lane) in `out`, from midpoint `first` on.
 
     A patch is faded in time, with four zeros at each end. It lies at the sample `nodes[node]`,
     which is `step` lanes long, and is laid along its parabola over a triangle of `radii[node]`
-    traces. `shapes` has its dip, NaN if there is no patch, its bend, its semblance and last its
-    fold. It joins the event that has the nearest of the `dips`. `out` is (4, event, midpoint,
-    time): the stack, and over the nearest `steps[node]` traces, the weighted semblance and fold
-    and their weight.
+    traces. `shapes` has its NODE. It joins the event that has the nearest of the `dips`. `out`
+    holds four arrays (event, midpoint, time): the stack, and over the nearest `steps[node]`
+    traces, the weighted semblance and fold and their weight.
     """
     events, nx, _, lanes = patches.shape
-    middle, nt = lanes // 2, out.shape[3]
+    section, coh, fold, counted = out
+    middle, nt = lanes // 2, section.shape[2]
     side = (middle - 2) / step
     near = nodes[1] - nodes[0] if len(nodes) > 1 else nt
-    for ix in range(out.shape[2]):
+    for ix in range(section.shape[1]):
         for node in range(len(nodes)):
             radius, centre = radii[node], first + ix
             low, high = max(centre - math.ceil(radius) + 1, 0), min(centre + math.ceil(radius), nx)
             weights = 0.0
             for jx in range(low, high):
-                weights += 0 if math.isnan(shapes[0, jx, node, 0]) else radius - abs(centre - jx)
+                weights += (
+                    0 if math.isnan(shapes[0, jx, node]["dip"]) else radius - abs(centre - jx)
+                )
             for jx in range(low, high):
                 m, weight = centre - jx, (radius - abs(centre - jx)) / weights
                 for event in range(events):
                     shape, patch = shapes[event, jx, node], patches[event, jx, node]
                     at, dip = (
-                        nodes[node] + m * (shape[0] + m * shape[1]),
-                        shape[0] + 2 * m * shape[1],
+                        nodes[node] + m * (shape["dip"] + m * shape["bend"]),
+                        shape["dip"] + 2 * m * shape["bend"],
                     )
                     if not -side < at < nt + side:
                         continue
                     for it in range(max(math.ceil(at - side), 0), min(math.ceil(at + side), nt)):
                         slot = nearest_event(dips, ix, it, dip)
-                        out[0, slot, ix, it] += weight * cubic(patch, middle + (it - at) * step)
+                        section[slot, ix, it] += weight * cubic(patch, middle + (it - at) * step)
                         if abs(m) < steps[node] and abs(it - at) < near:
-                            say = (steps[node] - abs(m)) * (near - abs(it - at))
-                            out[1, slot, ix, it] += say * shape[2]
-                            out[2, slot, ix, it] += say * shape[len(shape) - 1]
-                            out[3, slot, ix, it] += say
+                            share = (steps[node] - abs(m)) * (near - abs(it - at))
+                            coh[slot, ix, it] += share * shape["coh"]
+                            fold[slot, ix, it] += share * shape["fold"]
+                            counted[slot, ix, it] += share

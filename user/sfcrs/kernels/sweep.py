@@ -13,7 +13,7 @@ from sfcrs.kernels.semblance import add_up, blur, locate, ratio
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, store, zeros
 
-TRACES_AT_ONCE = 8 * LANES  # traces
+TRACES_AT_ONCE = 8 * LANES
 TALLY = 2  # the row of `TraceBuffer.totals` after SUM and ENERGY, and its columns:
 WEIGHTS, SQUARES, BLURS = range(3)
 

@@ -13,7 +13,7 @@ def copy_traces(
 ) -> int:
     """Writes `gain * traces[rows]` to `samples`, `stride` apart after `lead` zeros.
 
-    Each live stretch becomes a row of `runs`: its place in `rows`, and its first and last sample.
+    Each live stretch becomes a STRETCH of `runs`, whose trace is its place in `rows`.
     Returns how many there are, which may be more than `runs` had room for.
     """
     count, nt = 0, traces.shape[1]
@@ -33,13 +33,15 @@ def copy_traces(
                 first = 0 if faded else it
             elif it - last > SHORTEST_MUTE and not faded:
                 if count < len(runs):
-                    runs[count, 0], runs[count, 1], runs[count, 2] = place, first, last
+                    run = runs[count]
+                    run["trace"], run["first"], run["last"] = place, first, last
                 count, first = count + 1, it
             last = it
         if first >= 0:
             if abs(trace[last] * gain) < FADED:
                 last = nt - 1
             if count < len(runs):
-                runs[count, 0], runs[count, 1], runs[count, 2] = place, first, last
+                run = runs[count]
+                run["trace"], run["first"], run["last"] = place, first, last
             count += 1
     return count

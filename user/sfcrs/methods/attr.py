@@ -8,11 +8,12 @@ import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array
-from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, checked
+from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, group, takes
 from sfcrs.common.errors import CrsError, clipped
-from sfcrs.methods.defaults import settle_cube
-from sfcrs.methods.told import told
-from sfcrs.model.aperture import Apertures
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Basics,
+)
 from sfcrs.model.attributes import (
     coefficients_of,
     fresnel_zone,
@@ -37,7 +38,7 @@ def _radius(cube: Cube, name: str) -> Array:
 
 
 def _fresnel(cube: Cube) -> Array:
-    apertures = Apertures.of(settle_cube(cube, cube.settings), cube.time, cube.midpoints)
+    apertures = defaults.for_cube(cube, Basics())[1].apertures
     operator = coefficients_of(cube)
     widest = np.sqrt(
         apertures.t0 * apertures.period / np.maximum(FLATTEST * abs(operator.c), 1e-30)
@@ -84,21 +85,22 @@ Borrow = Annotated[bool, Par(BOOL, "where a later event is absent, give the valu
 Null = Annotated[float, Par(FLOAT, "the value of masked samples", at_least=-3e38, at_most=3e38)]
 
 
-@checked
-def crsattr(
-    cube: Cube,
-    *,
-    name: Name = "stack",
-    event: Event = None,
-    borrow: Borrow = False,
-    mincoh: MinCoh = None,
-    minsnr: MinSnr = None,
-    null: Null = 0.0,
-    v0: p.V0 = None,
-    period: p.Period = None,
-) -> Section:
+@group
+class Quantity(Basics):
+    """The options of `crsattr`."""
+
+    name: Name = "stack"
+    event: Event = None
+    borrow: Borrow = False
+    mincoh: MinCoh = None
+    minsnr: MinSnr = None
+    null: Null = 0.0
+
+
+@takes(Quantity)
+def crsattr(cube: Cube, options: Quantity) -> Section:
     """One quantity of one event. It is masked where that event is absent, or below a threshold."""
-    cube = told(cube, v0, period=period)
+    cube, name, event = defaults.with_options(cube, options), options.name, options.event
     name = name.lower() if name in ("A", "B", "C") else name
     if event is not None and event >= cube.events:
         raise CrsError(f"event={event} is not in the cube, whose events are 0 to {cube.events - 1}")
@@ -113,10 +115,10 @@ def crsattr(
     chosen = event or 0
     data = values.sum(axis=0) if name in ("stack", "gained") and event is None else values[chosen]
     good = cube.present()
-    if mincoh is not None or minsnr is not None:
-        good = reliability(cube, minsnr or 0, mincoh) >= 1
+    if options.mincoh is not None or options.minsnr is not None:
+        good = reliability(cube, options.minsnr or 0, options.mincoh) >= 1
     kept = good[chosen]
-    if borrow:
+    if options.borrow:
         data, kept = np.where(kept, data, values[0]), kept | good[0]
-    masked = None if kept.all() else null
-    return replace(cube.section(), data=np.where(kept, data, null), name=name, null=masked)
+    masked = None if kept.all() else options.null
+    return replace(cube.section(), data=np.where(kept, data, options.null), name=name, null=masked)

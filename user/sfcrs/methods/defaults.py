@@ -1,13 +1,26 @@
-"""Settles what the user has left open, once, from a fixed sample of the whole line."""
+"""Chooses what the user has left open, from a fixed sample of the whole line.
+
+A run does this once, before its first step. The result is a `Setup`, which every step is given.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
 from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
 from sfcrs.common.curve import Curve
 from sfcrs.common.errors import CrsError, log
+from sfcrs.engine.setup import Setup
+from sfcrs.methods.options import Basics
 from sfcrs.methods.pilot import Picks, offset_range, pilot_picks, typical_fold
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
-from sfcrs.model.attributes import positive_times, reliability, velocity_of
+from sfcrs.model.attributes import (
+    attributes,
+    coefficients_of,
+    positive_times,
+    reliability,
+    velocity_of,
+)
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 from sfcrs.model.ground import ground_of
@@ -17,14 +30,47 @@ from sfcrs.model.surface import Surface
 
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
+STEEPEST = 60.0  # degrees
+ALIASED = 0.75  # periods per trace
 
 
-def chose(settings: Settings, **values: object) -> Settings:
+def for_cube(
+    cube: Cube, options: Basics, line: Line | None = None, *, angles: bool = False
+) -> tuple[Cube, Setup]:
+    """The start of a step that reads a cube: that cube with complete settings, and its setup.
+
+    The `options` come first, then what the cube brings along, then defaults from its panels and
+    its `line`. With `angles`, the angle range is filled in too.
+    """
+    cube = with_options(cube, options)
+    settings = _from_cube(cube, line)
+    settings = with_angles(settings, cube.midpoints) if angles else settings
+    cube = cube if settings == cube.settings else replace(cube, settings=settings)
+    return cube, Setup.of(settings, cube.time, cube.surface, options.runner)
+
+
+def with_options(cube: Cube, options: Basics) -> Cube:
+    """The cube with the given settings. With another `v0` its operators get new attributes."""
+    if (settings := options.over(cube.settings)) != cube.settings:
+        cube = replace(cube, settings=settings)
+    if options.v0 is None:
+        return cube
+    surface = Surface.of(cube.midpoints, options.v0, cube.surface.elevation)
+    if (surface.v0 == cube.surface.v0).all():
+        return cube
+    panels = {name: panel for name, panel in cube.panels.items() if name != "v0"}
+    if "angle" in panels and cube.settings.v0 is not None:
+        panels |= attributes(coefficients_of(cube), positive_times(cube.time), surface.v0)
+    panels |= surface.panels(cube.time)
+    return replace(cube, panels=panels, settings=cube.settings.updated(v0=surface.typical_v0))
+
+
+def filled_in(settings: Settings, **values: object) -> Settings:
     """`settings` with those of the values that it lacks, which `verb=y` reports."""
     new = {name: value for name, value in values.items() if getattr(settings, name) is None}
     for name, value in new.items():
         log.info("%s=%s", name, value)
-    return settings.told(**new)
+    return settings.updated(**new)
 
 
 def dominant_period(traces: Array, dt: float) -> float:
@@ -39,11 +85,11 @@ def dominant_period(traces: Array, dt: float) -> float:
     return rounded(float(np.clip(1 / frequency, 2.5 * dt, traces.shape[1] * dt / 2)))
 
 
-def with_period(settings: Settings, traces: Array, live: Array, dt: float) -> Settings:
-    """Settles `period`, from a sample of the `live` rows of `traces`."""
+def _period_from(settings: Settings, traces: Array, live: Array, dt: float) -> Settings:
+    """Fills in `period`, from a sample of the `live` rows of `traces`."""
     if settings.period is not None:
         return settings
-    return chose(settings, period=dominant_period(traces[live[spread(len(live), 400)]], dt))
+    return filled_in(settings, period=dominant_period(traces[live[spread(len(live), 400)]], dt))
 
 
 def default_mix(line: Line) -> int:
@@ -65,27 +111,25 @@ def require_ordered(settings: Settings, low: str, high: str) -> None:
         )
 
 
-def settle_period(line: Line, settings: Settings) -> Settings:
-    """Settles the period of a line, which has to be a prestack one."""
+def with_period(settings: Settings, line: Line) -> Settings:
+    """Fills in the period of a line, which has to be a prestack one."""
     require_ordered(settings, "vmin", "vmax")
     if np.ptp(np.abs(line.h[line.order])) <= 1e-6 * np.abs(line.h).max():
         raise CrsError(
             f"all traces have the offset {2 * abs(line.h[line.order[0]]):g}, "
             "as in a stacked section; give prestack data"
         )
-    return with_period(settings, line.traces, line.order, line.time.d)
+    return _period_from(settings, line.traces, line.order, line.time.d)
 
 
-def settle_line(
-    line: Line, settings: Settings, mix: int, surface: Surface | None = None
-) -> Settings:
-    """Settles the period, the velocities and the offset aperture."""
-    settings = settle_period(line, settings)
-    if surface is not None and surface.elevation is not None:
-        settings = settings.told(top=float(ground_of(line)[line.order].max()))
+def with_velocities(settings: Settings, line: Line, surface: Surface, mix: int) -> Settings:
+    """Fills in the period, the velocities and the apertures of a line."""
+    settings = with_period(settings, line)
+    if surface.elevation is not None:
+        settings = settings.updated(top=float(ground_of(line)[line.order].max()))
     if None in (settings.vmin, settings.vmax, settings.vtrend):
         picks = pilot_picks(line, settings, mix, surface)
-        settings = chose(settings, vtrend=_trend(picks, line.time))
+        settings = filled_in(settings, vtrend=_trend(picks, line.time))
         trend = Curve.of(settings.vtrend).values
         slow, fast = (weighted_quantile(picks.velocity, picks.weight, q) for q in (0.02, 0.98))
         vmin, vmax = 0.8 * min(slow, *trend), 1.4 * max(fast, *trend)
@@ -93,21 +137,42 @@ def settle_line(
             vmin = min(vmin, 0.8 * min(Curve.of(settings.vmax).values))
         if settings.vmin is not None:
             vmax = max(vmax, 1.4 * max(Curve.of(settings.vmin).values))
-        settings = chose(settings, vmin=Curve.of(rounded(vmin)), vmax=Curve.of(rounded(vmax)))
+        settings = filled_in(settings, vmin=Curve.of(rounded(vmin)), vmax=Curve.of(rounded(vmax)))
     return _with_apertures(settings, line.time, line.midpoints, line)
 
 
-def settle_cube(cube: Cube, settings: Settings, line: Line | None = None) -> Settings:
-    """Settles what a cube does not bring along, from its own panels and from its line."""
+def with_angles(settings: Settings, midpoints: Axis) -> Settings:
+    """Fills in the angle range, and refuses a `v0` that cannot be in the data's unit."""
+    assert settings.period is not None
+    if settings.v0 is None:
+        raise CrsError("the near-surface velocity is not known; give v0= here or to sfcrsvnmo")
+    if midpoints.n < 3:
+        raise CrsError(f"the line has {midpoints.n} midpoints; a dip needs at least 3")
+    slowest = min(Curve.of(settings.vtrend).values)
+    if not slowest / 30 < settings.v0 < 5 * slowest:
+        raise CrsError(
+            f"v0={settings.v0:g} is far from the stacking velocities, which start at {slowest:g}; "
+            "give it in the data's unit of length per second"
+        )
+    sine = ALIASED * settings.period / abs(midpoints.d) * settings.v0 / 2
+    steepest = rounded(min(STEEPEST, float(np.degrees(np.arcsin(min(sine, 1))))))
+    settings = filled_in(settings, amin=Curve.of(-steepest), amax=Curve.of(steepest))
+    require_ordered(settings, "amin", "amax")
+    return settings
+
+
+def _from_cube(cube: Cube, line: Line | None) -> Settings:
+    settings = cube.settings
     require_ordered(settings, "vmin", "vmax")
     require_ordered(settings, "amin", "amax")
     sample = spread(cube.midpoints.n, 64)
     if line is not None:
         require_overlap(cube, line)
-        settings = with_period(settings, line.traces, line.order, line.time.d)
+        settings = settings.updated(operator=settings.operator or "crs")
+        settings = _period_from(settings, line.traces, line.order, line.time.d)
     elif settings.period is None:
         stack = cube["stack"][:, sample].sum(axis=0)
-        settings = with_period(settings, stack, np.arange(len(stack)), cube.time.d)
+        settings = _period_from(settings, stack, np.arange(len(stack)), cube.time.d)
     if settings.vtrend is None:
         velocity, coh = velocity_of(cube, sample)[0], cube["coh"][0, sample]
         weight = np.where(reliability(cube, None, None, sample)[0] >= 1, coh, 1e-9)
@@ -115,7 +180,7 @@ def settle_cube(cube: Cube, settings: Settings, line: Line | None = None) -> Set
             raise CrsError("the cube has no positive stacking velocity; give vtrend=")
         times = np.broadcast_to(cube.time.values, real.shape)
         trend = _trend(Picks(times[real], velocity[real], weight[real]), cube.time)
-        settings = chose(settings, vtrend=trend)
+        settings = filled_in(settings, vtrend=trend)
     return _with_apertures(settings, cube.time, cube.midpoints, line)
 
 
@@ -167,11 +232,11 @@ def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | Non
     trend = Curve.of(settings.vtrend)(knots)
     widest = plane_zone(trend, knots, settings.period)
     widest = np.maximum(widest, FEWEST_TRACES * abs(grid.d))
-    settings = chose(settings, maxaperture=Curve.through(knots, widest))
+    settings = filled_in(settings, maxaperture=Curve.through(knots, widest))
     if line is None:
         return settings
     offset = np.maximum(DEPTHS * trend * knots / 2, 2.5 * offset_range(line)[0])
-    settings = chose(settings, maxoffset=Curve.through(knots, offset))
+    settings = filled_in(settings, maxoffset=Curve.through(knots, offset))
     nearest = 2 * np.abs(line.h[line.order]).min()
     if max(Curve.of(settings.maxoffset).values) <= nearest:
         raise CrsError(f"maxoffset= leaves no traces, since the nearest offset is {nearest:g}")

@@ -1,8 +1,7 @@
 """The whole flow, from a line to its CRS stack."""
 
-from contextlib import ExitStack
 from dataclasses import replace
-from typing import Annotated, Any, NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,22 +10,34 @@ from sfcrs.common import parameters as p
 from sfcrs.common import storage
 from sfcrs.common.arrays import Array
 from sfcrs.common.curve import Curve
-from sfcrs.common.declare import BOOL, FILE, Par, checked, choice, forwards, options_of, parameters
+from sfcrs.common.declare import (
+    BOOL,
+    FILE,
+    Par,
+    changed,
+    choice,
+    forwards,
+    group,
+    parameters,
+    takes,
+)
 from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.blocks import CHECKPOINT, DRY
 from sfcrs.engine.checkpoint import Checkpoint
-from sfcrs.methods.defaults import default_mix, require_ordered, settle_line, settle_period
-from sfcrs.methods.prepare.datum import crsdatum
+from sfcrs.engine.runner import Runner
+from sfcrs.engine.setup import Setup
+from sfcrs.methods import defaults
+from sfcrs.methods.prepare.datum import DatumFit, crsdatum, fit_datum, surface_of
 from sfcrs.methods.prepare.prep import delayed
-from sfcrs.methods.search.angle import crsdip
-from sfcrs.methods.search.conflict import crsconflict
-from sfcrs.methods.search.dipfilter import crsdipfilter
-from sfcrs.methods.search.optim import crsoptim
-from sfcrs.methods.search.slope import crsslope
-from sfcrs.methods.search.smooth import crssmooth
-from sfcrs.methods.search.velocity import crsvnmo
-from sfcrs.methods.stack.redatum import crsredatum
-from sfcrs.methods.stack.stack import crsstack
+from sfcrs.methods.search.angle import AngleSearch, crsdip, search_angles, with_section
+from sfcrs.methods.search.conflict import Conflicts, crsconflict, search_conflicts
+from sfcrs.methods.search.constraints import Constraints, with_range
+from sfcrs.methods.search.dipfilter import DipFilter, crsdipfilter, filter_cube
+from sfcrs.methods.search.optim import Optimisation, crsoptim, optimise
+from sfcrs.methods.search.slope import crsslope, from_slopes
+from sfcrs.methods.search.smooth import Smoothing, crssmooth, smooth
+from sfcrs.methods.search.velocity import VelocitySearch, crsvnmo, search_velocities
+from sfcrs.methods.stack.redatum import Redatuming, crsredatum, redatum
+from sfcrs.methods.stack.stack import crsstack, stack
 from sfcrs.model.cube import Cube
 from sfcrs.model.ground import true_elevations
 from sfcrs.model.line import Line
@@ -47,7 +58,7 @@ Folder = Annotated[
     str | None,
     Par(FILE, "folder for finished blocks, from which a killed run goes on", auto="none"),
 ]
-DipFilter = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
+Filtered = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
 
 
 class Stacked(NamedTuple):
@@ -58,94 +69,116 @@ class Stacked(NamedTuple):
     cmp: Section
 
 
+@group
+class Flow(
+    VelocitySearch, AngleSearch, DipFilter, Conflicts, Smoothing, Optimisation, Redatuming, DatumFit
+):
+    """The options of `crs`: its own, and those of every step."""
+
+    v0: V0 = None
+    start: Start = "search"
+    dipfilter: Filtered = False
+    topography: Topography = None
+    checkpoint: Folder = None
+
+    def datum_keys(self) -> list[str]:
+        """The given parameters that ask for a floating datum."""
+        return [name for name in ("datum", "level", "vreplace") if getattr(self, name) is not None]
+
+
 @forwards(
     crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack, crsdatum, crsredatum
 )
-@checked
-def crs(
-    line: Line,
-    *,
-    v0: V0 = None,
-    start: Start = "search",
-    dipfilter: DipFilter = False,
-    topography: Topography = None,
-    checkpoint: Folder = None,
-    **options: Any,
-) -> Stacked:
+@takes(Flow)
+def crs(line: Line, options: Flow) -> Stacked:
     """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps.
 
     Where elevations matter, it works on a floating datum, and ends on a flat level.
     """
-    with ExitStack() as stack:
-        if checkpoint is not None and not DRY.get():
-            facts = {"v0": v0, "start": start, "dipfilter": dipfilter, "topography": topography}
-            facts = {f"{name}=": value for name, value in (facts | options).items()}
-            saved = Checkpoint(checkpoint, facts | {"data": line})
-            stack.callback(CHECKPOINT.reset, CHECKPOINT.set(saved))
-        return _run(line, v0, start, dipfilter, topography, options)
-
-
-def _run(
-    line: Line,
-    v0: V0,
-    start: str,
-    dipfilter: bool,
-    topography: bool | None,
-    options: dict[str, Any],
-) -> Stacked:
-    told = Settings(**options_of(Settings, options))
-    require_ordered(told, "amin", "amax")
-    line = line.regridded(*(options.pop(name, None) for name in ("x0", "dx", "nx")))
-    asked = [name for name in ("datum", "level", "vreplace") if name in options]
-    if asked and topography is False:
-        raise CrsError(f"{asked[0]}= needs the elevations that topography=n ignores; leave one out")
-    if v0 is None:
-        v0 = _estimated_v0(line, told)
-    if topography or asked or (topography is None and _elevations_matter(line, v0, told)):
-        options["datum"] = options.get("datum") or crsdatum(line, **options_of(crsdatum, options))
-    if start == "slopes":
-        _require_no_search(dipfilter, options)
-        cube = first = crsslope(line, v0=v0, **options_of(crsslope, options))
+    if options.start == "slopes":
+        _require_no_search(options)
+    line = options.binned(line)
+    options = replace(options, mix=options.mix_for(line))
+    constraints = Constraints.of(line, options)
+    setup = _set_up(line, constraints, options)
+    if options.start == "slopes":
+        cube = first = from_slopes(line, setup)
     else:
-        cube = first = crsvnmo(line, v0=v0, **options_of(crsvnmo, options))
-        if dipfilter:
-            cube = crsdipfilter(cube, **options_of(crsdipfilter, options))
-        cube = crsdip(cube, **options_of(crsdip, options))
-    options.setdefault("renew", dipfilter or "section" in options)
-    if options.get("nevents") != 1 or options["renew"]:
-        cube = crsconflict(cube, line, **options_of(crsconflict, options))
-    cube = crssmooth(cube, **options_of(crssmooth, options))
-    cube = crsoptim(cube, line, **options_of(crsoptim, options))
-    cube = crssmooth(cube, **options_of(crssmooth, options))
-    cube = crsstack(cube, line, **options_of(crsstack, options))
-    if "datum" not in options:
+        cube = first = search_velocities(line, constraints, setup, options)
+        if options.dipfilter:
+            cube = filter_cube(cube, options.over(Settings(setup.settings.v0)), options)
+        cube = search_angles(with_section(cube, options), setup, options)
+    if options.renew is None:
+        options = replace(options, renew=options.dipfilter or options.section is not None)
+    if options.nevents > 1 or options.renew:
+        cube = search_conflicts(cube, line, setup, options)
+    cube = smooth(cube, setup, options)
+    cube = optimise(cube, line, setup, options)
+    cube = smooth(cube, setup, options)
+    cube = stack(cube, line, setup)
+    if setup.surface.elevation is None:
         return Stacked(cube.section(), cube, first.section())
-    cube = crsredatum(cube, **options_of(crsredatum, options))
+    cube = redatum(cube, setup, options)
     level = float(cube["datum"][0, 0, 0])
-    if not topography and not asked:
+    if not options.topography and not options.datum_keys():
         log.warning("elevations are in use, and times count from level=%g; see topography=", level)
     return Stacked(cube.section(), cube, _lifted(first, level, cube.surface.v0))
 
 
-def _estimated_v0(line: Line, told: Settings) -> float:
-    trend = settle_line(line, told, default_mix(line)).vtrend
-    v0 = float(f"{0.9 * min(Curve.of(trend).values):.2g}")
+def _set_up(line: Line, constraints: Constraints, options: Flow) -> Setup:
+    """Checks the options, and chooses every default of the flow."""
+    settings, mix = with_range(options.over(Settings()), line.time, options), options.mix or 0
+    defaults.require_ordered(settings, "amin", "amax")
+    if (asked := options.datum_keys()) and options.topography is False:
+        raise CrsError(f"{asked[0]}= needs the elevations that topography=n ignores; leave one out")
+    runner = _runner(line, options)
+    settings, v0, datum = defaults.with_period(settings, line), options.v0, options.datum
+    on_flat_ground = settings
+    if v0 is None:
+        on_flat_ground = constraints.with_velocities(
+            settings, line, surface_of(line, None, None), mix
+        )
+        v0 = _estimated_v0(Curve.of(on_flat_ground.vtrend))
+    if options.topography or asked or (options.topography is None and _hilly(line, v0, settings)):
+        datum = datum or fit_datum(line, options)
+    surface = surface_of(line, v0, datum)
+    settings = (settings if datum else on_flat_ground).updated(v0=surface.typical_v0)
+    if options.v0 is not None or datum:  # else the pilot scan has been made for v0
+        settings = constraints.with_velocities(settings, line, surface, mix)
+    settings = defaults.with_angles(settings, line.midpoints).updated(
+        operator=settings.operator or "crs"
+    )
+    return Setup.of(settings, line.time, surface, runner)
+
+
+def _runner(line: Line, options: Flow) -> Runner:
+    """The runner, with the checkpoint of this line and these options if one is wanted."""
+    runner = options.runner
+    if options.checkpoint is not None and not runner.dry:
+        facts = {f"{name}=": getattr(options, name) for name in changed(crs, options)}
+        del facts["checkpoint="]
+        runner = replace(runner, checkpoint=Checkpoint(options.checkpoint, facts | {"data": line}))
+    return runner
+
+
+def _estimated_v0(trend: Curve) -> float:
+    v0 = float(f"{0.9 * min(trend.values):.2g}")
     log.warning("v0=%g is an estimate; the stack hardly depends on it, but the attributes do", v0)
     return v0
 
 
-def _elevations_matter(line: Line, v0: ArrayLike, told: Settings) -> bool:
+def _hilly(line: Line, v0: ArrayLike, settings: Settings) -> bool:
+    """Whether the elevations delay some traces by enough to matter."""
     if line.elevations is None or not np.ptp(line.elevations[line.order], axis=0).any():
         return False
     relief = np.ptp(true_elevations(line)[line.order].sum(axis=1))
-    period = settle_period(line, told).period or 0
-    return bool(relief / Surface.of(line.midpoints, v0).v0.min() > MATTERS * period)
+    return bool(relief / Surface.of(line.midpoints, v0).v0.min() > MATTERS * (settings.period or 0))
 
 
-def _require_no_search(dipfilter: bool, options: dict[str, Any]) -> None:
-    searching = {*parameters(crsvnmo), *parameters(crsdip)}
+def _require_no_search(options: Flow) -> None:
+    searching = {*changed(crsvnmo, options), *changed(crsdip, options)}
     searching -= {*parameters(crsslope), *parameters(crsoptim)}
-    if unused := sorted(searching & options.keys()) + ["dipfilter"] * dipfilter:
+    if unused := sorted(searching) + ["dipfilter"] * options.dipfilter:
         raise CrsError(f"{unused[0]}= steers the search, and start=slopes has none; leave one out")
 
 

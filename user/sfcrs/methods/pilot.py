@@ -7,8 +7,9 @@ import numpy as np
 from sfcrs.common.arrays import Array, spread
 from sfcrs.common.curve import Curve
 from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.blocks import Block, each
-from sfcrs.engine.scanning import Scan
+from sfcrs.engine.block import Block
+from sfcrs.engine.runner import each
+from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.engine.traces import TraceReader
 from sfcrs.model.aperture import DEPTHS
 from sfcrs.model.line import Line
@@ -60,7 +61,7 @@ def offset_range(line: Line) -> tuple[float, float]:
 
 
 def pilot_picks(
-    line: Line, settings: Settings, mix: int, surface: Surface | None, *, doubt: bool = True
+    line: Line, settings: Settings, mix: int, surface: Surface, *, doubt: bool = True
 ) -> Picks:
     """The velocities that stand out from chance, at a fixed sample of the line's midpoints.
 
@@ -78,7 +79,7 @@ def pilot_picks(
         peaks = scan.peaks(block, low[tile], high[tile])
         scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
         best = np.arange(len(t0)) * span + scores.argmax(axis=1)
-        c = trials[tile[best], np.rint(peaks.place[0, 0, best]).astype(int), 1]
+        c = trials["c"][tile[best], np.rint(peaks.place[0, 0, best]).astype(int)]
         return np.stack([time.values[best], c, scores.max(axis=1) * _audible(line, place, span)])
 
     places = np.unique(bins[spread(len(bins), PLACES)]).tolist()
@@ -133,8 +134,7 @@ def _ladder(line: Line, settings: Settings, t0: Array, step: float) -> tuple[Arr
     near = np.sqrt(k * step * (k * step + 2 * t)) / farthest
     p = np.where(k < straight, near, turning * np.exp(np.minimum((k - straight) / per_e, 10)))
     reach = np.minimum(DEPTHS * t / (2 * np.maximum(p, 1e-3 * turning)), 2 * farthest)
-    width = np.full_like(p, abs(line.midpoints.d))
-    return np.stack([0 * p, p**2, width, reach], axis=-1), low, high
+    return trials_of(c=p**2, width=abs(line.midpoints.d), reach=reach), low, high
 
 
 def _no_velocity(line: Line, settings: Settings) -> str:

@@ -24,7 +24,7 @@ def plane_zone(velocity: Array, t0: Array, period: float) -> Array:
 
 @dataclass(frozen=True)
 class Apertures:
-    """The settled sizes at each sample of a time axis.
+    """The sizes at each sample of a time axis.
 
     `plane` is the midpoint half-width for a plane reflector, and sets the scale of every
     lateral window. `widest` is the largest half-width, and `half_offset` the largest half-offset.
@@ -40,7 +40,7 @@ class Apertures:
 
     @classmethod
     def of(cls, settings: Settings, time: Axis, midpoints: Axis) -> "Apertures":
-        """From settings in which the defaults have been settled."""
+        """From settings in which the defaults have been filled in."""
         assert settings.period is not None
         t0, fixed = positive_times(time), settings.aperture is not None
         widest = Curve.of(settings.aperture or settings.maxaperture)(t0)

@@ -1,4 +1,4 @@
-"""What one step has been told or has found out, which travels on in the cube."""
+"""What one step was given or has found out, which travels on in the cube."""
 
 from dataclasses import dataclass, replace
 from typing import Annotated, Any
@@ -31,6 +31,8 @@ class Settings:
             if (given := getattr(self, name)) is not None:
                 object.__setattr__(self, name, par.value(name, given))
 
-    def told(self, **values: Any) -> "Settings":
+    def updated(self, **values: Any) -> "Settings":
         """These settings, overridden by the values that are not None."""
         return replace(self, **{name: v for name, v in values.items() if v is not None})
+
+    told = updated  # the name that the first release gave it

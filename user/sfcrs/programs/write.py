@@ -19,11 +19,11 @@ def main(job: Job, *, tape: TapeFile = None) -> None:
 
     Reads a section, a cube or a line. A list of traces keeps all of its trace headers.
     """
-    file, told = job.input, options_of(read_line, job.options)
-    if told.keys() <= {"head"} and (told or is_list(file.header)) and not is_cube(file.header):
-        table = read_table(file, told.get("head"))
+    file, given = job.input, options_of(read_line, job.options)
+    if given.keys() <= {"head"} and (given or is_list(file.header)) and not is_cube(file.header):
+        table = read_table(file, given.get("head"))
         item: object = Tape(file.floats, file.header.time(), table, file.header["xunit"])
     else:
-        item = as_item(file, **told)
+        item = as_item(file, **given)
     if not job.writer.dry:
         job.call(crswrite, item, tape)

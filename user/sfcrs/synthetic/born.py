@@ -8,7 +8,7 @@ import numpy as np
 from sfcrs.common import storage
 from sfcrs.common.arrays import Array
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import each
+from sfcrs.engine.runner import each
 from sfcrs.kernels import compiled
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube

@@ -61,7 +61,7 @@ def as_cube(file: Rsf) -> Cube:
             f"n3={header.count(3)} panels; give the whole cube, or correct that key"
         )
     data = file.floats.reshape(header.traces(4), len(names), header.count(2), -1)
-    settings = Settings().told(
+    settings = Settings().updated(
         **{key: header[key] for key in parameters(Settings) if key in header}
     )
     panels = {name: data[:, k] for k, name in enumerate(names)}

@@ -7,10 +7,9 @@ import stat
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
 
 import numpy as np
 
@@ -58,30 +57,10 @@ def _from_file(path: Path, name: str) -> str | None:
     return found
 
 
-@contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A stream that becomes `path` only once all has been written to it."""
-    if path.exists() and not path.is_file():
-        with path.open("wb") as device:
-            yield device
-        return
-    real = path.resolve()
-    draft = real.with_name(f".{secrets.token_hex(6)}.part")
-    try:
-        with draft.open("xb") as stream:
-            yield stream
-        draft.replace(real)
-    except OSError as fault:
-        raise CrsError(f"cannot write {path}: {fault.strerror}") from None
-    finally:
-        with suppress(OSError):
-            draft.unlink()
-
-
 def send(pieces: Iterable[bytes], path: str | None = None) -> None:
     """Writes bytes to `path`, or to stdout. A file is not left with a part of them."""
     if path is not None:
-        with replacing(Path(path)) as stream:
+        with storage.replacing(Path(path)) as stream:
             stream.writelines(pieces)
         return
     with open(sys.stdout.fileno(), "wb", buffering=0, closefd=False) as stream:

@@ -116,7 +116,7 @@ def crsread(
         log.warning(
             "traces %s hold NaN or infinity; sfcrsprep zeronan=y zeroes them", numbered(bad + 1)
         )
-    step = _interval(raw, layout, table, dt, told=ns is not None)
+    step = _interval(raw, layout, table, dt, ns_given=ns is not None)
     traces, origin = _aligned(traces, _delays(raw, layout, table), step, table)
     code = 0 if layout.su else word(raw, layouts.REEL_UNIT, layout.order + "h")
     log.info("%s: %d traces of %d samples at %g s", _described(layout), *traces.shape, step)
@@ -155,7 +155,9 @@ def _table(headers: Array, order: str, moved: Moved) -> Array:
     return table
 
 
-def _interval(raw: Array, layout: Layout, table: Array, given: float | None, told: bool) -> float:
+def _interval(
+    raw: Array, layout: Layout, table: Array, given: float | None, ns_given: bool
+) -> float:
     """The time step. Where headers disagree, that with the right sample count is believed."""
     kept = seismic(table) if seismic(table).any() else slice(None)
     steps, counts = (np.setdiff1d(column(table, key)[kept], 0) for key in ("dt", "ns"))
@@ -164,7 +166,7 @@ def _interval(raw: Array, layout: Layout, table: Array, given: float | None, tol
     if not layout.su and max(raw[layouts.REEL_REVISION :][:2]) == 2:
         fine = struct.unpack_from(layout.order + "d", raw.data, layouts.REEL_FINE_DT)[0]
         reel = fine if 0 < fine < 1e6 else reel
-    if reel_ns and counts.size and reel_ns not in counts and not told:
+    if reel_ns and counts.size and reel_ns not in counts and not ns_given:
         log.warning(
             "the reel header says %d samples and the traces %d; %d fits the file, and is believed",
             *(reel_ns, counts[0], layout.ns),

@@ -4,9 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
-from sfcrs.engine.blocks import Block, run_blocks
+from sfcrs.engine.block import Block, Results
+from sfcrs.engine.runner import Runner
 from sfcrs.model.attributes import likeness
 from sfcrs.model.cube import Cube, by_coherence
 
@@ -29,7 +29,7 @@ def crsdiffr(
     The likeness is exp(-|K_N - K_NIP| / |K_N + K_NIP|). The two stacks add up to the input's.
     """
 
-    def work(block: Block) -> dict[str, Array]:
+    def work(block: Block) -> Results:
         panels = cube.of_events(block.inner)
         alike = likeness(cube["knip"][:, block.inner], cube["kn"][:, block.inner])
         kept = np.sin(np.pi / 4 * (1 + np.clip((alike - like) / max(soft, 1e-9), -1, 1))) ** 2
@@ -38,4 +38,4 @@ def crsdiffr(
             panels | {"stack": panels["stack"] * kept, "coh": panels["coh"] * (kept > 0)}
         )
 
-    return cube.with_events(run_blocks(work, cube.midpoints.n, "separating"))
+    return cube.with_events(Runner().run(work, cube.midpoints.n, "separating"))

@@ -8,16 +8,18 @@ import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
-from sfcrs.common.declare import FLOAT, Par, checked, choice
+from sfcrs.common.declare import FLOAT, Par, choice, group, takes
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import Block, run_blocks
+from sfcrs.engine.block import Block, Results
 from sfcrs.engine.fill import Filler
-from sfcrs.engine.grid import nodes_of
+from sfcrs.engine.moves import laid, listed, moves_of
 from sfcrs.engine.patches import cut
+from sfcrs.engine.setup import Setup
 from sfcrs.kernels import compiled
-from sfcrs.methods.told import settled
-from sfcrs.model.aperture import Apertures
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Basics,
+)
 from sfcrs.model.attributes import coefficients_of, reliability
 from sfcrs.model.cube import Cube
 from sfcrs.model.section import Section
@@ -58,37 +60,34 @@ class Apexes(NamedTuple):
     kept: Array
 
 
-@checked
-def crsmig(
-    cube: Cube,
-    *,
-    imaging: Imaging = "kirchhoff",
-    steepest: Steepest = 65.0,
-    minsnr: p.MinSnr = None,
-    mincoh: p.MinCoh = None,
-    v0: p.V0 = None,
-    period: p.Period = None,
-) -> Migrated:
+@group
+class Migration(Basics):
+    """The options of `crsmig`."""
+
+    imaging: Imaging = "kirchhoff"
+    steepest: Steepest = 65.0
+    minsnr: p.MinSnr = None
+    mincoh: p.MinCoh = None
+
+
+@takes(Migration)
+def crsmig(cube: Cube, options: Migration) -> Migrated:
     """The cube's stack, migrated in time, and the velocity that its attributes give for that.
 
     Every event belongs at the apex of the operator that has K_N = K_NIP. The velocities of the
     reliable ones go there, and are smoothed and filled in.
     """
-    cube = settled(cube, None, v0, period=period)
+    cube, setup = defaults.for_cube(cube, options)
     if cube.surface.elevation is not None and np.ptp(cube.surface.elevation) > 0:
         raise CrsError("the cube lies on a floating datum; run sfcrsredatum first")
-    time, grid, sine = cube.time, cube.midpoints, math.sin(math.radians(steepest))
-    apertures = Apertures.of(cube.settings, time, grid)
-    nodes, trend = (
-        nodes_of(time, apertures.period, None),
-        Curve.of(cube.settings.vtrend)(time.values),
-    )
+    time, grid, sine = cube.time, cube.midpoints, math.sin(math.radians(options.steepest))
+    apertures, nodes, trend = setup.apertures, setup.grid().nodes, setup.vtrend(time.values)
     reach = 1.5 * trend.max() * time.last / 2 * sine
     halo, filler = math.ceil(reach / abs(grid.d)) + 3, Filler(apertures, grid.d, time.d)
 
-    def collect(block: Block) -> dict[str, Array]:
+    def collect(block: Block) -> Results:
         apex = _apexes(cube, block.outer, nodes, sine, reach)
-        margin = reliability(cube, minsnr, mincoh, block.outer)[..., nodes]
+        margin = reliability(cube, options.minsnr, options.mincoh, block.outer)[..., nodes]
         ix, it = np.rint(apex.x).astype(int) - block.inner.start, np.rint(apex.t).astype(int)
         kept = apex.kept & (margin >= 1) & (ix >= 0) & (ix < block.size) & (it >= 0) & (it < time.n)
         weight = cube["coh"][:, block.outer][..., nodes] ** 2 * time.n / len(nodes)
@@ -98,24 +97,22 @@ def crsmig(
         ]
         return {"sums": np.reshape(sums, (2, block.size, time.n))}
 
-    def fill(block: Block) -> dict[str, Array]:
+    def fill(block: Block) -> Results:
         weighted, weights = sums[:, block.outer]
         slowness = filler.around(block, weighted[None], weights, 4 / trend[None] ** 2)
         return {"velocity": 2 / np.sqrt(slowness)}
 
-    def lay(block: Block) -> dict[str, Array]:
-        out = np.zeros((1, block.size, time.n), np.float32)
+    def lay(block: Block) -> Results:
         moves, patches = _moves(cube, block.outer, nodes, sine, reach)
-        compiled.redatum.lay(moves, patches, block.inner.start, out.copy(), out)
-        return {"image": out}
+        return {"image": laid(moves, patches, block.inner, np.zeros((1, block.size, time.n), "f4"))}
 
-    sums = run_blocks(collect, grid.n, "apexes", halo, least=halo)["sums"]
-    velocity = run_blocks(fill, grid.n, "velocity", filler.halo)["velocity"][0]
+    sums = setup.run(collect, "apexes", halo, least=halo)["sums"]
+    velocity = setup.run(fill, "velocity", filler.halo)["velocity"][0]
     section = cube.section()
-    if imaging == "map":
-        image = run_blocks(lay, grid.n, "mapping", halo, least=halo)["image"][0]
+    if options.imaging == "map":
+        image = setup.run(lay, "mapping", halo, least=halo)["image"][0]
     else:
-        image = _kirchhoff(section, velocity, sine)
+        image = _kirchhoff(section, velocity, sine, setup)
     return Migrated(replace(section, data=image), replace(section, data=velocity, name="velocity"))
 
 
@@ -134,24 +131,21 @@ def _apexes(cube: Cube, part: slice, nodes: Array, steepest: float, reach: float
 def _moves(
     cube: Cube, part: slice, nodes: Array, steepest: float, reach: float
 ) -> tuple[Array, Array]:
-    """The patches of these midpoints, and where they go, as `kernels.redatum.lay` takes them."""
+    """The patches of these midpoints, and where they go."""
     apex = _apexes(cube, part, nodes, steepest, reach)
     dip = apex.sine * np.sqrt(apex.slowness) / apex.cosine * cube.midpoints.d / cube.time.d
     spacing = np.clip(np.abs(apex.spacing), 0.01, 2.0)
     share = np.maximum(np.sqrt(spacing), FOCUSED)
     radius = np.maximum(spacing * np.ceil(1.4 / spacing), 1)
-    moves = np.stack([apex.x, apex.t, dip, 0 * dip, radius, share], axis=-1)
+    moves = moves_of(apex.x, apex.t, dip, 0 * dip, radius, share)
     # A focus has turned the phase by 90 degrees, and this turns it back.
     turn, nt = np.pi / 2 * np.clip(-2 * apex.spacing - 0.2, 0, 1)[..., None], cube.time.n
     turned = np.fft.irfft(-1j * np.fft.rfft(cube["stack"][:, part], 2 * nt))[..., :nt]
     patches = np.cos(turn) * cut(cube, part, nodes) + np.sin(turn) * cut(cube, part, nodes, turned)
-    kept = apex.kept.transpose(
-        1, 2, 0
-    )  # by midpoint first, so that sums do not depend on the block
-    return moves.transpose(1, 2, 0, 3)[kept], patches.astype(np.float32).transpose(1, 2, 0, 3)[kept]
+    return listed(moves, apex.kept), listed(patches.astype(np.float32), apex.kept)
 
 
-def _kirchhoff(section: Section, velocity: Array, steepest: float) -> Array:
+def _kirchhoff(section: Section, velocity: Array, steepest: float, setup: Setup) -> Array:
     time, grid = section.time, section.midpoints
     slowness = 2 * abs(grid.d) / (velocity.astype(np.float64) * time.d)
     count = int(np.clip(np.ceil(slowness.max() * steepest), 2, MOST_BANKS))
@@ -159,7 +153,7 @@ def _kirchhoff(section: Section, velocity: Array, steepest: float) -> Array:
     passed = np.clip(2.5 - 3 * f * np.arange(1, count + 1)[:, None, None], 0, 1)
     response = np.sqrt(-2j * np.pi * f) * np.sin(np.pi / 2 * passed) ** 2
 
-    def filtered(block: Block) -> dict[str, Array]:
+    def filtered(block: Block) -> Results:
         spectra = np.fft.rfft(section.data[block.inner], 2 * time.n)
         return {
             "banks": np.pad(
@@ -167,13 +161,13 @@ def _kirchhoff(section: Section, velocity: Array, steepest: float) -> Array:
             )
         }
 
-    def summed(block: Block) -> dict[str, Array]:
+    def summed(block: Block) -> Results:
         out, near = np.zeros((block.size, time.n)), np.ascontiguousarray(banks[:, block.outer])
         compiled.kirchhoff.migrate(
             near, slowness[block.inner], block.first, time.o / time.d, steepest, out
         )
         return {"image": out[None]}
 
-    banks = run_blocks(filtered, grid.n, "filtering")["banks"]
+    banks = setup.run(filtered, "filtering")["banks"]
     halo = math.ceil(steepest * time.last / time.d / slowness.min())
-    return run_blocks(summed, grid.n, "migration", halo)["image"][0]
+    return setup.run(summed, "migration", halo)["image"][0]

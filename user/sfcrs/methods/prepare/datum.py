@@ -9,8 +9,11 @@ from sfcrs.common import parameters as p
 from sfcrs.common import storage
 from sfcrs.common.arrays import Array
 from sfcrs.common.curve import Curve
-from sfcrs.common.declare import FLOAT, INT, Par, checked, stored
+from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.common.errors import CrsError, log
+from sfcrs.methods.options import (
+    Bins,
+)
 from sfcrs.model.datum import Datum
 from sfcrs.model.ground import ground_of
 from sfcrs.model.line import Line
@@ -29,23 +32,28 @@ DatumGiven = Annotated[
 ]
 
 
-@checked
-def crsdatum(
-    line: Line,
-    *,
-    span: Span = None,
-    rounds: Rounds = 3,
-    maxoffset: p.MaxOffset = None,
-    x0: p.X0 = None,
-    dx: p.Dx = None,
-    nx: p.Nx = None,
-) -> Datum:
+@group
+class DatumFit(Bins):
+    """The options of `crsdatum`."""
+
+    span: Span = None
+    rounds: Rounds = 3
+    maxoffset: p.MaxOffset = None
+
+
+@takes(DatumFit)
+def crsdatum(line: Line, options: DatumFit) -> Datum:
     """The datum's elevation, dip and curvature at every midpoint.
 
     A circle is fitted to the ground around each place, and then again to the result. Ground runs
     straight across a gap between stations, and their density plays no part.
     """
-    grid, rows = line.regridded(x0, dx, nx).midpoints, line.order
+    return fit_datum(options.binned(line), options)
+
+
+def fit_datum(line: Line, options: DatumFit) -> Datum:
+    """The datum at the line's own midpoints."""
+    grid, rows, span, maxoffset = line.midpoints, line.order, options.span, options.maxoffset
     places = np.c_[line.x - line.h, line.x + line.h][rows].ravel()
     x, station = np.unique(places, return_inverse=True)
     e = np.bincount(station, ground_of(line)[rows].ravel()) / np.bincount(station)
@@ -60,7 +68,7 @@ def crsdatum(
     knots, step = np.linspace(low - 1e-6 * span, high, count, retstep=True)
     level = float(e.mean())
     smooth = np.mean([np.interp(knots + k * step / 5, x, e - level) for k in range(-2, 3)], axis=0)
-    for _ in range(rounds - 1):
+    for _ in range(options.rounds - 1):
         smooth = _circles(knots, smooth, knots, span)[0]
     elevation, dip, curvature = _circles(knots, smooth, grid.values, span)
     return Datum(elevation + level, dip, curvature, np.interp(grid.values, x, e), grid)

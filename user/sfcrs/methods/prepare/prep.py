@@ -11,7 +11,7 @@ from sfcrs.common import storage
 from sfcrs.common.arrays import Array, require_finite
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked, several
 from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.blocks import each
+from sfcrs.engine.runner import each
 from sfcrs.kernels.layout import SHORTEST_MUTE
 from sfcrs.model.axis import Axis
 from sfcrs.model.ground import true_elevations

@@ -1,41 +1,31 @@
-"""The searches in the zero-offset section: the emergence angle, then K_N."""
+"""The emergence angle and both curvatures, from the automatic CMP stack."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array, rounded
-from sfcrs.common.curve import Curve
-from sfcrs.common.declare import FLOAT, Par, checked, stored
+from sfcrs.common.arrays import Array
+from sfcrs.common.declare import FLOAT, Par, group, stored, takes
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import Block, run_blocks
-from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
-from sfcrs.engine.operators import Operators
-from sfcrs.engine.scanning import Peaks, Scan, tile_middles
-from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels import compiled
-from sfcrs.methods.defaults import chose, require_ordered, settle_cube
-from sfcrs.methods.told import told
+from sfcrs.engine.block import Block, Results
+from sfcrs.engine.grid import WIDEST_STEP
+from sfcrs.engine.setup import Setup
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    AngleRange,
+    MidpointAperture,
+    Semblance,
+)
+from sfcrs.methods.search.zero_offset import ZeroOffset
 from sfcrs.model import tilt
-from sfcrs.model.aperture import FEWEST_TRACES, Apertures
 from sfcrs.model.attributes import Coefficients, attributes, time_dip, velocity_of
-from sfcrs.model.axis import Axis
-from sfcrs.model.bounds import bounds_of, limit_of
+from sfcrs.model.bounds import limit_of
 from sfcrs.model.cube import Cube
 from sfcrs.model.guide import Guide
 from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-
-PLANE_SHARE = 0.6  # of the midpoint aperture, within which an event counts as plane
-STEP = 1 / 5  # between trials, in periods of moveout at the aperture's edge
-CURVED_STEP = 2 / 5  # the same for K_N, which Gauss-Newton then refines
-STEEPEST = 60.0
-ALIASED = 0.75  # periods per trace
-MOST_CURVED = 3.0  # |K_N| is searched up to this many K_NIP
-POLISH = 3  # Gauss-Newton passes over the angle and K_N together
 
 Aguide = Annotated[
     Section | ArrayLike | None,
@@ -52,155 +42,64 @@ OwnSection = Annotated[
 ]
 
 
-@dataclass(frozen=True)
-class Dips:
-    """Trials that are even in the time dip A, by a `step` that varies with time."""
+@group
+class AngleSearch(AngleRange, MidpointAperture, Semblance):
+    """The options of `crsdip`."""
 
-    step: Array
-    middle: int
-
-    def place(self, a: Array) -> Array:
-        """The trial number of a dip."""
-        return self.middle + a / self.step
-
-    def a(self, place: Array) -> Array:
-        """The dip of a trial number."""
-        return (place - self.middle) * self.step
+    aguide: Aguide = None
+    acorridor: Acorridor = 10.0
+    edge: p.Edge = False
+    section: OwnSection = None
+    stride: p.Stride = None
 
 
-def settle_angles(midpoints: Axis, settings: Settings) -> Settings:
-    """Settles the angle range, and doubts a `v0` that cannot be in the data's unit."""
-    assert settings.period is not None
-    if settings.v0 is None:
-        raise CrsError("the near-surface velocity is not known; give v0= here or to sfcrsvnmo")
-    if midpoints.n < 3:
-        raise CrsError(f"the line has {midpoints.n} midpoints; a dip needs at least 3")
-    slowest = min(Curve.of(settings.vtrend).values)
-    if not slowest / 30 < settings.v0 < 5 * slowest:
-        raise CrsError(
-            f"v0={settings.v0:g} is far from the stacking velocities, which start at {slowest:g}; "
-            "give it in the data's unit of length per second"
-        )
-    sine = ALIASED * settings.period / abs(midpoints.d) * settings.v0 / 2
-    steepest = rounded(min(STEEPEST, float(np.degrees(np.arcsin(min(sine, 1))))))
-    settings = chose(settings, amin=Curve.of(-steepest), amax=Curve.of(steepest))
-    require_ordered(settings, "amin", "amax")
-    return settings
-
-
-def angle_scan(reader: TraceReader, settings: Settings, fine: int = 1) -> tuple[Scan, Dips]:
-    """The scan with plane operators that covers the angle range, and what its trials mean."""
-    assert settings.v0 is not None
-    time, grid = reader.line.time, reader.line.midpoints
-    apertures = Apertures.of(settings, time, grid)
-    plane = apertures.plane[np.minimum(tile_middles(reader), time.n - 1)]
-    width = np.maximum(PLANE_SHARE * plane, FEWEST_TRACES * abs(grid.d))
-    step = STEP / fine * apertures.period / width
-    steepest = np.abs(Curve.of(settings.amin).values + Curve.of(settings.amax).values).max()
-    middle = int(time_dip(steepest, reader.surface.v0.min()) / step.min()) + 3
-    tiles = slice(None, None, reader.span)
-    a = Dips(step[tiles, None], middle).a(np.arange(2 * middle + 1))
-    columns = np.broadcast_arrays(a, 0.0, width[tiles, None], 1.0)
-    return Scan(reader, np.stack(columns, axis=-1)), Dips(step, middle)
-
-
-@dataclass(frozen=True, eq=False)
-class ZeroOffset:
-    """The searches in a cube's stack, on a lattice."""
-
-    lattice: SearchGrid
-    reader: TraceReader
-    scan: Scan
-    dips: Dips
-
-    @classmethod
-    def of(cls, cube: Cube, stride: int | None) -> "ZeroOffset":
-        """For a cube whose settings are all settled."""
-        reader = TraceReader.of(cube.section(), cube.settings, cube.surface)
-        return cls(SearchGrid.of(cube, stride), reader, *angle_scan(reader, cube.settings))
-
-    def angles(self, part: slice, count: int, *, edge: bool = False) -> tuple[Array, Peaks]:
-        """A for the `count` best peaks of each node's angle spectrum, and those peaks."""
-        lattice, nodes = self.lattice, self.lattice.nodes
-        low, high = map(self.dips.place, bounds_of(lattice.cube, part)[:2])
-        wanted = np.zeros((part.stop - part.start, lattice.cube.time.n), bool)
-        wanted[:, nodes] = lattice.taken(part)
-        peaks = self.scan.peaks(
-            Block(part, part), low, np.where(wanted, high, low), count, edge=edge
-        )
-        place = np.where(peaks.score > 0, peaks.place, np.clip(self.dips.middle, low, high))
-        return self.dips.a(place)[..., nodes], Peaks(*(one[..., nodes] for one in peaks))
-
-    def curvatures(self, part: slice, chosen: Array, a: Array, c: Array) -> Operators:
-        """Finds B along each dip, and then lets the dip and B settle together."""
-        lattice, period, width = self.lattice, self.reader.period, self.lattice.sparse.plane
-        points = Operators(
-            self.reader, part, lattice.times, chosen, Coefficients(a, 0 * a, c), width, np.ones(1)
-        )
-        gather, records = points.buffer, points.records
-        limit = MOST_CURVED * np.abs(records["c"], dtype=np.float64)
-        edges, step = points.take(width), CURVED_STEP * period
-        compiled.curvature.search_curvature(gather, records, False, -limit, limit, edges, step)
-        points.bound(bounds_of(lattice.cube, part, lattice.nodes))
-        compiled.newton.newton(gather, records, period, POLISH)
-        return points
-
-
-@checked
-def crsdip(
-    cube: Cube,
-    *,
-    v0: p.V0 = None,
-    amin: p.Amin = None,
-    amax: p.Amax = None,
-    aguide: Aguide = None,
-    acorridor: Acorridor = 10.0,
-    edge: p.Edge = False,
-    section: OwnSection = None,
-    aperture: p.Aperture = None,
-    maxaperture: p.MaxAperture = None,
-    stride: p.Stride = None,
-    period: p.Period = None,
-    window: p.Window = None,
-) -> Cube:
+@takes(AngleSearch)
+def crsdip(cube: Cube, options: AngleSearch) -> Cube:
     """The three attributes from the CMP stack: panels `stack,coh,angle,knip,kn,fold`.
 
     The angle comes from a plane operator in a small aperture, K_N from the whole aperture, and
     K_NIP from the angle and the stacking velocity. `coh` and `fold` are those of the section.
     """
-    sizes = {"aperture": aperture, "maxaperture": maxaperture, "period": period, "window": window}
-    cube = told(cube, v0, amin=amin, amax=amax, **sizes)
-    stack = cube.section() if section is None else _on_axes(section, cube)
-    renewed = ("amin", "amax") if amin is not None or amax is not None else ()
-    first = {name: panel[:1] for name, panel in cube.panels.items() if name not in renewed}
-    cube = replace(cube, panels=first | {"stack": stack.data[None]})
-    cube = replace(cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings)))
-    if aguide is not None:
-        cube = _guided(cube, Guide.of(aguide, "aguide", cube.time, cube.midpoints), acorridor)
-    search = ZeroOffset.of(cube, stride)
-    lattice, t0 = search.lattice, search.lattice.apertures.t0
+    cube, setup = defaults.for_cube(with_section(cube, options), options, angles=True)
+    return search_angles(cube, setup, options)
+
+
+def with_section(cube: Cube, options: AngleSearch) -> Cube:
+    """The cube's first event, with the section that is to be searched as its stack."""
+    stack = cube.section() if options.section is None else _on_axes(options.section, cube)
+    outdated = () if options.amin is None and options.amax is None else ("amin", "amax")
+    first = {name: panel[:1] for name, panel in cube.panels.items() if name not in outdated}
+    return replace(cube, panels=first | {"stack": stack.data[None]})
+
+
+def search_angles(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
+    """Searches the angle and then K_N at the nodes, interpolates both, and derives K_NIP."""
+    if options.aguide is not None:
+        guide = Guide.of(options.aguide, "aguide", cube.time, cube.midpoints)
+        cube = _guided(cube, guide, options.acorridor)
+    search, edge = ZeroOffset.of(cube, setup, options.stride), options.edge
+    grid, t0 = search.grid, setup.apertures.t0
 
     def known_c(part: slice) -> Array:
         velocity = velocity_of(cube, part).astype(np.float64)
         return 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
 
-    def measure(block: Block) -> dict[str, Array]:
+    def measure(block: Block) -> Results:
         part = block.inner
         a, peaks = search.angles(part, 1, edge=edge)
-        points = search.curvatures(part, peaks.score > 0, a, known_c(part)[..., lattice.nodes])
-        return {"nodes": points.measured(lattice, lattice.taken(part)[None])}
+        found = search.curvatures(part, peaks.score > 0, a, known_c(part)[..., grid.nodes])
+        return {"nodes": grid.measured(found, grid.taken(part)[None])}
 
-    def fill(block: Block) -> dict[str, Array]:
-        part, panels = block.inner, lattice.filled(block, measured)[1]
-        panels["angle"] = np.clip(
-            panels["angle"], *(limit_of(cube, n, part) for n in ("amin", "amax"))
-        )
+    def interpolate(block: Block) -> Results:
+        part, (_, panels) = block.inner, grid.interpolated(block, measured)
+        low, high = limit_of(cube, "amin", part), limit_of(cube, "amax", part)
+        panels["angle"] = np.clip(panels["angle"], low, high)
         a, c = time_dip(panels["angle"], cube.v0_at(part)), known_c(part)
         c = c if "knip" in cube.panels else tilt.c_after_statics(cube.surface, part, a, c, t0)
         return panels | {"knip": attributes(Coefficients(a, c, c), t0, cube.v0_at(part))["knip"]}
 
-    measured = run_blocks(measure, cube.midpoints.n, "dip search")["nodes"]
-    panels = run_blocks(fill, cube.midpoints.n, "interpolating", WIDEST_STEP)
+    measured = setup.run(measure, "dip search")["nodes"]
+    panels = setup.run(interpolate, "interpolating", WIDEST_STEP)
     return cube.with_events(panels | {"stack": cube["stack"]})
 
 

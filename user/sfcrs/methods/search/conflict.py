@@ -1,21 +1,24 @@
-"""Conflicting dips: further events at one sample."""
+"""Conflicting dips: further events at one sample (Mann and Gerst)."""
 
 import math
-from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array
-from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked
-from sfcrs.engine.blocks import Block, run_blocks
+from sfcrs.common.declare import BOOL, FLOAT, INT, Par, group, takes
+from sfcrs.engine.block import Block, Results
 from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
 from sfcrs.engine.operators import Operators
+from sfcrs.engine.setup import Setup
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.methods.search.angle import ZeroOffset, settle_angles
-from sfcrs.methods.told import settled
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Semblance,
+)
+from sfcrs.methods.search.zero_offset import ZeroOffset
 from sfcrs.model import tilt
 from sfcrs.model.aperture import APART
 from sfcrs.model.attributes import (
@@ -52,79 +55,84 @@ Relative = Annotated[
     Par(FLOAT, "share of the highest peak that a further one needs", at_least=0, at_most=1),
 ]
 Renew = Annotated[
-    bool,
-    Par(BOOL, "search K_NIP of single events too, as one should after a dip filter or section="),
+    bool | None,
+    Par(
+        BOOL,
+        "search K_NIP of single events too, as one should after a dip filter or section=",
+        auto="n, or in sfcrs after either of those",
+    ),
 ]
 
 
-@checked
-def crsconflict(
-    cube: Cube,
-    line: Line,
-    *,
-    nevents: Nevents = 3,
-    threshold: Threshold = 0.45,
-    relative: Relative = 0.25,
-    renew: Renew = False,
-    minsnr: p.MinSnr = None,
-    stride: p.Stride = None,
-    v0: p.V0 = None,
-    period: p.Period = None,
-    window: p.Window = None,
-) -> Cube:
+@group
+class Conflicts(Semblance):
+    """The options of `crsconflict`."""
+
+    nevents: Nevents = 3
+    threshold: Threshold = 0.45
+    relative: Relative = 0.25
+    renew: Renew = None
+    minsnr: p.MinSnr = None
+    stride: p.Stride = None
+
+
+@takes(Conflicts)
+def crsconflict(cube: Cube, line: Line, options: Conflicts) -> Cube:
     """The cube with up to `nevents` events at each sample.
 
     The candidates are the peaks of the angle spectrum, each with its K_N from the cube's stack, and
     the events that run into the sample from both sides. Each gets K_NIP from all traces of its
     aperture in `line`, and stays only if it stands out there.
     """
-    cube = settled(cube, line, v0, period=period, window=window)
-    cube = replace(cube, settings=settle_angles(cube.midpoints, cube.settings))
-    reader = TraceReader.of(line, cube.settings, cube.surface)
-    search, least = ZeroOffset.of(cube, stride), MINSNR if minsnr is None else minsnr
-    lattice = search.lattice
-    nodes, sparse = lattice.nodes, lattice.sparse
+    cube, setup = defaults.for_cube(cube, options, line, angles=True)
+    return search_conflicts(cube, line, setup, options)
 
-    def standing(chosen: Array, a: Array, coh: Array, share: float) -> Array:
-        """Those of the chosen that are strong enough beside the best, and repeat no earlier one."""
+
+def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -> Cube:
+    """Lists the candidates at each node, judges them in the prestack data, and interpolates."""
+    reader, search = setup.reader(line), ZeroOffset.of(cube, setup, options.stride)
+    grid, nevents, renew = search.grid, options.nevents, bool(options.renew)
+    nodes, apertures = grid.nodes, grid.apertures
+    threshold, relative = options.threshold, options.relative
+    minsnr = MINSNR if options.minsnr is None else options.minsnr
+
+    def strong_enough(chosen: Array, a: Array, coh: Array, share: float) -> Array:
+        """Those of the chosen that reach a share of the best, and repeat no earlier one."""
         best = (coh * chosen).argmax(axis=0)[None]
-        apart = np.abs((a - np.take_along_axis(a, best, 0)) * cube.midpoints.d) / sparse.period
+        apart = np.abs((a - np.take_along_axis(a, best, 0)) * cube.midpoints.d) / apertures.period
         needed = np.where(apart > ALIASED, max(ALIAS_SHARE, share), share)
-        return sparse.distinct(a, chosen & (coh >= needed * np.take_along_axis(coh, best, 0)))
+        return apertures.distinct(a, chosen & (coh >= needed * np.take_along_axis(coh, best, 0)))
 
     def in_spectrum(block: Block, c: Array) -> tuple[Array, Array, Array]:
         """A and B for the peaks of the angle spectrum, and which of them hold."""
         a, peaks = search.angles(block.inner, nevents)
         chosen = (peaks.score > CHANCE) & (peaks.coh[0] >= threshold)
-        chosen = standing(chosen, a, peaks.coh, relative)
-        points = search.curvatures(block.inner, chosen & (chosen.sum(axis=0) > 1), a, c)
-        (a, b, _), coh = points.operator(), points.panel("coh")
-        return a, b, standing(coh * points.panel("fold") > CHANCE, a, coh, relative)
+        chosen = strong_enough(chosen, a, peaks.coh, relative)
+        found = search.curvatures(block.inner, chosen & (chosen.sum(axis=0) > 1), a, c)
+        (a, b, _), coh = found.coefficients(), found.panel("coh")
+        return a, b, strong_enough(coh * found.panel("fold") > CHANCE, a, coh, relative)
 
-    def measure(block: Block) -> dict[str, Array]:
+    def measure(block: Block) -> Results:
         known = Coefficients(*(one[:1] for one in coefficients_of(cube, block.inner, nodes)))
-        first = known.a, known.b, reliability(cube, CHANCE, None, block.inner)[:1, :, nodes] >= 1
-        sources = (
-            first,
-            _bridged(lattice, block, least, threshold, nevents - 1),
+        candidates = (
+            (known.a, known.b, reliability(cube, CHANCE, None, block.inner)[:1, :, nodes] >= 1),
+            _from_both_sides(cube, grid, block, minsnr, threshold, nevents - 1),
             in_spectrum(block, known.c),
         )
-        a, b, chosen = map(np.concatenate, zip(*sources, strict=True))
-        chosen = sparse.distinct(a, chosen & lattice.taken(block.inner))
+        a, b, chosen = map(np.concatenate, zip(*candidates, strict=True))
+        chosen = apertures.distinct(a, chosen & grid.taken(block.inner))
         chosen &= renew | chosen[1:].any(axis=0)
-        operator = Coefficients(a, b, known.c)
-        points = _in_prestack(lattice, reader, block, chosen, operator)
-        operator, coh, fold = points.operator(), points.panel("coh"), points.panel("fold")
-        strength = signal_to_noise(coh, fold)
-        through = (points.panel("lean") < MOST_LEAN) & (strength >= 2 * least)
-        chosen &= (strength >= least) & (through | (coh == coh.max(axis=0)))
-        chosen = standing(chosen, operator.a, coh, relative / 2)
-        found = lattice.measured(block.inner, operator, chosen, coh, fold)
-        best = np.argsort(-coh * chosen, axis=0, kind="stable")[:nevents, ..., None]
-        return {"nodes": np.take_along_axis(found, best, axis=0)}
+        found = _in_prestack(cube, grid, reader, block, chosen, Coefficients(a, b, known.c))
+        coh = found.panel("coh")
+        strength = signal_to_noise(coh, found.panel("fold"))
+        goes_through = (found.panel("lean") < MOST_LEAN) & (strength >= 2 * minsnr)
+        chosen &= (strength >= minsnr) & (goes_through | (coh == coh.max(axis=0)))
+        chosen = strong_enough(chosen, found.coefficients().a, coh, relative / 2)
+        best = np.argsort(-coh * chosen, axis=0, kind="stable")[:nevents]
+        return {"nodes": np.take_along_axis(grid.measured(found, chosen), best, axis=0)}
 
-    def fill(block: Block) -> dict[str, Array]:
-        (cover, found), panels = lattice.filled(block, measured), {}
+    def interpolate(block: Block) -> Results:
+        (cover, found), panels = grid.interpolated(block, measured), {}
         taken = cover.sum(axis=0) >= 0.5
         for name, panel in cube.of_events(block.inner).items():
             panels[name] = np.zeros_like(cover)
@@ -134,51 +142,51 @@ def crsconflict(
         panels["coh"] *= taken | (not renew)  # the K_NIP of the rest is not to be trusted
         return by_coherence(panels)
 
-    halo = math.ceil(BRIDGE * sparse.plane.max() / abs(cube.midpoints.d))
-    measured = run_blocks(measure, cube.midpoints.n, "conflicting dips", halo)["nodes"]
-    return cube.with_events(run_blocks(fill, cube.midpoints.n, "interpolating", WIDEST_STEP))
+    halo = math.ceil(BRIDGE * apertures.plane.max() / abs(cube.midpoints.d))
+    measured = setup.run(measure, "conflicting dips", halo)["nodes"]
+    return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))
 
 
-def _bridged(
-    lattice: SearchGrid, block: Block, least: float, threshold: float, count: int
-) -> tuple[Array, ...]:
+def _from_both_sides(
+    cube: Cube, grid: SearchGrid, block: Block, minsnr: float, threshold: float, count: int
+) -> tuple[Array, Array, Array]:
     """A and B of the events that come to a node from both sides, and where there are such.
 
     Beside a strong event the CMP stack has that event's velocity, so a weak one shows no peak.
     """
-    cube, nodes, sparse, dx = lattice.cube, lattice.nodes, lattice.sparse, lattice.cube.midpoints.d
+    nodes, apertures, dx = grid.nodes, grid.apertures, cube.midpoints.d
     true = coefficients_of(cube, block.outer, nodes)
-    a, b, _ = tilt.apparent(cube.surface, block.outer, true, sparse.t0)
-    reliable = reliability(cube, least, threshold, block.outer)[0][:, nodes] >= 1
-    known, apart = np.stack([a[0], b[0], reliable], axis=-1), APART * sparse.dip_resolution
-    left, right = sides = np.full((2, max(count, 1), block.size, len(nodes), 2), np.nan)
-    for sign, side in zip((-1, 1), sides, strict=True):
-        reach = sign * BRIDGE * sparse.plane / abs(dx)
-        compiled.bridge.carry(known, cube.time.values[nodes], block.first, dx, reach, apart, side)
-    gaps = np.nan_to_num(np.abs(left[:, None, ..., 0] - right[..., 0]), nan=np.inf)
-    both = np.nan_to_num(left + np.take_along_axis(right, gaps.argmin(axis=1)[..., None], 0)) / 2
-    a, b = both[:count].transpose(3, 0, 1, 2)
-    a, b, _ = tilt.actual(cube.surface, block.inner, Coefficients(a, b, b), sparse.t0)
+    a, b, _ = tilt.apparent(cube.surface, block.outer, true, apertures.t0)
+    reliable = reliability(cube, minsnr, threshold, block.outer)[0][:, nodes] >= 1
+    known, apart = (a[0].copy(), b[0].copy(), reliable.copy()), APART * apertures.dip_resolution
+    left, right = sides = np.full((2, 2, max(count, 1), block.size, len(nodes)), np.nan)
+    for sign, (side_a, side_b) in zip((-1, 1), sides, strict=True):
+        reach = sign * BRIDGE * apertures.plane / abs(dx)
+        compiled.bridge.carry(known, grid.times, block.first, dx, reach, apart, side_a, side_b)
+    (left_a, _), (right_a, _) = sides
+    gaps = np.nan_to_num(np.abs(left_a[:, None] - right_a), nan=np.inf)
+    a, b = (
+        np.nan_to_num(left + np.take_along_axis(right, gaps.argmin(axis=1)[None], 1))[:, :count] / 2
+    )
+    a, b, _ = tilt.actual(cube.surface, block.inner, Coefficients(a, b, b), apertures.t0)
     return a, b, (gaps.min(axis=1) < apart)[:count]
 
 
 def _in_prestack(
-    lattice: SearchGrid, reader: TraceReader, block: Block, chosen: Array, operator: Coefficients
+    cube: Cube,
+    grid: SearchGrid,
+    reader: TraceReader,
+    block: Block,
+    chosen: Array,
+    start: Coefficients,
 ) -> Operators:
-    """Finds C for each chosen event, along its own A and B."""
-    cube, nodes, dt = lattice.cube, lattice.nodes, reader.line.time.d
-    sparse, bounds = lattice.sparse, bounds_of(cube, block.inner, nodes)
-    t0, width = cube.time.values[nodes], sparse.plane
-    reach = np.minimum(sparse.half_offset, reader.farthest)
-    points = Operators(reader, block.inner, t0, chosen, operator, width, sparse.half_offset)
-    size = np.abs(operator.c)
-    low = points.take(np.where(np.isinf(bounds.cmin), size / SPAN**2, bounds.cmin)) / dt**2
-    high = points.take(np.where(np.isinf(bounds.cmax), size * SPAN**2, bounds.cmax)) / dt**2
-    gather, records, step = points.buffer, points.records, STEP * reader.period
-    compiled.curvature.search_curvature(gather, records, True, low, high, points.take(reach), step)
-    found = records["coh"] > 0
-    points.bound(bounds)
-    compiled.newton.newton(gather, records, reader.period, PASSES)
-    records["coh"] *= found
-    points.drop_clipped()
-    return points
+    """Finds C for each chosen event along its own A and B, and refines all three."""
+    bounds, size = bounds_of(cube, block.inner, grid.nodes), np.abs(start.c)
+    low = np.where(np.isinf(bounds.cmin), size / SPAN**2, bounds.cmin)
+    high = np.where(np.isinf(bounds.cmax), size * SPAN**2, bounds.cmax)
+    found = grid.operators(reader, block.inner, chosen, start, grid.apertures.plane)
+    found.search("c", low, high, np.minimum(grid.apertures.half_offset, reader.farthest), STEP)
+    found.bound(bounds)
+    found.gauss_newton(PASSES, found.points["coh"] > 0)
+    found.drop_clipped()
+    return found

@@ -9,9 +9,13 @@ from numpy.typing import ArrayLike
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array, as_table, rounded, spread
 from sfcrs.common.curve import Curve
-from sfcrs.common.declare import CURVE, FLOAT, Kind, Par, stored
+from sfcrs.common.declare import CURVE, FLOAT, Kind, Par, group, stored
 from sfcrs.common.errors import CrsError
-from sfcrs.methods.defaults import chose, knots_of, settle_line, settle_period
+from sfcrs.engine.setup import Setup
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    VelocityRange,
+)
 from sfcrs.methods.pilot import pilot_picks
 from sfcrs.model.axis import Axis
 from sfcrs.model.guide import Corridor, Guide, distinct_rows, require_cover, require_seconds
@@ -48,7 +52,11 @@ Vguide = Annotated[
 ]
 Vcorridor = Annotated[
     float | str,
-    Par(Kind("float or %", Corridor.of), "how far from vguide= a pick may lie", "length/s"),
+    Par(
+        Kind("float or %", lambda given: str(Corridor.of(given))),
+        "how far from vguide= a pick may lie",
+        "length/s",
+    ),
 ]
 Horizon = Annotated[
     ArrayLike | None,
@@ -64,25 +72,60 @@ Vbelow = Annotated[
 ]
 
 
+@group
+class Geology(VelocityRange):
+    """What the user knows about the velocities beforehand."""
+
+    vminend: VminEnd = None
+    vmaxend: VmaxEnd = None
+    vrange: Vrange = None
+    vguide: Vguide = None
+    vcorridor: Vcorridor = "10%"
+    horizon: Horizon = None
+    vbelow: Vbelow = None
+
+
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """The range of `settings`, narrowed by a guide's corridor and by a horizon."""
+    """What narrows the velocity range along the line: a guide's corridor, and a horizon."""
 
-    settings: Settings
-    time: Axis
     guide: Guide | None
     corridor: Corridor
     horizon: Array | None
     below: Curve | None
+
+    @classmethod
+    def of(cls, line: Line, options: Geology) -> "Constraints":
+        """Checks the guide and the horizon against the line."""
+        if (options.horizon is None) != (options.vbelow is None):
+            raise CrsError("horizon= and vbelow= go together; give both")
+        guide = picks = below = None
+        if options.horizon is not None:
+            picks = distinct_rows(as_table(options.horizon, "horizon", 2), "horizon")
+            require_cover(picks[:, 0], "horizon", line.midpoints)
+            require_seconds(picks[:, 1], "horizon", line.time)
+            below = Curve.of(options.vbelow)
+        if options.vguide is not None:
+            guide = Guide.of(options.vguide, "vguide", line.time, line.midpoints)
+        return cls(guide, Corridor.of(options.vcorridor), picks, below)
+
+    def with_velocities(
+        self, settings: Settings, line: Line, surface: Surface, mix: int
+    ) -> Settings:
+        """As `defaults.with_velocities`. A guide takes the place of the pilot scan."""
+        if self.guide is not None:
+            settings = defaults.with_period(settings, line)
+            settings = _guided(line, settings, mix, surface, self.guide, self.corridor)
+        return defaults.with_velocities(settings, line, surface, mix)
 
     @property
     def lateral(self) -> bool:
         """Whether the range changes along the line."""
         return self.guide is not None or self.horizon is not None
 
-    def at(self, x: Array) -> tuple[Array, Array, Array]:
+    def at(self, x: Array, setup: Setup) -> tuple[Array, Array, Array]:
         """The lowest, the typical and the highest velocity, each (midpoint, time)."""
-        t, settings = self.time.values, self.settings
+        t, settings = setup.time.values, setup.settings
         curves = settings.vmin, settings.vtrend, settings.vmax
         low, typical, high = (np.tile(Curve.of(curve)(t), (len(x), 1)) for curve in curves)
         causes = ["vmin=", "vmax="]
@@ -104,56 +147,24 @@ class Constraints:
         return low, np.clip(typical, low, high), high
 
 
-def with_range(
-    settings: Settings, time: Axis, vminend: VminEnd, vmaxend: VmaxEnd, vrange: Vrange
-) -> Settings:
+def with_range(settings: Settings, time: Axis, options: Geology) -> Settings:
     """`settings` with the curves that the range's end values, or its table, stand for."""
+    vrange, vminend, vmaxend = options.vrange, options.vminend, options.vmaxend
     if vrange is not None:
         if settings.vmin or settings.vmax or vminend or vmaxend:
             raise CrsError("vrange= gives both vmin and vmax; leave it out, or those")
         times, low, high = distinct_rows(as_table(vrange, "vrange", 3), "vrange").T
         require_seconds(times, "vrange", time)
-        return settings.told(vmin=Curve.through(times, low), vmax=Curve.through(times, high))
+        return settings.updated(vmin=Curve.through(times, low), vmax=Curve.through(times, high))
     for name, end in (("vmin", vminend), ("vmax", vmaxend)):
         if end is not None:
             start = getattr(settings, name)
             if start is None or len(start.values) > 1:
                 raise CrsError(f"{name}end= needs one number in {name}=, for the first sample")
-            settings = settings.told(**{name: {time.o: start.values[0], rounded(time.last): end}})
+            settings = settings.updated(
+                **{name: {time.o: start.values[0], rounded(time.last): end}}
+            )
     return settings
-
-
-def settle_constraints(
-    line: Line,
-    settings: Settings,
-    mix: int,
-    surface: Surface,
-    vguide: Vguide,
-    vcorridor: Vcorridor,
-    horizon: Horizon,
-    vbelow: Vbelow,
-) -> Constraints:
-    """Checks the guide and the horizon against the line, and settles what they leave open."""
-    if (horizon is None) != (vbelow is None):
-        raise CrsError("horizon= and vbelow= go together; give both")
-    time, grid, corridor, guide, picks = (
-        line.time,
-        line.midpoints,
-        Corridor.of(vcorridor),
-        None,
-        None,
-    )
-    if horizon is not None:
-        picks = distinct_rows(as_table(horizon, "horizon", 2), "horizon")
-        require_cover(picks[:, 0], "horizon", grid)
-        require_seconds(picks[:, 1], "horizon", time)
-    if vguide is not None:
-        guide, settings = Guide.of(vguide, "vguide", time, grid), settle_period(line, settings)
-        settings = _guided(line, settings, mix, surface, guide, corridor)
-    below = None if vbelow is None else Curve.of(vbelow)
-    return Constraints(
-        settle_line(line, settings, mix, surface), time, guide, corridor, picks, below
-    )
 
 
 def _guided(
@@ -178,9 +189,9 @@ def _guided(
             f"vcorridor={corridor} does not suit velocities from {slowest:.4g} to {fastest:.4g}; "
             "give it in their unit, or in per cent, as in 5%"
         )
-    knots = knots_of(line.time)
+    knots = defaults.knots_of(line.time)
     least, most = rounded(0.999 * low[0]), rounded(1.001 * high[1])
     least = min(least, 0.9 * min(Curve.of(settings.vmax or most).values))
     most = max(most, 1.1 * max(Curve.of(settings.vmin or least / 2).values))
     trend = Curve.through(knots, np.interp(knots, t, typical))
-    return chose(settings, vtrend=trend, vmin=Curve.of(least), vmax=Curve.of(most))
+    return defaults.filled_in(settings, vtrend=trend, vmin=Curve.of(least), vmax=Curve.of(most))

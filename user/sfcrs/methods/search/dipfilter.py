@@ -9,11 +9,11 @@ from sfcrs.common import parameters as p
 from sfcrs.common import storage
 from sfcrs.common.arrays import Array, require_finite
 from sfcrs.common.curve import Curve
-from sfcrs.common.declare import BOOL, FLOAT, Par, checked, several
+from sfcrs.common.declare import BOOL, FLOAT, Par, group, several, takes
 from sfcrs.common.errors import CrsError
-from sfcrs.methods.defaults import require_ordered
+from sfcrs.methods import defaults
+from sfcrs.methods.search.angle import AngleSearch
 from sfcrs.methods.search.prediction import continued
-from sfcrs.methods.told import told
 from sfcrs.model.attributes import time_dip
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
@@ -40,56 +40,62 @@ Places = Annotated[Span, Par(several(FLOAT), "first and last midpoint to filter"
 Reject = Annotated[bool, Par(BOOL, "give what the filter removes, and not what it passes")]
 
 
-@checked
-def crsdipfilter(
-    data: Stack,
-    *,
-    amin: Amin = None,
-    amax: Amax = None,
-    v0: p.V0 = None,
-    pmin: Pmin = None,
-    pmax: Pmax = None,
-    flank: Flank = 0.25,
-    twindow: Times = None,
-    xwindow: Places = None,
-    reject: Reject = False,
-) -> Stack:
+@group
+class DipFilter:
+    """The options of `crsdipfilter`."""
+
+    amin: Amin = None
+    amax: Amax = None
+    v0: p.V0 = None
+    pmin: Pmin = None
+    pmax: Pmax = None
+    flank: Flank = 0.25
+    twindow: Times = None
+    xwindow: Places = None
+    reject: Reject = False
+
+
+@takes(DipFilter)
+def crsdipfilter(data: Stack, options: DipFilter) -> Stack:
     """The section, or the cube's stack, with only the dips between the limits.
 
     The band passes whole, and the taper lies outside it. A curve passes its widest range. In a
     cube, `v0` and the angles travel on, so that the search keeps to the band.
     """
     if isinstance(data, Cube):
-        cube = told(data, v0, amin=amin, amax=amax)
-        settings, surface = cube.settings, cube.surface
-    else:
-        surface = Surface.of(data.midpoints, v0)
-        settings = Settings(surface.typical_v0, amin=amin, amax=amax)
-    delays = 2 * (surface.height - surface.height.mean()) / surface.v0
-    low, high = _band(settings, pmin, pmax)
-    if np.isinf(low) and np.isinf(high):
-        raise CrsError("there is nothing to filter; give amin= and amax=, or pmin= and pmax=")
-    inside = _window(data.midpoints, xwindow, "xwindow")[:, None] * _window(
-        data.time, twindow, "twindow"
+        cube = defaults.with_options(
+            data, AngleSearch(v0=options.v0, amin=options.amin, amax=options.amax)
+        )
+        return cast(Stack, filter_cube(cube, cube.settings, options))
+    section, surface = cast(Section, data), Surface.of(data.midpoints, options.v0)
+    band = Settings(surface.typical_v0, amin=options.amin, amax=options.amax)
+    return cast(
+        Stack, replace(section, data=_filtered(section.data, data.time, surface, band, options))
     )
 
-    def filtered(traces: Array) -> Array:
-        require_finite(traces, "the section", "mend the step that made it")
-        removed = inside * (
-            traces - _passed(traces, delays, data.time, data.midpoints, low, high, flank)
-        )
-        return removed * (traces != 0) if reject else traces - removed * (traces != 0)
 
-    if isinstance(data, Cube):
-        stacks = np.array([filtered(traces) for traces in data["stack"]])
-        return cast(
-            Stack, Cube(cube.panels | {"stack": stacks}, data.time, data.midpoints, settings)
-        )
-    return cast(Stack, replace(cast(Section, data), data=filtered(data.data)))
+def filter_cube(cube: Cube, band: Settings, options: DipFilter) -> Cube:
+    """The cube with each event's stack filtered to the angles of `band`."""
+    stacks = [_filtered(traces, cube.time, cube.surface, band, options) for traces in cube["stack"]]
+    return replace(cube, panels=cube.panels | {"stack": np.array(stacks)})
+
+
+def _filtered(
+    traces: Array, time: Axis, surface: Surface, band: Settings, options: DipFilter
+) -> Array:
+    delays = 2 * (surface.height - surface.height.mean()) / surface.v0
+    low, high = _band(band, options.pmin, options.pmax)
+    if np.isinf(low) and np.isinf(high):
+        raise CrsError("there is nothing to filter; give amin= and amax=, or pmin= and pmax=")
+    require_finite(traces, "the section", "mend the step that made it")
+    inside = _window(surface.midpoints, options.xwindow, "xwindow")[:, None]
+    inside = inside * _window(time, options.twindow, "twindow") * (traces != 0)
+    passed = _passed(traces, delays, time, surface.midpoints, low, high, options.flank)
+    return inside * (traces - passed) if options.reject else traces - inside * (traces - passed)
 
 
 def _band(settings: Settings, pmin: float | None, pmax: float | None) -> tuple[float, float]:
-    require_ordered(settings, "amin", "amax")
+    defaults.require_ordered(settings, "amin", "amax")
     limits = []
     for dip, angle, extreme, sign in (
         (pmin, settings.amin, min, -1),

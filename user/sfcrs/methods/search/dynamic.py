@@ -5,8 +5,8 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs.common.arrays import Array
-from sfcrs.common.declare import BOOL, FLOAT, Par
-from sfcrs.engine.blocks import Block
+from sfcrs.common.declare import BOOL, FLOAT, Par, group
+from sfcrs.engine.block import Block
 from sfcrs.kernels import compiled
 
 NEIGHBOURS = 12  # on each side, most of which have to bear a bound out
@@ -23,6 +23,16 @@ Vrate = Annotated[
     float | None,
     Par(FLOAT, "how fast velocity may grow with time", "length/s per s", "no limit", at_least=0),
 ]
+
+
+@group
+class DynamicRange:
+    """The options of the dynamic range."""
+
+    dynamic: Dynamic = False
+    dyncoh: DynCoh = 0.3
+    inversion: Inversion = 8.0
+    vrate: Vrate = None
 
 
 def trace_bounds(

@@ -5,14 +5,14 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
-from sfcrs.common.declare import FLOAT, INT, Par, checked, choice
-from sfcrs.engine.blocks import Block, run_blocks
-from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
-from sfcrs.engine.operators import Operators
-from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels import compiled
-from sfcrs.methods.told import settled
+from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
+from sfcrs.engine.block import Block, Results
+from sfcrs.engine.grid import WIDEST_STEP
+from sfcrs.engine.setup import Setup
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Aperture,
+)
 from sfcrs.model.attributes import coefficients_of, signal_to_noise, time_dip
 from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
@@ -39,67 +39,59 @@ Floor = Annotated[
 ]
 
 
-@checked
-def crsoptim(
-    cube: Cube,
-    line: Line,
-    *,
-    method: Method = "newton",
-    passes: Passes = None,
-    floor: Floor = 2.5,
-    seed: p.Seed = 0,
-    stride: p.Stride = None,
-    operator: p.Operator = None,
-    aperture: p.Aperture = None,
-    maxaperture: p.MaxAperture = None,
-    maxoffset: p.MaxOffset = None,
-    taper: p.Taper = None,
-    v0: p.V0 = None,
-    period: p.Period = None,
-    window: p.Window = None,
-) -> Cube:
+@group
+class Optimisation(Aperture):
+    """The options of `crsoptim`."""
+
+    method: Method = "newton"
+    passes: Passes = None
+    floor: Floor = 2.5
+    seed: p.Seed = 0
+    stride: p.Stride = None
+
+
+@takes(Optimisation)
+def crsoptim(cube: Cube, line: Line, options: Optimisation) -> Cube:
     """The cube with every event moved to the nearest maximum of semblance in `line`.
 
     `coh` and `fold` become those of the prestack aperture. The angle and the stacking velocity
     stay inside the ranges that the cube brings along, and `stack` stays as it is.
     """
-    sizes = {"aperture": aperture, "maxaperture": maxaperture, "maxoffset": maxoffset}
-    cube = settled(
-        cube, line, v0, operator=operator, taper=taper, period=period, window=window, **sizes
-    )
-    reader = TraceReader.of(line, cube.settings, cube.surface)
-    lattice, most = SearchGrid.of(cube, stride), PASSES[method] if passes is None else passes
-    nodes, sparse = lattice.nodes, lattice.sparse
+    cube, setup = defaults.for_cube(cube, options, line)
+    return optimise(cube, line, setup, options)
 
-    def measure(block: Block) -> dict[str, Array]:
-        start = coefficients_of(cube, block.inner, nodes)
-        chosen = cube.present(block.inner)[..., nodes] & lattice.taken(block.inner)
-        sizes = sparse.half_width(start), sparse.half_offset
-        points = Operators(reader, block.inner, lattice.times, chosen, start, *sizes)
-        points.bound(bounds_of(cube, block.inner, nodes))
-        gather, records = points.buffer, points.records
-        event, ix, node = points.where
-        place = ((ix + block.inner.start) * len(nodes) + node) * cube.events + event
-        records["key"] = (place + seed * 2654435761) % 2**32
-        compiled.sweep.measure(gather, records)
-        worth = (signal_to_noise(records["coh"], records["fold"]) >= floor) & (most > 0)
-        moved = records[worth]
+
+def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cube:
+    """Measures every node, moves those that hold more than noise, and interpolates."""
+    reader, grid = setup.reader(line), setup.grid(options.stride)
+    method, floor, seed, nodes = options.method, options.floor, options.seed, grid.nodes
+    passes = PASSES[method] if options.passes is None else options.passes
+
+    def measure(block: Block) -> Results:
+        part = block.inner
+        chosen = cube.present(part)[..., nodes] & grid.taken(part)
+        found = grid.operators(reader, part, chosen, coefficients_of(cube, part, nodes))
+        found.bound(bounds_of(cube, part, nodes))
+        found.measure()
+        worth = (signal_to_noise(found.points["coh"], found.points["fold"]) >= floor) & (passes > 0)
         if method == "newton":
-            compiled.newton.newton(gather, moved, reader.period, most)
-        else:
-            heat = HEAT if method == "anneal" else 0.0
-            compiled.simplex.simplex(gather, moved, reader.period, most, heat, np.zeros((6, 5)))
-        records[worth] = moved
-        points.drop_clipped()
-        return {"nodes": points.measured(lattice, sparse.distinct(points.operator().a, chosen))}
+            found.gauss_newton(passes, worth)
+        else:  # random numbers follow from the place, so that they do not depend on the block
+            event, ix, node = found.where
+            keys = ((ix + part.start) * len(nodes) + node) * cube.events + event + seed * 2654435761
+            found.simplex(passes, worth, HEAT if method == "anneal" else 0.0, keys)
+        found.drop_clipped()
+        return {
+            "nodes": grid.measured(found, grid.apertures.distinct(found.coefficients().a, chosen))
+        }
 
-    def fill(block: Block) -> dict[str, Array]:
-        (cover, found), panels = lattice.filled(block, measured), cube.of_events(block.inner)
+    def interpolate(block: Block) -> Results:
+        (cover, found), panels = grid.interpolated(block, measured), cube.of_events(block.inner)
         for name in ("angle", "knip", "kn"):
             found[name] = np.where(cover > 0, found[name], panels[name])
         dips = time_dip(found["angle"], cube.v0_at(block.inner))
-        found["coh"] *= lattice.apertures.distinct(dips, found["coh"] > 0)
+        found["coh"] *= setup.apertures.distinct(dips, found["coh"] > 0)
         return by_coherence(panels | found)
 
-    measured = run_blocks(measure, cube.midpoints.n, "optimisation")["nodes"]
-    return cube.with_events(run_blocks(fill, cube.midpoints.n, "interpolating", WIDEST_STEP))
+    measured = setup.run(measure, "optimisation")["nodes"]
+    return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))

@@ -12,17 +12,24 @@ import numpy as np
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array
 from sfcrs.common.curve import Curve
-from sfcrs.common.declare import checked
+from sfcrs.common.declare import group, takes
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import Block, run_blocks
+from sfcrs.engine.block import Block, Results
 from sfcrs.engine.destructor import Destructor
 from sfcrs.engine.fill import Filler
+from sfcrs.engine.setup import Setup
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.methods.defaults import default_mix, settle_line
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    AngleRange,
+    Basics,
+    Bins,
+    MidpointAperture,
+    VelocityRange,
+)
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven, surface_of
-from sfcrs.methods.search.angle import settle_angles
 from sfcrs.methods.search.velocity import cmp_stack
 from sfcrs.model import tilt
 from sfcrs.model.aperture import Apertures
@@ -50,15 +57,15 @@ class Gathers:
     def corrected(self, part: slice, c: Array, classes: int, farthest: float) -> Array:
         """(midpoint, class, time) after a correction with `c`, and zero where a cell is empty."""
         grid, dt = self.reader.line.midpoints, self.reader.line.time.d
-        gather = self.reader.load(grid.values[part], abs(grid.d))
-        ix = np.rint((gather.segments["x"] - grid.o) / grid.d).astype(int) - part.start
-        share = np.abs(gather.segments["h"]) / farthest
+        buffer = self.reader.load(grid.values[part], abs(grid.d))
+        ix = np.rint((buffer.segments["x"] - grid.o) / grid.d).astype(int) - part.start
+        share = np.abs(buffer.segments["h"]) / farthest
         ix[(ix < 0) | (ix >= len(c)) | (share > 1)] = -1
-        cells = np.c_[ix, np.minimum(share * classes, classes - 1).astype(int)]
+        offset_class = np.minimum(share * classes, classes - 1).astype(int)
         sums, counts = np.zeros((2, len(c), classes, c.shape[1]), np.float32)
         reach = self.apertures.half_offset
         sites, c = self.reader.sites[part], c.astype(np.float64) / dt**2
-        compiled.moveout.correct(gather, sites, cells, c, reach, sums, counts)
+        compiled.moveout.correct(buffer, sites, ix, offset_class, c, reach, sums, counts)
         return sums / np.maximum(counts, 1)
 
     def c_estimates(self, part: slice, c: Array, classes: int, rough: bool) -> dict[str, Array]:
@@ -90,72 +97,53 @@ class Gathers:
             0, 1
         )
         found = destructor.slopes(traces.reshape(-1, line.time.n), len(c), 2, None)
-        inner = slice(block.first, block.first + block.size)
-        slope, weight, coh = (one.reshape(traces.shape)[:, inner] for one in found)
+        slope, weight, coh = (one.reshape(traces.shape)[:, block.within] for one in found)
         share = weight * coh**2 + 1e-20
         dip = np.average(slope, 0, share) * line.time.d / line.midpoints.d
         return {"dip": dip[None], "coh": np.average(coh, 0, weight + 1e-20)[None]}
 
 
-@checked
-def crsslope(
-    line: Line,
-    *,
-    v0: p.V0 = None,
-    vmin: p.Vmin = None,
-    vmax: p.Vmax = None,
-    x0: p.X0 = None,
-    dx: p.Dx = None,
-    nx: p.Nx = None,
-    datum: DatumGiven = None,
-    vtrend: p.Vtrend = None,
-    amin: p.Amin = None,
-    amax: p.Amax = None,
-    aperture: p.Aperture = None,
-    maxaperture: p.MaxAperture = None,
-    maxoffset: p.MaxOffset = None,
-    period: p.Period = None,
-) -> Cube:
+@group
+class SlopeSearch(VelocityRange, AngleRange, Bins, MidpointAperture, Basics):
+    """The options of `crsslope`."""
+
+    datum: DatumGiven = None
+    maxoffset: p.MaxOffset = None
+
+
+@takes(SlopeSearch)
+def crsslope(line: Line, options: SlopeSearch) -> Cube:
     """A cube with the panels `stack,coh,angle,knip,kn` from the slopes of the gathers.
 
     C comes from CMP slopes, and A and B from common-offset slopes, all averaged with coherence
     weights. `coh` is the coherence of those slopes, and `stack` the CMP stack.
     """
-    if v0 is None:
+    if options.v0 is None:
         raise CrsError("the near-surface velocity is not known; give v0=")
-    line = line.regridded(x0, dx, nx)
-    surface = surface_of(line, v0, datum)
-    told = Settings(
-        surface.typical_v0,
-        period,
-        None,
-        vmin,
-        vmax,
-        vtrend,
-        amin,
-        amax,
-        aperture,
-        maxaperture,
-        maxoffset,
-    )
-    settings = settle_angles(line.midpoints, settle_line(line, told, default_mix(line), surface))
-    time, grid = line.time, line.midpoints
-    reader, apertures = (
-        TraceReader.of(line, settings, surface, binned=True),
-        Apertures.of(settings, time, grid),
-    )
+    line = options.binned(line)
+    surface = surface_of(line, options.v0, options.datum)
+    settings = options.over(Settings(surface.typical_v0))
+    settings = defaults.with_velocities(settings, line, surface, defaults.default_mix(line))
+    settings = defaults.with_angles(settings, line.midpoints)
+    return from_slopes(line, Setup.of(settings, line.time, surface, options.runner))
+
+
+def from_slopes(line: Line, setup: Setup) -> Cube:
+    """Finds C from the slopes of CMP gathers, then A and B from common-offset sections."""
+    time, grid, surface, settings = line.time, line.midpoints, setup.surface, setup.settings
+    reader, apertures = setup.reader(line, binned=True), setup.apertures
     gathers, t0 = Gathers(reader, apertures), apertures.t0
-    c, cmp_coh = _find_c(gathers, settings)
+    c, cmp_coh = _find_c(gathers, setup)
     radius = int(np.clip(0.25 * np.median(apertures.plane) / abs(grid.d), 3, 10))
     destructor = Destructor(reader.period, round(reader.period), radius)
 
-    def measure(block: Block) -> dict[str, Array]:
+    def measure(block: Block) -> Results:
         return gathers.dips(block, c[block.outer], destructor)
 
-    found = run_blocks(measure, grid.n, "common-offset slopes", destructor.reach(2), least=128)
+    found = setup.run(measure, "common-offset slopes", destructor.reach(2), least=128)
     angles = np.array([Curve.of(one)(t0) for one in (settings.amin, settings.amax)])
 
-    def work(block: Block) -> dict[str, Array]:
+    def work(block: Block) -> Results:
         dip, coh = (found[name][0, block.outer] for name in ("dip", "coh"))
         a, b = _along_events(dip, coh**2, block, apertures, grid.d, time.d)
         own = c[None, block.inner].astype(np.float64)
@@ -167,27 +155,27 @@ def crsslope(
         both = np.sqrt(found["coh"][:, block.inner] * cmp_coh[block.inner])
         return attributes(operator, t0, near) | {
             "coh": np.clip((both - CHANCE) / (1 - CHANCE), 1e-3, 1),
-            "stack": cmp_stack(reader, settings, block.inner, 2 / np.sqrt(own)),
+            "stack": cmp_stack(reader, setup, block.inner, 2 / np.sqrt(own)),
         }
 
     halo = math.ceil(ALONG * apertures.plane.max() / abs(grid.d)) + 1
-    panels = run_blocks(work, grid.n, "attributes", halo)
+    panels = setup.run(work, "attributes", halo)
     return Cube(panels | surface.panels(time), time, grid, settings)
 
 
-def _find_c(gathers: Gathers, settings: Settings) -> tuple[Array, Array]:
+def _find_c(gathers: Gathers, setup: Setup) -> tuple[Array, Array]:
     """C and the coherence of the CMP slopes, as (midpoint, time)."""
-    line, t0 = gathers.reader.line, gathers.apertures.t0
+    line, t0, settings = gathers.reader.line, gathers.apertures.t0, setup.settings
     grid, classes = line.midpoints, int(np.clip(typical_fold(line), 4, CLASSES))
     least, trend, most = (
         4 / Curve.of(v)(t0) ** 2 for v in (settings.vmax, settings.vtrend, settings.vmin)
     )
     filler = Filler(gathers.apertures, grid.d, line.time.d)
 
-    def measure(block: Block) -> dict[str, Array]:
+    def measure(block: Block) -> Results:
         return gathers.c_estimates(block.inner, c[block.inner], classes, rough=turn == 0)
 
-    def average(block: Block) -> dict[str, Array]:
+    def average(block: Block) -> Results:
         weighted, weight, coh, live = (one[:, block.outer] for one in sums.values())
         return {
             "c": filler.around(block, weighted, weight[0], trend[None]).clip(least, most),
@@ -196,8 +184,8 @@ def _find_c(gathers: Gathers, settings: Settings) -> tuple[Array, Array]:
 
     c = np.broadcast_to(np.clip(trend, least, most), (grid.n, len(t0)))
     for turn in range(ROUNDS):  # noqa: B007
-        sums = run_blocks(measure, grid.n, "CMP slopes")
-        c, coh = (one[0] for one in run_blocks(average, grid.n, "averaging", filler.halo).values())
+        sums = setup.run(measure, "CMP slopes")
+        c, coh = (one[0] for one in setup.run(average, "averaging", filler.halo).values())
     return c, coh
 
 

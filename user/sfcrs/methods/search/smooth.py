@@ -1,4 +1,4 @@
-"""Event-consistent smoothing of the attributes."""
+"""Event-consistent smoothing of the attributes (Mann and Duveneck)."""
 
 import math
 from typing import Annotated
@@ -8,13 +8,16 @@ import numpy as np
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array
 from sfcrs.common.curve import Curve
-from sfcrs.common.declare import BOOL, CURVE, FLOAT, Par, checked
-from sfcrs.engine.blocks import Block, run_blocks
+from sfcrs.common.declare import BOOL, CURVE, FLOAT, Par, group, takes
+from sfcrs.engine.block import Block, Results
 from sfcrs.engine.fill import Filler
+from sfcrs.engine.setup import Setup
 from sfcrs.kernels import compiled, layout
-from sfcrs.methods.told import settled
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Basics,
+)
 from sfcrs.model import tilt
-from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import (
     Coefficients,
     attributes,
@@ -28,7 +31,9 @@ from sfcrs.model.cube import Cube, by_coherence
 
 NAMES = ("angle", "knip", "kn")
 FRINGE, FAINT = 1.5, 0.12  # periods from an event, and share of its coherence
-FULL_TRUST = 2.0  # trust grows from 0 at the threshold to 1 at this many times it
+FULLY_RELIABLE = (
+    2.0  # the weight of a sample grows from 0 at the threshold to 1 at this many times it
+)
 
 Fraction = Annotated[
     float,
@@ -64,29 +69,41 @@ Curved = Annotated[bool, Par(BOOL, "let the window follow K_N as well as the ang
 Fill = Annotated[bool, Par(BOOL, "fill in unreliable samples from their neighbours")]
 
 
-@checked
-def crssmooth(
-    cube: Cube,
-    *,
-    fraction: Fraction = 0.4,
-    radius: Radius = None,
-    length: Length = None,
-    dangle: Dangle = None,
-    keep: Keep = 0.6,
-    curved: Curved = False,
-    fill: Fill = True,
-    minsnr: p.MinSnr = None,
-    mincoh: p.MinCoh = None,
-    v0: p.V0 = None,
-    period: p.Period = None,
-) -> Cube:
+@group
+class Smoothing(Basics):
+    """The options of `crssmooth`."""
+
+    fraction: Fraction = 0.4
+    radius: Radius = None
+    length: Length = None
+    dangle: Dangle = None
+    keep: Keep = 0.6
+    curved: Curved = False
+    fill: Fill = True
+    minsnr: p.MinSnr = None
+    mincoh: p.MinCoh = None
+
+
+@takes(Smoothing)
+def crssmooth(cube: Cube, options: Smoothing) -> Cube:
     """The cube with each event's attributes smoothed along that event, and gaps filled.
 
     A window along the event pools the reliable neighbours of like dip, and the sample takes the
     mean of those around the median. A later event that its neighbours do not bear out is dropped.
     """
-    cube = settled(cube, None, v0, period=period)
-    apertures = Apertures.of(cube.settings, cube.time, cube.midpoints)
+    return smooth(*defaults.for_cube(cube, options), options)
+
+
+def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
+    """Smooths along the events, fills the gaps of the first, and drops lone later ones."""
+    apertures, fraction, keep, curved = (
+        setup.apertures,
+        options.fraction,
+        options.keep,
+        options.curved,
+    )
+    length, dangle, radius = options.length, options.dangle, options.radius
+    minsnr, mincoh = options.minsnr, options.mincoh
     dx, dt = abs(cube.midpoints.d), cube.time.d
     half = round((0.8 * apertures.period if length is None else length) / dt / 2)
     resolved = np.degrees(np.arcsin(np.minimum(apertures.dip_resolution * cube.v0 / 2, 1)))
@@ -94,14 +111,14 @@ def crssmooth(
     fixed = None if radius is None else Curve.of(radius)(apertures.t0)
     widest = fraction * apertures.widest if fixed is None else fixed
 
-    def work(block: Block) -> dict[str, Array]:
+    def work(block: Block) -> Results:
         operator = coefficients_of(cube, block.outer)
         field = _shapes(cube, block.outer, operator, apertures.t0, curved)
         margin = reliability(cube, minsnr, mincoh, block.outer)
         coh, reach = cube["coh"][0, block.outer], round(FRINGE * apertures.period / dt)
         score = coh * cube["fold"][0, block.outer] if "fold" in cube.panels else coh
         margin[0] *= ~(_fringe(coh, reach) & _fringe(score, reach))  # folds may differ widely
-        field[layout.TRUST] = np.clip((margin - 1) / (FULL_TRUST - 1), 0, 1)
+        field[layout.RELIABLE] = np.clip((margin - 1) / (FULLY_RELIABLE - 1), 0, 1)
         field[layout.RADIUS] = (
             fraction * apertures.half_width(operator) if fixed is None else fixed
         ) / dx
@@ -109,29 +126,29 @@ def crssmooth(
         pool = layout.aligned((3, layout.POOL))
         field = np.ascontiguousarray(field.transpose(2, 3, 1, 0))
         compiled.smooth.smooth(field, block.first, half, tolerances, keep, pool, out)
-        trust = out[..., 3]
-        return {"trust": trust} | {
-            name: np.where(trust > 0, out[..., column], cube[name][:, block.inner])
+        support = out[..., layout.RELIABLE]
+        return {"support": support} | {
+            name: np.where(support > 0, out[..., column], cube[name][:, block.inner])
             for column, name in enumerate(NAMES)
         }
 
     halo = math.ceil(widest.max() / dx) + 1
-    panels = cube.of_events() | run_blocks(work, cube.midpoints.n, "smoothing", halo)
-    trust = panels.pop("trust")
-    if fill:
-        for name, filled in _filled(cube, panels, trust[0], apertures).items():
+    panels = cube.of_events() | setup.run(work, "smoothing", halo)
+    support = panels.pop("support")
+    if options.fill:
+        for name, filled in _filled(cube, panels, support[0], setup).items():
             panels[name][:1] = filled
     if cube.events == 1:
         return cube.with_events(panels)
 
-    def weed(block: Block) -> dict[str, Array]:
+    def drop_lone(block: Block) -> Results:
         part = {name: panel[:, block.inner] for name, panel in panels.items()}
-        present = trust[:, block.inner] > 0
+        present = support[:, block.inner] > 0
         present[0] = True
         present = apertures.distinct(time_dip(part["angle"], cube.v0_at(block.inner)), present)
         return by_coherence(part | {"coh": part["coh"] * present})
 
-    return cube.with_events(run_blocks(weed, cube.midpoints.n, "sorting"))
+    return cube.with_events(setup.run(drop_lone, "sorting"))
 
 
 def _fringe(score: Array, reach: int) -> Array:
@@ -150,25 +167,25 @@ def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: 
     """(column, event, midpoint, time): the attributes, and each event's shape on the grid."""
     dx, dt = cube.midpoints.d, cube.time.d
     field = np.zeros((8, *operator.a.shape), np.float32)
-    field[:3] = [cube[name][:, part] for name in NAMES]
+    field[[layout.ANGLE, layout.KNIP, layout.KN]] = [cube[name][:, part] for name in NAMES]
     field[layout.DIP], bend = parabolas(tilt.apparent(cube.surface, part, operator, t0), t0, dx, dt)
     if curved:
         field[layout.BEND] = bend
-        field[layout.TURN] = np.degrees(field[layout.KN] * np.cos(np.radians(field[0])) * dx)
+        field[layout.TURN] = np.degrees(
+            field[layout.KN] * np.cos(np.radians(field[layout.ANGLE])) * dx
+        )
     return field
 
 
-def _filled(
-    cube: Cube, panels: dict[str, Array], trust: Array, apertures: Apertures
-) -> dict[str, Array]:
+def _filled(cube: Cube, panels: dict[str, Array], support: Array, setup: Setup) -> dict[str, Array]:
     """The first event with its gaps filled. A, B and C are filled, since they change slowly."""
-    t0, filler = apertures.t0, Filler(apertures, cube.midpoints.d, cube.time.d)
-    flat = np.stack([0 * t0, 0 * t0, 4 / Curve.of(cube.settings.vtrend)(t0) ** 2])
+    t0, filler = setup.apertures.t0, Filler(setup.apertures, cube.midpoints.d, cube.time.d)
+    flat = np.stack([0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2])
 
-    def work(block: Block) -> dict[str, Array]:
+    def work(block: Block) -> Results:
         angle, knip, kn = (panels[name][0, block.outer] for name in NAMES)
         known = np.array(coefficients(angle, knip, kn, t0, cube.v0_at(block.outer)))
-        filled = filler.fill(block, known, trust[block.outer], flat)
+        filled = filler.fill(block, known, support[block.outer], flat)
         return attributes(Coefficients(*filled[:, None]), t0, cube.v0_at(block.inner))
 
-    return run_blocks(work, cube.midpoints.n, "filling", filler.halo)
+    return setup.run(work, "filling", filler.halo)

@@ -1,20 +1,22 @@
 """Velocity and angle spectra at chosen places, to see why a value was picked."""
 
 from collections.abc import Callable
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array, spread
-from sfcrs.common.declare import checked, forwards, options_of
+from sfcrs.common.curve import Curve
+from sfcrs.common.declare import changed, group, options_of, takes
 from sfcrs.common.errors import CrsError
 from sfcrs.engine.scanning import Scan
-from sfcrs.engine.traces import TraceReader
-from sfcrs.methods.defaults import default_mix, settle_cube
-from sfcrs.methods.search.angle import angle_scan, crsdip, settle_angles
-from sfcrs.methods.search.velocity import crsvnmo, velocity_scan
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Basics,
+)
+from sfcrs.methods.search.angle import AngleSearch, crsdip
+from sfcrs.methods.search.velocity import VelocitySearch, crsvnmo, velocity_scan
+from sfcrs.methods.search.zero_offset import angle_scan
 from sfcrs.model.attributes import reliability, time_dip
 from sfcrs.model.axis import Axis
 from sfcrs.model.bounds import limit_of
@@ -26,34 +28,42 @@ VALUES = 241
 BEYOND = 1.25  # a spectrum reaches this far past the range, to show what was kept out
 
 
-@forwards(crsvnmo, crsdip)
-@checked
-def crsspectrum(data: Line | Cube, *, at: p.At = None, **options: Any) -> Spectrum:
+@group
+class Spectra(VelocitySearch, AngleSearch):
+    """The options of `crsspectrum`."""
+
+    at: p.At = None
+
+
+@takes(Spectra)
+def crsspectrum(data: Line | Cube, options: Spectra) -> Spectrum:
     """The velocity spectra of a line, or the angle spectra of a cube, with the range and the picks.
 
     The options are those of `crsvnmo` or of `crsdip`. A cube that has angles is shown with its own.
     """
     if isinstance(data, Line):
-        cube = crsvnmo(data, **options_of(crsvnmo, options))
+        cube = crsvnmo(data, **options_of(crsvnmo, vars(options)))
         low, high = limit_of(cube, "vmin").min() / BEYOND, limit_of(cube, "vmax").max() * BEYOND
         unit = f"{cube.midpoints.unit}/s" if cube.midpoints.unit else ""
         values = Axis(VALUES, (high - low) / (VALUES - 1), low, "Stacking velocity", unit)
-        line, wide = replace(data, midpoints=cube.midpoints), cube.settings.told(vmin=low)
-        mix = default_mix(line) if options.get("mix") is None else options["mix"]
-        scan, moveouts = velocity_scan(
-            TraceReader.of(line, wide, cube.surface, binned=True), wide, mix, fine=3
-        )
-        return _spectrum(cube, "vnmo", scan, lambda v, _: moveouts.place(v), values, at)
-    told = options_of(crsdip, options)
-    cube = data if "angle" in data.panels and not told else crsdip(data, **told)
-    cube = replace(cube, settings=settle_angles(cube.midpoints, settle_cube(cube, cube.settings)))
+        line, (_, setup) = options.binned(data), defaults.for_cube(cube, Basics())
+        reader, mix = setup.reader(line, binned=True), options.mix_for(line)
+        scan, moveouts = velocity_scan(reader, setup, Curve.of(low), mix, fine=3)
+        return _spectrum(cube, "vnmo", scan, lambda v, _: moveouts.place(v), values, options.at)
+    if "angle" not in data.panels or changed(crsdip, options):
+        data = crsdip(data, **options_of(crsdip, vars(options)))
+    cube, setup = defaults.for_cube(data, Basics(), angles=True)
     steepest = max(np.abs(limit_of(cube, name)).max() for name in ("amin", "amax"))
     steepest = min(max(BEYOND * steepest, 60.0), 89.0)
     values = Axis(VALUES, 2 * steepest / (VALUES - 1), -steepest, "Emergence angle", "degrees")
-    wide = cube.settings.told(amin=-steepest, amax=steepest)
-    scan, dips = angle_scan(TraceReader.of(cube.section(), wide, cube.surface), wide, fine=3)
+    scan, dips = angle_scan(setup.reader(cube.section()), setup, steepest, fine=3)
     return _spectrum(
-        cube, "angle", scan, lambda a, part: dips.place(time_dip(a, cube.v0_at(part))), values, at
+        cube,
+        "angle",
+        scan,
+        lambda a, part: dips.place(time_dip(a, cube.v0_at(part))),
+        values,
+        options.at,
     )
 
 

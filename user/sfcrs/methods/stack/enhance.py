@@ -7,24 +7,27 @@ import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common import storage
-from sfcrs.common.declare import FLOAT, INT, Par, checked
+from sfcrs.common.declare import FLOAT, INT, Par, group, takes
 from sfcrs.common.errors import CrsError
-from sfcrs.engine.blocks import Block, blocks_of, each
-from sfcrs.engine.operators import Operators
+from sfcrs.engine.block import Block
 from sfcrs.engine.patches import PADDING, Patches
-from sfcrs.engine.traces import TraceReader
+from sfcrs.engine.runner import each
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Basics,
+    Bins,
+    MidpointAperture,
+)
 from sfcrs.methods.pilot import typical_fold
-from sfcrs.methods.told import settled
-from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import coefficients_of, reliability
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 from sfcrs.model.geometry import regrid
 from sfcrs.model.line import Line
 
-UNSURE = 0.05  # the say of an operator that was filled in, beside that of a reliable one
+UNSURE = 0.05  # the weight of an operator that was filled in, beside that of a reliable one
 
 Share = Annotated[
     float, Par(FLOAT, "share of the midpoint aperture that is stacked", above=0, at_most=2)
@@ -40,34 +43,29 @@ Dh = Annotated[
 Nh = Annotated[int | None, Par(INT, "number of output offsets", auto="to the farthest", at_least=1)]
 
 
-@checked
-def crsenhance(
-    cube: Cube,
-    line: Line,
-    *,
-    share: Share = 0.75,
-    hwidth: Hwidth = None,
-    x0: p.X0 = None,
-    dx: p.Dx = None,
-    nx: p.Nx = None,
-    h0: H0 = None,
-    dh: Dh = None,
-    nh: Nh = None,
-    operator: p.Operator = None,
-    aperture: p.Aperture = None,
-    maxaperture: p.MaxAperture = None,
-    minsnr: p.MinSnr = None,
-    v0: p.V0 = None,
-    period: p.Period = None,
-) -> Line:
+@group
+class Enhancement(Bins, MidpointAperture, Basics):
+    """The options of `crsenhance`."""
+
+    share: Share = 0.75
+    hwidth: Hwidth = None
+    h0: H0 = None
+    dh: Dh = None
+    nh: Nh = None
+    operator: p.Operator = None
+    minsnr: p.MinSnr = None
+
+
+@takes(Enhancement)
+def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     """Each trace as the mean of its neighbours in midpoint and offset, along all operators.
 
     The traces are those of `line`, dead ones included, or regular gathers if any of `x0` to `nh`
     is given. Moveout is kept. A trace that lies off the cube's midpoints stays as it is.
     """
-    sizes = {"aperture": aperture, "maxaperture": maxaperture}
-    cube = settled(cube, line, v0, operator=operator, period=period, **sizes)
-    grid, reader = cube.midpoints, TraceReader.of(line, cube.settings, cube.surface)
+    cube, setup = defaults.for_cube(cube, options, line)
+    grid, reader = cube.midpoints, setup.reader(line)
+    x0, dx, nx, h0, dh, nh = options.x0, options.dx, options.nx, options.h0, options.dh, options.nh
     offsets = np.abs(line.h[line.order])
     step = float(np.ptp(offsets)) / max(typical_fold(replace(line, midpoints=grid)) - 1, 1)
     if given := any(one is not None for one in (x0, dx, nx, h0, dh, nh)):
@@ -78,7 +76,7 @@ def crsenhance(
         unplaced = None if line.mask is None else ~line.mask & (line.h == 0)
         mask = ~unplaced if unplaced is not None and unplaced.any() else None
         out = replace(line, traces=storage.room(line.traces.shape), mask=mask)
-    reach = hwidth or float(np.clip(4 * step, 0.1 * offsets.max(), 0.25 * offsets.max()))
+    reach = options.hwidth or float(np.clip(4 * step, 0.1 * offsets.max(), 0.25 * offsets.max()))
     heights = (
         (out.elevations if given else reader.elevations) if reader.elevations is not None else None
     )
@@ -89,34 +87,33 @@ def crsenhance(
     starts = np.searchsorted(bins[rows], np.arange(grid.n + 1))
     for row in () if given else np.flatnonzero(~inside & (line.peaks > 0)):
         out.traces[row] = line.traces[row]
-    patches = Patches(reader, cube.time)
-    nodes = patches.nodes
-    sparse = Apertures.of(cube.settings, cube.time, grid).at(nodes)
+    patches, search = Patches(reader, cube.time), setup.grid()
+    nodes, apertures = search.nodes, search.apertures
+    fade = np.pad(patches.fade, PADDING)
 
     def work(block: Block) -> None:
         found = coefficients_of(cube, block.inner, nodes)
-        chosen = sparse.distinct(found.a, cube.present(block.inner)[..., nodes])
-        width = np.maximum(share * sparse.half_width(found), abs(grid.d))
-        points = Operators(
-            reader, block.inner, cube.time.values[nodes], chosen, found, width, np.ones(1)
-        )
-        margin = reliability(cube, minsnr, None, block.inner)[..., nodes]
-        says = points.take(UNSURE + np.clip(margin / 4, 0, 1)) * (points.where[0] == 0)
-        fade = np.pad(patches.fade, PADDING) * np.ones((2, 1))
+        chosen = apertures.distinct(found.a, cube.present(block.inner)[..., nodes])
+        width = np.maximum(options.share * apertures.half_width(found), abs(grid.d))
+        operators = search.operators(reader, block.inner, chosen, found, width)
+        margin = reliability(cube, options.minsnr, None, block.inner)[..., nodes]
+        event, midpoint, _ = operators.where
+        weights = operators.take(UNSURE + np.clip(margin / 4, 0, 1)) * (event == 0)
+        buffer, scratch = operators.buffer, 0 * fade
         for k, ix in enumerate(range(block.inner.start, block.inner.stop)):
-            here = points.where[1] == k
-            records, (x, e, _) = points.records[here], reader.sites[ix]
+            here = midpoint == k
+            points, (x, e, _) = operators.points[here], reader.sites[ix]
             for row in rows[starts[ix] : starts[ix + 1]] if here.any() else ():
                 place = out.x[row] - x, ends[row].mean() - e, out.h[row], np.diff(ends[row])[0] / 2
-                own, sums = (
-                    np.outer(place, np.ones(LANES)).astype(np.float32),
-                    np.zeros((4, line.time.n)),
+                own = np.outer(place, np.ones(LANES)).astype(np.float32)
+                first, first_weight, later, later_weight = sums = np.zeros((4, line.time.n))
+                compiled.partial.partial(
+                    buffer, points, weights[here], own, reach, fade, scratch, sums
                 )
-                compiled.partial.partial(points.buffer, records, says[here], own, reach, fade, sums)
-                first = sums[0] / np.maximum(sums[1], UNSURE / 2)
-                out.traces[row] = (first + sums[2] / np.maximum(sums[3], 1.5)) / reader.gain
+                mean = first / np.maximum(first_weight, UNSURE / 2)
+                out.traces[row] = (mean + later / np.maximum(later_weight, 1.5)) / reader.gain
 
-    list(each(work, blocks_of(grid.n), "partial stacks"))
+    list(each(work, setup.runner.blocks(grid.n), "partial stacks"))
     return out
 
 

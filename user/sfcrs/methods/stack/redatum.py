@@ -8,16 +8,17 @@ import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
-from sfcrs.common.declare import BOOL, FLOAT, Par, checked
+from sfcrs.common.declare import BOOL, FLOAT, Par, group, takes
 from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.blocks import Block, run_blocks
-from sfcrs.engine.grid import collected, nodes_of
+from sfcrs.engine.block import Block, Results
+from sfcrs.engine.moves import collected, laid, listed, moves_of
 from sfcrs.engine.patches import cut
-from sfcrs.kernels import compiled
-from sfcrs.methods.told import settled
+from sfcrs.engine.setup import Setup
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Basics,
+)
 from sfcrs.model import tilt
-from sfcrs.model.aperture import APART, Apertures
 from sfcrs.model.attributes import (
     MINCOH,
     MINSNR,
@@ -48,22 +49,28 @@ def default_level(top: float, cube: Cube) -> float:
     return float(f"{(math.floor(top / step) + 1) * step:.10g}")
 
 
-@checked
-def crsredatum(
-    cube: Cube,
-    *,
-    level: p.Level = None,
-    vreplace: Vreplace = None,
-    spread: Spread = False,
-    v0: p.V0 = None,
-    period: p.Period = None,
-) -> Cube:
+@group
+class Redatuming(Basics):
+    """The options of `crsredatum`."""
+
+    level: p.Level = None
+    vreplace: Vreplace = None
+    spread: Spread = False
+
+
+@takes(Redatuming)
+def crsredatum(cube: Cube, options: Redatuming) -> Cube:
     """The cube as it would be at the flat elevation `level`, above the ground or below it.
 
     Short patches move as a whole, which keeps the wavelet. Each is weighted by how far its rays
     have spread, so amplitudes stay as they are. What moves off the axes is lost.
     """
-    cube = settled(cube, None, v0, period=period)
+    return redatum(*defaults.for_cube(cube, options), options)
+
+
+def redatum(cube: Cube, setup: Setup, options: Redatuming) -> Cube:
+    """Moves the patches of every event along their rays, and collects them at the level."""
+    level, vreplace, spread = options.level, options.vreplace, options.spread
     surface, time, grid = cube.surface, cube.time, cube.midpoints
     if level is None:
         if surface.elevation is None:
@@ -77,18 +84,17 @@ def crsredatum(
             f"level={level:g} is so far from the datum, near {surface.height.mean():.5g}, "
             "that nothing stays on the time axis; check its unit"
         )
-    apertures = Apertures.of(cube.settings, time, grid)
-    nodes, t0 = nodes_of(time, apertures.period, None), apertures.t0
-    side = float(nodes[1] - nodes[0]) if len(nodes) > 1 else 1.0
-    apart = APART * apertures.dip_resolution * abs(grid.d) / time.d
+    search, t0 = setup.grid(), setup.apertures.t0
     names: list[str] = [
         name for name in ("coh", "angle", "knip", "kn", "fold") if name in cube.panels
     ]
-    flat = Coefficients(0 * t0, 0 * t0, 4 / Curve.of(cube.settings.vtrend)(t0) ** 2)
+    flat = Coefficients(0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2)
 
-    def work(block: Block) -> dict[str, Array]:
-        moves, patches = _moves(cube, block.outer, nodes, level, above, names, spread)
-        cover, dips, panels = collected(moves, block.inner, side, apart, cube.events, names)
+    def work(block: Block) -> Results:
+        moves, patches = _moves(cube, block.outer, search.nodes, level, above, names, spread)
+        cover, dips, panels = collected(
+            moves, block.inner, search.spacing, search.apart, cube.events, names
+        )
         for name, otherwise in attributes(flat, t0, above.v0[block.inner]).items():
             panels[name] = np.where(cover > 0, panels[name], otherwise)
         strong = panels["coh"] >= MINCOH
@@ -96,14 +102,13 @@ def crsredatum(
             strong = signal_to_noise(panels["coh"], panels["fold"]) >= MINSNR
         panels["coh"][1:] *= (strong & (cover > 0.3))[1:]
         dips[1:][panels["coh"][1:] == 0] = np.nan
-        panels["stack"] = np.zeros_like(dips)
-        compiled.redatum.lay(moves, patches, block.inner.start, dips, panels["stack"])
+        panels["stack"] = laid(moves, patches, block.inner, dips)
         return by_coherence(panels)
 
     halo = math.ceil(rise.max() * math.tan(math.radians(STEEPEST)) / abs(grid.d) + WIDEST) + 1
-    panels = run_blocks(work, grid.n, "redatuming", halo, least=halo)
+    panels = setup.run(work, "redatuming", halo, least=halo)
     panels |= replace(above, elevation=np.full((grid.n, 1), level)).panels(time)
-    return Cube(panels, time, grid, cube.settings.told(v0=vreplace))
+    return Cube(panels, time, grid, cube.settings.updated(v0=vreplace))
 
 
 def _moves(
@@ -115,7 +120,7 @@ def _moves(
     names: list[str],
     spread: bool,
 ) -> tuple[Array, Array]:
-    """The patches of these midpoints, and where they go, as `kernels.redatum` takes them."""
+    """The patches of these midpoints, and where they go."""
     surface, time, dx = cube.surface, cube.time, cube.midpoints.d
     t0, v = np.maximum(time.values[nodes], time.d / 2), above.v0[part]
     seen = tilt.apparent(surface, part, coefficients_of(cube, part, nodes), t0)
@@ -136,13 +141,9 @@ def _moves(
     )
     radius = share * np.ceil(1 / share - 0.2)  # a whole number of the rays' new intervals
     values = [ray[name] if name in ray else cube[name][:, part][..., nodes] for name in names]
-    moves = np.stack(
-        [x, (t - time.o) / time.d, dip, bend, np.maximum(radius, 0.8), share, *values], -1
-    )
+    moves = moves_of(x, (t - time.o) / time.d, dip, bend, np.maximum(radius, 0.8), share, values)
     patches = cut(cube, part, nodes)
     if spread:
         patches /= np.sqrt(np.maximum(np.abs(grown[0] * grown[1]), 0.25))[..., None]
     kept = cube.present(part)[..., nodes] & (np.abs(ray["angle"]) < STEEPEST) & (t > 0)
-    order = 1, 2, 0  # by midpoint first, so that sums do not depend on the block
-    kept = kept.transpose(order)
-    return moves.transpose(*order, 3)[kept], patches.transpose(*order, 3)[kept]
+    return listed(moves, kept), listed(patches, kept)

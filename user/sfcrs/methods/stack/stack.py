@@ -2,15 +2,15 @@
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
-from sfcrs.common.declare import checked
-from sfcrs.engine.blocks import Block, run_blocks
-from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
-from sfcrs.engine.operators import Operators
+from sfcrs.common.declare import takes
+from sfcrs.engine.block import Block, Results
+from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.engine.patches import Patches
-from sfcrs.engine.traces import TraceReader
-from sfcrs.methods.told import settled
+from sfcrs.engine.setup import Setup
+from sfcrs.methods import defaults
+from sfcrs.methods.options import (
+    Aperture,
+)
 from sfcrs.model import tilt
 from sfcrs.model.attributes import Coefficients, coefficients_of, time_dip
 from sfcrs.model.cube import Cube, by_coherence
@@ -19,52 +19,40 @@ from sfcrs.model.line import Line
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
 
 
-@checked
-def crsstack(
-    cube: Cube,
-    line: Line,
-    *,
-    operator: p.Operator = None,
-    aperture: p.Aperture = None,
-    maxaperture: p.MaxAperture = None,
-    maxoffset: p.MaxOffset = None,
-    taper: p.Taper = None,
-    v0: p.V0 = None,
-    period: p.Period = None,
-    window: p.Window = None,
-) -> Cube:
+@takes(Aperture)
+def crsstack(cube: Cube, line: Line, options: Aperture) -> Cube:
     """The cube with `stack`, `coh` and `fold` measured in `line` along every event's operator.
 
     The stack is a weighted mean of the live traces, so its amplitude does not depend on the fold.
     `.section()` of the result is the zero-offset section.
     """
-    sizes = {"aperture": aperture, "maxaperture": maxaperture, "maxoffset": maxoffset}
-    cube = settled(
-        cube, line, v0, operator=operator, taper=taper, period=period, window=window, **sizes
-    )
-    reader = TraceReader.of(line, cube.settings, cube.surface)
-    lattice, patches = SearchGrid.of(cube), Patches(reader, cube.time)
-    nodes, sparse, steps = lattice.nodes, lattice.sparse, lattice.steps
-    radii = np.clip(BLEND * sparse.plane / abs(cube.midpoints.d), 1, 2 * WIDEST_STEP)
+    cube, setup = defaults.for_cube(cube, options, line)
+    return stack(cube, line, setup)
+
+
+def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
+    """Stacks a short patch at each node, and blends the patches along their events."""
+    reader, grid = setup.reader(line), setup.grid()
+    patches, nodes, steps = Patches(reader, cube.time), grid.nodes, grid.steps
+    radii = np.clip(BLEND * grid.apertures.plane / abs(cube.midpoints.d), 1, 2 * WIDEST_STEP)
     radii = np.where(steps > 1, 2.0 * steps, radii)
 
-    def measure(block: Block) -> dict[str, Array]:
+    def measure(block: Block) -> Results:
         part, found = block.inner, coefficients_of(cube, block.inner, nodes)
-        chosen = sparse.distinct(found.a, cube.present(part)[..., nodes] & lattice.taken(part))
-        sizes = sparse.half_width(found), sparse.half_offset
-        points = Operators(reader, part, lattice.times, chosen, found, *sizes)
-        return {"stacks": patches.stacked(points), "nodes": points.measured(lattice, chosen)}
+        chosen = grid.apertures.distinct(found.a, cube.present(part)[..., nodes] & grid.taken(part))
+        operators = grid.operators(reader, part, chosen, found)
+        return {"stacks": patches.stacked(operators), "nodes": grid.measured(operators, chosen)}
 
-    def blend(block: Block) -> dict[str, Array]:
+    def blend(block: Block) -> Results:
         part, panels = block.inner, cube.of_events(block.inner)
-        a, t0 = time_dip(panels["angle"], cube.v0_at(part)), lattice.apertures.t0
+        a, t0 = time_dip(panels["angle"], cube.v0_at(part)), setup.apertures.t0
         dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
-        dips = np.where(lattice.apertures.distinct(a, cube.present(part)), dips, np.nan)
+        dips = np.where(setup.apertures.distinct(a, cube.present(part)), dips, np.nan)
         near = at_nodes["stacks"][:, block.outer], at_nodes["nodes"][:, block.outer]
         found = patches.blended(
             *near, radii, steps, block.first, dips * cube.midpoints.d / cube.time.d
         )
         return by_coherence(panels | found)
 
-    at_nodes = run_blocks(measure, cube.midpoints.n, "stack")
-    return cube.with_events(run_blocks(blend, cube.midpoints.n, "blending", 2 * WIDEST_STEP))
+    at_nodes = setup.run(measure, "stack")
+    return cube.with_events(setup.run(blend, "blending", 2 * WIDEST_STEP))

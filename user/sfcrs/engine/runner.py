@@ -9,18 +9,17 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated, TypeVar
+from typing import Annotated, TypeVar
 
 import numpy as np
 
 from sfcrs.common import storage
-from sfcrs.common.arrays import Array
+from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
 from sfcrs.common.errors import log
-
-if TYPE_CHECKING:
-    from sfcrs.engine.checkpoint import Checkpoint
-    from sfcrs.engine.cluster import Cluster
+from sfcrs.engine.block import Block, Results, Work
+from sfcrs.engine.checkpoint import Checkpoint
+from sfcrs.engine.cluster import Cluster, connected
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -47,36 +46,9 @@ Address = Annotated[
     Par(Kind("string", _address), "a Dask scheduler's tcp://HOST:PORT, or local", auto="threads"),
 ]
 
-CHECKPOINT: ContextVar["Checkpoint | None"] = ContextVar("checkpoint", default=None)
-_CLUSTER: ContextVar["Cluster | None"] = ContextVar("cluster", default=None)
+# What `limits` has set. It changes where and how fast the work runs, and never a result.
+_CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _LIMITS: ContextVar[tuple[int, int | None]] = ContextVar("limits", default=(0, None))
-# Set when only the header of a result is wanted: one block then stands for all.
-DRY: ContextVar[bool] = ContextVar("dry run", default=False)
-
-
-@dataclass(frozen=True)
-class Block:
-    """The midpoints that a unit of work gives results for, and those with its halo around them."""
-
-    inner: slice
-    outer: slice
-
-    @classmethod
-    def around(cls, first: int, stop: int, halo: int, count: int) -> "Block":
-        """Midpoints from `first` up to `stop`, on a line that has `count`."""
-        return cls(
-            slice(first, min(stop, count)), slice(max(first - halo, 0), min(stop + halo, count))
-        )
-
-    @property
-    def size(self) -> int:
-        """The number of inner midpoints."""
-        return int(self.inner.stop - self.inner.start)
-
-    @property
-    def first(self) -> int:
-        """Where the inner midpoints begin among the outer ones."""
-        return int(self.inner.start - self.outer.start)
 
 
 @checked
@@ -87,9 +59,7 @@ def limits(
     """Within `with limits(ompnth=2):`, methods use at most that many threads, or the `cluster`."""
     with ExitStack() as stack:
         stack.callback(_LIMITS.reset, _LIMITS.set((ompnth, block)))
-        if cluster is not None and not DRY.get():
-            from sfcrs.engine.cluster import connected
-
+        if cluster is not None:
             link = stack.enter_context(connected(cluster, threads()))
             stack.callback(_CLUSTER.reset, _CLUSTER.set(link))
         yield
@@ -124,43 +94,56 @@ def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
     """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size."""
     rounds = max(math.ceil(count / (LARGEST * threads())), 4)  # so that all threads end together
     size = _LIMITS.get()[1] or max(math.ceil(count / (rounds * threads())), least)
-    blocks = [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
-    return blocks[:1] if DRY.get() else blocks
+    return [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
 
 
-def run_blocks(
-    work: Callable[[Block], dict[str, Array]], count: int, label: str, halo: int = 0, least: int = 4
-) -> dict[str, Array]:
-    """Joins the named (event, midpoint, time) results of `work` over `count` midpoints.
+@dataclass(frozen=True)
+class Runner:
+    """Runs work block by block, and keeps the finished blocks in its `checkpoint` if it has one.
 
-    `work` may run on another machine, so it changes nothing, and reads only its outer midpoints.
+    A `dry` run wants only the shape of the result, and lets the first block stand for all.
     """
-    cluster, checkpoint = _CLUSTER.get(), None if DRY.get() else CHECKPOINT.get()
-    joined: dict[str, Array] = {}
-    done = np.zeros(count, bool)
 
-    def keep(part: slice, results: dict[str, Array]) -> None:
-        for name, values in results.items():
-            if name not in joined:
-                joined[name] = storage.room((len(values), count, *values.shape[2:]))
-            joined[name][:, part] = values
-        done[part] = True
+    dry: bool = False
+    checkpoint: Checkpoint | None = None
 
-    for part in checkpoint.next_stage() if checkpoint else ():
-        if checkpoint and (stored := checkpoint.read(part)):
-            keep(part, stored)
-    if done.any():
-        log.info("%s: %d of %d midpoints come from the checkpoint", label, done.sum(), count)
-    blocks = [block for block in blocks_of(count, halo, least) if not done[block.inner].all()]
-    found = (
-        _with_progress(cluster.map(work, blocks), len(blocks), label)
-        if cluster
-        else each(work, blocks, label)
-    )
-    for block, results in zip(blocks, found, strict=True):
-        keep(block.inner, results)
-        if checkpoint:
-            checkpoint.write(block.inner, results)
-    if cluster:
-        cluster.note(joined.values())
-    return joined
+    def blocks(self, count: int, halo: int = 0, least: int = 4) -> list[Block]:
+        """The blocks to run."""
+        return blocks_of(count, halo, least)[: 1 if self.dry else None]
+
+    def run(self, work: Work, count: int, label: str, halo: int = 0, least: int = 4) -> Results:
+        """Joins the named (event, midpoint, time) results of `work` over `count` midpoints.
+
+        `work` may run on another machine, so it changes nothing, and reads only its outer
+        midpoints.
+        """
+        cluster, checkpoint = _CLUSTER.get(), self.checkpoint
+        joined: Results = {}
+        done = np.zeros(count, bool)
+
+        def keep(part: slice, results: Results) -> None:
+            for name, values in results.items():
+                if name not in joined:
+                    shape = len(values), count, *values.shape[2:]
+                    joined[name] = storage.room(shape, single(values[:0]).dtype)
+                joined[name][:, part] = values
+            done[part] = True
+
+        for part in checkpoint.next_stage() if checkpoint else ():
+            if checkpoint and (stored := checkpoint.read(part)):
+                keep(part, stored)
+        if done.any():
+            log.info("%s: %d of %d midpoints come from the checkpoint", label, done.sum(), count)
+        blocks = [one for one in self.blocks(count, halo, least) if not done[one.inner].all()]
+        found = (
+            _with_progress(cluster.map(work, blocks), len(blocks), label)
+            if cluster
+            else each(work, blocks, label)
+        )
+        for block, results in zip(blocks, found, strict=True):
+            keep(block.inner, results)
+            if checkpoint:
+                checkpoint.write(block.inner, results)
+        if cluster:
+            cluster.note(joined.values())
+        return joined

@@ -1,0 +1,48 @@
+"""What is fixed for one run, and the tools that a method gets from it."""
+
+from dataclasses import dataclass
+
+from sfcrs.common.curve import Curve
+from sfcrs.engine.block import Results, Work
+from sfcrs.engine.grid import SearchGrid
+from sfcrs.engine.runner import Runner
+from sfcrs.engine.traces import TraceReader
+from sfcrs.model.aperture import Apertures
+from sfcrs.model.axis import Axis
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+from sfcrs.model.surface import Surface
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """The user's settings with every default filled in. It is made once, and passed to each step.
+
+    Results have the axis `time` and lie on `surface`. `vtrend` is the typical stacking velocity.
+    """
+
+    settings: Settings
+    time: Axis
+    surface: Surface
+    apertures: Apertures
+    vtrend: Curve
+    runner: Runner
+
+    @classmethod
+    def of(cls, settings: Settings, time: Axis, surface: Surface, runner: Runner) -> "Setup":
+        """From settings that `methods.defaults` has completed."""
+        apertures = Apertures.of(settings, time, surface.midpoints)
+        return cls(settings, time, surface, apertures, Curve.of(settings.vtrend), runner)
+
+    def reader(self, data: Line | Section, *, binned: bool = False) -> TraceReader:
+        """Access to traces. With `binned`, each is shared between its two nearest midpoints."""
+        return TraceReader.of(data, self.settings, self.surface, binned=binned)
+
+    def grid(self, stride: int | None = None) -> SearchGrid:
+        """The samples to search at."""
+        return SearchGrid.of(self.time, self.surface, self.apertures, stride)
+
+    def run(self, work: Work, label: str, halo: int = 0, least: int = 4) -> Results:
+        """Runs `work` on every block, with `halo` neighbours, and joins its results."""
+        return self.runner.run(work, self.surface.midpoints.n, label, halo, least)
