@@ -9,6 +9,7 @@ import hypothesis
 import pytest
 
 import sfcrs
+from sfcrs.native import loader
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis.settings.load_profile("seeded")
@@ -87,3 +88,10 @@ def data():
     if not folder.is_dir():
         pytest.skip("the field data are absent; set SFCRS_DATA")
     return folder
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _machine_code_loads():
+    """Plain numba would hide a broken loader, or a kernel that allocates, behind right results."""
+    yield
+    assert loader.failures == []

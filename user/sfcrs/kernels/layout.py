@@ -8,9 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from sfcrs.native.lanes import LANES as LANES
+from sfcrs.native.lanes import aligned as aligned
+from sfcrs.native.lanes import padded as padded
+
 Array = NDArray[Any]
 
-LANES = 16
 WIDEST_GAP = 4  # for its slope, a trace is compared with the next live one up to this far away
 BATCH = 64  # points whose operators pass over the same traces together
 POOL = 6 * LANES  # room for one attribute of a whole smoothing window
@@ -83,16 +86,3 @@ class TraceBuffer(NamedTuple):
     sums: Array
     totals: Array  # those of each point of a batch
     trials: Array  # room for a batch of points
-
-
-def padded(count: int) -> int:
-    """`count`, rounded up to whole vectors."""
-    return -(-count // LANES) * LANES
-
-
-def aligned(shape: tuple[int, ...], dtype: str = "f4") -> Array:
-    """Zeros that start on a cache line, in items of four bytes."""
-    size = int(np.prod(shape))
-    room = np.zeros(size + LANES, dtype)
-    skip = -room.ctypes.data % (4 * LANES) // 4
-    return room[skip : skip + size].reshape(shape)

@@ -1,4 +1,4 @@
-"""Compiles a kernel to the machine code that `compiled` loads."""
+"""Compiles a kernel to the machine code that `loader` loads."""
 
 import importlib
 import itertools
@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 import numba
+import numpy as np
 from llvmlite import binding as llvm
 from llvmlite import ir
 from numba import types
@@ -20,13 +21,13 @@ _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 def _numba_type(kind: Any) -> Any:
     if kind in _NUMBERS:
         return _NUMBERS[kind]
-    if len(kind) == 3:
+    if isinstance(kind[0], np.dtype):
         return types.Array(numba.from_dtype(kind[0]), kind[1], "C" if kind[2] else "A")
-    return types.BaseTuple.from_types(list(map(_numba_type, kind[1])), kind[0])
+    return types.BaseTuple.from_types(list(map(_numba_type, kind[2])), kind[0])
 
 
 def _unpacked(context: Any, builder: Any, wanted: Any, words: Iterator[Any]) -> Any:
-    """The value of type `wanted` from the next words, as `compiled` has packed them."""
+    """The value of type `wanted` from the next words, as `loader` has packed them."""
     if isinstance(wanted, types.BaseTuple):
         members = [_unpacked(context, builder, member, words) for member in wanted]
         return context.make_tuple(builder, wanted, members)
@@ -58,7 +59,7 @@ def _as_integer(typing: Any, result: Any) -> Any:
 
 def machine_code(module: str, name: str, kind: Any) -> bytes:
     """An object file whose one function runs the kernel on a block of words of this kind."""
-    kernel = getattr(importlib.import_module(f"sfcrs.kernels.{module}"), name).py_func
+    kernel = getattr(importlib.import_module(module), name).py_func
     function, wanted = numba.extending.register_jitable(**OPTIONS)(kernel), _numba_type(kind)
 
     @intrinsic
@@ -72,7 +73,8 @@ def machine_code(module: str, name: str, kind: Any) -> bytes:
     def entry(block: Any) -> Any:
         return _as_integer(function(*arguments(block)))
 
-    built = numba.cfunc(types.int64(types.CPointer(types.int64)), **OPTIONS)(entry)
+    options = OPTIONS | {"no_cfunc_wrapper": False}
+    built = numba.cfunc(types.int64(types.CPointer(types.int64)), **options)(entry)
     code = llvm.parse_assembly(built.inspect_llvm())
     _keep_only(code, built.native_name)
     return bytes(cache.machine().emit_object(code))

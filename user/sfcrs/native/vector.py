@@ -1,7 +1,8 @@
 """Vectors of float32 for kernels, which LLVM maps to whatever registers the CPU has.
 
-Vectors take + - * / with each other and with numbers. Nothing here checks bounds: an index is a
-plain offset into a C-ordered array, and the caller keeps a whole vector's room after it.
+Vectors take + - * / with each other and with numbers. An index is never negative, and the caller
+keeps a whole vector's room after it along the last axis. Only NUMBA_BOUNDSCHECK=1 checks that.
+An operation that is added here needs its twin in `vector_numpy`.
 """
 
 import operator
@@ -9,12 +10,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import types
+from numba import config, types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
-from sfcrs.kernels.layout import LANES
+from sfcrs.native import vector_numpy
 from sfcrs.native.cache import has_wide_registers
+from sfcrs.native.lanes import LANES
 
 Vector = Any
 Lowered = tuple[Any, Callable[..., Any]]  # what numba wants of an intrinsic: signature and code
@@ -64,6 +66,11 @@ def _address(context: Any, builder: Any, signature: Any, values: Any, element: A
         parts = zip([values[1]], [index], strict=True)
     indices = [context.cast(builder, value, given, types.intp) for value, given in parts]
     array = context.make_array(kind)(context, builder, values[0])
+    if config.BOUNDSCHECK:
+        sizes = cgutils.unpack_tuple(builder, array.shape)
+        last_lane = builder.add(indices[-1], indices[-1].type(getattr(element, "count", 1) - 1))
+        for place, size in (*zip(indices, sizes, strict=True), (last_lane, sizes[-1])):
+            cgutils.do_boundscheck(context, builder, place, size)
     pointer = cgutils.get_item_pointer(context, builder, kind, array, indices)
     return builder.bitcast(pointer, element.as_pointer())
 
@@ -150,7 +157,7 @@ def load_next(typing: Any, array: Any, index: Any, before: Any) -> Lowered:
     """
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if not has_wide_registers():
+        if config.BOUNDSCHECK or not has_wide_registers():
             return _load(before, context, builder, signature, values)
         order = ir.Constant(ir.VectorType(_INT, before.lanes), [*range(1, before.lanes), 0])
         return builder.shuffle_vector(values[2], values[2], order)
@@ -226,3 +233,7 @@ def least(typing: Any, vector: Any) -> Lowered:
         return _llvm(builder, "vector.reduce.fmin", _FLOAT, values[0], fastmath=("nnan",))
 
     return types.float32(vector), code
+
+
+if config.DISABLE_JIT:
+    globals().update(vector_numpy.OPERATIONS)

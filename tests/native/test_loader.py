@@ -1,0 +1,129 @@
+"""The cache of machine code, and the ways to run kernels without it."""
+
+import os
+import shutil
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import sfcrs
+
+# Two kernels with vectors, a result, a read-only array and a number of four bytes between them.
+SCRIPT = """
+import sys
+import numpy as np
+from sfcrs.kernels import compiled
+from sfcrs.native.lanes import aligned
+
+data = np.random.default_rng(0).random((9, 1, 32), "f4")
+data.flags.writeable = False
+out, copy, radii = np.zeros((9, 1, 32)), np.zeros(99, "f4"), np.linspace(1, 4, 32, dtype="f4")
+compiled.fill.spread(data, 0, radii, np.float32(0.7), 1.0, aligned((32,)), out)
+runs = np.zeros((4, 3), int)
+count = compiled.traces.copy_traces(data[:, 0], np.arange(2), 2.0, copy, 1, 40, runs)
+np.save("result.npy", np.r_[out.ravel(), copy, count])
+print("numba" in sys.modules)
+"""
+BREAKAGES = {
+    "no _nrt option": "from numba.core.cpu import CPUTargetOptions as o; del o.__base__._nrt",
+    "no compiler": "import sys; sys.modules['sfcrs.native.compiler'] = None",
+    "no pass": "import llvmlite.binding as b; del b.ModulePassManager.add_ipsccp_pass",
+    "no object files": "import llvmlite.binding as b; del b.ObjectFileRef",
+    "no entry": "import sfcrs.native.compiler as c; c._keep_only = lambda code, entry: None",
+    "no CPU": "import sfcrs.native.cache as c; del c._cpu",
+}
+
+
+def run(sh, prelude="", **variables):
+    """Runs the script with a cache of its own. Returns its result and its warnings."""
+    Path("script.py").write_text(prelude + SCRIPT)
+    sh.env |= {"NUMBA_CACHE_DIR": "cache", "NUMBA_BOUNDSCHECK": "0"} | variables
+    warnings = sh(f"{sys.executable} script.py").stderr.splitlines()
+    return np.load("result.npy"), warnings
+
+
+@pytest.fixture
+def expected(sh):
+    exec(SCRIPT, {})
+    return pytest.approx(np.load("result.npy"), rel=1e-6)
+
+
+@pytest.mark.parametrize("breakage", BREAKAGES.values(), ids=BREAKAGES)
+def test_plain_numba_takes_over_with_one_warning(sh, expected, breakage):
+    logger = "import logging; logging.basicConfig(format='%(name)s: %(message)s')"
+    result, warnings = run(sh, f"{logger}\n{breakage}")
+    assert result == expected
+    assert len(warnings) == 1
+    assert warnings[0].startswith("sfcrs: ")
+    assert "plain numba" in warnings[0]
+
+
+@pytest.mark.parametrize(("variable", "slow"), [("BOUNDSCHECK", False), ("DISABLE_JIT", True)])
+def test_debugging_leaves_the_cache_alone(sh, expected, variable, slow):
+    result, warnings = run(sh, **{f"NUMBA_{variable}": "1"})
+    assert result == expected
+    assert ["very slow" in warning for warning in warnings] == [True] * slow
+    assert not Path("cache").exists()
+
+
+OVERRUNS = """
+import numpy as np, pytest
+from sfcrs.native import vector as v
+from sfcrs.native.jit import kernel
+
+@kernel
+def touch(data, places, way, i):
+    if way == 0: v.load(data, (0, i))
+    if way == 1: v.store(data, (0, i), v.zeros())
+    if way == 2: v.load_next(data, (0, i), v.half_zeros())
+    if way == 3: v.advance(places, i, places, v.zeros())
+    if way == 4: v.item(data, (0, i))
+    if way == 5: v.load(data, (i, 0))
+
+for way, last in enumerate([4, 4, 12, 4, 19, 1]):
+    arguments = np.zeros((2, 20), "f4"), np.zeros(20, "i4"), way
+    touch(*arguments, last)
+    for beyond in last + 1, -21:
+        with pytest.raises(IndexError):
+            touch(*arguments, beyond)
+"""
+
+
+@pytest.mark.parametrize("variable", ["BOUNDSCHECK", "DISABLE_JIT"])
+def test_a_vector_that_overruns_raises(sh, variable):
+    Path("overruns.py").write_text(OVERRUNS)
+    sh(f"NUMBA_{variable}=1 {sys.executable} overruns.py")
+
+
+def test_bounds_are_checked_although_unchecked_code_is_cached(sh):
+    run(sh)
+    Path("script.py").write_text(SCRIPT.replace("aligned((32,))", "aligned((32,))[:31]"))
+    assert "IndexError" in sh.attempt(f"NUMBA_BOUNDSCHECK=1 {sys.executable} script.py").stderr
+
+
+def test_an_edit_recompiles_only_the_kernels_that_depend_on_it(sh):
+    shutil.copytree(Path(sfcrs.__file__).parent, "sfcrs")
+
+    def edit(file, line):
+        with Path("sfcrs", file).open("a") as source:
+            source.write(f"{line}\n")
+
+    def compiled_anew():
+        before = set(Path("cache").glob("*/*/*"))
+        assert run(sh, PYTHONPATH=os.curdir)[1] == []
+        return sorted(path.name.split(".")[0] for path in set(Path("cache").glob("*/*/*")) - before)
+
+    edit("kernels/near.py", "from sfcrs.kernels import (  # (a remark)\n    born,\n    far,\n)")
+    edit("kernels/far.py", "def later():\n    import sfcrs.kernels.farthest")
+    edit("kernels/farthest.py", "")
+    edit("kernels/traces.py", "from . import near")
+    assert compiled_anew() == ["fill", "traces"]
+    edit("kernels/stack.py", "# edited")
+    assert compiled_anew() == []
+    assert sh(f"{sys.executable} script.py").stdout == "False\n"
+    edit("kernels/farthest.py", "# edited")
+    assert compiled_anew() == ["traces"]
+    edit("native/compiler.py", "# edited")
+    assert compiled_anew() == ["fill", "traces"]

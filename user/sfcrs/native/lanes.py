@@ -1,0 +1,20 @@
+"""The width of a vector, and arrays that suit it. Importing this does not import numba."""
+
+import numpy as np
+
+from sfcrs.common.arrays import Array
+
+LANES = 16  # floats in one vector
+
+
+def padded(count: int) -> int:
+    """`count`, rounded up to whole vectors."""
+    return -(-count // LANES) * LANES
+
+
+def aligned(shape: tuple[int, ...], dtype: str = "f4") -> Array:
+    """Zeros that start on a cache line, in items of four bytes."""
+    size = int(np.prod(shape))
+    room = np.zeros(size + LANES, dtype)
+    skip = -room.ctypes.data % (4 * LANES) // 4
+    return room[skip : skip + size].reshape(shape)

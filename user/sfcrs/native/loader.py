@@ -1,0 +1,122 @@
+"""Runs kernels from their cached machine code, or through plain numba where that cannot be done.
+
+Importing numba and loading from its own cache takes about a second, which every program of a pipe
+would pay. So numba is imported only to compile. A kernel is then a C function that takes all of
+its arguments in one block of 8-byte words, and runs without the interpreter lock.
+"""
+
+import ctypes
+import functools
+import importlib
+import os
+import struct
+import threading
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from sfcrs.common.errors import clipped, log
+from sfcrs.native import cache
+
+# The type of an argument: int, float or bool; (dtype, axes, contiguous) for an array; and
+# (class, names, members) for a tuple.
+Kind = Any
+
+_LOADING = threading.Lock()
+_LOADED: dict[tuple[str, str, Kind], Callable[[bytes], int] | None] = {}  # None: plain numba
+_ENGINES: list[object] = []  # they own the loaded code
+failures: list[Exception] = []  # after one, nothing more is loaded
+
+
+class Kernels:
+    """Stands for a module of kernels, and calls them without importing it."""
+
+    def __init__(self, module: str) -> None:
+        self._module = module
+
+    def __getattr__(self, name: str) -> Callable[..., int]:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        return functools.partial(_call, self._module, name)
+
+
+def _call(module: str, name: str, *arguments: object) -> int:
+    words: list[bytes] = []
+    key = module, name, _packed(arguments, words)
+    if key not in _LOADED:
+        with _LOADING:
+            if key not in _LOADED:
+                _LOADED[key] = _load_if_possible(*key)
+    if loaded := _LOADED[key]:
+        return loaded(b"".join(words))
+    kernel = getattr(importlib.import_module(module), name)
+    with np.errstate(all="ignore"):  # as in compiled code, if the kernel runs as Python
+        return int(kernel(*_widened(arguments)) or 0)
+
+
+def _packed(value: Any, words: list[bytes]) -> Kind:
+    """Appends the words of `value`, and returns its kind."""
+    if isinstance(value, np.ndarray):
+        numbers = value.ctypes.data, *value.shape, *value.strides
+        words.append(struct.pack(f"{len(numbers)}q", *numbers))
+        return value.dtype, value.ndim, value.flags.c_contiguous
+    if isinstance(value, tuple):
+        members = tuple(_packed(member, words) for member in value)
+        return type(value), getattr(value, "_fields", ()), members
+    if isinstance(value, float | np.floating):
+        words.append(struct.pack("d", value))
+        return float
+    words.append(struct.pack("q", int(value)))
+    return bool if isinstance(value, bool | np.bool) else int
+
+
+def _widened(value: Any) -> Any:
+    """`value` with every number in 8 bytes, as machine code gets it, so that results agree."""
+    if isinstance(value, tuple):
+        return getattr(value, "_make", tuple)(map(_widened, value))
+    if isinstance(value, float | np.floating):
+        return np.float64(value)
+    return int(value) if isinstance(value, np.integer) else value
+
+
+def _load_if_possible(module: str, name: str, kind: Kind) -> Callable[[bytes], int] | None:
+    if failures or _debugging():
+        return None
+    try:
+        return _load(module, name, kind)
+    except Exception as fault:  # any release of numba or llvmlite may change their private parts
+        failures.append(fault)
+        cause = clipped(" ".join(f"{type(fault).__name__}: {fault}".split()), 160)
+        log.warning("cannot load %s (%s); plain numba compiles anew in every run", name, cause)
+        return None
+
+
+@functools.cache
+def _debugging() -> bool:
+    """Whether numba has been told to check bounds or not to compile. Cached code does neither."""
+
+    def is_set(variable: str) -> bool:
+        value = os.environ.get(variable, "").strip()
+        return value.isdecimal() and int(value) > 0
+
+    if as_python := is_set("NUMBA_DISABLE_JIT"):
+        log.warning("NUMBA_DISABLE_JIT is set, so kernels run as Python, which is very slow")
+    return as_python or is_set("NUMBA_BOUNDSCHECK")
+
+
+def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
+    from llvmlite import binding as llvm
+
+    path = cache.path_of(module, name, kind)
+    if (code := cache.read(path)) is None:
+        from sfcrs.native.compiler import machine_code
+
+        cache.write(path, code := machine_code(module, name, kind))
+    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), cache.machine())
+    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+    engine.finalize_object()
+    _ENGINES.append(engine)
+    if not (entry := engine.get_function_address(cache.ENTRY)):
+        raise LookupError("the machine code has no entry")
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(entry)
