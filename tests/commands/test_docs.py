@@ -7,7 +7,6 @@ from pathlib import Path
 import pytest
 
 import sfcrs
-from sfcrs.cli.reference import reference
 
 TOP = Path(__file__).parents[2]
 EXAMPLE = re.compile(r"(?:<!-- needs (\w+) -->\n)?```(sh|python)\n(.*?)```", re.DOTALL)
@@ -36,8 +35,10 @@ def test_links_lead_somewhere():
             assert anchor in [title.lower().replace(" ", "-") for title in titles], (page, anchor)
 
 
-def test_the_reference_is_up_to_date():
-    assert (TOP / "docs/programs.md").read_text() == reference()
+def test_the_reference_is_up_to_date(sh):
+    assert (TOP / "docs/programs.md").read_text() == sh(
+        f"{sys.executable} -m sfcrs.programs"
+    ).stdout
 
 
 def test_the_python_page_names_the_whole_interface():

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,15 @@ LONGEST_FILE = 2**24  # bytes
 DASHED = ("--out", "--dryrun")  # what Madagascar's own tools append
 
 
-def parse(words: Sequence[str], declared: Mapping[str, Par]) -> dict[str, Any]:
-    """The given parameters. The last of a key wins, and `par=` counts at its own place."""
+def parse(
+    words: Sequence[str],
+    declared: Mapping[str, Par],
+    elsewhere: Callable[[str], bool] = lambda key: False,
+) -> dict[str, Any]:
+    """The given parameters. The last of a key wins, and `par=` counts at its own place.
+
+    `elsewhere` tells whether another program takes a key, which in a shared file is then no typo.
+    """
     given: dict[str, str] = {}
     for word in words:
         key, equals, value = word.partition("=")
@@ -27,7 +34,7 @@ def parse(words: Sequence[str], declared: Mapping[str, Par]) -> dict[str, Any]:
                 remedy = f"give the file with {'tape= or ' * ('tape' in declared)}<"
             raise CrsError(f"{clipped(word)} is not key=value; {remedy}")
         if key == "par":
-            given |= _from_file(text.unquoted(value), declared)
+            given |= _from_file(text.unquoted(value), declared, elsewhere)
         elif key in declared or key in DASHED:
             given[key] = text.unquoted(value)
         else:
@@ -47,7 +54,9 @@ def _value(key: str, word: str, par: Par) -> object:
     return read_stored(key, replace(par, kind=FILE).value(key, word), par.kind)
 
 
-def _from_file(name: str, declared: Mapping[str, Par]) -> dict[str, str]:
+def _from_file(
+    name: str, declared: Mapping[str, Par], elsewhere: Callable[[str], bool]
+) -> dict[str, str]:
     """Files are shared between programs, so keys that are not declared pass."""
     if not name:
         raise CrsError("par= names no file")
@@ -65,7 +74,7 @@ def _from_file(name: str, declared: Mapping[str, Par]) -> dict[str, str]:
     for key in found.keys() - declared.keys():
         if key == "par":
             raise CrsError(f"par={name} holds a par= of its own; give both on the command line")
-        if (near := nearest(key, declared, 0.75)) and near not in found and not _elsewhere(key):
+        if (near := nearest(key, declared, 0.75)) and near not in found and not elsewhere(key):
             log.warning(
                 "%s= in %s is ignored; the nearest parameter is %s=", clipped(key), name, near
             )
@@ -80,10 +89,3 @@ def _require_plain(name: str, line: str, declared: Mapping[str, Par]) -> None:
             raise CrsError(f"par={name} has '{clipped(line.strip())}'; write {key}=value, unspaced")
         if re.search(rf"(?<!\S)#.*(?<!\S){key}=", line):
             log.warning("%s= in %s counts, since # starts no comment in Madagascar", key, name)
-
-
-def _elsewhere(key: str) -> bool:
-    """Whether another program of the suite takes `key`."""
-    from sfcrs.programs import catalogue
-
-    return any(key in program.declared for program in catalogue().values())

@@ -6,9 +6,9 @@ from pathlib import Path
 
 from sfcrs import __version__
 from sfcrs.cli.help_page import default_of, described
+from sfcrs.cli.program import Program
 from sfcrs.common.errors import CrsError
 from sfcrs.io.rsf.writing import send
-from sfcrs.programs import MODULES, catalogue
 
 MODULE = "sfsfcrs"  # what Madagascar's build calls the registry of the user directory sfcrs
 MARK = "# Written by sfcrs."
@@ -20,12 +20,12 @@ def launcher(name: str, library: str | None = None) -> str:
     return f'#!/bin/sh\n{MARK}\n{path}exec {shlex.quote(sys.executable)} -P -m sfcrs {name} "$@"\n'
 
 
-def registry() -> str:
+def registry(programs: dict[str, Program]) -> str:
     """The module from which `sfdoc`, `Flow` and `m8r` learn the programs and their parameters."""
     lines = [MARK, "import rsf.doc"]
-    for name, program in catalogue().items():
+    for name, program in programs.items():
         summary, _, more = program.about.partition("\n")
-        source = "user/" + MODULES[name].replace(".", "/") + ".py"
+        source = "user/" + program.body.__module__.replace(".", "/") + ".py"
         lines += [
             f"page = rsf.doc.progs[{name!r}] = rsf.doc.rsfprog({name!r}, {source!r}, {summary!r})",
             f"page.synopsis({program.example!r}, {more.strip()!r})",
@@ -38,18 +38,18 @@ def registry() -> str:
     return "\n".join(lines) + "\n"
 
 
-def register(root: Path) -> None:
+def register(root: Path, programs: dict[str, Program]) -> None:
     """Adds the installed suite to the Madagascar under `root`."""
     indexes = sorted(root.glob("lib*/python*/*-packages/rsf/prog.py"))
     indexes += sorted(root.glob("local/lib/python*/*-packages/rsf/prog.py"))
     if not indexes or not (root / "bin").is_dir():
         raise CrsError(f"rsfroot={root} holds no installed Madagascar; give its $RSFROOT")
-    for name in MODULES:
+    for name in programs:
         script = root / "bin" / name
         if not script.exists() or MARK.encode() in script.read_bytes():
             send([launcher(name).encode()], str(script))
             script.chmod(0o755)
     for index in indexes:
-        send([registry().encode()], str(index.with_name(f"{MODULE}.py")))
+        send([registry(programs).encode()], str(index.with_name(f"{MODULE}.py")))
         if f"import rsf.{MODULE}\n" not in (text := index.read_text()):
             send([f"{text}\nimport rsf.{MODULE}\n".encode()], str(index))

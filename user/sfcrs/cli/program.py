@@ -22,7 +22,6 @@ from sfcrs.common.declare import Par, parameters
 from sfcrs.common.errors import CrsError, log
 from sfcrs.engine import blocks
 from sfcrs.io.rsf.writing import find_datapath
-from sfcrs.programs import MODULES
 
 
 @dataclass(frozen=True)
@@ -34,6 +33,7 @@ class Program:
     steps: tuple[Callable[..., object], ...]
     example: str
     silent_with: str | None
+    catalogue: Callable[[], dict[str, "Program"]]  # all programs of the suite
 
     @cached_property
     def declared(self) -> dict[str, Par]:
@@ -73,7 +73,7 @@ class Program:
 
     def _run(self, words: Sequence[str]) -> None:
         with self._remarks() as held:
-            job = Job(self.name, arguments.parse(words, self.declared))
+            job = Job(self.name, arguments.parse(words, self.declared, self._in_suite))
             if os.isatty(1) and self.silent_with not in job.options:
                 raise CrsError("the output is binary; send it to a file with >, or down a pipe")
             if job.options.get("verb"):
@@ -107,6 +107,9 @@ class Program:
         for warning in dict.fromkeys(held):
             self._say(warning)
 
+    def _in_suite(self, key: str) -> bool:
+        return any(key in other.declared for other in self.catalogue().values())
+
     def _say(self, message: str) -> None:
         line = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]", lambda m: repr(m[0])[1:-1], message)
         print(f"{self.name}: {line}", file=sys.stderr, flush=True)
@@ -125,10 +128,14 @@ def _cause(fault: Exception) -> str:
 def program(
     *steps: Callable[..., object], example: str, silent_with: str | None = None
 ) -> Callable[[Callable[..., None]], Program]:
-    """Makes a function of `sfcrs.programs` a program. Given `silent_with`, it leaves stdout."""
+    """Makes a function a program. Given the parameter `silent_with`, it writes nothing to stdout.
+
+    The package that holds the function names its programs, in `MODULES` and `catalogue()`.
+    """
 
     def make(body: Callable[..., None]) -> Program:
-        name = next(name for name, module in MODULES.items() if module == body.__module__)
-        return Program(name, body, steps, example, silent_with)
+        suite = sys.modules[body.__module__.rpartition(".")[0]]
+        name = next(name for name, module in suite.MODULES.items() if module == body.__module__)
+        return Program(name, body, steps, example, silent_with, suite.catalogue)
 
     return make

@@ -1,14 +1,13 @@
-"""Prints the program reference, docs/programs.md, from the declarations."""
+"""The program reference, docs/programs.md, from the declarations."""
 
 from collections.abc import Mapping
 
 from sfcrs.cli.help_page import CURVES, default_of, described
 from sfcrs.cli.job import Job
+from sfcrs.cli.program import Program
 from sfcrs.common.declare import Par, parameters
 from sfcrs.engine.blocks import limits
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.flow import crs
-from sfcrs.programs import catalogue
 
 
 def _table(declared: Mapping[str, Par]) -> list[str]:
@@ -20,10 +19,10 @@ def _table(declared: Mapping[str, Par]) -> list[str]:
     return ["| Parameter | Type | Meaning |", "|---|---|---|", *rows, ""] if rows else []
 
 
-def reference() -> str:
+def reference(programs: Mapping[str, Program]) -> str:
     """The page, in Markdown."""
-    programs, common = catalogue(), parameters(limits) | parameters(Job.common)
-    lines = ["# Programs", "", "<!-- Written by: python -m sfcrs.cli.reference -->", ""]
+    common = parameters(limits) | parameters(Job.common)
+    lines = ["# Programs", "", "<!-- Written by: python -m sfcrs.programs -->", ""]
     lines += [f"- [{name}](#{name}): {one.about.splitlines()[0]}" for name, one in programs.items()]
     lines += ["", CURVES, "", "## Every program", "", *_table(common)]
     lines += ["## Reading a line", "", *_table(parameters(read_line))]
@@ -33,14 +32,9 @@ def reference() -> str:
         if read_line in program.steps:
             shared |= set(parameters(read_line))
             notes.append("those for [reading a line](#reading-a-line)")
-        if crs in program.steps:
-            steps = vars(crs)["steps"]
+        if steps := [step for flow in program.steps for step in getattr(flow, "steps", ())]:
             shared |= {key for step in steps for key in parameters(step)} - {"v0"}
             notes.append("those of " + ", ".join(f"`sf{step.__name__}`" for step in steps))
         lines += _table({key: par for key, par in program.declared.items() if key not in shared})
         lines += [f"It also takes {', and '.join(notes)}.", ""] if notes else []
     return "\n".join(lines)
-
-
-if __name__ == "__main__":
-    print(reference(), end="")

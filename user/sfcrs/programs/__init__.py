@@ -17,6 +17,7 @@ gc.set_threshold(200_000)
 MODULES = {
     ("sf" if name in ("crs", "pwdslope") else "sfcrs") + name: f"{__name__}.{name}"
     for _, name, _ in pkgutil.iter_modules(__path__)
+    if not name.startswith("_")
 }
 
 

@@ -7,6 +7,7 @@ from sfcrs.cli.job import Job
 from sfcrs.cli.madagascar import register
 from sfcrs.cli.program import program
 from sfcrs.common.declare import FILE, Par
+from sfcrs.programs import catalogue
 
 Root = Annotated[str, Par(FILE, "the folder in which Madagascar is installed")]
 
@@ -18,4 +19,4 @@ def main(job: Job, *, rsfroot: Root) -> None:
     Writes a launcher for each program to its bin, and their pages to its package rsf. Run it again
     after an upgrade of either.
     """
-    register(Path(rsfroot))
+    register(Path(rsfroot), catalogue())
