@@ -1,6 +1,6 @@
 """The names that `import sfcrs` gives."""
 
-from sfcrs.common.errors import CrsError
+from sfcrs.common import CrsError
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.items import load, save
 from sfcrs.io.tapes.reading import crsread
@@ -23,13 +23,7 @@ from sfcrs.methods.search.velocity import crsvnmo
 from sfcrs.methods.stack.enhance import crsenhance
 from sfcrs.methods.stack.redatum import crsredatum
 from sfcrs.methods.stack.stack import crsstack
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
-from sfcrs.model.datum import Datum
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-from sfcrs.model.spectrum import Spectrum
+from sfcrs.model import Axis, Cube, Datum, Line, Section, Settings, Spectrum
 from sfcrs.plotting.plot import crsplot
 from sfcrs.synthetic.shoot import crsmodel
 

@@ -6,18 +6,15 @@ from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
 from sfcrs.cli.report import report
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, CrsError
 from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
-from sfcrs.common.errors import CrsError
-from sfcrs.engine.runner import Runner
+from sfcrs.engine import Runner
 from sfcrs.io.rsf import items
 from sfcrs.io.rsf.header import Keys, axis_keys
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.writing import Content, Writer
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
+from sfcrs.model import Cube, Line, Section
 
 R = TypeVar("R")
 

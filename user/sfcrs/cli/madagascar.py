@@ -6,8 +6,8 @@ from pathlib import Path
 
 from sfcrs import __version__
 from sfcrs.cli.help_page import default_of, described
-from sfcrs.cli.program import Program
-from sfcrs.common.errors import CrsError
+from sfcrs.cli.run import Program
+from sfcrs.common import CrsError
 from sfcrs.io.rsf.writing import send
 
 MODULE = "sfsfcrs"  # what Madagascar's build calls the registry of the user directory sfcrs

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from sfcrs.cli.help_page import CURVES, default_of, described
 from sfcrs.cli.job import Job
-from sfcrs.cli.program import Program
+from sfcrs.cli.run import Program
 from sfcrs.common.declare import Par, parameters
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.lines import read_line

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from sfcrs.common.errors import log
-from sfcrs.model.line import Line
+from sfcrs.common import log
+from sfcrs.model import Line
 
 
 def report(line: Line) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 
 
 @dataclass(frozen=True)

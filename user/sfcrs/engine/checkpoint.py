@@ -11,9 +11,8 @@ from typing import Any
 import numpy as np
 
 from sfcrs import __version__
-from sfcrs.common import storage
+from sfcrs.common import CrsError, log, storage
 from sfcrs.common.arrays import Array, single
-from sfcrs.common.errors import CrsError, log
 
 MANIFEST = "sfcrs-checkpoint.json"
 

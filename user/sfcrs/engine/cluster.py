@@ -10,8 +10,7 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from sfcrs import __version__
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common import Array, CrsError
 from sfcrs.engine.block import Block, Results, Work
 
 CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a first worker

@@ -7,8 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, storage
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, WIDEST_GAP, aligned, padded
 

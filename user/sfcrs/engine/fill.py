@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.engine.block import Block
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import aligned, padded

@@ -14,11 +14,9 @@ from sfcrs.engine.moves import collected, moves_of
 from sfcrs.engine.operators import Operators
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels.layout import NODE
-from sfcrs.model import tilt
+from sfcrs.model import Axis, Surface, tilt
 from sfcrs.model.aperture import APART, Apertures
 from sfcrs.model.attributes import Coefficients, attributes, parabolas, signal_to_noise
-from sfcrs.model.axis import Axis
-from sfcrs.model.surface import Surface
 
 WIDEST_STEP = 3  # midpoints
 STEPS = 5.5  # at least so many of them span the half-width of the aperture

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import POINT

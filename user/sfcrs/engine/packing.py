@@ -10,12 +10,11 @@ import cloudpickle
 import numpy as np
 
 from sfcrs import __version__
+from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, single
-from sfcrs.common.errors import CrsError
 from sfcrs.engine.block import Block
 from sfcrs.engine.traces import TraceReader
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
+from sfcrs.model import Cube, Line
 
 
 class Packer(cloudpickle.Pickler):

@@ -6,14 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.engine.grid import nodes_of
 from sfcrs.engine.operators import Operators
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import NODE
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
+from sfcrs.model import Axis, Cube
 
 PADDING = 4  # zeros at each end of a patch, for the interpolation
 

@@ -13,10 +13,9 @@ from typing import Annotated, TypeVar
 
 import numpy as np
 
-from sfcrs.common import storage
+from sfcrs.common import log, storage
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
-from sfcrs.common.errors import log
 from sfcrs.engine.block import Block, Results, Work
 from sfcrs.engine.checkpoint import Checkpoint
 from sfcrs.engine.cluster import Cluster, connected

@@ -65,18 +65,14 @@ class Scan:
         """
         nt, span, (tiles, trials) = self.reader.line.time.n, self.reader.span, self.trials.shape
         bounds = np.zeros((2, block.size, tiles * span))
-        bounds[0, :, :nt], bounds[1, :, :nt] = (
-            np.clip(low, 0, trials - 1),
-            np.clip(high, 0, trials - 1),
-        )
+        bounds[0, :, :nt] = np.clip(low, 0, trials - 1)
+        bounds[1, :, :nt] = np.clip(high, 0, trials - 1)
         wanted = _ranges(bounds[0], bounds[1], span, trials)
         ranges = _with_neighbours(wanted, block, self.mix, trials), wanted
         bounds = np.ascontiguousarray(bounds.reshape(2, -1, tiles, span).transpose(2, 0, 1, 3))
         found = np.zeros((tiles, block.size, span, count), PEAK)
-        edges, (buffer, sites, table, work) = (
-            np.zeros(found.shape[:3], np.float32),
-            self._room(block),
-        )
+        edges = np.zeros(found.shape[:3], np.float32)
+        buffer, sites, table, work = self._room(block)
         compiled.scan.scan(
             buffer, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
         )
@@ -90,11 +86,9 @@ class Scan:
         """The whole (trial, time) spectrum of one midpoint."""
         block = Block.around(place, place + 1, self.mix, self.reader.surface.midpoints.n)
         buffer, sites, table, (scores, folds, mixed, mixed_folds) = self._room(block)
-        ranges, span, tiles = (
-            records(RANGE, stop=[table.shape[1]] * len(sites)),
-            self.reader.span,
-            [],
-        )
+        ranges = records(RANGE, stop=[table.shape[1]] * len(sites))
+        span = self.reader.span
+        tiles = []
         for tile, trials in enumerate(table):
             t0 = buffer.origin + tile * span + span // 2
             compiled.scan.spectra(buffer, sites, t0, trials, ranges, scores, folds)

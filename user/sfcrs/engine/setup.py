@@ -2,17 +2,13 @@
 
 from dataclasses import dataclass
 
-from sfcrs.common.curve import Curve
+from sfcrs.common import Curve
 from sfcrs.engine.block import Results, Work
 from sfcrs.engine.grid import SearchGrid
 from sfcrs.engine.runner import Runner
 from sfcrs.engine.traces import TraceReader
+from sfcrs.model import Axis, Line, Section, Settings, Surface
 from sfcrs.model.aperture import Apertures
-from sfcrs.model.axis import Axis
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-from sfcrs.model.surface import Surface
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,29 +5,13 @@ from functools import cached_property
 
 import numpy as np
 
+from sfcrs.common import CrsError, Curve
 from sfcrs.common.arrays import Array, records, require_finite
-from sfcrs.common.curve import Curve
-from sfcrs.common.errors import CrsError
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import (
-    BATCH,
-    LANES,
-    MOMENT,
-    POINT,
-    SEGMENT,
-    SITE,
-    SLOPE,
-    STRETCH,
-    TraceBuffer,
-    aligned,
-    padded,
-)
+from sfcrs.kernels import compiled, layout
+from sfcrs.kernels.layout import LANES, TraceBuffer, aligned, padded
+from sfcrs.model import Line, Section, Settings, Surface
 from sfcrs.model.aperture import TAPER
 from sfcrs.model.ground import true_elevations
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-from sfcrs.model.surface import Surface
 
 
 @dataclass(frozen=True)
@@ -114,7 +98,7 @@ class TraceReader:
         """The SITE of every midpoint."""
         surface = self.surface
         slowness = 2 / (surface.v0[:, 0] * self.line.time.d)
-        return records(SITE, x=surface.x, e=surface.height[:, 0], slowness=slowness)
+        return records(layout.SITE, x=surface.x, e=surface.height[:, 0], slowness=slowness)
 
     @cached_property
     def farthest(self) -> float:
@@ -143,15 +127,15 @@ class TraceReader:
         if (len(rows) + 1) * stride >= 2**31:
             raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
         samples = aligned(((len(rows) + 1) * stride,))
-        runs, count = np.empty(0, STRETCH), len(rows) + 1
+        runs, count = np.empty(0, layout.STRETCH), len(rows) + 1
         while count > len(runs):
-            runs = np.empty(count, STRETCH)
+            runs = np.empty(count, layout.STRETCH)
             traces = line.traces
             count = compiled.traces.copy_traces(
                 traces, rows, self.gain, samples, lanes, stride, runs
             )
         place, first, last = (runs[name][:count] for name in ("trace", "first", "last"))
-        segments = np.zeros(count, SEGMENT)
+        segments = np.zeros(count, layout.SEGMENT)
         segments["x"], segments["h"] = line.x[rows[place]], line.h[rows[place]]
         if self.elevations is not None:
             sources, receivers = self.elevations[rows[place]].T
@@ -167,10 +151,10 @@ class TraceReader:
             self.midpoint_taper,
             self.offset_taper,
             self.ncrs,
-            table=aligned((SLOPE + 3, room)),
+            table=aligned((layout.SLOPE + 3, room)),
             starts=aligned((room,), "i4"),
             places=aligned((room,), "i4"),
-            sums=aligned((MOMENT + 3, lanes)),
-            totals=aligned((BATCH, 3, lanes)),
-            trials=np.zeros(BATCH, POINT),
+            sums=aligned((layout.MOMENT + 3, lanes)),
+            totals=aligned((layout.BATCH, 3, lanes)),
+            trials=np.zeros(layout.BATCH, layout.POINT),
         )

@@ -5,9 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from sfcrs.common import text
+from sfcrs.common import CrsError, text
 from sfcrs.common.declare import Kind
-from sfcrs.common.errors import CrsError
 from sfcrs.io.rsf.header import SEPARATOR
 from sfcrs.io.rsf.items import as_cube, as_datum, as_section, is_cube
 from sfcrs.io.rsf.reading import LONGEST_HEADER, read_rsf

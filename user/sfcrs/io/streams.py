@@ -8,8 +8,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, storage
 
 
 def is_file(stream: BinaryIO) -> bool:

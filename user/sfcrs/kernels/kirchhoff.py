@@ -31,15 +31,6 @@ def migrate(
                 edge = min(5 * (1 - sine / steepest), 1.0)
                 dip = min(max(s * sine - 1, 0.0), count - 1.001)
                 k = int(dip)
-                value = (k + 1 - dip) * cubic(banks[k, jx], at) + (dip - k) * cubic(
-                    banks[k + 1, jx], at
-                )
-                out[ix, it] += (
-                    edge
-                    * edge
-                    * (3 - 2 * edge)
-                    * s
-                    * tau
-                    / (t * math.sqrt(2 * math.pi * t))
-                    * value
-                )
+                gentler, steeper = cubic(banks[k, jx], at), cubic(banks[k + 1, jx], at)
+                weight = edge * edge * (3 - 2 * edge) * s * tau / (t * math.sqrt(2 * math.pi * t))
+                out[ix, it] += weight * ((k + 1 - dip) * gentler + (dip - k) * steeper)

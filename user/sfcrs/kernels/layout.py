@@ -8,9 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcrs.native.lanes import LANES as LANES
-from sfcrs.native.lanes import aligned as aligned
-from sfcrs.native.lanes import padded as padded
+from sfcrs.native.lanes import LANES as LANES, aligned as aligned, padded as padded
 
 Array = NDArray[Any]
 

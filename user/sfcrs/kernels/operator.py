@@ -34,25 +34,16 @@ def operator(t0: float, a: float, b: float, c: float, slowness: float) -> Operat
 @inner
 def operator_of(point: Point) -> Operator:
     """The operator that a point holds."""
-    t0, a, b, c = (
-        float64(point["t0"]),
-        float64(point["a"]),
-        float64(point["b"]),
-        float64(point["c"]),
-    )
-    return operator(t0, a, b, c, float64(point["slowness"]))
+    a, b, c = float64(point["a"]), float64(point["b"]), float64(point["c"])
+    return operator(float64(point["t0"]), a, b, c, float64(point["slowness"]))
 
 
 @inner
 def _projected(table: Array, i: int, op: Operator) -> tuple[Vector, Vector, Vector, Vector]:
     """The midpoint and the half-offset along the ray, as times, and along the wavefront."""
     t0, a, _, _, vertical, tangent = op
-    m, me, h, he = (
-        load(table, (M, i)),
-        load(table, (ME, i)),
-        load(table, (H, i)),
-        load(table, (HE, i)),
-    )
+    m, me = load(table, (M, i)), load(table, (ME, i))
+    h, he = load(table, (H, i)), load(table, (HE, i))
     return t0 + a * m + vertical * me, a * h + vertical * he, m - tangent * me, h - tangent * he
 
 
@@ -71,10 +62,8 @@ def traveltime(table: Array, i: int, op: Operator, ncrs: bool) -> Vector:
     middle = _zero_offset(linear, b, m)
     if not ncrs:
         return sqrt(middle + c * h * h)
-    source, receiver = (
-        _zero_offset(linear - delay, b, m - h),
-        _zero_offset(linear + delay, b, m + h),
-    )
+    source = _zero_offset(linear - delay, b, m - h)
+    receiver = _zero_offset(linear + delay, b, m + h)
     both = sqrt(source) * sqrt(receiver)
     return sqrt(0.5 * (middle + delay * delay + (2 * c - b) * h * h + both))
 

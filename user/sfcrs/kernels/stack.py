@@ -93,10 +93,8 @@ def blend(
                 m, weight = centre - jx, (radius - abs(centre - jx)) / weights
                 for event in range(events):
                     shape, patch = shapes[event, jx, node], patches[event, jx, node]
-                    at, dip = (
-                        nodes[node] + m * (shape["dip"] + m * shape["bend"]),
-                        shape["dip"] + 2 * m * shape["bend"],
-                    )
+                    at = nodes[node] + m * (shape["dip"] + m * shape["bend"])
+                    dip = shape["dip"] + 2 * m * shape["bend"]
                     if not -side < at < nt + side:
                         continue
                     for it in range(max(math.ceil(at - side), 0), min(math.ceil(at + side), nt)):

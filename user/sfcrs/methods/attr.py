@@ -6,14 +6,14 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, group, takes
 from sfcrs.common.errors import CrsError, clipped
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
 )
+from sfcrs.model import Cube, Section
 from sfcrs.model.attributes import (
     coefficients_of,
     fresnel_zone,
@@ -22,8 +22,6 @@ from sfcrs.model.attributes import (
     reliability,
     velocity_of,
 )
-from sfcrs.model.cube import Cube
-from sfcrs.model.section import Section
 
 # Quantities that are infinite for a plane or a diffraction are capped where a curvature, or the
 # difference of the two, falls below this share of K_NIP.

@@ -7,12 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
-from sfcrs.common.curve import Curve
-from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.setup import Setup
+from sfcrs.engine import Setup
 from sfcrs.methods.options import Basics
 from sfcrs.methods.pilot import Picks, offset_range, pilot_picks, typical_fold
+from sfcrs.model import Axis, Cube, Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
 from sfcrs.model.attributes import (
     attributes,
@@ -21,12 +21,7 @@ from sfcrs.model.attributes import (
     reliability,
     velocity_of,
 )
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
 from sfcrs.model.ground import ground_of
-from sfcrs.model.line import Line
-from sfcrs.model.settings import Settings
-from sfcrs.model.surface import Surface
 
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
@@ -220,11 +215,7 @@ def _trend(picks: Picks, time: Axis) -> Curve:
 def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | None) -> Settings:
     assert settings.period is not None
     for name, curve in vars(settings).items():
-        if (
-            isinstance(curve, Curve)
-            and len(curve.times) > 1
-            and curve.times[-1] > 20 * max(time.last, 1)
-        ):
+        if isinstance(curve, Curve) and max(curve.times[1:], default=0) > 20 * max(time.last, 1):
             raise CrsError(f"{name}= has times up to {curve.times[-1]:g}; give them in seconds")
     if settings.aperture and max(Curve.of(settings.aperture).values) < abs(grid.d):
         log.warning("aperture=%s is less than a midpoint step, %g", settings.aperture, abs(grid.d))

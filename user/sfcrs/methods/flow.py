@@ -6,10 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import parameters as p
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
+from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
 from sfcrs.common.declare import (
     BOOL,
     FILE,
@@ -21,10 +18,8 @@ from sfcrs.common.declare import (
     parameters,
     takes,
 )
-from sfcrs.common.errors import CrsError, log
+from sfcrs.engine import Runner, Setup
 from sfcrs.engine.checkpoint import Checkpoint
-from sfcrs.engine.runner import Runner
-from sfcrs.engine.setup import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.prepare.datum import DatumFit, crsdatum, fit_datum, surface_of
 from sfcrs.methods.prepare.prep import delayed
@@ -38,12 +33,8 @@ from sfcrs.methods.search.smooth import Smoothing, crssmooth, smooth
 from sfcrs.methods.search.velocity import VelocitySearch, crsvnmo, search_velocities
 from sfcrs.methods.stack.redatum import Redatuming, crsredatum, redatum
 from sfcrs.methods.stack.stack import crsstack, stack
-from sfcrs.model.cube import Cube
+from sfcrs.model import Cube, Line, Section, Settings, Surface
 from sfcrs.model.ground import true_elevations
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-from sfcrs.model.surface import Surface
 
 MATTERS = 1 / 8  # periods of delay between the highest and the lowest trace
 

@@ -2,9 +2,8 @@
 
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import group, options_of
-from sfcrs.engine.runner import Runner
-from sfcrs.model.line import Line
-from sfcrs.model.settings import Settings
+from sfcrs.engine import Runner
+from sfcrs.model import Line, Settings
 
 
 @group

@@ -4,17 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, spread
-from sfcrs.common.curve import Curve
-from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.block import Block
-from sfcrs.engine.runner import each
+from sfcrs.engine import Block, TraceReader, each
 from sfcrs.engine.scanning import Scan, trials_of
-from sfcrs.engine.traces import TraceReader
+from sfcrs.model import Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS
-from sfcrs.model.line import Line
-from sfcrs.model.settings import Settings
-from sfcrs.model.surface import Surface
 
 PLACES = 12
 WIDE_MIX = 10  # neighbours on each side for a second try, on a very noisy line

@@ -1,1 +1,12 @@
 """The types that methods work on. They know no files, no command line and no compiled code."""
+
+from sfcrs.model.axis import Axis
+from sfcrs.model.cube import Cube
+from sfcrs.model.datum import Datum
+from sfcrs.model.line import Line
+from sfcrs.model.section import Section
+from sfcrs.model.settings import Settings
+from sfcrs.model.spectrum import Spectrum
+from sfcrs.model.surface import Surface
+
+__all__ = ["Axis", "Cube", "Datum", "Line", "Section", "Settings", "Spectrum", "Surface"]

@@ -4,8 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
+from sfcrs.common import Array, Curve
 from sfcrs.model.attributes import Coefficients, fresnel_zone, positive_times
 from sfcrs.model.axis import Axis
 from sfcrs.model.settings import Settings

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 

@@ -4,8 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
+from sfcrs.common import Array, Curve
 from sfcrs.model.attributes import time_dip
 from sfcrs.model.cube import Cube
 

@@ -5,9 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs.common import storage
+from sfcrs.common import CrsError, storage
 from sfcrs.common.arrays import Array, as_samples, require_finite
-from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
@@ -45,11 +44,8 @@ class Cube:
         for name, panel in panels.items():
             if panel.shape != shape:
                 raise CrsError(f"panel {name} has shape {panel.shape}; the axes need {shape}")
-            require_finite(
-                panel[:1] if name in CONTEXT else panel,
-                f"panel {name}",
-                "mend the step that made it",
-            )
+            own = panel[:1] if name in CONTEXT else panel
+            require_finite(own, f"panel {name}", "mend the step that made it")
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.panels:

@@ -4,8 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common import Array, CrsError
 from sfcrs.model.axis import Axis
 
 ROWS = ("elevation", "dip", "curvature", "ground")

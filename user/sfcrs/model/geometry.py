@@ -4,8 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common import Array, CrsError
 from sfcrs.model.axis import Axis
 
 MOST_MIDPOINTS = 10_000_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.model.line import Line
 

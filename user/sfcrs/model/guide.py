@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfcrs.common import CrsError, log
 from sfcrs.common.arrays import Array, as_table
-from sfcrs.common.errors import CrsError, log
 from sfcrs.common.text import number, spell
 from sfcrs.model.axis import Axis
 from sfcrs.model.section import Section

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, as_samples
-from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis, require_time
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.model.axis import Axis
 
 OUTSIDE, INSIDE, PICKED = 0, 1, 2

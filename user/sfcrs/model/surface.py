@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, as_table, rounded
-from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis
 from sfcrs.model.guide import distinct_rows, require_cover
 

@@ -6,7 +6,7 @@ those that the event would have on flat ground through the same point.
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.model.attributes import LARGEST_SINE, Coefficients
 from sfcrs.model.surface import Surface
 

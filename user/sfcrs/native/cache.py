@@ -10,7 +10,7 @@ from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import Any
 
-from sfcrs.common.errors import log
+from sfcrs.common import log
 
 ENTRY = "sfcrs_kernel"
 _TOP = Path(__file__).parents[2]  # the folder that holds the package

@@ -7,8 +7,7 @@ from typing import Any
 
 import numba
 import numpy as np
-from llvmlite import binding as llvm
-from llvmlite import ir
+from llvmlite import binding as llvm, ir
 from numba import types
 from numba.extending import intrinsic
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 
 LANES = 16  # floats in one vector
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.native.lanes import LANES
 
 

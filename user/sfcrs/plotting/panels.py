@@ -6,15 +6,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, spread
-from sfcrs.common.errors import CrsError
 from sfcrs.methods.attr import crsattr
+from sfcrs.model import Axis, Line, Section, Spectrum
 from sfcrs.model.attributes import reliability
-from sfcrs.model.axis import Axis
 from sfcrs.model.cube import CONTEXT, Cube
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.spectrum import Spectrum
 
 CMP_MINSNR = 3.0  # one gather has too few traces to reach the usual threshold
 MOST_GATHERS = 6

@@ -5,16 +5,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, cast
 
-from sfcrs.common import parameters as p
+from sfcrs.common import CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, several
-from sfcrs.common.errors import CrsError
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.image.mig import Migrated
-from sfcrs.model.cube import Cube
-from sfcrs.model.datum import Datum
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.spectrum import Spectrum
+from sfcrs.model import Cube, Datum, Line, Section, Spectrum
 from sfcrs.plotting import sheet
 from sfcrs.plotting.panels import Panel, limits, of_cube, of_line, of_section, of_spectrum
 

@@ -9,10 +9,9 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.common.errors import CrsError, clipped
-from sfcrs.model.axis import Axis
-from sfcrs.model.datum import Datum
+from sfcrs.model import Axis, Datum
 from sfcrs.model.spectrum import INSIDE, PICKED
 from sfcrs.plotting.panels import Panel
 

@@ -7,7 +7,7 @@ import pkgutil
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from sfcrs.cli.program import Program
+    from sfcrs.cli.run import Program
 
 # The suite has threads of its own, and starting those of BLAS only delays every program.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

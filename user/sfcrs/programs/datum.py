@@ -1,7 +1,6 @@
 """sfcrsdatum."""
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.prepare.datum import crsdatum
 

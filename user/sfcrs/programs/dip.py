@@ -1,7 +1,6 @@
 """sfcrsdip."""
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.methods.search.angle import crsdip
 
 

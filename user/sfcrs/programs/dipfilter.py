@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.methods.search.dipfilter import crsdipfilter
 

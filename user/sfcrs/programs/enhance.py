@@ -4,8 +4,7 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.cli.job import Data, Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Data, Job, program
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.items import table_content
 from sfcrs.io.rsf.lines import is_list, read_line, read_table

@@ -1,7 +1,6 @@
 """sfcrsoptim."""
 
-from sfcrs.cli.job import Data, Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Data, Job, program
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.search.optim import crsoptim
 

@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.common.declare import FILE, Par, choice, several
 from sfcrs.io.rsf.for_plots import as_picture
 from sfcrs.io.rsf.lines import read_line

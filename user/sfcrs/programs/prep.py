@@ -1,7 +1,6 @@
 """sfcrsprep."""
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.io.rsf.items import as_section
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.prepare.prep import crsprep

@@ -2,10 +2,9 @@
 
 from typing import Annotated
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
+from sfcrs.common import CrsError
 from sfcrs.common.declare import BOOL, OUTPUT, Par
-from sfcrs.common.errors import CrsError
 from sfcrs.io.rsf.writing import Content
 from sfcrs.methods.search.pwd import pwdslope
 

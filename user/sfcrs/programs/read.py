@@ -4,16 +4,15 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.cli.report import report
+from sfcrs.common import CrsError, log
 from sfcrs.common.declare import FILE, OUTPUT, Par
-from sfcrs.common.errors import CrsError, log
 from sfcrs.io.rsf.header import axis_keys
 from sfcrs.io.rsf.items import table_content
 from sfcrs.io.rsf.writing import Content
 from sfcrs.io.tapes.reading import crsread
-from sfcrs.model.axis import Axis
+from sfcrs.model import Axis
 
 TapeFile = Annotated[str | None, Par(FILE, "the SEG-Y or SU file", auto="stdin")]
 Table = Annotated[

@@ -3,9 +3,8 @@
 from pathlib import Path
 from typing import Annotated
 
-from sfcrs.cli.job import Job
+from sfcrs.cli import Job, program
 from sfcrs.cli.madagascar import register
-from sfcrs.cli.program import program
 from sfcrs.common.declare import FILE, Par
 from sfcrs.programs import catalogue
 

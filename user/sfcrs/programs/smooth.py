@@ -1,7 +1,6 @@
 """sfcrssmooth."""
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.methods.search.smooth import crssmooth
 
 

@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-from sfcrs.cli.job import Data, Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Data, Job, program
 from sfcrs.common.declare import BOOL, Par
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.stack.stack import crsstack

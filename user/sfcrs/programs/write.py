@@ -2,8 +2,7 @@
 
 from typing import Annotated
 
-from sfcrs.cli.job import Job
-from sfcrs.cli.program import program
+from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par, options_of
 from sfcrs.io.rsf.items import as_item, is_cube
 from sfcrs.io.rsf.lines import is_list, read_line, read_table

@@ -5,15 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
-from sfcrs.engine.runner import each
+from sfcrs.common import Array, CrsError, storage
+from sfcrs.engine import each
 from sfcrs.kernels import compiled
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
+from sfcrs.model import Axis, Cube, Line, Section
 from sfcrs.synthetic.models import Survey
 from sfcrs.synthetic.recording import FLOOR, add_noise
 
@@ -62,10 +57,8 @@ class Scattered:
     def zo(self) -> Section:
         """The zero-offset section, without noise."""
         s = self._survey
-        time, midpoints = (
-            Axis(s.nt, s.dt, 0.0, "Time", "s"),
-            Axis(s.nx, s.dx, s.x0, "Midpoint", "m"),
-        )
+        time = Axis(s.nt, s.dt, 0.0, "Time", "s")
+        midpoints = Axis(s.nx, s.dx, s.x0, "Midpoint", "m")
         return Section(self._gathers[:, 0], time, midpoints)
 
     @cached_property

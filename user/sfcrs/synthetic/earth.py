@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 
 Surface = Callable[[Array], Array]
 

@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.model.axis import Axis
-from sfcrs.model.section import Section
+from sfcrs.common import Array
+from sfcrs.model import Axis, Section
 from sfcrs.synthetic.earth import Diffractor, Earth, Reflector, bump, layered, plane, wave
 
 

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, storage
 from sfcrs.synthetic.earth import Diffractor, Earth, Reflector
 
 POINTS = 1200  # at which a surface is sampled

@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
-from sfcrs.model.axis import Axis
+from sfcrs.common import Array, storage
+from sfcrs.model import Axis
 
 FLOOR = 1e-6  # the least noise: exact zeros would count as a mute
 REACH = 1.5  # periods, beyond which the wavelet is below 1e-8, and its Hilbert transform below 0.01

@@ -6,17 +6,10 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, CrsError, parameters as p, storage
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked, choice, stored
-from sfcrs.common.errors import CrsError
+from sfcrs.model import Axis, Cube, Line, Section, Settings
 from sfcrs.model.attributes import Coefficients, attributes
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
 from sfcrs.synthetic.born import Scattered, survey_of
 from sfcrs.synthetic.earth import Earth
 from sfcrs.synthetic.models import MODELS, TABLE_1, Survey, faulted

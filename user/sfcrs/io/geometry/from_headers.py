@@ -4,12 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.io.tables.trace_header import column, scaled, seismic
-from sfcrs.model.axis import Axis
+from sfcrs.model import Axis, Line
 from sfcrs.model.geometry import along_line, natural_grid
-from sfcrs.model.line import Line
 from sfcrs.model.track import track_of
 
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common import Array, CrsError
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.model.line import Line
+from sfcrs.model import Line
 from sfcrs.model.track import on_map
 
 LARGEST = 2**31 - 1

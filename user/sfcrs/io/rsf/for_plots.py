@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from sfcrs.common import CrsError, log
 from sfcrs.common.declare import forwards
-from sfcrs.common.errors import CrsError, log
 from sfcrs.io.rsf.items import Item, as_item, as_section, is_cube
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.rsf.reading import Rsf
-from sfcrs.model.line import Line
+from sfcrs.model import Line
 
 
 @forwards(read_line)

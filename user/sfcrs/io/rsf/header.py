@@ -6,11 +6,9 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
-from sfcrs.common import text
-from sfcrs.common.curve import Curve
+from sfcrs.common import Curve, text
 from sfcrs.common.errors import CrsError, clipped
-from sfcrs.model import track
-from sfcrs.model.axis import Axis
+from sfcrs.model import Axis, track
 
 T = TypeVar("T")
 Keys = dict[str, object]

@@ -16,14 +16,8 @@ from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.model import track
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
+from sfcrs.model import Axis, Cube, Line, Section, Settings, Spectrum, track
 from sfcrs.model.datum import ROWS, Datum
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-from sfcrs.model.spectrum import Spectrum
 
 Item = Line | Section | Cube | Spectrum | Datum
 

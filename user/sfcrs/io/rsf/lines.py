@@ -6,17 +6,14 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import text
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, CrsError, log, text
 from sfcrs.common.declare import BOOL, FILE, FLOAT, INT, Par
-from sfcrs.common.errors import CrsError, log
 from sfcrs.io.geometry.from_headers import listed_line
 from sfcrs.io.rsf.header import Header
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.tables.text_table import read_text_table
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.model.axis import Axis
-from sfcrs.model.line import Line
+from sfcrs.model import Axis, Line
 
 Half = Annotated[
     bool | None, Par(BOOL, "a regular line's offsets are half-offsets", auto="the header's, or y")

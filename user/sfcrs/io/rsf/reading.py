@@ -11,8 +11,7 @@ from typing import BinaryIO
 
 import numpy as np
 
-from sfcrs.common import storage, text
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, storage, text
 from sfcrs.common.errors import CrsError, clipped, log
 from sfcrs.io.rsf.header import MOST_AXES, SEPARATOR, Header
 from sfcrs.io.streams import is_file, remainder

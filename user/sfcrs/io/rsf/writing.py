@@ -14,9 +14,7 @@ from pathlib import Path
 import numpy as np
 
 from sfcrs import __version__
-from sfcrs.common import storage, text
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common import Array, CrsError, storage, text
 from sfcrs.io.rsf.header import SEPARATOR, Header, Keys, lines, plain
 from sfcrs.io.streams import is_file
 

@@ -8,8 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sfcrs.common import text
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, text
 from sfcrs.common.errors import CrsError, clipped
 
 LONGEST = 2**26  # bytes

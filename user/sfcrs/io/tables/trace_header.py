@@ -4,7 +4,7 @@ from itertools import accumulate
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 
 # Runs of keys, each with the bytes that one of its keys takes.
 _RUNS = (

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common import Array, CrsError
 from sfcrs.io.tables.trace_header import BYTE, HEADER_BYTES
 from sfcrs.io.tapes.samples import FORMATS, sample_bytes
 

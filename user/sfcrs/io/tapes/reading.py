@@ -9,8 +9,7 @@ from typing import Annotated, Any
 
 import numpy as np
 
-from sfcrs.common import storage, text
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, storage, text
 from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice, nearest
 from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.io.geometry.from_headers import listed_line
@@ -19,8 +18,7 @@ from sfcrs.io.tables.trace_header import COLUMN, HEADER_BYTES, column, record, s
 from sfcrs.io.tapes import layouts
 from sfcrs.io.tapes.layouts import Layout, find_layout, word
 from sfcrs.io.tapes.samples import FORMATS, IBM, decoded, looks_ieee, sample_bytes
-from sfcrs.model.axis import Axis
-from sfcrs.model.line import Line
+from sfcrs.model import Axis, Line
 
 Moved = dict[str, tuple[int, str]]
 
@@ -103,10 +101,8 @@ def crsread(
             raw, name = remainder(stream), os.fspath(tape)
     order = {"big": ">", "little": "<"}.get(endian or "")
     layout, rows = _rows(raw, find_layout(raw, name, su, order, format, ns))
-    traces, table = (
-        storage.room((len(rows), layout.ns)),
-        storage.room((len(rows), len(COLUMN)), "i4"),
-    )
+    traces = storage.room((len(rows), layout.ns))
+    table = storage.room((len(rows), len(COLUMN)), "i4")
     for part in storage.chunks(*traces.shape):
         table[part] = _table(rows[part, :HEADER_BYTES], layout.order, _moved(keys) if keys else {})
         traces[part] = decoded(rows[part, layout.lead :], layout.format, layout.order)

@@ -2,8 +2,7 @@
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common import Array, CrsError
 
 IBM, IEEE = 1, 5
 FORMATS = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}

@@ -9,10 +9,8 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs import __version__
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, CrsError, storage
 from sfcrs.common.declare import BOOL, INT, TEXT, Par, checked, choice
-from sfcrs.common.errors import CrsError
 from sfcrs.io.geometry.to_headers import table_of
 from sfcrs.io.rsf.writing import send
 from sfcrs.io.tables.trace_header import COLUMN, column, record, type_of
@@ -21,10 +19,7 @@ from sfcrs.io.tapes.reading import Tape
 from sfcrs.io.tapes.samples import IEEE, WRITTEN, encoded
 from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
+from sfcrs.model import Axis, Cube, Line, Section
 
 Su = Annotated[bool | None, Par(BOOL, "write SU, and no SEG-Y", auto="if the name ends in .su")]
 Endian = Annotated[

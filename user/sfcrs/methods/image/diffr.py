@@ -5,8 +5,7 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
-from sfcrs.engine.block import Block, Results
-from sfcrs.engine.runner import Runner
+from sfcrs.engine import Block, Results, Runner
 from sfcrs.model.attributes import likeness
 from sfcrs.model.cube import Cube, by_coherence
 

@@ -6,23 +6,19 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, Par, choice, group, takes
-from sfcrs.common.errors import CrsError
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.fill import Filler
 from sfcrs.engine.moves import laid, listed, moves_of
 from sfcrs.engine.patches import cut
-from sfcrs.engine.setup import Setup
 from sfcrs.kernels import compiled
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
 )
+from sfcrs.model import Cube, Section
 from sfcrs.model.attributes import coefficients_of, reliability
-from sfcrs.model.cube import Cube
-from sfcrs.model.section import Section
 
 FOCUSED = 0.15  # the least weight of a mapped patch, which is that of a diffraction's
 MOST_BANKS = 12
@@ -155,11 +151,8 @@ def _kirchhoff(section: Section, velocity: Array, steepest: float, setup: Setup)
 
     def filtered(block: Block) -> Results:
         spectra = np.fft.rfft(section.data[block.inner], 2 * time.n)
-        return {
-            "banks": np.pad(
-                np.fft.irfft(spectra * response)[..., : time.n], ((0, 0), (0, 0), (2, 2))
-            )
-        }
+        banks = np.fft.irfft(spectra * response)[..., : time.n]
+        return {"banks": np.pad(banks, ((0, 0), (0, 0), (2, 2)))}
 
     def summed(block: Block) -> Results:
         out, near = np.zeros((block.size, time.n)), np.ascontiguousarray(banks[:, block.outer])

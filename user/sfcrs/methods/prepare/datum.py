@@ -5,19 +5,13 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import parameters as p
-from sfcrs.common import storage
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
+from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
-from sfcrs.common.errors import CrsError, log
 from sfcrs.methods.options import (
     Bins,
 )
-from sfcrs.model.datum import Datum
+from sfcrs.model import Datum, Line, Surface
 from sfcrs.model.ground import ground_of
-from sfcrs.model.line import Line
-from sfcrs.model.surface import Surface
 
 SIDE = 32  # points of a fit on each side of its centre
 STIFFNESS = 2e-4  # keeps a fit that has ground on one side only from curling

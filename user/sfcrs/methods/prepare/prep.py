@@ -6,18 +6,13 @@ from typing import Annotated, TypeVar, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import parameters as p
-from sfcrs.common import storage
+from sfcrs.common import CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import Array, require_finite
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked, several
-from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.runner import each
+from sfcrs.engine import each
 from sfcrs.kernels.layout import SHORTEST_MUTE
-from sfcrs.model.axis import Axis
+from sfcrs.model import Axis, Line, Section, Surface
 from sfcrs.model.ground import true_elevations
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.surface import Surface
 
 Traces = TypeVar("Traces", bound=Line | Section)
 

@@ -6,13 +6,10 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, Par, group, stored, takes
-from sfcrs.common.errors import CrsError
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
-from sfcrs.engine.setup import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     AngleRange,
@@ -20,12 +17,10 @@ from sfcrs.methods.options import (
     Semblance,
 )
 from sfcrs.methods.search.zero_offset import ZeroOffset
-from sfcrs.model import tilt
+from sfcrs.model import Cube, Section, tilt
 from sfcrs.model.attributes import Coefficients, attributes, time_dip, velocity_of
 from sfcrs.model.bounds import limit_of
-from sfcrs.model.cube import Cube
 from sfcrs.model.guide import Guide
-from sfcrs.model.section import Section
 
 Aguide = Annotated[
     Section | ArrayLike | None,

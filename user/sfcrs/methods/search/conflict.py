@@ -5,21 +5,17 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, group, takes
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
 from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
-from sfcrs.engine.operators import Operators
-from sfcrs.engine.setup import Setup
-from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Semblance,
 )
 from sfcrs.methods.search.zero_offset import ZeroOffset
-from sfcrs.model import tilt
+from sfcrs.model import Line, tilt
 from sfcrs.model.aperture import APART
 from sfcrs.model.attributes import (
     MINSNR,
@@ -30,7 +26,6 @@ from sfcrs.model.attributes import (
 )
 from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
-from sfcrs.model.line import Line
 
 STEP = 1 / 3  # between trials of K_NIP, in periods of moveout at the aperture's edge
 SPAN = 2.0  # with no range given, velocities are searched within this factor of the first event's

@@ -6,23 +6,17 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import parameters as p
+from sfcrs.common import CrsError, Curve, parameters as p
 from sfcrs.common.arrays import Array, as_table, rounded, spread
-from sfcrs.common.curve import Curve
 from sfcrs.common.declare import CURVE, FLOAT, Kind, Par, group, stored
-from sfcrs.common.errors import CrsError
-from sfcrs.engine.setup import Setup
+from sfcrs.engine import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     VelocityRange,
 )
 from sfcrs.methods.pilot import pilot_picks
-from sfcrs.model.axis import Axis
+from sfcrs.model import Axis, Line, Section, Settings, Surface
 from sfcrs.model.guide import Corridor, Guide, distinct_rows, require_cover, require_seconds
-from sfcrs.model.line import Line
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-from sfcrs.model.surface import Surface
 
 VminEnd = Annotated[
     float | None,

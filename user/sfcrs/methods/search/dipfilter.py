@@ -5,21 +5,14 @@ from typing import Annotated, TypeVar, cast
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common import storage
+from sfcrs.common import CrsError, Curve, parameters as p, storage
 from sfcrs.common.arrays import Array, require_finite
-from sfcrs.common.curve import Curve
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, several, takes
-from sfcrs.common.errors import CrsError
 from sfcrs.methods import defaults
 from sfcrs.methods.search.angle import AngleSearch
 from sfcrs.methods.search.prediction import continued
+from sfcrs.model import Axis, Cube, Section, Settings, Surface
 from sfcrs.model.attributes import time_dip
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
-from sfcrs.model.section import Section
-from sfcrs.model.settings import Settings
-from sfcrs.model.surface import Surface
 
 Stack = TypeVar("Stack", bound=Cube | Section)
 

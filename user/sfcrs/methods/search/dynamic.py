@@ -4,9 +4,9 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 from sfcrs.common.declare import BOOL, FLOAT, Par, group
-from sfcrs.engine.block import Block
+from sfcrs.engine import Block
 from sfcrs.kernels import compiled
 
 NEIGHBOURS = 12  # on each side, most of which have to bear a bound out

@@ -6,17 +6,16 @@ import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
-from sfcrs.engine.setup import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Aperture,
 )
+from sfcrs.model import Line
 from sfcrs.model.attributes import coefficients_of, signal_to_noise, time_dip
 from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
-from sfcrs.model.line import Line
 
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
 HEAT = 0.15  # the first temperature of the annealing, as a share of the semblance

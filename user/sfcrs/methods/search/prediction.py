@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array
 
 ORDER, FITTED = 6, 24  # dips that are told apart, and traces that they are learnt from
 

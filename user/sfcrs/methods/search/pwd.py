@@ -6,12 +6,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import storage
+from sfcrs.common import CrsError, log, storage
 from sfcrs.common.arrays import Array, as_samples, require_finite, spread
 from sfcrs.common.declare import FLOAT, INT, Par, checked, stored
-from sfcrs.common.errors import CrsError, log
+from sfcrs.engine import each
 from sfcrs.engine.destructor import Destructor
-from sfcrs.engine.runner import each
 from sfcrs.methods.defaults import dominant_period
 
 UNKNOWN = 0.02  # a slope with less than this share of the full weight comes from its neighbours

@@ -9,16 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
+from sfcrs.common import Array, CrsError, Curve, parameters as p
 from sfcrs.common.declare import group, takes
-from sfcrs.common.errors import CrsError
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Results, Setup, TraceReader
 from sfcrs.engine.destructor import Destructor
 from sfcrs.engine.fill import Filler
-from sfcrs.engine.setup import Setup
-from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
@@ -31,12 +26,9 @@ from sfcrs.methods.options import (
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven, surface_of
 from sfcrs.methods.search.velocity import cmp_stack
-from sfcrs.model import tilt
+from sfcrs.model import Cube, Line, Settings, tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients, attributes, time_dip
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
-from sfcrs.model.settings import Settings
 
 CLASSES = 12  # of offset in a gather, at most
 SECTIONS = 3  # common-offset sections

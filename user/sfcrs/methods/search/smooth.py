@@ -5,13 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
+from sfcrs.common import Array, Curve, parameters as p
 from sfcrs.common.declare import BOOL, CURVE, FLOAT, Par, group, takes
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.fill import Filler
-from sfcrs.engine.setup import Setup
 from sfcrs.kernels import compiled, layout
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
@@ -96,12 +93,10 @@ def crssmooth(cube: Cube, options: Smoothing) -> Cube:
 
 def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
     """Smooths along the events, fills the gaps of the first, and drops lone later ones."""
-    apertures, fraction, keep, curved = (
-        setup.apertures,
-        options.fraction,
-        options.keep,
-        options.curved,
-    )
+    apertures = setup.apertures
+    fraction = options.fraction
+    keep = options.keep
+    curved = options.curved
     length, dangle, radius = options.length, options.dangle, options.radius
     minsnr, mincoh = options.minsnr, options.mincoh
     dx, dt = abs(cube.midpoints.d), cube.time.d

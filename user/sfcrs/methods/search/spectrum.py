@@ -4,11 +4,9 @@ from collections.abc import Callable
 
 import numpy as np
 
-from sfcrs.common import parameters as p
+from sfcrs.common import CrsError, Curve, parameters as p
 from sfcrs.common.arrays import Array, spread
-from sfcrs.common.curve import Curve
 from sfcrs.common.declare import changed, group, options_of, takes
-from sfcrs.common.errors import CrsError
 from sfcrs.engine.scanning import Scan
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
@@ -17,11 +15,9 @@ from sfcrs.methods.options import (
 from sfcrs.methods.search.angle import AngleSearch, crsdip
 from sfcrs.methods.search.velocity import VelocitySearch, crsvnmo, velocity_scan
 from sfcrs.methods.search.zero_offset import angle_scan
+from sfcrs.model import Axis, Cube, Line
 from sfcrs.model.attributes import reliability, time_dip
-from sfcrs.model.axis import Axis
 from sfcrs.model.bounds import limit_of
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
 from sfcrs.model.spectrum import INSIDE, PICKED, Spectrum
 
 VALUES = 241

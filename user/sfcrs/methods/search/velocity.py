@@ -5,17 +5,11 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
+from sfcrs.common import Array, CrsError, Curve, log, parameters as p
 from sfcrs.common.declare import INT, Par, group, takes
-from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.block import Block, Results
-from sfcrs.engine.operators import Operators
+from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.scanning import Peaks, Scan, tile_middles, trials_of
-from sfcrs.engine.setup import Setup
-from sfcrs.engine.traces import TraceReader
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Bins,
@@ -26,10 +20,8 @@ from sfcrs.methods.pilot import offset_range, typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven, surface_of
 from sfcrs.methods.search.constraints import Constraints, Geology, with_range
 from sfcrs.methods.search.dynamic import NEIGHBOURS, DynamicRange, agreed, trace_bounds
+from sfcrs.model import Cube, Line, Settings
 from sfcrs.model.attributes import Coefficients
-from sfcrs.model.cube import Cube
-from sfcrs.model.line import Line
-from sfcrs.model.settings import Settings
 
 STEP = 1 / 5  # between trials, in periods of moveout at the reference offset
 MOST_TRIALS = 5000
@@ -73,10 +65,8 @@ def crsvnmo(line: Line, options: VelocitySearch) -> Cube:
     changes along the line travels on in the panels `vmin` and `vmax`.
     """
     line = options.binned(line)
-    surface, constraints = (
-        surface_of(line, options.v0, options.datum),
-        Constraints.of(line, options),
-    )
+    surface = surface_of(line, options.v0, options.datum)
+    constraints = Constraints.of(line, options)
     settings = with_range(options.over(Settings(surface.typical_v0)), line.time, options)
     mix = options.mix_for(line)
     settings = constraints.with_velocities(settings, line, surface, mix)
@@ -142,10 +132,8 @@ def cmp_stack(reader: TraceReader, setup: Setup, part: slice, velocity: Array) -
     """The (1, midpoint, time) stack of some gathers, with a velocity for every sample."""
     patches = Patches(reader, setup.time)
     t0, c = setup.time.values[patches.nodes], 4 / velocity[..., patches.nodes] ** 2
-    width, reach = (
-        np.array(abs(reader.line.midpoints.d)),
-        Curve.of(setup.settings.maxoffset)(t0) / 2,
-    )
+    width = np.array(abs(reader.line.midpoints.d))
+    reach = Curve.of(setup.settings.maxoffset)(t0) / 2
     hyperbolas = Operators(reader, part, t0, c > 0, Coefficients(0 * c, 0 * c, c), width, reach)
     return patches.joined(patches.stacked(hyperbolas))
 

@@ -4,18 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common.arrays import Array
-from sfcrs.common.curve import Curve
-from sfcrs.engine.block import Block
-from sfcrs.engine.grid import SearchGrid
-from sfcrs.engine.operators import Operators
+from sfcrs.common import Array, Curve
+from sfcrs.engine import Block, Operators, SearchGrid, Setup, TraceReader
 from sfcrs.engine.scanning import Peaks, Scan, tile_middles, trials_of
-from sfcrs.engine.setup import Setup
-from sfcrs.engine.traces import TraceReader
+from sfcrs.model import Cube
 from sfcrs.model.aperture import FEWEST_TRACES
 from sfcrs.model.attributes import Coefficients, time_dip
 from sfcrs.model.bounds import bounds_of
-from sfcrs.model.cube import Cube
 
 PLANE_SHARE = 0.6  # of the midpoint aperture, within which an event counts as plane
 STEP = 1 / 5  # between trials, in periods of moveout at the aperture's edge

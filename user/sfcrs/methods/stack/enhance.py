@@ -5,13 +5,10 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common import storage
+from sfcrs.common import CrsError, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, takes
-from sfcrs.common.errors import CrsError
-from sfcrs.engine.block import Block
+from sfcrs.engine import Block, each
 from sfcrs.engine.patches import PADDING, Patches
-from sfcrs.engine.runner import each
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES
 from sfcrs.methods import defaults
@@ -21,11 +18,9 @@ from sfcrs.methods.options import (
     MidpointAperture,
 )
 from sfcrs.methods.pilot import typical_fold
+from sfcrs.model import Axis, Cube, Line
 from sfcrs.model.attributes import coefficients_of, reliability
-from sfcrs.model.axis import Axis
-from sfcrs.model.cube import Cube
 from sfcrs.model.geometry import regrid
-from sfcrs.model.line import Line
 
 UNSURE = 0.05  # the weight of an operator that was filled in, beside that of a reliable one
 
@@ -77,9 +72,7 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
         mask = ~unplaced if unplaced is not None and unplaced.any() else None
         out = replace(line, traces=storage.room(line.traces.shape), mask=mask)
     reach = options.hwidth or float(np.clip(4 * step, 0.1 * offsets.max(), 0.25 * offsets.max()))
-    heights = (
-        (out.elevations if given else reader.elevations) if reader.elevations is not None else None
-    )
+    heights = out.elevations if given and reader.elevations is not None else reader.elevations
     ends = np.zeros((len(out.x), 2)) if heights is None else heights
     bins = np.rint((out.x - grid.o) / grid.d).astype(np.intp)
     inside = (bins >= 0) & (bins < grid.n) & (True if out.mask is None else out.mask)

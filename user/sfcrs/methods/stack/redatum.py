@@ -6,19 +6,17 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
-from sfcrs.common.arrays import Array
+from sfcrs.common import Array, CrsError, log, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, takes
-from sfcrs.common.errors import CrsError, log
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Results, Setup
+from sfcrs.engine.grid import MEASURED
 from sfcrs.engine.moves import collected, laid, listed, moves_of
 from sfcrs.engine.patches import cut
-from sfcrs.engine.setup import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
 )
-from sfcrs.model import tilt
+from sfcrs.model import Surface, tilt
 from sfcrs.model.attributes import (
     MINCOH,
     MINSNR,
@@ -30,7 +28,6 @@ from sfcrs.model.attributes import (
     signal_to_noise,
 )
 from sfcrs.model.cube import Cube, by_coherence
-from sfcrs.model.surface import Surface
 
 STEEPEST = 75.0  # degrees; flatter rays are left out
 WIDEST = 4.0  # the most by which rays are taken to spread
@@ -85,9 +82,7 @@ def redatum(cube: Cube, setup: Setup, options: Redatuming) -> Cube:
             "that nothing stays on the time axis; check its unit"
         )
     search, t0 = setup.grid(), setup.apertures.t0
-    names: list[str] = [
-        name for name in ("coh", "angle", "knip", "kn", "fold") if name in cube.panels
-    ]
+    names = [name for name in MEASURED if name in cube.panels]
     flat = Coefficients(0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2)
 
     def work(block: Block) -> Results:

@@ -3,18 +3,16 @@
 import numpy as np
 
 from sfcrs.common.declare import takes
-from sfcrs.engine.block import Block, Results
+from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.engine.patches import Patches
-from sfcrs.engine.setup import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Aperture,
 )
-from sfcrs.model import tilt
+from sfcrs.model import Line, tilt
 from sfcrs.model.attributes import Coefficients, coefficients_of, time_dip
 from sfcrs.model.cube import Cube, by_coherence
-from sfcrs.model.line import Line
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
 

@@ -17,9 +17,8 @@ from pathlib import Path
 from sfcrs import __version__
 from sfcrs.cli import arguments, help_page
 from sfcrs.cli.job import Job
-from sfcrs.common import storage
+from sfcrs.common import CrsError, log, storage
 from sfcrs.common.declare import Par, parameters
-from sfcrs.common.errors import CrsError, log
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.writing import find_datapath
 
