@@ -119,6 +119,13 @@ Operator = Annotated[
         auto="the cube's, or crs",
     ),
 ]
+_UNLESS_FIXED = "the cube's, or y unless aperture= is given"
+Adapt = Annotated[
+    bool | None, Par(BOOL, "narrow the aperture where the data hold detail", auto=_UNLESS_FIXED)
+]
+Fade = Annotated[
+    bool | None, Par(BOOL, "fade the stack where it is only noise", auto=_UNLESS_FIXED)
+]
 Edge = Annotated[bool, Par(BOOL, "let a value at the edge of its range count as an event")]
 EVENT_PAR = Par(INT, "which event, counted from 0, the most coherent", at_least=0)
 Seed = Annotated[int, Par(INT, "seed of the random numbers", at_least=0, at_most=2**31 - 1)]

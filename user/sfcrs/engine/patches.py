@@ -44,8 +44,17 @@ class Patches:
         """The (event, midpoint, node, lane) patches of operators at nodes. It sets `coh`."""
         means = np.zeros((len(operators.points), len(self.fade)), np.float32)
         compiled.stack.stack(operators.buffer, operators.points, means)
+        return self._faded(operators, means / np.float32(self.reader.gain))
+
+    def with_nulls(self, operators: Operators) -> list[Array]:
+        """Those patches and the two null stacks', times the reader's gain, fit to be squared."""
+        means = np.zeros((3, len(operators.points), len(self.fade)), np.float32)
+        compiled.stack.stack_with_nulls(operators.buffer, operators.points, means)
+        return [self._faded(operators, one) for one in means]
+
+    def _faded(self, operators: Operators, means: Array) -> Array:
         patches = np.zeros((*operators.shape, len(self.fade) + 2 * PADDING), np.float32)
-        patches[..., PADDING:-PADDING][operators.where] = means * (self.fade / self.reader.gain)
+        patches[..., PADDING:-PADDING][operators.where] = means * self.fade
         return patches
 
     def joined(self, patches: Array) -> Array:

@@ -118,6 +118,23 @@ class TraceReader:
             )
         return float(2.0 ** -np.ceil(np.log2(typical)))
 
+    @cached_property
+    def middle(self) -> float:
+        """The midpoint halfway between the ends of the line."""
+        return float(self.line.x[self.line.order[[0, -1]]].mean())
+
+    def _signs(self, stations: Array) -> Array:
+        """A random sign for each station, from its distance to the middle of the line.
+
+        So the signs are the same in any unit, order and block, and in the line's mirror image.
+        """
+        steps = np.abs(stations / self.surface.midpoints.d)
+        bits = (4 * steps + 0.37).astype(np.uint32) + np.uint32(1)  # rounding never falls on a tie
+        for _ in range(3):
+            bits *= np.uint32(2654435761)
+            bits ^= bits >> 15
+        return np.where(bits >> 31, 1, -1)
+
     def load(self, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
         line = self.line
@@ -142,6 +159,8 @@ class TraceReader:
             segments["e"], segments["he"] = (sources + receivers) / 2, (receivers - sources) / 2
         segments["first"], segments["last"] = first - 0.01, last + 0.01
         segments["start"] = lanes + place * stride
+        x, h = segments["x"] - self.middle, segments["h"]
+        segments["by_shot"], segments["by_receiver"] = self._signs(x - h), self._signs(x + h)
         room = padded(count + LANES) | LANES
         return TraceBuffer(
             samples,
@@ -151,10 +170,10 @@ class TraceReader:
             self.midpoint_taper,
             self.offset_taper,
             self.ncrs,
-            table=aligned((layout.SLOPE + 3, room)),
+            table=aligned((layout.SIGN + 2, room)),
             starts=aligned((room,), "i4"),
             places=aligned((room,), "i4"),
             sums=aligned((layout.MOMENT + 3, lanes)),
-            totals=aligned((layout.BATCH, 3, lanes)),
+            totals=aligned((layout.BATCH, 5, lanes)),
             trials=np.zeros(layout.BATCH, layout.POINT),
         )

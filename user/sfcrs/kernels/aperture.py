@@ -2,7 +2,7 @@
 
 from numpy import float64, inf
 
-from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, WEIGHT, Array, H, M, TraceBuffer
+from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, SIGN, WEIGHT, Array, H, M, TraceBuffer
 from sfcrs.native.jit import inner
 from sfcrs.native.vector import Vector, absolute, load, maximum, minimum, store
 
@@ -52,6 +52,7 @@ def select_some(
             table[M, n], table[ME, n] = segment["x"] - x, segment["e"] - e
             table[H, n], table[HE, n] = segment["h"], segment["he"]
             table[FIRST, n], table[LAST, n] = segment["first"], segment["last"]
+            table[SIGN, n], table[SIGN + 1, n] = segment["by_shot"], segment["by_receiver"]
             buffer.starts[n] = segment["start"]
             n += 1
     for i in range(n, (n + LANES - 1) // LANES * LANES):

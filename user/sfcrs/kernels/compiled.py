@@ -10,6 +10,7 @@ from sfcrs.native.loader import Kernels
 
 if TYPE_CHECKING:
     from sfcrs.kernels import (  # noqa: F401
+        along,
         born,
         bridge,
         chain,

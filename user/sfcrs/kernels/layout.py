@@ -27,6 +27,8 @@ SEGMENT = np.dtype(
         ("first", "f4"),  # first and last live sample
         ("last", "f4"),
         ("start", "i4"),  # where the trace begins in the samples
+        ("by_shot", "i2"),  # its random signs in the two null stacks
+        ("by_receiver", "i2"),
     ]
 )
 
@@ -73,9 +75,11 @@ M, ME, H, HE, FIRST, LAST = range(6)  # from the segment; the midpoint is relati
 WEIGHT = 6  # from the aperture
 LIVE, FRACTION = 7, 8  # from the operator: the weight if it meets live samples, and where
 SLOPE = 9  # this row and the next two: the derivatives of time by A, B and C
+SIGN = 12  # this row and the next: the segment's signs
 
 # Rows of TraceBuffer.sums, with a column for each sample of the window.
 SUM, ENERGY, MOMENT = 0, 1, 2  # MOMENT and the next two are the sums weighted by the SLOPE rows
+NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the SIGN rows
 
 # Columns of the field that is smoothed. DIP and BEND give the event's time in samples as a parabola
 # in traces, TURN is the change of its angle per trace, and RADIUS the window's half-width.

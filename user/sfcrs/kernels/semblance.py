@@ -13,6 +13,8 @@ from sfcrs.kernels.layout import (
     LANES,
     LAST,
     LIVE,
+    NULL,
+    SIGN,
     SUM,
     WEIGHT,
     TraceBuffer,
@@ -96,6 +98,41 @@ def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
             _add_up(buffer, n, lane - before, lane, half_zeros())
         else:
             _add_up(buffer, n, lane - before, lane, zeros())
+
+
+@inner
+def _add_up_signed(buffer: TraceBuffer, n: int, shift: int, lane: int, zero: Vector) -> None:
+    plain = energy = by_shot = by_receiver = zero
+    for i in range(n):
+        samples = window(buffer, i, shift, zero)
+        part = samples * item(buffer.table, (LIVE, i))
+        plain += part
+        energy += part * samples
+        by_shot += part * item(buffer.table, (SIGN, i))
+        by_receiver += part * item(buffer.table, (SIGN + 1, i))
+    store(buffer.sums, (SUM, lane), plain)
+    store(buffer.sums, (ENERGY, lane), energy)
+    store(buffer.sums, (NULL, lane), by_shot)
+    store(buffer.sums, (NULL + 1, lane), by_receiver)
+
+
+@inner
+def add_up_signed(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
+    """As `add_up`, and with the sums of the traces times their two signs."""
+    for lane in range(0, length, LANES - 1):
+        if length - lane < LANES // 2:
+            _add_up_signed(buffer, n, lane - before, lane, half_zeros())
+        else:
+            _add_up_signed(buffer, n, lane - before, lane, zeros())
+
+
+@inner
+def signed_weight(buffer: TraceBuffer, n: int, row: int) -> float:
+    """The sum of the live weights times the signs in a `row`."""
+    weights = zeros()
+    for i in range(0, n, LANES):
+        weights += load(buffer.table, (LIVE, i)) * load(buffer.table, (row, i))
+    return total(weights)
 
 
 @inner

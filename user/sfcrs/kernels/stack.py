@@ -6,8 +6,8 @@ section would jump there too, and show a fault that is not in the data.
 
 import math
 
-from sfcrs.kernels.layout import SUM, Array, TraceBuffer
-from sfcrs.kernels.sweep import batch_end, recall, sweep
+from sfcrs.kernels.layout import NULL, SUM, Array, TraceBuffer
+from sfcrs.kernels.sweep import NULLS, SIGNED, STACK, TALLY, batch_end, recall, sweep
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import item
 
@@ -29,11 +29,38 @@ def stack(buffer: TraceBuffer, points: Array, patches: Array) -> None:
     while stop < len(points):
         first, stop = stop, batch_end(buffer, points, stop)
         batch = points[first:stop]
-        sweep(buffer, batch, before, 2 * before + 1, True)
+        sweep(buffer, batch, before, 2 * before + 1, STACK)
         for k in range(len(batch)):
             live, blur = recall(buffer, batch, k, before, 2 * before + 1)
             if live > 0:
                 sharpened(buffer, live, blur, before, patches[first + k])
+
+
+@kernel
+def stack_with_nulls(buffer: TraceBuffer, points: Array, patches: Array) -> None:
+    """As `stack`, into `patches[0]`. The other two are null stacks, which hold only noise.
+
+    A null stack is the mean of the traces less their stack, each with its random sign. It is
+    scaled to be as strong as the noise in the stack.
+    """
+    lanes = patches.shape[2]
+    stop, before = 0, max(buffer.half, lanes // 2 + 1)
+    while stop < len(points):
+        first, stop = stop, batch_end(buffer, points, stop)
+        batch = points[first:stop]
+        sweep(buffer, batch, before, 2 * before + 1, NULLS)
+        for k in range(len(batch)):
+            live, blur = recall(buffer, batch, k, before, 2 * before + 1)
+            if live <= 0:
+                continue
+            sharpened(buffer, live, blur, before, patches[0, first + k])
+            for null in range(2):
+                signal = buffer.totals[k, TALLY, SIGNED + null] / live
+                scale = 1 / (live * math.sqrt(max(1 - signal * signal, 0.1)))
+                for lane in range(lanes):
+                    at = before - lanes // 2 + lane
+                    noise = buffer.totals[k, NULL + null, at] - signal * buffer.sums[SUM, at]
+                    patches[1 + null, first + k, lane] = scale * noise
 
 
 @inner

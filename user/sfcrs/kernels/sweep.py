@@ -7,15 +7,16 @@ traces are taken a few at a time, and every operator passes over those before th
 from numpy import float64
 
 from sfcrs.kernels.aperture import extent, first_beyond, select_some, weigh
-from sfcrs.kernels.layout import BATCH, ENERGY, LANES, SUM, Array, M, TraceBuffer
+from sfcrs.kernels.layout import BATCH, ENERGY, LANES, NULL, SIGN, SUM, Array, M, TraceBuffer
 from sfcrs.kernels.operator import operator_of
-from sfcrs.kernels.semblance import add_up, blur, locate, ratio
+from sfcrs.kernels.semblance import add_up, add_up_signed, blur, locate, ratio, signed_weight
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, store, zeros
 
 TRACES_AT_ONCE = 8 * LANES
-TALLY = 2  # the row of `TraceBuffer.totals` after SUM and ENERGY, and its columns:
-WEIGHTS, SQUARES, BLURS = range(3)
+TALLY = 4  # the row of `TraceBuffer.totals` after the sums, and its columns:
+WEIGHTS, SQUARES, BLURS, SIGNED = range(4)  # SIGNED and the next are the weights times the signs
+SEMBLANCE, STACK, NULLS = range(3)  # what a sweep is for; each needs more than the one before
 
 
 @inner
@@ -28,14 +29,15 @@ def batch_end(buffer: TraceBuffer, points: Array, first: int) -> int:
 
 
 @inner
-def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, blurs: bool) -> None:
+def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: int) -> None:
     """Sets a row of `buffer.totals` for each point, as `semblance.add_up` sets `buffer.sums`."""
     totals, table, x, e = buffer.totals, buffer.table, batch[0]["x"], batch[0]["e"]
+    rows = NULL + 2 if purpose == NULLS else ENERGY + 1
     for k in range(len(batch)):
         store(totals, (k, TALLY, 0), zeros())
         for lane in range(0, length, LANES):
-            store(totals, (k, SUM, lane), zeros())
-            store(totals, (k, ENERGY, lane), zeros())
+            for row in range(rows):
+                store(totals, (k, row, lane), zeros())
     widest, farthest = extent(batch, 0)
     n, segment = TRACES_AT_ONCE, first_beyond(buffer, x - widest)
     while n == TRACES_AT_ONCE:
@@ -51,12 +53,17 @@ def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, blurs: bo
             live, fold = locate(buffer, n, operator_of(point))
             if live == 0:
                 continue
-            add_up(buffer, n, before, length)
+            if purpose == NULLS:
+                add_up_signed(buffer, n, before, length)
+                totals[k, TALLY, SIGNED] += signed_weight(buffer, n, SIGN)
+                totals[k, TALLY, SIGNED + 1] += signed_weight(buffer, n, SIGN + 1)
+            else:
+                add_up(buffer, n, before, length)
             totals[k, TALLY, WEIGHTS] += live
             totals[k, TALLY, SQUARES] += live * live / fold
-            totals[k, TALLY, BLURS] += blur(buffer, n) if blurs else 0.0
+            totals[k, TALLY, BLURS] += blur(buffer, n) if purpose != SEMBLANCE else 0.0
             for lane in range(0, length, LANES):
-                for row in (SUM, ENERGY):
+                for row in range(rows):
                     more = load(buffer.sums, (row, lane))
                     store(totals, (k, row, lane), load(totals, (k, row, lane)) + more)
 
@@ -86,6 +93,6 @@ def measure(buffer: TraceBuffer, points: Array) -> None:
     while stop < len(points):
         first, stop = stop, batch_end(buffer, points, stop)
         batch = points[first:stop]
-        sweep(buffer, batch, buffer.half, length, False)
+        sweep(buffer, batch, buffer.half, length, SEMBLANCE)
         for k in range(len(batch)):
             recall(buffer, batch, k, buffer.half, length)

@@ -32,7 +32,7 @@ from sfcrs.methods.search.slope import crsslope, from_slopes
 from sfcrs.methods.search.smooth import Smoothing, crssmooth, smooth
 from sfcrs.methods.search.velocity import VelocitySearch, crsvnmo, search_velocities
 from sfcrs.methods.stack.redatum import Redatuming, crsredatum, redatum
-from sfcrs.methods.stack.stack import crsstack, stack
+from sfcrs.methods.stack.stack import Stacking, crsstack, stack
 from sfcrs.model import Cube, Line, Section, Settings, Surface
 from sfcrs.model.ground import true_elevations
 
@@ -62,7 +62,15 @@ class Stacked(NamedTuple):
 
 @group
 class Flow(
-    VelocitySearch, AngleSearch, DipFilter, Conflicts, Smoothing, Optimisation, Redatuming, DatumFit
+    VelocitySearch,
+    AngleSearch,
+    DipFilter,
+    Conflicts,
+    Smoothing,
+    Optimisation,
+    Stacking,
+    Redatuming,
+    DatumFit,
 ):
     """The options of `crs`: its own, and those of every step."""
 

@@ -14,7 +14,7 @@ from sfcrs.model.surface import Surface
 
 ORDER = ("stack", "coh", "vnmo", "angle", "knip", "kn", "fold")
 # Panels that belong to a sample, and are the same for all of its events.
-CONTEXT = ("vmin", "vmax", "amin", "amax", "v0", "datum")
+CONTEXT = ("vmin", "vmax", "amin", "amax", "v0", "datum", "trust", "aperture")
 _MADE_BY = {"vnmo": "sfcrsvnmo", "angle": "sfcrsdip", "knip": "sfcrsdip", "kn": "sfcrsdip"}
 
 

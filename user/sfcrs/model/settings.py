@@ -25,6 +25,8 @@ class Settings:
     taper: p.Taper = None
     operator: p.Operator = None
     top: Annotated[float | None, Par(FLOAT, "elevation of the highest ground", "length")] = None
+    adapt: p.Adapt = None
+    fade: p.Fade = None
 
     def __post_init__(self) -> None:
         for name, par in parameters(Settings).items():

@@ -2,26 +2,37 @@
 
 import numpy as np
 
-from sfcrs.common.declare import takes
+from sfcrs.common import Array, parameters as p
+from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.engine.patches import Patches
 from sfcrs.methods import defaults
-from sfcrs.methods.options import (
-    Aperture,
-)
+from sfcrs.methods.options import Aperture
+from sfcrs.methods.stack.adapt import Estimate, adapted
+from sfcrs.methods.stack.trust import fading, trust_of
 from sfcrs.model import Line, tilt
-from sfcrs.model.attributes import Coefficients, coefficients_of, time_dip
+from sfcrs.model.attributes import Coefficients, coefficients, coefficients_of, time_dip
 from sfcrs.model.cube import Cube, by_coherence
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
+NULLS = ("by shot", "by receiver")
 
 
-@takes(Aperture)
-def crsstack(cube: Cube, line: Line, options: Aperture) -> Cube:
+@group
+class Stacking(Aperture):
+    """The options of `crsstack`."""
+
+    adapt: p.Adapt = None
+    fade: p.Fade = None
+
+
+@takes(Stacking)
+def crsstack(cube: Cube, line: Line, options: Stacking) -> Cube:
     """The cube with `stack`, `coh` and `fold` measured in `line` along every event's operator.
 
     The stack is a weighted mean of the live traces, so its amplitude does not depend on the fold.
+    Its `aperture` narrows where the data hold detail, and it fades where its `trust` is low.
     `.section()` of the result is the zero-offset section.
     """
     cube, setup = defaults.for_cube(cube, options, line)
@@ -29,7 +40,33 @@ def crsstack(cube: Cube, line: Line, options: Aperture) -> Cube:
 
 
 def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
-    """Stacks a short patch at each node, and blends the patches along their events."""
+    """Stacks over the Fresnel zone, gives back the detail, and fades what is only noise."""
+    settings = setup.settings
+    adapt, fade = (
+        settings.aperture is None if asked is None else asked
+        for asked in (settings.adapt, settings.fade)
+    )
+    panels = _plain_mean(cube, line, setup)
+    estimate = Estimate(panels["stack"], panels.pop("nulls"), panels.pop("width"))
+    dips, fold = panels.pop("dips"), panels["fold"]
+    if adapt:
+        estimate = adapted(estimate, dips, cube, line, setup)
+    trust = trust_of(estimate.stack, estimate.nulls, dips, fold, setup)
+
+    def finish(block: Block) -> Results:
+        stack, _, width = (one[:, block.inner] for one in estimate)
+        stack = stack * (fading(trust[:, block.inner]) if fade else 1) / scale
+        return {"stack": stack, "aperture": width * abs(cube.midpoints.d)}
+
+    scale = setup.reader(line).gain
+    return cube.with_events(panels | setup.run(finish, "fading") | {"trust": trust})
+
+
+def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
+    """Stacks a short patch at each node, and blends the patches along their events.
+
+    Beside the panels it gives the `nulls`, and the first event's `dips` and aperture `width`.
+    """
     reader, grid = setup.reader(line), setup.grid()
     patches, nodes, steps = Patches(reader, cube.time), grid.nodes, grid.steps
     radii = np.clip(BLEND * grid.apertures.plane / abs(cube.midpoints.d), 1, 2 * WIDEST_STEP)
@@ -39,18 +76,29 @@ def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
         part, found = block.inner, coefficients_of(cube, block.inner, nodes)
         chosen = grid.apertures.distinct(found.a, cube.present(part)[..., nodes] & grid.taken(part))
         operators = grid.operators(reader, part, chosen, found)
-        return {"stacks": patches.stacked(operators), "nodes": grid.measured(operators, chosen)}
+        stacks = dict(zip(("stack", *NULLS), patches.with_nulls(operators), strict=True))
+        return stacks | {"nodes": grid.measured(operators, chosen)}
 
     def blend(block: Block) -> Results:
         part, panels = block.inner, cube.of_events(block.inner)
         a, t0 = time_dip(panels["angle"], cube.v0_at(part)), setup.apertures.t0
         dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
         dips = np.where(setup.apertures.distinct(a, cube.present(part)), dips, np.nan)
-        near = at_nodes["stacks"][:, block.outer], at_nodes["nodes"][:, block.outer]
-        found = patches.blended(
-            *near, radii, steps, block.first, dips * cube.midpoints.d / cube.time.d
+        dips *= cube.midpoints.d / cube.time.d
+
+        def blended(name: str, dips: Array) -> Results:
+            near = at_nodes[name][:, block.outer], at_nodes["nodes"][:, block.outer]
+            return patches.blended(*near, radii, steps, block.first, dips)
+
+        found = by_coherence(panels | blended("stack", dips) | {"dips": np.nan_to_num(dips)})
+        first = coefficients(
+            found["angle"][:1], found["knip"][:1], found["kn"][:1], t0, cube.v0_at(part)
         )
-        return by_coherence(panels | found)
+        return found | {
+            "nulls": np.concatenate([blended(name, dips[:1])["stack"] for name in NULLS]),
+            "dips": found["dips"][:1],
+            "width": setup.apertures.half_width(first) / abs(cube.midpoints.d),
+        }
 
     at_nodes = setup.run(measure, "stack")
-    return cube.with_events(setup.run(blend, "blending", 2 * WIDEST_STEP))
+    return setup.run(blend, "blending", 2 * WIDEST_STEP)
