@@ -48,11 +48,14 @@ def with_options(cube: Cube, options: Basics) -> Cube:
     """The cube with the given settings. With another `v0` its operators get new attributes."""
     if (settings := options.over(cube.settings)) != cube.settings:
         cube = replace(cube, settings=settings)
-    if options.v0 is None:
+    return cube if options.v0 is None else with_v0(cube, Surface.of(cube.midpoints, options.v0))
+
+
+def with_v0(cube: Cube, other: Surface) -> Cube:
+    """The cube with the near-surface velocity of another surface, and the same operators."""
+    if (other.v0 == cube.surface.v0).all():
         return cube
-    surface = Surface.of(cube.midpoints, options.v0, cube.surface.elevation)
-    if (surface.v0 == cube.surface.v0).all():
-        return cube
+    surface = replace(cube.surface, v0=other.v0)
     panels = {name: panel for name, panel in cube.panels.items() if name != "v0"}
     if "angle" in panels and cube.settings.v0 is not None:
         panels |= attributes(coefficients_of(cube), positive_times(cube.time), surface.v0)
@@ -121,7 +124,7 @@ def with_velocities(settings: Settings, line: Line, surface: Surface, mix: int) 
     """Fills in the period, the velocities and the apertures of a line."""
     settings = with_period(settings, line)
     if surface.elevation is not None:
-        settings = settings.updated(top=float(ground_of(line)[line.order].max()))
+        settings = settings.updated(top=float(ground_of(line)[line.order].max()), redatumed="no")
     if None in (settings.vmin, settings.vmax, settings.vtrend):
         picks = pilot_picks(line, settings, mix, surface)
         settings = filled_in(settings, vtrend=_trend(picks, line.time))

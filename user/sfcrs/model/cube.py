@@ -13,8 +13,12 @@ from sfcrs.model.settings import Settings
 from sfcrs.model.surface import Surface
 
 ORDER = ("stack", "coh", "vnmo", "angle", "knip", "kn", "fold")
+RANGES = ("vmin", "vmax", "amin", "amax")
+MEASURES = ("trust", "aperture")
+# The panels in which a redatumed cube keeps the `v0` and `datum` that it had before.
+FLOATING = {"v0": "vfloating", "datum": "floating"}
 # Panels that belong to a sample, and are the same for all of its events.
-CONTEXT = ("vmin", "vmax", "amin", "amax", "v0", "datum")
+CONTEXT = (*RANGES, *MEASURES, "v0", "datum", *FLOATING.values())
 _MADE_BY = {"vnmo": "sfcrsvnmo", "angle": "sfcrsdip", "knip": "sfcrsdip", "kn": "sfcrsdip"}
 
 
@@ -69,11 +73,27 @@ class Cube:
     @cached_property
     def surface(self) -> Surface:
         """The midpoints, with their datum and near-surface velocity."""
-        datum = self["datum"][0, :, 0] if "datum" in self.panels else None
-        surface = Surface.of(self.midpoints, self.settings.v0, datum)
-        if "v0" in self.panels:
-            return replace(surface, v0=self["v0"][0, :, :1].astype(np.float64))
+        return self._surface(self.settings.v0, "v0", "datum")
+
+    @cached_property
+    def floating(self) -> Surface | None:
+        """The surface that a redatumed cube came from, if it says so."""
+        typical = self.settings.vfloating
+        return None if typical is None else self._surface(typical, *FLOATING.values())
+
+    def _surface(self, typical: float | None, v0: str, datum: str) -> Surface:
+        """From a typical velocity, and the panels of these names where the cube has them."""
+        heights = self[datum][0, :, 0] if datum in self.panels else None
+        surface = Surface.of(self.midpoints, typical, heights)
+        if v0 in self.panels:
+            return replace(surface, v0=self[v0][0, :, :1].astype(np.float64))
         return surface
+
+    @property
+    def level(self) -> float | None:
+        """The elevation of the datum, if there is one and it is flat."""
+        heights = self.surface.elevation
+        return None if heights is None or np.ptp(heights) else float(heights[0, 0])
 
     def v0_at(self, part: slice | Array) -> Array:
         """The near-surface velocity at some of the midpoints, as (midpoint, 1)."""
@@ -96,10 +116,8 @@ class Cube:
 
     def section(self) -> Section:
         """The zero-offset section: the sum of the events' stacks."""
-        heights = self.surface.elevation
-        level = None if heights is None or np.ptp(heights) else float(heights[0, 0])
         data = self["stack"].sum(axis=0, out=storage.room(self["stack"].shape[1:]))
-        return Section(data, self.time, self.midpoints, level=level)
+        return Section(data, self.time, self.midpoints, level=self.level)
 
 
 def by_coherence(panels: dict[str, Array]) -> dict[str, Array]:

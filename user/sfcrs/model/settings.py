@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from sfcrs.common import parameters as p
-from sfcrs.common.declare import FLOAT, Par, parameters
+from sfcrs.common.declare import FLOAT, Par, choice, parameters
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,15 @@ class Settings:
     taper: p.Taper = None
     operator: p.Operator = None
     top: Annotated[float | None, Par(FLOAT, "elevation of the highest ground", "length")] = None
+    redatumed: Annotated[
+        str | None, Par(choice("no", "yes", "spread"), "whether the cube was redatumed, and how")
+    ] = None
+    vfloating: Annotated[
+        float | None, Par(FLOAT, "v0 before the redatuming", "length/s", above=0)
+    ] = None
+    vlayer: Annotated[
+        float | None, Par(FLOAT, "vreplace of the redatuming", "length/s", above=0)
+    ] = None
 
     def __post_init__(self) -> None:
         for name, par in parameters(Settings).items():

@@ -11,7 +11,9 @@ from sfcrs.model.attributes import LARGEST_SINE, Coefficients
 from sfcrs.model.surface import Surface
 
 
-def _terms(surface: Surface, part: slice, a: Array, t0: Array) -> tuple[Array, Array, Array]:
+def _terms(
+    surface: Surface, part: slice | Array, a: Array, t0: Array
+) -> tuple[Array, Array, Array]:
     """For the true dip `a`: the cosine, the factor on a curvature, and the term of the bend."""
     v0, slope = surface.v0[part], surface.slope[part]
     sine = np.clip(a * v0 / 2, -LARGEST_SINE, LARGEST_SINE)
@@ -20,7 +22,7 @@ def _terms(surface: Surface, part: slice, a: Array, t0: Array) -> tuple[Array, A
     return cosine, factor, 2 * t0 * surface.bend[part] / v0
 
 
-def apparent(surface: Surface, part: slice, true: Coefficients, t0: Array) -> Coefficients:
+def apparent(surface: Surface, part: slice | Array, true: Coefficients, t0: Array) -> Coefficients:
     """The coefficients of the flat formula that fit traces on the datum."""
     if surface.elevation is None:
         return true
@@ -29,7 +31,7 @@ def apparent(surface: Surface, part: slice, true: Coefficients, t0: Array) -> Co
     return Coefficients(a, true.b * factor - bend * cosine, true.c * factor - bend * cosine)
 
 
-def actual(surface: Surface, part: slice, seen: Coefficients, t0: Array) -> Coefficients:
+def actual(surface: Surface, part: slice | Array, seen: Coefficients, t0: Array) -> Coefficients:
     """The reverse of `apparent`."""
     if surface.elevation is None:
         return seen

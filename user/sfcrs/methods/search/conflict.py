@@ -10,10 +10,10 @@ from sfcrs.common.declare import BOOL, FLOAT, INT, Par, group, takes
 from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
 from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
 from sfcrs.kernels import compiled
-from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Semblance,
 )
+from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.search.zero_offset import ZeroOffset
 from sfcrs.model import Line, tilt
 from sfcrs.model.aperture import APART
@@ -79,8 +79,8 @@ def crsconflict(cube: Cube, line: Line, options: Conflicts) -> Cube:
     the events that run into the sample from both sides. Each gets K_NIP from all traces of its
     aperture in `line`, and stays only if it stands out there.
     """
-    cube, setup = defaults.for_cube(cube, options, line, angles=True)
-    return search_conflicts(cube, line, setup, options)
+    work = Prestack.of(cube, line, options, angles=True)
+    return work.returned(search_conflicts(work.cube, line, work.setup, options))
 
 
 def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -> Cube:

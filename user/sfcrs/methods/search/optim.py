@@ -8,10 +8,10 @@ from sfcrs.common import parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
 from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
-from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Aperture,
 )
+from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Line
 from sfcrs.model.attributes import coefficients_of, signal_to_noise, time_dip
 from sfcrs.model.bounds import bounds_of
@@ -56,8 +56,8 @@ def crsoptim(cube: Cube, line: Line, options: Optimisation) -> Cube:
     `coh` and `fold` become those of the prestack aperture. The angle and the stacking velocity
     stay inside the ranges that the cube brings along, and `stack` stays as it is.
     """
-    cube, setup = defaults.for_cube(cube, options, line)
-    return optimise(cube, line, setup, options)
+    work = Prestack.of(cube, line, options)
+    return work.returned(optimise(work.cube, line, work.setup, options))
 
 
 def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cube:

@@ -11,13 +11,13 @@ from sfcrs.engine import Block, each
 from sfcrs.engine.patches import PADDING, Patches
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES
-from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
     Bins,
     MidpointAperture,
 )
 from sfcrs.methods.pilot import typical_fold
+from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Axis, Cube, Line
 from sfcrs.model.attributes import coefficients_of, reliability
 from sfcrs.model.geometry import regrid
@@ -58,7 +58,8 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     The traces are those of `line`, dead ones included, or regular gathers if any of `x0` to `nh`
     is given. Moveout is kept. A trace that lies off the cube's midpoints stays as it is.
     """
-    cube, setup = defaults.for_cube(cube, options, line)
+    prestack = Prestack.of(cube, line, options)
+    cube, setup = prestack.cube, prestack.setup
     grid, reader = cube.midpoints, setup.reader(line)
     x0, dx, nx, h0, dh, nh = options.x0, options.dx, options.nx, options.h0, options.dh, options.nh
     offsets = np.abs(line.h[line.order])

@@ -1,14 +1,19 @@
-"""Redatuming: every event goes along its own ray from the floating datum to a flat level."""
+"""Redatuming: every event goes along its own ray from the floating datum to a flat level.
+
+The cube remembers where it came from, so that it can be taken back there.
+"""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from sfcrs.common import Array, CrsError, log, parameters as p
+from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, takes
-from sfcrs.engine import Block, Results, Setup
+from sfcrs.engine import Block, Results, Runner, Setup
 from sfcrs.engine.grid import MEASURED
 from sfcrs.engine.moves import collected, laid, listed, moves_of
 from sfcrs.engine.patches import cut
@@ -16,22 +21,21 @@ from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
 )
-from sfcrs.model import Surface, tilt
+from sfcrs.methods.stack.rays import STEEPEST, Arrivals, Layer
+from sfcrs.model import Surface
 from sfcrs.model.attributes import (
+    LARGEST_SINE,
     MINCOH,
     MINSNR,
     Coefficients,
     attributes,
-    coefficients,
     coefficients_of,
     parabolas,
     signal_to_noise,
 )
-from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.cube import FLOATING, MEASURES, RANGES, Cube, by_coherence
 
-STEEPEST = 75.0  # degrees; flatter rays are left out
 WIDEST = 4.0  # the most by which rays are taken to spread
-FOCUS = 0.05  # 1 + K s is held this far from zero, where a wave passes through a focus
 
 Vreplace = Annotated[
     float | None,
@@ -60,38 +64,106 @@ def crsredatum(cube: Cube, options: Redatuming) -> Cube:
     """The cube as it would be at the flat elevation `level`, above the ground or below it.
 
     Short patches move as a whole, which keeps the wavelet. Each is weighted by how far its rays
-    have spread, so amplitudes stay as they are. What moves off the axes is lost.
+    have spread, so amplitudes stay as they are. What moves off the axes is lost. A cube that has
+    been redatumed before goes there from its own floating datum.
     """
+    if (layer := layer_of(cube)) is not None:
+        vreplace, spread = options.vreplace or layer.vreplace, options.spread or layer.spread
+        cube = lowered(defaults.with_options(cube, options), layer, options.runner)
+        options = replace(options, v0=None, vreplace=vreplace, spread=spread)
     return redatum(*defaults.for_cube(cube, options), options)
 
 
 def redatum(cube: Cube, setup: Setup, options: Redatuming) -> Cube:
-    """Moves the patches of every event along their rays, and collects them at the level."""
-    level, vreplace, spread = options.level, options.vreplace, options.spread
-    surface, time, grid = cube.surface, cube.time, cube.midpoints
+    """Chooses and checks the level, and takes a cube from its floating datum to there."""
+    level, surface, time = options.level, cube.surface, cube.time
     if level is None:
         if surface.elevation is None:
             raise CrsError("the cube has no datum; give sfcrsvnmo datum=, or give level= from 0")
         level = default_level(max(surface.elevation.max(), cube.settings.top or -np.inf), cube)
         log.info("level=%g", level)
-    above = Surface.of(grid, vreplace) if vreplace else surface
-    rise = np.abs(level - surface.height)
-    if (2 * rise / above.v0).min() > time.n * time.d or np.isinf(cube.v0):
+    layer = Layer(surface, level, options.vreplace, options.spread)
+    if np.abs(layer.delay).min() > time.n * time.d or np.isinf(cube.v0):
         raise CrsError(
             f"level={level:g} is so far from the datum, near {surface.height.mean():.5g}, "
             "that nothing stays on the time axis; check its unit"
         )
+    return lifted(cube, layer, setup)
+
+
+def layer_of(cube: Cube) -> Layer | None:
+    """The layer through which a cube says that it was redatumed, if it does."""
+    settings = cube.settings
+    if cube.floating is None:
+        return None
+    if cube.level is None or (cube.floating.elevation is None and settings.top is not None):
+        raise CrsError(
+            "the cube was redatumed, and has lost its panel datum or floating; give the whole cube"
+        )
+    return Layer(cube.floating, cube.level, settings.vlayer, settings.redatumed == "spread")
+
+
+def lifted(cube: Cube, layer: Layer, setup: Setup) -> Cube:
+    """A cube on the layer's floating datum, as it would be on the level."""
+    t0 = setup.apertures.t0
+    flat = Coefficients(0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2)
+    panels = _moved(cube, setup, layer, layer.up, layer.top, lambda _: flat)
+    panels |= _shifted_panels(cube, setup, layer.delay) | layer.top.panels(cube.time)
+    settings = cube.settings.updated(v0=layer.vreplace)
+    if not origin_unknown(cube):
+        panels |= {FLOATING[name]: one for name, one in layer.floating.panels(cube.time).items()}
+        how = "spread" if layer.spread else "yes"
+        settings = settings.updated(redatumed=how, vfloating=cube.v0, vlayer=layer.vreplace)
+    return _with_refracted_range(Cube(panels, cube.time, cube.midpoints, settings), cube)
+
+
+def lowered(cube: Cube, layer: Layer, runner: Runner) -> Cube:
+    """A cube on the layer's level, back on the floating datum: the reverse of `lifted`."""
+    told = cube.surface  # a step since may have been given another v0
+    cube, setup = defaults.for_cube(defaults.with_v0(cube, layer.top), Basics(runner=runner))
+    samples = -layer.delay / cube.time.d
+
+    def straight_down(part: slice) -> Coefficients:
+        first = (one[0] for one in coefficients_of(cube, part))
+        return Coefficients(*(_shifted(one, samples[part]) for one in first))
+
+    panels = _moved(cube, setup, layer, layer.down, layer.floating, straight_down)
+    panels |= _shifted_panels(cube, setup, -layer.delay) | layer.floating.panels(cube.time)
+    settings = replace(
+        cube.settings, v0=layer.floating.typical_v0, redatumed="no", vfloating=None, vlayer=None
+    )
+    low = _with_refracted_range(Cube(panels, cube.time, cube.midpoints, settings), cube)
+    return low if (told.v0 == layer.top.v0).all() else defaults.with_v0(low, told)
+
+
+def origin_unknown(cube: Cube) -> bool:
+    """Whether a cube lies on a level, and does not say how it came there, as in release 0.1.0."""
+    return cube.level is not None and cube.floating is None and cube.settings.redatumed != "no"
+
+
+def _moved(
+    cube: Cube,
+    setup: Setup,
+    layer: Layer,
+    follow: Callable[[Cube, slice, Array], Arrivals],
+    target: Surface,
+    otherwise: Callable[[slice], Coefficients],
+) -> Results:
+    """Moves the patches of every event along the rays of `follow`, and collects them at `target`.
+
+    Samples that no ray reaches get the operators of `otherwise`.
+    """
     search, t0 = setup.grid(), setup.apertures.t0
     names = [name for name in MEASURED if name in cube.panels]
-    flat = Coefficients(0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2)
 
     def work(block: Block) -> Results:
-        moves, patches = _moves(cube, block.outer, search.nodes, level, above, names, spread)
+        rays = follow(cube, block.outer, search.nodes)
+        moves, patches = _moves(cube, block.outer, search.nodes, rays, names, layer.spread)
         cover, dips, panels = collected(
             moves, block.inner, search.spacing, search.apart, cube.events, names
         )
-        for name, otherwise in attributes(flat, t0, above.v0[block.inner]).items():
-            panels[name] = np.where(cover > 0, panels[name], otherwise)
+        for name, filled in attributes(otherwise(block.inner), t0, target.v0[block.inner]).items():
+            panels[name] = np.where(cover > 0, panels[name], filled)
         strong = panels["coh"] >= MINCOH
         if "fold" in panels:
             strong = signal_to_noise(panels["coh"], panels["fold"]) >= MINSNR
@@ -100,45 +172,64 @@ def redatum(cube: Cube, setup: Setup, options: Redatuming) -> Cube:
         panels["stack"] = laid(moves, patches, block.inner, dips)
         return by_coherence(panels)
 
-    halo = math.ceil(rise.max() * math.tan(math.radians(STEEPEST)) / abs(grid.d) + WIDEST) + 1
-    panels = setup.run(work, "redatuming", halo, least=halo)
-    panels |= replace(above, elevation=np.full((grid.n, 1), level)).panels(time)
-    return Cube(panels, time, grid, cube.settings.updated(v0=vreplace))
+    reach = np.abs(layer.thickness).max() * math.tan(math.radians(STEEPEST))
+    halo = math.ceil(reach / abs(cube.midpoints.d) + WIDEST) + 1
+    return setup.run(work, "redatuming", halo, least=halo)
 
 
 def _moves(
-    cube: Cube,
-    part: slice,
-    nodes: Array,
-    level: float,
-    above: Surface,
-    names: list[str],
-    spread: bool,
+    cube: Cube, part: slice, nodes: Array, rays: Arrivals, names: list[str], spread: bool
 ) -> tuple[Array, Array]:
     """The patches of these midpoints, and where they go."""
-    surface, time, dx = cube.surface, cube.time, cube.midpoints.d
-    t0, v = np.maximum(time.values[nodes], time.d / 2), above.v0[part]
-    seen = tilt.apparent(surface, part, coefficients_of(cube, part, nodes), t0)
-    # Snell's law keeps the times along the datum, whatever the velocity above it.
-    upper = replace(above, elevation=surface.elevation)
-    ray = attributes(tilt.actual(upper, part, seen, t0), t0, v)
-    angle = np.radians(ray["angle"])
-    path = (level - surface.height[part]) / np.cos(angle)
-    grown = [1 + ray[name] * path for name in ("knip", "kn")]
-    share = np.clip(np.abs(grown[1] * (1 - surface.slope[part] * np.tan(angle))), 0.01, WIDEST)
-    grown = [np.copysign(np.maximum(np.abs(one), FOCUS), one) for one in grown]
-    ray |= {"knip": ray["knip"] / grown[0], "kn": ray["kn"] / grown[1]}
-    t = t0 + 2 * path / v
-    x = np.arange(part.start, part.stop)[:, None] + path * np.sin(angle) / dx
-    later = np.maximum(t, time.d)
-    dip, bend = parabolas(
-        coefficients(ray["angle"], ray["knip"], ray["kn"], later, v), later, dx, time.d
-    )
+    time, share = cube.time, np.clip(np.abs(rays.spacing), 0.01, WIDEST)
+    dip, bend = parabolas(rays.seen, np.maximum(rays.t, time.d), cube.midpoints.d, time.d)
     radius = share * np.ceil(1 / share - 0.2)  # a whole number of the rays' new intervals
-    values = [ray[name] if name in ray else cube[name][:, part][..., nodes] for name in names]
-    moves = moves_of(x, (t - time.o) / time.d, dip, bend, np.maximum(radius, 0.8), share, values)
+    values = {name: cube[name][:, part][..., nodes] for name in names} | rays.attributes
+    place = rays.x, (rays.t - time.o) / time.d
+    moves = moves_of(*place, dip, bend, np.maximum(radius, 0.8), share, list(values.values()))
     patches = cut(cube, part, nodes)
     if spread:
-        patches /= np.sqrt(np.maximum(np.abs(grown[0] * grown[1]), 0.25))[..., None]
-    kept = cube.present(part)[..., nodes] & (np.abs(ray["angle"]) < STEEPEST) & (t > 0)
+        patches /= rays.spreading[..., None]
+    kept = cube.present(part)[..., nodes] & rays.kept
     return listed(moves, kept), listed(patches, kept)
+
+
+def _with_refracted_range(cube: Cube, before: Cube) -> Cube:
+    """The cube with its range of angles turned by Snell's law, from the v0 that it had `before`."""
+    ratios = cube.surface.v0 / before.surface.v0
+    if (ratios == 1).all():
+        return cube
+
+    def refracted(angles: ArrayLike, ratio: Array | float) -> Array:
+        sine = np.clip(np.sin(np.radians(angles)) * ratio, -LARGEST_SINE, LARGEST_SINE)
+        return np.asarray(np.clip(np.degrees(np.arcsin(sine)), -89, 89))
+
+    panels, curves = dict(cube.panels), {}
+    for name in "amin", "amax":
+        if name in panels:
+            panels[name] = storage.room(cube[name][:1].shape)
+            for rows in storage.chunks(cube.midpoints.n, cube.time.n):
+                panels[name][0, rows] = refracted(cube[name][0, rows], ratios[rows])
+        if (limit := getattr(cube.settings, name)) is not None:
+            curve = Curve.of(limit)
+            turned = refracted(curve.values, cube.v0 / before.v0)
+            curves[name] = Curve.through(np.array(curve.times), turned)
+    return replace(cube, panels=panels, settings=cube.settings.updated(**curves))
+
+
+def _shifted_panels(cube: Cube, setup: Setup, delay: Array) -> Results:
+    """The cube's ranges and measures, later by `delay`. They are smooth, and need no rays."""
+    names = [name for name in (*RANGES, *MEASURES) if name in cube.panels]
+    samples = delay / cube.time.d
+
+    def work(block: Block) -> Results:
+        part = block.inner
+        return {name: _shifted(cube[name][0, part], samples[part])[None] for name in names}
+
+    return setup.run(work, "shifting") if names else {}
+
+
+def _shifted(traces: Array, samples: Array) -> Array:
+    """Each of the traces, later by its number of `samples`. The first and last values go on."""
+    it = np.arange(traces.shape[1])
+    return np.array([np.interp(it - by, it, one) for one, by in zip(traces, samples, strict=True)])

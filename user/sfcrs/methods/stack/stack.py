@@ -6,10 +6,10 @@ from sfcrs.common.declare import takes
 from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.engine.patches import Patches
-from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Aperture,
 )
+from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Line, tilt
 from sfcrs.model.attributes import Coefficients, coefficients_of, time_dip
 from sfcrs.model.cube import Cube, by_coherence
@@ -24,8 +24,8 @@ def crsstack(cube: Cube, line: Line, options: Aperture) -> Cube:
     The stack is a weighted mean of the live traces, so its amplitude does not depend on the fold.
     `.section()` of the result is the zero-offset section.
     """
-    cube, setup = defaults.for_cube(cube, options, line)
-    return stack(cube, line, setup)
+    work = Prestack.of(cube, line, options)
+    return work.returned(stack(work.cube, line, work.setup), restacked=True)
 
 
 def stack(cube: Cube, line: Line, setup: Setup) -> Cube:

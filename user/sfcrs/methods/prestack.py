@@ -1,0 +1,70 @@
+"""The start and the end of every step that reads prestack data along a cube's operators.
+
+An operator fits the traces only near the place where its ray leaves the ground. Those of a
+redatumed cube belong to other places and times, and with `vreplace=` to another medium. So such a
+cube is taken back to its floating datum, the step works there, and its result goes up again.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sfcrs.common import log, storage
+from sfcrs.engine import Setup
+from sfcrs.methods import defaults
+from sfcrs.methods.options import Basics
+from sfcrs.methods.prepare.datum import DatumFit, fit_datum
+from sfcrs.methods.stack.rays import Layer
+from sfcrs.methods.stack.redatum import layer_of, lifted, lowered, origin_unknown
+from sfcrs.model import Cube, Line, Surface
+
+
+@dataclass(frozen=True, eq=False)
+class Prestack:
+    """The `cube` and the `setup` that a step works with. `layer` leads back to the `given` cube."""
+
+    cube: Cube
+    setup: Setup
+    given: Cube
+    layer: Layer | None
+
+    @classmethod
+    def of(cls, given: Cube, line: Line, options: Basics, *, angles: bool = False) -> "Prestack":
+        """As `defaults.for_cube`, on the floating datum."""
+        layer = _guessed_layer(given, line) if origin_unknown(given) else layer_of(given)
+        cube = given
+        if layer is not None:
+            cube = lowered(defaults.with_options(given, options), layer, options.runner)
+            options = replace(options, v0=None)
+        return cls(*defaults.for_cube(cube, options, line, angles=angles), given, layer)
+
+    def returned(self, result: Cube, *, restacked: bool = False) -> Cube:
+        """A result on the given cube's level. It keeps that cube's section unless `restacked`."""
+        if self.layer is None:
+            return result
+        layer = replace(self.layer, floating=result.surface)
+        result = lifted(result, layer, self.setup)
+        if not restacked and (layer.top.v0 == self.layer.top.v0).all():
+            stack = result["stack"]
+            for rows in storage.chunks(*stack.shape[1:]):
+                stack[0, rows] = self.given["stack"][:, rows].sum(axis=0) - stack[1:, rows].sum(0)
+        return result
+
+
+def _guessed_layer(cube: Cube, line: Line) -> Layer | None:
+    """For a cube on a level that does not say how it came there. None if the ground lies there."""
+    level, surface = cube.surface.height[0, 0], cube.surface
+    defaults.require_overlap(cube, line)
+    floating = replace(surface, elevation=None)
+    if line.elevations is not None:
+        datum = fit_datum(replace(line, midpoints=cube.midpoints), DatumFit()).elevation
+        if np.abs(datum - level).max() < cube.v0 * cube.time.d / 2:
+            return None
+        if cube.settings.top is not None:  # only a cube that was searched on a datum has it
+            floating = replace(surface, elevation=Surface.of(cube.midpoints, None, datum).elevation)
+    log.warning(
+        "the cube lies on level=%g and does not record its floating datum, so that is taken from "
+        "data=; if it was redatumed with vreplace= or spread=y, the result is wrong: make it again",
+        level,
+    )
+    return Layer(floating, float(level), None, spread=False)
