@@ -164,6 +164,13 @@ def test_a_cube_that_was_searched_on_a_flat_datum_stays_there(line, caplog):
     assert "floating datum" not in caplog.text
 
 
+def test_a_cube_that_was_built_on_a_flat_datum_stays_there(line, caplog):
+    cube = exact.cube_of(EVENTS, 20)
+    cube = replace(cube, panels=cube.panels | {"datum": 20 + 0 * cube["coh"][:1]})
+    assert against_truth(sfcrs.crsstack(sfcrs.crsstack(cube, line), line), 20) > 15
+    assert "floating datum" not in caplog.text
+
+
 @pytest.mark.parametrize("lost", ["datum", "floating"])
 def test_a_cube_that_lost_a_datum_is_refused(line, high, lost):
     panels = {name: panel for name, panel in high.panels.items() if name != lost}

@@ -63,6 +63,15 @@ def with_v0(cube: Cube, other: Surface) -> Cube:
     return replace(cube, panels=panels, settings=cube.settings.updated(v0=surface.typical_v0))
 
 
+def origin_unknown(cube: Cube) -> bool:
+    """Whether a cube may have been redatumed without a record of that, as in release 0.1.0.
+
+    Every redatuming fills in `maxaperture`, so a cube that lacks it has seen none.
+    """
+    settings = cube.settings
+    return cube.level is not None and settings.redatumed is None and bool(settings.maxaperture)
+
+
 def filled_in(settings: Settings, **values: object) -> Settings:
     """`settings` with those of the values that it lacks, which `verb=y` reports."""
     new = {name: value for name, value in values.items() if getattr(settings, name) is None}
@@ -163,6 +172,8 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
     settings = cube.settings
     require_ordered(settings, "vmin", "vmax")
     require_ordered(settings, "amin", "amax")
+    if cube.level is not None and settings.redatumed is None and not origin_unknown(cube):
+        settings = settings.updated(redatumed="no")
     sample = spread(cube.midpoints.n, 64)
     if line is not None:
         require_overlap(cube, line)

@@ -15,7 +15,7 @@ from sfcrs.methods import defaults
 from sfcrs.methods.options import Basics
 from sfcrs.methods.prepare.datum import DatumFit, fit_datum
 from sfcrs.methods.stack.rays import Layer
-from sfcrs.methods.stack.redatum import layer_of, lifted, lowered, origin_unknown
+from sfcrs.methods.stack.redatum import layer_of, lifted, lowered
 from sfcrs.model import Cube, Line, Surface
 
 
@@ -31,7 +31,7 @@ class Prestack:
     @classmethod
     def of(cls, given: Cube, line: Line, options: Basics, *, angles: bool = False) -> "Prestack":
         """As `defaults.for_cube`, on the floating datum."""
-        layer = _guessed_layer(given, line) if origin_unknown(given) else layer_of(given)
+        layer = _guessed_layer(given, line) if defaults.origin_unknown(given) else layer_of(given)
         cube = given
         if layer is not None:
             cube = lowered(defaults.with_options(given, options), layer, options.runner)
@@ -52,8 +52,10 @@ class Prestack:
 
 
 def _guessed_layer(cube: Cube, line: Line) -> Layer | None:
-    """For a cube on a level that does not say how it came there. None if the ground lies there."""
+    """For a cube on a level that does not say how it came there. None if it has not moved."""
     level, surface = cube.surface.height[0, 0], cube.surface
+    if level == 0 and cube.settings.top is None:
+        return None
     defaults.require_overlap(cube, line)
     floating = replace(surface, elevation=None)
     if line.elevations is not None:

@@ -110,7 +110,7 @@ def lifted(cube: Cube, layer: Layer, setup: Setup) -> Cube:
     panels = _moved(cube, setup, layer, layer.up, layer.top, lambda _: flat)
     panels |= _shifted_panels(cube, setup, layer.delay) | layer.top.panels(cube.time)
     settings = cube.settings.updated(v0=layer.vreplace)
-    if not origin_unknown(cube):
+    if not defaults.origin_unknown(cube):
         panels |= {FLOATING[name]: one for name, one in layer.floating.panels(cube.time).items()}
         how = "spread" if layer.spread else "yes"
         settings = settings.updated(redatumed=how, vfloating=cube.v0, vlayer=layer.vreplace)
@@ -134,11 +134,6 @@ def lowered(cube: Cube, layer: Layer, runner: Runner) -> Cube:
     )
     low = _with_refracted_range(Cube(panels, cube.time, cube.midpoints, settings), cube)
     return low if (told.v0 == layer.top.v0).all() else defaults.with_v0(low, told)
-
-
-def origin_unknown(cube: Cube) -> bool:
-    """Whether a cube lies on a level, and does not say how it came there, as in release 0.1.0."""
-    return cube.level is not None and cube.floating is None and cube.settings.redatumed != "no"
 
 
 def _moved(
