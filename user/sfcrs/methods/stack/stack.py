@@ -7,8 +7,8 @@ from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.engine.patches import Patches
-from sfcrs.methods import defaults
 from sfcrs.methods.options import Aperture
+from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.stack.adapt import Estimate, adapted
 from sfcrs.methods.stack.trust import fading, trust_of
 from sfcrs.model import Line, tilt
@@ -35,8 +35,8 @@ def crsstack(cube: Cube, line: Line, options: Stacking) -> Cube:
     Its `aperture` narrows where the data hold detail, and it fades where its `trust` is low.
     `.section()` of the result is the zero-offset section.
     """
-    cube, setup = defaults.for_cube(cube, options, line)
-    return stack(cube, line, setup)
+    work = Prestack.of(cube, line, options)
+    return work.returned(stack(work.cube, line, work.setup), restacked=True)
 
 
 def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
