@@ -22,6 +22,7 @@ from sfcrs.model.attributes import (
     reliability,
     velocity_of,
 )
+from sfcrs.model.cube import MEASURES
 
 # Quantities that are infinite for a plane or a diffraction are capped where a curvature, or the
 # difference of the two, falls below this share of K_NIP.
@@ -74,7 +75,11 @@ DERIVED: dict[str, Callable[[Cube], Array]] = {
 
 Name = Annotated[
     str,
-    Par(TEXT, f"a panel (stack, coh, angle, knip, kn, fold) or one of {', '.join(DERIVED)}"),
+    Par(
+        TEXT,
+        f"a panel (stack, coh, angle, knip, kn, fold, trust, aperture) or one of "
+        f"{', '.join(DERIVED)}",
+    ),
 ]
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
 MinCoh = Annotated[float | None, replace(p.MINCOH_PAR, auto="no mask")]
@@ -102,8 +107,8 @@ def crsattr(cube: Cube, options: Quantity) -> Section:
     name = name.lower() if name in ("A", "B", "C") else name
     if event is not None and event >= cube.events:
         raise CrsError(f"event={event} is not in the cube, whose events are 0 to {cube.events - 1}")
-    if name == "fold" and name not in cube.panels:
-        raise CrsError("the cube has no fold panel; run sfcrsstack ascube=y first")
+    if name in ("fold", *MEASURES) and name not in cube.panels:
+        raise CrsError(f"the cube has no {name} panel; run sfcrsstack ascube=y first")
     if name not in (*cube.panels, *DERIVED, "angle", "knip", "kn"):
         known = [*cube.panels, *DERIVED]
         raise CrsError(

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, spread
 from sfcrs.methods.attr import crsattr
+from sfcrs.methods.flow import Stacked
 from sfcrs.model import Axis, Line, Section, Spectrum
 from sfcrs.model.attributes import reliability
 from sfcrs.model.cube import CONTEXT, Cube
@@ -23,7 +24,7 @@ class Style(NamedTuple):
 
     label: str
     unit: str = ""
-    scale: Literal["amplitude", "signed", "positive", "from zero"] = "positive"
+    scale: Literal["amplitude", "signed", "positive", "from zero", "share"] = "positive"
 
 
 STYLES = {
@@ -49,6 +50,10 @@ STYLES = {
     "kn": Style("K_N", "1/{}", "signed"),
     "rnip": Style("R_NIP", "{}"),
     "rn": Style("R_N", "{}", "signed"),
+    "trust": Style("Share of signal", scale="share"),
+    "aperture": Style("Half-width", "{}", "from zero"),
+    "floating": Style("Elevation of the floating datum", "{}"),
+    "vfloating": Style("Near-surface velocity", "{}/s"),
     "fresnel": Style("Fresnel zone half-width", "{}"),
     "spreading": Style("Geometrical spreading"),
 }
@@ -123,6 +128,13 @@ def of_cube(
     return replace(panel, data=np.where(margin >= 1, panel.data, np.nan))
 
 
+def of_flow(result: Stacked) -> list[Panel]:
+    """The first panels of the QC sheet: both stacks on one scale, and their difference."""
+    removed = replace(result.stack, data=result.cmp.data - result.stack.data)
+    sections = {"CMP stack": result.cmp, "CRS stack": result.stack, "CMP less CRS stack": removed}
+    return [of_section(section, title) for title, section in sections.items()]
+
+
 def of_line(line: Line, at: ArrayLike | None) -> list[Panel]:
     """CMP gathers at the midpoints `at`, or at a few along the line, in order of offset."""
     grid = line.midpoints
@@ -160,7 +172,7 @@ def limits(panels: list[Panel], pclip: float) -> tuple[float, float, str]:
     """The ends of the scale that these panels share, and its colour map."""
     values = np.concatenate([panel.data[np.isfinite(panel.data)] for panel in panels])
     values, scale = values[:: len(values) // 10**6 + 1], panels[0].style.scale
-    if not values.size:
+    if not values.size or scale == "share":
         return 0.0, 1.0, "viridis"
     low, high = np.percentile(values, [100 - pclip, pclip]).tolist()
     if scale == "from zero":

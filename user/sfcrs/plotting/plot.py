@@ -7,17 +7,28 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from sfcrs.common import CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, several
+from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.image.mig import Migrated
 from sfcrs.model import Cube, Datum, Line, Section, Spectrum
 from sfcrs.plotting import sheet
-from sfcrs.plotting.panels import Panel, limits, of_cube, of_line, of_section, of_spectrum
+from sfcrs.plotting.panels import Panel, limits, of_cube, of_flow, of_line, of_section, of_spectrum
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Shown = Section | Cube | Line | Spectrum | Datum | Stacked
-QC = ("coh", "fold", "vnmo", "angle", "knip", "kn")
+QC = {
+    "trust": "Trust",
+    "aperture": "Aperture used",
+    "coh": "Semblance",
+    "fold": "Traces in the Fresnel zone",
+    "nevents": "Events found",
+    "vnmo": "Stacking velocity",
+    "angle": "Emergence angle",
+    "knip": "Curvature of the NIP wave",
+    "kn": "Curvature of the normal wave",
+}
 
 Words = Sequence[str] | str | None
 Names = Annotated[
@@ -91,8 +102,10 @@ def crsplot(
 
     def panels_of(item: Shown) -> list[Panel]:
         if isinstance(item, Stacked):
-            stacks = [of_section(item.cmp, "CMP stack"), of_section(item.stack, "CRS stack")]
-            return stacks + [of_cube(item.cube, one, event, minsnr, mincoh) for one in name or QC]
+            names = name or [one for one in QC if one in (*item.cube.panels, *DERIVED)]
+            panels = [of_cube(item.cube, one, event, minsnr, mincoh) for one in names]
+            titled = [replace(one, title=QC.get(one.name, one.style.label)) for one in panels]
+            return of_flow(item) + titled
         if isinstance(item, Cube):
             return [of_cube(item, one, event, minsnr, mincoh) for one in name or item.panels]
         if isinstance(item, Spectrum):
@@ -115,6 +128,7 @@ def crsplot(
     for k, words in enumerate(titles or ()):
         panels[k] = replace(panels[k], title=words)
     gathers = isinstance(items[0], Line)
+    columns = columns or (3 if isinstance(items[0], Stacked) else None)
     rows = math.ceil(len(panels) / (columns or (8 if gathers else 4)))
     columns = min(columns or math.ceil(len(panels) / rows), len(panels))
     width = width or (2 + 1.9 * columns if gathers else min(3.5 + 4.5 * columns, 17))

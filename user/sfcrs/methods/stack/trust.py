@@ -34,14 +34,18 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup)
         weight = fold[0, part]  # noise falls with the fold
         energy = weight * stack[:, part].sum(axis=0) ** 2
         noise = ratio(*windows.sums(weight * (nulls[:, part] ** 2).mean(0), measurable(weight)))
-        noise, live = windows.at_samples(noise) * (weight > 0), np.minimum(weight, 1)
+        noise, live = windows.at_samples(noise), np.minimum(weight, 1)
         thin = _in_time(energy, taper)[None]
-        for step in steps:
+        for step in reversed(
+            steps
+        ):  # the short steps smooth out where the long ones leave the line
             thin, live = along_events(thin, live, dips[0, part], step)
         on_event = _share(np.maximum(thin[0], 0), noise)
         clear = ramp(on_event, DOUBTFUL, CERTAIN)
         others = 1 - clear + LEAK * (1 - on_event)
-        around = windows.at_samples(_share(*windows.sums(others * energy, others * noise)))
+        around = windows.at_samples(
+            _share(*windows.sums(others * energy, others * noise * (weight > 0)))
+        )
         trust = around + clear * np.maximum(on_event - around, 0)
         return {"trust": trust[None, block.within]}
 
