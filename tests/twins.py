@@ -146,3 +146,17 @@ def chain(times, velocities, coh, tolerance):
 
     subsets = (np.flatnonzero(bits) for bits in np.ndindex((2,) * len(times)))
     return max(subsets, key=worth)
+
+
+def null_stack(cut, weights, signs):
+    """The mean of the (trace, lane) windows `cut` less their stack, each times its sign."""
+    weights = weights / weights.sum()
+    return (weights * signs) @ (cut - weights @ cut) / np.sqrt(1 - (weights @ signs) ** 2)
+
+
+def along_dips(section, weights, dips, step):
+    """The weighted 1-2-1 mean along whole-numbered dips, away from the edges."""
+    ix, it = np.indices(section.shape)
+    places = [((ix + m) % len(ix), (it + m * dips) % ix.shape[1]) for m in (-step, 0, 0, step)]
+    total = sum(weights[at] for at in places)
+    return sum((weights * section)[at] for at in places) / total, total / 4

@@ -11,6 +11,7 @@ from sfcrs.engine.moves import collected
 from sfcrs.engine.operators import Operators
 from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.engine.traces import TraceReader
+from sfcrs.engine.windows import along_events
 from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import LANES, POOL, aligned
 from sfcrs.methods.search.dynamic import trace_bounds
@@ -92,6 +93,33 @@ def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
     compiled.stack.stack(operators.buffer, operators.points, patch)
     mean = measured(line, *TRUE)[2]
     assert patch[0] / reader.gain == pytest.approx(mean[1:-1] - np.diff(mean, 2) / 12, abs=4e-3)
+
+
+def test_null_stacks(line):
+    reader, patches = reader_of(line), np.zeros((3, 1, 9), "f4")
+    operators = operator_at(reader, *TRUE)
+    compiled.stack.stack_with_nulls(operators.buffer, operators.points, patches)
+    segments = operators.buffer.segments
+    rows = [np.flatnonzero(line.x == x)[0] for x in segments["x"]]
+    m, h = line.x[rows] - X0, line.h[rows]
+    times = twins.hyperbola(T0, *TRUE, m, h) / DT
+    weights = twins.taper(m, WIDTH, 0.4) * twins.taper(h, REACH, 0.4) * (times > segments["first"])
+    cut = twins.windows(line.traces[rows], times, np.arange(-4, 5)) * reader.gain
+    for patch, name in zip(patches[1:, 0], ("by_shot", "by_receiver"), strict=True):
+        assert patch == pytest.approx(twins.null_stack(cut, weights, segments[name]), abs=1e-4)
+        assert 0.002 < patch.std() < 0.03
+
+
+def test_average_along_dips():
+    random = np.random.default_rng(5)
+    section, weights = random.random((2, 12, 40))
+    dips = random.integers(-2, 3, section.shape)
+    (mean,), weight = along_events(section[None], weights, dips, 2)
+    for ours, twin in zip((mean, weight), twins.along_dips(section, weights, dips, 2), strict=True):
+        assert ours[2:-2, 6:-7] == pytest.approx(twin[2:-2, 6:-7], abs=1e-5)
+    wave = np.sin(0.5 * (np.arange(40) - 0.37 * np.arange(12)[:, None]))
+    (mean,), _ = along_events(wave[None], 1 + 0 * wave, 0.37 + 0 * wave, 2)
+    assert mean[:, 3:-4] == pytest.approx(wave[:, 3:-4], abs=3e-3)
 
 
 def test_blend():
