@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from sfcrs.common import text
-from sfcrs.common.declare import FILE, Par, nearest, unknown_key
+from sfcrs.common.declare import FILE, Par, is_typed, nearest, unknown_key
 from sfcrs.common.errors import CrsError, clipped, log
 from sfcrs.io.parameter_files import read_stored
 
@@ -50,6 +50,8 @@ def _value(key: str, word: str, par: Par) -> object:
     if not par.kind.holds or (
         "number" in par.kind.holds and not re.search("[a-df-zA-DF-Z/]", word)
     ):
+        return par.value(key, word)
+    if "curve" in par.kind.holds and is_typed(word) and not os.path.isfile(word):  # noqa: PTH113
         return par.value(key, word)
     return read_stored(key, replace(par, kind=FILE).value(key, word), par.kind)
 

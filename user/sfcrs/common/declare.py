@@ -9,8 +9,10 @@ import difflib
 import functools
 import inspect
 import os
+import re
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, is_dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import (
     Any,
@@ -43,7 +45,7 @@ class Kind:
 
     A kind that `holds` something is that thing in Python, and a file of it on a command line. It
     holds an "array", a "section", a "datum", a "table" with these `columns`, or one of several,
-    among which may be a plain positive "number".
+    among which may be a plain positive "number" or a "curve", which need no file.
     """
 
     name: str
@@ -89,11 +91,19 @@ def stored(*holds: str, columns: tuple[str, ...] = ()) -> Kind:
             if (value := text.number(str(given))) <= 0:
                 raise ValueError("is out of range; it must be above 0")
             return value
+        if "curve" in holds and (isinstance(given, Curve | Mapping | Real) or is_typed(given)):
+            return Curve.of(given)
         if isinstance(given, str | os.PathLike):
             raise ValueError(f"is a file name; load it, and give the {' or '.join(holds)}")
         return given
 
-    return Kind("float or file" if "number" in holds else "file", convert, holds, columns)
+    name = "float or file" if "number" in holds else "curve or file" if "curve" in holds else "file"
+    return Kind(name, convert, holds, columns)
+
+
+def is_typed(given: object) -> bool:
+    """Whether this is text made of numbers, such as `0:1500,2:2500`, and so no file's name."""
+    return isinstance(given, str) and re.fullmatch(r"[-+.]*\d[-+\d.eE:,\s]*", given) is not None
 
 
 def choice(*names: str) -> Kind:

@@ -19,7 +19,12 @@ def read_stored(key: str, path: str, kind: Kind) -> object:
         raw = stream.read(LONGEST_HEADER + 1)
     words = text.decode(raw.partition(SEPARATOR)[0])
     if "table" in kind.holds and not re.search(r"(?<!\S)in=", words):
-        return read_text_table(key, path, kind.columns)
+        if "curve" not in kind.holds:
+            return read_text_table(key, path, kind.columns)
+        table = read_text_table(
+            key, path, kind.columns, kind.columns[1:]
+        )  # midpoints may be absent
+        return np.pad(table, ((0, 0), (len(kind.columns) - table.shape[1], 0)))
     file = read_rsf(path)
     if "array" in kind.holds:
         return file.values

@@ -10,8 +10,9 @@ import numpy as np
 from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
 from sfcrs.engine import Setup
+from sfcrs.methods.families import one_family, without_strays
 from sfcrs.methods.options import Basics
-from sfcrs.methods.pilot import Picks, offset_range, pilot_picks, typical_fold
+from sfcrs.methods.pilot import Picks, no_velocity, offset_range, pilot_picks, typical_fold
 from sfcrs.model import Axis, Cube, Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
 from sfcrs.model.attributes import (
@@ -117,13 +118,15 @@ def with_period(settings: Settings, line: Line) -> Settings:
     return _period_from(settings, line.traces, line.order, line.time.d)
 
 
-def with_velocities(settings: Settings, line: Line, surface: Surface, mix: int) -> Settings:
-    """Fills in the period, the velocities and the apertures of a line."""
+def with_velocities(
+    settings: Settings, line: Line, surface: Surface, mix: int, *, warn: bool = True
+) -> Settings:
+    """Fills in the period, the velocities and the apertures of a line. `warn` voices doubts."""
     settings = with_period(settings, line)
     if surface.elevation is not None:
         settings = settings.updated(top=float(ground_of(line)[line.order].max()))
     if None in (settings.vmin, settings.vmax, settings.vtrend):
-        picks = pilot_picks(line, settings, mix, surface)
+        picks = _reflections(line, settings, mix, surface, warn)
         settings = filled_in(settings, vtrend=_trend(picks, line.time))
         trend = Curve.of(settings.vtrend).values
         slow, fast = (weighted_quantile(picks.velocity, picks.weight, q) for q in (0.02, 0.98))
@@ -134,6 +137,17 @@ def with_velocities(settings: Settings, line: Line, surface: Surface, mix: int) 
             vmax = max(vmax, 1.4 * max(Curve.of(settings.vmin).values))
         settings = filled_in(settings, vmin=Curve.of(rounded(vmin)), vmax=Curve.of(rounded(vmax)))
     return _with_apertures(settings, line.time, line.midpoints, line)
+
+
+def _reflections(line: Line, settings: Settings, mix: int, surface: Surface, warn: bool) -> Picks:
+    """The pilot scan's picks that are reflections. A given `vmin` has chosen their family."""
+    picks, clear = pilot_picks(line, settings, mix, surface)
+    if not picks.time.size:
+        raise CrsError(no_velocity(line, settings))
+    if warn and not clear and None in (settings.vmin, settings.vmax):
+        log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")
+    picks = without_strays(picks)
+    return one_family(picks, clear=clear, warn=warn) if settings.vmin is None else picks
 
 
 def with_angles(settings: Settings, midpoints: Axis) -> Settings:
@@ -173,8 +187,8 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
         weight = np.where(reliability(cube, None, None, sample)[0] >= 1, coh, 1e-9)
         if not (real := velocity > 0).any():
             raise CrsError("the cube has no positive stacking velocity; give vtrend=")
-        times = np.broadcast_to(cube.time.values, real.shape)
-        trend = _trend(Picks(times[real], velocity[real], weight[real]), cube.time)
+        times, x = np.meshgrid(cube.time.values, cube.midpoints.values[sample])
+        trend = _trend(Picks(times, velocity, weight, x).where(real), cube.time)
         settings = filled_in(settings, vtrend=trend)
     return _with_apertures(settings, cube.time, cube.midpoints, line)
 

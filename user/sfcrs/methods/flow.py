@@ -125,16 +125,19 @@ def _set_up(line: Line, constraints: Constraints, options: Flow) -> Setup:
     runner = _runner(line, options)
     settings, v0, datum = defaults.with_period(settings, line), options.v0, options.datum
     on_flat_ground = settings
+    scan_again = (
+        v0 is not None or bool(asked) or (line.elevations is not None and line.elevations.any())
+    )
     if v0 is None:
         on_flat_ground = constraints.with_velocities(
-            settings, line, surface_of(line, None, None), mix
+            settings, line, surface_of(line, None, None), mix, warn=not scan_again
         )
         v0 = _estimated_v0(Curve.of(on_flat_ground.vtrend))
     if options.topography or asked or (options.topography is None and _hilly(line, v0, settings)):
         datum = datum or fit_datum(line, options)
     surface = surface_of(line, v0, datum)
-    settings = (settings if datum else on_flat_ground).updated(v0=surface.typical_v0)
-    if options.v0 is not None or datum:  # else the pilot scan has been made for v0
+    settings = (settings if scan_again else on_flat_ground).updated(v0=surface.typical_v0)
+    if scan_again:  # else the pilot scan has been made for v0
         settings = constraints.with_velocities(settings, line, surface, mix)
     settings = defaults.with_angles(settings, line.midpoints).updated(
         operator=settings.operator or "crs"

@@ -4,10 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.common import CrsError, Curve, log
+from sfcrs.common import CrsError, Curve
 from sfcrs.common.arrays import Array, spread
 from sfcrs.engine import Block, TraceReader, each
 from sfcrs.engine.scanning import Scan, trials_of
+from sfcrs.methods.linear_waves import without_linear_waves
 from sfcrs.model import Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS
 
@@ -17,15 +18,22 @@ STEP = 1 / 3  # between trials, in periods of moveout at the aperture's edge
 SILENT = (
     1e-4  # of a trace's peak; below it a noise-free synthetic has only coherent rounding errors
 )
+EARLIEST = 1.5  # periods; until then the near traces hold the shot's own wavelet
+FEWEST = 0.4  # clear picks for each place; a line's only reflection is not seen at all of them
 NEAREST = 4  # an aperture always takes in about this many traces of a gather
 
 
 class Picks(NamedTuple):
-    """Stacking velocities at their times, each with a weight."""
+    """Stacking velocities at their times and midpoints, each with a weight."""
 
     time: Array
     velocity: Array
     weight: Array
+    x: Array
+
+    def where(self, kept: Array) -> "Picks":
+        """Those picks for which `kept` is true."""
+        return Picks(*(values[kept] for values in self))
 
 
 def bins_of(line: Line) -> Array:
@@ -55,23 +63,22 @@ def offset_range(line: Line) -> tuple[float, float]:
     return max(nearest, float(h[h > 0].min(initial=h.max()))), float(h.max())
 
 
-def pilot_picks(
-    line: Line, settings: Settings, mix: int, surface: Surface, *, doubt: bool = True
-) -> Picks:
-    """The velocities that stand out from chance, at a fixed sample of the line's midpoints.
+def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> tuple[Picks, bool]:
+    """The velocities at a fixed sample of the line's midpoints, and whether they are clear.
 
-    If there are hardly any, the best are taken with a warning, or without `doubt` none.
+    They are those that stand out from chance or, if hardly any does, the best that there are.
     """
     reader = TraceReader.of(line, settings, surface, binned=True)
     span, time = reader.span, line.time
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
     trials, low, high = _ladder(line, settings, t0, STEP * reader.period * time.d)
     tile = np.arange(time.n) // span
-    scan, bins = Scan(reader, trials, mix), np.sort(bins_of(line))
+    bins, width = np.sort(bins_of(line)), (max(mix, 2) + 1) * abs(line.midpoints.d)
 
     def best_of_tiles(place: int) -> Array:
         block = Block.around(place, place + 1, mix, line.midpoints.n)
-        peaks = scan.peaks(block, low[tile], high[tile])
+        quiet = without_linear_waves(reader, line.midpoints.values[place], width)
+        peaks = Scan(quiet, trials, mix).peaks(block, low[tile], high[tile])
         scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
         best = np.arange(len(t0)) * span + scores.argmax(axis=1)
         c = trials["c"][tile[best], np.rint(peaks.place[0, 0, best]).astype(int)]
@@ -79,21 +86,17 @@ def pilot_picks(
 
     places = np.unique(bins[spread(len(bins), PLACES)]).tolist()
     times, c, scores = np.hstack(list(each(best_of_tiles, places, "pilot scan")))
-    found = (scores > 0) & (c > 0)
+    found = (scores > 0) & (c > 0) & (times > EARLIEST * reader.seconds)
     gathers = min(1.5 * mix + 1, line.midpoints.n)
     chance = 1 + 5 / np.sqrt(gathers)  # noise hardly ever scores more
-    if (scores[found] > chance).sum() < len(places) and mix < WIDE_MIX:
-        return pilot_picks(line, settings, WIDE_MIX, surface, doubt=doubt)
-    if (scores[found] > chance).sum() < len(places) and not doubt:
-        return Picks(*np.zeros((3, 0)))
-    if not found.any():
-        raise CrsError(_no_velocity(line, settings))
-    if (scores[found] > chance).sum() < len(places):
+    per_place = (scores[found] > chance).sum() / len(places)
+    if per_place < 1 and mix < WIDE_MIX:
+        return pilot_picks(line, settings, WIDE_MIX, surface)
+    if not (clear := bool(per_place >= FEWEST)) and found.any():
         chance = 0.99 * np.quantile(scores[found], 0.9)
-        if settings.vmin is None or settings.vmax is None:
-            log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")
     found &= scores > chance
-    return Picks(times[found], 2 / np.sqrt(c[found]), scores[found] - chance)
+    x = np.repeat(line.midpoints.values[places], len(t0))
+    return Picks(times[found], 2 / np.sqrt(c[found]), scores[found] - chance, x[found]), clear
 
 
 def _audible(line: Line, place: int, span: int) -> Array:
@@ -132,7 +135,8 @@ def _ladder(line: Line, settings: Settings, t0: Array, step: float) -> tuple[Arr
     return trials_of(c=p**2, width=abs(line.midpoints.d), reach=reach), low, high
 
 
-def _no_velocity(line: Line, settings: Settings) -> str:
+def no_velocity(line: Line, settings: Settings) -> str:
+    """Why the pilot scan may have found nothing at all."""
     offset, duration = 2 * offset_range(line)[1], line.time.last
     if settings.vmin is None and settings.vmax is None:
         return f"offsets up to {offset:g} show no moveout in {duration:g} s; give vmin= and vmax="

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import CrsError, log
+from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, as_table
 from sfcrs.common.text import number, spell
 from sfcrs.model.axis import Axis
 from sfcrs.model.section import Section
+
+HAIR = 1e-5  # the relative half-width that stands for none; single precision still holds it
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,14 @@ class Corridor:
     def of(cls, given: object) -> "Corridor":
         """From a number, or text such as `5%`."""
         words = str(given).strip()
-        if (size := number(words.removesuffix("%"))) <= 0:
-            raise ValueError("is not positive")
+        if (size := number(words.removesuffix("%"))) < 0:
+            raise ValueError("is negative")
         return cls(size, words.endswith("%"))
 
     def around(self, guide: Array) -> tuple[Array, Array]:
-        """The two edges."""
+        """The two edges. They differ even if the size is 0, since a range must not be empty."""
         half = self.size / 100 * np.abs(guide) if self.relative else self.size
+        half = half if self.size else HAIR * np.abs(guide)
         return guide - half, guide + half
 
     def __str__(self) -> str:
@@ -44,8 +47,17 @@ class Guide:
     values: Array
 
     @classmethod
-    def of(cls, given: Section | ArrayLike, key: str, time: Axis, midpoints: Axis) -> "Guide":
-        """From a section, or from rows of midpoint, time and value. `key` names it in messages."""
+    def of(
+        cls, given: Section | Curve | ArrayLike, key: str, time: Axis, midpoints: Axis
+    ) -> "Guide":
+        """From a section, a curve, or rows of midpoint, time and value. Messages name `key`.
+
+        One function of time serves the whole line, wherever it was picked.
+        """
+        if isinstance(given, Curve):
+            if len(given.times) > 1:
+                require_seconds(np.array(given.times), key, time)
+            return cls(np.zeros(1), given(time.values)[None].astype(np.float32))
         if isinstance(given, Section):
             order = np.argsort(given.midpoints.values)
             x, times = given.midpoints.values[order], given.time.values
@@ -58,7 +70,7 @@ class Guide:
             functions = [(rows[:, 1], rows[:, 2]) for rows in np.split(picks, starts[1:])]
             times = picks[:, 1]
         require_seconds(times, key, time)
-        if len(x) > 1 or not isinstance(given, Section):
+        if len(x) > 1:
             require_cover(x, key, midpoints)
         return cls(x, np.array([np.interp(time.values, *one) for one in functions], np.float32))
 

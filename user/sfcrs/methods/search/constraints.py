@@ -37,10 +37,11 @@ Vrange = Annotated[
     ),
 ]
 Vguide = Annotated[
-    Section | ArrayLike | None,
+    Section | p.CurveLike | ArrayLike | None,
     Par(
-        stored("section", "table", columns=("midpoint", "time", "velocity")),
-        "velocities to stay near: a section, or a table of midpoint, time, velocity",
+        stored("section", "table", "curve", columns=("midpoint", "time", "velocity")),
+        "velocities to stay near: time:value pairs, a section, "
+        "or a table of midpoint, time, velocity",
         auto="none",
     ),
 ]
@@ -48,7 +49,7 @@ Vcorridor = Annotated[
     float | str,
     Par(
         Kind("float or %", lambda given: str(Corridor.of(given))),
-        "how far from vguide= a pick may lie",
+        "how far from vguide= a pick may lie; 0 stacks along vguide= itself",
         "length/s",
     ),
 ]
@@ -99,23 +100,32 @@ class Constraints:
             require_cover(picks[:, 0], "horizon", line.midpoints)
             require_seconds(picks[:, 1], "horizon", line.time)
             below = Curve.of(options.vbelow)
-        if options.vguide is not None:
-            guide = Guide.of(options.vguide, "vguide", line.time, line.midpoints)
-        return cls(guide, Corridor.of(options.vcorridor), picks, below)
+        corridor, given = Corridor.of(options.vcorridor), options.vguide
+        if given is not None:
+            given = Curve.of(given) if isinstance(given, dict) else given
+            guide = Guide.of(given, "vguide", line.time, line.midpoints)
+        elif not corridor.size:
+            raise CrsError("vcorridor=0 stacks along given velocities; give them in vguide=")
+        return cls(guide, corridor, picks, below)
 
     def with_velocities(
-        self, settings: Settings, line: Line, surface: Surface, mix: int
+        self, settings: Settings, line: Line, surface: Surface, mix: int, *, warn: bool = True
     ) -> Settings:
         """As `defaults.with_velocities`. A guide takes the place of the pilot scan."""
         if self.guide is not None:
             settings = defaults.with_period(settings, line)
             settings = _guided(line, settings, mix, surface, self.guide, self.corridor)
-        return defaults.with_velocities(settings, line, surface, mix)
+        return defaults.with_velocities(settings, line, surface, mix, warn=warn)
 
     @property
     def lateral(self) -> bool:
         """Whether the range changes along the line."""
         return self.guide is not None or self.horizon is not None
+
+    @property
+    def fixed(self) -> bool:
+        """Whether the guide leaves nothing to search."""
+        return not self.corridor.size
 
     def at(self, x: Array, setup: Setup) -> tuple[Array, Array, Array]:
         """The lowest, the typical and the highest velocity, each (midpoint, time)."""
@@ -170,15 +180,15 @@ def _guided(
         raise CrsError(f"vguide= holds the velocity {slowest:g}; give positive ones throughout")
     grid, t = line.midpoints, line.time.values
     typical = np.median(guide.at(grid.values[spread(grid.n, 64)]), axis=0)
-    picks = pilot_picks(line, replace(settings, vmin=None, vmax=None), mix, surface, doubt=False)
+    picks, clear = pilot_picks(line, replace(settings, vmin=None, vmax=None), mix, surface)
     ratios = picks.velocity / np.interp(picks.time, t, typical)
-    if len(ratios) and np.average(np.abs(np.log2(ratios)) < 1, weights=picks.weight) < 0.1:
+    if clear and np.average(np.abs(np.log2(ratios)) < 1, weights=picks.weight) < 0.1:
         raise CrsError(
             f"vguide= has velocities near {np.median(typical):.4g}, and the data near "
             f"{np.median(picks.velocity):.4g}; give them in the data's unit of length per second"
         )
     low, high = corridor.around(np.array([slowest, fastest]))
-    if low[0] <= 0 or high[1] < 1.002 * fastest:
+    if low[0] <= 0 or (corridor.size and high[1] < 1.002 * fastest):
         raise CrsError(
             f"vcorridor={corridor} does not suit velocities from {slowest:.4g} to {fastest:.4g}; "
             "give it in their unit, or in per cent, as in 5%"

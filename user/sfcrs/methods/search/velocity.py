@@ -62,7 +62,8 @@ def crsvnmo(line: Line, options: VelocitySearch) -> Cube:
 
     Each sample takes the highest local maximum of its velocity spectrum inside the range, refined
     between trials. A sample with none has `coh` 0, and is stacked with the trend. A range that
-    changes along the line travels on in the panels `vmin` and `vmax`.
+    changes along the line travels on in the panels `vmin` and `vmax`. With `vcorridor` 0 this is
+    the plain CMP stack along `vguide`, and `coh` is the semblance there.
     """
     line = options.binned(line)
     surface = surface_of(line, options.v0, options.datum)
@@ -83,10 +84,10 @@ def search_velocities(
     """
     reader, mix, x = setup.reader(line, binned=True), options.mix_for(line), setup.surface.x
     scan, moveouts = velocity_scan(reader, setup, Curve.of(setup.settings.vmin), mix)
-    varies = options.dynamic or constraints.lateral
+    varies, edge = options.dynamic or constraints.lateral, options.edge or constraints.fixed
 
     def pick(block: Block, low: Array, high: Array) -> tuple[Peaks, Array]:
-        peaks = scan.peaks(block, moveouts.place(high), moveouts.place(low), edge=options.edge)
+        peaks = scan.peaks(block, moveouts.place(high), moveouts.place(low), edge=edge)
         return peaks, 2 / np.sqrt(np.clip(moveouts.c(peaks.place), 4 / high**2, 4 / low**2))
 
     def strong_events(block: Block) -> Results:
@@ -106,7 +107,8 @@ def search_velocities(
             low = np.maximum(np.minimum(under, 0.97 * high), low)
             high = np.minimum(np.maximum(over, 1.03 * low), high)
         peaks, velocity = pick(block, low, high)
-        velocity = np.where(peaks.score > 0, velocity, np.clip(typical, low, high))
+        found = (peaks.score > 0) & (not constraints.fixed)
+        velocity = np.where(found, velocity, np.clip(typical, low, high))
         clear = np.maximum(peaks.score, peaks.edge) > CLEAR
         return {
             "stack": cmp_stack(reader, setup, block.inner, velocity),
@@ -119,7 +121,7 @@ def search_velocities(
 
     panels = setup.run(search, "velocity scan", max(mix, NEIGHBOURS if options.dynamic else 0))
     clear, at_edge = panels.pop("clear").sum(), panels.pop("at edge").sum()
-    if at_edge > 0.3 * clear and not options.dynamic:
+    if at_edge > 0.3 * clear and not (options.dynamic or constraints.fixed):
         share = 100 * at_edge / clear
         log.warning("%.0f %% of the coherent samples peak outside the velocity range", share)
     if (fold := typical_fold(line)) < 3:
