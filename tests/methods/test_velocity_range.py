@@ -138,7 +138,7 @@ def test_the_only_reflection_of_a_near_surface_line_is_stacked(v0):
     assert np.median(velocity) == pytest.approx(1500, rel=0.1)
 
 
-@pytest.mark.parametrize(("strength", "taken"), [(1, "faster"), (0.1, "slower")])
+@pytest.mark.parametrize(("strength", "taken"), [(1, "faster"), (0.15, "slower")])
 def test_two_families_get_one_warning_whose_advice_works(strength, taken, caplog):
     fast = tuple((t, v, a * strength) for t, v, a in P_WAVES)
     line = replace(QUIET, reflections=fast + S_WAVES).line(gain=False)
@@ -153,6 +153,11 @@ def test_two_families_get_one_warning_whose_advice_works(strength, taken, caplog
     assert "families" not in " ".join(caplog.messages[1:])
 
 
+def test_a_faint_slow_reflection_is_not_left_out_in_silence(caplog):
+    velocity_range(replace(QUIET, reflections=(*P_WAVES, (0.2, 430, 0.25))).line(gain=False))
+    assert "vmax=" in caplog.text
+
+
 def test_the_warning_comes_once_where_elevations_need_a_second_scan(caplog):
     line = replace(QUIET, reflections=P_WAVES + S_WAVES).line(shots=12, gain=False)
     sfcrs.crs(line.on_ground([(0, 10), (130, 11)]), topography=True)
@@ -160,8 +165,15 @@ def test_the_warning_comes_once_where_elevations_need_a_second_scan(caplog):
 
 
 def test_a_steep_rise_of_velocity_is_one_family(caplog):
-    site = replace(QUIET, reflections=((0.06, 450, 1), (0.12, 1300, 1), (0.18, 1600, 1)))
+    rising = (0.06, 450, 1), (0.14, 1300, 1), (0.2, 1600, 1)
+    site = replace(QUIET, reflections=rising, offsets=Axis(48, 1.0, 1.0))
     assert holds_only_reflections(site, *velocity_range(site.line(gain=False)))
+    assert not caplog.text
+
+
+def test_a_weak_flat_reflector_under_a_strong_steep_one_stays_in_range(caplog):
+    line = exact.line_of([Plane(600, 40, v=2000), Plane(1300, v=2000, amplitude=0.3)], 0.3)
+    assert velocity_range(line)[0] < 1900
     assert not caplog.text
 
 

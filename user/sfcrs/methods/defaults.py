@@ -10,7 +10,7 @@ import numpy as np
 from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
 from sfcrs.engine import Setup
-from sfcrs.methods.families import one_family, without_strays
+from sfcrs.methods.families import one_family, without_strays, without_weak_inversions
 from sfcrs.methods.options import Basics
 from sfcrs.methods.pilot import Picks, no_velocity, offset_range, pilot_picks, typical_fold
 from sfcrs.model import Axis, Cube, Line, Settings, Surface
@@ -147,7 +147,9 @@ def _reflections(line: Line, settings: Settings, mix: int, surface: Surface, war
     if warn and not clear and None in (settings.vmin, settings.vmax):
         log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")
     picks = without_strays(picks)
-    return one_family(picks, clear=clear, warn=warn) if settings.vmin is None else picks
+    if settings.vmin is not None:
+        return picks
+    return without_weak_inversions(one_family(picks, clear=clear, warn=warn))
 
 
 def with_angles(settings: Settings, midpoints: Axis) -> Settings:

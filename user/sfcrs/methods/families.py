@@ -11,20 +11,27 @@ from sfcrs.common import log
 from sfcrs.common.arrays import Array, weighted_quantile
 from sfcrs.methods.pilot import Picks
 
-ALIKE = 1.2  # the ratio within which two velocities agree
+ALIKE = 1.2  # the ratio within which two velocities, or two times, agree
 APART = 1.6  # a greater fall of the stacking velocity than dips or slow layers explain
+FEW, MANY = 0.15, 0.5  # shares of the midpoints at which a pick may recur
 ESTABLISHED = 0.05  # the share of all weight from which on the earlier picks judge the later
 RIVAL = 0.2  # the share of the chosen family's weight from which on the other deserves a warning
 PREVAILS = 4.0  # the slower family is chosen if it has this many times the faster one's weight
 
 
 def without_strays(picks: Picks) -> Picks:
-    """The picks, less the weak ones whose velocity recurs nowhere near their time: noise."""
-    usual = picks.where(_borne_out(picks))
+    """The picks, less the weak ones with an unusual velocity that hardly recurs: noise."""
+    borne_out = _borne_out(picks, FEW)
+    usual = picks.where(borne_out)
     slow, fast = (weighted_quantile(usual.velocity, usual.weight, q) for q in (0.02, 0.98))
     return picks.where(
-        _borne_out(picks) | ((picks.velocity > slow / ALIKE) & (picks.velocity < fast * APART))
+        borne_out | ((picks.velocity > slow / ALIKE) & (picks.velocity < fast * APART))
     )
+
+
+def without_weak_inversions(picks: Picks) -> Picks:
+    """The picks, less the weak ones that are slower than those above and not seen far along."""
+    return picks.where(~_overtaken(picks, ALIKE) | _borne_out(picks, MANY))
 
 
 def one_family(picks: Picks, *, clear: bool, warn: bool) -> Picks:
@@ -32,7 +39,7 @@ def one_family(picks: Picks, *, clear: bool, warn: bool) -> Picks:
 
     Among picks that are not `clear`, slow ones are noise however many they are.
     """
-    overtaken = _overtaken(picks)
+    overtaken = _overtaken(picks, APART)
     if not overtaken.any() or not clear:
         return picks.where(~overtaken)
     fast, slow = picks.where(~overtaken), picks.where(overtaken)
@@ -44,7 +51,7 @@ def one_family(picks: Picks, *, clear: bool, warn: bool) -> Picks:
         chosen, taken, remedy = picks.where(picks.velocity < between), "slower", "vmin"
     else:
         chosen, taken, remedy = fast, "faster", "vmax"
-    if warn and ratio > RIVAL:
+    if warn and (ratio > RIVAL or _recurs(picks, MANY)[overtaken].any()):
         log.warning(
             "two families of velocities compete, near %g and %g; the %s is stacked, "
             "and %s=%g chooses the other",
@@ -53,29 +60,34 @@ def one_family(picks: Picks, *, clear: bool, warn: bool) -> Picks:
     return chosen
 
 
-def _borne_out(picks: Picks) -> Array:
-    """Whether each pick is strong, or agrees with picks at two other midpoints."""
+def _borne_out(picks: Picks, share: float) -> Array:
+    """Whether each pick is strong, or recurs at that `share` of the other midpoints."""
     strong = picks.weight >= weighted_quantile(picks.weight, picks.weight, 0.5)
-    others = np.zeros(len(strong), int)
-    for x in np.unique(picks.x):
+    return np.asarray(strong | _recurs(picks, share))
+
+
+def _recurs(picks: Picks, share: float) -> Array:
+    """Whether that `share` of the other midpoints have a pick of like time and velocity."""
+    midpoints, others = np.unique(picks.x), np.zeros(len(picks.x), int)
+    for x in midpoints:
         there = picks.where(picks.x == x)
         agree = _alike(picks.velocity, there.velocity) & _alike(picks.time, there.time)
         others += agree.any(axis=1) & (picks.x != x)
-    return np.asarray(strong | (others >= min(2, len(np.unique(picks.x)) - 1)))
+    return np.asarray(others >= share * (len(midpoints) - 1))
 
 
 def _alike(ours: Array, theirs: Array) -> Array:
     return np.asarray((ours[:, None] <= ALIKE * theirs) & (theirs <= ALIKE * ours[:, None]))
 
 
-def _overtaken(picks: Picks) -> Array:
-    """Whether each pick is far slower than the reflections down to its time."""
+def _overtaken(picks: Picks, ratio: float) -> Array:
+    """Whether each pick is slower by that `ratio` than the reflections before it."""
     overtaken, total = np.zeros(len(picks.time), bool), picks.weight.sum()
     for time in np.unique(picks.time):
         above = picks.where((picks.time < time) & ~overtaken)
         if above.weight.sum() > ESTABLISHED * total:
             slowest = weighted_quantile(above.velocity, above.weight, 0.1)
-            overtaken |= (picks.time == time) & (picks.velocity < slowest / APART)
+            overtaken |= (picks.time == time) & (picks.velocity < slowest / ratio)
     return overtaken
 
 

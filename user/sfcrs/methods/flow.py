@@ -125,9 +125,8 @@ def _set_up(line: Line, constraints: Constraints, options: Flow) -> Setup:
     runner = _runner(line, options)
     settings, v0, datum = defaults.with_period(settings, line), options.v0, options.datum
     on_flat_ground = settings
-    scan_again = (
-        v0 is not None or bool(asked) or (line.elevations is not None and line.elevations.any())
-    )
+    uneven = line.elevations is not None and line.elevations.any()
+    scan_again = bool(v0 is not None or options.topography or asked or uneven)
     if v0 is None:
         on_flat_ground = constraints.with_velocities(
             settings, line, surface_of(line, None, None), mix, warn=not scan_again
