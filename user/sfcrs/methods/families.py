@@ -51,7 +51,8 @@ def one_family(picks: Picks, *, clear: bool, warn: bool) -> Picks:
         chosen, taken, remedy = picks.where(picks.velocity < between), "slower", "vmin"
     else:
         chosen, taken, remedy = fast, "faster", "vmax"
-    if warn and (ratio > RIVAL or _recurs(picks, MANY)[overtaken].any()):
+    widespread = len(np.unique(picks.x)) > 1 and _recurs(picks, MANY)[overtaken].any()
+    if warn and (ratio > RIVAL or widespread):
         log.warning(
             "two families of velocities compete, near %g and %g; the %s is stacked, "
             "and %s=%g chooses the other",
