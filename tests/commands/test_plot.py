@@ -11,8 +11,13 @@ def images(figure):
 
 
 def test_qc_sheet(demo_result):
-    cmp, crs, coh, fold, vnmo, angle, knip, kn = images(sfcrs.crsplot(demo_result))
-    assert cmp.get_clim() == crs.get_clim()
+    shown = images(sfcrs.crsplot(demo_result))
+    cmp, crs, removed, trust, aperture, coh, fold, _, vnmo, angle, knip, kn = shown
+    assert len({image.axes.get_title() for image in shown} - {""}) == len(shown)
+    assert cmp.get_clim() == crs.get_clim() == removed.get_clim()
+    assert np.array_equal(removed.get_array(), cmp.get_array() - crs.get_array())
+    assert trust.get_clim() == (0, 1)
+    assert aperture.colorbar.ax.get_ylabel() == "Half-width (m)"
     assert crs.get_cmap().name == "gray"
     assert np.array_equal(crs.get_array(), demo_result.stack.data.T)
     for signed in angle, kn:

@@ -146,7 +146,7 @@ def test_a_generic_cpu_is_right_and_vectorised(sh, small):
         "import numpy as np, sfcrs\n"
         "from sfcrs.kernels import layout, stack\n"
         "from sfcrs.engine.traces import TraceReader\n"
-        "source = TraceReader.of(sfcrs.load('line.rsf'), sfcrs.Settings(period=0.04))\n"
+        "reader = TraceReader.of(sfcrs.load('line.rsf'), sfcrs.Settings(period=0.04))\n"
         "points, patches = np.zeros(0, layout.POINT), np.zeros((0, 3), 'f4')\n"
         "stack.stack(reader.load(np.zeros(1), 1), points, patches)\n"
         "print(*stack.stack.inspect_asm().values())\n"

@@ -16,6 +16,8 @@ from sfcrs.engine.block import Block
 from sfcrs.engine.traces import TraceReader
 from sfcrs.model import Cube, Line
 
+OF_THE_WHOLE_LINE = ("gain", "farthest", "middle")  # what a reader cannot find from a part of it
+
 
 class Packer(cloudpickle.Pickler):
     """Cuts cubes and earlier stages' `results` to a block's midpoints, and traces to its reach.
@@ -37,7 +39,7 @@ class Packer(cloudpickle.Pickler):
             rows = line.between(x.min() - item.widest, x.max() + item.widest)
             rows = rows if rows.size else line.order[:1]
             heights = None if item.elevations is None else item.elevations[rows]
-            known = vars(item) | {"gain": item.gain, "farthest": item.farthest}
+            known = vars(item) | {name: getattr(item, name) for name in OF_THE_WHOLE_LINE}
             return _rebuilt, (
                 TraceReader,
                 known | {"line": _Traces(line, rows), "elevations": heights},

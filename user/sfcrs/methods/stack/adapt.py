@@ -18,8 +18,10 @@ from sfcrs.engine.windows import Windows, along_events, measurable, ramp, ratio
 from sfcrs.methods.stack.stretch import unstretched
 from sfcrs.model import Cube, Line
 from sfcrs.model.attributes import Coefficients, coefficients_of
+from sfcrs.model.bounds import bounds_of
 
 CHANCE = 0.05, 0.3  # the shares of signal that noise often seems to have, and seldom
+STEEP = 0.06, 0.2  # periods per step: the dips at which a part begins, and is at its strongest
 NEAR = 0.5  # of the offset aperture: the offsets that keep diffractions and do not stretch
 EARLIER = 0.1  # the correlation with the time derivative from which an event counts as faster
 
@@ -50,16 +52,18 @@ def adapted(wide: Estimate, dips: Array, cube: Cube, line: Line, setup: Setup) -
         if (later := stack[1:].sum(axis=0)).any():
             for one in (lacking, nearer):
                 one[0] -= _share_of(later, one[0], windows) * later
+        span = _dip_span(cube, part, setup)
         stack_gains, added = [], np.zeros_like(full)
         parts = _by_width(lacking, fold, dips[0, part], steps)
         near_parts = _by_width(nearer, near_fold, dips[0, part], steps)
         for step, (detail, weight) in zip([*steps, math.inf], parts, strict=True):
-            stack_gains.append(gain := _signal_share(detail, weight, windows))
+            allowed = ramp(np.minimum(span * step, 1), *STEEP)
+            stack_gains.append(gain := allowed * _signal_share(detail, weight, windows))
             added += gain * detail
             if step < plane.max() / 2:
                 more, weight = next(near_parts)
                 gain = _signal_share(more, weight, windows) * np.clip(plane / step - 2, 0, 1)
-                added += gain * _is_faster(detail[0], more[0], windows) * more
+                added += allowed * gain * _is_faster(detail[0], more[0], windows) * more
         sharp = unstretched(stack.sum(axis=0), full, nearer[0], near_fold, windows, period)
         stack[0] += added[0]
         found = sharp(stack), sharp(nulls + added[1:]), _width_of(stack_gains, steps, width)
@@ -91,6 +95,13 @@ def _narrow_stacks(cube: Cube, line: Line, setup: Setup) -> Results:
         return {"all": full, "near": near, "fold": fold.reshape(2, block.size, -1)}
 
     return setup.run(work, "stacking each gather")
+
+
+def _dip_span(cube: Cube, part: slice, setup: Setup) -> Array:
+    """Half of the angle range, in periods per trace. Detail that is much steeper stays out."""
+    bounds = bounds_of(cube, part)
+    span = (bounds.amax - bounds.amin) / 2 * abs(cube.midpoints.d) / setup.apertures.period
+    return np.asarray(np.clip(span, 1e-6, 1), np.float32)
 
 
 def _share_of(later: Array, section: Array, windows: Windows) -> Array:
@@ -139,6 +150,9 @@ def _is_faster(detail: Array, more: Array, windows: Windows) -> Array:
 
 def _width_of(gains: list[Array], steps: list[int], widest: Array) -> Array:
     """The half-width that these gains amount to. With none given back it is the `widest`."""
-    logs = [np.minimum(math.log(step), np.log(widest)) for step in (*steps, 2 * steps[-1], np.inf)]
+    logs = [
+        np.minimum(math.log(step), np.log(widest + 1e-9))
+        for step in (*steps, 2 * steps[-1], np.inf)
+    ]
     spans = zip(gains, logs, logs[1:], strict=False)
     return np.asarray(widest * np.exp(-sum(gain * (high - low) for gain, low, high in spans)))
