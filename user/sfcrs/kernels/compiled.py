@@ -21,6 +21,7 @@ if TYPE_CHECKING:
         partial,
         pwd,
         redatum,
+        remainder,
         scan,
         scatter,
         simplex,

@@ -6,7 +6,7 @@
 
 import math
 
-from sfcrs.kernels.layout import ANGLE, BEND, DIP, LANES, RADIUS, RELIABLE, TURN, Array
+from sfcrs.kernels.layout import ANGLE, BEND, DIP, KN, KNIP, LANES, RADIUS, RELIABLE, TURN, Array
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import gate, item, load, maximum, minimum, store, total, zeros
 
@@ -48,6 +48,7 @@ def _collect(
     radius = int(guide[RADIUS] + 0.5)
     sideways, upwards = min(radius, SIDEWAYS), min(half, UPWARDS)
     n, places, reliability = 0, 0, 0.0
+    angle, halfway = guide[ANGLE], round(half / max(upwards, 1))
     for step in range(-sideways, sideways + 1):
         m = round(step * radius / max(sideways, 1))
         if not 0 <= ix + m < nx:
@@ -55,20 +56,20 @@ def _collect(
         along = it + round(min(max(m * (guide[DIP] + m * guide[BEND]), -nt), nt))
         turn = m * guide[TURN]
         for lag in range(-upwards, upwards + 1):
-            jt = along + round(lag * half / max(upwards, 1))
+            jt = along + (lag * halfway if abs(lag) < UPWARDS else lag // UPWARDS * half)
             if not 0 <= jt < nt:
                 continue
             places += 1
             nearest, least = -1, tolerance
             for event in range(events):
-                apart = abs(field[ix + m, jt, event, ANGLE] - turn - guide[ANGLE])
-                if field[ix + m, jt, event, RELIABLE] > 0 and apart <= least:
+                apart = abs(item(field, (ix + m, jt, event, ANGLE)) - turn - angle)
+                if item(field, (ix + m, jt, event, RELIABLE)) > 0 and apart <= least:
                     nearest, least = event, apart
             if nearest >= 0:
-                for column in range(3):
-                    pool[column, n] = field[ix + m, jt, nearest, column]
-                pool[ANGLE, n] -= turn
-                reliability += field[ix + m, jt, nearest, RELIABLE]
+                pool[ANGLE, n] = item(field, (ix + m, jt, nearest, ANGLE)) - turn
+                pool[KNIP, n] = item(field, (ix + m, jt, nearest, KNIP))
+                pool[KN, n] = item(field, (ix + m, jt, nearest, KN))
+                reliability += item(field, (ix + m, jt, nearest, RELIABLE))
                 n += 1
     return n, n / max(places, 1), reliability / max(n, 1)
 

@@ -14,6 +14,7 @@ from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Semblance,
 )
+from sfcrs.methods.search.hidden import with_hidden
 from sfcrs.methods.search.zero_offset import ZeroOffset
 from sfcrs.model import Line, tilt
 from sfcrs.model.aperture import APART
@@ -57,6 +58,10 @@ Renew = Annotated[
         auto="n, or in sfcrs after either of those",
     ),
 ]
+Hidden = Annotated[
+    bool,
+    Par(BOOL, "also search the traces for events that the CMP stack hides, as among dense beds"),
+]
 
 
 @group
@@ -69,6 +74,7 @@ class Conflicts(Semblance):
     renew: Renew = None
     minsnr: p.MinSnr = None
     stride: p.Stride = None
+    hidden: Hidden = True
 
 
 @takes(Conflicts)
@@ -77,7 +83,8 @@ def crsconflict(cube: Cube, line: Line, options: Conflicts) -> Cube:
 
     The candidates are the peaks of the angle spectrum, each with its K_N from the cube's stack, and
     the events that run into the sample from both sides. Each gets K_NIP from all traces of its
-    aperture in `line`, and stays only if it stands out there.
+    aperture in `line`, and stays only if it stands out there. With `hidden`, the near offsets are
+    then searched for steep events and diffraction tails that the CMP stack has cancelled.
     """
     cube, setup = defaults.for_cube(cube, options, line, angles=True)
     return search_conflicts(cube, line, setup, options)
@@ -139,7 +146,10 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
 
     halo = math.ceil(BRIDGE * apertures.plane.max() / abs(cube.midpoints.d))
     measured = setup.run(measure, "conflicting dips", halo)["nodes"]
-    return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))
+    cube = cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))
+    if options.hidden and nevents > 1:
+        cube = with_hidden(cube, line, setup, options.stride, minsnr)
+    return cube
 
 
 def _from_both_sides(

@@ -19,6 +19,9 @@ from sfcrs.model.cube import Cube, by_coherence
 
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
 HEAT = 0.15  # the first temperature of the annealing, as a share of the semblance
+# An event with less than this share of the sample's best semblance is not moved. It would be drawn
+# to what the strong event leaks into its operator.
+OUTSHONE = 0.1
 
 Method = Annotated[
     str,
@@ -54,7 +57,8 @@ def crsoptim(cube: Cube, line: Line, options: Optimisation) -> Cube:
     """The cube with every event moved to the nearest maximum of semblance in `line`.
 
     `coh` and `fold` become those of the prestack aperture. The angle and the stacking velocity
-    stay inside the ranges that the cube brings along, and `stack` stays as it is.
+    stay inside the ranges that the cube brings along, and `stack` stays as it is. An event that is
+    far fainter than another at its sample is only measured.
     """
     cube, setup = defaults.for_cube(cube, options, line)
     return optimise(cube, line, setup, options)
@@ -73,6 +77,7 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
         found.bound(bounds_of(cube, part, nodes))
         found.measure()
         worth = (signal_to_noise(found.points["coh"], found.points["fold"]) >= floor) & (passes > 0)
+        worth &= found.points["coh"] >= OUTSHONE * found.take(found.panel("coh").max(axis=0))
         if method == "newton":
             found.gauss_newton(passes, worth)
         else:  # random numbers follow from the place, so that they do not depend on the block

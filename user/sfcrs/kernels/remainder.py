@@ -1,0 +1,77 @@
+"""Sums each gather in a few classes of offset, and takes the prevailing dip out of those sums.
+
+`sums` is (midpoint, time, lane). Its first `classes` lanes hold the weighted sums of the traces,
+and the next as many the sums of the weights.
+"""
+
+import math
+
+from sfcrs.kernels.aperture import select
+from sfcrs.kernels.layout import FIRST, LAST, ME, Array, H, M, TraceBuffer
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import Vector, item, load, store, zeros
+
+
+@kernel
+def sum_by_offset(
+    buffer: TraceBuffer, sites: Array, width: float, t0: Array, c: Array, reach: Array, sums: Array
+) -> None:
+    """Adds the traces to `sums`, with the moveout of `c` (midpoint, time) taken out.
+
+    The classes are even in the squared half-offset, up to `reach[time]`. A trace's weight falls
+    to zero at the distance `width` from a site, and its elevation counts as a vertical delay.
+    """
+    table, classes = buffer.table, sums.shape[2] // 2
+    farthest = 0.0
+    for it in range(len(t0)):
+        farthest = max(farthest, reach[it])
+    for ix in range(len(sites)):
+        site = sites[ix]
+        for i in range(select(buffer, site["x"], site["e"], width, -1.0, farthest)):
+            weight, h = 1 - abs(table[M, i]) / width, abs(table[H, i])
+            delay, start = table[ME, i] * site["slowness"], buffer.starts[i]
+            first, last = table[FIRST, i], table[LAST, i]
+            for it in range(len(t0) if weight > 1e-3 else 0):
+                if h >= item(reach, it):
+                    continue
+                t = item(t0, it) + delay
+                at = math.sqrt(t * t + item(c, (ix, it)) * h * h) - buffer.origin
+                if first <= at <= last and t > 0:
+                    below, k = int(at), int(classes * (h / item(reach, it)) ** 2)
+                    early = item(buffer.samples, start + below)
+                    late = item(buffer.samples, start + below + 1)
+                    sums[ix, it, k] += weight * (early + (at - below) * (late - early))
+                    sums[ix, it, classes + k] += weight
+
+
+@inner
+def _between(sums: Array, ix: int, at: float) -> Vector:
+    """Keys's cubic interpolation in time, of all lanes at once."""
+    k = int(at)
+    f = at - k
+    return (
+        load(sums, (ix, k - 1, 0)) * (f * (f * (1 - 0.5 * f) - 0.5))
+        + load(sums, (ix, k, 0)) * (1 + f * f * (1.5 * f - 2.5))
+        + load(sums, (ix, k + 1, 0)) * (f * (0.5 + f * (2 - 1.5 * f)))
+        + load(sums, (ix, k + 2, 0)) * (0.5 * f * f * (f - 1))
+    )
+
+
+@kernel
+def sum_along(sums: Array, first: int, dips: Array, bends: Array, radii: Array, out: Array) -> None:
+    """Sets `out` to the sums of `sums` along parabolas, for the midpoints from `first` on.
+
+    `dips` and `bends` are (midpoint, time), in samples and traces. The weights are a triangle of
+    `radii[time]` traces. The last axis of `sums` and `out` is one vector long.
+    """
+    nx, nt = sums.shape[:2]
+    for ix in range(len(out)):
+        centre = first + ix
+        for it in range(nt):
+            radius, dip, bend = radii[it], dips[ix, it], bends[ix, it]
+            side, along = math.ceil(radius) - 1, zeros()
+            for m in range(max(-side, -centre), min(side + 1, nx - centre)):
+                at = it + m * (dip + m * bend)
+                if 1 <= at < nt - 2:
+                    along += _between(sums, centre + m, at) * (radius - abs(m))
+            store(out, (ix, it, 0), along)
