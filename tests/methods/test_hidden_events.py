@@ -84,7 +84,7 @@ def test_the_angle_range_holds(line):
 
 def test_the_tails_of_a_diffraction_are_known_as_such(beds):
     point = Point(100, 650)
-    where, knip, kn = found(sfcrs.crs(line_with(beds, point), v0=V).cube, point)
+    where, knip, kn = found(sfcrs.crs(line_with(beds, point), v0=V, operator="ncrs").cube, point)
     assert where[15:].mean() > 0.9
     assert np.median(knip) < 0.04
     assert np.median(kn) < 0.25

@@ -23,7 +23,10 @@ DIP_EFFECT = 0.9  # a dip A lowers C by this times A^2: by 1 in a constant veloc
 PLACES = 3  # at least so many searched midpoints span the half-width of the aperture
 MOST_PEAKS = 2  # of a node's dip spectrum
 PEAK = 6.0  # semblance times fold that a peak needs
+LEEWAY = 0.3  # of a flat event's C: how far from the expected one C is then searched
+C_STEP = 1 / 4  # between those trials, in periods of moveout
 PASSES = 3  # of Gauss-Newton in the remainder
+MEAN_SQUARE = 1 / 3  # of offsets that are spread evenly from 0 to 1
 CLEAR = 10.0  # the signal-to-noise ratio that an event then needs there
 MOST_LEAN = 0.6  # more means that an event lies on one side of the node only
 FAINTEST = 0.015  # semblance in the whole line; less may be what a strong event leaks
@@ -105,6 +108,12 @@ class _Search:
         every = round(self.remainder.reader.line.time.d / self.cube.time.d)
         return np.minimum((self.grid.nodes + every // 2) // every, len(self.dips.step) - 1)
 
+    @property
+    def growth(self) -> Array:
+        """By what share of themselves the remainder's offsets grow in a second, at each node."""
+        logs, dt = np.log(self.remainder.apertures.half_offset), self.remainder.reader.line.time.d
+        return np.asarray(np.diff(logs, append=logs[-1])[self.samples] / dt)
+
     def peaks(self, part: slice) -> tuple[Array, Array]:
         """Which peaks of the dip spectra are high enough and new, and their A."""
         surface, grid, samples = self.cube.surface, self.grid, self.samples
@@ -123,10 +132,15 @@ class _Search:
         grid, remainder = self.grid, self.remainder
         squares = remainder.apertures.half_offset[self.samples] ** 2
         start, width = Coefficients(a, 0 * a, -DIP_EFFECT * a * a * squares), grid.apertures.plane
+        leeway = LEEWAY * remainder.flat[:, part] * squares
         left = Operators(remainder.reader, part, grid.times, chosen, start, width, np.array(1.0))
+        left.search("c", start.c - leeway, start.c + leeway, np.array(1.0), C_STEP)
         left.bound(UNBOUNDED)
         left.gauss_newton(PASSES)
         a, b, c = left.coefficients()
+        # The offsets of a class grow with time, so they change along an event's dip and moveout.
+        change = np.clip(c * self.growth / grid.apertures.t0, -0.5, 0.5)
+        a, c = a * (1 - MEAN_SQUARE * change), c / (1 + change)
         chosen = chosen & (signal_to_noise(left.panel("coh"), left.panel("fold")) >= CLEAR)
         chosen = self._new(part, chosen & (left.panel("lean") < MOST_LEAN), a, b)
         seen = Coefficients(a, b, remainder.flat[:, part] + c / squares)

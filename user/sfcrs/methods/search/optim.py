@@ -13,8 +13,8 @@ from sfcrs.methods.options import (
     Aperture,
 )
 from sfcrs.model import Line
-from sfcrs.model.attributes import coefficients_of, signal_to_noise, time_dip
-from sfcrs.model.bounds import bounds_of
+from sfcrs.model.attributes import Coefficients, coefficients_of, signal_to_noise, time_dip
+from sfcrs.model.bounds import Bounds, bounds_of
 from sfcrs.model.cube import Cube, by_coherence
 
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
@@ -73,8 +73,9 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
     def measure(block: Block) -> Results:
         part = block.inner
         chosen = cube.present(part)[..., nodes] & grid.taken(part)
-        found = grid.operators(reader, part, chosen, coefficients_of(cube, part, nodes))
-        found.bound(bounds_of(cube, part, nodes))
+        start = coefficients_of(cube, part, nodes)
+        found = grid.operators(reader, part, chosen, start)
+        found.bound(_allowing_for_dip(bounds_of(cube, part, nodes), start))
         found.measure()
         worth = (signal_to_noise(found.points["coh"], found.points["fold"]) >= floor) & (passes > 0)
         worth &= found.points["coh"] >= OUTSHONE * found.take(found.panel("coh").max(axis=0))
@@ -99,3 +100,14 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
 
     measured = setup.run(measure, "optimisation")["nodes"]
     return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))
+
+
+def _allowing_for_dip(bounds: Bounds, start: Coefficients) -> Bounds:
+    """The bounds, with `vmax` raised by its dip for an event that is clearly faster already.
+
+    Such a steep event could otherwise only grow slower.
+    """
+    beyond = start.c < 0.99 * bounds.cmin
+    return bounds._replace(
+        cmin=np.where(beyond, np.maximum(bounds.cmin - start.a**2, 0), bounds.cmin)
+    )

@@ -68,7 +68,8 @@ def remainder_of(cube: Cube, line: Line, setup: Setup, grid: SearchGrid) -> Rema
 
     classes = setup.run(summed, "offset classes", filler.halo)
     left = setup.run(subtracted, "remainder", math.ceil(radii.max()))["left"].reshape(-1, time.n)
-    x, h = cube.midpoints.values, np.sqrt((np.arange(CLASSES) + 0.5) / CLASSES)
+    x, edges = cube.midpoints.values, np.sqrt(np.arange(CLASSES + 1) / CLASSES)
+    h = np.sqrt(np.diff(edges**3) / np.diff(edges) / 3)  # the rms of even offsets in each class
     small = Line(left, time, x.repeat(CLASSES), np.tile(h, len(x)), cube.midpoints)
     if not small.peaks.any():
         return None
