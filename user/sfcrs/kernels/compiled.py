@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         partial,
         pwd,
         redatum,
+        remainder,
         scan,
         scatter,
         simplex,

@@ -13,12 +13,15 @@ from sfcrs.methods.options import (
 )
 from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Line
-from sfcrs.model.attributes import coefficients_of, signal_to_noise, time_dip
-from sfcrs.model.bounds import bounds_of
+from sfcrs.model.attributes import Coefficients, coefficients_of, signal_to_noise, time_dip
+from sfcrs.model.bounds import Bounds, bounds_of
 from sfcrs.model.cube import Cube, by_coherence
 
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
 HEAT = 0.15  # the first temperature of the annealing, as a share of the semblance
+# An event with less than this share of the sample's best semblance is not moved. It would be drawn
+# to what the strong event leaks into its operator.
+OUTSHONE = 0.1
 
 Method = Annotated[
     str,
@@ -54,7 +57,8 @@ def crsoptim(cube: Cube, line: Line, options: Optimisation) -> Cube:
     """The cube with every event moved to the nearest maximum of semblance in `line`.
 
     `coh` and `fold` become those of the prestack aperture. The angle and the stacking velocity
-    stay inside the ranges that the cube brings along, and `stack` stays as it is.
+    stay inside the ranges that the cube brings along, and `stack` stays as it is. An event that is
+    far fainter than another at its sample is only measured.
     """
     work = Prestack.of(cube, line, options)
     return work.returned(optimise(work.cube, line, work.setup, options))
@@ -69,10 +73,12 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
     def measure(block: Block) -> Results:
         part = block.inner
         chosen = cube.present(part)[..., nodes] & grid.taken(part)
-        found = grid.operators(reader, part, chosen, coefficients_of(cube, part, nodes))
-        found.bound(bounds_of(cube, part, nodes))
+        start = coefficients_of(cube, part, nodes)
+        found = grid.operators(reader, part, chosen, start)
+        found.bound(_allowing_for_dip(bounds_of(cube, part, nodes), start))
         found.measure()
         worth = (signal_to_noise(found.points["coh"], found.points["fold"]) >= floor) & (passes > 0)
+        worth &= found.points["coh"] >= OUTSHONE * found.take(found.panel("coh").max(axis=0))
         if method == "newton":
             found.gauss_newton(passes, worth)
         else:  # random numbers follow from the place, so that they do not depend on the block
@@ -94,3 +100,14 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
 
     measured = setup.run(measure, "optimisation")["nodes"]
     return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))
+
+
+def _allowing_for_dip(bounds: Bounds, start: Coefficients) -> Bounds:
+    """The bounds, with `vmax` raised by its dip for an event that is clearly faster already.
+
+    Such a steep event could otherwise only grow slower.
+    """
+    beyond = start.c < 0.99 * bounds.cmin
+    return bounds._replace(
+        cmin=np.where(beyond, np.maximum(bounds.cmin - start.a**2, 0), bounds.cmin)
+    )
