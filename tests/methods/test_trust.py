@@ -31,11 +31,10 @@ def test_faulted_beds_beat_both_the_cmp_stack_and_the_plain_mean(
     line = with_noise(faulted.line, rms)
     result = sfcrs.crs(line, v0=1700)
     plain = sfcrs.crsstack(result.cube, line, **PLAIN).section()
-    ours, cmp, plain = (
-        decibels(one.data[INNER], faulted.zo.data[INNER])
-        for one in (result.stack, result.cmp, plain)
-    )
-    print(rms, ours, cmp, plain)
+    truth = faulted.zo.data[INNER]
+    stacks = (one.data[INNER] for one in (result.stack, result.cmp, plain))
+    # The model's amplitudes grow with offset, so every stack is a little too strong.
+    ours, cmp, plain = (decibels(one / share(one, truth), truth) for one in stacks)
     assert ours > cmp + over_cmp
     assert ours > plain + over_plain
 
@@ -88,7 +87,6 @@ def test_a_crossing_multiple_is_no_stronger_than_in_the_cmp_stack():
     line, truth = exact.line_of([*beds, multiple]), exact.section_of([multiple])
     ours = sfcrs.crsstack(cube, line).section().data - cube.section().data
     narrow = sfcrs.crsstack(cube, exact.line_of([multiple]), aperture=12.5).section().data
-    print(share(ours, truth), share(narrow, truth))
     assert share(ours, truth) < share(narrow, truth) + 0.03
 
 
