@@ -6,14 +6,17 @@ from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
 from sfcrs.cli.report import report
-from sfcrs.common import Array, CrsError
+from sfcrs.common import Array, CrsError, log
 from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
 from sfcrs.engine import Runner
 from sfcrs.io.rsf import items
-from sfcrs.io.rsf.header import Keys, axis_keys
-from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.carrying import carried, piped_tables
+from sfcrs.io.rsf.head_tables import table_content
+from sfcrs.io.rsf.header import Keys
+from sfcrs.io.rsf.lines import LineFile, read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.writing import Content, Writer
+from sfcrs.io.tapes.reading import Tape
 from sfcrs.model import Cube, Line, Section
 
 R = TypeVar("R")
@@ -38,6 +41,7 @@ class Job:
             program, datapath=get("datapath"), out=get("out"), dry=get("dryrun", False)
         )
         self.reading: dict[str, Any] = {}  # how the line was read
+        self.source: LineFile | None = None  # and from what
 
     @staticmethod
     def common(
@@ -71,6 +75,23 @@ class Job:
 
     def line(self, path: str | None = None) -> Line:
         """The line at `path` or on stdin, read as this step or an earlier one says."""
+        line = self._open(path).line
+        if self.options.get("verb"):
+            report(line)
+        return line
+
+    def tape(self, *, exact: bool = False) -> Tape:
+        """The line on stdin, with all that it has been told in its header table.
+
+        It needs no valid geometry. An `exact` table is not rounded to integers, and does need
+        the axes of a regular line to give positions.
+        """
+        tape = self._open().tape(placed=exact)
+        return tape if exact else replace(tape, table=table_content(tape.table).parts[0])
+
+    def _open(self, path: str | None = None) -> LineFile:
+        if path is None and self.source is not None and self.source.file is self.input:
+            return self.source
         given, header = options_of(read_line, self.options), self.input.header
         if path is not None:
             known = parameters(read_line).items()
@@ -78,26 +99,63 @@ class Job:
                 key: par.value(key, header[key]) for key, par in known if key in header
             } | given
         self.reading = dict.fromkeys(parameters(read_line)) | given
-        line = items.as_line(self.input if path is None else read_rsf(path), **given)
-        if self.options.get("verb"):
-            report(line)
-        return line
+        self.source = items.line_file(self.input if path is None else read_rsf(path), **given)
+        return self.source
 
-    def write_like(self, file: Rsf, traces: Array, keys: Keys) -> None:
-        """Writes traces to stdout that take the place of those of `file`."""
-        header = self.writer.inherited = file.header
-        given = self.reading | options_of(read_line, self.options)
-        own = {key: given[key] for key in ("half", "head", "CDPtype") if given.get(key) is not None}
-        sizes = {f"n{k}": header.count(k) for k in range(2, 10) if f"n{k}" in header}
-        self.writer.write(Content(axis_keys(header.time()) | sizes | own | keys, [traces]))
+    def write_tape(self, tape: Tape, tfile: str | None = None, stem: str | None = None) -> None:
+        """Writes a list of traces to stdout, and its header table to `tfile`.
 
-    def write(self, item: items.Item, path: str | None = None, head: str | None = None) -> None:
-        """Writes a result to `path` or to stdout. Write stdout last: it tells that all is done."""
+        By default the table takes a name that no other has: `STEM.head.rsf` if there is a `stem`
+        and that is free, else the program's name with the table's checksum.
+        """
+        keys: Keys = {"corrected": self.writer.inherited["corrected"] or None}
+        _say_where(items.write_tape(self.writer, tape, tfile, stem, keys), tfile, stem)
+
+    def write_like(
+        self,
+        file: Rsf,
+        traces: Array,
+        keys: Keys,
+        *,
+        tfile: str | None = None,
+        statics: tuple[float, Array] | None = None,
+        filled: Array | None = None,
+    ) -> None:
+        """Writes traces to stdout that take the place of those of `file`, and keep its facts.
+
+        `statics` are the level to which the traces were moved and their (trace, 2) delays in
+        seconds, at source and receiver. `filled` marks traces that are live now. Masked traces
+        must be zero or filled. If a new table is needed it goes to `tfile`.
+        """
+        source = self.source
+        if source is None or source.file is not file:
+            source = LineFile(file, **options_of(read_line, self.options))
+        self.writer.inherited = file.header
+        keys = carried(self.writer, source, tfile, statics, filled) | keys
+        self.writer.write(Content(keys, [traces]))
+
+    def write(
+        self,
+        item: items.Item,
+        path: str | None = None,
+        head: str | None = None,
+        stem: str | None = None,
+    ) -> None:
+        """Writes a result to `path` or to stdout. Write stdout last: it tells that all is done.
+
+        `head` and `stem` name the table of a list, as `tfile` and `stem` do in `write_tape`.
+        """
         if isinstance(item, Line):
-            items.write_item(self.writer, item, path, head)
+            _say_where(items.write_item(self.writer, item, path, head, stem), head, stem)
             return
         content, header = items.content_of(item), self.writer.inherited
         if isinstance(item, Cube):
             passed = {key: header[key] or None for key in ("head",) if items.is_cube(header)}
-            content = replace(content, keys=content.keys | (self.reading or passed))
+            copies = {} if self.source is None else piped_tables(self.writer, self.source)
+            content = replace(content, keys=content.keys | (self.reading or passed) | copies)
         self.writer.write(content, path)
+
+
+def _say_where(tie: Keys, tfile: str | None, stem: str | None) -> None:
+    if tie and stem and not tfile and tie["head"] != f"{stem}.head.rsf":
+        log.warning("%s.head.rsf holds another table, so this one is %s", stem, tie["head"])

@@ -9,7 +9,12 @@ from sfcrs.synthetic.shoot import crsmodel
 Zo = Annotated[str | None, Par(OUTPUT, "file for the true zero-offset section", auto="none")]
 Truth = Annotated[str | None, Par(OUTPUT, "file for a cube of the true attributes", auto="none")]
 Velocity = Annotated[str | None, Par(OUTPUT, "file for the velocity in depth", auto="none")]
-Table = Annotated[str, Par(OUTPUT, "file for the header table of a line with elevations")]
+Table = Annotated[
+    str | None,
+    Par(
+        OUTPUT, "file for the header table of a line with elevations", auto="model.head.rsf if free"
+    ),
+]
 
 
 @program(crsmodel, example="sfcrsmodel model=demo zo=zo.rsf truth=truth.rsf > line.rsf")
@@ -19,7 +24,7 @@ def main(
     zo: Zo = None,
     truth: Truth = None,
     velocity: Velocity = None,
-    tfile: Table = "model.head.rsf",
+    tfile: Table = None,
 ) -> None:
     """A synthetic line, with its true section and attributes.
 
@@ -32,4 +37,4 @@ def main(
         job.write(synthetic.zo, zo)
     if velocity is not None:
         job.write(synthetic.velocity, velocity)
-    job.write(synthetic.line, head=tfile)
+    job.write(synthetic.line, head=tfile, stem="model")

@@ -1,20 +1,30 @@
 """sfcrsprep."""
 
+from typing import Annotated
+
 from sfcrs.cli import Job, program
+from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.items import as_section
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.prepare.prep import crsprep
+from sfcrs.methods.prepare.prep import crsprep, level_statics
+
+Table = Annotated[
+    str | None,
+    Par(OUTPUT, "file for a new header table, if the traces need one", auto="a new name"),
+]
 
 
 @program(crsprep, read_line, example="< raw.rsf sfcrsprep flo=15 fhi=60 agc=0.5 > line.rsf")
-def main(job: Job) -> None:
+def main(job: Job, *, tfile: Table = None) -> None:
     """Band-pass, gain, mute, elevation statics, and zeroing of bad traces.
 
     Reads and writes a line or a section. The traces keep their number and order.
     """
     if {"vmute", "noisy", "mask", "level"} & job.options.keys():
-        traces = job.call(crsprep, job.line()).traces
+        line = job.line()
+        traces = job.call(crsprep, line).traces
     else:  # no geometry is needed, so none can be at fault
         traces = job.call(crsprep, as_section(job.input)).data
     level = job.options.get("level")
-    job.write_like(job.input, traces, {} if level is None else {"corrected": level})
+    statics = None if level is None else (level, level_statics(line, level, job.options["v0"]))
+    job.write_like(job.input, traces, {}, tfile=tfile, statics=statics)

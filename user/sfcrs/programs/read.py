@@ -1,6 +1,7 @@
 """sfcrsread."""
 
 import os
+import re
 from pathlib import Path
 from typing import Annotated
 
@@ -8,15 +9,12 @@ from sfcrs.cli import Job, program
 from sfcrs.cli.report import report
 from sfcrs.common import CrsError, log
 from sfcrs.common.declare import FILE, OUTPUT, Par
-from sfcrs.io.rsf.header import axis_keys
-from sfcrs.io.rsf.items import table_content
-from sfcrs.io.rsf.writing import Content
 from sfcrs.io.tapes.reading import crsread
-from sfcrs.model import Axis
 
 TapeFile = Annotated[str | None, Par(FILE, "the SEG-Y or SU file", auto="stdin")]
 Table = Annotated[
-    str | None, Par(OUTPUT, "file for the trace header table", auto="NAME.head.rsf, after the tape")
+    str | None,
+    Par(OUTPUT, "file for the trace header table", auto="NAME.head.rsf after the tape, if free"),
 ]
 
 
@@ -34,7 +32,16 @@ def main(job: Job, *, tape: TapeFile = None, tfile: Table = None) -> None:
             report(read.line())
         except CrsError as fault:
             log.info("these traces make no 2-D line: %s", fault)
-    tfile = tfile or f"{Path(tape or 'stdin').stem}.head.rsf"
-    job.writer.write(table_content(read.table), tfile)
-    keys = axis_keys(read.time, Axis(len(read.traces), label="Trace"))
-    job.writer.write(Content(keys | {"head": tfile, "xunit": read.unit or None}, [read.traces]))
+    job.write_tape(read, tfile, "stdin" if tape is None else _stem(tape))
+
+
+def _stem(tape: str) -> str:
+    """A plain name for the table of a file, a folder, a pattern or a list of files."""
+    path = Path(tape if os.path.exists(tape) else tape.split(",")[0])  # noqa: PTH110
+    if os.path.isfile(path):  # noqa: PTH113
+        name = path.stem
+    else:
+        folder = path if os.path.isdir(path) else path.parent  # noqa: PTH112
+        name = "" if folder == path else re.split(r"[*?\[{]", path.stem)[0].rstrip("-_. ")
+        name = name or re.sub(r"[*?\[\]{}]", "", folder.resolve().name)
+    return re.sub(r'["\x00-\x1f]', "_", name)[:50] or "tape"

@@ -1,49 +1,150 @@
-"""A trace header table from a line: the reverse of `positions`."""
+"""A trace header table from a line, and changes to a table that leave its other words alone.
+
+The tables are of floats, so that nothing is rounded until it is stored.
+"""
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError
-from sfcrs.io.tables.trace_header import COLUMN
+from sfcrs.common import Array, CrsError, log, storage
+from sfcrs.io.tables.trace_header import COLUMN, scaled, type_of
 from sfcrs.model import Line
 from sfcrs.model.track import on_map
 
-LARGEST = 2**31 - 1
+# The words to which each scalar applies. Times are in ms.
+SCALED = {
+    "scalco": ("sx", "sy", "gx", "gy", "cdpx", "cdpy"),
+    "scalel": ("gelev", "selev", "sdepth", "gdel", "sdel", "swdep", "gwdep"),
+    "tscalar": ("sut", "gut", "sstat", "gstat", "tstat", "laga", "lagb", "delrt", "muts", "mute"),
+}
+DIVISORS = (10000, 1000, 100, 10, 1)
+
+
+def blank_table(count: int) -> Array:
+    """A table that only numbers its live traces."""
+    table = storage.room((count, len(COLUMN)), np.float64)
+    table[:, COLUMN["tracl"]] = table[:, COLUMN["tracr"]] = np.arange(count) + 1
+    table[:, COLUMN["trid"]] = 1
+    return table
+
+
+def copied(table: Array) -> Array:
+    """A table of floats that may be changed."""
+    copy = storage.room((len(table), len(COLUMN)), np.float64)
+    copy[:] = table[:, : len(COLUMN)]
+    return copy
+
+
+def true_values(table: Array, scalar: str) -> dict[str, Array]:
+    """The words of a scalar, with it applied."""
+    if scalar != "tscalar":
+        return {name: scaled(table, name, scalar) for name in SCALED[scalar]}
+    by = table[:, COLUMN[scalar]].astype(np.float64)
+    by = np.where(np.isin(np.abs(by), DIVISORS), by, 1)  # old files keep other things there
+    factor = np.where(by < 0, -1 / by, by)
+    return {name: table[:, COLUMN[name]] * factor for name in SCALED[scalar]}
 
 
 def put_scaled(table: Array, scalar: str, values: dict[str, Array]) -> None:
-    """Rounds `values` into their columns, with the finest scalar under which they all fit."""
-    peak = max(float(np.abs(one).max()) for one in values.values())
-    divisor = next((d for d in (10000, 1000, 100, 10, 1) if peak * d < LARGEST), None)
+    """Sets some of a scalar's words, and keeps the rest, under the finest scalar that fits all.
+
+    Times keep whole milliseconds if they can, since many programs know no scalar for them.
+    """
+    values = true_values(table, scalar) | values
+    peaks = {name: float(np.abs(one).max()) for name, one in values.items()}
+    name = max(peaks, key=peaks.__getitem__)
+    divisor = next((d for d in DIVISORS if peaks[name] * d <= np.iinfo(type_of(name)).max), None)
     if divisor is None:
-        raise CrsError(f"{' or '.join(values)} reaches {peak:g}, more than a trace header holds")
+        raise CrsError(f"{name} reaches {peaks[name]:g}, more than a trace header holds")
+    if scalar == "tscalar" and all(np.allclose(v, np.rint(v), 0, 1e-4) for v in values.values()):
+        divisor = 1
     table[:, COLUMN[scalar]] = -divisor if divisor > 1 else 1
     for name, one in values.items():
-        table[:, COLUMN[name]] = np.rint(one * divisor)
+        table[:, COLUMN[name]] = one * divisor
+
+
+def with_scaled(table: Array, scalar: str, values: dict[str, Array]) -> Array:
+    """A copy of the table after `put_scaled`."""
+    put_scaled(table := copied(table), scalar, values)
+    return table
+
+
+def ends_of(line: Line) -> tuple[Array, Array]:
+    """The (trace, 2) map coordinates of the sources and of the receivers."""
+    grid = line.midpoints
+    middle = np.array(on_map(grid.track, line.x))
+    chord = np.array(on_map(grid.track, line.x + abs(grid.d))) - middle
+    half = line.h * chord / np.hypot(*chord)
+    return (middle - half).T, (middle + half).T
+
+
+def has_coordinates(table: Array) -> bool:
+    """Whether any source or receiver has some."""
+    return bool(table[:, COLUMN["sx"] : COLUMN["gy"] + 1].any())
+
+
+def signed_offsets(sources: Array, receivers: Array) -> Array:
+    """Distances, positive to the east, or to the north if the spreads run more nearly so."""
+    apart = receivers - sources
+    direction = np.linalg.eigh(apart.T @ apart)[1][:, -1]
+    direction *= np.sign(direction[np.abs(direction).argmax()])
+    return np.asarray(np.where(apart @ direction < 0, -1, 1) * np.hypot(*apart.T))
+
+
+def with_coordinates(table: Array, sources: Array, receivers: Array) -> Array:
+    """The table with these (trace, 2) positions, and the offsets and midpoints that follow."""
+    places = {"s": sources, "g": receivers, "cdp": (sources + receivers) / 2}
+    words = {key + c: xy[:, k] for key, xy in places.items() for k, c in enumerate("xy")}
+    table = with_scaled(table, "scalco", words)
+    table[:, COLUMN["offset"]], table[:, COLUMN["counit"]] = signed_offsets(sources, receivers), 1
+    return table
+
+
+def with_ground(table: Array, elevations: Array) -> Array:
+    """The table with the (trace, 2) elevations of the ground at sources and receivers."""
+    return with_scaled(table, "scalel", {"selev": elevations[:, 0], "gelev": elevations[:, 1]})
+
+
+def with_statics(table: Array, level: float, delays: Array) -> Array:
+    """The table of traces that were delayed by (trace, 2) seconds, to bring them to `level`.
+
+    The stations keep their true elevations. Statics add to those that `tstat` shows as applied.
+    """
+    table = with_scaled(
+        table, "scalel", dict.fromkeys(("sdel", "gdel"), np.full(len(table), level))
+    )
+    old, (source, receiver) = true_values(table, "tscalar"), 1000 * delays.T
+    applied = old["tstat"].any()
+    if not applied and (old["sstat"].any() or old["gstat"].any()):
+        log.warning("sstat and gstat held statics that were never applied; now they hold level='s")
+    new = {
+        "sstat": applied * old["sstat"] + source,
+        "gstat": applied * old["gstat"] + receiver,
+        "tstat": old["tstat"] + source + receiver,
+    }
+    put_scaled(table, "tscalar", new)
+    return table
+
+
+def is_on_datum(table: Array, line: Line) -> bool:
+    """Whether the line was read from the table as one that statics have moved to its datum."""
+    if line.elevations is None or not table[:, COLUMN["tstat"]].any():
+        return False
+    rows = slice(None) if line.mask is None else line.mask
+    heights = {name: one[rows] for name, one in true_values(table, "scalel").items()}
+    datum, ground = (np.c_[heights["s" + word], heights["g" + word]] for word in ("del", "elev"))
+    return np.allclose(line.elevations[rows], datum) and bool(datum.any() or ground.any())
 
 
 def table_of(line: Line) -> Array:
     """The (trace, key) table that gives `line`'s positions back."""
-    table, grid = np.zeros((len(line.x), len(COLUMN)), np.int32), line.midpoints
-    middle = np.array(on_map(grid.track, line.x))
-    chord = np.array(on_map(grid.track, line.x + abs(grid.d))) - middle
-    half = line.h * chord / np.hypot(*chord)
-    places = {"s": middle - half, "g": middle + half, "cdp": middle}
-    put_scaled(
-        table, "scalco", {key + c: xy[k] for key, xy in places.items() for k, c in enumerate("xy")}
-    )
+    table, grid = with_coordinates(blank_table(len(line.x)), *ends_of(line)), line.midpoints
     if line.elevations is not None:
         heights = dict(zip(("selev", "gelev"), line.elevations.T, strict=True))
         put_scaled(
             table, "scalel", heights | ({} if line.depths is None else {"sdepth": line.depths})
         )
-    words = {
-        "tracl": np.arange(len(table)) + 1,
-        "tracr": np.arange(len(table)) + 1,
-        "cdp": np.rint((line.x - grid.o) / grid.d) + 1,
-        "trid": 1 if line.mask is None else np.where(line.mask, 1, 2),
-        "offset": np.rint(2 * line.h),
-        "counit": 1,
-    }
-    for name, values in words.items():
-        table[:, COLUMN[name]] = values
+    table[:, COLUMN["cdp"]] = np.rint((line.x - grid.o) / grid.d) + 1
+    table[:, COLUMN["offset"]] = 2 * line.h
+    if line.mask is not None:
+        table[~line.mask, COLUMN["trid"]] = 2
     return table

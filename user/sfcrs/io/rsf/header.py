@@ -15,6 +15,10 @@ Keys = dict[str, object]
 
 SEPARATOR = b"\x0c\x0c\x04"
 MOST_AXES = 9
+# Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
+KINDS: Keys = dict.fromkeys(
+    ("panels", "quantity", "null", "head", "places", "rows", "level", "stations")
+)
 
 
 class Header:

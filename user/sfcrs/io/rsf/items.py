@@ -7,22 +7,23 @@ from typing import Any
 
 import numpy as np
 
-from sfcrs.common import text
+from sfcrs.common import Array, text
 from sfcrs.common.declare import FLOAT, checked, forwards, options_of, parameters, several
 from sfcrs.common.errors import CrsError, clipped
 from sfcrs.io.geometry.to_headers import table_of
-from sfcrs.io.rsf.header import Header, Keys, axis_keys, plain
-from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.head_tables import table_content, write_tied
+from sfcrs.io.rsf.header import KINDS, Header, Keys, axis_keys, plain
+from sfcrs.io.rsf.lines import LineFile, read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.writing import Content, Writer
-from sfcrs.io.tables.trace_header import COLUMN
+from sfcrs.io.tapes.reading import Tape
 from sfcrs.model import Axis, Cube, Line, Section, Settings, Spectrum, track
 from sfcrs.model.datum import ROWS, Datum
 
 Item = Line | Section | Cube | Spectrum | Datum
 
-# Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
-_KINDS: Keys = dict.fromkeys(("panels", "quantity", "null", "head", "places", "rows", "level"))
+# What a line was told, and what a new header table or new axes take the place of.
+_TOLD: Keys = dict.fromkeys(("corrected", "dcdp", "offset", "mask", "geometry", "elevations"))
 
 
 def is_cube(header: Header) -> bool:
@@ -39,6 +40,17 @@ def is_section(header: Header) -> bool:
         "distance",
     )
     return (named or "panels" in header) and header.traces(3) == 1 and "head" not in header
+
+
+def _is_spectrum(header: Header) -> bool:
+    return "places" in header and header.count(4) == 2
+
+
+def holds_line(header: Header, options: dict[str, Any]) -> bool:
+    """Whether a file is to be read as a line, given these options of `read_line`."""
+    if is_cube(header) or "rows" in header or _is_spectrum(header):
+        return False
+    return bool(options) or "head" in header or "stations" in header or header.traces(3) > 1
 
 
 def as_cube(file: Rsf) -> Cube:
@@ -73,12 +85,17 @@ def as_section(file: Rsf) -> Section:
 
 def as_line(file: Rsf, **options: Any) -> Line:
     """The line that a file holds. A cube or a section is refused."""
+    return line_file(file, **options).line
+
+
+def line_file(file: Rsf, **options: Any) -> LineFile:
+    """The file, to be read as a line with these options. A cube or a section is refused."""
     if is_cube(file.header) or (
         is_section(file.header) and not {"head", "offset", "geometry"} & set(options)
     ):
         what = "cube of attributes" if is_cube(file.header) else "stacked section"
         raise CrsError(f"{file.name} is a {what}; give the prestack line")
-    return read_line(file, **options)
+    return LineFile(file, **options)
 
 
 def as_datum(file: Rsf) -> Datum:
@@ -99,29 +116,27 @@ def _as_spectrum(file: Rsf) -> Spectrum:
 
 def as_item(file: Rsf, **options: Any) -> Item:
     """Whatever a file holds."""
+    if holds_line(file.header, options):
+        return as_line(file, **options)
     if is_cube(file.header):
         return as_cube(file)
     if "rows" in file.header:
         return as_datum(file)
-    if "places" in file.header and file.header.count(4) == 2:
-        return _as_spectrum(file)
-    if options or "head" in file.header or file.header.traces(3) > 1:
-        return as_line(file, **options)
-    return as_section(file)
+    return _as_spectrum(file) if _is_spectrum(file.header) else as_section(file)
 
 
-def content_of(item: Item, head: str | None = None) -> Content:
-    """The keys and samples of a file for `item`. A list of traces needs the name of its table."""
+def content_of(item: Item) -> Content:
+    """The keys and samples of a file for `item`. A list of traces needs its table besides."""
     if isinstance(item, Datum):
         keys = axis_keys(item.midpoints, Axis(len(ROWS), label="Row")) | {"rows": ",".join(ROWS)}
-        return Content(_KINDS | keys, [np.array([getattr(item, name) for name in ROWS])])
+        return Content(KINDS | keys, [np.array([getattr(item, name) for name in ROWS])])
     time = replace(item.time, label=item.time.label or "Time", unit=item.time.unit or "s")
     if isinstance(item, Spectrum):
         keys = axis_keys(time, item.values, Axis(len(item.places), label="Place"), Axis(2))
         keys["places"] = ",".join(map(text.spell, item.places))
-        return Content(_KINDS | keys, [*item.data, *item.marks])
+        return Content(KINDS | keys, [*item.data, *item.marks])
     across = replace(item.midpoints, label=item.midpoints.label or "Midpoint")
-    kinds = _KINDS | {"track": track.spelt(across.track) or None}
+    kinds = KINDS | {"track": track.spelt(across.track) or None}
     if isinstance(item, Section):
         keys = axis_keys(time, across) | {"quantity": plain(item.name) or None, "null": item.null}
         return Content(kinds | {"level": item.level} | keys, [item.data])
@@ -133,13 +148,15 @@ def content_of(item: Item, head: str | None = None) -> Content:
         return Content(kinds | keys, parts)
     traces = item.traces if item.mask is None else np.where(item.mask[:, None], item.traces, 0)
     if (half := _regular(item)) is not None:
-        keys = axis_keys(time, half, across) | {"half": True, "CDPtype": 1, "corrected": None}
-        return Content(kinds | keys, [traces])
-    keys = axis_keys(time, Axis(len(traces), label="Trace"))
-    return Content(
-        _KINDS | keys | {"corrected": None, "head": head, "xunit": plain(across.unit) or None},
-        [traces],
-    )
+        keys = axis_keys(time, half, across) | {"half": True, "CDPtype": 1}
+        return Content(kinds | _TOLD | keys, [traces])
+    return _list_content(traces, time, across.unit)
+
+
+def _list_content(traces: Array, time: Axis, unit: str) -> Content:
+    keys = axis_keys(time, Axis(len(traces), label="Trace")) | {"xunit": plain(unit) or None}
+    regular = dict.fromkeys(("half", "CDPtype", "track", "label3", "unit3"))
+    return Content(KINDS | _TOLD | regular | keys, [traces])
 
 
 def _regular(line: Line) -> Axis | None:
@@ -147,19 +164,26 @@ def _regular(line: Line) -> Axis | None:
     return line.half_offsets() if line.elevations is None else None
 
 
-def table_content(table: np.ndarray[Any, Any]) -> Content:
-    """The keys and samples of a trace header table."""
-    axes = Axis(len(COLUMN), label="Key"), Axis(len(table), label="Trace")
-    return Content(_KINDS | axis_keys(*axes), [table])
+def write_item(
+    writer: Writer, item: Item, path: str | None, head: str | None = None, stem: str | None = None
+) -> Keys:
+    """Writes `item` to `path` or stdout, and gives the keys that name its table, if it has one.
 
-
-def write_item(writer: Writer, item: Item, path: str | None, head: str | None = None) -> None:
-    """Writes `item` to `path` or stdout. A line that is not regular gets its table in `head`."""
+    A line that is not regular gets its table in `head`, or else under a name made from `stem`.
+    """
+    content, tie = content_of(item), {}
     if isinstance(item, Line) and _regular(item) is None:
-        if head is None:
-            raise CrsError("the line is a list of traces, so it needs a table; give tfile=")
-        writer.write(table_content(table_of(item)), head)
-    writer.write(content_of(item, head), path)
+        tie = write_tied(writer, "head", table_content(table_of(item)), head, stem)
+    writer.write(replace(content, keys=content.keys | tie), path)
+    return tie
+
+
+def write_tape(writer: Writer, tape: Tape, head: str | None, stem: str | None, keys: Keys) -> Keys:
+    """Writes a list of traces with more `keys` to stdout, and its table as `write_item` does."""
+    content = _list_content(tape.traces, tape.time, tape.unit)
+    tie = write_tied(writer, "head", table_content(tape.table), head, stem)
+    writer.write(replace(content, keys=content.keys | keys | tie))
+    return tie
 
 
 @forwards(read_line)
@@ -170,7 +194,10 @@ def load(path: str | os.PathLike[str], **options: Any) -> Item:
 
 
 def save(item: Item, path: str | os.PathLike[str]) -> None:
-    """Writes an RSF file. A list of traces gets its table beside it, as `NAME.head.rsf`."""
+    """Writes an RSF file. A list of traces gets its table beside it, as `NAME.head.rsf`.
+
+    If another table has that name, this one gets its checksum after `NAME`.
+    """
     name = os.fspath(path)
     table = os.fspath(Path(name).absolute()) if Path(name).parent != Path() else name
-    write_item(Writer("sfcrs"), item, name, table.removesuffix(".rsf") + ".head.rsf")
+    write_item(Writer("sfcrs"), item, name, stem=table.removesuffix(".rsf"))

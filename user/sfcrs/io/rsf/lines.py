@@ -1,19 +1,23 @@
 """Prestack lines in RSF files: regular cubes, and lists of traces with a header table."""
 
-import re
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Annotated
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError, log, text
 from sfcrs.common.declare import BOOL, FILE, FLOAT, INT, Par
+from sfcrs.io.geometry import to_headers
 from sfcrs.io.geometry.from_headers import listed_line
-from sfcrs.io.rsf.header import Header
+from sfcrs.io.rsf.gathers import axes_fault, regular_line, roles
+from sfcrs.io.rsf.head_tables import is_list, read_table
 from sfcrs.io.rsf.reading import Rsf, read_rsf
+from sfcrs.io.rsf.stations import read_stations
 from sfcrs.io.tables.text_table import read_text_table
-from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.model import Axis, Line
+from sfcrs.io.tables.trace_header import COLUMN, scaled, seismic
+from sfcrs.io.tapes.reading import Tape
+from sfcrs.model import Line
 
 Half = Annotated[
     bool | None, Par(BOOL, "a regular line's offsets are half-offsets", auto="the header's, or y")
@@ -49,8 +53,6 @@ Elevations = Annotated[
     str | None, Par(FILE, "text table of position, elevation", auto="the trace headers'")
 ]
 
-_REORDERS = re.compile(r"\bsf(headersort|intbin3?|transp|reverse|shot2cmp|cmp2shot|rotate)\b")
-
 
 def read_line(
     file: Rsf,
@@ -65,117 +67,197 @@ def read_line(
     elevations: Elevations = None,
 ) -> Line:
     """The line that a file holds, in either form."""
-    header = file.header
-    live = None if mask is None else _per_trace("mask", mask, header, shared=False) != 0
-    if head is None and geometry is None and (offset is not None or not is_list(header)):
-        line = _regular(file, half, offset, CDPtype, live)
-    else:
-        table = _with_geometry(file, head, geometry) if geometry else read_table(file, head)
-        unit = header["xunit"]
-        line = listed_line(file.floats, header.time(), table, unit=unit, dcdp=dcdp, mask=live)
-    if "corrected" in file.header:  # statics have moved it to this level
-        level = np.full((len(line.x), 2), file.header.get("corrected", text.number, 0.0))
-        return replace(line, elevations=level, depths=None)
-    if elevations is None:
-        return line
-    return line.on_ground(read_text_table("elevations", elevations, ("position", "elevation")))
+    return LineFile(file, half, offset, mask, head, CDPtype, dcdp, geometry, elevations).line
 
 
-def _with_geometry(file: Rsf, head: str | None, path: str) -> Array:
-    """The header table, if there is one, with the positions of a text table."""
-    count = file.header.traces()
-    rows = read_text_table("geometry", path, ("sx", "sy", "gx", "gy"), ("sx", "gx"))
-    if len(rows) != count:
-        raise CrsError(f"geometry={path} has {len(rows)} rows for {count} traces; give one each")
-    known = head is not None or is_list(file.header)
-    table = read_table(file, head).astype(np.float64) if known else np.zeros((count, len(COLUMN)))
-    table[:, [COLUMN[key] for key in ("scalco", "counit", "offset", "sy", "gy")]] = 0
-    keys = ("sx", "gx") if rows.shape[1] == 2 else ("sx", "sy", "gx", "gy")
-    table[:, [COLUMN[key] for key in keys]] = rows
-    log.info("positions come from %s", path)
-    return table
+@dataclass(frozen=True, eq=False)
+class LineFile:
+    """A file of prestack traces, and the parameters of `read_line` that were given for it.
 
+    Each file that these name is read once, since it may be a pipe.
+    """
 
-def _regular(
-    file: Rsf, half: Half, offset: Offset, CDPtype: Staggering, live: Array | None
-) -> Line:
-    header = file.header
-    traces, time = file.floats, header.time()
-    offsets, midpoints = header.axis(2), replace(header.midpoints(3), n=header.traces(3))
-    if midpoints.n > 1 and "d3" not in header:
-        log.warning("%s has no d3=, so its gathers are taken to be 1 apart", file.name)
-    scale = 1.0 if (header.get("half", BOOL.convert, True) if half is None else half) else 0.5
-    if offset is not None:
-        h = _per_trace("offset", offset, header, shared=True)
-    else:
-        _require_offsets(header, offsets, midpoints)
-        repeat = CDPtype or _staggering(header, scale * offsets.d, midpoints)
-        h = offsets.values + offsets.d / repeat * (np.arange(midpoints.n) % repeat)[:, None]
-    midpoints = replace(midpoints, unit=midpoints.unit or offsets.unit)
-    x = np.repeat(midpoints.values, offsets.n)
-    return Line(traces, time, x, scale * h, midpoints, offsets=offsets, mask=live)
+    file: Rsf
+    half: bool | None = None
+    offset: str | None = None
+    mask: str | None = None
+    head: str | None = None
+    CDPtype: int | None = None
+    dcdp: float | None = None
+    geometry: str | None = None
+    elevations: str | None = None
 
+    @property
+    def listed(self) -> bool:
+        """Whether a table gives the positions, and not the axes."""
+        own = self.offset is None and is_list(self.file.header)
+        return bool(own or self.head or self.geometry)
 
-def is_list(header: Header) -> bool:
-    """Whether `head=` describes the traces. Regular lines inherit that key from their tape."""
-    if "head" not in header or header.traces(3) == 1:
-        return "head" in header
-    return header.axis(2).d == 1 == header.axis(3).d and not _REORDERS.search(header.since("head"))
+    @property
+    def level(self) -> float | None:
+        """The elevation to which statics have moved the line, if they have."""
+        return self.file.header.get("corrected", text.number, None)
 
+    @cached_property
+    def line(self) -> Line:
+        """The traces at their positions and elevations."""
+        line = self._placed
+        if self.level is not None:
+            return replace(line, elevations=np.full((len(line.x), 2), self.level), depths=None)
+        if self.listed and to_headers.is_on_datum(self._table, line):
+            return line
+        return line if self._ground is None else replace(line, elevations=self._ground)
 
-def read_table(file: Rsf, head: str | None = None) -> Array:
-    """The (trace, key) table of a list of traces."""
-    if head is None and (sorter := _REORDERS.search(file.header.since("head"))):
-        raise CrsError(
-            f"{sorter[0]} has reordered the traces of {file.name} since its head= was set; "
-            "give head= a table in the same order"
+    def tape(self, *, placed: bool = False) -> Tape:
+        """The traces with a header table that holds all that is known of them.
+
+        Its values are not yet rounded. Unless the traces have to be `placed`, those of a regular
+        line whose axes give no positions are only numbered.
+        """
+        header, unit = self.file.header, self.unit
+        if self.listed:
+            table = self._table
+            if self._dcdp and not to_headers.has_coordinates(table):
+                table = to_headers.with_coordinates(table, *to_headers.ends_of(self._placed))
+        elif placed or not axes_fault(header, offsets_given=self._offsets is not None):
+            table, unit = to_headers.table_of(self._placed), self._placed.midpoints.unit
+            table = self._with_records(table)
+        else:
+            table = self._numbered()
+        if self._ground is not None:
+            table = to_headers.with_ground(table, self._ground)
+        if self._live is not None:
+            table = np.array(table)
+            table[seismic(table) & ~self._live, COLUMN["trid"]] = 2
+        return Tape(self.file.floats, header.time(), self._with_level(table), unit)
+
+    def stations(self) -> dict[str, Array]:
+        """What the axes of a regular line do not tell of each trace, for `write_stations`."""
+        columns = dict(self._stations)
+        if self._offsets is not None:
+            columns["offset"] = self._placed.h / self._scale
+        if self._ground is not None:
+            columns["selev"], columns["gelev"] = self._ground.T
+        return columns
+
+    @cached_property
+    def geometry_rows(self) -> Array:
+        """The text table of `geometry=`."""
+        path, count = str(self.geometry), self.file.header.traces()
+        rows = read_text_table("geometry", path, ("sx", "sy", "gx", "gy"), ("sx", "gx"))
+        if len(rows) != count:
+            raise CrsError(
+                f"geometry={path} has {len(rows)} rows for {count} traces; give one each"
+            )
+        log.info("positions come from %s", path)
+        return rows
+
+    @cached_property
+    def elevation_rows(self) -> Array:
+        """The text table of `elevations=`."""
+        return read_text_table("elevations", str(self.elevations), ("position", "elevation"))
+
+    @cached_property
+    def _placed(self) -> Line:
+        file = self.file
+        if not self.listed:
+            return regular_line(file, self._scale, self._offsets, self.CDPtype, self._live)
+        time, unit = file.header.time(), self.unit
+        return listed_line(
+            file.floats, time, self._table, unit=unit, dcdp=self._dcdp, mask=self._live
         )
-    table, count = read_rsf(head or file.find("head")), file.header.traces()
-    rows, keys = table.header.traces(), table.header.count(1)
-    if rows != count or keys <= COLUMN["dt"]:
-        raise CrsError(
-            f"head={table.name} has {keys} keys for {rows} traces, and {file.name} has {count} "
-            "traces; give the table that sfcrsread wrote for them, windowed alike"
-        )
-    if not np.isfinite(table.values).all():
-        raise CrsError(f"head={table.name} holds NaN or infinity; give a table of integers")
-    missing = len(COLUMN) - keys
-    return np.pad(table.values, ((0, 0), (0, missing))) if missing > 0 else table.values
 
+    @cached_property
+    def _table(self) -> Array:
+        """The header table of a list, with the positions of `geometry=`."""
+        if self.geometry is None:
+            return read_table(self.file, self.head)
+        rows, known = self.geometry_rows, self.head or is_list(self.file.header)
+        table = read_table(self.file, self.head) if known else self._numbered()
+        if rows.shape[1] == 2:
+            rows = np.insert(rows, (1, 2), 0, axis=1)
+        return to_headers.with_coordinates(table, rows[:, :2], rows[:, 2:])
 
-def _per_trace(key: str, path: str, header: Header, *, shared: bool) -> Array:
-    values, count, fold = read_rsf(path).values.ravel(), header.traces(), header.count(2)
-    if values.size != count and not (shared and values.size == fold):
-        raise CrsError(f"{key}={path} has {values.size} values for {count} traces; give one each")
-    return np.resize(values.astype(np.float64), count)
+    @cached_property
+    def _ground(self) -> Array | None:
+        """The (trace, 2) elevations that take the place of the header table's."""
+        if self.elevations is not None:
+            return self._placed.on_ground(self.elevation_rows).elevations
+        known = self._stations
+        return np.c_[known["selev"], known["gelev"]] if "selev" in known else None
 
+    @cached_property
+    def _stations(self) -> dict[str, Array]:
+        if self.head or is_list(self.file.header):
+            return {}
+        try:
+            return read_stations(self.file)
+        except CrsError as fault:
+            if self.level is None or "offset" in self.file.header["columns"].split(","):
+                raise
+            log.info("the ground under this level is not known: %s", fault)
+            return {}
 
-def _require_offsets(header: Header, offsets: Axis, midpoints: Axis) -> None:
-    if "d2" not in header:
-        raise CrsError(f"{header.name} has no d2= and no head=; give offset=, head= or geometry=")
-    if offsets.d == 1 == midpoints.d and re.search(r"\bsfintbin", header.history):
-        raise CrsError(
-            "sfintbin has left key numbers on axes 2 and 3; "
-            "set o2, d2 and d3 with sfput, or give the traces unbinned"
-        )
-    if len({offsets.unit, midpoints.unit} & {"m", "km", "ft"}) == 2:
-        log.warning(
-            "unit2=%s and unit3=%s differ, and are taken as one", offsets.unit, midpoints.unit
-        )
+    @cached_property
+    def _offsets(self) -> Array | None:
+        if self.offset is None:
+            return self._stations.get("offset")
+        header = self.file.header
+        fold = header.traces(3) if roles(header)[1] == "offset" else header.count(2)
+        return self._per_trace("offset", self.offset, fold)
 
+    @cached_property
+    def _live(self) -> Array | None:
+        return None if self.mask is None else self._per_trace("mask", self.mask) != 0
 
-def _staggering(header: Header, half_step: float, midpoints: Axis) -> int:
-    if "CDPtype" in header:
-        return max(header.get("CDPtype", text.whole, 1), 1)
-    if midpoints.n == 1 or "d3" not in header or midpoints.d == 0:
-        return 1
-    guess = max(int(half_step / midpoints.d + 0.5), 1)
-    if re.search(r"\bsfshot2cmp\b", header.history):
-        return guess
-    if guess > 1:
-        log.warning(
-            "offsets are taken as not staggered, where Madagascar guesses CDPtype=%d; "
-            "give CDPtype= to settle it",
-            guess,
-        )
-    return 1
+    @property
+    def _scale(self) -> float:
+        half = self.file.header.get("half", BOOL.convert, True) if self.half is None else self.half
+        return 1.0 if half else 0.5
+
+    @property
+    def _dcdp(self) -> float | None:
+        dcdp = self.dcdp or self.file.header.get("dcdp", text.number, None)
+        if dcdp is not None and dcdp <= 0:
+            raise CrsError(f"dcdp={dcdp:g} in {self.file.name} is no distance; give dcdp= above 0")
+        return dcdp
+
+    @property
+    def unit(self) -> str:
+        """The unit of the lengths in a header table."""
+        header = self.file.header
+        return header["xunit"] or header["unit3"] * (header.traces(3) > 1)
+
+    def _per_trace(self, key: str, path: str, shared: int | None = None) -> Array:
+        values, count = read_rsf(path).values.ravel(), self.file.header.traces()
+        if values.size not in (count, shared):
+            raise CrsError(
+                f"{key}={path} has {values.size} values for {count} traces; give one each"
+            )
+        return values.astype(np.float64)
+
+    def _numbered(self) -> Array:
+        """A table that tells only each trace's place in the file."""
+        return self._with_records(to_headers.blank_table(self.file.header.traces()), always=True)
+
+    def _with_records(self, table: Array, *, always: bool = False) -> Array:
+        """Numbers the gathers as field records and their traces as channels, if they are such."""
+        header = self.file.header
+        kinds, (gather, trace) = roles(header), np.divmod(np.arange(len(table)), header.count(2))
+        if "shot" in kinds or (always and header.traces(3) > 1):
+            shot, channel = (trace, gather) if kinds[0] == "shot" else (gather, trace)
+            table[:, COLUMN["fldr"]], table[:, COLUMN["tracf"]] = shot + 1, channel + 1
+        return table
+
+    def _with_level(self, table: Array) -> Array:
+        """The table with the statics that the key `corrected` tells of."""
+        if self.level is None:
+            return table
+        if "sstat" in (known := self._stations):
+            return to_headers.with_statics(table, self.level, np.c_[known["sstat"], known["gstat"]])
+        datum = np.c_[scaled(table, "sdel", "scalel"), scaled(table, "gdel", "scalel")]
+        if np.allclose(datum, self.level, 1e-8, 1e-3) and table[:, COLUMN["tstat"]].any():
+            return table
+        # The shifts are not on record. Stations on the level at least get no statics again.
+        heights = dict.fromkeys(("selev", "gelev", "sdel", "gdel"), np.full(len(table), self.level))
+        return to_headers.with_scaled(table, "scalel", heights | {"sdepth": np.zeros(len(table))})

@@ -84,9 +84,12 @@ class Writer:
     out: str | None = None
     dry: bool = False
 
-    def write(self, content: Content, path: str | None = None) -> None:
-        """Writes the header to `path`, or to stdout, after the samples unless they follow it."""
-        binary = self._binary(path)
+    def write(self, content: Content, path: str | None = None, mark: str = "") -> None:
+        """Writes the header to `path`, or to stdout, after the samples unless they follow it.
+
+        `mark` goes into the name of the binary of `path`.
+        """
+        binary = self._binary(path, mark)
         kind = "native_int" if content.dtype == "i4" else "native_float"
         keys = content.keys | {"data_format": kind, "esize": 4, "in": binary or "stdin"}
         header = f"{self._history()}\n\n{lines(keys, self.inherited)}\n"
@@ -104,13 +107,13 @@ class Writer:
         earlier = self.inherited.history.rstrip()
         return (f"{earlier}\n\n" if earlier else "") + "\t".join(map(plain, words))
 
-    def _binary(self, path: str | None) -> str | None:
+    def _binary(self, path: str | None, mark: str) -> str | None:
         """The name of the samples' file, or None if they follow the header."""
         if path is not None:
             if Path(path).exists() and not Path(path).is_file():
                 return None
             if Path(path).parent.resolve() == Path.cwd():
-                return self._named(Path(path).name)
+                return self._named(Path(path).name + mark)
             beside = find_datapath(given=self.datapath) is None and not set(path) & set('"\n\r')
             return f"{Path(path).absolute()}@" if beside else self._named(None)
         status = os.fstat(sys.stdout.fileno())

@@ -90,7 +90,7 @@ def crsprep(
     starts = (tmute or 0) + offsets / (vmute or np.inf)
     if (vmute or tmute is not None) and starts.min() >= time.last:
         raise CrsError("vmute= and tmute= mute everything; give them in the data's units")
-    statics = None if level is None else _statics(data, level, v0)
+    statics = None if level is None else level_statics(data, level, v0).sum(axis=1)
     out, t = storage.room(traces.shape), time.values
 
     def work(rows: slice) -> None:
@@ -125,15 +125,15 @@ def crsprep(
     return cast(Traces, line)
 
 
-def _statics(line: Line | Section, level: float, v0: V0) -> Array:
-    """The time along vertical rays from each trace's source and receiver up to `level`."""
+def level_statics(line: Line | Section, level: float, v0: V0) -> Array:
+    """The (trace, 2) times along vertical rays from each source and receiver up to `level`."""
     if not isinstance(line, Line) or v0 is None:
         raise CrsError("level= needs a line and its near-surface velocity; give v0=")
     x = np.c_[line.x - line.h, line.x + line.h]
     order = np.argsort(line.midpoints.values)
     speed = np.interp(x, line.midpoints.values[order], Surface.of(line.midpoints, v0).v0[order, 0])
-    statics = ((level - true_elevations(line)) / speed).sum(axis=1)
-    if np.abs(statics[line.order]).max() > line.time.n * line.time.d:
+    statics = (level - true_elevations(line)) / speed
+    if np.abs(statics[line.order].sum(axis=1)).max() > line.time.n * line.time.d:
         raise CrsError(f"level={level:g} moves traces off the time axis; check it and v0=")
     return statics
 
