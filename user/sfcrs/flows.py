@@ -14,6 +14,7 @@ import sysconfig
 from collections.abc import Sequence
 from typing import Any
 
+from SCons.Errors import UserError
 from SCons.Script import Default, Environment
 
 from sfcrs.programs import MODULES
@@ -21,6 +22,7 @@ from sfcrs.programs import MODULES
 __all__ = ["Flow", "Result", "Script"]
 
 Names = str | Sequence[str] | None
+_QUOTED = r""""(?:[^"\\]|\\.)*"|'[^']*'|\\."""
 _PASSED = ("HOME", "LANG", "NUMBA_CACHE_DIR", "OMP_NUM_THREADS", "TMPDIR", "XDG_CACHE_HOME")
 
 
@@ -50,12 +52,37 @@ def _full(command: str) -> str:
     def named(match: re.Match[str]) -> str:
         return match[1] + "sf" + match[2] if "sf" + (match[2] or "") in MODULES else match[0]
 
-    return re.sub(r"""(^|\| ?)(\w+)|"[^"]*"|'[^']*'""", named, " ".join(command.split()))
+    line = re.sub(r"\s*\n\s*", " ", command.replace("\\\n", " ").strip())
+    line = re.sub(rf"({_QUOTED})|\s+", lambda match: match[1] or " ", line)
+    return re.sub(rf"(^|\| ?)(\w+)|{_QUOTED}", named, line)
+
+
+def _for_scons(line: str, targets: list[str], sources: list[str]) -> str:
+    """The line, written so that SCons passes quoted text and odd file names on unchanged."""
+    files = {"TARGET": targets, "SOURCE": sources}
+
+    def quoted_file(match: re.Match[str]) -> str:
+        names, index = files.get(match[1] or match[3], []), int(match[2] or 0)
+        path = _project().File(names[index]).path if index < len(names) else "plain"
+        return match[0] if shlex.quote(path) == path else shlex.quote(path)
+
+    def dollar(match: re.Match[str]) -> str:
+        name = match[1] or ""
+        known = match[0] == "$$" or name.removesuffix("S") in files or name in _project()
+        return match[0] if known else "$" + match[0]
+
+    def shielded(match: re.Match[str]) -> str:
+        # SCons squeezes spaces, and adds one between <, > or | and a dollar. Empty quotes stop it.
+        text = re.sub(r"\$\$|\$\{?(\w*)", dollar, match[0])
+        return re.sub(r"(?<=\s)(?=\s)|(?<=[<>|])(?=\$)", 2 * match[0][0], text)
+
+    one_file = r"\$\{(TARGET|SOURCE)S\[(\d+)\]\}|\$(TARGET|SOURCE)(?![\w.])"
+    return re.sub(_QUOTED, shielded, re.sub(f"{_QUOTED}|{one_file}", quoted_file, line))
 
 
 def _command(targets: list[str], sources: list[str], line: str) -> None:
     project = _project()
-    made = project.Command(targets, sources, line)
+    made = project.Command(targets, sources, _for_scons(line, targets, sources))
     project.Clean(made, [f"{name}@" for name in targets])
     Default(made)
 
@@ -69,11 +96,8 @@ def Flow(
     """
     targets, sources, project = _files(target), _files(source), _project()
     if _madagascar():
-        Default(
-            project.Flow(
-                targets, sources, _full(command), stdin=int(stdin), stdout=int(stdout) or -1
-            )
-        )
+        line = _for_scons(_full(command), targets, sources)
+        Default(project.Flow(targets, sources, line, stdin=int(stdin), stdout=int(stdout) or -1))
     else:
         lead = "< ${SOURCES[0]} " if sources and stdin else ""
         _command(targets, sources, lead + _full(command) + " > ${TARGETS[0]}" * stdout)
@@ -82,7 +106,10 @@ def Flow(
 def Result(name: str, source: Names, command: str = "crsplot") -> None:
     """Draws `Fig/NAME.png`. The pipeline ends in `crsplot`. Further sources go beside it."""
     sources = _files(source)
-    beside = f" beside={','.join(sources[1:])}" if len(sources) > 1 else ""
+    if any("," in source for source in sources[1:]):
+        raise UserError(f"Result {name}: beside= parts names at commas; rename {sources[1:]}")
+    further = ",".join(f"${{SOURCES[{k}]}}" for k in range(1, len(sources)))
+    beside = f" beside={further}" if further else ""
     _command([f"Fig/{name}.png"], sources, f"< ${{SOURCES[0]}} {_full(command)}{beside} > $TARGET")
 
 

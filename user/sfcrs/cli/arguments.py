@@ -14,6 +14,13 @@ from sfcrs.io.parameter_files import read_stored
 
 LONGEST_FILE = 2**24  # bytes
 DASHED = ("--out", "--dryrun")  # what Madagascar's own tools append
+# A value may also stand in single quotes, as in a shell, or in a word processor's curly ones.
+# These close only at the end of a word, so that an apostrophe stays text.
+_OPENING, _CLOSING = "\u2018\u201c", "\u2019\u201d"
+_WORD = re.compile(
+    rf"""[^\s"=]+=(?P<quoted>'.{{0,4096}}?'|[{_OPENING}].{{0,4096}}?[{_CLOSING}])(?!\S)"""
+    r"""|(?:[^\s"]+|"[^"]*"?)+"""
+)
 
 
 def parse(
@@ -67,12 +74,11 @@ def _from_file(
     content = text.decode(raw)
     if len(raw) > LONGEST_FILE or "\0" in content:
         raise CrsError(f"par={name} is no text file of key=value words")
-    try:
-        found = text.assignments(content)
-    except ValueError as fault:
-        raise CrsError(f"par={name} {fault}") from None
-    for line in content.split("\n"):
-        _require_plain(name, line, declared)
+    found: dict[str, str] = {}
+    for count, line in enumerate(content.split("\n"), 1):
+        words, bare = _words(line, declared, f"par={name} has an unclosed quote on line {count}")
+        _require_plain(name, line, bare, declared)
+        found |= words
     for key in found.keys() - declared.keys():
         if key == "par":
             raise CrsError(f"par={name} holds a par= of its own; give both on the command line")
@@ -83,11 +89,27 @@ def _from_file(
     return {key: value for key, value in found.items() if key in declared}
 
 
-def _require_plain(name: str, line: str, declared: Mapping[str, Par]) -> None:
+def _words(line: str, declared: Mapping[str, Par], unclosed: str) -> tuple[dict[str, str], str]:
+    """The `key=value` words of a line, and the line without what is quoted."""
+    found, bare = {}, []
+    for match in _WORD.finditer(line):
+        key, equals, value = match[0].partition("=")
+        if match["quoted"]:
+            found[key] = value[1:-1]
+            bare.append(f'{key}=""')
+            continue
+        if match[0].count('"') % 2 or (key in declared and value.startswith(tuple("'" + _OPENING))):
+            raise CrsError(f"{unclosed}; close it, or put the whole value in double quotes")
+        if equals and '"' not in key:
+            found[key] = text.unquoted(value)
+        bare.append(re.sub('"[^"]*"', '""', match[0]))
+    return found, " ".join(bare)
+
+
+def _require_plain(name: str, written: str, line: str, declared: Mapping[str, Par]) -> None:
     """Refuses what a person would read in one way and Madagascar in another."""
-    line = re.sub('"[^"]*"', '""', line)
     for key in declared.keys() & re.findall(r"\w+", line):
         if re.search(rf"(?<!\S){key}(\s+=|=\s+\S|\s*:\s*[-\d]|=[-\d.,:]+\s+[\d,]\S*(\s|$))", line):
-            raise CrsError(f"par={name} has '{clipped(line.strip())}'; write {key}=value, unspaced")
+            raise CrsError(f"par={name} has '{clipped(written.strip())}'; write {key}=value, unspaced")
         if re.search(rf"(?<!\S)#.*(?<!\S){key}=", line):
             log.warning("%s= in %s counts, since # starts no comment in Madagascar", key, name)

@@ -1,6 +1,7 @@
 """Runs a program's body, and turns whatever goes wrong into one line and a status."""
 
 import atexit
+import errno
 import gc
 import inspect
 import logging
@@ -17,7 +18,9 @@ from pathlib import Path
 from sfcrs import __version__
 from sfcrs.cli import arguments, help_page
 from sfcrs.cli.job import Job
+from sfcrs.cli.remarks import DEBUG, Remarks, debugging
 from sfcrs.common import CrsError, log, storage
+from sfcrs.common.errors import ParameterError, clipped
 from sfcrs.common.declare import Par, parameters
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.writing import find_datapath
@@ -51,6 +54,7 @@ class Program:
         words = sys.argv[1:] if words is None else words
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         atexit.register(gc.freeze)  # spares a last search for garbage
+        remarks = Remarks(self.name)
         try:
             if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
                 print(
@@ -59,68 +63,68 @@ class Program:
             elif "--version" in words:
                 print(f"sfcrs {__version__}", flush=True)
             else:
-                self._run(words)
+                with remarks.collecting():
+                    self._run(words, remarks)
         except BrokenPipeError:
             os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
             return 128 + signal.SIGPIPE
         except KeyboardInterrupt:
             return 128 + signal.SIGINT
-        except (CrsError, OSError, MemoryError) as fault:
-            self._say(_cause(fault))
+        except (ParameterError, OSError, MemoryError) as fault:
+            remarks.say(_cause(fault))
+            return 1
+        except CrsError as fault:
+            remarks.say(remarks.explained(str(fault)))
+            return 1
+        except Exception as fault:
+            if debugging():
+                raise
+            remarks.say(remarks.explained(_unforeseen(fault)))
             return 1
         return 0
 
-    def _run(self, words: Sequence[str]) -> None:
-        with self._remarks() as held:
-            job = Job(self.name, arguments.parse(words, self.declared, self._in_suite))
-            if os.isatty(1) and self.silent_with not in job.options:
-                raise CrsError("the output is binary; send it to a file with >, or down a pipe")
-            if job.options.get("verb"):
-                log.setLevel(logging.INFO)
-            prefix = find_datapath("tmpdatapath") or find_datapath(given=job.writer.datapath)
-            folder = Path(f"{prefix}x").parent
-            storage.FOLDER.set(str(folder) if prefix and os.access(folder, os.W_OK) else None)
-            with limits() if job.writer.dry else job.call(limits):
-                job.call(self.body, job)
-            if job.writer.dry:
-                held.clear()
-
-    @contextmanager
-    def _remarks(self) -> Iterator[list[str]]:
-        """Holds warnings back until the work is done, so that an error stays one line."""
-        held: list[str] = []
-
-        def note(record: logging.LogRecord) -> bool:
-            if record.levelno < logging.WARNING:
-                self._say(record.getMessage())
-            else:
-                held.append(f"warning: {record.getMessage()}")
-            return False
-
-        log.addFilter(note)
-        try:
-            yield held
-        finally:
-            log.removeFilter(note)
-        for warning in dict.fromkeys(held):
-            self._say(warning)
+    def _run(self, words: Sequence[str], remarks: Remarks) -> None:
+        job = Job(self.name, arguments.parse(words, self.declared, self._in_suite))
+        remarks.follow(job)
+        if (sys.stdout is None or os.isatty(1)) and self.silent_with not in job.options:
+            raise ParameterError("the output is binary; send it to a file with >, or down a pipe")
+        if job.options.get("verb"):
+            log.setLevel(logging.INFO)
+        prefix = find_datapath("tmpdatapath") or find_datapath(given=job.writer.datapath)
+        folder = Path(f"{prefix}x").parent
+        storage.FOLDER.set(str(folder) if prefix and os.access(folder, os.W_OK) else None)
+        with limits() if job.writer.dry else job.call(limits):
+            job.call(self.body, job)
+        if not job.writer.dry:
+            remarks.warn()
 
     def _in_suite(self, key: str) -> bool:
         return any(key in other.declared for other in self.catalogue().values())
-
-    def _say(self, message: str) -> None:
-        line = re.sub(r"[\x00-\x1f\x7f\x85\u2028\u2029]", lambda m: repr(m[0])[1:-1], message)
-        print(f"{self.name}: {line}", file=sys.stderr, flush=True)
 
 
 def _cause(fault: Exception) -> str:
     if isinstance(fault, MemoryError):
         return "out of memory; lower block= or ompnth=, or take a shorter line"
+    if isinstance(fault, OSError) and fault.errno in storage.FULL:
+        return (
+            f"{fault.strerror}; make room for the output, and for temporary files in "
+            f"{storage.folder()}, or name another folder for those in TMPDATAPATH"
+        )
+    if isinstance(fault, OSError) and fault.errno == errno.ENOMEM:
+        return "out of address space; raise the limit of ulimit -v, or take a shorter line"
     if isinstance(fault, OSError) and fault.strerror:
         return (
             f"cannot open {fault.filename}: {fault.strerror}" if fault.filename else fault.strerror
         )
     return str(fault)
+
+
+def _unforeseen(fault: Exception) -> str:
+    words = clipped(" ".join(str(fault).split()), 120)
+    return (
+        f"unexpected {type(fault).__name__}: {words}; check the input and the parameters, "
+        f"or run again with {DEBUG}=1 in the environment and report the traceback"
+    )
 
 
 def program(

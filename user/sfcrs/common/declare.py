@@ -30,7 +30,7 @@ import numpy as np
 
 from sfcrs.common import text
 from sfcrs.common.curve import Curve
-from sfcrs.common.errors import CrsError, clipped
+from sfcrs.common.errors import CrsError, ParameterError, clipped
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -150,7 +150,7 @@ class Par:
                 for one in value.values if isinstance(value, Curve) else np.ravel(value):
                     self._require_range(one)
         except ValueError as fault:
-            raise CrsError(f"{name}={clipped(given)} {fault}") from None
+            raise ParameterError(f"{name}={clipped(given)} {fault}") from None
         return value
 
     @property
@@ -214,7 +214,7 @@ def unknown_key(key: str, known: Iterable[str]) -> CrsError:
     """The error for a misspelt parameter."""
     near = nearest(key, known, 0.5)
     remedy = f"the nearest is {near}=" if near else "--help or help() lists them"
-    return CrsError(f"{clipped(key)}= is not a parameter; {remedy}")
+    return ParameterError(f"{clipped(key)}= is not a parameter; {remedy}")
 
 
 def _require_types(function: Callable[..., Any], given: tuple[object, ...]) -> None:

@@ -4,10 +4,18 @@ import logging
 from collections.abc import Iterable
 
 log = logging.getLogger("sfcrs")
+# A warning is shown with a later error, as its likely cause, unless it has `extra=ASIDE`.
+ASIDE = {"explains": False}
+# A warning waits for the end of the work, unless it has `extra=AT_ONCE`.
+AT_ONCE = {"at_once": True}
 
 
 class CrsError(ValueError):
     """Bad data or parameters. The message is one line: the value at fault, then the remedy."""
+
+
+class ParameterError(CrsError):
+    """Parameters that are wrong whatever the data are, so that no warning can explain it."""
 
 
 def clipped(text: object, length: int = 80) -> str:

@@ -1,8 +1,10 @@
 """Room on disk: for arrays too large for memory, and for files that must never be half written."""
 
+import errno
 import math
 import os
 import secrets
+import shutil
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -18,8 +20,14 @@ from sfcrs.common.errors import CrsError
 
 IN_MEMORY = 2**23  # bytes
 CHUNK = 2**18  # samples that are converted at a time
+FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # how a lack of room is reported
 
 FOLDER: ContextVar[str | None] = ContextVar("folder for temporary files", default=None)
+
+
+def folder() -> str:
+    """Where temporary files go."""
+    return FOLDER.get() or tempfile.gettempdir()
 
 
 def room(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
@@ -27,6 +35,9 @@ def room(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
     size = math.prod(shape) * np.dtype(dtype).itemsize
     if size <= IN_MEMORY:
         return np.zeros(shape, dtype)
+    if size > (free := shutil.disk_usage(folder()).free):  # trying would fill the disk for others
+        needs = f"the work needs {size / 1e9:.3g} GB more on disk, and {free / 1e9:.3g} GB are free"
+        raise OSError(errno.ENOSPC, needs)
     with tempfile.TemporaryFile(dir=FOLDER.get()) as file:
         if hasattr(os, "posix_fallocate"):  # a full disk is then an error here, and no crash later
             os.posix_fallocate(file.fileno(), 0, size)

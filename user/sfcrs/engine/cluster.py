@@ -1,6 +1,7 @@
 """Runs blocks on a Dask cluster."""
 
 import logging
+import time
 import warnings
 import weakref
 from collections import deque
@@ -11,9 +12,11 @@ from typing import Any
 
 from sfcrs import __version__
 from sfcrs.common import Array, CrsError
+from sfcrs.common.errors import AT_ONCE, log
 from sfcrs.engine.block import Block, Results, Work
 
-CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a first worker
+CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a worker or an answer
+POLL, QUIET = 1.0, 3.0  # seconds between looks at the workers, and before their lack is reported
 
 
 class Cluster:
@@ -35,7 +38,7 @@ class Cluster:
 
         flying: deque[Any] = deque()
         try:
-            most = 2 * sum(self._client.nthreads().values()) + 1
+            most = 2 * max(self._threads(), 1) + 1
             for block in blocks:
                 package = packing.packed(work, block, self._results)
                 with warnings.catch_warnings():
@@ -44,16 +47,63 @@ class Cluster:
                         self._client.submit(packing.run, __version__, package, pure=False)
                     )
                 if len(flying) >= most:
-                    yield flying.popleft().result()
+                    yield self._result(flying.popleft())
             while flying:
-                yield flying.popleft().result()
+                yield self._result(flying.popleft())
         except CrsError:
             raise
-        except (OSError, CancelledError, KilledWorker, ImportError, RuntimeError) as fault:
+        except (Exception, CancelledError) as fault:
+            if self._client.status != "running" or isinstance(fault, OSError | CancelledError):
+                raise self._lost() from None
+            if not isinstance(fault, KilledWorker | ImportError | RuntimeError):
+                raise
             raise CrsError(
                 f"cluster={self._address} failed ({type(fault).__name__}); check that it is up, "
                 "and that its scheduler and workers have sfcrs and enough memory"
             ) from None
+
+    def require_workers(self) -> None:
+        """Waits a while for a worker if there is none, and says so."""
+        start, told = time.monotonic(), False
+        remedy = f"run: dask worker {self._client.scheduler.address}"
+        while not self._threads():
+            waited = time.monotonic() - start
+            if waited > WAITING:
+                raise CrsError(f"cluster={self._address} has no workers; {remedy}")
+            if waited > QUIET and not told:
+                told = True
+                log.warning(
+                    "cluster=%s has no workers, and is given %g s to get one; %s",
+                    *(self._address, WAITING, remedy),
+                    extra=AT_ONCE,
+                )
+            time.sleep(POLL / 5)
+
+    def _threads(self) -> int:
+        """The threads of all workers. A scheduler that has hung or gone is an error."""
+        try:
+            asked = self._client.sync(self._client.scheduler.ncores, callback_timeout=WAITING)
+        except Exception:  # Dask has many ways to say that it has no connection
+            raise self._lost() from None
+        return sum(asked.values())
+
+    def _result(self, future: Any) -> Results:
+        """Waits for as long as the block takes, provided that there is someone to work on it."""
+        while True:
+            try:
+                results: Results = future.result(timeout=POLL)
+            except TimeoutError:
+                if future.status == "error":
+                    raise
+                self.require_workers()
+            else:
+                return results
+
+    def _lost(self) -> CrsError:
+        return CrsError(
+            f"the scheduler at cluster={self._address} was lost; start it and its workers, "
+            "and run again"
+        )
 
 
 @contextmanager
@@ -69,8 +119,15 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
     with ExitStack() as stack:
         target: Any = address
         if address == "local":
-            quiet = {"dashboard_address": None, "silence_logs": logging.CRITICAL}
-            local = LocalCluster(host="127.0.0.1", n_workers=workers, threads_per_worker=1, **quiet)
+            local = LocalCluster(
+                host="127.0.0.1",
+                n_workers=workers,
+                threads_per_worker=1,
+                silence_logs=logging.CRITICAL,
+                dashboard_address=None,
+                # Even with no dashboard there is an HTTP server, which would take port 8787.
+                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            )
             target = stack.enter_context(local)
         try:
             client = stack.enter_context(Client(target, timeout=CONNECTING, set_as_default=False))
@@ -78,10 +135,6 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
             raise CrsError(
                 f"no scheduler answers at cluster={address}; start one with: dask scheduler"
             ) from None
-        try:
-            client.wait_for_workers(1, timeout=WAITING)
-        except TimeoutError:
-            raise CrsError(
-                f"cluster={address} has no workers; run: dask worker {address}"
-            ) from None
-        yield Cluster(client, address)
+        cluster = Cluster(client, address)
+        cluster.require_workers()
+        yield cluster

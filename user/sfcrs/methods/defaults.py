@@ -9,6 +9,7 @@ import numpy as np
 
 from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
+from sfcrs.common.errors import ParameterError
 from sfcrs.engine import Setup
 from sfcrs.methods.families import one_family, without_strays, without_weak_inversions
 from sfcrs.methods.options import Basics
@@ -113,7 +114,7 @@ def require_ordered(settings: Settings, low: str, high: str) -> None:
     times = np.union1d(lower.times, upper.times)
     if (empty := times[lower(times) >= upper(times)][:1]).size:
         when = f" at {empty[0]:g} s" if len(times) > 1 else ""
-        raise CrsError(
+        raise ParameterError(
             f"{low}={lower(empty)[0]:g} is not below {high}={upper(empty)[0]:g}{when}; "
             "give a range that is not empty"
         )
