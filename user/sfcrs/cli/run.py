@@ -32,6 +32,7 @@ class Program:
     steps: tuple[Callable[..., object], ...]
     example: str
     silent_with: str | None
+    prints: bool  # its output is text
     catalogue: Callable[[], dict[str, "Program"]]  # all programs of the suite
 
     @cached_property
@@ -73,7 +74,7 @@ class Program:
     def _run(self, words: Sequence[str]) -> None:
         with self._remarks() as held:
             job = Job(self.name, arguments.parse(words, self.declared, self._in_suite))
-            if os.isatty(1) and self.silent_with not in job.options:
+            if os.isatty(1) and not self.prints and self.silent_with not in job.options:
                 raise CrsError("the output is binary; send it to a file with >, or down a pipe")
             if job.options.get("verb"):
                 log.setLevel(logging.INFO)
@@ -124,7 +125,7 @@ def _cause(fault: Exception) -> str:
 
 
 def program(
-    *steps: Callable[..., object], example: str, silent_with: str | None = None
+    *steps: Callable[..., object], example: str, silent_with: str | None = None, prints: bool = False
 ) -> Callable[[Callable[..., None]], Program]:
     """Makes a function a program. Given the parameter `silent_with`, it writes nothing to stdout.
 
@@ -134,6 +135,6 @@ def program(
     def make(body: Callable[..., None]) -> Program:
         suite = sys.modules[body.__module__.rpartition(".")[0]]
         name = next(name for name, module in suite.MODULES.items() if module == body.__module__)
-        return Program(name, body, steps, example, silent_with, suite.catalogue)
+        return Program(name, body, steps, example, silent_with, prints, suite.catalogue)
 
     return make

@@ -104,6 +104,12 @@ class Line:
         grid = regrid(self.midpoints, self.x, x0, dx, nx)
         return self if grid == self.midpoints else replace(self, midpoints=grid)
 
+    def fold(self) -> Array:
+        """The number of traces in each bin, without the masked ones."""
+        grid, x = self.midpoints, self.x if self.mask is None else self.x[self.mask]
+        bins = np.rint((x - grid.o) / grid.d).astype(np.intp)
+        return np.bincount(bins[(bins >= 0) & (bins < grid.n)], minlength=grid.n)
+
     @cached_property
     def peaks(self) -> Array:
         """Each trace's largest magnitude, which is 0 if it is dead or masked."""

@@ -29,6 +29,7 @@ class Style(NamedTuple):
 
 STYLES = {
     "stack": Style("Amplitude", scale="amplitude"),
+    "levelled": Style("Amplitude over the trace's mean", scale="amplitude"),
     "coh": Style("Semblance", scale="from zero"),
     "fold": Style("Fold", scale="from zero"),
     "velocity": Style("Velocity", "{}/s"),
@@ -71,6 +72,8 @@ class Panel:
     title: str = ""
     length_unit: str = ""
     marks: Array | None = None  # of a spectrum
+    prestack: bool = False
+    source: float | None = None  # of a shot gather: the trace with the least offset
 
     @property
     def style(self) -> Style:
@@ -103,7 +106,8 @@ def _cut(axis: Axis, low: float, high: float) -> tuple[Axis, slice]:
     return replace(axis, n=len(inside[::step]), d=axis.d * step, o=axis.values[inside[0]]), part
 
 
-def _time(axis: Axis) -> Axis:
+def of_time(axis: Axis) -> Axis:
+    """A vertical axis, which is time unless it says otherwise."""
     return axis if axis.label else replace(axis, label="Time", unit=axis.unit or "s")
 
 
@@ -113,7 +117,7 @@ def of_section(section: Section, title: str = "") -> Panel:
     if section.null is not None:
         data = np.where(data == np.float32(section.null), np.nan, data)
     across = replace(across, label=across.label or "Midpoint")
-    return Panel(data, _time(section.time), across, section.name or "stack", title, across.unit)
+    return Panel(data, of_time(section.time), across, section.name or "stack", title, across.unit)
 
 
 def of_cube(
@@ -156,14 +160,15 @@ def of_line(line: Line, at: ArrayLike | None) -> list[Panel]:
         else:
             across = Axis(len(rows), 1, 1, "Trace, by offset")
         title = f"{x:.8g} {grid.unit}".strip()
-        panels.append(Panel(line.traces[rows], _time(line.time), across, "stack", title))
+        traces = line.traces[rows] * (1 if line.mask is None else line.mask[rows, None])
+        panels.append(Panel(traces, of_time(line.time), across, "stack", title, prestack=True))
     return panels
 
 
 def of_spectrum(spectrum: Spectrum) -> list[Panel]:
     """The spectrum at each place."""
     return [
-        Panel(data, _time(spectrum.time), spectrum.values, "coh", f"Midpoint {x:.8g}", marks=marks)
+        Panel(data, of_time(spectrum.time), spectrum.values, "coh", f"Midpoint {x:.8g}", marks=marks)
         for data, marks, x in zip(spectrum.data, spectrum.marks, spectrum.places, strict=True)
     ]
 
@@ -179,5 +184,7 @@ def limits(panels: list[Panel], pclip: float) -> tuple[float, float, str]:
         return 0.0, high or 1.0, "magma"
     if scale == "positive" and low >= 0:
         return (low, high, "viridis") if high > low else (0.9 * low, 1.1 * low or 1.0, "viridis")
+    if scale == "amplitude" and panels[0].prestack:  # dead traces and mutes set no scale
+        values = values[values != 0] if values.any() else values
     clip = float(np.percentile(np.abs(values), pclip) or np.abs(values).max() or 1)
     return -clip, clip, "gray" if scale == "amplitude" else "RdBu_r"

@@ -8,9 +8,14 @@ import numpy as np
 from sfcrs.common import CrsError, log
 from sfcrs.common.declare import forwards
 from sfcrs.io.rsf.items import Item, as_item, as_section, is_cube
-from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.lines import is_list, read_line
 from sfcrs.io.rsf.reading import Rsf
 from sfcrs.model import Line
+
+
+def has_headers(file: Rsf) -> bool:
+    """Whether the file is a list of traces with a header table."""
+    return is_list(file.header) and not is_cube(file.header)
 
 
 @forwards(read_line)

@@ -14,7 +14,7 @@ from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice, n
 from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.io.geometry.from_headers import listed_line
 from sfcrs.io.streams import remainder
-from sfcrs.io.tables.trace_header import COLUMN, HEADER_BYTES, column, record, seismic, type_of
+from sfcrs.io.tables.trace_header import COLUMN, HEADER_BYTES, column, record, scaled, seismic, type_of
 from sfcrs.io.tapes import layouts
 from sfcrs.io.tapes.layouts import Layout, find_layout, word
 from sfcrs.io.tapes.samples import FORMATS, IBM, decoded, looks_ieee, sample_bytes
@@ -71,6 +71,16 @@ class Tape:
         if name not in COLUMN:
             raise CrsError(f"{name} is no trace key; the nearest is {nearest(name, COLUMN)}")
         return column(self.table, name)
+
+    @property
+    def seismic(self) -> Array:
+        """False for the traces that are marked as dead or auxiliary."""
+        return seismic(self.table)
+
+    @property
+    def stations(self) -> Array:
+        """(trace, 4): the coordinates sx, sy, gx and gy, with their scalar applied."""
+        return np.stack([scaled(self.table, key, "scalco") for key in ("sx", "sy", "gx", "gy")], 1)
 
     def line(self, *, dcdp: float | None = None) -> Line:
         """The traces at the positions that their headers give."""

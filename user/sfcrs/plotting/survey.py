@@ -1,0 +1,146 @@
+"""Pictures in which wrong geometry is plain to see: shot gathers, and the geometry sheet."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
+
+import numpy as np
+
+from sfcrs.common import Array, CrsError, log
+from sfcrs.common.arrays import spread
+from sfcrs.common.errors import numbered
+from sfcrs.model import Axis, Line
+from sfcrs.model.track import on_map
+from sfcrs.plotting.panels import Panel, of_time
+from sfcrs.plotting.sheet import captioned, literal
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+MOST_SHOTS, MOST_POINTS = 4, 60000
+SOURCE, RECEIVER, MIDPOINT = "tab:red", "tab:blue", "0.55"
+
+
+@runtime_checkable
+class Records(Protocol):
+    """Traces with their headers, as `crsread` gives them. They may have no geometry yet."""
+
+    @property
+    def traces(self) -> Array: ...  # noqa: D102
+    @property
+    def time(self) -> Axis: ...  # noqa: D102
+    @property
+    def seismic(self) -> Array: ...  # noqa: D102
+    @property
+    def stations(self) -> Array: ...  # noqa: D102
+    def key(self, name: str) -> Array: ...  # noqa: D102
+    def line(self) -> Line: ...  # noqa: D102
+
+
+def _line_of(item: Records | Line) -> Line | None:
+    try:
+        return item if isinstance(item, Line) else item.line()
+    except CrsError as fault:
+        log.info("these traces make no 2-D line: %s", fault)
+        return None
+
+
+def _live(line: Line) -> Array:
+    return np.ones(len(line.x), bool) if line.mask is None else line.mask
+
+
+def of_shots(item: Records | Line, wanted: Sequence[int] | None) -> list[Panel]:
+    """The `wanted` shots, or a few along the line. Each live trace is scaled to its own level.
+
+    Shots go by their field record, or are counted along the line if they have none. Dead and
+    auxiliary traces are blank.
+    """
+    line = _line_of(item)
+    live = _live(item) if isinstance(item, Line) else item.seismic
+    numbers = np.zeros(len(live), int) if isinstance(item, Line) else item.key("fldr")
+    recorded = numbers.any()
+    if line is not None and not recorded:
+        sources = np.rint((line.x - line.h) / abs(line.midpoints.d) * 4 + 0.13)
+        numbers = np.unique(sources, return_inverse=True)[1] + 1
+    known, panels = np.unique(numbers), []
+    for number in known[spread(len(known), MOST_SHOTS)] if wanted is None else wanted:
+        if not (rows := np.flatnonzero(numbers == number)).size:
+            raise CrsError(f"shots={number} is not among the shots, which are {numbered(known)}")
+        if line is not None and not recorded:
+            rows = rows[np.argsort(line.h[rows], kind="stable")]
+        across = Axis(len(rows), 1, 1, "Trace of the shot")
+        panel = Panel(_levelled(item.traces[rows], live[rows]), of_time(item.time), across, "levelled")
+        source = None
+        if line is not None and (placed := _live(line)[rows]).any():
+            source = 1.0 + np.where(placed, np.abs(line.h[rows]), np.inf).argmin()
+        panels.append(replace(panel, title=f"Shot {number}", prestack=True, source=source))
+    return panels
+
+
+def _levelled(traces: Array, live: Array) -> Array:
+    """Each trace less its mean and over its mean magnitude. Mutes stay zero."""
+    traces = np.where(np.isfinite(traces), traces, 0).astype(np.float64)
+    counts = np.maximum(np.count_nonzero(traces, axis=1), 1)[:, None]
+    traces -= (traces != 0) * traces.sum(axis=1, keepdims=True) / counts
+    level = np.abs(traces).sum(axis=1, keepdims=True) / counts
+    return np.asarray(traces / np.where(live[:, None] & (level > 0), level, np.nan))
+
+
+def draw_geometry(figure: "Figure", item: Records | Line) -> None:
+    """Draws the map, and along the line the offsets, the fold and the elevations."""
+    line = item if isinstance(item, Line) else _line_of(item)
+    if not isinstance(item, Line) and item.stations[item.seismic].any():
+        stations = item.stations[item.seismic]  # as the headers have them, strays included
+    else:
+        line = item if isinstance(item, Line) else item.line()
+        ends = (on_map(line.midpoints.track, line.x + side * line.h) for side in (-1, 1))
+        stations = np.column_stack([one for end in ends for one in end])[_live(line)]
+    unit = "" if line is None else line.midpoints.unit
+    if line is None:
+        _draw_map(figure.add_subplot(), stations, unit, "Map; sfcrsinfo says why this is no line")
+        return
+    sheet = figure.subplot_mosaic([["map", name] for name in ("offsets", "fold", "elevations")])
+    _draw_map(sheet["map"], stations, unit, "Map")
+    rows = np.flatnonzero(_live(line))
+    rows = rows[np.sort(np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS])]
+    x, h, along = line.x[rows], line.h[rows], f"Along the line ({unit})".removesuffix(" ()")
+    sheet["offsets"].plot(x, 2 * h, ".", color="k", markersize=_dot(len(x)), rasterized=True)
+    _label(sheet["offsets"], "Offsets at each midpoint", "", captioned(Axis(1, label="Offset", unit=unit)))
+    sheet["fold"].fill_between(line.midpoints.values, line.fold(), step="mid", color=MIDPOINT)
+    sheet["fold"].set_ylim(bottom=0)
+    _label(sheet["fold"], f"Fold, in bins of {abs(line.midpoints.d):g} {unit}", "", "Traces")
+    heights = np.zeros((len(rows), 2)) if line.elevations is None else line.elevations[rows]
+    _draw_stations(sheet["elevations"], np.c_[x - h, heights[:, 0], x + h, heights[:, 1]])
+    title = "Elevations" if heights.any() else "Elevations: none"
+    _label(sheet["elevations"], title, along, captioned(Axis(1, label="Elevation", unit=unit)))
+    for name in ("offsets", "fold"):
+        sheet[name].sharex(sheet["elevations"])
+    sheet["elevations"].autoscale()
+
+
+def _dot(count: int) -> float:
+    return float(np.clip(200 / np.sqrt(count), 0.8, 4))
+
+
+def _draw_stations(axes: "Axes", stations: Array) -> None:
+    sources, receivers = (np.unique(one, axis=0).T for one in (stations[:, :2], stations[:, 2:]))
+    axes.plot(*receivers, "v", color=RECEIVER, markersize=4, label="Receivers")
+    axes.plot(*sources, "*", color=SOURCE, markersize=5, markeredgewidth=0, label="Sources")
+
+
+def _draw_map(axes: "Axes", stations: Array, unit: str, title: str) -> None:
+    middles = (stations[:, :2] + stations[:, 2:])[spread(len(stations), MOST_POINTS)] / 2
+    axes.plot(*middles.T, ".", color=MIDPOINT, markersize=1.5, label="Midpoints", rasterized=True)
+    _draw_stations(axes, stations)
+    axes.set_aspect("equal", "datalim")
+    axes.locator_params(axis="x", nbins=5)
+    axes.legend(loc="upper right", markerscale=2)
+    _label(axes, title, *(captioned(Axis(1, label=name, unit=unit)) for name in ("East", "North")))
+
+
+def _label(axes: "Axes", title: str, across: str, up: str) -> None:
+    axes.ticklabel_format(useOffset=False, scilimits=(-4, 9))
+    axes.title.set(**literal(title), fontsize=11)
+    axes.xaxis.label.set(**literal(across))
+    axes.yaxis.label.set(**literal(up))
