@@ -3,7 +3,9 @@
 from sfcrs.common import CrsError
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.items import load, save
+from sfcrs.io.summary import crsinfo
 from sfcrs.io.tapes.reading import crsread
+from sfcrs.io.tapes.selection import crsselect
 from sfcrs.io.tapes.writing import crswrite
 from sfcrs.methods.attr import crsattr
 from sfcrs.methods.flow import crs
@@ -44,6 +46,7 @@ __all__ = [
     "crsdip",
     "crsdipfilter",
     "crsenhance",
+    "crsinfo",
     "crsmig",
     "crsmodel",
     "crsoptim",
@@ -51,6 +54,7 @@ __all__ = [
     "crsprep",
     "crsread",
     "crsredatum",
+    "crsselect",
     "crsslope",
     "crssmooth",
     "crsspectrum",

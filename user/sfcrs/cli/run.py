@@ -125,7 +125,10 @@ def _cause(fault: Exception) -> str:
 
 
 def program(
-    *steps: Callable[..., object], example: str, silent_with: str | None = None, prints: bool = False
+    *steps: Callable[..., object],
+    example: str,
+    silent_with: str | None = None,
+    prints: bool = False,
 ) -> Callable[[Callable[..., None]], Program]:
     """Makes a function a program. Given the parameter `silent_with`, it writes nothing to stdout.
 

@@ -24,7 +24,9 @@ def crsinfo(item: Tape | Line | Section | Cube) -> str:
     elif isinstance(item, Cube):
         facts = [*_of_traces(item.section().data, item.time, None), _bins(item.midpoints)]
         facts += [f"events: {item.events}", f"panels: {', '.join(item.panels)}"]
-        facts += [f"{key}={value}" for key, value in vars(item.settings).items() if value is not None]
+        facts += [
+            f"{key}={value}" for key, value in vars(item.settings).items() if value is not None
+        ]
     else:
         raise CrsError(f"crsinfo takes a tape, line, section or cube, and no {type(item).__name__}")
     return "\n".join(facts)
@@ -58,7 +60,7 @@ def _of_traces(traces: Array, time: Axis, marked: Array | None) -> Iterator[str]
     marked = np.ones(len(traces), bool) if marked is None else marked
     peaks = np.maximum(traces.max(axis=1), -traces.min(axis=1))
     yield f"traces: {len(traces)}"
-    yield f"samples: {time.n}, {time.d:g} apart, from {time.o:g} to {time.last:g} {time.unit}".rstrip()
+    yield f"samples: {time.n}, at {time.d:g} from {time.o:g} to {time.last:g} {time.unit}".strip()
     kinds = {
         "dead or auxiliary": ~marked,
         "all zero": marked & (peaks == 0),

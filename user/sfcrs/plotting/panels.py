@@ -168,7 +168,9 @@ def of_line(line: Line, at: ArrayLike | None) -> list[Panel]:
 def of_spectrum(spectrum: Spectrum) -> list[Panel]:
     """The spectrum at each place."""
     return [
-        Panel(data, of_time(spectrum.time), spectrum.values, "coh", f"Midpoint {x:.8g}", marks=marks)
+        Panel(
+            data, of_time(spectrum.time), spectrum.values, "coh", f"Midpoint {x:.8g}", marks=marks
+        )
         for data, marks, x in zip(spectrum.data, spectrum.marks, spectrum.places, strict=True)
     ]
 

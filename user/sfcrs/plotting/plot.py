@@ -6,18 +6,19 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, cast
 
 from sfcrs.common import CrsError, parameters as p
-from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, several
+from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
 from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.image.mig import Migrated
 from sfcrs.model import Cube, Datum, Line, Section, Spectrum
 from sfcrs.plotting import sheet
 from sfcrs.plotting.panels import Panel, limits, of_cube, of_flow, of_line, of_section, of_spectrum
+from sfcrs.plotting.survey import Records, draw_geometry, of_shots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Shown = Section | Cube | Line | Spectrum | Datum | Stacked
+Shown = Section | Cube | Line | Spectrum | Datum | Stacked | Records
 QC = {
     "trust": "Trust",
     "aperture": "Aperture used",
@@ -45,15 +46,33 @@ Pclip = Annotated[
     float, Par(FLOAT, "percentile at which the scale ends", "%", above=50, at_most=100)
 ]
 Clip = Annotated[
-    float | None, Par(FLOAT, "the scale runs from minus this to this", auto="by pclip=", above=0)
+    float | None,
+    Par(FLOAT, "the scale runs from minus this to this", auto="by pclip=", above=0, at_most=1e38),
 ]
-Low = Annotated[float | None, Par(FLOAT, "low end of the scale", auto="by pclip=")]
-High = Annotated[float | None, Par(FLOAT, "high end of the scale", auto="by pclip=")]
+Low = Annotated[
+    float | None, Par(FLOAT, "low end of the scale", auto="by pclip=", at_least=-1e38, at_most=1e38)
+]
+High = Annotated[
+    float | None,
+    Par(FLOAT, "high end of the scale", auto="by pclip=", at_least=-1e38, at_most=1e38),
+]
 Color = Annotated[str | None, Par(TEXT, "a colour map of matplotlib", auto="by the quantity")]
 Min1 = Annotated[float | None, Par(FLOAT, "first time shown", "s", "all")]
 Max1 = Annotated[float | None, Par(FLOAT, "last time shown", "s", "all")]
 Min2 = Annotated[float | None, Par(FLOAT, "left end of what is shown", auto="all")]
 Max2 = Annotated[float | None, Par(FLOAT, "right end of what is shown", auto="all")]
+Show = Annotated[
+    str | None,
+    Par(
+        choice("cmps", "shots", "geometry"),
+        "what to draw of a line: CMP gathers, shot gathers, or the geometry sheet",
+        auto="cmps, or shots with shots=",
+    ),
+]
+Shots = Annotated[
+    Sequence[int] | int | None,
+    Par(several(INT), "field records to draw", auto="four along the line"),
+]
 Columns = Annotated[int | None, Par(INT, "panels in a row", auto="up to 4", at_least=1)]
 _SIZE = Par(FLOAT, "", "inches", "by the number of panels", at_least=2, at_most=60)
 Width = Annotated[float | None, replace(_SIZE, meaning="width of the picture")]
@@ -84,6 +103,8 @@ def crsplot(
     columns: Columns = None,
     width: Width = None,
     height: Height = None,
+    show: Show = None,
+    shots: Shots = None,
 ) -> "Figure":
     """A matplotlib figure of the items, side by side. Panels of one quantity share one scale.
 
@@ -95,12 +116,23 @@ def crsplot(
         raise CrsError(f"crsplot cannot draw a {others[0]}; make a Section of it")
     if name and not any(isinstance(item, Cube | Stacked) for item in items):
         raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
+    show = show or ("shots" if shots is not None else None)
+    if show and not all(isinstance(item, Line | Records) for item in items):
+        raise CrsError(f"show={show} needs prestack traces with their headers, and this has none")
+    if show == "geometry":
+        figure = sheet.blank_sheet(width or 13, height or 7.5, title)
+        draw_geometry(figure, cast(Line | Records, items[0]))
+        return figure
     if datums := [item for item in items if isinstance(item, Datum)]:
         figure = sheet.blank_sheet(width or 9, height or 3.5, title)
         sheet.draw_datums(figure, datums, level)
         return figure
 
     def panels_of(item: Shown) -> list[Panel]:
+        if isinstance(item, Line | Records) and show == "shots":
+            return of_shots(item, cast(Sequence[int] | None, shots))
+        if isinstance(item, Records):
+            return of_line(item.line(), at)
         if isinstance(item, Stacked):
             names = name or [one for one in QC if one in (*item.cube.panels, *DERIVED)]
             panels = [of_cube(item.cube, one, event, minsnr, mincoh) for one in names]
@@ -127,7 +159,7 @@ def crsplot(
         raise CrsError(f"there are {len(titles or ())} titles for {len(panels)} panels")
     for k, words in enumerate(titles or ()):
         panels[k] = replace(panels[k], title=words)
-    gathers = isinstance(items[0], Line)
+    gathers = panels[0].prestack and show != "shots"
     columns = columns or (3 if isinstance(items[0], Stacked) else None)
     rows = math.ceil(len(panels) / (columns or (8 if gathers else 4)))
     columns = min(columns or math.ceil(len(panels) / rows), len(panels))

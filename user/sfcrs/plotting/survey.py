@@ -27,15 +27,15 @@ class Records(Protocol):
     """Traces with their headers, as `crsread` gives them. They may have no geometry yet."""
 
     @property
-    def traces(self) -> Array: ...  # noqa: D102
+    def traces(self) -> Array: ...
     @property
-    def time(self) -> Axis: ...  # noqa: D102
+    def time(self) -> Axis: ...
     @property
-    def seismic(self) -> Array: ...  # noqa: D102
+    def seismic(self) -> Array: ...
     @property
-    def stations(self) -> Array: ...  # noqa: D102
-    def key(self, name: str) -> Array: ...  # noqa: D102
-    def line(self) -> Line: ...  # noqa: D102
+    def stations(self) -> Array: ...
+    def key(self, name: str) -> Array: ...
+    def line(self) -> Line: ...
 
 
 def _line_of(item: Records | Line) -> Line | None:
@@ -70,7 +70,9 @@ def of_shots(item: Records | Line, wanted: Sequence[int] | None) -> list[Panel]:
         if line is not None and not recorded:
             rows = rows[np.argsort(line.h[rows], kind="stable")]
         across = Axis(len(rows), 1, 1, "Trace of the shot")
-        panel = Panel(_levelled(item.traces[rows], live[rows]), of_time(item.time), across, "levelled")
+        panel = Panel(
+            _levelled(item.traces[rows], live[rows]), of_time(item.time), across, "levelled"
+        )
         source = None
         if line is not None and (placed := _live(line)[rows]).any():
             source = 1.0 + np.where(placed, np.abs(line.h[rows]), np.inf).argmin()
@@ -106,7 +108,12 @@ def draw_geometry(figure: "Figure", item: Records | Line) -> None:
     rows = rows[np.sort(np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS])]
     x, h, along = line.x[rows], line.h[rows], f"Along the line ({unit})".removesuffix(" ()")
     sheet["offsets"].plot(x, 2 * h, ".", color="k", markersize=_dot(len(x)), rasterized=True)
-    _label(sheet["offsets"], "Offsets at each midpoint", "", captioned(Axis(1, label="Offset", unit=unit)))
+    _label(
+        sheet["offsets"],
+        "Offsets at each midpoint",
+        "",
+        captioned(Axis(1, label="Offset", unit=unit)),
+    )
     sheet["fold"].fill_between(line.midpoints.values, line.fold(), step="mid", color=MIDPOINT)
     sheet["fold"].set_ylim(bottom=0)
     _label(sheet["fold"], f"Fold, in bins of {abs(line.midpoints.d):g} {unit}", "", "Traces")

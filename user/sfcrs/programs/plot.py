@@ -4,7 +4,7 @@ from typing import Annotated
 
 from sfcrs.cli import Job, program
 from sfcrs.common.declare import FILE, Par, choice, several
-from sfcrs.io.rsf.for_plots import as_picture
+from sfcrs.io.rsf.for_plots import as_picture, has_headers
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.rsf.reading import read_rsf
 from sfcrs.io.rsf.writing import send
@@ -19,9 +19,11 @@ Beside = Annotated[tuple[str, ...], Par(several(FILE), "more files, shown beside
 
 @program(crsplot, read_line, example='< stack.rsf sfcrsplot title="CRS stack" > stack.png')
 def main(job: Job, *, beside: Beside = (), format: Format = None) -> None:
-    """A picture of a section, of a line's gathers, or of a cube.
+    """A picture of a section, of a line's gathers or geometry, or of a cube.
 
     Amplitudes are grey, signed attributes are on a centred scale, and unreliable samples are blank.
     """
-    items = [job.call(as_picture, file) for file in (job.input, *map(read_rsf, beside))]
+    recorded = {"show", "shots"} & job.options.keys() and has_headers(job.input)
+    items = [job.tape() if recorded else job.call(as_picture, job.input)]
+    items += [job.call(as_picture, read_rsf(path)) for path in beside]
     send([rendered(job.call(crsplot, *items), format or format_of("/dev/stdout"))])

@@ -7,10 +7,14 @@ from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.tapes.selection import crsselect
 
-Table = Annotated[str | None, Par(OUTPUT, "file for the new header table", auto="a name of its own")]
+Table = Annotated[
+    str | None, Par(OUTPUT, "file for the new header table", auto="a name of its own")
+]
 
 
-@program(crsselect, read_line, example="< raw.rsf sfcrsselect shots=3,7-9 tmax=2 dt=0.004 > cut.rsf")
+@program(
+    crsselect, read_line, example="< raw.rsf sfcrsselect shots=3,7-9 tmax=2 dt=0.004 > cut.rsf"
+)
 def main(job: Job, *, tfile: Table = None) -> None:
     """Selects traces by their headers, flips and sums them, cuts them in time and resamples them.
 

@@ -14,7 +14,15 @@ from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice, n
 from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.io.geometry.from_headers import listed_line
 from sfcrs.io.streams import remainder
-from sfcrs.io.tables.trace_header import COLUMN, HEADER_BYTES, column, record, scaled, seismic, type_of
+from sfcrs.io.tables.trace_header import (
+    COLUMN,
+    HEADER_BYTES,
+    column,
+    record,
+    scaled,
+    seismic,
+    type_of,
+)
 from sfcrs.io.tapes import layouts
 from sfcrs.io.tapes.layouts import Layout, find_layout, word
 from sfcrs.io.tapes.samples import FORMATS, IBM, decoded, looks_ieee, sample_bytes

@@ -65,7 +65,8 @@ Repeats = Annotated[bool, Par(BOOL, "average the traces that share a source and 
 Tmin = Annotated[float | None, Par(FLOAT, "first time that is kept", "s", "the first")]
 Tmax = Annotated[float | None, Par(FLOAT, "last time that is kept", "s", "the last")]
 Dt = Annotated[
-    float | None, Par(FLOAT, "new sample interval, with an anti-alias filter", "s", "as is", above=0)
+    float | None,
+    Par(FLOAT, "new sample interval, with an anti-alias filter", "s", "as is", above=0),
 ]
 
 
@@ -135,8 +136,12 @@ def _matching(
         if len(offsets) != 2 or offsets[0] > offsets[1]:
             raise CrsError("offsets= takes the least and the greatest offset, as in offsets=50,900")
         size = _offsets(tape)
-        if not (inside := (offsets[0] <= size * (1 + 1e-9)) & (size * (1 - 1e-9) <= offsets[1])).any():
-            raise CrsError(f"offsets= misses the traces, which have {size.min():g} to {size.max():g}")
+        if not (
+            inside := (offsets[0] <= size * (1 + 1e-9)) & (size * (1 - 1e-9) <= offsets[1])
+        ).any():
+            raise CrsError(
+                f"offsets= misses the traces, which have {size.min():g} to {size.max():g}"
+            )
         match &= inside
     if not (rows := np.flatnonzero(match != exclude)).size:
         raise CrsError("these choices together leave no trace; leave one out")

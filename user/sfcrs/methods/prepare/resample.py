@@ -31,12 +31,14 @@ def resampled(traces: Array, time: Axis, dt: float) -> tuple[Array, Axis]:
     """The traces at the interval `dt`, from the same first time. Mutes at their ends stay zero."""
     if not time.d / FINEST <= dt <= time.last - time.o:
         raise CrsError(
-            f"dt={dt:g} does not suit traces of {time.n} samples at {time.d:g} s; give it in seconds"
+            f"dt={dt:g} does not suit {time.n} samples of {time.d:g} s; give it in seconds"
         )
     ratio = Fraction(dt / time.d).limit_denominator(1000)
     up, down = ratio.denominator, ratio.numerator
     if abs(ratio * time.d / dt - 1) > 1e-5:
-        raise CrsError(f"dt={dt:g} is no simple multiple of {time.d:g}; give dt={ratio * time.d:.7g}")
+        raise CrsError(
+            f"dt={dt:g} is no simple multiple of {time.d:g}; give dt={ratio * time.d:.7g}"
+        )
     if ratio == 1:
         return traces, time
     from scipy import signal
@@ -49,6 +51,6 @@ def resampled(traces: Array, time: Axis, dt: float) -> tuple[Array, Axis]:
         live = traces[rows] != 0
         first, last = live.argmax(axis=1), time.n - 1 - live[:, ::-1].argmax(axis=1)
         kept = (places > first[:, None] - float(ratio)) & (places < last[:, None] + float(ratio))
-        found = signal.resample_poly(traces[rows], up, down, axis=1, window=taps)
+        found = signal.resample_poly(traces[rows], up, down, axis=1, window=taps)  # type: ignore[call-overload]
         out[rows] = np.where(kept, found[:, : axis.n], 0)
     return out, axis
