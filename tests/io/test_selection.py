@@ -66,7 +66,7 @@ def test_resampling_keeps_the_band_and_does_not_alias(dt):
     assert (t[0], t[-1], found.time.d) == pytest.approx((0.01, 0.49, dt))
     inner = (t > 0.1) & (t < 0.4)
     assert found.traces[0, inner] == pytest.approx(np.cos(2 * np.pi * 80 * t[inner]), abs=5e-3)
-    high = np.cos(2 * np.pi * 210 * t[inner]) * (210 < 0.5 / dt)
+    high = np.cos(2 * np.pi * 210 * t[inner]) * (0.5 / dt > 210)
     assert found.traces[1, inner] == pytest.approx(high, abs=5e-3)
     assert not found.traces[2, t < 0.195].any()
 

@@ -97,9 +97,7 @@ def _image(axes: "Axes", panel: Panel, scale: Scale) -> "AxesImage":
     if panel.marks is not None:
         _mark(axes, panel, panel.marks)
     if panel.source is not None:
-        axes.plot(
-            panel.source, top, "v", color="tab:red", markersize=9, clip_on=False, scaley=False
-        )
+        axes.plot(panel.source, top, "v", color="tab:red", markersize=14, scaley=False)
     axes.set_xlim(min(left, right), max(left, right))
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 9))
     axes.xaxis.label.set(**literal(captioned(panel.across)))

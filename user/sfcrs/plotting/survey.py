@@ -107,7 +107,7 @@ def draw_geometry(figure: "Figure", item: Records | Line) -> None:
     rows = np.flatnonzero(_live(line))
     rows = rows[np.sort(np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS])]
     x, h, along = line.x[rows], line.h[rows], f"Along the line ({unit})".removesuffix(" ()")
-    sheet["offsets"].plot(x, 2 * h, ".", color="k", markersize=_dot(len(x)), rasterized=True)
+    sheet["offsets"].plot(x, 2 * h, ".", color="k", ms=_dot(len(x)), mew=0, rasterized=True)
     _label(
         sheet["offsets"],
         "Offsets at each midpoint",
@@ -127,7 +127,7 @@ def draw_geometry(figure: "Figure", item: Records | Line) -> None:
 
 
 def _dot(count: int) -> float:
-    return float(np.clip(200 / np.sqrt(count), 0.8, 4))
+    return float(np.clip(120 / np.sqrt(count), 1, 6))
 
 
 def _draw_stations(axes: "Axes", stations: Array) -> None:
