@@ -35,6 +35,7 @@ class Program:
     steps: tuple[Callable[..., object], ...]
     example: str
     silent_with: str | None
+    prints: bool  # its output is text
     catalogue: Callable[[], dict[str, "Program"]]  # all programs of the suite
 
     @cached_property
@@ -86,7 +87,8 @@ class Program:
     def _run(self, words: Sequence[str], remarks: Remarks) -> None:
         job = Job(self.name, arguments.parse(words, self.declared, self._in_suite))
         remarks.follow(job)
-        if (sys.stdout is None or os.isatty(1)) and self.silent_with not in job.options:
+        binary = not self.prints and self.silent_with not in job.options
+        if binary and (sys.stdout is None or os.isatty(1)):
             raise ParameterError("the output is binary; send it to a file with >, or down a pipe")
         if job.options.get("verb"):
             log.setLevel(logging.INFO)
@@ -128,7 +130,10 @@ def _unforeseen(fault: Exception) -> str:
 
 
 def program(
-    *steps: Callable[..., object], example: str, silent_with: str | None = None
+    *steps: Callable[..., object],
+    example: str,
+    silent_with: str | None = None,
+    prints: bool = False,
 ) -> Callable[[Callable[..., None]], Program]:
     """Makes a function a program. Given the parameter `silent_with`, it writes nothing to stdout.
 
@@ -138,6 +143,6 @@ def program(
     def make(body: Callable[..., None]) -> Program:
         suite = sys.modules[body.__module__.rpartition(".")[0]]
         name = next(name for name, module in suite.MODULES.items() if module == body.__module__)
-        return Program(name, body, steps, example, silent_with, suite.catalogue)
+        return Program(name, body, steps, example, silent_with, prints, suite.catalogue)
 
     return make
