@@ -124,16 +124,19 @@ def test_average_along_dips():
 
 def test_blend():
     random, nodes = np.random.default_rng(0), np.arange(1, 30, 3)
-    patches = np.pad(random.normal(size=(1, 7, 10, 7)), [(0, 0)] * 3 + [(4, 4)]).astype("f4")
+    patches = np.pad(random.normal(size=(2, 1, 7, 10, 7)), [(0, 0)] * 4 + [(4, 4)]).astype("f4")
     shapes = random.normal(size=(1, 7, 10, 3)).astype("f4")
     events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1])
-    out = np.zeros((4, 1, 7, 30), "f4")
+    out = np.zeros((5, 1, 7, 30), "f4")
     compiled.stack.blend(
         patches, events, nodes, np.full(10, 2.6), 1 + 0 * nodes, 0, 1.0, out[0].copy(), tuple(out)
     )
-    assert out[0, 0] == pytest.approx(
-        twins.blend(patches[0], shapes[0, ..., :2], nodes, 2.6, 30), abs=1e-5
-    )
+    for found, one in zip(
+        out[[0, 4], 0], patches[:, 0], strict=True
+    ):  # the stack, and a null stack
+        assert found == pytest.approx(
+            twins.blend(one, shapes[0, ..., :2], nodes, 2.6, 30), abs=1e-5
+        )
 
 
 def test_spectra(line):

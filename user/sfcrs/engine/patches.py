@@ -46,35 +46,44 @@ class Patches:
         compiled.stack.stack(operators.buffer, operators.points, means)
         return self._faded(operators, means / np.float32(self.reader.gain))
 
-    def with_nulls(self, operators: Operators) -> list[Array]:
+    def with_nulls(self, operators: Operators) -> Array:
         """Those patches and the two null stacks', times the reader's gain, fit to be squared."""
         means = np.zeros((3, len(operators.points), len(self.fade)), np.float32)
         compiled.stack.stack_with_nulls(operators.buffer, operators.points, means)
-        return [self._faded(operators, one) for one in means]
+        return self._faded(operators, means)
 
     def _faded(self, operators: Operators, means: Array) -> Array:
-        patches = np.zeros((*operators.shape, len(self.fade) + 2 * PADDING), np.float32)
-        patches[..., PADDING:-PADDING][operators.where] = means * self.fade
+        lanes = len(self.fade) + 2 * PADDING
+        patches = np.zeros((*means.shape[:-2], *operators.shape, lanes), np.float32)
+        patches[..., *operators.where, PADDING:-PADDING] = means * self.fade.astype(np.float32)
         return patches
 
     def joined(self, patches: Array) -> Array:
         """The traces of one event, each from its own patches alone."""
         shapes = np.zeros(patches.shape[:3], NODE)
         dips, ones = np.zeros((*patches.shape[:2], self.time.n)), np.ones(len(self.nodes), int)
-        return self.blended(patches, shapes, 1.0 * ones, ones, 0, dips)["stack"]
+        return self.blended([patches], shapes, 1.0 * ones, ones, 0, dips)["stack"]
 
     def blended(
-        self, patches: Array, shapes: Array, radii: Array, steps: Array, first: int, dips: Array
+        self,
+        patches: list[Array],
+        shapes: Array,
+        radii: Array,
+        steps: Array,
+        first: int,
+        dips: Array,
     ) -> dict[str, Array]:
-        """The panels `stack`, `coh` and `fold`, from the arguments of `kernels.stack.blend`."""
+        """`stack`, `coh`, `fold` and the `nulls`, from the arguments of `kernels.stack.blend`."""
         stack, coh, fold, counted = np.zeros((4, *dips.shape), np.float32)
-        out = stack, coh, fold, counted
-        patches, dips = (np.array(one, np.float32, order="C") for one in (patches, dips))
+        nulls = np.zeros((len(patches) - 1, *dips.shape[1:]), np.float32)
+        out = stack, coh, fold, counted, nulls
+        stacks, dips = (np.array(one, np.float32, order="C") for one in (patches, dips))
         compiled.stack.blend(
-            patches, shapes.copy(), self.nodes, radii, steps, first, self._step, dips, out
+            stacks, shapes.copy(), self.nodes, radii, steps, first, self._step, dips, out
         )
         counted += np.float32(1e-30)
-        return {"stack": stack / self._cover, "coh": coh / counted, "fold": fold / counted}
+        means = {"coh": coh / counted, "fold": fold / counted}
+        return {"stack": stack / self._cover, **means, "nulls": nulls / self._cover}
 
     @cached_property
     def _cover(self) -> Array:

@@ -49,6 +49,10 @@ Address = Annotated[
 _CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
 _LIMITS: ContextVar[tuple[int, int | None]] = ContextVar("limits", default=(0, None))
 
+# Once glibc has freed an array this large, it keeps the memory of smaller ones for the next block.
+# Otherwise each block asks the system for fresh pages, which takes a tenth of the time.
+np.empty(24 << 20, np.uint8)
+
 
 @checked
 @contextmanager

@@ -119,21 +119,20 @@ class TraceReader:
         return float(2.0 ** -np.ceil(np.log2(typical)))
 
     @cached_property
-    def middle(self) -> float:
-        """The midpoint halfway between the ends of the line."""
-        return float(self.line.x[self.line.order[[0, -1]]].mean())
+    def signs(self) -> Array:
+        """(trace, 2): a random sign for each source and receiver station.
 
-    def _signs(self, stations: Array) -> Array:
-        """A random sign for each station, from its distance to the middle of the line.
-
-        So the signs are the same in any unit, order and block, and in the line's mirror image.
+        It comes from the distance to the middle of the line, so the signs are the same in any unit,
+        order and block, and in the line's mirror image.
         """
-        steps = np.abs(stations / self.surface.midpoints.d)
+        line = self.line
+        x = line.x - line.x[line.order[[0, -1]]].mean()
+        steps = np.minimum(np.abs(np.c_[x - line.h, x + line.h] / self.surface.midpoints.d), 1e9)
         bits = (4 * steps + 0.37).astype(np.uint32) + np.uint32(1)  # rounding never falls on a tie
         for _ in range(3):
             bits *= np.uint32(2654435761)
             bits ^= bits >> 15
-        return np.where(bits >> 31, 1, -1)
+        return 2 * (bits >> 31).astype(np.int8) - 1
 
     def load(self, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
@@ -159,8 +158,7 @@ class TraceReader:
             segments["e"], segments["he"] = (sources + receivers) / 2, (receivers - sources) / 2
         segments["first"], segments["last"] = first - 0.01, last + 0.01
         segments["start"] = lanes + place * stride
-        x, h = segments["x"] - self.middle, segments["h"]
-        segments["by_shot"], segments["by_receiver"] = self._signs(x - h), self._signs(x + h)
+        segments["by_shot"], segments["by_receiver"] = self.signs[rows[place]].T
         room = padded(count + LANES) | LANES
         return TraceBuffer(
             samples,

@@ -11,6 +11,8 @@ from sfcrs.kernels.sweep import NULLS, SIGNED, STACK, TALLY, batch_end, recall, 
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import item
 
+Weights = tuple[float, float, float, float]
+
 
 @inner
 def sharpened(buffer: TraceBuffer, live: float, blur: float, centre: int, patch: Array) -> None:
@@ -73,6 +75,24 @@ def cubic(values: Array, at: float) -> float:
 
 
 @inner
+def _cubic_weights(f: float, scale: float) -> Weights:
+    """The weights of `cubic` at the fraction `f` of a sample, times `scale`."""
+    a, d = -0.5 * scale * f * (1 - f) ** 2, -0.5 * scale * f * f * (1 - f)
+    b = scale * (1 + f * f * (1.5 * f - 2.5))
+    return a, b, scale - a - b - d, d
+
+
+@inner
+def _weighted(patches: Array, which: tuple[int, int, int, int], lane: int, w: Weights) -> float:
+    """The weighted sum of a patch's four values around `lane`."""
+    k, event, ix, node = which
+    early = w[0] * item(patches, (k, event, ix, node, lane - 1))
+    early += w[1] * item(patches, (k, event, ix, node, lane))
+    late = w[2] * item(patches, (k, event, ix, node, lane + 1))
+    return early + late + w[3] * item(patches, (k, event, ix, node, lane + 2))
+
+
+@inner
 def nearest_event(dips: Array, ix: int, it: int, dip: float) -> int:
     """The event of a sample whose dip is nearest to `dip`. An absent one has the dip NaN."""
     best = 0
@@ -92,18 +112,19 @@ def blend(
     first: int,
     step: float,
     dips: Array,
-    out: tuple[Array, Array, Array, Array],
+    out: tuple[Array, Array, Array, Array, Array],
 ) -> None:
-    """Adds up the `patches` (event, midpoint, node, lane) in `out`, from midpoint `first` on.
+    """Adds up the `patches` (stack, event, midpoint, node, lane), from midpoint `first` on.
 
     A patch is faded in time, with four zeros at each end. It lies at the sample `nodes[node]`,
     which is `step` lanes long, and is laid along its parabola over a triangle of `radii[node]`
     traces. `shapes` has its NODE. It joins the event that has the nearest of the `dips`. `out`
     holds four arrays (event, midpoint, time): the stack, and over the nearest `steps[node]`
-    traces, the weighted semblance and fold and their weight.
+    traces, the weighted semblance and fold and their weight. The stacks after the first are null
+    stacks, whose events are summed in a fifth array (null, midpoint, time).
     """
-    events, nx, _, lanes = patches.shape
-    section, coh, fold, counted = out
+    _, events, nx, _, lanes = patches.shape
+    section, coh, fold, counted, nulls = out
     middle, nt = lanes // 2, section.shape[2]
     side = (middle - 2) / step
     near = nodes[1] - nodes[0] if len(nodes) > 1 else nt
@@ -119,14 +140,24 @@ def blend(
             for jx in range(low, high):
                 m, weight = centre - jx, (radius - abs(centre - jx)) / weights
                 for event in range(events):
-                    shape, patch = shapes[event, jx, node], patches[event, jx, node]
+                    shape = shapes[event, jx, node]
                     at = nodes[node] + m * (shape["dip"] + m * shape["bend"])
                     dip = shape["dip"] + 2 * m * shape["bend"]
                     if not -side < at < nt + side:
                         continue
-                    for it in range(max(math.ceil(at - side), 0), min(math.ceil(at + side), nt)):
+                    start, lane, w = max(math.ceil(at - side), 0), 0, (0.0, 0.0, 0.0, 0.0)
+                    for it in range(start, min(math.ceil(at + side), nt)):
+                        lane += 1
+                        if it == start or step != 1:  # else the fraction stays the same
+                            place = middle + (it - at) * step
+                            lane = int(place)
+                            w = _cubic_weights(place - lane, weight)
                         slot = nearest_event(dips, ix, it, dip)
-                        section[slot, ix, it] += weight * cubic(patch, middle + (it - at) * step)
+                        section[slot, ix, it] += _weighted(patches, (0, event, jx, node), lane, w)
+                        for k in range(len(nulls)):
+                            nulls[k, ix, it] += _weighted(
+                                patches, (k + 1, event, jx, node), lane, w
+                            )
                         if abs(m) < steps[node] and abs(it - at) < near:
                             share = (steps[node] - abs(m)) * (near - abs(it - at))
                             coh[slot, ix, it] += share * shape["coh"]

@@ -1,5 +1,7 @@
 """The width of a vector, and arrays that suit it. Importing this does not import numba."""
 
+import math
+
 import numpy as np
 
 from sfcrs.common import Array
@@ -14,7 +16,7 @@ def padded(count: int) -> int:
 
 def aligned(shape: tuple[int, ...], dtype: str = "f4") -> Array:
     """Zeros that start on a cache line, in items of four bytes."""
-    size = int(np.prod(shape))
+    size = math.prod(shape)
     room = np.zeros(size + LANES, dtype)
     skip = -room.ctypes.data % (4 * LANES) // 4
     return room[skip : skip + size].reshape(shape)

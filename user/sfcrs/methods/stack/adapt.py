@@ -87,7 +87,7 @@ def _narrow_stacks(cube: Cube, line: Line, setup: Setup) -> Results:
         first = Coefficients(*(one[:1] for one in coefficients_of(cube, block.inner, nodes)))
         chosen, t0 = np.ones((2, block.size, len(nodes)), bool), cube.time.values[nodes]
         operators = Operators(reader, block.inner, t0, chosen, first, width, reach)
-        stacks = np.array(patches.with_nulls(operators))
+        stacks = patches.with_nulls(operators)
         joined = patches.joined(stacks.reshape(1, -1, *stacks.shape[3:]))
         full, near = joined.reshape(3, 2, block.size, -1).swapaxes(0, 1)
         folds = operators.panel("fold").reshape(-1, len(nodes))

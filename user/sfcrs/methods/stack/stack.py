@@ -16,7 +16,7 @@ from sfcrs.model.attributes import Coefficients, coefficients, coefficients_of, 
 from sfcrs.model.cube import Cube, by_coherence
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
-NULLS = ("by shot", "by receiver")
+STACKS = ("stack", "null by shot", "null by receiver")
 
 
 @group
@@ -76,7 +76,7 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         part, found = block.inner, coefficients_of(cube, block.inner, nodes)
         chosen = grid.apertures.distinct(found.a, cube.present(part)[..., nodes] & grid.taken(part))
         operators = grid.operators(reader, part, chosen, found)
-        stacks = dict(zip(("stack", *NULLS), patches.with_nulls(operators), strict=True))
+        stacks = dict(zip(STACKS, patches.with_nulls(operators), strict=True))
         return stacks | {"nodes": grid.measured(operators, chosen)}
 
     def blend(block: Block) -> Results:
@@ -85,17 +85,15 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
         dips = np.where(setup.apertures.distinct(a, cube.present(part)), dips, np.nan)
         dips *= cube.midpoints.d / cube.time.d
-
-        def blended(name: str, dips: Array) -> Results:
-            near = at_nodes[name][:, block.outer], at_nodes["nodes"][:, block.outer]
-            return patches.blended(*near, radii, steps, block.first, dips)
-
-        found = by_coherence(panels | blended("stack", dips) | {"dips": np.nan_to_num(dips)})
+        *near, shapes = (at_nodes[name][:, block.outer] for name in (*STACKS, "nodes"))
+        blended = patches.blended(near, shapes, radii, steps, block.first, dips)
+        nulls = blended.pop("nulls")
+        found = by_coherence(panels | blended | {"dips": np.nan_to_num(dips)})
         first = coefficients(
             found["angle"][:1], found["knip"][:1], found["kn"][:1], t0, cube.v0_at(part)
         )
         return found | {
-            "nulls": np.concatenate([blended(name, dips[:1])["stack"] for name in NULLS]),
+            "nulls": nulls,
             "dips": found["dips"][:1],
             "width": setup.apertures.half_width(first) / abs(cube.midpoints.d),
         }
