@@ -6,6 +6,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError
 from sfcrs.model.axis import Axis
+from sfcrs.model.course import Course
 
 MOST_MIDPOINTS = 10_000_000
 
@@ -16,46 +17,19 @@ def along_line(sources: Array, receivers: Array) -> tuple[Array, Array]:
     The midpoint is x where y is constant. Otherwise it is the distance from the western end (or
     the southern, for a line that runs more nearly north) along a smooth curve through them all.
     """
-    middle, half = (sources + receivers) / 2, (receivers - sources) / 2
-    if np.ptp(np.r_[sources[:, 1], receivers[:, 1]]) == 0:
-        return middle[:, 0], half[:, 0]
-    centred = middle - middle.mean(axis=0)
-    direction = np.linalg.eigh(centred.T @ centred + half.T @ half)[1][:, -1]
-    direction *= np.sign(direction[np.abs(direction).argmax()])
-    inline, across = centred @ direction, centred @ [-direction[1], direction[0]]
-    length = np.hypot(*half.T)
-    x = _arc_length(inline, across, 2 * float(length.max()))
-    return x - x.min(), np.where(half @ direction < 0, -length, length)
-
-
-def _arc_length(inline: Array, across: Array, spread: float) -> Array:
-    """Projects points on a polynomial with about one bend for each spread length."""
-    extent = float(np.ptp(inline))
-    if extent <= 0.05 * spread:
-        return inline
-    distinct = len(np.unique(np.rint(inline / extent * 100)))
-    degree = int(min(2 + extent / max(spread, extent / 10), 1 + distinct // 5))
-    curve = np.polynomial.Chebyshev.fit(inline, across, degree)
-    aside = across - curve(inline)
-    if aside.std() > 0.2 * min(inline.std(), spread or np.inf):
-        raise CrsError(
-            f"the midpoints cover an area, {np.ptp(aside):.4g} wide and {extent:.4g} long, "
-            "as those of a 3-D survey do; select one 2-D line"
-        )
-    knots = np.linspace(inline.min(), inline.max(), 2001)
-    arc = np.r_[0, np.cumsum(np.hypot(np.diff(knots), np.diff(curve(knots))))]
-    slope = curve.deriv()(inline)
-    return np.asarray(np.interp(inline, knots, arc) + aside * slope / np.hypot(1, slope))
+    course = Course.through(sources, receivers)
+    x = course.locate((sources + receivers) / 2)[0]
+    return x if course.plain else x - x.min(), course.half_offsets(sources, receivers)
 
 
 def natural_grid(x: Array, h: Array, cdp: Array | None = None) -> Axis:
     """The midpoint grid that the line was shot for.
 
-    It follows the CDP numbers if they grow evenly along the line, else the lattice on which the
-    midpoints lie, else half the receiver interval.
+    It follows the CDP numbers if they count the midpoints evenly, else the lattice on which the
+    midpoints lie, else half the receiver interval. A CDP number that is NaN is not known.
     """
     extent = float(np.ptp(x))
-    step = _cdp_step(x, cdp) or _lattice_step(x, h) or _half_station(x, h)
+    step = _cdp_step(x, h, cdp) or _lattice_step(x, h) or _half_station(x, h)
     if extent < 0.75 * step or not step:
         return Axis(1, max(step, 2 * extent) or 1.0, float(x.mean()), "Midpoint")
     phase = np.angle(np.exp(2j * np.pi * (x - x.min()) / step).mean()) / (2 * np.pi)
@@ -84,14 +58,30 @@ def regrid(
     return replace(grid, n=max(int(count), 1), d=step, o=origin)
 
 
-def _cdp_step(x: Array, cdp: Array | None) -> float:
-    if cdp is None or np.ptp(cdp) == 0:
+def _cdp_step(x: Array, h: Array, cdp: Array | None) -> float:
+    """The distance between CDP numbers, or 0 if they are no good as bins."""
+    if cdp is None or not (known := np.isfinite(cdp)).any():
         return 0.0
+    x, h, cdp = x[known], h[known], cdp[known].astype(np.int64)
+    if np.ptp(cdp) == 0:  # one gather, if its midpoints only scatter
+        return 2 * float(np.ptp(x)) if cdp[0] and np.ptp(x) < 0.01 * np.ptp(h) else 0.0
     distinct = np.unique(cdp)
     bins = (cdp - distinct[0]) / np.gcd.reduce(np.diff(distinct))
     slope, intercept = np.polyfit(bins, x - x.min(), 1)
     misfit = np.std(x - x.min() - slope * bins - intercept)
-    return float(abs(slope)) if misfit < abs(slope) else 0.0
+    step, jumps, lattice = float(abs(slope)), np.diff(np.unique(bins)), _lattice_step(x, h)
+    if np.mean(jumps > 1) > 0.1 and lattice > 1.05 * step:  # the numbers skip, and midpoints do not
+        return 0.0
+    if misfit >= step:
+        return 0.0
+    if jumps.min() > 1 and np.ptp(jumps) == 1:  # rounded positions, such as 2, 5, 7, 10
+        return step * float(jumps.mean())
+    if step / 4 < lattice < 0.95 * step:  # a number may hold several midpoints, if all hold as many
+        _, first = np.unique(np.rint((x - x.min()) / lattice), return_index=True)
+        held = np.unique(bins[first], return_counts=True)[1][1:-1]
+        if held.size and np.bincount(held).max() < 0.9 * held.size:
+            return 0.0
+    return step
 
 
 def _lattice_step(x: Array, h: Array) -> float:

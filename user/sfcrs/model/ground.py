@@ -7,28 +7,29 @@ from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.model.line import Line
 
 REMEDY = "correct the headers, or give a table of stations in elevations="
+ENDS = ("source", "receiver")
 
 
 def ground_of(line: Line) -> Array:
-    """The (trace, 2) elevations of the ground at each source and receiver."""
+    """The (trace, 2) elevations of the ground, or the sea, at each source and of each receiver."""
     if line.elevations is None:
         raise CrsError("the line has no elevations; give a table of stations in elevations=")
     rows, ground = np.sort(line.order), line.elevations
-    for column, what in enumerate(("source", "receiver")):
-        _require_one_kind(ground[rows, column], rows, what)
+    if at_sea(ground[rows]):
+        return ground
+    for end, what in enumerate(ENDS):
+        own = ground[rows, end]
+        if (odd := of_another_kind(own)).any():
+            fault = "another unit or scale" if own[odd].any() else "no elevation"
+            raise CrsError(
+                f"traces {numbered(rows[odd] + 1)} have {fault} at their {what}: "
+                f"{np.median(own[odd]):g}, where the rest have {own[~odd].min():g} to "
+                f"{own[~odd].max():g}; {REMEDY}"
+            )
+    if (unset := unset_end(ground[rows])) is not None:
+        log.warning("no trace has a %s elevation, so the other stations give it", ENDS[unset])
+        return borrowed(np.c_[line.x - line.h, line.x + line.h], ground, rows, unset)
     sources, receivers = ground[rows].T
-    for column, own, other in ((0, sources, receivers), (1, receivers, sources)):
-        if not own.any() and np.ptp(other) > 0:
-            log.warning(
-                "no trace has a %s elevation, so the other stations give it",
-                ("source", "receiver")[column],
-            )
-            x, ground = np.c_[line.x - line.h, line.x + line.h], ground.copy()
-            order = rows[np.argsort(x[rows, 1 - column])]
-            ground[:, column] = np.interp(
-                x[:, column], x[order, 1 - column], ground[order, 1 - column]
-            )
-            return ground
     gap = abs(np.median(sources) - np.median(receivers))
     if gap > 1.5 * min(np.ptp(sources), np.ptp(receivers)) > 0 and _unlike(sources, receivers):
         raise CrsError(
@@ -44,28 +45,46 @@ def true_elevations(line: Line) -> Array:
     return ground_of(line) - np.c_[depths, 0 * depths]
 
 
-def _unlike(some: Array, others: Array) -> bool:
-    """Whether two groups differ by a factor, as units and scalars do."""
-    small, large = sorted(abs(float(np.median(group))) for group in (some, others))
-    return large > 2.8 * small
+def at_sea(ground: Array) -> bool:
+    """Whether the receivers lie under water, and the sources at its surface or towed below it."""
+    sources, receivers = ground.T
+    if receivers.max() > 0 or np.median(receivers) == 0:
+        return False
+    low, high = np.percentile(receivers, (5, 95))
+    if np.abs(sources).max() <= -0.2 * np.median(receivers):  # sea level, or the tide
+        return True
+    return bool(sources.max() <= 0 and (np.median(sources) > high or np.median(sources) < low))
 
 
-def _require_one_kind(elevations: Array, rows: Array, what: str) -> None:
-    """Ground is continuous, so its sorted elevations have no gap that dwarfs the rest."""
+def unset_end(ground: Array) -> int | None:
+    """0 or 1, if only the sources or only the receivers of a land line lack elevations."""
+    lacking = [end for end in (0, 1) if not ground[:, end].any() and np.ptp(ground[:, 1 - end]) > 0]
+    return lacking[0] if lacking and not at_sea(ground) else None
+
+
+def borrowed(places: Array, ground: Array, rows: Array, end: int) -> Array:
+    """`ground` with the elevations at one end taken from the other end of the traces `rows`."""
+    order, ground = rows[np.argsort(places[rows, 1 - end])], ground.copy()
+    ground[:, end] = np.interp(places[:, end], places[order, 1 - end], ground[order, 1 - end])
+    return ground
+
+
+def of_another_kind(elevations: Array) -> Array:
+    """Ground is continuous, so elevations beyond a gap that dwarfs the rest are not of it."""
     levels = np.unique(elevations)
-    if len(levels) < 4:
-        return
     gaps = np.diff(levels)
-    for k in np.argsort(-gaps)[:2]:
+    for k in np.argsort(-gaps)[:2] if len(levels) >= 4 else ():
         low = elevations <= levels[k]
         odd = low if 2 * low.sum() < len(low) else ~low
         usual = np.unique(elevations[~odd])
         steps = np.diff(usual) if len(usual) > 1 else np.zeros(1)
         wide = gaps[k] > max(10 * np.percentile(steps, 90), 0.3 * np.ptp(usual))
         if wide and _unlike(elevations[odd], usual):
-            fault = "another unit or scale" if elevations[odd].any() else "no elevation"
-            raise CrsError(
-                f"traces {numbered(rows[odd] + 1)} have {fault} at their {what}: "
-                f"{np.median(elevations[odd]):g}, where the rest have {usual[0]:g} to "
-                f"{usual[-1]:g}; {REMEDY}"
-            )
+            return np.asarray(odd)
+    return np.zeros(len(elevations), bool)
+
+
+def _unlike(some: Array, others: Array) -> bool:
+    """Whether two groups differ by a factor, as units and scalars do."""
+    small, large = sorted(abs(float(np.median(group))) for group in (some, others))
+    return large > 2.8 * small

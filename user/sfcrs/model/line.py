@@ -6,11 +6,13 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from sfcrs.common import storage
 from sfcrs.common.arrays import Array, as_samples, as_table, require_finite
-from sfcrs.common.errors import CrsError, numbered
+from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.geometry import natural_grid, regrid
 from sfcrs.model.guide import distinct_rows
+from sfcrs.model.statics import datum_reached
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +22,8 @@ class Line:
     `traces` is (trace, time), in any order. Each trace has the midpoint `x` and the signed
     half-offset `h`. `elevations` holds the ground's at its source and its receiver, and `depths`
     how far below that its source lies. `midpoints` is where results are wanted. `offsets` is the
-    second axis of a regular line, and None for a list.
+    second axis of a regular line, and None for a list. `statics` holds the shifts, in seconds,
+    that the headers say each trace has had.
     """
 
     traces: Array
@@ -32,6 +35,7 @@ class Line:
     elevations: Array | None = field(default=None, kw_only=True)
     depths: Array | None = field(default=None, kw_only=True)
     mask: Array | None = field(default=None, kw_only=True)
+    statics: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "traces", as_samples(self.traces, 2, "the line"))
@@ -72,7 +76,8 @@ class Line:
         sources = _per_trace(sx, len(samples), "source positions")
         receivers = _per_trace(gx, len(samples), "receiver positions")
         x, h = (sources + receivers) / 2, (receivers - sources) / 2
-        return cls(samples, time, x, h, replace(natural_grid(x, h), unit=unit))
+        live = recorded(samples)
+        return cls(samples, time, x, h, replace(natural_grid(x[live], h[live]), unit=unit))
 
     def on_ground(self, stations: ArrayLike) -> "Line":
         """The line with the elevations of a table, whose rows are position and elevation."""
@@ -80,13 +85,21 @@ class Line:
         ends = np.c_[self.x - self.h, self.x + self.h]
         slack = np.diff(x).max(initial=0) + abs(self.midpoints.d)
         outside = ((ends < x[0] - slack) | (ends > x[-1] + slack)).any(axis=1)
-        if (outside := outside if self.mask is None else outside & self.mask).any():
+        live = recorded(self.traces) & (True if self.mask is None else self.mask)
+        if (outside := outside & live).any():
             raise CrsError(
                 f"elevations= runs from {x[0]:.8g} to {x[-1]:.8g}, and the stations from "
                 f"{ends.min():.8g} to {ends.max():.8g}; "
                 f"traces {numbered(np.flatnonzero(outside) + 1)} get no elevation"
             )
-        return replace(self, elevations=np.interp(ends, x, e))
+        ground = np.interp(ends, x, e)
+        level = None if self.statics is None else datum_reached(self.statics[live], ground[live])
+        if level is None:
+            return replace(self, elevations=ground)
+        log.warning("tstat follows elevations=, so those statics are not applied again")
+        if self.elevations is not None and self.depths is None:  # the headers gave the datum
+            return self
+        return replace(self, elevations=np.full_like(ground, level), depths=None)
 
     def half_offsets(self) -> Axis | None:
         """The half-offset axis that every gather shares, or None if there is no such axis."""
@@ -135,6 +148,15 @@ class Line:
         """The part of `order` whose midpoints lie from `low` to `high`."""
         first = np.searchsorted(self._sorted_x, low, "left")
         return self.order[first : np.searchsorted(self._sorted_x, high, "right")]
+
+
+def recorded(traces: Array) -> Array:
+    """False for the traces that are all zero, unless every one is."""
+    found = np.asarray(traces[:, traces.shape[1] // 2] != 0)
+    doubtful = np.flatnonzero(~found)
+    for part in storage.chunks(len(doubtful), traces.shape[1]):
+        found[doubtful[part]] = traces[doubtful[part]].any(axis=1)
+    return found if found.any() else ~found
 
 
 def _per_trace(values: ArrayLike, count: int, what: str, of: str = "traces") -> Array:

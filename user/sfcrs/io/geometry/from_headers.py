@@ -5,11 +5,16 @@ from dataclasses import replace
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.common.errors import CrsError, log, numbered
-from sfcrs.io.tables.trace_header import column, scaled, seismic
+from sfcrs.common.errors import CrsError, log
+from sfcrs.io.geometry.by_coordinates import by_coordinates
+from sfcrs.io.geometry.by_midpoints import by_midpoints
+from sfcrs.io.geometry.heights import with_heights
+from sfcrs.io.geometry.whole_words import settled
+from sfcrs.io.geometry.words import Words
+from sfcrs.io.tables.trace_header import COMPONENTS, column, seismic
 from sfcrs.model import Axis, Line
-from sfcrs.model.geometry import along_line, natural_grid
-from sfcrs.model.track import track_of
+from sfcrs.model.geometry import natural_grid
+from sfcrs.model.line import recorded
 
 
 def listed_line(
@@ -21,79 +26,58 @@ def listed_line(
     dcdp: float | None = None,
     mask: Array | None = None,
 ) -> Line:
-    """Positions come from the coordinates, or from `cdp` and `offset` where there are none."""
-    mask = seismic(table) if mask is None else mask & seismic(table)
-    points = np.stack([scaled(table, key, "scalco") for key in ("sx", "sy", "gx", "gy")], axis=1)
-    for row in np.flatnonzero(mask & ~points.any(axis=1) & (column(table, "offset") == 0)):
-        mask[row] = traces[row].any()
-    if not mask.any():
+    """The line that the headers of the live traces agree on. One warning says what they did not.
+
+    A dead trace keeps its place if that lies on the line, so that it can be filled in. A trace with
+    no place is masked, and has no offset.
+    """
+    trid, wanted, sounding = column(table, "trid"), seismic(table), recorded(traces)
+    allowed = sounding & (True if mask is None else mask)
+    if not (wanted & allowed).any():
         raise CrsError("every trace is zero, or marked as dead or auxiliary by trid or mask=")
-    # A dead trace keeps its place if that lies among the others', so that it can be filled in.
-    low, high = points[mask].min(axis=0), points[mask].max(axis=0)
-    among = ((points >= low) & (points <= high)).all(axis=1) & points.any(axis=1)
-    placed = mask | (among & (seismic(table) | (column(table, "trid") == 2)))
-    rows, x, h = np.flatnonzero(placed), np.zeros(len(table)), np.zeros(len(table))
-    kept, points = table if placed.all() else table[rows], points[rows]
-    if points[:, :2].any() or (points[:, 2:].any() and not column(kept, "cdp").any()):
-        _require_lengths(kept, points, rows)
-        x[rows], h[rows] = along_line(points[:, :2], points[:, 2:])
-        track = track_of(x[rows], (points[:, :2] + points[:, 2:]) / 2)
-        _compare_offsets(column(kept, "offset"), 2 * h[rows])
-    else:
-        (x[rows], h[rows]), track = _from_numbers(kept, dcdp), ()
-    x[~placed] = x[rows[0]]
-    grid = replace(natural_grid(x[rows], h[rows], column(kept, "cdp")), unit=unit, track=track)
-    ground = np.stack([scaled(table, key, "scalel") for key in ("selev", "gelev")], axis=1)
-    depths, live = scaled(table, "sdepth", "scalel"), None if mask.all() else mask
-    return Line(traces, time, x, h, grid, elevations=ground, depths=depths, mask=live)
+    _mention_own_codes(trid[allowed], wanted[allowed])
+    wanted &= _one_component(trid, wanted & allowed)
+    live, notes = wanted & allowed, list[str]()
+    try:
+        words = settled(Words.of(table, live, (wanted & ~live) | (trid == 2)), time, notes)
+        located = words.sources[live].any() or words.receivers[live].any()
+        places = by_coordinates(words, notes) if located else by_midpoints(words, dcdp, notes)
+    finally:
+        if notes:
+            log.warning("%s", "; ".join(notes))
+    placed = np.isfinite(places.x)
+    live &= placed
+    x, h = np.where(placed, places.x, places.x[live].min()), np.where(placed, places.h, 0.0)
+    grid = replace(natural_grid(x[live], h[live], places.cdp[live]), unit=unit, track=places.track)
+    kept = wanted & placed & (True if mask is None else mask)
+    return with_heights(
+        Line(traces, time, x, h, grid, mask=None if kept.all() else kept), table, live
+    )
 
 
-def _require_lengths(table: Array, points: Array, rows: Array) -> None:
-    """Refuses coordinates that are angles, or that some traces lack."""
-    offset, apart = np.abs(column(table, "offset")), np.hypot(*(points[:, 2:] - points[:, :2]).T)
-    tiny = np.abs(points).max() <= 360 and 2e4 * apart.max() < offset.max() < 2e5 * apart.max()
-    if np.isin(column(table, "counit"), (2, 3, 4)).all() or tiny:
-        raise CrsError(
-            "the coordinates are in degrees or seconds of arc; project them to metres or feet"
+def _mention_own_codes(trid: Array, wanted: Array) -> None:
+    """A few traces with a vendor's own codes are usual. Many deserve a warning."""
+    if (own := ~wanted & ((trid < 0) | (trid > 22))).any():
+        (log.warning if own.mean() > 0.2 else log.info)(
+            "%d traces with trid=%s are left out as auxiliary",
+            own.sum(),
+            ",".join(map(str, np.unique(trid[own])[:6])),
         )
-    for ends in (points[:, :2], points[:, 2:]):
-        known = ends[ends.any(axis=1)]
-        size = np.hypot(*np.ptp(known, axis=0)) if len(known) else np.inf
-        if len(known) < len(ends) and np.hypot(*known.T).min(initial=np.inf) > 10 * size > 0:
-            lacking = numbered(rows[~ends.any(axis=1)] + 1)
-            raise CrsError(f"traces {lacking} have no coordinates; zero them with sfcrsprep kill=")
 
 
-def _compare_offsets(word: Array, offset: Array) -> None:
-    stated, found = np.abs(word).max(), np.abs(offset).max()
-    if stated > 20 and not 0.8 < found / stated < 1.25:
+def _one_component(trid: Array, live: Array) -> Array:
+    """The traces of the sensor that records P waves best, among those that are common."""
+    names = {code: COMPONENTS[code] for code in (12, 15, 11)} | {1: "seismic"} | COMPONENTS
+    codes = np.where(np.isin(trid, list(COMPONENTS)), trid, 1)
+    counts = {code: n for code in names if (n := np.count_nonzero(codes[live] == code))}
+    best = next(code for code in counts if 2 * counts[code] >= max(counts.values()))
+    if others := sorted(counts.keys() - {best}):
         log.warning(
-            "offsets reach %g by the coordinates, which are believed, and %d by the offset word",
-            found,
-            stated,
+            "of several components, trid=%d (%s) is used and trid=%s left out; "
+            "for another, run sfcrsselect key=trid values=%d first",
+            best,
+            names[best],
+            ",".join(map(str, others)),
+            others[-1],
         )
-
-
-def _from_numbers(table: Array, dcdp: float | None) -> tuple[Array, Array]:
-    cdp, h = column(table, "cdp"), column(table, "offset") / 2
-    if not h.any():
-        raise CrsError(
-            "the trace headers hold no coordinates and no offsets, as in a stacked section; "
-            "give prestack data, with a text table in geometry= if its headers lack positions"
-        )
-    if np.ptp(cdp) == 0 and np.ptp(column(table, "fldr")) > 0 and len(np.unique(h)) < len(h) / 2:
-        raise CrsError(
-            "the trace headers hold offsets, but no coordinates and no cdp numbers; "
-            "give the positions in a text table, with geometry="
-        )
-    if dcdp is None and np.ptp(cdp) > 0:
-        x = scaled(table, "cdpx", "scalco"), scaled(table, "cdpy", "scalco")
-        if np.ptp(x[0]) or np.ptp(x[1]):
-            middle = np.stack(x, axis=1)
-            return along_line(middle, middle)[0], h
-        steps = np.diff(np.unique(np.abs(h)))
-        dcdp = float(np.median(steps)) if steps.size else 1.0
-        log.warning(
-            "the headers hold no coordinates, so cdp numbers are taken %g apart; see dcdp=", dcdp
-        )
-    return (cdp - cdp.min()) * (dcdp or 1.0), h
+    return np.asarray(codes == best)

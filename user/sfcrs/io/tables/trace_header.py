@@ -30,6 +30,16 @@ SIZES = {name: size for size, names in _RUNS for name in names.split()}
 COLUMN = {name: column for column, name in enumerate(SIZES)}
 BYTE = dict(zip(SIZES, accumulate(SIZES.values(), initial=0), strict=False))
 HEADER_BYTES = 240
+# The codes of `trid` for the sensors of a station, with those that record P waves best first.
+COMPONENTS = {
+    12: "vertical",
+    15: "rotated vertical",
+    11: "pressure",
+    14: "in-line",
+    17: "radial",
+    13: "cross-line",
+    16: "transverse",
+}
 
 
 def type_of(name: str) -> str:
@@ -53,7 +63,20 @@ def scaled(table: Array, name: str, scalar: str) -> Array:
     return np.asarray(raw * np.maximum(by, 1) / np.maximum(-by, 1))
 
 
+def seconds(table: Array, name: str) -> Array:
+    """A time that is kept in milliseconds. Old files hold other things in place of `tscalar`."""
+    valid = np.isin(np.abs(column(table, "tscalar")), (10, 100, 1000, 10000))
+    return np.where(valid, scaled(table, name, "tscalar"), table[:, COLUMN[name]]) / 1000
+
+
 def seismic(table: Array) -> Array:
-    """False for traces that `trid` marks as dead, dummy or auxiliary."""
+    """False for traces that `trid` marks as dead, dummy or auxiliary.
+
+    A code outside the standard's 0 to 22 is a vendor's own. It is taken as auxiliary, unless it
+    is what most of the seismic traces have.
+    """
     trid = column(table, "trid")
-    return np.asarray(~(((trid >= 2) & (trid <= 10)) | ((trid >= 18) & (trid <= 22))))
+    standard = np.isin(trid, (0, 1, *COMPONENTS))
+    codes, counts = np.unique(trid[(trid < 0) | (trid > 22)], return_counts=True)
+    usual = (counts > standard.sum()) & (2 * counts > counts.max(initial=0))
+    return np.asarray(standard | np.isin(trid, codes[usual]))

@@ -11,7 +11,7 @@ from sfcrs.methods.options import (
     Bins,
 )
 from sfcrs.model import Datum, Line, Surface
-from sfcrs.model.ground import ground_of
+from sfcrs.model.ground import at_sea, ground_of, true_elevations
 
 SIDE = 32  # points of a fit on each side of its centre
 STIFFNESS = 2e-4  # keeps a fit that has ground on one side only from curling
@@ -48,9 +48,7 @@ def crsdatum(line: Line, options: DatumFit) -> Datum:
 def fit_datum(line: Line, options: DatumFit) -> Datum:
     """The datum at the line's own midpoints."""
     grid, rows, span, maxoffset = line.midpoints, line.order, options.span, options.maxoffset
-    places = np.c_[line.x - line.h, line.x + line.h][rows].ravel()
-    x, station = np.unique(places, return_inverse=True)
-    e = np.bincount(station, ground_of(line)[rows].ravel()) / np.bincount(station)
+    x, e = _profile(line)
     if span is None:
         span = float(np.quantile(np.abs(line.h[rows]), 0.95))
         span = min(span, max(Curve.of(maxoffset).values) / 2) if maxoffset else span
@@ -66,6 +64,21 @@ def fit_datum(line: Line, options: DatumFit) -> Datum:
         smooth = _circles(knots, smooth, knots, span)[0]
     elevation, dip, curvature = _circles(knots, smooth, grid.values, span)
     return Datum(elevation + level, dip, curvature, np.interp(grid.values, x, e), grid)
+
+
+def _profile(line: Line) -> tuple[Array, Array]:
+    """Rising positions, and the elevations that the datum is to follow there.
+
+    At sea that is the water's surface, or the level halfway down to receivers that lie deep.
+    """
+    rows = line.order
+    places, heights = np.c_[line.x - line.h, line.x + line.h][rows], ground_of(line)[rows]
+    if at_sea(heights):
+        true = true_elevations(line)[rows]
+        towed = -np.median(true[:, 1]) < 0.2 * np.abs(line.h[rows]).max()
+        places, heights = line.x[rows], 0 * line.x[rows] if towed else true.mean(axis=1)
+    x, station = np.unique(places.ravel(), return_inverse=True)
+    return x, np.bincount(station, heights.ravel()) / np.bincount(station)
 
 
 def _circles(knots: Array, e: Array, at: Array, span: float) -> Array:

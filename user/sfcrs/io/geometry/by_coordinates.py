@@ -1,0 +1,88 @@
+"""Places from the coordinates, weighed trace by trace against `offset`, `cdpx,cdpy` and `cdp`.
+
+Coordinates are believed unless they are unset or wild, or two other words agree against them.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.common import Array
+from sfcrs.io.geometry import strays
+from sfcrs.io.geometry.mending import Survey, mended
+from sfcrs.io.geometry.words import Places, Words, named
+from sfcrs.model.track import track_of
+
+
+def by_coordinates(words: Words, notes: list[str]) -> Places:
+    """Every trace's place. What was mended, overruled or left out adds to `notes`."""
+    live, doubts = words.live, _Doubts.of(words)
+    stray = doubts.unset.any(axis=1) | doubts.wild
+    if not (live & ~stray).any():
+        stray = ~live
+    clear = live & ~stray & ~doubts.offset
+    survey = Survey.of(words, clear if clear.any() else live & ~stray, doubts.longest)
+    if (live & doubts.offset & ~stray).any():
+        stray |= doubts.offset & survey.outvoted()
+        survey = Survey.of(words, live & ~stray, doubts.longest)
+    x, h, sound = survey.x.copy(), survey.h.copy(), survey.sound
+    if (rows := live & stray).any():
+        x[rows], h[rows] = (one[rows] for one in mended(survey, doubts.unset))
+        x[rows & strays.isolated(x[:, None], live & np.isfinite(x), 3 * doubts.longest)] = np.nan
+        if (done := rows & np.isfinite(x)).any():
+            notes.append(f"{named(done)} have stray or no coordinates, so other words place them")
+        if (lost := rows & ~done).any():
+            notes.append(f"{named(lost)} have stray or no coordinates, and are left out")
+    odd = {"the offset word": sound & doubts.offset & doubts.gross}
+    odd |= {
+        key: sound & one.denies(x) & (np.abs(one.x - x) > 3 * one.slack)
+        for key, one in survey.estimates.items()
+    }
+    if faults := [f"{key} at {named(rows)}" for key, rows in odd.items() if rows.any()]:
+        notes.append(f"the coordinates are believed against {' and '.join(faults)}")
+    placed = live & np.isfinite(x)
+    dead = words.dead & ~doubts.unset.any(axis=1) & ~doubts.wild & ~doubts.gross
+    placed |= strays.adjoining(x, placed, dead & survey.beside(words.centres), doubts.longest)
+    cdp = words.cdp.astype(np.float64)
+    if "cdp" in survey.estimates:
+        cdp[np.isnan(survey.estimates["cdp"].x) | odd["cdp"] | stray] = np.nan
+    x = np.where(placed, x - (0 if survey.course.plain else x[placed].min()), np.nan)
+    return Places(x, h, cdp, track_of(x[sound], words.centres[sound]))
+
+
+@dataclass(frozen=True, eq=False)
+class _Doubts:
+    """What speaks against each trace's coordinates, before the line's course is known."""
+
+    unset: Array  # (trace, 2): the source or receiver is at 0, and that is no station
+    wild: Array  # the offset or the midpoint is far from all others
+    offset: Array  # the offset word disagrees
+    gross: Array  # by more than a bend in the line or a shot beside it would explain
+    longest: float  # the longest offset that is not wild
+
+    @classmethod
+    def of(cls, words: Words) -> "_Doubts":
+        rows, unit, distance = words.complete, words.offset_unit, words.distance
+        near = rows & (distance <= np.median(distance[rows]))
+        length = strays.extent(words.centres[near])
+        longest = strays.longest_usual(distance[rows], length)
+        misfit = np.abs(distance - unit * np.abs(words.offset)) * (unit > 0)
+        stated = rows & (words.offset != 0)
+        slack = words.rounding(unit) + (8 * np.median(misfit[stated]) if unit else 0)
+        offset = misfit > slack + 0.01 * distance
+        gross = misfit > slack + 0.1 * distance + 0.02 * longest
+        confirmed = (unit > 0) & ~offset & (distance <= 10 * max(longest, length))
+        wild = (distance > longest) & ~confirmed
+        zero = ~np.c_[words.sources.any(axis=1), words.receivers.any(axis=1)]
+        usual = rows & ~wild
+        ends = np.r_[words.sources[usual], words.receivers[usual]]
+        away = np.hypot(*ends.T).min() > (0.5 if length > 1.5 * longest else 4) * longest
+        # The first shot may stand at 0, and have the line's longest offsets.
+        wild &= ~zero.any(axis=1) | (distance > (1.5 if length > 1.5 * longest else 4) * longest)
+        unset = (away & ~confirmed) | (offset & (words.offset != 0)) | wild
+        nowhere = zero.all(axis=1)
+        repeated = (nowhere & words.live).sum() > 1 and distance[usual].min() > 0
+        unset |= nowhere & (away or repeated)
+        zero &= unset[:, None]
+        wild |= strays.isolated(words.centres, usual, 3 * longest)
+        return cls(zero, wild, offset, gross, longest)

@@ -1,0 +1,71 @@
+"""Places from the offset word and `cdpx,cdpy` or `cdp`, where stations have no coordinates."""
+
+import numpy as np
+
+from sfcrs.common import Array, CrsError
+from sfcrs.io.geometry import strays
+from sfcrs.io.geometry.words import Places, Words, named
+from sfcrs.model.course import Course
+from sfcrs.model.track import track_of
+
+
+def by_midpoints(words: Words, dcdp: float | None, notes: list[str]) -> Places:
+    """Every trace's place. What was mended, guessed or left out adds to `notes`."""
+    live, h, cdp = words.live, words.offset / 2, words.cdp.astype(np.float64)
+    if not h[live].any():
+        raise CrsError(
+            "the trace headers hold no coordinates and no offsets, as in a stacked section; "
+            "give prestack data, with a text table in geometry= if its headers lack positions"
+        )
+    longest = strays.longest_usual(np.abs(words.offset[live]), 0.0)
+    usual, plain, mapped = np.abs(words.offset) <= longest, False, np.zeros(len(h), bool)
+    if np.ptp(words.middles[live], axis=0).any() and (dcdp is None or np.ptp(cdp[live]) == 0):
+        mapped = _known(words.middles, live, longest)
+        course = Course.through(*[words.middles[mapped & live]] * 2)
+        x, plain = np.where(mapped, course.locate(words.middles)[0], np.nan), course.plain
+        if estimate := strays.by_cdp(words.cdp, x, mapped & live):
+            if (mended := live & ~mapped & np.isfinite(estimate.x)).any():
+                notes.append(f"{named(mended)} have stray or no cdpx,cdpy, so cdp places them")
+                x = np.where(mended, estimate.x, x)
+            if (odd := live & estimate.denies(x)).any():
+                notes.append(f"cdp disagrees with cdpx,cdpy, which are believed, at {named(odd)}")
+            cdp[~estimate.confirms(x)] = np.nan
+            x[mended & strays.isolated(x[:, None], live & np.isfinite(x), longest)] = np.nan
+    else:
+        x = _counted(words, live & usual, dcdp, notes)
+    placed = live & usual & np.isfinite(x)
+    if (lost := live & ~placed).any():
+        notes.append(f"{named(lost)} have a stray midpoint or offset, and are left out")
+    mapped &= placed
+    placed |= strays.adjoining(x, placed, words.dead & usual & np.isfinite(x), longest)
+    x = np.where(placed, x - (0 if plain else x[placed].min()), np.nan)
+    return Places(x, h, cdp, track_of(x[mapped], words.middles[mapped]) if mapped.any() else ())
+
+
+def _known(points: Array, live: Array, reach: float) -> Array:
+    """False for (trace, axis) values that are stray, or are 0 where the rest do not start there."""
+    given = points.any(axis=1)
+    sound = given & ~strays.isolated(points, live & given, reach)
+    sizes = np.unique(np.linalg.norm(points[live & sound], axis=1))
+    near = len(sizes) < 2 or sizes[0] <= 3 * np.percentile(np.diff(sizes), 90)
+    return np.asarray(sound | (~given & near))
+
+
+def _counted(words: Words, rows: Array, dcdp: float | None, notes: list[str]) -> Array:
+    """Midpoints from the CDP numbers alone."""
+    cdp, h = words.cdp, words.offset[rows] / 2
+    if np.ptp(cdp[rows]) == 0:
+        if np.ptp(words.record[rows]) > 0 and len(np.unique(h)) < len(h) / 2:
+            raise CrsError(
+                "the trace headers hold offsets, but no coordinates and no cdp numbers; "
+                "give the positions in a text table, with geometry="
+            )
+        return np.where(cdp == cdp[rows][0], 0.0, np.nan)
+    if dcdp is None:
+        steps = np.diff(np.unique(np.abs(h)))
+        dcdp = float(np.median(steps)) if steps.size else 1.0
+        notes.append(
+            f"the headers hold no coordinates, so cdp numbers are taken {dcdp:g} apart; see dcdp="
+        )
+    known = _known(cdp[:, None].astype(np.float64), rows, 2 * np.abs(h).max() / dcdp)
+    return np.where(known, (cdp - cdp[rows & known].min()) * dcdp, np.nan)

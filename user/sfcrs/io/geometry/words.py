@@ -1,0 +1,99 @@
+"""The header words that say where a trace lies, and the places that are made of them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.common import Array
+from sfcrs.common.errors import numbered
+from sfcrs.io.tables.trace_header import COLUMN, column, scaled
+from sfcrs.model.track import Track
+
+
+class Places(NamedTuple):
+    """Each trace's midpoint, half-offset and CDP number, or NaN for one that is not to be had."""
+
+    x: Array
+    h: Array
+    cdp: Array
+    track: Track
+
+
+@dataclass(frozen=True, eq=False)
+class Words:
+    """A value for each trace. `sources`, `receivers` and `middles` are (trace, 2), and scaled.
+
+    Only the `live` traces are evidence. The `dead` ones may be given a place; the rest get none.
+    """
+
+    sources: Array
+    receivers: Array
+    middles: Array
+    offset: Array
+    cdp: Array
+    record: Array
+    scalco: Array
+    counit: Array
+    live: Array
+    dead: Array
+
+    @classmethod
+    def of(cls, table: Array, live: Array, dead: Array) -> "Words":
+        """The words of a header table."""
+        sources, receivers, middles = (
+            np.stack([scaled(table, key + axis, "scalco") for axis in "xy"], axis=1)
+            for key in ("s", "g", "cdp")
+        )
+        offset = table[:, COLUMN["offset"]].astype(np.float64)
+        cdp, record, scalco, counit = (
+            column(table, k) for k in ("cdp", "fldr", "scalco", "counit")
+        )
+        return cls(sources, receivers, middles, offset, cdp, record, scalco, counit, live, dead)
+
+    @cached_property
+    def distance(self) -> Array:
+        """From the source's coordinates to the receiver's."""
+        return np.asarray(np.hypot(*(self.receivers - self.sources).T))
+
+    @cached_property
+    def centres(self) -> Array:
+        """Halfway between them."""
+        return np.asarray((self.sources + self.receivers) / 2)
+
+    @cached_property
+    def factor(self) -> Array:
+        """What `scalco` multiplies by."""
+        return np.asarray(np.maximum(self.scalco, 1) / np.maximum(-self.scalco, 1))
+
+    @cached_property
+    def complete(self) -> Array:
+        """The live traces with coordinates at both ends, or all live ones if there are none."""
+        both = self.live & self.sources.any(axis=1) & self.receivers.any(axis=1)
+        return np.asarray(both if both.any() else self.live)
+
+    @cached_property
+    def offset_unit(self) -> float:
+        """The length that 1 in the offset word stands for, or 0 if it follows no coordinates."""
+        rows = self.complete & (self.offset != 0)
+        if not rows.any():
+            return 0.0
+        stated, found = np.abs(self.offset[rows]), self.distance[rows]
+        far = stated >= np.median(stated)
+        ratio = float(np.median(found[far] / stated[far]))
+        if ratio and abs(np.log10(ratio) - round(np.log10(ratio))) < 0.03:
+            ratio = 10.0 ** round(np.log10(ratio))
+        for unit, share in ((1.0, 0.1), (ratio, 0.03)):
+            if np.mean(np.abs(found - unit * stated) <= self.rounding(unit) + share * found) > 0.6:
+                return unit
+        return 0.0
+
+    def rounding(self, unit: float) -> float:
+        """How far whole numbers can put an offset word of this unit from the coordinates."""
+        return unit + 1.5 * float(np.median(self.factor[self.live]))
+
+
+def named(which: Array) -> str:
+    """Some traces for a message, counted from 1 as `kill=` takes them."""
+    return f"traces {numbered(np.flatnonzero(which) + 1)}"

@@ -1,0 +1,75 @@
+"""The smooth curve along which a line runs, and positions measured along it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from sfcrs.common import Array, CrsError
+
+KNOTS = 2001
+
+
+@dataclass(frozen=True, eq=False)
+class Course:
+    """A straight axis through `centre`, and the `curve` that gives the line's distance from it.
+
+    Positions grow eastward, or northward for a line that runs more nearly north. Where y is
+    constant they are x itself, and the course is `plain`. Otherwise their origin has no meaning.
+    """
+
+    centre: Array
+    direction: Array
+    curve: "np.polynomial.Chebyshev | None" = None
+    plain: bool = False
+
+    @classmethod
+    def through(cls, sources: Array, receivers: Array) -> "Course":
+        """The course of the midpoints, from (trace, 2) map coordinates."""
+        if np.ptp(np.r_[sources[:, 1], receivers[:, 1]]) == 0:
+            return cls(np.array([0.0, sources[0, 1]]), np.array([1.0, 0.0]), plain=True)
+        middle, half = (sources + receivers) / 2, (receivers - sources) / 2
+        centre = middle.mean(axis=0)
+        centred = middle - centre
+        direction = np.linalg.eigh(centred.T @ centred + half.T @ half)[1][:, -1]
+        direction *= np.sign(direction[np.abs(direction).argmax()])
+        spread = 2 * float(np.hypot(*half.T).max())
+        return cls(centre, direction, _curve(*cls(centre, direction).locate(middle), spread))
+
+    def locate(self, points: Array) -> tuple[Array, Array]:
+        """Each point's position along the course, and its distance to the left of it.
+
+        The course runs straight on beyond its ends.
+        """
+        centred, (east, north) = points - self.centre, self.direction
+        inline, across = centred @ self.direction, centred @ [-north, east]
+        if self.curve is None:
+            return inline, across
+        knots = np.linspace(self.curve.domain[0], self.curve.domain[1], KNOTS)
+        arc = np.r_[0, np.cumsum(np.hypot(np.diff(knots), np.diff(self.curve(knots))))]
+        within = inline.clip(knots[0], knots[-1])
+        slope, beyond = self.curve.deriv()(within), inline - within
+        aside, stretch = across - self.curve(within) - slope * beyond, np.hypot(1, slope)
+        return np.interp(inline, knots, arc) + aside * slope / stretch + beyond * stretch, aside
+
+    def half_offsets(self, sources: Array, receivers: Array) -> Array:
+        """Half of each true distance, negative where the receiver lies behind the source."""
+        half = (receivers - sources) / 2
+        length = np.hypot(*half.T)
+        return np.where(half @ self.direction < 0, -length, length)
+
+
+def _curve(inline: Array, across: Array, spread: float) -> "np.polynomial.Chebyshev | None":
+    """A polynomial with about one bend for each spread length."""
+    extent = float(np.ptp(inline))
+    if extent <= 0.05 * spread:
+        return None
+    distinct = len(np.unique(np.rint(inline / extent * 100)))
+    degree = int(min(2 + extent / max(spread, extent / 10), 1 + distinct // 5))
+    curve = np.polynomial.Chebyshev.fit(inline, across, degree)
+    aside = across - curve(inline)
+    if aside.std() > 0.2 * min(inline.std(), spread or np.inf):
+        raise CrsError(
+            f"the midpoints cover an area, {np.ptp(aside):.4g} wide and {extent:.4g} long, "
+            "as those of a 3-D survey do; select one 2-D line"
+        )
+    return curve
