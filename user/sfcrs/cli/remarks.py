@@ -103,10 +103,10 @@ class _TellingWriter(Writer):
 
     remarks: Remarks = field(kw_only=True)
 
-    def write(self, content: Content, path: str | None = None) -> None:
+    def write(self, content: Content, path: str | None = None, mark: str = "") -> None:
         piped = path is None and not _is_file(1)
         told = ",".join(self.remarks.checksums()) if piped else ""
-        super().write(replace(content, keys=content.keys | {KEY: told or None}), path)
+        super().write(replace(content, keys=content.keys | {KEY: told or None}), path, mark=mark)
 
 
 def _is_file(descriptor: int) -> bool:
