@@ -70,6 +70,6 @@ def _curve(inline: Array, across: Array, spread: float) -> "np.polynomial.Chebys
     if aside.std() > 0.2 * min(inline.std(), spread or np.inf):
         raise CrsError(
             f"the midpoints cover an area, {np.ptp(aside):.4g} wide and {extent:.4g} long, "
-            "as those of a 3-D survey do; select one 2-D line"
+            "as those of a 3-D survey do; select one 2-D line with sfcrsselect"
         )
     return curve

@@ -92,8 +92,9 @@ class Line:
                 f"{ends.min():.8g} to {ends.max():.8g}; "
                 f"traces {numbered(np.flatnonzero(outside) + 1)} get no elevation"
             )
-        ground = np.interp(ends, x, e)
-        level = None if self.statics is None else datum_reached(self.statics[live], ground[live])
+        ground, level = np.interp(ends, x, e), None
+        if self.statics is not None:
+            level = datum_reached(self.statics[live], ground[live], self.midpoints.unit)
         if level is None:
             return replace(self, elevations=ground)
         log.warning("tstat follows elevations=, so those statics are not applied again")

@@ -22,8 +22,9 @@ def by_coordinates(words: Words, notes: list[str]) -> Places:
         stray = ~live
     clear = live & ~stray & ~doubts.offset
     survey = Survey.of(words, clear if clear.any() else live & ~stray, doubts.longest)
-    if (live & doubts.offset & ~stray).any():
-        stray |= doubts.offset & survey.outvoted()
+    disputed = doubts.offset | (survey.signed & (survey.stated * survey.h < 0))
+    if (live & disputed & ~stray).any():
+        stray |= disputed & survey.outvoted()
         survey = Survey.of(words, live & ~stray, doubts.longest)
     x, h, sound = survey.x.copy(), survey.h.copy(), survey.sound
     if (rows := live & stray).any():

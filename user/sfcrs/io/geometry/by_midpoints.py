@@ -24,6 +24,7 @@ def by_midpoints(words: Words, dcdp: float | None, notes: list[str]) -> Places:
         course = Course.through(*[words.middles[mapped & live]] * 2)
         x, plain = np.where(mapped, course.locate(words.middles)[0], np.nan), course.plain
         if estimate := strays.by_cdp(words.cdp, x, mapped & live):
+            mapped &= words.middles.any(axis=1) | ~estimate.denies(x)
             if (mended := live & ~mapped & np.isfinite(estimate.x)).any():
                 notes.append(f"{named(mended)} have stray or no cdpx,cdpy, so cdp places them")
                 x = np.where(mended, estimate.x, x)

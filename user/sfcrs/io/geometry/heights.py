@@ -12,6 +12,7 @@ from sfcrs.model.ground import at_sea, borrowed, unset_end
 from sfcrs.model.statics import datum_reached, lead_to
 
 KEYS = ("selev", "gelev", "sdel", "gdel", "swdep", "gwdep", "sdepth")
+RESIDUAL = 0.03  # seconds, which most residual statics stay below
 
 
 def with_heights(line: Line, table: Array, live: Array) -> Line:
@@ -41,8 +42,18 @@ def with_heights(line: Line, table: Array, live: Array) -> Line:
             ground = borrowed(places, ground, np.flatnonzero(live), end)
         true = ground - np.c_[depths, 0 * depths]
         line = replace(line, statics=statics)
-        if (reached := _datum(statics, true, datum, live, length, notes)) is not None:
+        reached = _datum(statics, true, datum, live, length, line.midpoints.unit)
+        if reached is not None:
             line = replace(line, elevations=reached, depths=None)
+            low, high = reached.min(), reached.max()
+            where = f"the elevation {low:g}" if low == high else f"a datum from {low:g} to {high:g}"
+            notes.append(
+                f"tstat shows that statics to {where} are applied, so they are not applied again"
+            )
+        elif np.ptp(true[live]) and np.median(np.abs(statics[live])) > RESIDUAL:
+            notes.append("tstat is large but does not follow the elevations, so these are kept")
+        else:
+            log.info("tstat does not follow the elevations, so it is taken as residual statics")
     if notes:
         log.warning("%s", "; ".join(notes))
     return line
@@ -68,27 +79,26 @@ def _in_water(ground: Array, depths: Array, water: Array, live: Array, notes: li
 
 
 def _datum(
-    statics: Array, true: Array, stated: Array, live: Array, length: float, notes: list[str]
+    statics: Array, true: Array, stated: Array, live: Array, length: float, unit: str
 ) -> Array | None:
-    """The (trace, 2) datum to which `tstat` has moved the traces, or None if it is only residual."""
-    level = datum_reached(statics[live], true[live])
-    credible = np.abs(stated) < 10 * (length + np.abs(true[live]).max())
+    """The (trace, 2) datum to which `tstat` has moved the traces, or None if it is only residual.
+
+    The `stated` one is that of `sdel` and `gdel`. Files keep other things there, and also name a
+    datum before the traces are moved to it.
+    """
+    shifts, heights = statics[live], true[live]
+    level = datum_reached(shifts, heights, unit)
+    credible = np.abs(stated) < 10 * (length + np.abs(heights).max())
     given = [k for k in (0, 1) if stated[live, k].any() and credible[live, k].mean() > 0.5]
-    datum = stated[:, [given[0], given[-1]]] if given else np.zeros_like(true)
-    for own in datum.T:  # a flat datum holds for the odd trace that lacks it, too
-        usual = np.median(own[live])
-        if np.mean(own[live] == usual) > 0.8:
-            own[:] = usual
-    led = lead_to(statics[live], true[live], datum[live])
-    # With no datum words, sea level is meant only if the elevations say so, or are all alike.
-    if not given and level is not None and abs(level) > 0.05 * np.ptp(true[live]):
-        datum[:] = level
-    elif level is None and not (
-        led and (given or np.ptp(statics[live]) == 0 == np.ptp(true[live].sum(axis=1)))
-    ):
-        log.info("tstat does not follow the elevations, so it is taken as residual statics")
-        return None
-    low, high = datum[live].min(), datum[live].max()
-    where = f"the elevation {low:g}" if low == high else f"a datum from {low:g} to {high:g}"
-    notes.append(f"tstat shows that statics to {where} are applied, so they are not applied again")
-    return np.asarray(datum.clip(low, high))
+    if given:
+        datum = stated[:, [given[0], given[-1]]]
+        for own in datum.T:  # a flat datum holds for the odd trace that lacks it, too
+            if np.mean(own[live] == (usual := np.median(own[live]))) > 0.8:
+                own[:] = usual
+        if lead_to(shifts, heights, datum[live], unit):
+            return np.asarray(datum.clip(datum[live].min(), datum[live].max()))
+    if level is None:  # flat ground shows no datum, but the shifts may fit sea level
+        flat = not given and np.ptp(heights.sum(axis=1)) == 0
+        return 0 * true if flat and lead_to(shifts, heights, 0 * heights, unit) else None
+    near_zero = abs(level) <= max(0.05 * np.ptp(heights), 0.1 * abs(heights.mean()))
+    return np.full_like(true, 0.0 if near_zero else level)

@@ -41,7 +41,8 @@ def _require_lengths(words: Words) -> None:
     )
     if np.isin(words.counit[words.live], (2, 3, 4)).all() or tiny:
         raise CrsError(
-            "the coordinates are in degrees or seconds of arc; project them to metres or feet"
+            "the coordinates are in degrees or seconds of arc; "
+            f"project them to metres or feet, and {REMEDY}"
         )
 
 
