@@ -77,7 +77,7 @@ def of_another_kind(elevations: Array) -> Array:
         low = elevations <= levels[k]
         odd = low if 2 * low.sum() < len(low) else ~low
         usual = np.unique(elevations[~odd])
-        steps = np.diff(usual) if len(usual) > 1 else np.zeros(1)
+        steps = np.diff(usual) if len(usual) > 1 else np.median(gaps)
         wide = gaps[k] > max(10 * np.percentile(steps, 90), 0.3 * np.ptp(usual))
         if wide and _unlike(elevations[odd], usual):
             return np.asarray(odd)

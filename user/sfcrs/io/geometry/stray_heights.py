@@ -47,12 +47,13 @@ def _profile(places: Array, ground: Array, good: Array, end: int) -> tuple[Array
     return _stations(places[good], ground[good])
 
 
-def _stations(x: Array, e: Array) -> tuple[Array, Array]:
-    """The distinct positions, rising, and the median elevation at each."""
-    cell = np.rint((x - x.min()) / (1e-5 * np.ptp(x) or 1.0))
+def _stations(x: Array, e: Array, width: float = 0.0) -> tuple[Array, Array]:
+    """The positions that differ by about `width`, rising, and the median elevation at each."""
+    cell = np.rint((x - x.min()) / (width or 1e-5 * np.ptp(x) or 1.0))
     order = np.lexsort((e, cell))
     _, first, count = np.unique(cell[order], return_index=True, return_counts=True)
-    return x[order][first + count // 2], e[order][first + count // 2]
+    middle = order[first + count // 2]
+    return x[middle], e[middle]
 
 
 def _stray(x: Array, e: Array) -> Array:
@@ -69,7 +70,7 @@ def _stray(x: Array, e: Array) -> Array:
         odd = e == 0
     while (more := of_another_kind(e[~odd])).any():
         odd[np.flatnonzero(~odd)[more]] = True
-    stations, levels = _stations(x[~odd], e[~odd])
+    stations, levels = _stations(x[~odd], e[~odd], interval / 4)
     if len(stations) <= 2 * SIDE:
         return odd
     windows = np.lib.stride_tricks.sliding_window_view(
