@@ -28,7 +28,7 @@ def write(words, traces=None):
 
 def assert_stacks(sh, before="", given="", sample=60):
     said = sh(STACK.format(before, given) + " > s.rsf").stderr
-    stack = sfcrs.read_section("s.rsf")
+    stack = sfcrs.load("s.rsf")
     assert (stack.midpoints.n, stack.midpoints.d) == (82, pytest.approx(12.5))
     assert np.median(stack.values[:, sample]) > 0.85
     return said

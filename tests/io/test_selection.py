@@ -7,6 +7,7 @@ import pytest
 
 import sfcrs
 from sfcrs import Axis, CrsError, crsselect
+from sfcrs.common.errors import numbered
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.reading import Tape
 
@@ -129,3 +130,20 @@ def test_the_geometry_sheet_shows_the_stations():
     assert on_map.lines[-1].get_xdata().tolist() == [100, 120, 140]
     assert np.ptp(offsets.lines[0].get_ydata()) == 95
     assert heights.lines[-1].get_ydata().tolist() == [7, 27, 47]
+
+
+@pytest.mark.parametrize(
+    "kill", [numbered([3, 7, 8, 9]), "9-7, 3", "3,7\N{EN DASH}9", [3, 7, 8, 9], np.r_[3.0, 7:10]]
+)
+def test_kill_takes_the_ranges_that_messages_print(kill):
+    traces = sfcrs.crsprep(records().line(), kill=kill).traces
+    assert (np.flatnonzero(~traces.any(axis=1)) + 1).tolist() == [3, 7, 8, 9]
+
+
+@pytest.mark.parametrize(
+    ("kill", "cause"),
+    [("0-3", "at least 1"), ("2-99999999999", "last trace, 36"), ("1.5", "3,7-9")],
+)
+def test_kill_refuses_what_is_no_trace(kill, cause):
+    with pytest.raises(CrsError, match=cause):
+        sfcrs.crsprep(records().line(), kill=kill)

@@ -1,14 +1,14 @@
 """Selects traces by their headers, flips them, and sums repeated shots."""
 
-import re
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError, log, storage
-from sfcrs.common.declare import BOOL, FLOAT, TEXT, Kind, Par, checked, choice, several
+from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, checked, choice, several
 from sfcrs.common.errors import numbered
+from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.reading import Tape
 from sfcrs.methods.prepare.resample import resampled, window_of
@@ -22,45 +22,18 @@ COMPONENTS = {
     "radial": (17,),
 }  # by the values of `trid`
 
-
-class Runs(tuple[tuple[int, int], ...]):
-    """Whole numbers, as runs from a first to a last one."""
-
-    @classmethod
-    def of(cls, given: Any) -> "Runs":
-        """From text such as `3,7-9`, a number, or several numbers."""
-        if isinstance(given, cls):
-            return given
-        runs = []
-        for word in given.split(",") if isinstance(given, str) else np.ravel(given):
-            if not (match := re.fullmatch(r"(-?\d{1,18})(?:-(-?\d{1,18}))?", str(word).strip())):
-                raise ValueError("is no list of whole numbers and ranges, such as 3,7-9")
-            first, last = sorted((int(match[1]), int(match[2] or match[1])))
-            runs.append((first, last))
-        return cls(runs)
-
-    def hold(self, values: Array) -> Array:
-        """Which of the values are among these numbers."""
-        held = np.zeros(len(values), bool)
-        for first, last in self:
-            held |= (first <= values) & (values <= last)
-        return held
-
-
-Numbers = str | int | range | list[int] | tuple[Any, ...] | None
-_RUNS = Kind("ranges", Runs.of)
-Shots = Annotated[Numbers, Par(_RUNS, "field records (fldr), as in 3,7-9", auto="all")]
-Channels = Annotated[Numbers, Par(_RUNS, "channels (tracf)", auto="all")]
+Shots = Annotated[Numbers, Par(RUNS, "field records (fldr), as in 3,7-9", auto="all")]
+Channels = Annotated[Numbers, Par(RUNS, "channels (tracf)", auto="all")]
 Offsets = Annotated[
     tuple[float, float] | None,
     Par(several(FLOAT), "least and greatest size of the offset", "length", "all", at_least=0),
 ]
 Component = Annotated[str | None, Par(choice(*COMPONENTS), "by the trid word", auto="all")]
 Key = Annotated[str | None, Par(TEXT, "any other header word, such as cdp", auto="none")]
-Values = Annotated[Numbers, Par(_RUNS, "the raw values of key= that are wanted", auto="none")]
+Values = Annotated[Numbers, Par(RUNS, "the raw values of key= that are wanted", auto="none")]
 Exclude = Annotated[bool, Par(BOOL, "drop the traces that match, and keep the others")]
 Flip = Annotated[bool, Par(BOOL, "reverse the polarity of all traces")]
-Reversed = Annotated[Numbers, Par(_RUNS, "channels whose polarity is reversed", auto="none")]
+Reversed = Annotated[Numbers, Par(RUNS, "channels whose polarity is reversed", auto="none")]
 Repeats = Annotated[bool, Par(BOOL, "average the traces that share a source and a receiver")]
 Tmin = Annotated[float | None, Par(FLOAT, "first time that is kept", "s", "the first")]
 Tmax = Annotated[float | None, Par(FLOAT, "last time that is kept", "s", "the last")]

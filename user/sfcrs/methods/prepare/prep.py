@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import Array, require_finite
-from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked, several
+from sfcrs.common.declare import BOOL, FLOAT, Par, checked
+from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.engine import each
 from sfcrs.kernels.layout import SHORTEST_MUTE
 from sfcrs.model import Axis, Line, Section, Surface
@@ -36,8 +37,7 @@ Ramp = Annotated[
     float | None, Par(FLOAT, "length of the ramp after the mute", "s", "10 samples", at_least=0)
 ]
 Kill = Annotated[
-    tuple[int, ...] | list[int] | int | None,
-    Par(several(INT), "traces to zero, counted from 1", auto="none", at_least=1),
+    Numbers, Par(RUNS, "traces to zero, counted from 1, as in 3,7-9", auto="none", at_least=1)
 ]
 Noisy = Annotated[
     float | None,
@@ -164,10 +164,10 @@ def _band(time: Axis, flo: float | None, fhi: float | None) -> Array | None:
 
 def _good(mask: Array | None, traces: Array, kill: Kill, zeronan: bool) -> Array:
     good = np.ones(len(traces), bool) if mask is None else mask.copy()
-    killed = np.array(kill or (), np.intp).ravel()
-    if killed.max(initial=0) > len(traces):
-        raise CrsError(f"kill={killed.max()} is beyond the last trace, {len(traces)}")
-    good[killed - 1] = False
+    for first, last in () if kill is None else Runs.of(kill):
+        if last > len(traces):
+            raise CrsError(f"kill={last} is beyond the last trace, {len(traces)}")
+        good[first - 1 : last] = False
     peaks = np.where(good, np.maximum(traces.max(axis=1), -traces.min(axis=1)), 0)
     if not zeronan:
         require_finite(traces, "the input", "give zeronan=y to zero such traces", peaks)
