@@ -1,0 +1,104 @@
+"""Elevations from the trace headers: on land, at sea, and after statics."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from sfcrs.common import Array, log
+from sfcrs.io.geometry.stray_heights import mended_depths, mended_ground
+from sfcrs.io.tables.trace_header import column, scaled, seconds
+from sfcrs.model import Line
+from sfcrs.model.ground import at_sea, borrowed, unset_end
+from sfcrs.model.statics import datum_reached, lead_to
+
+KEYS = ("selev", "gelev", "sdel", "gdel", "swdep", "gwdep", "sdepth")
+RESIDUAL = 0.03  # seconds, which most residual statics stay below
+
+
+def with_heights(line: Line, table: Array, live: Array) -> Line:
+    """The line at the elevations that its `live` traces agree on. One warning says what was done."""
+    values = np.stack([scaled(table, key, "scalel") for key in KEYS], axis=1)
+    places, notes = np.c_[line.x - line.h, line.x + line.h], list[str]()
+    scalel = int(np.median(column(table, "scalel")[live]))
+    length, relief = np.ptp(places[live]), np.ptp(np.percentile(values[live, 1], (10, 90)))
+    if scalel > 1 and relief > length:
+        notes.append(
+            f"scalel={scalel} makes the line higher than it is long, so it is taken to divide"
+        )
+        values /= scalel**2
+    ground, datum, water, depths = values[:, :2], values[:, 2:4], values[:, 4:6], values[:, 6]
+    depths = mended_depths(depths, live, length, notes)
+    ground = _in_water(ground, depths, water, live, notes)
+    ground = mended_ground(places, ground, live, notes)
+    if at_sea(ground[live]) and not (
+        ground[live, 0].any() or depths[live].any() or water[live].any()
+    ):
+        notes.append(
+            "selev is 0 and gelev is negative, so the sources are taken to be at sea level"
+        )
+    line = replace(line, elevations=ground, depths=depths)
+    if (statics := seconds(table, "tstat"))[live].any():
+        if (end := unset_end(ground[live])) is not None:
+            ground = borrowed(places, ground, np.flatnonzero(live), end)
+        true = ground - np.c_[depths, 0 * depths]
+        line = replace(line, statics=statics)
+        reached = _datum(statics, true, datum, live, length, line.midpoints.unit)
+        if reached is not None:
+            line = replace(line, elevations=reached, depths=None)
+            low, high = reached.min(), reached.max()
+            where = f"the elevation {low:g}" if low == high else f"a datum from {low:g} to {high:g}"
+            notes.append(
+                f"tstat shows that statics to {where} are applied, so they are not applied again"
+            )
+        elif np.ptp(true[live]) and np.median(np.abs(statics[live])) > RESIDUAL:
+            notes.append("tstat is large but does not follow the elevations, so these are kept")
+        else:
+            log.info("tstat does not follow the elevations, so it is taken as residual statics")
+    if notes:
+        log.warning("%s", "; ".join(notes))
+    return line
+
+
+def _in_water(ground: Array, depths: Array, water: Array, live: Array, notes: list[str]) -> Array:
+    """The standard has the sea's surface in `selev`, and a negative `gelev`. Not all files do."""
+    selev, gelev = np.median(ground[live], axis=0)
+    afloat, ground = (np.median(water[live], axis=0) > 0).any(), ground.copy()
+
+    def mirrors(depth: Array) -> bool:
+        return bool(selev < 0 and np.median(np.abs(ground[:, 0] + depth)[live]) < -0.02 * selev)
+
+    if mirrors(water[:, 0]) or ((afloat or gelev < 0) and mirrors(depths)):
+        notes.append(
+            "selev repeats a depth, so the sources are taken to lie sdepth below sea level"
+        )
+        ground[:, 0] = selev = 0
+    if afloat and selev == 0 and 0 < gelev <= np.median(water[live], axis=0).max():
+        notes.append("gelev is positive under water, so it is taken as the receivers' depth")
+        ground[:, 1] *= -1
+    return ground
+
+
+def _datum(
+    statics: Array, true: Array, stated: Array, live: Array, length: float, unit: str
+) -> Array | None:
+    """The (trace, 2) datum to which `tstat` has moved the traces, or None if it is only residual.
+
+    The `stated` one is that of `sdel` and `gdel`. Files keep other things there, and also name a
+    datum before the traces are moved to it.
+    """
+    shifts, heights = statics[live], true[live]
+    level = datum_reached(shifts, heights, unit)
+    credible = np.abs(stated) < 10 * (length + np.abs(heights).max())
+    given = [k for k in (0, 1) if stated[live, k].any() and credible[live, k].mean() > 0.5]
+    if given:
+        datum = stated[:, [given[0], given[-1]]]
+        for own in datum.T:  # a flat datum holds for the odd trace that lacks it, too
+            if np.mean(own[live] == (usual := np.median(own[live]))) > 0.8:
+                own[:] = usual
+        if lead_to(shifts, heights, datum[live], unit):
+            return np.asarray(datum.clip(datum[live].min(), datum[live].max()))
+    if level is None:  # flat ground shows no datum, but the shifts may fit sea level
+        flat = not given and np.ptp(heights.sum(axis=1)) == 0
+        return 0 * true if flat and lead_to(shifts, heights, 0 * heights, unit) else None
+    near_zero = abs(level) <= max(0.05 * np.ptp(heights), 0.1 * abs(heights.mean()))
+    return np.full_like(true, 0.0 if near_zero else level)
