@@ -21,8 +21,8 @@ import numpy as np
 from sfcrs.io.rsf.reading import read_rsf
 from sfcrs.programs import catalogue
 
-FLOATS = "0 -1 1e-308 1e-30 1e-7 1e7 1e30 -1e30 1e308".split()
-WHOLES = "0 -1 1 100000 3000000000 999999999999999999".split()
+FLOATS = ["0", "-1", "1e-308", "1e-30", "1e-7", "1e7", "1e30", "-1e30", "1e308"]
+WHOLES = ["0", "-1", "1", "100000", "3000000000", "999999999999999999"]
 MEMORY, DISK, SECONDS = 3 * 2**30, 2**27, 4
 
 # The output, the input and the ordinary parameters of each program, in an order that makes them.

@@ -46,7 +46,9 @@ def test_stray_elevations_are_named_and_come_from_the_stations_around(survey, ke
 )
 def test_true_ground_is_left_alone(ground, caplog):
     true = np.round(ground(np.column_stack(SURVEYS["split"][:2])), 1)
-    assert heights(spoilt(LAND, selev=10 * true[:, 0], gelev=10 * true[:, 1])) == pytest.approx(true)
+    assert heights(spoilt(LAND, selev=10 * true[:, 0], gelev=10 * true[:, 1])) == pytest.approx(
+        true
+    )
     assert caplog.messages == []
 
 

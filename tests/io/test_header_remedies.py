@@ -59,7 +59,10 @@ def test_dcdp(sh):
 
 
 def test_elevations(sh):
-    write(spoilt(WORDS, selev=lambda old: old / 0.3048), reflector(0.24, (WORDS["selev"] + WORDS["gelev"]) / 10 - 600))
+    write(
+        spoilt(WORDS, selev=lambda old: old / 0.3048),
+        reflector(0.24, (WORDS["selev"] + WORDS["gelev"]) / 10 - 600),
+    )
     sh.refuses(STACK.format("", "level=300"), "elevations=")
     x = np.arange(0, 1400, 25)
     np.savetxt("ground.txt", np.c_[x, 300 + 15 * np.sin(x / 100)])
@@ -67,7 +70,9 @@ def test_elevations(sh):
 
 
 def test_another_component(sh):
-    words = spoilt({key: np.tile(one, 2) for key, one in FLAT.items()}, trid=np.repeat([14, 12], 720))
+    words = spoilt(
+        {key: np.tile(one, 2) for key, one in FLAT.items()}, trid=np.repeat([14, 12], 720)
+    )
     write(words, np.r_[reflector(0.28), reflector()])
     remedy = re.search(r"run (sfcrsselect .*) first", assert_stacks(sh))[1]
     assert assert_stacks(sh, before=remedy + " |", sample=70) == ""

@@ -110,6 +110,8 @@ def _require_plain(name: str, written: str, line: str, declared: Mapping[str, Pa
     """Refuses what a person would read in one way and Madagascar in another."""
     for key in declared.keys() & re.findall(r"\w+", line):
         if re.search(rf"(?<!\S){key}(\s+=|=\s+\S|\s*:\s*[-\d]|=[-\d.,:]+\s+[\d,]\S*(\s|$))", line):
-            raise CrsError(f"par={name} has '{clipped(written.strip())}'; write {key}=value, unspaced")
+            raise CrsError(
+                f"par={name} has '{clipped(written.strip())}'; write {key}=value, unspaced"
+            )
         if re.search(rf"(?<!\S)#.*(?<!\S){key}=", line):
             log.warning("%s= in %s counts, since # starts no comment in Madagascar", key, name)

@@ -6,11 +6,9 @@ import gc
 import inspect
 import logging
 import os
-import re
 import signal
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -20,8 +18,8 @@ from sfcrs.cli import arguments, help_page
 from sfcrs.cli.job import Job
 from sfcrs.cli.remarks import DEBUG, Remarks, debugging
 from sfcrs.common import CrsError, log, storage
-from sfcrs.common.errors import ParameterError, clipped
 from sfcrs.common.declare import Par, parameters
+from sfcrs.common.errors import ParameterError, clipped
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.writing import find_datapath
 

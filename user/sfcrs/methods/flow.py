@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
+from sfcrs.common import Array, Curve, log, parameters as p, storage
 from sfcrs.common.declare import (
     BOOL,
     FILE,
@@ -121,7 +121,11 @@ def crs(line: Line, options: Flow) -> Stacked:
     cube = redatum(cube, setup, options)
     level = float(cube["datum"][0, 0, 0])
     if not options.topography and not options.datum_keys():
-        log.warning("elevations are in use, and times count from level=%g; topography=n ignores them", level, extra=ASIDE)
+        log.warning(
+            "elevations are in use, and times count from level=%g; topography=n ignores them",
+            level,
+            extra=ASIDE,
+        )
     return Stacked(cube.section(), cube, _lifted(first, level, cube.surface.v0))
 
 
@@ -130,7 +134,9 @@ def _set_up(line: Line, constraints: Constraints, options: Flow) -> Setup:
     settings, mix = with_range(options.over(Settings()), line.time, options), options.mix or 0
     defaults.require_ordered(settings, "amin", "amax")
     if (asked := options.datum_keys()) and options.topography is False:
-        raise ParameterError(f"{asked[0]}= needs the elevations that topography=n ignores; leave one out")
+        raise ParameterError(
+            f"{asked[0]}= needs the elevations that topography=n ignores; leave one out"
+        )
     runner = _runner(line, options)
     settings, v0, datum = defaults.with_period(settings, line), options.v0, options.datum
     on_flat_ground = settings
@@ -165,7 +171,11 @@ def _runner(line: Line, options: Flow) -> Runner:
 
 def _estimated_v0(trend: Curve) -> float:
     v0 = float(f"{0.9 * min(trend.values):.2g}")
-    log.warning("v0=%g is an estimate; the stack hardly depends on it, but the attributes do", v0, extra=ASIDE)
+    log.warning(
+        "v0=%g is an estimate; the stack hardly depends on it, but the attributes do",
+        v0,
+        extra=ASIDE,
+    )
     return v0
 
 
@@ -181,7 +191,9 @@ def _require_no_search(options: Flow) -> None:
     searching = {*changed(crsvnmo, options), *changed(crsdip, options)}
     searching -= {*parameters(crsslope), *parameters(crsoptim)}
     if unused := sorted(searching) + ["dipfilter"] * options.dipfilter:
-        raise ParameterError(f"{unused[0]}= steers the search, and start=slopes has none; leave one out")
+        raise ParameterError(
+            f"{unused[0]}= steers the search, and start=slopes has none; leave one out"
+        )
 
 
 def _lifted(cube: Cube, level: float, velocity: Array) -> Section:

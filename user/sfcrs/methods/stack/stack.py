@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from sfcrs.common import Array, parameters as p
+from sfcrs.common import parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Results, Setup
 from sfcrs.engine.grid import WIDEST_STEP
