@@ -1,1 +1,1 @@
-"""SEG-Y and SU."""
+"""SEG-Y, SU and SEG-2."""

@@ -4,9 +4,9 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError
 
-IBM, IEEE = 1, 5
+IBM, GAINED, IEEE = 1, 4, 5
 FORMATS = {IBM: "u4", 2: "i4", 3: "i2", IEEE: "f4", 6: "f8", 7: "i3", 8: "i1", 9: "i8"}
-FORMATS |= {10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
+FORMATS |= {GAINED: "u4", 10: "u4", 11: "u2", 12: "u8", 15: "u3", 16: "u1"}
 WRITTEN = IBM, 2, 3, IEEE
 
 
@@ -23,10 +23,14 @@ def decoded(raw: Array, code: int, order: str) -> Array:
         wide = np.pad(triples, ((0, 0), (0, 0), (0, 1))).view(f">{FORMATS[code][0]}4")
         return np.asarray(wide[..., 0] >> 8, np.float32)
     values = raw.view(order + FORMATS[code])
-    with np.errstate(over="ignore", invalid="ignore"):
-        if code != IBM:
+    with np.errstate(all="ignore"):
+        if code not in (IBM, GAINED):
             return values.astype(np.float32)
         bits = values.astype(np.uint32)
+        if code == GAINED:  # a spare byte, the amplifier's gain as a power of 2, and an integer
+            return np.ldexp(
+                bits.astype(np.int16).astype(np.float32), -(bits >> 16 & 255).astype(np.int32)
+            )
         exponent = (bits >> 24 & 127).astype(np.int32) * 4 - 280
         size = np.ldexp((bits & 0xFFFFFF).astype(np.float32), exponent)
         return np.where(bits >> 31, -size, size)
@@ -37,6 +41,23 @@ def looks_ieee(raw: Array, order: str) -> bool:
     bits = np.ascontiguousarray(raw).view(order + "u4")
     bits = bits[bits & 0xFFFFFF != 0]
     return bool(bits.size > 200 and 0.03 < np.mean(bits & 0xF00000 == 0) < 0.12)
+
+
+def looks_reversed(raw: Array, order: str) -> bool:
+    """Whether IEEE samples, none of them zero, make sense only in the other byte order.
+
+    In the wrong order the exponents are the low bits of the fractions: they jump about, or are 0.
+    """
+
+    def wildness(bits: Array) -> float:
+        exponents = (bits >> 23 & 255).astype(float)
+        if exponents.size < 2:
+            return 0.0
+        return float(np.abs(np.diff(exponents)).mean() + np.abs(exponents - 127).mean() / 4)
+
+    bits = raw.view(order + "u4")
+    bits = bits[(bits != 0x80) & (bits != 0x80000000)]  # minus zero, in either order
+    return wildness(bits.byteswap()) < min(wildness(bits) - 15, 50)
 
 
 def encoded(traces: Array, code: int, order: str) -> Array:
