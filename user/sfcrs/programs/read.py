@@ -11,7 +11,9 @@ from sfcrs.common import CrsError, log
 from sfcrs.common.declare import FILE, OUTPUT, Par
 from sfcrs.io.tapes.reading import crsread
 
-TapeFile = Annotated[str | None, Par(FILE, "the SEG-Y or SU file", auto="stdin")]
+TapeFile = Annotated[
+    str | None, Par(FILE, "a file, or a folder, a pattern or a list of shot files", auto="stdin")
+]
 Table = Annotated[
     str | None,
     Par(OUTPUT, "file for the trace header table", auto="NAME.head.rsf after the tape, if free"),
@@ -20,12 +22,12 @@ Table = Annotated[
 
 @program(crsread, example="sfcrsread tape=line.sgy tfile=head.rsf > line.rsf")
 def main(job: Job, *, tape: TapeFile = None, tfile: Table = None) -> None:
-    """Reads SEG-Y or SU, of any byte order and sample format.
+    """Reads SEG-Y, SU or SEG-2, of any byte order and sample format.
 
     Writes a list of traces, whose head= names the table of their headers.
     """
     if tape is None and os.isatty(0):
-        raise CrsError("tape= is missing; give the SEG-Y or SU file")
+        raise CrsError("tape= is missing; give a file, or a folder of shot files")
     read = job.call(crsread, tape)
     if job.options.get("verb"):
         try:

@@ -11,23 +11,8 @@ from sfcrs.common import Array
 from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice, nearest
 from sfcrs.common.errors import CrsError, clipped, log
 from sfcrs.io.geometry.from_headers import listed_line
-<<<<<<< Updated upstream
-from sfcrs.io.streams import remainder
-from sfcrs.io.tables.trace_header import (
-    COLUMN,
-    HEADER_BYTES,
-    column,
-    record,
-    scaled,
-    seismic,
-    type_of,
-)
-from sfcrs.io.tapes import layouts
-from sfcrs.io.tapes.layouts import Layout, find_layout, word
-from sfcrs.io.tapes.samples import FORMATS, IBM, decoded, looks_ieee, sample_bytes
-=======
 from sfcrs.io.streams import is_file, remainder
-from sfcrs.io.tables.trace_header import COLUMN, column
+from sfcrs.io.tables.trace_header import COLUMN, column, scaled, seismic
 from sfcrs.io.tapes import joining
 from sfcrs.io.tapes.header_words import moved_keys
 from sfcrs.io.tapes.records import NoTapeError, Record
@@ -36,7 +21,6 @@ from sfcrs.io.tapes.seg2 import has_seg2_mark, is_seg2, read_seg2
 from sfcrs.io.tapes.segd import is_segd
 from sfcrs.io.tapes.segy import Hints, read_segy
 from sfcrs.io.tapes.shot_files import Name, ShotFile, listed, shot_files
->>>>>>> Stashed changes
 from sfcrs.model import Axis, Line
 
 Su = Annotated[bool | None, Par(BOOL, "the file is SU, and no SEG-Y", auto="found out")]
