@@ -1,31 +1,56 @@
 """Reads the files that parameters name: sections, and text tables."""
 
 import re
+import shutil
+import tempfile
 from pathlib import Path
 
 import numpy as np
 
-from sfcrs.common import CrsError, text
+from sfcrs.common import CrsError, storage, text
 from sfcrs.common.declare import Kind
 from sfcrs.io.rsf.header import SEPARATOR
 from sfcrs.io.rsf.items import as_cube, as_datum, as_section, is_cube
-from sfcrs.io.rsf.reading import LONGEST_HEADER, read_rsf
-from sfcrs.io.tables.text_table import read_text_table
+from sfcrs.io.rsf.reading import Rsf, read_rsf
+from sfcrs.io.streams import is_file
+from sfcrs.io.tables.text_table import LONGEST, as_text, measured_table
+from sfcrs.model.units import Measured
 
 
 def read_stored(key: str, path: str, kind: Kind) -> object:
-    """What the file of parameter `key` holds, which has to be what its kind takes."""
+    """What the file of parameter `key` holds, which has to be what its kind takes.
+
+    It may be a pipe, which can be read only once.
+    """
+    if "table" not in kind.holds:
+        return _from_rsf(key, path, kind, read_rsf(path))
     with Path(path).open("rb") as stream:
-        raw = stream.read(LONGEST_HEADER + 1)
-    words = text.decode(raw.partition(SEPARATOR)[0])
-    if "table" in kind.holds and not re.search(r"(?<!\S)in=", words):
-        if "curve" not in kind.holds:
-            return read_text_table(key, path, kind.columns)
-        table = read_text_table(
-            key, path, kind.columns, kind.columns[1:]
-        )  # midpoints may be absent
-        return np.pad(table, ((0, 0), (len(kind.columns) - table.shape[1], 0)))
-    file = read_rsf(path)
+        raw = stream.read(LONGEST + 1)
+        words = text.decode(raw.partition(SEPARATOR)[0])
+        if not all(re.search(rf"(?<!\S){word}=", words) for word in ("in", r"(n\d|data_format)")):
+            return _from_text(f"{key}={path}", raw, kind)
+        if is_file(stream):
+            return _from_rsf(key, path, kind, read_rsf(path))
+        with tempfile.NamedTemporaryFile(dir=storage.FOLDER.get()) as copy:
+            copy.write(raw)
+            shutil.copyfileobj(stream, copy)
+            copy.flush()
+            try:
+                return _from_rsf(key, path, kind, read_rsf(copy.name))
+            except CrsError as fault:
+                raise CrsError(str(fault).replace(copy.name, path)) from None
+
+
+def _from_text(name: str, raw: bytes, kind: Kind) -> Measured:
+    layouts = [kind.columns, kind.columns[1:]] if "curve" in kind.holds else [kind.columns]
+    table = measured_table(name, as_text(name, raw), *layouts)
+    absent = len(kind.columns) - table.shape[1]  # one function of time needs no midpoint
+    whole = np.pad(table, ((0, 0), (absent, 0))).view(Measured)
+    whole.units = [""] * absent + list(table.units)
+    return whole
+
+
+def _from_rsf(key: str, path: str, kind: Kind, file: Rsf) -> object:
     if "array" in kind.holds:
         return file.values
     if "datum" in kind.holds:

@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError, Curve, log
-from sfcrs.common.arrays import Array, as_table
+from sfcrs.common.arrays import Array
 from sfcrs.common.text import number, spell
 from sfcrs.model.axis import Axis
 from sfcrs.model.section import Section
+from sfcrs.model.units import table_in
 
 HAIR = 1e-5  # the relative half-width that stands for none; single precision still holds it
 
@@ -65,7 +66,7 @@ class Guide:
             if not np.isfinite(given.data).all():
                 raise CrsError(f"{key}= holds NaN or infinity; fill its gaps")
         else:
-            picks = distinct_rows(as_table(given, key, 3), key, 2)
+            picks = distinct_rows(table_in(midpoints.unit, given, key, 3), key, 2)
             x, starts = np.unique(picks[:, 0], return_index=True)
             functions = [(rows[:, 1], rows[:, 2]) for rows in np.split(picks, starts[1:])]
             times = picks[:, 1]

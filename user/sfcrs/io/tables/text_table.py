@@ -1,169 +1,160 @@
-"""Tables of numbers, as people type them and spreadsheets export them."""
+"""Tables of numbers, as people type them and spreadsheets export them.
+
+Whatever could be read in two ways is refused with its line. A column that is left out, or whose
+meaning is taken from its place under an unknown title, gets a warning.
+"""
 
 import csv
-import re
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
 
 from sfcrs.common import Array, text
-from sfcrs.common.errors import CrsError, clipped
+from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.tables import cells
+from sfcrs.io.tables.headings import NAMES, Title, Unit, find_columns, is_count, measure_of, unit_of
+from sfcrs.io.tables.sheet import Sheet, sheet_of
+from sfcrs.model.units import Measured, table_in
 
 LONGEST = 2**26  # bytes
 
-# What a heading may call each column.
-NAMES = {
-    "midpoint": r"x|xm|(cmp|cdp)_?x?|mid.*|pos.*|dist.*|loc.*|station",
-    "time": r"t|t0|twt|time.*",
-    "velocity": r"v|v0|vel.*|v_?(nmo|rms|stack|stk)",
-    "v0": r"v|v0|vel.*",
-    "position": r"x|[sg]x|pos.*|dist.*|loc.*|station",
-    "elevation": r"e|z|h|elev.*|height|alt.*|topo.*|[sg]elev",
-    **{
-        s + c: rf"{s}_?{c}|({name})_?{c}|{c}_?({s}|{name})"
-        for s, name in (("s", "source|shot|src"), ("g", "r|rec|receiver"))
-        for c in "xy"
-    },
-    "angle": r"a|ang.*|beta|alpha|dip",
-    "vmin": r"v_?min|min.*|low.*",
-    "vmax": r"v_?max|max.*|high.*|upper",
-}
-_UNIT = re.compile(r"\s*[(\[]([^)\]]*)[)\]]|[_/ ](ms|msec|s|sec|km|m|ft|deg|k?m[_/]?p?s|ft[_/]?s)$")
-_MISSING = r"#(N/A|[A-Z/0]+[!?])|(?i:[-+]?(nan|inf|n/?a|null|none))"  # cells, and no comments
-_COMMENT = re.compile(rf"(^|\s)(?!{_MISSING})(#|//|%\s|^%|!|```).*")
-_NUMERIC = re.compile(rf"[-+\u2212]?[\d.]+([eEdD][-+]?\d+)?|{_MISSING}")
-_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 
+def read_text_table(key: str, path: str, *layouts: Sequence[str], unit: str = "") -> Array:
+    """The table in the file that parameter `key` names, in the first of the layouts that fits.
 
-class OtherColumns(ValueError):
-    """A table does not have the columns that were asked for."""
-
-
-def read_text_table(key: str, path: str, *layouts: Sequence[str]) -> Array:
-    """The table in the file that parameter `key` names, in the first of the layouts that fits."""
-    with Path(path).open("rb") as stream:
-        raw = stream.read(LONGEST + 1)
-    if len(raw) > LONGEST:
-        raise CrsError(f"{key}={path} is longer than {LONGEST >> 20} MB; thin the table out")
-    if "\0" in (words := text.decode(raw)):
-        raise CrsError(f"{key}={path} holds zero bytes, so it is no text table")
-    try:
-        for columns in layouts[:-1]:
-            with suppress(OtherColumns):
-                return parse_table(words, columns)
-        return parse_table(words, layouts[-1])
-    except ValueError as fault:
-        raise CrsError(f"{key}={path} {fault}") from None
+    Lengths and velocities whose titles state a unit are converted to `unit`, that of the line.
+    """
+    table = measured_table(f"{key}={path}", read_text(key, path), *layouts)
+    return table_in(unit, table, key, table.shape[1])
 
 
 def parse_table(words: str, columns: Sequence[str]) -> Array:
-    """The (row, column) numbers. A heading may put columns in any order, or times in ms.
-
-    Raises ValueError, with the line and the remedy, for whatever could be read in two ways.
-    """
-    lines = [(k, line) for k, line in enumerate(words.replace("\x1a", "").split("\n"), 1)]
-    bare = [(k, _COMMENT.sub("", line)) for k, line in lines]
-    body = [(k, line) for k, line in bare if re.search(r"[^\s,;|\"'=+:-]", line)]
-    first = next((n for n, (_, line) in enumerate(body) if _is_numeric(line)), None)
-    if first is None:
-        raise ValueError(f"holds no rows of numbers; write {', '.join(columns)} on each line")
-    above, body = lines[: body[first][0] - 1], body[first:]
-    split = next((s for s in ";\t|" if all(s in line for _, line in body[:3])), None)
-    if split is None and all(len(_cells(line, ",")) >= 2 for _, line in body[:3]):
-        spaced = all(
-            re.search(r"\d\s+[-+]?\d", re.sub('"[^"]*"', "", line)) for _, line in body[:3]
-        )
-        split = None if spaced else ","
-    rows = [(k, _cells(line, split)) for k, line in body]
-    for k, cells in rows:
-        if len(cells) != len(rows[0][1]):
-            raise ValueError(
-                f"has {len(cells)} values on line {k}, and {len(rows[0][1])} before it"
-            )
-    order, scales = _heading([line for _, line in above], split, columns, len(rows[0][1]))
-    wanted = [[(k, row[column]) for k, row in rows] for column in order]
-    mark = _decimal_mark([cell for column in wanted for cell in column], split)
-    return np.array([[_number(*cell, mark) for cell in column] for column in wanted]).T * scales
+    """The (row, column) numbers in a text."""
+    return table_in("", measured_table("the table", words, columns), "table", len(columns))
 
 
-def _is_numeric(line: str) -> bool:
-    """Whether a line is a row, and no title or heading."""
-    cells = [cell for cell in re.split(r"[\s,;|\"']+", line) if cell]
-    numbers = sum(bool(_NUMERIC.fullmatch(cell)) for cell in cells)
-    return numbers >= 2 and numbers > len(cells) / 2
+def read_text(key: str, path: str) -> str:
+    """The text of a file or a pipe."""
+    with Path(path).open("rb") as stream:
+        return as_text(f"{key}={path}", stream.read(LONGEST + 1))
 
 
-def _cells(line: str, split: str | None) -> list[str]:
-    if split is None or split not in line:
-        return [cell.strip("\"'") for cell in line.split()]
-    cells = [
-        cell.strip().strip("'")
-        for cell in next(csv.reader([line], delimiter=split, skipinitialspace=True))
-    ]
-    return [cell for cell in cells if cell] if split == "\t" else _trimmed(cells)
+def as_text(name: str, raw: bytes) -> str:
+    """The text in the bytes of a table, which messages call `name`."""
+    if len(raw) > LONGEST:
+        raise CrsError(f"{name} is longer than {LONGEST >> 20} MB; thin the table out")
+    if "\0" in (words := text.decode(raw)):
+        raise CrsError(f"{name} holds zero bytes, so it is no text table")
+    return words
 
 
-def _trimmed(cells: list[str]) -> list[str]:
-    filled = [k for k, cell in enumerate(cells) if cell]
-    return cells[filled[0] : filled[-1] + 1] if filled else []
-
-
-def _heading(
-    above: list[str], split: str | None, columns: Sequence[str], count: int
-) -> tuple[list[int], list[float]]:
-    """Where each column lies, and the factor that makes its times seconds."""
-    for line in reversed(above):
-        line = re.sub(r"\s+(?=[(\[])", "", line.strip().lstrip("#%/! ").lower())
-        titles = _cells(line, split)
-        titles = [""] * (len(titles) == count - 1) + titles  # an index column has no title
-        names = [_UNIT.sub("", title).strip() for title in titles]
-        found = [
-            [k for k, name in enumerate(names) if re.fullmatch(NAMES.get(c, c), name)]
-            for c in columns
-        ]
-        if len(titles) != count or not any(found):
-            continue
-        if count == len(columns) and sum(map(len, found)) < count:
-            free = [k for k in range(count) if [k] not in found]
-            found = [one or [free.pop(0)] for one in found]
-        found = [sorted(one, key=lambda k: names[k] in ("cmp", "cdp", "station")) for one in found]
-        if all(found):
-            order = [one[0] for one in found]
-            return order, [
-                1e-3 if re.search(r"[\W_]ms(ec)?\W*$", titles[k]) and c == "time" else 1.0
-                for k, c in zip(order, columns, strict=True)
-            ]
-    if count != len(columns):
-        raise OtherColumns(
-            f"has {count} values in a row; give {', '.join(columns)}, or a heading with those names"
-        )
-    return list(range(count)), [1.0] * count
-
-
-def _decimal_mark(cells: list[tuple[int, str]], split: str | None) -> str:
-    """The point or the comma. The other of the two can then only group thousands."""
-    sure = {}
-    for k, cell in cells:
-        marks = re.findall("[.,]", cell)
-        if marks and marks.count(marks[-1]) == 1 and not _GROUPED.fullmatch(cell):
-            sure[marks[-1]] = k
-    if len(sure) > 1:
-        raise ValueError(f"has a decimal point on line {sure['.']} and a comma on {sure[',']}")
-    doubtful = [(k, cell) for k, cell in cells if _GROUPED.fullmatch(cell) and "," in cell]
-    if doubtful and not sure and split != ",":
-        k, cell = doubtful[0]
-        raise ValueError(f"has {cell} on line {k}, which is ambiguous; write a point or no mark")
-    return next(iter(sure), ".")
-
-
-def _number(line: int, cell: str, mark: str) -> float:
-    group = "[" + ("," if mark == "." else ".") + r"\s'\u2019]"
-    plain = cell
-    if re.fullmatch(rf"[-+\u2212]?\d{{1,3}}({group}\d{{3}})+({re.escape(mark)}\d*)?", cell):
-        plain = re.sub(group, "", cell)
+@contextmanager
+def blaming(name: str) -> Iterator[None]:
+    """Puts the name of a file before what is found wrong with it."""
     try:
-        return text.number(re.sub(r"(?<=\d)[dD](?=[-+]?\d)", "e", plain.replace(mark, ".")))
-    except ValueError:
-        raise ValueError(f"has '{clipped(cell)}' on line {line}, which is no number") from None
+        yield
+    except CrsError:
+        raise
+    except (ValueError, csv.Error) as fault:
+        raise CrsError(f"{name} {fault}") from None
+
+
+def measured_table(name: str, words: str, *layouts: Sequence[str]) -> Measured:
+    """The numbers of the first layout that fits, with times in seconds and lengths as stated."""
+    with blaming(name):
+        sheet = require_sheet(words, layouts[-1], NAMES)
+        return values_of(name, sheet, _choose(name, sheet, layouts))
+
+
+def require_sheet(words: str, columns: Sequence[str], names: Mapping[str, str]) -> Sheet:
+    """The cells of a table that has rows."""
+    if (sheet := sheet_of(words, names)) is None:
+        raise ValueError(f"holds no rows of numbers; write {', '.join(columns)} on each line")
+    return sheet
+
+
+def _choose(name: str, sheet: Sheet, layouts: Sequence[Sequence[str]]) -> dict[str, int]:
+    """Where each column of the best layout lies."""
+    titles = sheet.titles
+    named = [find_columns(titles, columns, NAMES) for columns in layouts]
+    whole = any(len(found) == len(columns) for found, columns in zip(named, layouts, strict=True))
+    for found, columns in zip(named, layouts, strict=True):
+        missing = [column for column in columns if column not in found]
+        if not missing:
+            return found
+        if sheet.width != len(columns):
+            continue
+        free = [k for k in range(sheet.width) if k not in found.values()]
+        guessed = found | dict(zip(missing, free, strict=True))
+        if not titles:
+            return guessed
+        if any(titles[k].is_known(NAMES) for k in free):
+            continue
+        in_order = all(guessed[column] == k for k, column in enumerate(columns))
+        if whole and (len(missing) > 1 or not titles[free[0]].typed):
+            continue
+        if len(missing) == 1 or in_order:
+            taken = ", ".join(f"'{titles[guessed[c]].typed}' as {c}" for c in missing)
+            log.warning("%s has unknown titles, and takes %s; name them so", name, taken)
+            return {column: guessed[column] for column in columns}
+    wanted = " or ".join(", ".join(columns) for columns in layouts)
+    if titles:
+        typed = clipped(", ".join(title.typed for title in titles))
+        raise ValueError(f"has the columns {typed}; it needs the titles {wanted}")
+    raise ValueError(
+        f"has {sheet.width} values in a row; give {wanted}, or a heading with those names"
+    )
+
+
+def values_of(
+    name: str, sheet: Sheet, places: Mapping[str, int], optional: Collection[str] = ()
+) -> Measured:
+    """The numbers of the columns at `places`. An empty cell of an `optional` column is NaN."""
+    titles = sheet.titles or [Title()] * sheet.width
+    wanted = {column: sheet.column(k) for column, k in places.items()}
+    mark = cells.decimal_mark([cell for one in wanted.values() for cell in one], sheet.split)
+    numbers = [
+        [cells.number(k, cell, mark) if cell or column not in optional else np.nan for k, cell in one]
+        for column, one in wanted.items()
+    ]
+    units = [_unit(name, titles[k], column) for column, k in places.items()]
+    for doubt in sheet.doubts:
+        log.warning("%s %s", name, doubt)
+    unused = [
+        title.typed or str(k + 1)
+        for k, title in enumerate(titles)
+        if k not in places.values()
+        and (title.typed or k)  # an index has no title
+        and any(cells.is_numeric(cell) for _, cell in sheet.column(k))
+    ]
+    if unused:
+        log.warning("%s has columns that are not used: %s", name, clipped(", ".join(unused)))
+    table = (np.array(numbers).T * [unit.factor for unit in units]).view(Measured)
+    table.units = [unit.length for unit in units]
+    return table
+
+
+def _unit(name: str, title: Title, column: str) -> Unit:
+    """The unit that a title states, which has to suit its column."""
+    measures, unit = measure_of(column), unit_of(title.unit)
+    if is_count(title, column):
+        log.warning(
+            "%s has '%s' taken as positions along the line, and not as numbers; "
+            "call the column x if that is right",
+            name,
+            title.typed,
+        )
+    if measures == "number" or not title.unit:
+        return Unit(measures)
+    if unit is None:
+        usual = {"time": "seconds", "angle": "degrees"}.get(measures, "the line's unit")
+        log.warning("%s has no known unit in '%s', so %s is assumed", name, title.typed, usual)
+        return Unit(measures)
+    if unit.measures != measures:
+        raise ValueError(
+            f"has '{title.typed}' in {clipped(title.unit, 20)}, which is no unit of {measures}; "
+            "convert the column, or correct its title"
+        )
+    return unit
