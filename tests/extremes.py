@@ -63,7 +63,7 @@ def run(command):
         (1, target, "wb"),
         (2, "said", "wb"),
     ):
-        with open(path, mode) as stream:
+        with Path(path).open(mode) as stream:
             os.dup2(stream.fileno(), number)
     sys.stdin = open(0, closefd=False)  # noqa: SIM115
     return catalogue()[name](words)

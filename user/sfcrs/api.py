@@ -4,6 +4,7 @@ from sfcrs.common import CrsError
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.items import load, save
 from sfcrs.io.summary import crsinfo
+from sfcrs.io.survey.geom import crsgeom
 from sfcrs.io.tapes.reading import crsread
 from sfcrs.io.tapes.selection import crsselect
 from sfcrs.io.tapes.writing import crswrite
@@ -46,6 +47,7 @@ __all__ = [
     "crsdip",
     "crsdipfilter",
     "crsenhance",
+    "crsgeom",
     "crsinfo",
     "crsmig",
     "crsmodel",

@@ -28,6 +28,10 @@ Out = Annotated[
     Par(OUTPUT, "the binary of stdout, or stdout to pack it; also --out=", auto="in the datapath"),
 ]
 Datapath = Annotated[str | None, Par(TEXT, "prefix of binaries", auto="as in Madagascar")]
+Table = Annotated[
+    str | None,
+    Par(OUTPUT, "file for a new header table, if there is one", auto="a name of its own"),
+]
 Dryrun = Annotated[bool, Par(BOOL, "write headers and no samples; also --dryrun=")]
 
 

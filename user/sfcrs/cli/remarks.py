@@ -1,4 +1,4 @@
-"""What a program says on stderr: each warning once in a pipe, and an error with its likely cause."""
+"""What a program says on stderr: each warning once in a pipe, and an error with its cause."""
 
 import logging
 import os

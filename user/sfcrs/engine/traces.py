@@ -119,6 +119,11 @@ class TraceReader:
         return float(2.0 ** -np.ceil(np.log2(typical)))
 
     @cached_property
+    def middle(self) -> float:
+        """The midpoint halfway between the ends of the line."""
+        return float(self.line.x[self.line.order[[0, -1]]].mean())
+
+    @cached_property
     def signs(self) -> Array:
         """(trace, 2): a random sign for each source and receiver station.
 
@@ -126,7 +131,7 @@ class TraceReader:
         order and block, and in the line's mirror image.
         """
         line = self.line
-        x = line.x - line.x[line.order[[0, -1]]].mean()
+        x = line.x - self.middle
         steps = np.minimum(np.abs(np.c_[x - line.h, x + line.h] / self.surface.midpoints.d), 1e9)
         bits = (4 * steps + 0.37).astype(np.uint32) + np.uint32(1)  # rounding never falls on a tie
         for _ in range(3):

@@ -131,7 +131,7 @@ def crs(line: Line, options: Flow) -> Stacked:
 
 def _set_up(line: Line, constraints: Constraints, options: Flow) -> Setup:
     """Checks the options, and chooses every default of the flow."""
-    settings, mix = with_range(options.over(Settings()), line.time, options), options.mix or 0
+    settings, mix = with_range(options.over(Settings()), line, options), options.mix or 0
     defaults.require_ordered(settings, "amin", "amax")
     if (asked := options.datum_keys()) and options.topography is False:
         raise ParameterError(

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import storage
-from sfcrs.common.arrays import Array, as_samples, as_table, require_finite
+from sfcrs.common.arrays import Array, as_samples, require_finite
 from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.geometry import natural_grid, regrid
 from sfcrs.model.guide import distinct_rows
 from sfcrs.model.statics import datum_reached
+from sfcrs.model.units import table_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +82,9 @@ class Line:
 
     def on_ground(self, stations: ArrayLike) -> "Line":
         """The line with the elevations of a table, whose rows are position and elevation."""
-        x, e = distinct_rows(as_table(stations, "elevations", 2), "elevations").T
+        x, e = distinct_rows(
+            table_in(self.midpoints.unit, stations, "elevations", 2), "elevations"
+        ).T
         ends = np.c_[self.x - self.h, self.x + self.h]
         slack = np.diff(x).max(initial=0) + abs(self.midpoints.d)
         outside = ((ends < x[0] - slack) | (ends > x[-1] + slack)).any(axis=1)

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError
-from sfcrs.common.arrays import Array, as_table, rounded
+from sfcrs.common.arrays import Array, rounded
 from sfcrs.model.axis import Axis
 from sfcrs.model.guide import distinct_rows, require_cover
+from sfcrs.model.units import table_in
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +33,7 @@ class Surface:
         if v0 is None or np.ndim(v0) == 0:
             along = np.full(midpoints.n, np.inf if v0 is None else v0, np.float64)
         else:
-            x, values = distinct_rows(as_table(v0, "v0", 2), "v0").T
+            x, values = distinct_rows(table_in(midpoints.unit, v0, "v0", 2), "v0").T
             require_cover(x, "v0", midpoints)
             if not 0 < values.max() < 50 * values.min():
                 raise CrsError(

@@ -1,17 +1,10 @@
 """sfcrsprep."""
 
-from typing import Annotated
-
 from sfcrs.cli import Job, program
-from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.cli.job import Table
 from sfcrs.io.rsf.items import as_section
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.prepare.prep import crsprep, level_statics
-
-Table = Annotated[
-    str | None,
-    Par(OUTPUT, "file for a new header table, if the traces need one", auto="a new name"),
-]
 
 
 @program(crsprep, read_line, example="< raw.rsf sfcrsprep flo=15 fhi=60 agc=0.5 > line.rsf")

@@ -1,15 +1,9 @@
 """sfcrsselect."""
 
-from typing import Annotated
-
 from sfcrs.cli import Job, program
-from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.cli.job import Table
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.tapes.selection import crsselect
-
-Table = Annotated[
-    str | None, Par(OUTPUT, "file for the new header table", auto="a name of its own")
-]
 
 
 @program(

@@ -16,7 +16,7 @@ RESIDUAL = 0.03  # seconds, which most residual statics stay below
 
 
 def with_heights(line: Line, table: Array, live: Array) -> Line:
-    """The line at the elevations that its `live` traces agree on. One warning says what was done."""
+    """The line at the elevations that its `live` traces agree on, with at most one warning."""
     values = np.stack([scaled(table, key, "scalel") for key in KEYS], axis=1)
     places, notes = np.c_[line.x - line.h, line.x + line.h], list[str]()
     scalel = int(np.median(column(table, "scalel")[live]))

@@ -10,7 +10,7 @@ SIDE = 2  # stations on each side against which one is judged
 
 
 def mended_ground(places: Array, ground: Array, live: Array, notes: list[str]) -> Array:
-    """The (trace, 2) elevations at `places`, with no strays. Those of live traces add to `notes`."""
+    """The (trace, 2) elevations at `places`, with no strays. Live ones add to `notes`."""
     odd, found = np.zeros(ground.shape, bool), ground.copy()
     for end in (0, 1):
         if np.ptp(ground[live, end]):

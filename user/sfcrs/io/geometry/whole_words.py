@@ -134,7 +134,7 @@ def _other_ends(words: Words, lost: int) -> list[tuple[str, Words]]:
             stretch = np.abs(offset) / np.maximum(np.hypot(*chord.T), 1e-300)
             found.append(("the offset word", known + chord * stretch[:, None]))
     elif strays.extent(words.middles[rows]):
-        mirrored = np.where(words.middles.any(axis=1)[:, None], 2 * words.middles - known, 0)
+        mirrored = np.where(words.middles.any(axis=1, keepdims=True), 2 * words.middles - known, 0)
         if np.median(np.hypot(*(mirrored - known)[rows].T)) < 10 * strays.extent(
             words.middles[rows]
         ):

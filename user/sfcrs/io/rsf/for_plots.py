@@ -7,8 +7,9 @@ import numpy as np
 
 from sfcrs.common import CrsError, log
 from sfcrs.common.declare import forwards
+from sfcrs.io.rsf.head_tables import is_list
 from sfcrs.io.rsf.items import Item, as_item, as_section, is_cube
-from sfcrs.io.rsf.lines import is_list, read_line
+from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.rsf.reading import Rsf
 from sfcrs.model import Line
 

@@ -144,7 +144,9 @@ class LineFile:
     def geometry_rows(self) -> Array:
         """The text table of `geometry=`."""
         path, count = str(self.geometry), self.file.header.traces()
-        rows = read_text_table("geometry", path, ("sx", "sy", "gx", "gy"), ("sx", "gx"))
+        rows = read_text_table(
+            "geometry", path, ("sx", "sy", "gx", "gy"), ("sx", "gx"), unit=self._length_unit
+        )
         if len(rows) != count:
             raise CrsError(
                 f"geometry={path} has {len(rows)} rows for {count} traces; give one each"
@@ -155,7 +157,9 @@ class LineFile:
     @cached_property
     def elevation_rows(self) -> Array:
         """The text table of `elevations=`."""
-        return read_text_table("elevations", str(self.elevations), ("position", "elevation"))
+        return read_text_table(
+            "elevations", str(self.elevations), ("position", "elevation"), unit=self._length_unit
+        )
 
     @cached_property
     def _placed(self) -> Line:
@@ -227,6 +231,10 @@ class LineFile:
         """The unit of the lengths in a header table."""
         header = self.file.header
         return header["xunit"] or header["unit3"] * (header.traces(3) > 1)
+
+    @property
+    def _length_unit(self) -> str:
+        return self.unit or self.file.header["unit2"] * (not self.listed)
 
     def _per_trace(self, key: str, path: str, shared: int | None = None) -> Array:
         values, count = read_rsf(path).values.ravel(), self.file.header.traces()

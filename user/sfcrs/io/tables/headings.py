@@ -46,7 +46,7 @@ _SUFFIX = re.compile(r"(.*?[^\W_])(?:[_/, ]+in)?[_/, ]+([^\W_]+(?:(?:/|_|_per_)m
 
 @dataclass(frozen=True)
 class Unit:
-    """What a unit measures, and the factor to seconds or degrees. `length` is its unit of length."""
+    """What a unit measures, and the factor to seconds or degrees. `length` is such as ft."""
 
     measures: str
     factor: float = 1.0
@@ -92,7 +92,11 @@ class Title:
         """From a cell such as `Source X (ft)` or `twt_ms`."""
         words = typed.lower()[:200]
         name, unit = _BRACKETS.sub(" ", words).strip(), " ".join(_BRACKETS.findall(words))
-        if (parts := _SUFFIX.fullmatch(name)) and unit_of(parts[2]) and len(parts[1] + parts[2]) > 1:
+        if (
+            (parts := _SUFFIX.fullmatch(name))
+            and unit_of(parts[2])
+            and len(parts[1] + parts[2]) > 1
+        ):
             is_source = parts[2] == "s" and parts[1] in ("x", "y")
             name, unit = (name, unit) if is_source else (parts[1], f"{parts[2]} {unit}")
         return cls(clipped(typed, 30), re.sub(r"[\W_]+", "_", name).strip("_"), unit.strip())

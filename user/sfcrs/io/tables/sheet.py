@@ -126,7 +126,7 @@ def _has_shape(line: str, row: str, split: str | None) -> bool:
 
 
 def _is_row(line: str, row: str, split: str | None, count: int) -> bool:
-    """Whether a line above `count` plain rows is a faulty row, rather than a title or that count."""
+    """Whether a line above `count` plain rows is a faulty row, and no title or that count."""
     own = cells.cells_of(line, split)
     filled = [cell for cell in own if cell]
     if not filled or filled == [str(count)] or cells.is_word(filled[0]):

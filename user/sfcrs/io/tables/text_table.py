@@ -116,7 +116,10 @@ def values_of(
     wanted = {column: sheet.column(k) for column, k in places.items()}
     mark = cells.decimal_mark([cell for one in wanted.values() for cell in one], sheet.split)
     numbers = [
-        [cells.number(k, cell, mark) if cell or column not in optional else np.nan for k, cell in one]
+        [
+            cells.number(k, cell, mark) if cell or column not in optional else np.nan
+            for k, cell in one
+        ]
         for column, one in wanted.items()
     ]
     units = [_unit(name, titles[k], column) for column, k in places.items()]

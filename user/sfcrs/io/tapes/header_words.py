@@ -1,4 +1,4 @@
-"""Header words at other bytes or in other types than usual, and fractions in a table of integers."""
+"""Header words at unusual bytes or of unusual types, and fractions in a table of integers."""
 
 from typing import Any
 

@@ -99,7 +99,7 @@ def _shifts(record: Record, origin: float, step: float) -> Array:
 
 
 def joined_table(records: list[Record], time: Axis, *, shots: bool) -> Array:
-    """The headers of all traces, set to match `time`. Files of `shots` get the numbers they lack."""
+    """The headers of all traces, set to match `time`. Files of `shots` get numbers if need be."""
     ends = np.cumsum([len(record.table) for record in records]).tolist()
     parts = [slice(end - len(record.table), end) for record, end in zip(records, ends, strict=True)]
     table = records[0].table if len(records) == 1 else storage.room((ends[-1], len(COLUMN)), "i4")

@@ -16,13 +16,10 @@ from sfcrs.io.tables.trace_header import BYTE, HEADER_BYTES, SIZES, record
 from sfcrs.io.tapes.records import NoTapeError
 from sfcrs.io.tapes.reel import (
     REEL_BYTES,
-    REEL_DT,
     REEL_FORMAT,
     REEL_NS,
-    REEL_REVISION,
     REEL_TRACES,
     REEL_TRAILERS,
-    REEL_UNIT,
     TEXT_BYTES,
     Reel,
     beginnings,
@@ -31,19 +28,6 @@ from sfcrs.io.tapes.reel import (
     word,
 )
 from sfcrs.io.tapes.samples import FORMATS, IEEE, sample_bytes
-
-__all__ = [
-    "REEL_BYTES",
-    "REEL_DT",
-    "REEL_FORMAT",
-    "REEL_NS",
-    "REEL_REVISION",
-    "REEL_UNIT",
-    "TEXT_BYTES",
-    "Layout",
-    "Run",
-    "find_layout",
-]
 
 FILLERS = 0x00, 0x1A, 0x20, 0x40, 0xFF  # the bytes with which a last block is padded
 # Words of the first extension of a trace header (revision 2), counted from 0 at its start.
@@ -208,9 +192,9 @@ def _of_one_length(raw: Array, layout: Layout, filled: int) -> Layout | None:
     count, rest = divmod(layout.end - layout.start, one.size)
     if count < 1:
         return None
-    if (reel := layout.reel) and reel.modern(REEL_TRAILERS, "i") == -1:
-        if 0 < (stated := reel.modern(REEL_TRACES, "Q")) <= count:
-            return replace(layout, runs=(one._replace(traces=stated),), tail="trailer")
+    open_ended = (reel := layout.reel) and reel.modern(REEL_TRAILERS, "i") == -1
+    if reel and open_ended and 0 < (stated := reel.modern(REEL_TRACES, "Q")) <= count:
+        return replace(layout, runs=(one._replace(traces=stated),), tail="trailer")
     counts = _counts(raw, layout, one._replace(traces=count))
     # Padding may be longer than a trace. Zeros that end no block may as well be zeroed traces.
     if counts[0] and (rest or raw[-1] or raw.size % 512 == 0):
@@ -279,9 +263,12 @@ def _proven(raw: Array, layout: Layout) -> bool:
             raw, run.end - run.size
         ):
             return False
-    if layout.tail == "cut" and run.end + HEADER_BYTES <= layout.end:
-        if layout.stated(raw, run.end):
-            return True
+    if (
+        layout.tail == "cut"
+        and run.end + HEADER_BYTES <= layout.end
+        and layout.stated(raw, run.end)
+    ):
+        return True
     if layout.tail and not layout.stated(raw, run.end - run.size):
         return False
     if run.traces > 1:
@@ -295,7 +282,7 @@ def _blank_but_some(raw: Array, layout: Layout) -> bool:
     run = layout.runs[0]
     counts = _counts(raw, layout, run)
     blank = not run.rows(raw)[np.flatnonzero(counts == 0)[:1000], :HEADER_BYTES].any()
-    return blank and np.count_nonzero(counts) > 1 and _steady(raw, layout)
+    return bool(blank and np.count_nonzero(counts) > 1 and _steady(raw, layout))
 
 
 def _alike(raw: Array, layout: Layout) -> bool:

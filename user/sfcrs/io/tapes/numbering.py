@@ -16,7 +16,7 @@ def number_traces(names: list[str], tables: list[Array]) -> None:
     """Fills `fldr` and `tracf` in the table of each file, so that they tell the traces apart."""
     for table in tables:
         if not column(table, "tracf").any() and (column(table, "fldr").any() or _one_shot(table)):
-            table[:, COLUMN["tracf"]] = _counted(column(table, "fldr"))
+            table[:, COLUMN["tracf"]] = counted(column(table, "fldr"))
     shots = [set(column(_live(table), "fldr").tolist()) for table in tables]
     same = len(tables) > 1 and len(set.union(*shots)) == 1 and not _one_record(tables)
     lacking = [k for k, own in enumerate(shots) if (same or own == {0}) and _one_shot(tables[k])]
@@ -77,7 +77,7 @@ def _clash(first: Array, second: Array, shot: int) -> bool:
     return bool(np.intersect1d(*channels).size)
 
 
-def _counted(shots: Array) -> Array:
+def counted(shots: Array) -> Array:
     """Each trace's place within its shot, from 1."""
     order = np.argsort(shots, kind="stable")
     places = np.empty(len(shots), int)

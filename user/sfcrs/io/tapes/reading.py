@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
+import numpy as np
+
 from sfcrs.common import Array
 from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice, nearest
 from sfcrs.common.errors import CrsError, clipped, log

@@ -92,6 +92,13 @@ class Reel:
         """The samples in a trace, or 0."""
         return self.modern(REEL_LONG_NS, "I") or self.word(REEL_NS, "H")
 
+    @property
+    def unit(self) -> str:
+        """The unit of length. The standard has only two; `sfcrswrite` names others in the text."""
+        cards = self.block[:320].tobytes().decode("cp037")
+        ours = re.match(r"C 1 Written by sfcrs .*Unit of length: (\S+) *$", cards)
+        return {1: "m", 2: "ft"}.get(self.word(REEL_UNIT, "h"), ours[1] if ours else "")
+
     def starts(self, raw: Array) -> list[int]:
         """Where the first trace may begin, with the likeliest place first."""
         plain, stated = self.at + REEL_BYTES, self.word(REEL_EXTENDED, "h")

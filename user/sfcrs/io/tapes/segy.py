@@ -11,7 +11,7 @@ from sfcrs.io.tables.trace_header import COLUMN, HEADER_BYTES, column, record, s
 from sfcrs.io.tapes.header_words import FLOATS, LARGEST, SCALED, Moved, overlaid, values_at
 from sfcrs.io.tapes.layouts import EXTENSION_NAME, Layout, find_layout
 from sfcrs.io.tapes.records import Record
-from sfcrs.io.tapes.reel import ENCODINGS, REEL_TRACES, REEL_UNIT, swapped_in_pairs, unswapped
+from sfcrs.io.tapes.reel import ENCODINGS, REEL_TRACES, swapped_in_pairs, unswapped
 from sfcrs.io.tapes.samples import (
     GAINED,
     IBM,
@@ -67,7 +67,7 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
     step = hints.dt or _interval(name, layout, table, fractions, doubts)
     ticks, live = _ticks(layout, table), seismic(table)
     delays = fractions.get("delrt", column(table, "delrt")) * ticks / 1000
-    unit = {1: "m", 2: "ft"}.get(layout.reel.word(REEL_UNIT, "h") if layout.reel else 0, "")
+    unit = layout.reel.unit if layout.reel else ""
     kind = f"{ORDERS[layout.order]}-endian " + (
         f"SEG-Y, format {layout.format}" if layout.reel else "SU"
     )

@@ -2,21 +2,20 @@
 
 import os
 import struct
-import textwrap
 from collections.abc import Iterator
 from typing import Annotated
 
 import numpy as np
 
-from sfcrs import __version__
-from sfcrs.common import Array, CrsError, storage
+from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.common.declare import BOOL, INT, TEXT, Par, checked, choice
-from sfcrs.io.geometry.to_headers import table_of
+from sfcrs.io.geometry.to_headers import put_scaled, signed_offsets, table_of, true_values
 from sfcrs.io.rsf.writing import send
 from sfcrs.io.tables.trace_header import COLUMN, column, record, type_of
-from sfcrs.io.tapes import layouts
+from sfcrs.io.tapes import reel
 from sfcrs.io.tapes.reading import Tape
 from sfcrs.io.tapes.samples import IEEE, WRITTEN, encoded
+from sfcrs.io.tapes.text_header import text_header
 from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Line, Section
@@ -65,11 +64,12 @@ def crswrite(
     elif isinstance(item, Line):
         item = Tape(item.traces, item.time, table_of(item), item.midpoints.unit)
     order = {"big": ">", "little": "<", None: "=" if su else ">"}[endian]
-    table = _timed(item.table, item.time)
+    table = _timed(item.table, item.time, su)
+    table[:, COLUMN["offset"]] = _whole_offsets(item)
     if su:
         table[:, COLUMN["cdpx"] :] = 0  # SU keeps its own words there
     _require_fit(table)
-    lead = b"" if su else _text_header(item, what, text) + _reel_header(item, table, format, order)
+    lead = b"" if su else text_header(item, what, text) + _reel_header(item, table, format, order)
     for rows in storage.chunks(*item.traces.shape) if tape is None else ():
         encoded(item.traces[rows], format, order)  # a pipe cannot take back half a result
     send(
@@ -86,17 +86,39 @@ def _section_tape(section: Section, heights: Array | float | None) -> Tape:
     return Tape(section.data, section.time, table, section.midpoints.unit)
 
 
-def _timed(table: Array, time: Axis) -> Array:
-    """A copy of the table that describes this time axis."""
-    timed = np.rint(table[:, : len(COLUMN)]).astype(np.int64)
+def _timed(table: Array, time: Axis, su: bool) -> Array:
+    """A copy of the table that describes this time axis.
+
+    Its times are whole milliseconds if they can be, and always in SU, which has no scalar for them.
+    """
+    timed = np.array(table[:, : len(COLUMN)], np.float64)
     for key, value, unit in (("dt", time.d * 1e6, "microseconds"), ("delrt", time.o * 1e3, "ms")):
         if abs(value - round(value)) > 1e-3 + 2e-6 * abs(value):
             raise CrsError(
                 f"a trace header holds {key} in whole {unit}, not {value:g}; resample the data"
             )
-        timed[:, COLUMN[key]] = round(value)
-    timed[:, COLUMN["ns"]], timed[:, COLUMN["tscalar"]] = time.n, 0
-    return timed
+    times = true_values(timed, "tscalar") | {"delrt": np.full(len(timed), round(time.o * 1e3))}
+    if su or all(np.allclose(one, np.rint(one), 0, 1e-4) for one in times.values()):
+        timed[:, [COLUMN[key] for key in times]] = np.column_stack(list(times.values()))
+        timed[:, COLUMN["tscalar"]] = 0
+    else:
+        put_scaled(timed, "tscalar", times)
+    timed[:, COLUMN["ns"]], timed[:, COLUMN["dt"]] = time.n, time.d * 1e6
+    return np.rint(timed).astype(np.int64)
+
+
+def _whole_offsets(tape: Tape) -> Array:
+    """The offset word, which has no scalar, and so cannot hold kilometres."""
+    offsets, ends = tape.table[:, COLUMN["offset"]], tape.stations
+    exact = signed_offsets(ends[:, :2], ends[:, 2:])
+    if (smaller := {"km": "m", "kft": "ft"}.get(tape.unit)) and 0 < np.abs(exact).max() < 100:
+        log.warning(
+            "the offset word is written in %s, and the coordinates in %s", smaller, tape.unit
+        )
+        return np.rint(1000 * np.where(offsets, np.copysign(exact, offsets), exact))
+    if np.abs(offsets - np.rint(offsets)).max() > 0.05 * np.abs(offsets).max():
+        log.warning("the offset word is rounded to whole numbers; the coordinates are exact")
+    return np.rint(offsets)
 
 
 def _require_fit(table: Array) -> None:
@@ -109,36 +131,18 @@ def _require_fit(table: Array) -> None:
             )
 
 
-def _text_header(tape: Tape, what: str, words: str) -> bytes:
-    time = tape.time
-    lines = [
-        f"Written by sfcrs {__version__}",
-        what[:76],
-        f"{len(tape.traces)} traces of {time.n} samples at {time.d:g} s from {time.o:g} s",
-        f"Unit of length: {tape.unit or 'not known'}"[:76],
-        "CDP 21-24, offset 37-40, source 73-80, receiver 81-88, midpoint 181-188",
-        "Elevations 41-48, datum 53-60, their scalar 69-70, that of coordinates 71-72",
-        *(part for line in words.splitlines() for part in textwrap.wrap(line, 76)),
-    ]
-    if len(lines) > 38:
-        raise CrsError(f"text= takes {len(lines) - 6} lines of 76 characters, and 32 are free")
-    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
-    cards = (f"C{k:2} {line:<76}" for k, line in enumerate(lines, 1))
-    return "".join(cards).encode("cp037", "replace")
-
-
 def _reel_header(tape: Tape, table: Array, format: int, order: str) -> bytes:
-    reel = bytearray(layouts.REEL_BYTES)
+    block = bytearray(reel.REEL_BYTES)
     for at, value in (
-        (layouts.REEL_DT, table[0, COLUMN["dt"]]),
-        (layouts.REEL_NS, tape.time.n),
-        (layouts.REEL_FORMAT, format),
-        (layouts.REEL_UNIT, {"m": 1, "ft": 2}.get(tape.unit, 0)),
-        (layouts.REEL_REVISION + 2, 1),  # all traces have one length
+        (reel.REEL_DT, table[0, COLUMN["dt"]]),
+        (reel.REEL_NS, tape.time.n),
+        (reel.REEL_FORMAT, format),
+        (reel.REEL_UNIT, {"m": 1, "ft": 2}.get(tape.unit, 0)),
+        (reel.REEL_REVISION + 2, 1),  # all traces have one length
     ):
-        struct.pack_into(order + "H", reel, at, value)
-    reel[layouts.REEL_REVISION] = 1
-    return bytes(reel[layouts.TEXT_BYTES :])
+        struct.pack_into(order + "H", block, at, value)
+    block[reel.REEL_REVISION] = 1
+    return bytes(block[reel.TEXT_BYTES :])
 
 
 def _traces(lead: bytes, traces: Array, table: Array, format: int, order: str) -> Iterator[bytes]:

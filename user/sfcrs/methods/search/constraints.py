@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError, Curve, parameters as p
-from sfcrs.common.arrays import Array, as_table, rounded, spread
+from sfcrs.common.arrays import Array, rounded, spread
 from sfcrs.common.declare import CURVE, FLOAT, Kind, Par, group, stored
 from sfcrs.engine import Setup
 from sfcrs.methods import defaults
@@ -15,8 +15,9 @@ from sfcrs.methods.options import (
     VelocityRange,
 )
 from sfcrs.methods.pilot import pilot_picks
-from sfcrs.model import Axis, Line, Section, Settings, Surface
+from sfcrs.model import Line, Section, Settings, Surface
 from sfcrs.model.guide import Corridor, Guide, distinct_rows, require_cover, require_seconds
+from sfcrs.model.units import table_in
 
 VminEnd = Annotated[
     float | None,
@@ -96,7 +97,8 @@ class Constraints:
             raise CrsError("horizon= and vbelow= go together; give both")
         guide = picks = below = None
         if options.horizon is not None:
-            picks = distinct_rows(as_table(options.horizon, "horizon", 2), "horizon")
+            rows = table_in(line.midpoints.unit, options.horizon, "horizon", 2)
+            picks = distinct_rows(rows, "horizon")
             require_cover(picks[:, 0], "horizon", line.midpoints)
             require_seconds(picks[:, 1], "horizon", line.time)
             below = Curve.of(options.vbelow)
@@ -151,13 +153,15 @@ class Constraints:
         return low, np.clip(typical, low, high), high
 
 
-def with_range(settings: Settings, time: Axis, options: Geology) -> Settings:
+def with_range(settings: Settings, line: Line, options: Geology) -> Settings:
     """`settings` with the curves that the range's end values, or its table, stand for."""
-    vrange, vminend, vmaxend = options.vrange, options.vminend, options.vmaxend
+    vrange, vminend, vmaxend, time = options.vrange, options.vminend, options.vmaxend, line.time
     if vrange is not None:
         if settings.vmin or settings.vmax or vminend or vmaxend:
             raise CrsError("vrange= gives both vmin and vmax; leave it out, or those")
-        times, low, high = distinct_rows(as_table(vrange, "vrange", 3), "vrange").T
+        times, low, high = distinct_rows(
+            table_in(line.midpoints.unit, vrange, "vrange", 3), "vrange"
+        ).T
         require_seconds(times, "vrange", time)
         return settings.updated(vmin=Curve.through(times, low), vmax=Curve.through(times, high))
     for name, end in (("vmin", vminend), ("vmax", vmaxend)):

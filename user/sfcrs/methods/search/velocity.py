@@ -68,7 +68,7 @@ def crsvnmo(line: Line, options: VelocitySearch) -> Cube:
     line = options.binned(line)
     surface = surface_of(line, options.v0, options.datum)
     constraints = Constraints.of(line, options)
-    settings = with_range(options.over(Settings(surface.typical_v0)), line.time, options)
+    settings = with_range(options.over(Settings(surface.typical_v0)), line, options)
     mix = options.mix_for(line)
     settings = constraints.with_velocities(settings, line, surface, mix)
     setup = Setup.of(settings, line.time, surface, options.runner)

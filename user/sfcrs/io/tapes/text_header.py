@@ -1,0 +1,46 @@
+"""The text header of the SEG-Y files that are written."""
+
+import textwrap
+import unicodedata
+
+from sfcrs import __version__
+from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.tapes.reading import Tape
+
+EBCDIC = "cp037"
+# Signs that EBCDIC lacks, and that Unicode does not take apart into a letter and an accent.
+_PLAIN = dict.fromkeys("\u2018\u2019\u201a\u2032", "'") | dict.fromkeys("\u201c\u201d\u201e", '"')
+_PLAIN |= dict.fromkeys("\u2010\u2011\u2012\u2013\u2014\u2212", "-")
+_PLAIN |= {"Ł": "L", "ł": "l", "Đ": "D", "đ": "d", "Œ": "OE", "œ": "oe", "\u0131": "i", "€": "EUR"}
+
+
+def text_header(tape: Tape, what: str, words: str) -> bytes:
+    """40 cards of 80 characters, which describe the traces and hold the user's `words`."""
+    time = tape.time
+    lines = [
+        f"Written by sfcrs {__version__}",
+        what[:76],
+        f"{len(tape.traces)} traces of {time.n} samples at {time.d:g} s from {time.o:g} s",
+        f"Unit of length: {tape.unit or 'not known'}"[:76],
+        "CDP 21-24, offset 37-40, source 73-80, receiver 81-88, midpoint 181-188",
+        "Elevations 41-48, datum 53-60, their scalar 69-70, that of coordinates 71-72",
+        *(part for line in _writable(words).splitlines() for part in textwrap.wrap(line, 76)),
+    ]
+    if len(lines) > 38:
+        raise CrsError(f"text= takes {len(lines) - 6} lines of 76 characters, and 32 are free")
+    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
+    cards = (f"C{k:2} {line:<76}" for k, line in enumerate(lines, 1))
+    return "".join(cards).encode(EBCDIC, "replace")
+
+
+def _writable(words: str) -> str:
+    """The words with the nearest plain spelling of each character that EBCDIC lacks."""
+    words = unicodedata.normalize("NFC", words)
+    nearest = {}
+    for sign in dict.fromkeys(sign for sign in words if ord(sign) > 255):
+        parts = unicodedata.normalize("NFKD", _PLAIN.get(sign, sign))
+        nearest[sign] = "".join(part for part in parts if ord(part) < 256) or "?"
+    if nearest:
+        changes = ", ".join(f"{sign} as {plain}" for sign, plain in nearest.items())
+        log.warning("a SEG-Y text header holds only Latin-1, so text= has %s", clipped(changes))
+    return words.translate(str.maketrans(nearest))
