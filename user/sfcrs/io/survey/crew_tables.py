@@ -125,7 +125,7 @@ def receivers_of(stations: Points, shots: Points, channels: Array, highest: Arra
     """The station of each trace. `highest` is the last channel of its record.
 
     Channels lie on successive rows of the table, from the shot's `first` station on. If it also has
-    a `last` one, and there are not as many rows as channels, they are spread evenly between the two.
+    a `last` one, and there are not as many rows as channels, they are spread evenly between them.
     """
     known, nothing = stations["station"], np.full(len(channels), np.nan)
     first, last = shots.get("first", nothing), shots.get("last", nothing)
