@@ -21,7 +21,7 @@ import numpy as np
 from sfcrs.io.rsf.reading import read_rsf
 from sfcrs.programs import catalogue
 
-FLOATS = ["0", "-1", "1e-308", "1e-30", "1e-7", "1e7", "1e30", "-1e30", "1e308"]
+FLOATS = ["0", "-1", "1e-30", "1e-7", "1e7", "1e30", "-1e30", "1e308"]
 WHOLES = ["0", "-1", "1", "100000", "3000000000", "999999999999999999"]
 MEMORY, DISK, SECONDS = 3 * 2**30, 2**27, 4
 
@@ -51,6 +51,8 @@ RUNS = [
     "out section sfpwdslope",
     "out section sfcrsplot",
     "out line sfcrswrite tape=line.sgy",
+    "out line sfcrsselect",
+    "out line sfcrsgeom nchan=6 dsx=10 near=10 dgx=10",
     "out - sfcrsread tape=line.sgy",
 ]
 

@@ -85,6 +85,28 @@ def test_a_cluster_that_loses_a_worker(sh, expected):
     assert Path("cube.rsf@").read_bytes() == expected
 
 
+@pytest.mark.parametrize(
+    ("lost", "said"), [("worker", "has no workers"), ("scheduler", "was lost")]
+)
+def test_a_cluster_that_can_do_no_more_is_reported(sh, valley, lost, said):
+    pytest.importorskip("distributed")
+    sfcrs.save(valley, "line.rsf")
+    quiet = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 2> /dev/null"
+    with ExitStack() as stack:
+        parts = {"scheduler": "--port 0", "worker": "--no-nanny --nthreads 1"}
+        own = {
+            name: started(stack, sh, f"dask {name} {words} --scheduler-file s.json {quiet}")
+            for name, words in parts.items()
+        }
+        wait_until(lambda: Path("s.json").exists() and Path("s.json").read_text().endswith("}"))
+        address = json.loads(Path("s.json").read_text())["address"]
+        started(stack, sh, f"{RUN} cluster={address} checkpoint=kept > out.rsf 2> said")
+        wait_until(lambda: list(Path().glob("kept/stage-*")))
+        own[lost].kill()
+        wait_until(lambda: said in Path("said").read_text())
+    assert "Traceback" not in Path("said").read_text()
+
+
 def test_a_package_holds_only_what_its_block_reads():
     packing = pytest.importorskip("sfcrs.engine.packing")
     sizes = []

@@ -52,7 +52,7 @@ def test_facts_survive_a_chain(sh, seed):
 def test_two_tapes_of_one_name_keep_their_own_tables(sh):
     for survey in "end-on", "fixed":
         Path(survey).mkdir()
-        sfcrs.crswrite(tape_of(words_of(survey)), f"{survey}/line.sgy")
+        sfcrs.crswrite(tape_of(words_of(survey), SPIKES, TIME), f"{survey}/line.sgy")
         sh(f"sfcrsread tape={survey}/line.sgy > {survey}.rsf")
     for survey in "end-on", "fixed":
         sources, receivers, *_ = SURVEYS[survey]
@@ -71,7 +71,7 @@ def test_a_line_in_kilometres_goes_through_segy(sh):
 
 
 def test_text_that_segy_cannot_hold_is_spelt_plainly(sh, caplog):
-    sfcrs.crswrite(tape_of(WORDS), "a.sgy", text="Łódź \u201cnorth\u201d 5\u201360 Hz")
+    sfcrs.crswrite(tape_of(WORDS, SPIKES, TIME), "a.sgy", text="Łódź \u201cnorth\u201d 5\u201360 Hz")
     assert 'Lódz "north" 5-60 Hz' in Path("a.sgy").read_bytes()[:3200].decode("cp037")
     assert "Ł as L" in caplog.text
 

@@ -30,7 +30,7 @@ def assert_stacks(sh, before="", given="", sample=60):
     said = sh(STACK.format(before, given) + " > s.rsf").stderr
     stack = sfcrs.load("s.rsf")
     assert (stack.midpoints.n, stack.midpoints.d) == (82, pytest.approx(12.5))
-    assert np.median(stack.values[:, sample]) > 0.85
+    assert np.median(stack.data[:, sample]) > 0.85
     return said
 
 
@@ -40,7 +40,7 @@ def assert_stacks(sh, before="", given="", sample=60):
         without(FLAT, "gx", "offset", "cdp", "cdpx"),
         without(FLAT, *COORDINATES, "offset"),
         without(FLAT, *COORDINATES, "cdp"),
-        spoilt(FLAT, counit=2),
+        spoilt(without(FLAT, "offset"), counit=2),
         spoilt(without(FLAT, "offset"), scalco=100),
     ],
     ids=["no receivers", "no offsets", "no midpoints", "seconds of arc", "scalar"],

@@ -83,7 +83,8 @@ def test_long_traces_delays_and_moved_keys(sh):
 def test_overrides_pipes_and_cut_files(sh):
     sh(f"cat {tape('<', reel={3224: 99})} | sfcrsread format=5 endian=little tfile=h.rsf > a.rsf")
     assert np.array_equal(np.fromfile("a.rsf@", "f4"), SAMPLES.ravel())
-    sh.refuses(f"head -c 5000 {tape()} | sfcrsread", "it is cut")
+    assert "cut 120 bytes into trace 5" in sh(f"head -c 5000 {tape()} | sfcrsread > b.rsf").stderr
+    sh.refuses(f"head -c 3700 {tape()} | sfcrsread", "it is cut")
 
 
 def shots(course, scalar=-100, **keys):

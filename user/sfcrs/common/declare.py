@@ -146,6 +146,7 @@ class Par:
         """`given`, converted and checked."""
         try:
             value = self.kind.convert(given)
+            _require_single(value)
             if self.range:
                 for one in value.values if isinstance(value, Curve) else np.ravel(value):
                     self._require_range(one)
@@ -168,6 +169,14 @@ class Par:
             or (self.at_most is not None and value > self.at_most)
         ):
             raise ValueError(f"is out of range; it must be {self.range}")
+
+
+def _require_single(value: object) -> None:
+    """The work is done in single precision, so it has to hold every number that is given."""
+    numbers = tuple(value.values) if isinstance(value, Curve) else value
+    for one in numbers if isinstance(numbers, tuple) else [numbers]:
+        if isinstance(one, float) and one and not 1e-38 < abs(one) < 3e38:
+            raise ValueError(f"is too {'large' if abs(one) > 1 else 'small'} to compute with")
 
 
 @functools.cache

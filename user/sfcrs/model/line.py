@@ -159,7 +159,7 @@ def recorded(traces: Array) -> Array:
     found = np.asarray(traces[:, traces.shape[1] // 2] != 0)
     doubtful = np.flatnonzero(~found)
     for part in storage.chunks(len(doubtful), traces.shape[1]):
-        found[doubtful[part]] = traces[doubtful[part]].any(axis=1)
+        found[doubtful[part]] = (traces[doubtful[part]] != 0).any(axis=1)
     return found if found.any() else ~found
 
 
