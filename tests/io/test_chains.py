@@ -71,7 +71,9 @@ def test_a_line_in_kilometres_goes_through_segy(sh):
 
 
 def test_text_that_segy_cannot_hold_is_spelt_plainly(sh, caplog):
-    sfcrs.crswrite(tape_of(WORDS, SPIKES, TIME), "a.sgy", text="Łódź \u201cnorth\u201d 5\u201360 Hz")
+    sfcrs.crswrite(
+        tape_of(WORDS, SPIKES, TIME), "a.sgy", text="Łódź \u201cnorth\u201d 5\u201360 Hz"
+    )
     assert 'Lódz "north" 5-60 Hz' in Path("a.sgy").read_bytes()[:3200].decode("cp037")
     assert "Ł as L" in caplog.text
 

@@ -115,9 +115,9 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
         raise CrsError(
             'cluster= needs Dask; in the folder of sfcrs, run: pip install ".[cluster]"'
         ) from None
-    for name in "distributed", "tornado":  # what goes wrong is told here, in one line
-        logging.getLogger(name).handlers = [logging.NullHandler()]
-        logging.getLogger(name).propagate = False
+    for name in list(logging.root.manager.loggerDict):  # faults are told here, in one line
+        if name.startswith(("distributed", "tornado")):
+            logging.getLogger(name).handlers = [logging.NullHandler()]
     with ExitStack() as stack:
         target: Any = address
         if address == "local":

@@ -248,6 +248,8 @@ def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | Non
     for name, curve in vars(settings).items():
         if isinstance(curve, Curve) and max(curve.times[1:], default=0) > 20 * max(time.last, 1):
             raise CrsError(f"{name}= has times up to {curve.times[-1]:g}; give them in seconds")
+    if settings.period > 10 * time.n * time.d:
+        raise CrsError(f"period={settings.period:g} is longer than the traces; give it in seconds")
     if settings.aperture and max(Curve.of(settings.aperture).values) < abs(grid.d):
         log.warning("aperture=%s is less than a midpoint step, %g", settings.aperture, abs(grid.d))
     knots = knots_of(time)

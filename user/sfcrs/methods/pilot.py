@@ -84,8 +84,8 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
         c = trials["c"][tile[best], np.rint(peaks.place[0, 0, best]).astype(int)]
         return np.stack([time.values[best], c, scores.max(axis=1) * _audible(line, place, span)])
 
-    # Widely mixed gathers that lie close together would all give the same picks.
-    count = min(PLACES, line.midpoints.n // 4 + 1) if mix >= WIDE_MIX else PLACES
+    # On a short line, mixed gathers that lie close together would all give the same picks.
+    count = min(PLACES, line.midpoints.n // min(mix + 1, 4) + 1)
     places = np.unique(bins[spread(len(bins), count)]).tolist()
     times, c, scores = np.hstack(list(each(best_of_tiles, places, "pilot scan")))
     found = (scores > 0) & (c > 0) & (times > EARLIEST * reader.seconds)

@@ -43,8 +43,11 @@ class Apertures:
         assert settings.period is not None
         t0, fixed = positive_times(time), settings.aperture is not None
         widest = Curve.of(settings.aperture or settings.maxaperture)(t0)
+        # Beyond these limits a half-width takes in one midpoint, or all of them at full weight.
+        step = abs(midpoints.d)
+        widest = np.clip(widest, 1e-3 * step, max(3 * midpoints.n, 1000) * step)
         natural = plane_zone(Curve.of(settings.vtrend)(t0), t0, settings.period)
-        natural = np.maximum(natural, FEWEST_TRACES * abs(midpoints.d))
+        natural = np.maximum(natural, FEWEST_TRACES * step)
         plane = widest if fixed else np.minimum(natural, widest)
         half_offset = Curve.of(settings.maxoffset or 1)(t0) / 2
         taper = TAPER if settings.taper is None else settings.taper

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -19,6 +19,8 @@ from sfcrs.synthetic.recording import FLOOR, add_noise, add_wavelets, wavelets
 HELD = 0.75  # periods on each side of an arrival, within which the true cube holds it
 MOST_SAMPLES = 2**34
 _OWN = "the model's"
+_PLACE: dict[str, Any] = {"above": -1e8, "below": 1e8}
+_STEP: dict[str, Any] = {"at_least": 1e-4, "below": 1e6}
 
 Model = Annotated[
     str, Par(choice(*MODELS, "faulted"), "the earth, and the survey that goes with it")
@@ -41,12 +43,12 @@ Dt = Annotated[float | None, Par(FLOAT, "sample interval", "s", _OWN, above=0, b
 Frequency = Annotated[
     float | None, Par(FLOAT, "peak frequency of the Ricker wavelet", "Hz", _OWN, at_least=1)
 ]
-X0 = Annotated[float | None, Par(FLOAT, "first midpoint", "m", _OWN)]
+X0 = Annotated[float | None, Par(FLOAT, "first midpoint", "m", _OWN, **_PLACE)]
 Nx = Annotated[int | None, Par(INT, "number of midpoints", auto=_OWN, at_least=1)]
-Dx = Annotated[float | None, Par(FLOAT, "step between midpoints", "m", _OWN, above=0)]
-H0 = Annotated[float | None, Par(FLOAT, "first half-offset", "m", _OWN)]
+Dx = Annotated[float | None, Par(FLOAT, "step between midpoints", "m", _OWN, **_STEP)]
+H0 = Annotated[float | None, Par(FLOAT, "first half-offset", "m", _OWN, **_PLACE)]
 Nh = Annotated[int | None, Par(INT, "number of offsets", auto=_OWN, at_least=1)]
-Dh = Annotated[float | None, Par(FLOAT, "step between half-offsets", "m", _OWN, above=0)]
+Dh = Annotated[float | None, Par(FLOAT, "step between half-offsets", "m", _OWN, **_STEP)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,6 +177,11 @@ def crsmodel(
     survey = replace(survey, **{name: v for name, v in given.items() if v is not None})  # type: ignore[arg-type]
     if survey.frequency * survey.dt > 0.25:
         raise CrsError(f"frequency={survey.frequency:g} is aliased at dt={survey.dt:g}; lower one")
+    if survey.frequency * survey.dt * survey.nt < 0.1:
+        raise CrsError(
+            f"nt={survey.nt} samples at dt={survey.dt:g} are shorter than the wavelet; "
+            "raise one of them, or frequency="
+        )
     if survey.nt * survey.nx * survey.nh > MOST_SAMPLES:
         raise CrsError(f"nt, nh and nx make more than {MOST_SAMPLES >> 28} GB; lower one")
     if isinstance(earth, Section):

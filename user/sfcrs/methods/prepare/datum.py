@@ -54,6 +54,8 @@ def fit_datum(line: Line, options: DatumFit) -> Datum:
         span = min(span, max(Curve.of(maxoffset).values) / 2) if maxoffset else span
         span = max(span, 4 * abs(grid.d))
         log.info("span=%g", span)
+    if grid.values.min() > x[-1] + span or grid.values.max() < x[0] - span:
+        raise CrsError(f"x0={grid.o:g} lies off the line, which runs from {x[0]:g} to {x[-1]:g}")
     low, high = min(x[0], grid.values.min()), max(x[-1], grid.values.max())
     if (count := int(SIDE * (high - low) / span) + 2) > 10**7:
         raise CrsError(f"span={span:g} is too short for a line of {high - low:g}; check its unit")

@@ -100,7 +100,7 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
     length, dangle, radius = options.length, options.dangle, options.radius
     minsnr, mincoh = options.minsnr, options.mincoh
     dx, dt = abs(cube.midpoints.d), cube.time.d
-    half = round((0.8 * apertures.period if length is None else length) / dt / 2)
+    half = round(min((0.8 * apertures.period if length is None else length) / dt / 2, cube.time.n))
     resolved = np.degrees(np.arcsin(np.minimum(apertures.dip_resolution * cube.v0 / 2, 1)))
     tolerances = resolved if dangle is None else np.full_like(resolved, dangle)
     fixed = None if radius is None else Curve.of(radius)(apertures.t0)

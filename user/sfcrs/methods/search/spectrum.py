@@ -72,9 +72,8 @@ def _spectrum(
     at: p.At,
 ) -> Spectrum:
     grid, nt, last = cube.midpoints, cube.time.n, scan.trials.shape[1] - 1
-    places = (
-        spread(grid.n, 3) if at is None else np.rint((np.ravel(at) - grid.o) / grid.d).astype(int)
-    )
+    steps = spread(grid.n, 3) if at is None else np.rint((np.ravel(at) - grid.o) / grid.d)
+    places = steps.clip(-1, grid.n).astype(int)
     if places.min() < 0 or places.max() >= grid.n:
         raise CrsError(f"at= lies off the line; give midpoints from {grid.o:g} to {grid.last:g}")
     data = np.zeros((len(places), values.n, nt), np.float32)

@@ -75,7 +75,7 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     reach = options.hwidth or float(np.clip(4 * step, 0.1 * offsets.max(), 0.25 * offsets.max()))
     heights = out.elevations if given and reader.elevations is not None else reader.elevations
     ends = np.zeros((len(out.x), 2)) if heights is None else heights
-    bins = np.rint((out.x - grid.o) / grid.d).astype(np.intp)
+    bins = np.rint((out.x - grid.o) / grid.d).clip(-1, grid.n).astype(np.intp)
     inside = (bins >= 0) & (bins < grid.n) & (True if out.mask is None else out.mask)
     rows = np.flatnonzero(inside)[np.argsort(bins[inside], kind="stable")]
     starts = np.searchsorted(bins[rows], np.arange(grid.n + 1))
