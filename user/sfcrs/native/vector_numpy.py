@@ -27,6 +27,13 @@ def _load(array: Array, index: Any, like: Any = range(LANES)) -> Array:
     return _part(array, index, len(like)).copy().view(_Vector)
 
 
+def _window(samples: Array, start: int, like: Array) -> Array:
+    """A plain view, which is much quicker. No kernel changes the samples that it reads so."""
+    if start < 0 or len(found := samples[start : start + len(like)]) < len(like):
+        raise IndexError("index is out of bounds")
+    return found
+
+
 def _store(array: Array, index: Any, vector: Array) -> None:
     _part(array, index, len(vector))[:] = vector
 
@@ -49,8 +56,8 @@ OPERATIONS: dict[str, Any] = {
     "zeros": lambda: np.zeros(LANES, np.float32).view(_Vector),
     "half_zeros": lambda: np.zeros(LANES // 2, np.float32).view(_Vector),
     "load": _load,
-    "load_like": _load,
-    "load_next": _load,
+    "load_like": _window,
+    "load_next": _window,
     "item": np.ndarray.item,
     "store": _store,
     "advance": _advance,
