@@ -1,8 +1,9 @@
 """What the folders' own scripts share: reading results, measuring them, and checking a claim."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
+from typing import SupportsFloat
 
 import numpy as np
 from matplotlib.figure import Figure
@@ -22,6 +23,13 @@ def cube(path: str) -> sfcrs.Cube:
     """The cube in a file."""
     item = sfcrs.load(path)
     assert isinstance(item, sfcrs.Cube)
+    return item
+
+
+def line_in(path: str) -> sfcrs.Line:
+    """The prestack line in a file."""
+    item = sfcrs.load(path)
+    assert isinstance(item, sfcrs.Line)
     return item
 
 
@@ -60,10 +68,36 @@ def sheet(width: float, height: float) -> Figure:
     return Figure((width, height), 110, layout="constrained")
 
 
-def report(target: str, *claims: tuple[str, object]) -> None:
-    """Prints what was measured, and fails unless every claim holds."""
-    lines = [f"{'holds' if holds else 'FAILS'}: {words}\n" for words, holds in claims]
-    print(*lines, sep="", end="")
-    if not all(holds for _, holds in claims):
+def point_at(figure: Figure, words: str, times: Sequence[float]) -> None:
+    """Marks events at these times with arrows, at the left edge of every panel."""
+    for axes in (one for one in figure.axes if one.images):
+        for time in times:
+            axes.annotate(
+                words,
+                (0.01, time),
+                (24, 0),
+                xycoords=axes.get_yaxis_transform(),
+                textcoords="offset points",
+                va="center",
+                fontsize=9,
+                bbox={"boxstyle": "round", "fc": "yellow", "lw": 0},
+                arrowprops={"arrowstyle": "-|>", "color": "yellow", "lw": 2},
+            )
+
+
+def listed(values: Iterable[SupportsFloat], digits: int, unit: str = "") -> str:
+    """Numbers for a sentence, as in `1.5, 2.0 and 3.1 dB`."""
+    *first, last = (f"{round(float(value), digits) + 0.0:.{digits}f}" for value in values)
+    return f"{', '.join(first)}{' and ' * bool(first)}{last}{unit}"
+
+
+def report(target: str, *findings: tuple[str, object]) -> None:
+    """Prints and saves what was measured. Each sentence comes with what the page says of it.
+
+    The flow fails if one of those is false, since its page would then be wrong.
+    """
+    for words, holds in findings:
+        print(f"{'holds' if holds else 'FAILS'}: {words}")
+    if not all(holds for _, holds in findings):
         sys.exit(1)
-    Path(target).write_text("".join(lines))
+    Path(target).write_text("".join(f"- {words}.\n" for words, _ in findings), "utf-8")

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import sfcrs
-from common import cube, report, run, section
+from common import cube, listed, point_at, report, run, section
 
 
 def spectrum(target: str, path: str) -> None:
@@ -24,9 +24,17 @@ def difference(target: str, *angles: str) -> None:
     sfcrs.save(replace(first, data=data), target)
 
 
+def cmp_stacks(target: str, *scans: str) -> None:
+    """CMP stacks with no bound, and with a bound under each rule of picking."""
+    titles = "No bound,Bound: the highest value in the range,Bound: the highest peak inside it"
+    figure = sfcrs.crsplot(*map(section, scans), titles=titles, min1=0.4)
+    point_at(figure, "Multiple", (1.2, 1.8, 2.4))
+    figure.savefig(target)
+
+
 def claims(target: str, true: str, *results: str) -> None:
     """Several events restore the weaker branch and its image, and a horizon weakens multiples."""
-    truth, (one, three, *images, free, bound) = cube(true), map(section, results)
+    truth, (one, three, *images, free, clipped, bound) = cube(true), map(section, results)
     crossing = np.s_[116:125, 270:295]
     branches = [
         np.sum(truth["stack"] * (sign * truth["angle"] > 0), 0)[crossing].ravel()
@@ -36,20 +44,40 @@ def claims(target: str, true: str, *results: str) -> None:
         np.linalg.lstsq(np.transpose(branches), s.data[crossing].ravel())[0].min()
         for s in (one, three)
     ]
-    flank = [image.data[150:175, 215:275].max(axis=1) for image in images]
-    gaps = [peak.min() / np.median(flank[1]) for peak in flank]
-    multiple = np.abs(bound.data[:, 450]).mean() / np.abs(free.data[:, 450]).mean()
+    x = truth.midpoints.values
+    flank = [image.data[:, 215:315].max(axis=1) for image in images]
+    usual = np.median(flank[1][(x > 1600) & (x < 2200)])
+    upper, lower = (
+        [peak[(x >= low) & (x <= high)].min() / usual for peak in flank]
+        for low, high in ((1875, 2175), (1600, 1875))
+    )
+    left = [
+        np.abs(one.data[:, 450]).mean() / np.abs(free.data[:, 450]).mean()
+        for one in (clipped, bound)
+    ]
     report(
         target,
         (
-            "weaker branch at the crossing, with one and three events: {:.2f}, {:.2f}".format(
-                *kept
-            ),
+            f"With one and with three events, the weaker branch keeps {listed(kept, 2)} of its "
+            "amplitude at the crossing",
             kept[0] < 0.6 < 0.85 < kept[1],
         ),
-        ("its weakest migrated amplitude: {:.2f}, {:.2f}".format(*gaps), gaps[0] < 0.6 < gaps[1]),
-        (f"amplitude of the second multiple below the horizon: {multiple:.2f}", multiple < 0.25),
+        (
+            "The crossing migrates to the flank between 1875 and 2175 m. There the weakest "
+            f"amplitude is {listed(upper[:2], 2)} of the flank's median",
+            upper[0] < 0.6 < upper[1],
+        ),
+        (
+            f"Between 1600 and 1875 m it is {listed(lower[:2], 2)}, and {lower[2]:.2f} in the "
+            "summed image",
+            max(lower[:2]) < lower[2],
+        ),
+        (
+            f"Under the bound the multiple at 1.8 s keeps {left[0]:.2f} of its amplitude if the "
+            f"highest value is picked, and {left[1]:.2f} if the highest peak is",
+            left[1] < 0.25 < left[0],
+        ),
     )
 
 
-run(spectrum, difference, claims)
+run(spectrum, difference, cmp_stacks, claims)

@@ -1,13 +1,16 @@
-"""The sketch of the operator, the guide, and the claims."""
+"""The figures that need more than sfcrsplot, the guide, and the measurements."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import sfcrs
-from common import cube, report, run, section, sheet
+from common import cube, line_in, listed, point_at, report, run, section, sheet
 
 WATER, BOUNCE = 1500, 0.6  # the velocity and the two-way time of the water layer
+MULTIPLES = 2 * BOUNCE, 3 * BOUNCE, 4 * BOUNCE
 
 
 def operator(target: str) -> None:
@@ -58,6 +61,90 @@ def picks(table: str, reference: str, true: str) -> None:
     sfcrs.save(sfcrs.Section(np.array(field), truth.time, truth.midpoints, "vnmo"), reference)
 
 
+def steep_noise(target: str, scan: str) -> None:
+    """The CMP stack with straight events at 11 degrees, three times as strong as a reflection."""
+    found = cube(scan)
+    times = found.time.values - 2 * np.sin(np.radians(11)) / WATER * found.midpoints.values[:, None]
+    phase = (np.pi * 25 * (times % 0.3 - 0.15)) ** 2
+    noisy = found["stack"] + 3 * (1 - 2 * phase) * np.exp(-phase)
+    sfcrs.save(replace(found, panels=found.panels | {"stack": noisy.astype("f4")}), target)
+
+
+def false_pick(target: str, gathers: str, true: str) -> None:
+    """The spectrum where a multiple outside the range hides the strongest primary inside it."""
+    line, truth = line_in(gathers), cube(true)
+    given: dict[str, Any] = {"vmin": 1530, "vmax": 2600, "mix": 0}
+    clipped, inside = (sfcrs.crsvnmo(line, edge=edge, **given) for edge in (True, False))
+    velocity = kinds(truth)[2]
+    right = (np.abs(inside["vnmo"][0] / velocity.clip(1) - 1) < 0.04) & (truth["coh"] > 0)
+    wrong = (clipped["vnmo"][0] < 1535) & (right & (velocity > 1800)).any(axis=0)
+    ix, it = np.unravel_index((inside["coh"][0] * wrong).argmax(), wrong.shape)
+    found = sfcrs.crsspectrum(line, at=float(line.midpoints.values[ix]), edge=True, **given)
+    figure = sfcrs.crsplot(found, time=float(line.time.values[it]), height=4)
+    name_peaks(figure, {"Multiple": WATER, "Primary": float(inside["vnmo"][0, ix, it])})
+    figure.savefig(target)
+
+
+def clipped_angle(target: str, scan: str, true: str) -> None:
+    """The same for steep noise: where a reflection has the clearest peak that still loses."""
+    noisy, on = cube(scan), reflections(cube(true))[30:-30]
+    given: dict[str, Any] = {"amin": -6, "amax": 6, "edge": True}
+    found = sfcrs.crsspectrum(noisy, at=noisy.midpoints.values[30:-30].tolist(), **given)
+    angles = found.values.values
+    peak, dip, end = (
+        found.data[:, (low <= angles) & (angles <= high)] for low, high in ((-3, 1), (1, 5), (5, 6))
+    )
+    clipped = (found.marks[:, angles > 5.5] == 2).any(axis=1) & (end.max(1) > peak.max(1))
+    clear = (peak.max(axis=1) - dip.min(axis=1)) * clipped * on
+    ix, it = np.unravel_index(clear.argmax(), clear.shape)
+    one = sfcrs.crsspectrum(noisy, at=float(found.places[ix]), **given)
+    figure = sfcrs.crsplot(one, time=float(noisy.time.values[it]), min2=-30, max2=30, height=4)
+    wanted = angles[(found.data[ix, :, it] * (np.abs(angles + 1) <= 2)).argmax()]
+    name_peaks(figure, {"Steep noise": 11, "Reflection": wanted})
+    figure.savefig(target)
+
+
+def name_peaks(figure: Any, places: dict[str, float]) -> None:
+    """Writes a name above each of some peaks of a graph."""
+    axes = figure.axes[0]
+    for name, x in places.items():
+        top = np.interp(x, *axes.lines[0].get_xydata().T)
+        axes.annotate(name, (x, top), (0, 10), textcoords="offset points", ha="center")
+    axes.margins(y=0.15)
+
+
+def spectra(target: str, *paths: str) -> None:
+    """Both velocity spectra, with the multiples marked."""
+    titles = "Fixed range,Dynamic range"
+    figure = sfcrs.crsplot(*map(sfcrs.load, paths), titles=titles, min1=0.4, min2=1000, height=7)
+    for axes in figure.axes[:2]:
+        axes.plot([WATER] * 3, MULTIPLES, "o", ms=22, mfc="none", mec="yellow", label="Multiples")
+        axes.legend(loc="lower right", markerscale=0.5, facecolor="0.6")
+    figure.savefig(target)
+
+
+def reflections(truth: sfcrs.Cube) -> Any:
+    """Where a primary reflection lies, as (midpoint, time)."""
+    peaks = kinds(truth)[0].any(axis=0)
+    return np.any([np.roll(peaks, lag, 1) for lag in range(-5, 6)], axis=0)
+
+
+def on_reflections(target: str, true: str, *results: str) -> None:
+    """An attribute without and with the filter, both shown only on the true reflections."""
+    name, on = Path(target).stem, reflections(cube(true))
+    found = [sfcrs.crsattr(cube(path), name=name) for path in results]
+    shown = [replace(one, data=np.where(on, one.data, -99), null=-99) for one in found]
+    clip, titles = 6 if name == "angle" else 1.5e-3, "Range alone,Dip filter"
+    sfcrs.crsplot(*shown, titles=titles, clip=clip, min1=0.8, max1=2.3).savefig(target)
+
+
+def stacks(target: str, *results: str) -> None:
+    """Both CRS stacks, with the multiples marked."""
+    figure = sfcrs.crsplot(*map(section, results), titles="No constraints,Constraints", min1=0.4)
+    point_at(figure, "Multiple", MULTIPLES)
+    figure.savefig(target)
+
+
 def claims(target: str, true: str, *results: str) -> None:
     """Constraints keep multiples and steep events out, with a guide or without one."""
     truth = cube(true)
@@ -65,30 +152,36 @@ def claims(target: str, true: str, *results: str) -> None:
     scans = [section(path).data + 0 * velocity for path in results[:3]]
     locked = [100 * np.mean(scan[multiple] < 1.07 * WATER) for scan in scans]
     right = [100 * np.mean(np.abs(scan[primary] / velocity[primary] - 1) < 0.04) for scan in scans]
-    clipped = [
-        100 * np.mean(np.abs(one["angle"][0])[one["coh"][0] > 0.3] > 5.9)
-        for one in map(cube, results[3:5])
-    ]
+    on = reflections(truth)
+    clipped = [100 * np.mean(np.abs(cube(path)["angle"][0][on]) > 5.9) for path in results[3:7]]
     alone = multiple.any(axis=0) & (truth.time.values > 1.5)
-    free, bound = (np.abs(section(path).data[alone]).mean() for path in results[5:])
+    free, bound = (np.abs(section(path).data[alone]).mean() for path in results[7:])
     report(
         target,
         (
-            "multiples picked (fixed, guide, dynamic): {:.0f}, {:.0f}, {:.0f} %".format(*locked),
+            f"A fixed range, a guide and the dynamic range pick {listed(locked, 0, ' %')} "
+            "of the multiples",
             locked[0] > 50 and max(locked[1:]) < 2,
         ),
-        ("primaries picked: {:.0f}, {:.0f}, {:.0f} %".format(*right), min(right[1:]) > 80),
+        (f"They pick {listed(right, 0, ' %')} of the primaries within 4 %", min(right[1:]) > 80),
         (
-            "angles at the range's edge, without and with the filter: {:.1f}, {:.1f} %".format(
-                *clipped
-            ),
+            f"On the reflections, {listed(clipped[:2], 1, ' %')} of the angles lie at the end of "
+            "the range, without and with the dip filter",
             clipped[1] < clipped[0] / 2,
         ),
         (
-            f"amplitude of the multiples in the constrained stack: {bound / free:.2f}",
+            "With the suite's default, `edge=n`, which prefers a peak inside the range, those "
+            f"shares are {listed(clipped[2:], 1, ' %')}",
+            clipped[2] < clipped[0],
+        ),
+        (
+            f"In the constrained stack the deeper multiples keep {bound / free:.2f} of their "
+            "amplitude",
             bound < free / 4,
         ),
     )
 
 
-run(operator, picks, claims)
+run(
+    operator, picks, steep_noise, false_pick, clipped_angle, spectra, on_reflections, stacks, claims
+)

@@ -3,7 +3,7 @@
 import numpy as np
 
 import sfcrs
-from common import Array, cube, error, peaks, report, run, sheet
+from common import Array, cube, error, listed, peaks, report, run, sheet
 
 LABELS = {"a": "A (s/m)", "b": "B (s²/m²)", "c": "C (s²/m²)", "coh": "Coherence"}
 
@@ -58,39 +58,41 @@ def mapping(target: str) -> None:
 
 def traces(target: str, true: str, *found: str) -> None:
     """A, B, C and the coherence at x = 5 km, with the exact values."""
-    truth, figure = cube(true), sheet(12, 9)
+    truth, figure = cube(true), sheet(12, 8)
     ix, t = round((5000 - truth.midpoints.o) / truth.midpoints.d), truth.time.values
     on, grid = peaks(truth)[ix], figure.subplots(2, 4, sharey=True, sharex="col")
+    near = np.convolve(on, np.ones(5), "same") > 0
     for row, item, title in zip(grid, map(cube, found), ("No noise", "Noise"), strict=True):
         for axes, (name, label) in zip(row, LABELS.items(), strict=True):
-            trace, coherent = values(item, name)[ix], item["coh"][0, ix] > 0.3
-            axes.plot(trace, t, "r", lw=0.5, alpha=0.3)
-            axes.plot(np.where(coherent, trace, np.nan), t, "r", lw=2)
+            trace = np.where(near | (name == "coh"), values(item, name)[ix], np.nan)
+            axes.plot(trace, t, "r" if name == "coh" else "r.", label="From slopes")
             axes.set(xlabel=label, title=title, ylim=(t[-1], 0.3))
             if name != "coh":
-                exact = values(truth, name)[ix, on]
-                axes.plot(exact, t[on], "b+", markersize=13)
-                axes.set_xlim(exact.min() - 1.5 * np.ptp(exact), exact.max() + 1.5 * np.ptp(exact))
+                axes.plot(values(truth, name)[ix, on], t[on], "b+", markersize=13, label="Exact")
                 axes.ticklabel_format(axis="x", scilimits=(-2, 3))
         row[0].set_ylabel("Time (s)")
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     figure.savefig(target)
 
 
-def third(target: str, true: str, found: str) -> None:
-    """A, B and C along the third reflector."""
+def third(target: str, true: str, *found: str) -> None:
+    """A, B and C along the third reflector, at its exact time between the samples."""
     truth, figure = cube(true), sheet(9, 7)
     on = peaks(truth)
     ix, it = np.nonzero(on & (on.cumsum(axis=1) == 3))
+    early, peak, late = (truth["stack"][0, ix, it + lag] for lag in (-1, 0, 1))
+    shift = (late - early) / (2 * (2 * peak - early - late))
+    styles = {"Exact": "k", "Slopes as in the paper": "tab:red", "Guided slopes": "tab:blue"}
     for axes, name in zip(figure.subplots(3, sharex=True), "abc", strict=True):
-        for item, style, label in (
-            (truth, "b", "Exact"),
-            (cube(found), "r", "From slopes, with noise"),
-        ):
-            axes.plot(truth.midpoints.values[ix], values(item, name)[ix, it], style, label=label)
+        for item, (label, colour) in zip((truth, *map(cube, found)), styles.items(), strict=True):
+            early, peak, late = (values(item, name)[ix, it + lag] for lag in (-1, 0, 1))
+            along, exact = peak + shift * (late - early) / 2, item is truth
+            x = truth.midpoints.values[ix]
+            axes.plot(x, along, color=colour, label=label, lw=2 if exact else 1, zorder=2 + exact)
         axes.set_ylabel(LABELS[name])
         axes.ticklabel_format(axis="y", scilimits=(-2, 3))
-    axes.set(xlabel="Midpoint (m)", ylim=(2e-7, 2.5e-7))
-    axes.legend()
+    axes.set(xlabel="Midpoint (m)")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     figure.savefig(target)
 
 
@@ -112,25 +114,36 @@ def nearest(target: str, path: str) -> None:
     )
 
 
-def claims(target: str, true: str, clean: str, noisy: str, *routes: str) -> None:
-    """Slopes give the attributes, also with noise, and stack nearly as well as a search does."""
-    off = [
+def claims(target: str, true: str, *results: str) -> None:
+    """Slopes give the attributes, and stack nearly as well as a search does."""
+    clean, noisy, guided = (
         [error(cube(path), cube(true), name, 50) for name in ("angle", "knip", "kn")]
-        for path in (clean, noisy)
-    ]
-    words = "median errors {}: angle {:.2f} degrees, K_NIP {:.1f} %, K_N {:.1f} % of K_NIP"
-    slopes, search = map(cube, routes)
-    coh = [one["coh"][0, :, 75:].mean() for one in (slopes, search)]
-    alike = np.corrcoef([one["stack"][0, :, 75:].ravel() for one in (slopes, search)])[0, 1]
+        for path in results[:3]
+    )
+    words = "{:.2f}° in the angle, {:.1f} % in K_NIP, and {:.1f} % of K_NIP in K_N"
+    routes = list(map(cube, results[3:]))
+    coh = [one["coh"][0, :, 75:].mean() for one in routes]
+    alike = np.corrcoef([one["stack"][0, :, 75:].ravel() for one in routes])[1, [0, 2]]
     report(
         target,
-        (words.format("without noise", *off[0]), off[0][0] < 0.1 and max(off[0][1:]) < 1),
-        (words.format("with noise", *off[1]), off[1][0] < 0.3 and max(off[1][1:]) < 5),
         (
-            "mean semblance from slopes and search: {:.2f}, {:.2f}".format(*coh),
-            0.5 < coh[0] / coh[1] < 1,
+            f"Without noise, the paper's route has median errors of {words.format(*clean)}",
+            clean[0] < 0.1 and max(clean[1:]) < 1,
         ),
-        (f"correlation of their stacks: {alike:.2f}", alike > 0.8),
+        (f"With noise they are {words.format(*noisy)}", noisy[0] < 1 and max(noisy[1:]) < 10),
+        (
+            f"With the same noise, the guided route has {words.format(*guided)}",
+            guided[0] < 0.3 and max(guided[1:]) < 5,
+        ),
+        (
+            "On the faulted line, the paper's route, the search and the guided route reach a mean "
+            f"semblance of {listed(coh, 2)}",
+            coh[0] < coh[1] and coh[0] < coh[2],
+        ),
+        (
+            f"The two stacks from slopes correlate with that of the search by {listed(alike, 2)}",
+            min(alike) > 0.8,
+        ),
     )
 
 

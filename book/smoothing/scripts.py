@@ -3,7 +3,7 @@
 import numpy as np
 
 import sfcrs
-from common import Array, cube, decibels, error, report, run, section, sheet
+from common import Array, cube, decibels, error, listed, report, run, section, sheet
 
 
 def along_wavelet(found: sfcrs.Cube) -> tuple[Array, Array, Array]:
@@ -91,31 +91,48 @@ def steps(target: str, before: str, after: str) -> None:
     figure.savefig(target)
 
 
-def claims(target: str, true: str, zo: str, *results: str) -> None:
+def stray(found: sfcrs.Cube, truth: sfcrs.Cube) -> float:
+    """Where events cross, the per cent of angles that are more than 3 degrees from all of them."""
+    angles = np.where(truth["coh"] > 0, truth["angle"], np.nan)
+    crossing = np.fmax.reduce(angles) - np.fmin.reduce(angles) > 10
+    return float(100 * np.mean(np.fmin.reduce(np.abs(angles - found["angle"][0]))[crossing] > 3))
+
+
+def claims(target: str, true: str, zo: str, wavelet: str, *results: str) -> None:
     """Smoothing lowers errors and cleans the stack, and may run along the wavelet."""
-    off = [
+    angle, knip = (
         [error(cube(path), cube(true), name, 95) for path in results[:2]]
         for name in ("angle", "knip")
-    ]
-    clean = [
-        decibels(section(path).data[:, 75:], section(zo).data[:, 75:]) for path in results[2:4]
-    ]
-    _, velocity, radius = along_wavelet(cube(results[4]))
+    )
+    stacks, truth = [section(path).data[:, 75:] for path in results[2:5]], section(zo).data[:, 75:]
+    clean = [decibels(stack, truth) for stack in stacks]
+    _, velocity, radius = along_wavelet(cube(wavelet))
     change = 100 * np.ptp(velocity), 100 * np.ptp(radius)
+    mixed = [stray(cube(path), cube(results[5])) for path in results[6:]]
     report(
         target,
         (
-            "angle error (p95) before and after: {:.2f}, {:.2f} degrees".format(*off[0]),
-            off[0][1] < off[0][0],
-        ),
-        ("K_NIP error: {:.1f}, {:.1f} %".format(*off[1]), off[1][1] < off[1][0]),
-        (
-            "stack against the true section: {:.1f}, {:.1f} dB".format(*clean),
-            clean[1] > clean[0] + 1,
-        ),
-        (
-            "change of velocity and of R_NIP along a wavelet: {:.1f}, {:.1f} %".format(*change),
+            f"Along a wavelet, the velocity and R_NIP change by {listed(change, 1, ' %')}",
             change[1] < change[0] / 2,
+        ),
+        (
+            f"Before and after smoothing, the error of the angle is {listed(angle, 2, '°')}, and "
+            f"that of K_NIP {listed(knip, 1, ' %')} (95th percentiles)",
+            angle[1] < angle[0] and knip[1] < knip[0],
+        ),
+        (
+            f"Where events cross, {mixed[0]:.1f} % of the searched angles belong to none of them. "
+            f"After smoothing over any dip and over like dips, {listed(mixed[1:], 1, ' %')} do",
+            mixed[2] < mixed[1],
+        ),
+        (
+            f"Against the true section, the stack reaches {listed(clean[:2], 1, ' dB')} before and "
+            "after smoothing",
+            clean[1] > clean[0],
+        ),
+        (
+            f"With the suite's filling as well, it reaches {clean[2]:.1f} dB",
+            clean[2] > clean[1] + 1,
         ),
     )
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import sfcrs
-from common import cube, decibels, error, peaks, report, run, section
+from common import cube, decibels, error, listed, peaks, report, run, section
 
 
 def misfits(one: str, other: str, true: str, *results: str) -> None:
@@ -29,13 +29,22 @@ def claims(target: str, true: str, *results: str) -> None:
     report(
         target,
         (
-            "angle error (p90), cascade and statics: {:.2f}, {:.2f} degrees".format(*angle),
-            angle[0] < angle[1],
+            "With true elevations and with statics alone, the error of the angle is "
+            f"{listed(angle[:2], 2, '°')}, and that of K_NIP {listed(knip[:2], 1, ' %')} "
+            "(90th percentiles)",
+            angle[0] < angle[1] and knip[0] < knip[1] / 2,
         ),
-        ("K_NIP error: {:.1f}, {:.1f} %".format(*knip), knip[0] < knip[1] / 2),
-        ("stack against the true section: {:.1f}, {:.1f} dB".format(*clean), clean[0] > clean[1]),
         (
-            "scatter of amplitudes, before and after the gain: {:.0f}, {:.0f} %".format(*scatter),
+            f"Against the true section, the two stacks reach {listed(clean[:2], 1, ' dB')}",
+            clean[0] > clean[1],
+        ),
+        (
+            f"With the suite's `spread=y` as well, the first reaches {clean[2]:.1f} dB",
+            clean[2] > clean[0],
+        ),
+        (
+            "Before and after the gain, the amplitudes of equally strong reflectors scatter by "
+            f"{listed(scatter, 0, ' %')}",
             scatter[1] < scatter[0] / 2,
         ),
     )

@@ -11,6 +11,7 @@ import sfcrs
 TOP = Path(__file__).parents[2]
 EXAMPLE = re.compile(r"(?:<!-- needs (\w+) -->\n)?```(sh|python)\n(.*?)```", re.DOTALL)
 PAGES = [page for page in sorted(TOP.glob("docs/*.md")) if EXAMPLE.search(page.read_text())]
+PAGES.append(TOP / "book/tutorial/README.md")
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)

@@ -84,7 +84,7 @@ def test_applied_statics_put_the_line_on_their_datum(level, stated, sign, residu
     found = heights(spoilt(LAND, tstat=shifts, sdel=word, gdel=word))
     assert np.ptp(found) == 0
     assert found[0, 0] == pytest.approx(level, abs=0 if stated else 1 + 0.05 * abs(level - 300))
-    assert "not applied again" in caplog.text
+    assert ("not applied again" in caplog.text) != bool(stated and level)
 
 
 def test_statics_to_a_floating_datum_put_the_line_on_it():

@@ -30,7 +30,7 @@ Out = Annotated[
 Datapath = Annotated[str | None, Par(TEXT, "prefix of binaries", auto="as in Madagascar")]
 Table = Annotated[
     str | None,
-    Par(OUTPUT, "file for a new header table, if there is one", auto="a name of its own"),
+    Par(OUTPUT, "file for a new header table, if there is one", auto="a new name"),
 ]
 Dryrun = Annotated[bool, Par(BOOL, "write headers and no samples; also --dryrun=")]
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from sfcrs.cli.help_page import CURVES, default_of, described
+from sfcrs.cli.help_page import CUBES, CURVES, default_of, described
 from sfcrs.cli.job import Job
 from sfcrs.cli.run import Program
 from sfcrs.common.declare import Par, parameters
@@ -24,7 +24,7 @@ def reference(programs: Mapping[str, Program]) -> str:
     common = parameters(limits) | parameters(Job.common)
     lines = ["# Programs", "", "<!-- Written by: python -m sfcrs.programs -->", ""]
     lines += [f"- [{name}](#{name}): {one.about.splitlines()[0]}" for name, one in programs.items()]
-    lines += ["", CURVES, "", "## Every program", "", *_table(common)]
+    lines += ["", CUBES, CURVES, "", "## Every program", "", *_table(common)]
     lines += ["## Reading a line", "", *_table(parameters(read_line))]
     for name, program in programs.items():
         lines += [f"## {name}", "", program.about, "", f"    {program.example}", ""]

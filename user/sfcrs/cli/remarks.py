@@ -74,7 +74,7 @@ class Remarks:
                 print(f"{self._program}: {line}", file=sys.stderr, flush=True)
 
     def _said(self) -> set[str]:
-        """A file may have been made long ago, or by someone else, so only a pipe is believed."""
+        """A file may have been made long ago, or by someone else, so only a pipe counts."""
         if self._job is None or "input" not in vars(self._job) or _is_file(0):
             return set()
         return set(re.findall("[0-9a-f]{8}", self._job.input.header[KEY]))

@@ -1,8 +1,8 @@
 """The range of velocities that follows from the strong events of a trace.
 
-Velocity is taken to grow with time. Of all chains of events that agree with that, the one with the
-most rising links is believed. So a multiple, which repeats an earlier velocity, is left out, and
-so is a pick that is too high, since it would shut out all the primaries below it.
+Velocity is taken to grow with time, so the longest sequence of events in which it does is chosen.
+That leaves out a multiple, which repeats an earlier velocity. It also leaves out a pick that is
+too high, which would shut out all the primaries below it.
 """
 
 import math

@@ -58,6 +58,7 @@ STYLES = {
     "fresnel": Style("Fresnel zone half-width", "{}"),
     "spreading": Style("Geometrical spreading"),
 }
+TITLES = {"stack": "Stack", "trust": "Trust", "aperture": "Aperture"}
 NEVER_MASKED = ("stack", "gained", "coh", "fold", "nevents", *CONTEXT)
 
 
@@ -86,6 +87,12 @@ class Panel:
         label, unit = self.style[:2]
         known = unit and (self.length_unit or "{}" not in unit)
         return f"{label} ({unit.format(self.length_unit)})" if known else label
+
+    @property
+    def heading(self) -> str:
+        """The title of a panel among others of other quantities, which then names its unit."""
+        unit = self.label.removeprefix(self.style.label)
+        return (self.title or TITLES.get(self.name, self.style.label)) + unit
 
     def window(self, times: tuple[float, float], places: tuple[float, float]) -> "Panel":
         """The part between two times and two places."""

@@ -36,7 +36,7 @@ Names = Annotated[
     Words, Par(several(TEXT), "a cube's quantities, as in sfcrsattr", auto="all of its panels")
 ]
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
-Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="not drawn beside a datum")]
+Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="no level is drawn")]
 Slice = Annotated[
     float | None, Par(FLOAT, "draw spectra as graphs at this time", "s", "as pictures")
 ]

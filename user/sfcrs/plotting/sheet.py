@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -53,7 +54,11 @@ def draw(
     columns: int,
     scale_of: Callable[[list[Panel]], Scale],
 ) -> None:
-    """Lays out rows of panels. Those of one quantity share a scale, and a row its colour bar."""
+    """Lays out rows of panels. Those of one quantity share a scale, and a row its colour bar.
+
+    Between two panels, the label of a colour bar would read as the next panel's axis. So a sheet of
+    several quantities names them in the titles.
+    """
     rows = -(-len(panels) // columns)
     scales = {
         name: scale_of([panel for panel in panels if panel.name == name])
@@ -61,7 +66,8 @@ def draw(
     }
     for k, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
-        image = _image(axes, panel, scales[panel.name])
+        titled = replace(panel, title=panel.heading) if len(scales) > 1 else panel
+        image = _image(axes, titled, scales[panel.name])
         if k % columns and panel.down == panels[k - 1].down:
             axes.tick_params(labelleft=False)
         else:
@@ -70,7 +76,10 @@ def draw(
             bar = figure.colorbar(image, ax=axes, fraction=0.06, aspect=30, pad=0.02)
             bar.formatter.set_powerlimits((-2, 5))  # type: ignore[attr-defined]
             bar.ax.yaxis.set_offset_position("left")
-            bar.ax.yaxis.label.set(**literal(panel.label))
+            bar.ax.yaxis.label.set(**literal(panel.label if len(scales) == 1 else ""))
+    if blank := {panel.name for panel in panels if np.isnan(panel.data).any()}:
+        meaning = "above the ground" if blank == {"velocity"} else "no reliable event"
+        figure.supxlabel(f"Plain grey: {meaning}", fontsize=10, color="0.3")
 
 
 def _edges(axis: Axis) -> tuple[float, float]:

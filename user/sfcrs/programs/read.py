@@ -16,7 +16,11 @@ TapeFile = Annotated[
 ]
 Table = Annotated[
     str | None,
-    Par(OUTPUT, "file for the trace header table", auto="NAME.head.rsf after the tape, if free"),
+    Par(
+        OUTPUT,
+        "file for the trace header table",
+        auto="NAME.head.rsf for NAME.sgy, unless that exists",
+    ),
 ]
 
 

@@ -1,6 +1,6 @@
 """Places from the coordinates, weighed trace by trace against `offset`, `cdpx,cdpy` and `cdp`.
 
-Coordinates are believed unless they are unset or wild, or two other words agree against them.
+Coordinates are used unless they are unset or wild, or two other words agree against them.
 """
 
 from dataclasses import dataclass
@@ -40,7 +40,9 @@ def by_coordinates(words: Words, notes: list[str]) -> Places:
         for key, one in survey.estimates.items()
     }
     if faults := [f"{key} at {named(rows)}" for key, rows in odd.items() if rows.any()]:
-        notes.append(f"the coordinates are believed against {' and '.join(faults)}")
+        notes.append(
+            f"the coordinates are used, although they disagree with {' and '.join(faults)}"
+        )
     placed = live & np.isfinite(x)
     dead = words.dead & ~doubts.unset.any(axis=1) & ~doubts.wild & ~doubts.gross
     placed |= strays.adjoining(x, placed, dead & survey.beside(words.centres), doubts.longest)

@@ -29,7 +29,7 @@ def by_midpoints(words: Words, dcdp: float | None, notes: list[str]) -> Places:
                 notes.append(f"{named(mended)} have stray or no cdpx,cdpy, so cdp places them")
                 x = np.where(mended, estimate.x, x)
             if (odd := live & estimate.denies(x)).any():
-                notes.append(f"cdp disagrees with cdpx,cdpy, which are believed, at {named(odd)}")
+                notes.append(f"cdp disagrees with cdpx,cdpy, which are used, at {named(odd)}")
             cdp[~estimate.confirms(x)] = np.nan
             x[mended & strays.isolated(x[:, None], live & np.isfinite(x), longest)] = np.nan
     else:

@@ -47,9 +47,9 @@ def with_heights(line: Line, table: Array, live: Array) -> Line:
             line = replace(line, elevations=reached, depths=None)
             low, high = reached.min(), reached.max()
             where = f"the elevation {low:g}" if low == high else f"a datum from {low:g} to {high:g}"
-            notes.append(
-                f"tstat shows that statics to {where} are applied, so they are not applied again"
-            )
+            note = f"tstat shows that statics to {where} are applied, so they are not applied again"
+            stated = datum[live].any() and np.allclose(reached[live], datum[live])
+            (log.info if stated else notes.append)(note)
         elif np.ptp(true[live]) and np.median(np.abs(statics[live])) > RESIDUAL:
             notes.append("tstat is large but does not follow the elevations, so these are kept")
         else:

@@ -69,7 +69,7 @@ def _rescaled(words: Words, time: Axis, notes: list[str]) -> Words:
         )
     if stated > 2 and unit != 1:
         notes.append(
-            f"offsets reach {found:g} by the coordinates, which are believed, "
+            f"offsets reach {found:g} by the coordinates, which are used, "
             f"and {stated:.0f} by the offset word"
             + ("" if unit else ", which does not follow them")
         )

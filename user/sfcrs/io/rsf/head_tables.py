@@ -143,7 +143,7 @@ def is_list(header: Header) -> bool:
 
 
 def read_table(file: Rsf, head: str | None = None) -> Array:
-    """The (trace, key) table of a list of traces. One that is given in `head` is believed."""
+    """The (trace, key) table of a list of traces. One that is given in `head` is used."""
     if head is None and (sorter := _REORDERS.search(file.header.since("head"))):
         raise CrsError(
             f"{sorter[0]} has reordered the traces of {file.name} since its head= was set; "

@@ -27,7 +27,7 @@ WORDS = {
 
 
 def _length(meaning: str, auto: str = "none") -> Par:
-    return Par(FLOAT, meaning, "length", auto, at_least=-1e9, at_most=1e9)
+    return Par(FLOAT, meaning, "length", auto)
 
 
 @group

@@ -1,7 +1,7 @@
 """Works out how a SEG-Y or SU file is laid out, from its headers and its size.
 
 Any header word may be wrong. So every layout that the words suggest is tried on the file, and the
-one that the trace headers bear out best is taken.
+one that the trace headers confirm best is taken.
 """
 
 from collections.abc import Iterator
@@ -320,7 +320,7 @@ def _refusal(
             whole, rest = divmod(raw.size - one.start, one.run(0, 1, one.ns, one.extra).size)
             return CrsError(
                 f"{name} would hold {whole} traces of {one.ns} samples in format {one.format} and "
-                f"{rest} bytes more, which its trace headers do not bear out; "
+                f"{rest} bytes more, which its trace headers do not confirm; "
                 "it is cut, or needs ns= and format="
             )
     code = word(raw, beginnings(raw)[0] + REEL_FORMAT, order + "h")

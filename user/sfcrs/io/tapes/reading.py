@@ -25,7 +25,7 @@ from sfcrs.io.tapes.segy import Hints, read_segy
 from sfcrs.io.tapes.shot_files import Name, ShotFile, listed, shot_files
 from sfcrs.model import Axis, Line
 
-Su = Annotated[bool | None, Par(BOOL, "the file is SU, and no SEG-Y", auto="found out")]
+Su = Annotated[bool | None, Par(BOOL, "the file is SU, not SEG-Y", auto="found out")]
 Endian = Annotated[str | None, Par(choice("big", "little"), "byte order", auto="found out")]
 Format = Annotated[
     int | None, Par(INT, "sample format code: 1 is IBM, 5 is IEEE", auto="the reel header's")

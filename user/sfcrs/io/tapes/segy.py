@@ -103,13 +103,12 @@ def _length_doubts(layout: Layout, table: Array) -> Iterator[str]:
     counts, ns = np.setdiff1d(column(table, "ns"), 0), layout.runs[0].ns
     if counts.size > 1:
         yield (
-            f"the traces say {counts[0]} to {counts[-1]} samples; "
-            f"{ns} fits the file, and is believed"
+            f"the traces say {counts[0]} to {counts[-1]} samples; {ns} fits the file, and is used"
         )
     elif layout.reel and counts.size and layout.reel.ns not in (0, counts[0]) and ns < 2**16:
         yield (
             f"the reel header says {layout.reel.ns} samples and the traces {counts[0]}; "
-            f"{ns} fits the file, and is believed"
+            f"{ns} fits the file, and is used"
         )
 
 
@@ -199,7 +198,7 @@ def _sample_order(raw: Array, layout: Layout, hints: Hints, doubts: list[str]) -
 def _interval(
     name: str, layout: Layout, table: Array, fractions: dict[str, Array], doubts: list[str]
 ) -> float | None:
-    """The time step. Where headers disagree, that with the right sample count is believed."""
+    """The time step. Where headers disagree, that with the right sample count is used."""
     stated = column(table, "dt").astype(float)
     if "dt" in fractions:
         stated = np.where(fractions["dt"] > 1e-9, fractions["dt"], stated)
@@ -221,7 +220,7 @@ def _interval(
         step = reel if right else steps[0]
         doubts.append(
             f"the reel header says {reel:g} us a sample and the traces {steps[0]:g}; "
-            f"{step:g} is believed, or give dt="
+            f"{step:g} is used, or give dt="
         )
     return float(step) / 1e6
 

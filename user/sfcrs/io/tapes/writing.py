@@ -20,7 +20,7 @@ from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Line, Section
 
-Su = Annotated[bool | None, Par(BOOL, "write SU, and no SEG-Y", auto="if the name ends in .su")]
+Su = Annotated[bool | None, Par(BOOL, "write SU instead of SEG-Y", auto="if the name ends in .su")]
 Endian = Annotated[
     str | None, Par(choice("big", "little"), "byte order", auto="big, or for SU the machine's")
 ]

@@ -50,7 +50,9 @@ Noisy = Annotated[
 ]
 Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="no elevation statics")]
 V0 = Annotated[ArrayLike | None, replace(p.V0_PAR, auto="needed for level=")]
-ZeroNan = Annotated[bool, Par(BOOL, "zero traces that hold NaN or infinity, and not refuse them")]
+ZeroNan = Annotated[
+    bool, Par(BOOL, "zero traces that hold NaN or infinity, instead of refusing them")
+]
 
 
 @checked

@@ -9,7 +9,7 @@ from sfcrs.common.declare import BOOL, FLOAT, Par, group
 from sfcrs.engine import Block
 from sfcrs.kernels import compiled
 
-NEIGHBOURS = 12  # on each side, most of which have to bear a bound out
+NEIGHBOURS = 12  # on each side, most of which have to confirm a bound
 
 Dynamic = Annotated[bool, Par(BOOL, "raise the lowest velocity with each strong event")]
 DynCoh = Annotated[

@@ -30,6 +30,7 @@ MEAN_SQUARE = 1 / 3  # of offsets that are spread evenly from 0 to 1
 CLEAR = 10.0  # the signal-to-noise ratio that an event then needs there
 MOST_LEAN = 0.6  # more means that an event lies on one side of the node only
 FAINTEST = 0.015  # semblance in the whole line; less may be what a strong event leaks
+UNEXPLAINED = 10.0  # a semblance of so many times what the first event leaves is its leak too
 TURN = 0.5  # of the aperture, within which an event must not turn into a known one's dip
 ALONG = 0.8  # of the aperture: how far an event is followed to each side
 SUPPORT = 0.4  # the share of that stretch in which it has to be found
@@ -55,6 +56,7 @@ def with_hidden(cube: Cube, line: Line, setup: Setup, stride: int | None, minsnr
         operators.measure()
         coh = operators.panel("coh")
         chosen &= (signal_to_noise(coh, operators.panel("fold")) >= minsnr) & (coh >= FAINTEST)
+        chosen &= coh < UNEXPLAINED * (1 - cube["coh"][0, block.inner][:, grid.nodes])
         return {"nodes": grid.measured(operators, chosen)}
 
     def join(block: Block) -> Results:

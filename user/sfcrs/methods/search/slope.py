@@ -1,4 +1,4 @@
-"""All three attributes from local slopes, with no search (Santos and others, equations 4 to 12).
+"""All three attributes from local slopes (after Santos and others), guided by a pilot scan.
 
 Slopes are measured after a moveout correction, and the known part is added back. What is left to
 measure is then small: it is not aliased, and the smoothing window lies along the event.
@@ -6,11 +6,13 @@ measure is then small: it is not aliased, and the smoothing window lies along th
 
 import math
 from dataclasses import dataclass
+from typing import Annotated
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, Curve, parameters as p
-from sfcrs.common.declare import group, takes
+from sfcrs.common.declare import Par, changed, choice, group, stored, takes
 from sfcrs.engine import Block, Results, Setup, TraceReader
 from sfcrs.engine.destructor import Destructor
 from sfcrs.engine.fill import Filler
@@ -95,12 +97,29 @@ class Gathers:
         return {"dip": dip[None], "coh": np.average(coh, 0, weight + 1e-20)[None]}
 
 
+Route = Annotated[
+    str,
+    Par(
+        choice("guided", "paper"),
+        "measure slopes after a moveout correction from a pilot scan, or as the paper does",
+    ),
+]
+
+
+def _slopes(along: str, axis: int) -> Par:
+    meaning = f"for route=paper: slopes along the {along}, from sfpwdslope axis={axis}"
+    return Par(stored("array"), meaning, auto="measured here")
+
+
 @group
 class SlopeSearch(VelocityRange, AngleRange, Bins, MidpointAperture, Basics):
     """The options of `crsslope`."""
 
     datum: DatumGiven = None
     maxoffset: p.MaxOffset = None
+    route: Route = "guided"
+    pslope: Annotated[ArrayLike | None, _slopes("offsets", 2)] = None
+    qslope: Annotated[ArrayLike | None, _slopes("midpoints", 3)] = None
 
 
 @takes(SlopeSearch)
@@ -112,7 +131,15 @@ def crsslope(line: Line, options: SlopeSearch) -> Cube:
     """
     if options.v0 is None:
         raise CrsError("the near-surface velocity is not known; give v0=")
-    line = options.binned(line)
+    line, given = options.binned(line), set(changed(SlopeSearch, options))
+    if options.route == "paper":
+        if unused := given & {"datum", "vmin", "vmax", "amin", "amax"}:
+            raise CrsError(f"route=paper has no use for {min(unused)}=; leave one of them out")
+        from sfcrs.methods.search.slope_mapping import by_mapping  # SciPy is slow to import
+
+        return by_mapping(line, options, options.pslope, options.qslope)
+    if unused := given & {"pslope", "qslope"}:
+        raise CrsError(f"{min(unused)}= needs route=paper")
     surface = surface_of(line, options.v0, options.datum)
     settings = options.over(Settings(surface.typical_v0))
     settings = defaults.with_velocities(settings, line, surface, defaults.default_mix(line))

@@ -86,7 +86,7 @@ def crssmooth(cube: Cube, options: Smoothing) -> Cube:
     """The cube with each event's attributes smoothed along that event, and gaps filled.
 
     A window along the event pools the reliable neighbours of like dip, and the sample takes the
-    mean of those around the median. A later event that its neighbours do not bear out is dropped.
+    mean of those around the median. A later event that its neighbours do not confirm is dropped.
     """
     return smooth(*defaults.for_cube(cube, options), options)
 

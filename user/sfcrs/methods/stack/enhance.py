@@ -22,7 +22,7 @@ from sfcrs.model import Axis, Cube, Line
 from sfcrs.model.attributes import coefficients_of, reliability
 from sfcrs.model.geometry import regrid
 
-UNSURE = 0.05  # the weight of an operator that was filled in, beside that of a reliable one
+UNSURE = 0.05  # the weight of an operator that was filled in, where a reliable one has 1
 
 Share = Annotated[
     float, Par(FLOAT, "share of the midpoint aperture that is stacked", above=0, at_most=2)
