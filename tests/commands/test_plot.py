@@ -17,7 +17,7 @@ def test_qc_sheet(demo_result):
     assert cmp.get_clim() == crs.get_clim() == removed.get_clim()
     assert np.array_equal(removed.get_array(), cmp.get_array() - crs.get_array())
     assert trust.get_clim() == (0, 1)
-    assert aperture.colorbar.ax.get_ylabel() == "Half-width (m)"
+    assert aperture.axes.get_title() == "Aperture used (m)"
     assert crs.get_cmap().name == "gray"
     assert np.array_equal(crs.get_array(), demo_result.stack.data.T)
     for signed in angle, kn:

@@ -13,7 +13,10 @@ from sfcrs.methods.flow import crs
 from sfcrs.methods.image.diffr import crsdiffr
 from sfcrs.methods.image.mig import crsmig
 from sfcrs.methods.prepare.datum import crsdatum
+from sfcrs.methods.prepare.decon import crsdecon
+from sfcrs.methods.prepare.demultiple import crsdemultiple
 from sfcrs.methods.prepare.prep import crsprep
+from sfcrs.methods.prepare.statics import crsstatics
 from sfcrs.methods.search.angle import crsdip
 from sfcrs.methods.search.conflict import crsconflict
 from sfcrs.methods.search.dipfilter import crsdipfilter
@@ -43,6 +46,8 @@ __all__ = [
     "crsattr",
     "crsconflict",
     "crsdatum",
+    "crsdecon",
+    "crsdemultiple",
     "crsdiffr",
     "crsdip",
     "crsdipfilter",
@@ -61,6 +66,7 @@ __all__ = [
     "crssmooth",
     "crsspectrum",
     "crsstack",
+    "crsstatics",
     "crsvnmo",
     "crswrite",
     "limits",

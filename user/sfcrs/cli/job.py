@@ -122,13 +122,14 @@ class Job:
         keys: Keys,
         *,
         tfile: str | None = None,
-        statics: tuple[float, Array] | None = None,
+        statics: tuple[float | None, Array] | None = None,
         filled: Array | None = None,
+        path: str | None = None,
     ) -> None:
-        """Writes traces to stdout that take the place of those of `file`, and keep its facts.
+        """Writes traces to `path` or stdout in place of those of `file`, and keeps its facts.
 
-        `statics` are the level to which the traces were moved and their (trace, 2) delays in
-        seconds, at source and receiver. `filled` marks traces that are live now. Masked traces
+        `statics` are the level to which the traces were moved, if any, and their (trace, 2) delays
+        in seconds, at source and receiver. `filled` marks traces that are live now. Masked traces
         must be zero or filled. If a new table is needed it goes to `tfile`.
         """
         source = self.source
@@ -136,7 +137,7 @@ class Job:
             source = LineFile(file, **options_of(read_line, self.options))
         self.writer.inherited = file.header
         keys = carried(self.writer, source, tfile, statics, filled) | keys
-        self.writer.write(Content(keys, [traces]))
+        self.writer.write(Content(keys, [traces]), path)
 
     def write(
         self,

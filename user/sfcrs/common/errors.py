@@ -1,7 +1,8 @@
 """The one error that the suite raises for bad input, and the log that takes its remarks."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 log = logging.getLogger("sfcrs")
 # A warning is shown with a later error, as its likely cause, unless it has `extra=ASIDE`.
@@ -35,3 +36,17 @@ def numbered(numbers: Iterable[int], most: int = 6) -> str:
     listed = ",".join(f"{a}" if a == b else f"{a}-{b}" for a, b in runs[:most])
     rest = sum(b - a + 1 for a, b in runs[most:])
     return f"{listed} and {rest} more" if rest else listed
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """Drops the messages of steps that are only a means, and are run many times."""
+
+    def urgent(record: logging.LogRecord) -> bool:
+        return AT_ONCE.items() <= vars(record).items()
+
+    log.addFilter(urgent)
+    try:
+        yield
+    finally:
+        log.removeFilter(urgent)

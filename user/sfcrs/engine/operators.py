@@ -45,7 +45,8 @@ class Operators:
         points["width"], points["reach"] = self.take(width), self.take(reach)
         points["a"] = self.take(start.a) / dt
         points["b"], points["c"] = self.take(start.b) / dt**2, self.take(start.c) / dt**2
-        self.buffer = reader.load(x, float(points["width"].max(initial=0)))
+        self._widest = float(points["width"].max(initial=0))
+        self.buffer = reader.load(x, self._widest)
 
     def take(self, values: Array) -> Array:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
@@ -96,6 +97,23 @@ class Operators:
         compiled.curvature.search_curvature(
             self.buffer, self.points, name == "c", low, high, self.take(edge), step * reader.period
         )
+
+    def modelled(self, patches: Array, near: Array | float, rows: Array) -> Array:
+        """The traces `rows`, as the sum of the points' patches laid along their operators.
+
+        `patches` is (point, lane), with four zeros at each end. A patch fades away over `near` in
+        midpoint. A trace that lies beyond every point's aperture stays zero.
+        """
+        reader, points = self._reader, self.points.copy()
+        points["width"] = np.minimum(self.take(np.asarray(near)), self._widest)
+        samples = np.zeros_like(self.buffer.samples)
+        buffer = self.buffer._replace(midpoint_taper=1.0)
+        compiled.spray.spray(buffer, points, np.ascontiguousarray(patches, np.float32), samples)
+        loaded = reader.rows_near(reader.surface.x[self.part], self._widest)
+        _, wanted, held = np.intersect1d(rows, loaded, assume_unique=True, return_indices=True)
+        traces = np.zeros((len(rows), reader.line.time.n), np.float32)
+        traces[wanted] = reader.as_traces(samples)[held]
+        return traces
 
     def gauss_newton(self, passes: int, among: Array | slice = slice(None)) -> None:
         """Moves the points, or those `among` them, towards the nearest maximum of semblance."""

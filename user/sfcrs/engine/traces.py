@@ -139,12 +139,24 @@ class TraceReader:
             bits ^= bits >> 15
         return 2 * (bits >> 31).astype(np.int8) - 1
 
+    @property
+    def _layout(self) -> tuple[int, int]:
+        """The zeros before a buffer's first trace, and the step from trace to trace."""
+        lanes = padded(2 * self.overhang + 1) + LANES
+        return lanes, padded(self.line.time.n + lanes) | LANES  # an odd number of cache lines
+
+    def rows_near(self, x: Array, width: float) -> Array:
+        """The traces within `width` of the midpoints `x`."""
+        return self.line.between(x.min() - width, x.max() + width)
+
+    def as_traces(self, samples: Array) -> Array:
+        """The (trace, time) view of an array that is laid out as a buffer's samples are."""
+        lanes, stride = self._layout
+        return samples.reshape(-1, stride)[:-1, lanes : lanes + self.line.time.n]
+
     def load(self, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
-        line = self.line
-        rows = line.between(x.min() - width, x.max() + width)
-        lanes = padded(2 * self.overhang + 1) + LANES
-        stride = padded(line.time.n + lanes) | LANES  # an odd number of cache lines
+        line, rows, (lanes, stride) = self.line, self.rows_near(x, width), self._layout
         if (len(rows) + 1) * stride >= 2**31:
             raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
         samples = aligned(((len(rows) + 1) * stride,))

@@ -75,7 +75,7 @@ def cubic(values: Array, at: float) -> float:
 
 
 @inner
-def _cubic_weights(f: float, scale: float) -> Weights:
+def cubic_weights(f: float, scale: float) -> Weights:
     """The weights of `cubic` at the fraction `f` of a sample, times `scale`."""
     a, d = -0.5 * scale * f * (1 - f) ** 2, -0.5 * scale * f * f * (1 - f)
     b = scale * (1 + f * f * (1.5 * f - 2.5))
@@ -151,7 +151,7 @@ def blend(
                         if it == start or step != 1:  # else the fraction stays the same
                             place = middle + (it - at) * step
                             lane = int(place)
-                            w = _cubic_weights(place - lane, weight)
+                            w = cubic_weights(place - lane, weight)
                         slot = nearest_event(dips, ix, it, dip)
                         section[slot, ix, it] += _weighted(patches, (0, event, jx, node), lane, w)
                         for k in range(len(nulls)):

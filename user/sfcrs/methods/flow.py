@@ -3,10 +3,7 @@
 from dataclasses import replace
 from typing import Annotated, NamedTuple
 
-import numpy as np
-from numpy.typing import ArrayLike
-
-from sfcrs.common import Array, Curve, log, parameters as p, storage
+from sfcrs.common import Array, log, storage
 from sfcrs.common.declare import (
     BOOL,
     FILE,
@@ -18,34 +15,26 @@ from sfcrs.common.declare import (
     parameters,
     takes,
 )
-from sfcrs.common.errors import ASIDE, ParameterError
-from sfcrs.engine import Runner, Setup
+from sfcrs.common.errors import ASIDE, ParameterError, quietly
+from sfcrs.engine import Runner
 from sfcrs.engine.checkpoint import Checkpoint
-from sfcrs.methods import defaults
-from sfcrs.methods.prepare.datum import DatumFit, crsdatum, fit_datum, surface_of
+from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.prep import delayed
-from sfcrs.methods.search.angle import AngleSearch, crsdip, search_angles, with_section
+from sfcrs.methods.prepare.statics import StaticsSearch, corrected, find_statics
+from sfcrs.methods.search.angle import crsdip, search_angles, with_section
 from sfcrs.methods.search.conflict import Conflicts, crsconflict, search_conflicts
-from sfcrs.methods.search.constraints import Constraints, with_range
+from sfcrs.methods.search.constraints import Constraints
 from sfcrs.methods.search.dipfilter import DipFilter, crsdipfilter, filter_cube
-from sfcrs.methods.search.optim import Optimisation, crsoptim, optimise
+from sfcrs.methods.search.optim import crsoptim, optimise
 from sfcrs.methods.search.slope import crsslope, from_slopes
-from sfcrs.methods.search.smooth import Smoothing, crssmooth, smooth
-from sfcrs.methods.search.velocity import VelocitySearch, crsvnmo, search_velocities
-from sfcrs.methods.stack.redatum import Redatuming, crsredatum, redatum
+from sfcrs.methods.search.smooth import crssmooth, smooth
+from sfcrs.methods.search.velocity import crsvnmo, search_velocities
+from sfcrs.methods.stack.redatum import crsredatum, redatum
 from sfcrs.methods.stack.stack import Stacking, crsstack, stack
-from sfcrs.model import Cube, Line, Section, Settings, Surface
-from sfcrs.model.ground import true_elevations
+from sfcrs.methods.start import V0, Steps, Topography, set_up
+from sfcrs.model import Cube, Line, Section, Settings
 
-MATTERS = 1 / 8  # periods of delay between the highest and the lowest trace
-
-V0 = Annotated[
-    ArrayLike | None, replace(p.V0_PAR, auto="estimated from the shallowest reflections")
-]
 Start = Annotated[str, Par(choice("search", "slopes"), "where the first attributes come from")]
-Topography = Annotated[
-    bool | None, Par(BOOL, "use the elevations, and redatum to level=", auto="if they matter")
-]
 Folder = Annotated[
     str | None,
     Par(FILE, "folder for finished blocks, from which a killed run goes on", auto="none"),
@@ -62,28 +51,15 @@ class Stacked(NamedTuple):
 
 
 @group
-class Flow(
-    VelocitySearch,
-    AngleSearch,
-    DipFilter,
-    Conflicts,
-    Smoothing,
-    Optimisation,
-    Stacking,
-    Redatuming,
-    DatumFit,
-):
+class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
     """The options of `crs`: its own, and those of every step."""
 
     v0: V0 = None
     start: Start = "search"
     dipfilter: Filtered = False
     topography: Topography = None
+    statics: Annotated[bool, Par(BOOL, "find and apply residual statics first")] = False
     checkpoint: Folder = None
-
-    def datum_keys(self) -> list[str]:
-        """The given parameters that ask for a floating datum."""
-        return [name for name in ("datum", "level", "vreplace") if getattr(self, name) is not None]
 
 
 @forwards(
@@ -100,7 +76,14 @@ def crs(line: Line, options: Flow) -> Stacked:
     line = options.binned(line)
     options = replace(options, mix=options.mix_for(line))
     constraints = Constraints.of(line, options)
-    setup = _set_up(line, constraints, options)
+    options = replace(options, runner=_runner(line, options))
+    if options.statics:
+        with quietly():  # the flow repeats this set-up, on better data
+            setup = set_up(line, constraints, options)
+        line = corrected(line, find_statics(line, constraints, setup, options, options))
+    setup = set_up(line, constraints, options)
+    if options.statics:
+        setup = replace(setup, settings=setup.settings.updated(shifted=True))
     if options.start == "slopes":
         cube = first = from_slopes(line, setup)
     else:
@@ -129,36 +112,6 @@ def crs(line: Line, options: Flow) -> Stacked:
     return Stacked(cube.section(), cube, _lifted(first, level, cube.surface.v0))
 
 
-def _set_up(line: Line, constraints: Constraints, options: Flow) -> Setup:
-    """Checks the options, and chooses every default of the flow."""
-    settings, mix = with_range(options.over(Settings()), line, options), options.mix or 0
-    defaults.require_ordered(settings, "amin", "amax")
-    if (asked := options.datum_keys()) and options.topography is False:
-        raise ParameterError(
-            f"{asked[0]}= needs the elevations that topography=n ignores; leave one out"
-        )
-    runner = _runner(line, options)
-    settings, v0, datum = defaults.with_period(settings, line), options.v0, options.datum
-    on_flat_ground = settings
-    uneven = line.elevations is not None and line.elevations.any()
-    scan_again = bool(v0 is not None or options.topography or asked or uneven)
-    if v0 is None:
-        on_flat_ground = constraints.with_velocities(
-            settings, line, surface_of(line, None, None), mix, warn=not scan_again
-        )
-        v0 = _estimated_v0(Curve.of(on_flat_ground.vtrend))
-    if options.topography or asked or (options.topography is None and _hilly(line, v0, settings)):
-        datum = datum or fit_datum(line, options)
-    surface = surface_of(line, v0, datum)
-    settings = (settings if scan_again else on_flat_ground).updated(v0=surface.typical_v0)
-    if scan_again:  # else the pilot scan has been made for v0
-        settings = constraints.with_velocities(settings, line, surface, mix)
-    settings = defaults.with_angles(settings, line.midpoints).updated(
-        operator=settings.operator or "crs"
-    )
-    return Setup.of(settings, line.time, surface, runner)
-
-
 def _runner(line: Line, options: Flow) -> Runner:
     """The runner, with the checkpoint of this line and these options if one is wanted."""
     runner = options.runner
@@ -167,24 +120,6 @@ def _runner(line: Line, options: Flow) -> Runner:
         del facts["checkpoint="]
         runner = replace(runner, checkpoint=Checkpoint(options.checkpoint, facts | {"data": line}))
     return runner
-
-
-def _estimated_v0(trend: Curve) -> float:
-    v0 = float(f"{0.9 * min(trend.values):.2g}")
-    log.warning(
-        "v0=%g is an estimate; the stack hardly depends on it, but the attributes do",
-        v0,
-        extra=ASIDE,
-    )
-    return v0
-
-
-def _hilly(line: Line, v0: ArrayLike, settings: Settings) -> bool:
-    """Whether the elevations delay some traces by enough to matter."""
-    if line.elevations is None or not np.ptp(line.elevations[line.order], axis=0).any():
-        return False
-    relief = np.ptp(true_elevations(line)[line.order].sum(axis=1))
-    return bool(relief / Surface.of(line.midpoints, v0).v0.min() > MATTERS * (settings.period or 0))
 
 
 def _require_no_search(options: Flow) -> None:

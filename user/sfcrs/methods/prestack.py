@@ -33,6 +33,8 @@ class Prestack:
         """As `defaults.for_cube`, on the floating datum."""
         layer = _guessed_layer(given, line) if defaults.origin_unknown(given) else layer_of(given)
         cube = given
+        if given.settings.shifted and line.statics is None:
+            log.warning("the cube was made with statics=y; pass data= through sfcrsstatics first")
         if layer is not None:
             cube = lowered(defaults.with_options(given, options), layer, options.runner)
             options = replace(options, v0=None)

@@ -24,7 +24,7 @@ class Line:
     half-offset `h`. `elevations` holds the ground's at its source and its receiver, and `depths`
     how far below that its source lies. `midpoints` is where results are wanted. `offsets` is the
     second axis of a regular line, and None for a list. `statics` holds the shifts, in seconds,
-    that the headers say each trace has had.
+    that each trace has had. `stations` holds the (trace, 4) map coordinates sx, sy, gx and gy.
     """
 
     traces: Array
@@ -37,6 +37,7 @@ class Line:
     depths: Array | None = field(default=None, kw_only=True)
     mask: Array | None = field(default=None, kw_only=True)
     statics: Array | None = field(default=None, kw_only=True)
+    stations: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "traces", as_samples(self.traces, 2, "the line"))

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Annotated, Any
 
 from sfcrs.common import parameters as p
-from sfcrs.common.declare import FLOAT, Par, choice, parameters
+from sfcrs.common.declare import BOOL, FLOAT, Par, choice, parameters
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,7 @@ class Settings:
     vlayer: Annotated[
         float | None, Par(FLOAT, "vreplace of the redatuming", "length/s", above=0)
     ] = None
+    shifted: Annotated[bool | None, Par(BOOL, "the line was given residual statics first")] = None
 
     def __post_init__(self) -> None:
         for name, par in parameters(Settings).items():

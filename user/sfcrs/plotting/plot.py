@@ -5,20 +5,22 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, cast
 
-from sfcrs.common import CrsError, parameters as p
+from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
 from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.image.mig import Migrated
-from sfcrs.model import Cube, Datum, Line, Section, Spectrum
+from sfcrs.model import Axis, Cube, Datum, Line, Section, Spectrum
+from sfcrs.model.stations import Statics
 from sfcrs.plotting import sheet
 from sfcrs.plotting.panels import Panel, limits, of_cube, of_flow, of_line, of_section, of_spectrum
-from sfcrs.plotting.survey import Records, draw_geometry, of_shots
+from sfcrs.plotting.spectra import draw_spectra, mean_spectrum
+from sfcrs.plotting.survey import Records, draw_geometry, draw_statics, of_shots
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-Shown = Section | Cube | Line | Spectrum | Datum | Stacked | Records
+Shown = Section | Cube | Line | Spectrum | Datum | Stacked | Records | Statics
 QC = {
     "trust": "Trust",
     "aperture": "Aperture used",
@@ -64,8 +66,8 @@ Max2 = Annotated[float | None, Par(FLOAT, "right end of what is shown", auto="al
 Show = Annotated[
     str | None,
     Par(
-        choice("cmps", "shots", "geometry"),
-        "what to draw of a line: CMP gathers, shot gathers, or the geometry sheet",
+        choice("cmps", "shots", "geometry", "spectra"),
+        "what to draw of a line: CMP or shot gathers, the geometry, or the frequency spectrum",
         auto="cmps, or shots with shots=",
     ),
 ]
@@ -117,11 +119,20 @@ def crsplot(
     if name and not any(isinstance(item, Cube | Stacked) for item in items):
         raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
     show = show or ("shots" if shots is not None else None)
+    if show == "spectra":
+        figure = sheet.blank_sheet(width or 8, height or 4.5, title)
+        spectra = [mean_spectrum(*_traces_of(item), _range(min1, max1)) for item in items]
+        draw_spectra(figure, spectra, titles or (), (min2, max2))
+        return figure
     if show and not all(isinstance(item, Line | Records) for item in items):
         raise CrsError(f"show={show} needs prestack traces with their headers, and this has none")
     if show == "geometry":
         figure = sheet.blank_sheet(width or 13, height or 7.5, title)
         draw_geometry(figure, cast(Line | Records, items[0]))
+        return figure
+    if isinstance(items[0], Statics):
+        figure = sheet.blank_sheet(width or 10, height or 5, title)
+        draw_statics(figure, items[0])
         return figure
     if datums := [item for item in items if isinstance(item, Datum)]:
         figure = sheet.blank_sheet(width or 9, height or 3.5, title)
@@ -170,6 +181,14 @@ def crsplot(
     else:
         sheet.draw_graphs(figure, panels, columns, time)
     return figure
+
+
+def _traces_of(item: Shown) -> tuple[Array, Axis]:
+    if isinstance(item, Line | Records):
+        return item.traces, item.time
+    if not isinstance(item, Section | Cube):
+        raise CrsError("show=spectra needs traces; give a line, a section or a cube")
+    return (item if isinstance(item, Section) else item.section()).data, item.time
 
 
 def _range(

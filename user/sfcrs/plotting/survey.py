@@ -10,6 +10,7 @@ from sfcrs.common import Array, CrsError, log
 from sfcrs.common.arrays import spread
 from sfcrs.common.errors import numbered
 from sfcrs.model import Axis, Line
+from sfcrs.model.stations import Statics
 from sfcrs.model.track import on_map
 from sfcrs.plotting.panels import Panel, of_time
 from sfcrs.plotting.sheet import captioned, literal
@@ -151,3 +152,20 @@ def _label(axes: "Axes", title: str, across: str, up: str) -> None:
     axes.title.set(**literal(title), fontsize=11)
     axes.xaxis.label.set(**literal(across))
     axes.yaxis.label.set(**literal(up))
+
+
+def draw_statics(figure: "Figure", statics: Statics) -> None:
+    """The shifts of the sources and of the receivers, along the line."""
+    stations, weak = statics.stations, statics.weak
+    for axes, kind in zip(figure.subplots(2, sharex=True, sharey=True), (False, True), strict=True):
+        own, x = stations.receiver == kind, stations.position
+        axes.axhline(0, color="0.7", lw=0.8)
+        axes.plot(x[own], np.where(weak, np.nan, 1e3 * statics.shift)[own], ".-", lw=0.6)
+        if (own & weak).any():
+            axes.plot(
+                x[own & weak], 0 * x[own & weak], "x", color="tab:red", label="No static found"
+            )
+            axes.legend()
+        axes.set(title="Receivers" if kind else "Sources", ylabel="Shift (ms)")
+    axes.ticklabel_format(useOffset=False)
+    axes.xaxis.label.set(**literal(captioned(Axis(1, label="Position", unit=statics.unit))))

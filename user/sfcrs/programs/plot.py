@@ -21,7 +21,7 @@ Beside = Annotated[tuple[str, ...], Par(several(FILE), "more files, shown beside
 def main(job: Job, *, beside: Beside = (), format: Format = None) -> None:
     """A picture of a section, of a line's gathers or geometry, or of a cube.
 
-    Amplitudes are grey, signed attributes are on a centred scale, and unreliable samples are plain grey.
+    Signed attributes are on a centred scale, and unreliable samples are plain grey.
     """
     recorded = {"show", "shots"} & job.options.keys() and has_headers(job.input)
     items = [job.tape() if recorded else job.call(as_picture, job.input)]

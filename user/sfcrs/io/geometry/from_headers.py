@@ -50,9 +50,9 @@ def listed_line(
     x, h = np.where(placed, places.x, places.x[live].min()), np.where(placed, places.h, 0.0)
     grid = replace(natural_grid(x[live], h[live], places.cdp[live]), unit=unit, track=places.track)
     kept = wanted & placed & (True if mask is None else mask)
-    return with_heights(
-        Line(traces, time, x, h, grid, mask=None if kept.all() else kept), table, live
-    )
+    stations = np.c_[words.sources, words.receivers] if located else None
+    line = Line(traces, time, x, h, grid, mask=None if kept.all() else kept, stations=stations)
+    return with_heights(line, table, live)
 
 
 def _mention_own_codes(trid: Array, wanted: Array) -> None:

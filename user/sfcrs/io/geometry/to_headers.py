@@ -104,18 +104,20 @@ def with_ground(table: Array, elevations: Array) -> Array:
     return with_scaled(table, "scalel", {"selev": elevations[:, 0], "gelev": elevations[:, 1]})
 
 
-def with_statics(table: Array, level: float, delays: Array) -> Array:
-    """The table of traces that were delayed by (trace, 2) seconds, to bring them to `level`.
+def with_statics(table: Array, level: float | None, delays: Array) -> Array:
+    """The table of traces that were delayed by (trace, 2) seconds, to reach `level` if any.
 
     The stations keep their true elevations. Statics add to those that `tstat` shows as applied.
     """
-    table = with_scaled(
-        table, "scalel", dict.fromkeys(("sdel", "gdel"), np.full(len(table), level))
-    )
+    table = copied(table)
+    if level is not None:
+        put_scaled(table, "scalel", dict.fromkeys(("sdel", "gdel"), np.full(len(table), level)))
     old, (source, receiver) = true_values(table, "tscalar"), 1000 * delays.T
     applied = old["tstat"].any()
     if not applied and (old["sstat"].any() or old["gstat"].any()):
-        log.warning("sstat and gstat held statics that were never applied; now they hold level='s")
+        log.warning(
+            "sstat and gstat held statics that were never applied; now they hold the applied ones"
+        )
     new = {
         "sstat": applied * old["sstat"] + source,
         "gstat": applied * old["gstat"] + receiver,

@@ -22,7 +22,7 @@ def carried(
     writer: Writer,
     source: LineFile,
     tfile: str | None,
-    statics: tuple[float, Array] | None,
+    statics: tuple[float | None, Array] | None,
     filled: Array | None,
 ) -> Keys:
     """The keys for new samples of the same traces. Writes a table if keys cannot hold it all."""
@@ -31,7 +31,7 @@ def carried(
     keys |= {f"n{k}": header.count(k) for k in range(2, MOST_AXES + 1) if f"n{k}" in header}
     told = {"half": source.half, "CDPtype": source.CDPtype, "dcdp": source.dcdp}
     keys |= {key: value for key, value in told.items() if value is not None}
-    if statics is not None:
+    if statics is not None and statics[0] is not None:
         keys["corrected"] = statics[0]
     if not source.listed:
         if not (source.offset or source.elevations or statics):

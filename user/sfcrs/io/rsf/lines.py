@@ -102,6 +102,8 @@ class LineFile:
     def line(self) -> Line:
         """The traces at their positions and elevations."""
         line = self._placed
+        if "sstat" in (known := self._stations):
+            line = replace(line, statics=known["sstat"] + known["gstat"])
         if self.level is not None:
             return replace(line, elevations=np.full((len(line.x), 2), self.level), depths=None)
         if self.listed and to_headers.is_on_datum(self._table, line):
@@ -258,11 +260,11 @@ class LineFile:
         return table
 
     def _with_level(self, table: Array) -> Array:
-        """The table with the statics that the key `corrected` tells of."""
-        if self.level is None:
-            return table
+        """The table with the statics that a regular line has had, or `corrected` tells of."""
         if "sstat" in (known := self._stations):
             return to_headers.with_statics(table, self.level, np.c_[known["sstat"], known["gstat"]])
+        if self.level is None:
+            return table
         datum = np.c_[scaled(table, "sdel", "scalel"), scaled(table, "gdel", "scalel")]
         if np.allclose(datum, self.level, 1e-8, 1e-3) and table[:, COLUMN["tstat"]].any():
             return table

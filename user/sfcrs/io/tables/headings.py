@@ -24,6 +24,8 @@ NAMES = {
         for key, end in (("s", _SOURCE), ("g", _RECEIVER))
         for c, axis in (("x", "x|east|easting|pos|position"), ("y", "y|north|northing"))
     },
+    "shift": r"shift|static|delay|correction",
+    "receiver": r"(is_)?(a_)?receiver|kind|type",
     "angle": r"a|ang.*|beta|alpha|dip",
     "vmin": r"v_?min|min.*|low.*",
     "vmax": r"v_?max|max.*|high.*|upper",
@@ -76,7 +78,7 @@ def measure_of(column: str) -> str:
         return "velocity"
     if column in _PLAIN:
         return "number"
-    return {"time": "time", "uphole": "time", "angle": "angle"}.get(column, "length")
+    return {"time": "time", "shift": "time", "angle": "angle"}.get(column, "length")
 
 
 @dataclass(frozen=True)

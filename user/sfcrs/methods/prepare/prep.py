@@ -11,7 +11,7 @@ from sfcrs.common.arrays import Array, require_finite
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.engine import each
-from sfcrs.kernels.layout import SHORTEST_MUTE
+from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.model import Axis, Line, Section, Surface
 from sfcrs.model.ground import true_elevations
 
@@ -85,7 +85,7 @@ def crsprep(
         raise CrsError(
             f"agc={agc:g} does not fit traces of {time.n * time.d:g} s; give it in seconds"
         )
-    response = _band(time, flo, fhi)
+    response = band_pass(time, flo, fhi)
     good = _good(data.mask if isinstance(data, Line) else None, traces, kill, zeronan)
     if noisy:
         good &= ~_too_strong(traces, offsets, good, noisy)
@@ -97,7 +97,7 @@ def crsprep(
 
     def work(rows: slice) -> None:
         part = np.where(good[rows, None], traces[rows], 0).astype(np.float64)
-        live = _live(part)
+        live = live_samples(part)
         if response is not None:
             size = 2 * (len(response) - 1)
             part = np.fft.irfft(np.fft.rfft(part, size) * response)[:, : time.n] * live
@@ -146,12 +146,14 @@ def delayed(traces: Array, samples: Array) -> Array:
     turn = np.exp(-2j * np.pi * np.fft.rfftfreq(2 * nt) * samples[:, None])
     before = np.arange(nt) - np.rint(samples[:, None]).astype(int)
     live = (
-        np.take_along_axis(_live(traces), before.clip(0, nt - 1), 1) & (before >= 0) & (before < nt)
+        np.take_along_axis(live_samples(traces), before.clip(0, nt - 1), 1)
+        & (before >= 0)
+        & (before < nt)
     )
     return np.fft.irfft(np.fft.rfft(traces, 2 * nt) * turn)[:, :nt] * live
 
 
-def _band(time: Axis, flo: float | None, fhi: float | None) -> Array | None:
+def band_pass(time: Axis, flo: float | None, fhi: float | None) -> Array | None:
     """The amplitude response, for traces padded so that nothing wraps round."""
     if not flo and fhi is None:
         return None
@@ -191,16 +193,6 @@ def _too_strong(traces: Array, offsets: Array, good: Array, factor: float) -> Ar
         strong[rows] = levels > factor * np.median(windows, axis=1)
     log.info("zeroed %d noisy traces", strong.sum())
     return strong
-
-
-def _live(traces: Array) -> Array:
-    """False in the zeros at either end of a trace, and in long runs of them."""
-    index, nt = np.arange(traces.shape[1]), traces.shape[1]
-    if (nonzero := traces != 0).all():
-        return np.asarray(nonzero)
-    before = np.maximum.accumulate(np.where(nonzero, index, -nt - SHORTEST_MUTE), axis=1)
-    ahead = np.where(nonzero, index, 2 * nt + SHORTEST_MUTE)[:, ::-1]
-    return np.asarray(np.minimum.accumulate(ahead, axis=1)[:, ::-1] - before <= SHORTEST_MUTE)
 
 
 def _window_sums(values: Array, samples: float) -> Array:

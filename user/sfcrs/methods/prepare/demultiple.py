@@ -1,0 +1,136 @@
+"""Removes surface multiples with their CRS attributes, after Dümmong and Gajewski.
+
+The primaries predict the multiples. Those that the traces confirm are stacked, laid back into the
+gathers, fitted, and subtracted. A second round repeats this without the primaries in the way.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from sfcrs.common import Array, log, parameters as p, storage
+from sfcrs.common.declare import group, takes
+from sfcrs.common.errors import quietly
+from sfcrs.engine import Block, Operators, Results, TraceReader, each
+from sfcrs.engine.patches import PADDING, Patches
+from sfcrs.methods.prepare.matching import NEIGHBOURS, matched
+from sfcrs.methods.prepare.multiples import APART, MultipleSearch
+from sfcrs.methods.prepare.pilots import rows_of
+from sfcrs.methods.prepare.shifting import live_samples
+from sfcrs.methods.search.constraints import Constraints
+from sfcrs.methods.search.optim import optimise
+from sfcrs.methods.start import Searching, first_attributes, set_up
+from sfcrs.model import Cube, Line
+from sfcrs.model.attributes import (
+    MINSNR,
+    Coefficients,
+    coefficients_of,
+    reliability,
+)
+
+SPRAYED = 2  # midpoints over which an operator is laid into the gathers
+
+
+class Demultipled(NamedTuple):
+    """The line without its multiples, and a line of what was removed."""
+
+    line: Line
+    removed: Line
+
+
+@group
+class Demultiple(Searching):
+    """The options of `crsdemultiple`."""
+
+    minsnr: p.MinSnr = None
+
+
+@takes(Demultiple)
+def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
+    """The same traces in the same order, less the surface multiples that could be confirmed.
+
+    A multiple has to be slower than the primaries at its time, so that its moveout differs.
+    """
+    binned, steps = options.binned(line), options.as_steps()
+    steps = replace(steps, mix=steps.mix_for(binned), dynamic=True)
+    constraints = Constraints.of(binned, steps)
+    setup = set_up(binned, constraints, steps)
+    minsnr = MINSNR if options.minsnr is None else options.minsnr
+    search = MultipleSearch(setup, setup.grid(), setup.reader(binned).farthest, minsnr)
+    clean, removed, rest = (storage.room(line.traces.shape) for _ in range(3))
+    for rows in storage.chunks(*clean.shape):
+        clean[rows] = rest[rows] = line.traces[rows]
+    found: Results = {}
+    for again in () if options.runner.dry else (False, True):
+        without = replace(binned, traces=clean)
+        with quietly():
+            cube = first_attributes(without, constraints, setup, steps)
+            cube = optimise(cube, without, setup, steps)
+        if again:
+            _subtract_primaries(search, cube, without, found, binned, rest)
+        remainder = replace(binned, traces=rest)
+        found = search.found(cube, remainder)
+        if not (again or found["coh"].any()):
+            break
+        _model_multiples(search, found, remainder, removed, adapt=again)
+        for rows in storage.chunks(*clean.shape):
+            clean[rows] = line.traces[rows] - removed[rows]
+    if found and not found["coh"].any():
+        log.warning("no multiple was found that is slower than the primaries; nothing is removed")
+    return Demultipled(replace(line, traces=clean), replace(line, traces=removed))
+
+
+def _modelled(reader: TraceReader, operators: Operators, rows: Array) -> Array:
+    """The traces `rows`, as the stacks along these operators give them. Mutes stay zero."""
+    line = reader.line
+    patches, near = Patches(reader, line.time), SPRAYED * abs(line.midpoints.d)
+    stacks = patches.stacked(operators)[operators.where]
+    fades = np.broadcast_to(np.pad(patches.fade, PADDING), stacks.shape)
+    model = np.zeros((len(rows), line.time.n), np.float32)
+    for slot in np.unique(operators.where[0]):
+        own = (operators.where[0] == slot)[:, None]
+        total, cover = (operators.modelled(one * own, near, rows) for one in (stacks, fades))
+        model += total / np.maximum(cover, SPRAYED)  # a whole cover is twice that
+    return np.asarray(model * live_samples(line.traces[rows]))
+
+
+def _subtract_primaries(
+    search: MultipleSearch, cube: Cube, clean: Line, found: Results, line: Line, out: Array
+) -> None:
+    """Sets `out` to `line`, less those reliable events of `clean` that are no `found` multiple."""
+    reader, nodes = search.setup.reader(clean), search.grid.nodes
+
+    def work(block: Block) -> None:
+        part, rows = block.outer, rows_of(line, block)
+        start = coefficients_of(cube, part, nodes)
+        faster = search.moveout(found["c"][:, part]) - search.moveout(start.c) > APART
+        chosen = reliability(cube, search.minsnr, None, part)[..., nodes] >= 1
+        chosen &= (faster | (found["coh"][:, part] == 0)).all(axis=0)
+        primaries = _modelled(reader, search.operators(reader, part, chosen, start), rows)
+        out[rows] = line.traces[rows] - primaries
+
+    blocks = search.setup.runner.blocks(line.midpoints.n, SPRAYED + 1, least=24)
+    list(each(work, blocks, "primaries"))
+
+
+def _model_multiples(
+    search: MultipleSearch, found: Results, line: Line, out: Array, *, adapt: bool
+) -> None:
+    """Sets `out` to the multiples of `line`. With `adapt` they are fitted to the traces."""
+    reader, count = search.setup.reader(line), line.midpoints.n
+
+    def work(block: Block) -> None:
+        part, own = block.outer, rows_of(line, block)
+        wider = Block.around(block.inner.start, block.inner.stop, NEIGHBOURS + 1, count).outer
+        rows = rows_of(line, Block(wider, wider))
+        at = Coefficients(*(found[name][:, part].astype(np.float64) for name in "abc"))
+        model = _modelled(
+            reader, search.operators(reader, part, found["coh"][:, part] > 0, at), rows
+        )
+        if adapt and model.any():
+            model = matched(model, line, rows, reader)
+        out[own] = model[np.isin(rows, own)]
+
+    blocks = search.setup.runner.blocks(count, NEIGHBOURS + SPRAYED + 2, least=24)
+    list(each(work, blocks, "subtracting"))

@@ -1,0 +1,220 @@
+"""Surface-consistent residual statics, with the CRS stack as the pilot.
+
+After Koglin, Mann and Heilmann (2006). Each trace is correlated with its pilot. The correlations of
+a station's traces are summed, and their peak is that station's delay.
+"""
+
+from dataclasses import replace
+from typing import Annotated, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.common import Array, CrsError, log, storage
+from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
+from sfcrs.common.errors import clipped, quietly
+from sfcrs.engine import Setup
+from sfcrs.kernels import compiled
+from sfcrs.methods.prepare.pilots import correlations
+from sfcrs.methods.prepare.shifting import shifted
+from sfcrs.methods.search.constraints import Constraints
+from sfcrs.methods.search.optim import optimise
+from sfcrs.methods.search.smooth import smooth
+from sfcrs.methods.start import Searching, Steps, first_attributes, set_up
+from sfcrs.model import Line
+from sfcrs.model.geometry import natural_grid
+from sfcrs.model.stations import SAME, Statics, Stations
+from sfcrs.model.units import table_in
+
+LARGEST = 1.5  # periods: the default of maxshift
+CLEAR = 4.0  # the height of a station's peak, over that of chance, from which it counts
+SETTLED = 0.004  # periods rms by which the traces move in the last round
+SEARCH_AGAIN = 0.06  # after a larger move, the attributes are searched anew and not just optimised
+LONG = 0.25  # spread lengths: the Gaussian width of the long waves that are left in the data
+PRIOR = 0.6  # of maxshift: the Gaussian width by which a larger static is less likely
+SWEEPS = 3  # over sources and receivers, for one set of correlations
+
+Shifts = Annotated[
+    ArrayLike | None,
+    Par(
+        stored("table", columns=("receiver", "position", "shift")),
+        "shifts to apply, as table= writes them; nothing is then searched",
+        auto="found from the data",
+    ),
+]
+
+
+class Corrected(NamedTuple):
+    """The line after its statics, and those."""
+
+    line: Line
+    statics: Statics
+
+
+@group
+class StaticsSearch:
+    """How far and how long statics are searched."""
+
+    maxshift: Annotated[
+        float | None, Par(FLOAT, "largest static of one station", "s", "1.5 periods", above=0)
+    ] = None
+    niter: Annotated[int, Par(INT, "most rounds of statics", at_least=1, at_most=100)] = 5
+
+
+@group
+class StaticsOptions(StaticsSearch, Searching):
+    """The options of `crsstatics`."""
+
+    shifts: Shifts = None
+
+
+@takes(StaticsOptions)
+def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
+    """The same traces in the same order, each shifted by its source's and its receiver's static.
+
+    Statics that vary more slowly than the length of the spread cannot be told from structure, and
+    are left in the data.
+    """
+    if options.shifts is not None:
+        statics = _from_table(line, options.shifts)
+    else:
+        binned, steps = options.binned(line), options.as_steps()
+        steps = replace(steps, mix=steps.mix_for(binned))
+        constraints = Constraints.of(binned, steps)
+        setup = set_up(binned, constraints, steps)
+        statics = find_statics(binned, constraints, setup, steps, options)
+    return Corrected(corrected(line, statics), statics)
+
+
+def corrected(line: Line, statics: Statics) -> Line:
+    """The line with these statics applied, and added to those that it has had."""
+    shifts = statics.of_traces.sum(axis=1)
+    total = shifts if line.statics is None else shifts + line.statics
+    return replace(line, traces=shifted(line.traces, shifts / line.time.d), statics=total)
+
+
+def _stations(line: Line) -> tuple[Stations, float]:
+    """The stations, and the line's own step between midpoints, whatever dx= is."""
+    step = abs(natural_grid(line.x[line.order], line.h[line.order]).d)
+    return Stations.of(line, step), step
+
+
+def find_statics(
+    line: Line, constraints: Constraints, setup: Setup, steps: Steps, options: StaticsSearch
+) -> Statics:
+    """Finds attributes, pilots and statics in turn, until the statics no longer change."""
+    stations, dt, period = _stations(line)[0], line.time.d, setup.apertures.period
+    largest = (options.maxshift or LARGEST * period) / dt
+    if not 0.5 <= largest <= line.time.n / 4:
+        raise CrsError(f"maxshift={largest * dt:g} does not fit these traces; give it in seconds")
+    solver = _Solver(line, stations, largest, period / dt)
+    delays, weak = np.zeros(len(stations.position)), np.zeros(len(stations.position), bool)
+    steps = replace(steps, stride=steps.stride or round(2 * setup.grid().spacing))
+    moved, room, change = line, storage.room(line.traces.shape), np.inf
+    for count in range(0 if setup.runner.dry else options.niter):
+        with quietly():
+            if change > SEARCH_AGAIN * period / dt:
+                cube = first_attributes(moved, constraints, setup, steps)
+            else:
+                cube = smooth(optimise(cube, moved, setup, replace(steps, passes=2)), setup, steps)
+        found, weak = solver.improved(correlations(cube, moved, setup, solver.lags), delays)
+        change = float(np.append(found - delays, 0)[stations.of_traces[line.order]].sum(1).std())
+        delays = found
+        log.info("statics, round %d: the traces move by %.2f ms rms", count + 1, 1e3 * change * dt)
+        if change < SETTLED * period / dt:
+            break
+        samples = -np.append(delays, 0)[stations.of_traces].sum(axis=1)
+        moved = replace(line, traces=shifted(line.traces, samples, room))
+    statics = Statics(stations, 0.0 - delays * dt, weak, line.midpoints.unit)
+    _report(statics, change * dt if SEARCH_AGAIN * period / dt < change < np.inf else 0)
+    return statics
+
+
+class _Solver:
+    """Turns the traces' correlations into delays of stations. All times are in samples."""
+
+    def __init__(self, line: Line, stations: Stations, largest: float, period: float) -> None:
+        self._stations, self._largest, self._period = stations, largest, period
+        self._side = int(min(largest, 1.5 * period)) + 1
+        self.lags = self._side + int(0.75 * period) + 2
+        self._spread = 2 * float(np.ptp(np.quantile(line.h[line.order], (0.01, 0.99))))
+        self._ends = [np.ascontiguousarray(end) for end in stations.of_traces.T]
+
+    def improved(self, correlations: Array, delays: Array) -> tuple[Array, Array]:
+        """Better delays, from traces that were corrected by these, and which stations are weak."""
+        counts = sum(
+            np.bincount(end + 1, correlations.any(axis=1), len(delays) + 1)[1:]
+            for end in self._ends
+        )
+        more, heights = np.zeros((2, len(delays)))
+        for end in (0, 1) * SWEEPS:
+            sums, own = np.zeros((len(delays), 2 * self._side + 1)), self._stations.receiver == end
+            others = np.append(more, 0)[self._ends[1 - end]]
+            compiled.shift.sum_by_station(correlations, self._ends[end], others, sums)
+            lag, height = self._peaks(sums / np.sqrt(np.maximum(counts, 1))[:, None], delays)
+            more[own], heights[own] = (lag * (height >= CLEAR))[own], height[own]
+        weak = heights < CLEAR
+        found = delays + more
+        return (found - self._long_waves(found, counts * ~weak)) * ~weak, weak
+
+    def _peaks(self, sums: Array, delays: Array) -> tuple[Array, Array]:
+        """Each row's peak. One that is a cycle away has to be clearly higher to win."""
+        lags = np.arange(-self._side, self._side + 1)[1:-1]
+        total, middle = delays[:, None] + lags, sums[:, 1:-1]
+        peak = (middle >= sums[:, :-2]) & (middle > sums[:, 2:]) & (np.abs(total) <= self._largest)
+        scores = middle * peak * np.exp(-0.5 * (total / (PRIOR * self._largest)) ** 2)
+        best, rows = scores.argmax(axis=1), np.arange(len(sums))
+        early, top, late = (sums[rows, best + k] for k in range(3))
+        found = scores[rows, best] > 0
+        offset = (late - early) / np.where(found, 2 * (2 * top - early - late), np.inf)
+        return (lags[best] + offset) * found, top * found
+
+    def _long_waves(self, delays: Array, weights: Array) -> Array:
+        """The running mean of the sources' or the receivers' delays, which may be structure."""
+        out, width = 0 * delays, LONG * self._spread
+        for kind in False, True:
+            own = np.flatnonzero(self._stations.receiver == kind)
+            x = self._stations.position[own]
+            for part in storage.chunks(len(own), len(own)):
+                near = weights[own] * np.exp(-0.5 * ((x[part, None] - x) / width) ** 2)
+                out[own[part]] = near @ delays[own] / (near.sum(axis=1) + 1e-9)
+        return out
+
+
+def _report(statics: Statics, unsettled: float) -> None:
+    stations, weak = statics.stations, statics.weak
+    for kind, name in (False, "sources"), (True, "receivers"):
+        own = stations.receiver == kind
+        if (own & ~weak).any():
+            log.info("%s: statics of %.1f ms rms", name, 1e3 * statics.shift[own & ~weak].std())
+        if (own & weak).any():
+            log.warning(
+                "%d of %d %s have too little signal, and keep a static of 0: at %s",
+                *((own & weak).sum(), own.sum(), name),
+                clipped(", ".join(f"{x:.7g}" for x in stations.position[own & weak][:20])),
+            )
+    if unsettled:
+        log.warning("the statics still change by %.1f ms rms; raise niter=", 1e3 * unsettled)
+
+
+def _from_table(line: Line, shifts: ArrayLike) -> Statics:
+    """Each station takes the nearest row of its kind, if that is at the same place."""
+    rows, (stations, step) = table_in(line.midpoints.unit, shifts, "shifts", 3), _stations(line)
+    if not np.isin(rows[:, 0], (0, 1)).all():
+        raise CrsError("the first column of shifts= is 0 for a source, and 1 for a receiver")
+    if (largest := np.abs(rows[:, 2]).max()) > line.time.n * line.time.d / 4:
+        raise CrsError(f"shifts= reaches {largest:g} s; if it is in ms, title it shift (ms)")
+    shift = np.full(len(stations.position), np.nan)
+    for kind in np.unique(rows[:, 0]):
+        own, given = stations.receiver == kind, rows[rows[:, 0] == kind]
+        _, x, values = given[np.argsort(given[:, 1])].T
+        nearest = np.searchsorted((x[1:] + x[:-1]) / 2, stations.position[own])
+        same = np.abs(x[nearest] - stations.position[own]) <= 2.5 * SAME * step
+        shift[own] = np.where(same, values[nearest], np.nan)
+    if (absent := np.isnan(shift)).all():
+        raise CrsError("no row of shifts= lies at a station; give positions as table= writes them")
+    if absent.any():
+        log.warning(
+            "shifts= has no row for %d of %d stations, which get 0", absent.sum(), len(shift)
+        )
+    return Statics(stations, np.nan_to_num(shift), absent, line.midpoints.unit)

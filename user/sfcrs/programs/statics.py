@@ -1,0 +1,30 @@
+"""sfcrsstatics."""
+
+from typing import Annotated
+
+from sfcrs.cli import Job, program
+from sfcrs.cli.job import Table
+from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.io.rsf.lines import read_line
+from sfcrs.io.rsf.writing import send
+from sfcrs.methods.prepare.statics import crsstatics
+from sfcrs.plotting.plot import crsplot
+from sfcrs.plotting.sheet import format_of, rendered
+
+Shifts = Annotated[str | None, Par(OUTPUT, "file for a text table of the shifts", auto="none")]
+Qc = Annotated[str | None, Par(OUTPUT, "file for a picture of the shifts", auto="none")]
+
+
+@program(crsstatics, read_line, example="< line.rsf sfcrsstatics v0=1700 qc=statics.png > new.rsf")
+def main(job: Job, *, table: Shifts = None, qc: Qc = None, tfile: Table = None) -> None:
+    """Surface-consistent residual statics, with the CRS stack as the pilot.
+
+    Reads and writes a line. The shifts are added to the header words sstat, gstat and tstat.
+    """
+    line, statics = job.call(crsstatics, job.line())
+    if table is not None:
+        rows = (f"{kind:.0f},{x:.10g},{1e3 * shift:.4f}\n" for kind, x, shift in statics.table)
+        send([f"receiver,position,shift (ms)\n{''.join(rows)}".encode()], table)
+    if qc is not None:
+        send([rendered(crsplot(statics), format_of(qc))], qc)
+    job.write_like(job.input, line.traces, {}, tfile=tfile, statics=(None, statics.of_traces))
