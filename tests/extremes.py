@@ -53,6 +53,9 @@ RUNS = [
     "out line sfcrswrite tape=line.sgy",
     "out line sfcrsselect",
     "out line sfcrsgeom nchan=6 dsx=10 near=10 dgx=10",
+    "out line sfcrsdecon",
+    "out line sfcrsstatics v0=1800",
+    "out line sfcrsdemultiple v0=1800",
     "out - sfcrsread tape=line.sgy",
 ]
 

@@ -160,3 +160,33 @@ def along_dips(section, weights, dips, step):
     places = [((ix + m) % len(ix), (it + m * dips) % ix.shape[1]) for m in (-step, 0, 0, step)]
     total = sum(weights[at] for at in places)
     return sum((weights * section)[at] for at in places) / total, total / 4
+
+
+def sprayed(patch, times, weights, nt):
+    """Traces with a patch, less its four zeros at each end, centred on each of the times."""
+    lags = np.arange(len(patch)) - len(patch) // 2
+    out = np.zeros((len(times), nt))
+    for trace, time, weight in zip(out, times, weights, strict=True):
+        u = np.abs(np.arange(nt)[:, None] - time - lags)
+        cubic = np.where(u < 1, 1 + u * u * (1.5 * u - 2.5), (u < 2) * (2 - u) ** 2 * (1 - u) / 2)
+        trace[:] = weight * cubic @ patch
+    return out
+
+
+def summed_by_station(correlations, stations, lags, width):
+    sums, middle = np.zeros((stations.max() + 1, width)), correlations.shape[1] // 2
+    for row, station, lag in zip(correlations, stations, lags, strict=True):
+        moved = sprayed(row, [middle - lag], [station >= 0], len(row))[0]
+        sums[station] += moved[middle - width // 2 : middle + width // 2 + 1]
+    return sums
+
+
+def filtered_and_shifted(traces, whole, taps):
+    nt, half = traces.shape[1], taps.shape[1] // 2
+    padded = np.pad(traces, ((0, 0), (nt, nt)))
+    return np.array(
+        [
+            np.correlate(row, own, "valid")[nt - k - half :][:nt]
+            for row, k, own in zip(padded, whole, taps, strict=True)
+        ]
+    )

@@ -74,7 +74,14 @@ def ends_of(line: Line) -> tuple[Array, Array]:
     middle = np.array(on_map(grid.track, line.x))
     chord = np.array(on_map(grid.track, line.x + abs(grid.d))) - middle
     half = line.h * chord / np.hypot(*chord)
-    return (middle - half).T, (middle + half).T
+    ends = np.r_[middle - half, middle + half].T
+    if (own := line.stations) is not None and own.shape == ends.shape:
+        # The true places serve where they still fit the positions, which a user may have changed.
+        apart = np.hypot(*(own[:, 2:] - own[:, :2]).T)
+        fit = np.abs(apart - 2 * np.abs(line.h)) < 1e-3 * abs(grid.d)
+        if fit.any() and np.abs(np.median((own - ends)[fit], axis=0)).max() < abs(grid.d):
+            ends[fit] = own[fit]
+    return ends[:, :2], ends[:, 2:]
 
 
 def has_coordinates(table: Array) -> bool:

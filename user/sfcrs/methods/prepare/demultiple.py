@@ -15,7 +15,7 @@ from sfcrs.common.errors import quietly
 from sfcrs.engine import Block, Operators, Results, TraceReader, each
 from sfcrs.engine.patches import PADDING, Patches
 from sfcrs.methods.prepare.matching import NEIGHBOURS, matched
-from sfcrs.methods.prepare.multiples import APART, MultipleSearch
+from sfcrs.methods.prepare.multiples import MultipleSearch
 from sfcrs.methods.prepare.pilots import rows_of
 from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.methods.search.constraints import Constraints
@@ -67,10 +67,11 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
         with quietly():
             cube = first_attributes(without, constraints, setup, steps)
             cube = optimise(cube, without, setup, steps)
+        limits = search.least_moveouts(cube)
         if again:
-            _subtract_primaries(search, cube, without, found, binned, rest)
+            _subtract_primaries(search, cube, without, limits, binned, rest)
         remainder = replace(binned, traces=rest)
-        found = search.found(cube, remainder)
+        found = search.found(cube, remainder, limits)
         if not (again or found["coh"].any()):
             break
         _model_multiples(search, found, remainder, removed, adapt=again)
@@ -96,17 +97,16 @@ def _modelled(reader: TraceReader, operators: Operators, rows: Array) -> Array:
 
 
 def _subtract_primaries(
-    search: MultipleSearch, cube: Cube, clean: Line, found: Results, line: Line, out: Array
+    search: MultipleSearch, cube: Cube, clean: Line, limits: Array, line: Line, out: Array
 ) -> None:
-    """Sets `out` to `line`, less those reliable events of `clean` that are no `found` multiple."""
+    """Sets `out` to `line`, less the reliable events of `clean` with a moveout within `limits`."""
     reader, nodes = search.setup.reader(clean), search.grid.nodes
 
     def work(block: Block) -> None:
         part, rows = block.outer, rows_of(line, block)
         start = coefficients_of(cube, part, nodes)
-        faster = search.moveout(found["c"][:, part]) - search.moveout(start.c) > APART
         chosen = reliability(cube, search.minsnr, None, part)[..., nodes] >= 1
-        chosen &= (faster | (found["coh"][:, part] == 0)).all(axis=0)
+        chosen &= search.moveout(start.c) < limits[:, part]
         primaries = _modelled(reader, search.operators(reader, part, chosen, start), rows)
         out[rows] = line.traces[rows] - primaries
 

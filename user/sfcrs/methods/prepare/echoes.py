@@ -107,5 +107,8 @@ def primary_trend(primaries: Events, times: Array) -> Array:
         if order.size:
             above = np.maximum.accumulate(np.r_[0, v2[order][:-1]])
             rising = order[v2[order] > 1.04 * above]
-            row[:] = np.interp(times, t[rising], v2[rising])
+            # By Dix, t v^2 grows evenly within a layer. The last layer goes on downwards.
+            known, sums = np.r_[0, t[rising]], np.r_[0, (t * v2)[rising]]
+            below = np.maximum(times - known[-1], 0) * np.diff(sums)[-1] / np.diff(known)[-1]
+            row[:] = (np.interp(times, known, sums) + below) / times
     return trend

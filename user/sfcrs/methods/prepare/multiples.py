@@ -52,14 +52,18 @@ class MultipleSearch:
         width = np.maximum(self.grid.apertures.plane / 2, 2 * abs(reader.line.midpoints.d))
         return Operators(reader, part, self.grid.times, chosen, at, width, np.array(2 * self.far))
 
-    def found(self, cube: Cube, line: Line) -> Results:
-        """`a`, `b`, `c` and `coh` of the multiples of the cube's events. `coh` 0 means none."""
+    def found(self, cube: Cube, line: Line, limits: Array) -> Results:
+        """`a`, `b`, `c` and `coh` of the multiples of the cube's events. `coh` 0 means none.
+
+        `limits` is what `least_moveouts` gives.
+        """
         reader = self.setup.reader(line)
 
         def confirm(block: Block) -> Results:
-            primaries = echoes.primaries_of(cube, block.outer, self.minsnr)
-            slowest = self._least_moveout(primaries, block)
-            own = echoes.Events(*(values[block.within] for values in primaries))
+            own, slowest = (
+                echoes.primaries_of(cube, block.inner, self.minsnr),
+                limits[0, block.inner],
+            )
             strength, start = self._predicted(own, slowest)
             coh, best = self._refined(reader, block.inner, strength > 0, start)
             coh *= self.moveout(best.c) > slowest
@@ -73,15 +77,22 @@ class MultipleSearch:
             kept = (2 * votes > voters) & (confirmed > CONFIRMED * predicted)[:, None]
             return {"coh": found["coh"][:, block.inner] * kept}
 
-        found = self.setup.run(confirm, "multiples", VOTERS)
+        found = self.setup.run(confirm, "multiples")
         return found | self.setup.run(agree, "comparing", STRETCH)
 
-    def _least_moveout(self, primaries: echoes.Events, block: Block) -> Array:
-        """(midpoint, node): the moveout above which an event can be told from the primaries."""
-        trends = echoes.primary_trend(primaries, self.grid.apertures.t0)
-        own = range(block.first, block.first + block.size)
-        trend = np.array([np.median(trends[max(k - VOTERS, 0) : k + VOTERS + 1], 0) for k in own])
-        return self.moveout(4 / np.maximum(trend, 1e-30)) + APART
+    def least_moveouts(self, cube: Cube) -> Array:
+        """(1, midpoint, node): the moveout above which an event can be told from the primaries."""
+
+        def work(block: Block) -> Results:
+            primaries = echoes.primaries_of(cube, block.outer, self.minsnr)
+            trends = echoes.primary_trend(primaries, self.grid.apertures.t0)
+            own = range(block.first, block.first + block.size)
+            trend = np.array(
+                [np.median(trends[max(k - VOTERS, 0) : k + VOTERS + 1], 0) for k in own]
+            )
+            return {"least": self.moveout(4 / np.maximum(trend[None], 1e-30)) + APART}
+
+        return self.setup.run(work, "primaries", VOTERS)["least"]
 
     def _predicted(self, primaries: echoes.Events, slowest: Array) -> tuple[Array, Coefficients]:
         """The strength and the operator of each multiple, at the node nearest to its time."""

@@ -29,6 +29,7 @@ from sfcrs.model.units import table_in
 LARGEST = 1.5  # periods: the default of maxshift
 CLEAR = 4.0  # the height of a station's peak, over that of chance, from which it counts
 SETTLED = 0.004  # periods rms by which the traces move in the last round
+STALLED = 0.85  # a small move that is this share of the one before is only noise
 SEARCH_AGAIN = 0.06  # after a larger move, the attributes are searched anew and not just optimised
 LONG = 0.25  # spread lengths: the Gaussian width of the long waves that are left in the data
 PRIOR = 0.6  # of maxshift: the Gaussian width by which a larger static is less likely
@@ -58,7 +59,7 @@ class StaticsSearch:
     maxshift: Annotated[
         float | None, Par(FLOAT, "largest static of one station", "s", "1.5 periods", above=0)
     ] = None
-    niter: Annotated[int, Par(INT, "most rounds of statics", at_least=1, at_most=100)] = 5
+    niter: Annotated[int, Par(INT, "most rounds of statics", at_least=1, at_most=100)] = 8
 
 
 @group
@@ -108,7 +109,7 @@ def find_statics(
     if not 0.5 <= largest <= line.time.n / 4:
         raise CrsError(f"maxshift={largest * dt:g} does not fit these traces; give it in seconds")
     solver = _Solver(line, stations, largest, period / dt)
-    delays, weak = np.zeros(len(stations.position)), np.zeros(len(stations.position), bool)
+    delays, heights = np.zeros(len(stations.position)), np.full(len(stations.position), np.inf)
     steps = replace(steps, stride=steps.stride or round(2 * setup.grid().spacing))
     moved, room, change = line, storage.room(line.traces.shape), np.inf
     for count in range(0 if setup.runner.dry else options.niter):
@@ -117,17 +118,29 @@ def find_statics(
                 cube = first_attributes(moved, constraints, setup, steps)
             else:
                 cube = smooth(optimise(cube, moved, setup, replace(steps, passes=2)), setup, steps)
-        found, weak = solver.improved(correlations(cube, moved, setup, solver.lags), delays)
+        found, heights = solver.improved(correlations(cube, moved, setup, solver.lags), delays)
+        before = change
         change = float(np.append(found - delays, 0)[stations.of_traces[line.order]].sum(1).std())
         delays = found
         log.info("statics, round %d: the traces move by %.2f ms rms", count + 1, 1e3 * change * dt)
-        if change < SETTLED * period / dt:
+        stalled = STALLED * before < change < SEARCH_AGAIN * period / dt
+        if change < SETTLED * period / dt or stalled:
             break
         samples = -np.append(delays, 0)[stations.of_traces].sum(axis=1)
         moved = replace(line, traces=shifted(line.traces, samples, room))
-    statics = Statics(stations, 0.0 - delays * dt, weak, line.midpoints.unit)
+    shifts = 0.0 - _shrunk(delays, heights, period / dt) * dt
+    statics = Statics(stations, shifts, heights < CLEAR, line.midpoints.unit)
     _report(statics, change * dt if SEARCH_AGAIN * period / dt < change < np.inf else 0)
     return statics
+
+
+def _shrunk(delays: Array, heights: Array, period: float) -> Array:
+    """The delays, less the share that is only the error of their peaks: a Wiener estimate."""
+    errors = (period / (2 * np.pi * np.maximum(heights, CLEAR))) ** 2
+    if not (clear := heights >= CLEAR).any():
+        return delays
+    real = max(np.average((delays**2 - errors)[clear], weights=1 / (errors[clear] + 1e-12)), 0)
+    return np.asarray(delays * real / (real + errors + 1e-12))
 
 
 class _Solver:
@@ -141,7 +154,7 @@ class _Solver:
         self._ends = [np.ascontiguousarray(end) for end in stations.of_traces.T]
 
     def improved(self, correlations: Array, delays: Array) -> tuple[Array, Array]:
-        """Better delays, from traces that were corrected by these, and which stations are weak."""
+        """Better delays, from traces that were corrected by these, and the peaks' heights."""
         counts = sum(
             np.bincount(end + 1, correlations.any(axis=1), len(delays) + 1)[1:]
             for end in self._ends
@@ -155,7 +168,7 @@ class _Solver:
             more[own], heights[own] = (lag * (height >= CLEAR))[own], height[own]
         weak = heights < CLEAR
         found = delays + more
-        return (found - self._long_waves(found, counts * ~weak)) * ~weak, weak
+        return (found - self._long_waves(found, counts * ~weak)) * ~weak, heights
 
     def _peaks(self, sums: Array, delays: Array) -> tuple[Array, Array]:
         """Each row's peak. One that is a cycle away has to be clearly higher to win."""

@@ -1,0 +1,43 @@
+"""The kernels of statics and multiples, each against its twin in NumPy."""
+
+import numpy as np
+import pytest
+
+import exact
+import twins
+from sfcrs import Axis, Settings
+from sfcrs.engine import Operators, TraceReader
+from sfcrs.kernels import compiled
+from sfcrs.model.attributes import Coefficients
+
+RANDOM = np.random.default_rng(0)
+
+
+@pytest.mark.parametrize("lanes", [11, 19, 31])
+def test_spray(lanes):
+    line = exact.line_of([exact.Plane(500)], 1, Axis(6, 50.0, 50.0), Axis(9, 12.5))
+    reader = TraceReader.of(line, Settings(v0=2000, period=0.06, taper=0))
+    shape = Coefficients(*np.array([2e-4, 1e-7, 1e-6])[:, None])
+    chosen, limits = np.ones((1, 1, 1), bool), (np.array(60.0), np.array(1e4))
+    operators = Operators(reader, slice(4, 5), np.array([0.5]), chosen, shape, *limits)
+    patch = np.pad(RANDOM.normal(size=lanes - 8), 4)
+    m = line.x - 50
+    times = np.sqrt((0.5 + 2e-4 * m) ** 2 + 1e-7 * m**2 + 1e-6 * line.h**2) / line.time.d
+    u = np.maximum(1 - np.abs(m) / 30, 0)
+    assert operators.modelled(patch[None], 30, np.arange(len(m))) == pytest.approx(
+        twins.sprayed(patch, times, u * u * (3 - 2 * u), line.time.n), abs=2e-4
+    )
+
+
+def test_sum_by_station():
+    correlations, stations = RANDOM.normal(size=(30, 21)).astype("f4"), RANDOM.integers(-1, 4, 30)
+    lags, sums = RANDOM.uniform(-3, 3, 30), np.zeros((4, 9))
+    compiled.shift.sum_by_station(correlations, stations, lags, sums)
+    assert sums == pytest.approx(twins.summed_by_station(correlations, stations, lags, 9), abs=1e-5)
+
+
+def test_filter_and_shift():
+    traces, taps = (RANDOM.normal(size=(5, n)).astype("f4") for n in (37, 8))
+    whole, out = np.array([-9, -1, 0, 2, 20]), np.zeros((5, 37), "f4")
+    compiled.shift.filter_and_shift(traces, whole, taps, np.zeros(37 + 8 + 16, "f4"), out)
+    assert out == pytest.approx(twins.filtered_and_shifted(traces, whole, taps), abs=1e-5)
