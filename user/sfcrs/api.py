@@ -10,8 +10,10 @@ from sfcrs.io.tapes.selection import crsselect
 from sfcrs.io.tapes.writing import crswrite
 from sfcrs.methods.attr import crsattr
 from sfcrs.methods.flow import crs
+from sfcrs.methods.image.depth import crsdepth
 from sfcrs.methods.image.diffr import crsdiffr
 from sfcrs.methods.image.mig import crsmig
+from sfcrs.methods.image.tomo import crstomo
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.decon import crsdecon
 from sfcrs.methods.prepare.demultiple import crsdemultiple
@@ -48,6 +50,7 @@ __all__ = [
     "crsdatum",
     "crsdecon",
     "crsdemultiple",
+    "crsdepth",
     "crsdiffr",
     "crsdip",
     "crsdipfilter",
@@ -67,6 +70,7 @@ __all__ = [
     "crsspectrum",
     "crsstack",
     "crsstatics",
+    "crstomo",
     "crsvnmo",
     "crswrite",
     "limits",

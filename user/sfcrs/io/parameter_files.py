@@ -9,11 +9,13 @@ import numpy as np
 
 from sfcrs.common import CrsError, storage, text
 from sfcrs.common.declare import Kind
+from sfcrs.io.rsf.head_tables import is_list
 from sfcrs.io.rsf.header import SEPARATOR
-from sfcrs.io.rsf.items import as_cube, as_datum, as_section, is_cube
+from sfcrs.io.rsf.items import as_cube, as_datum, as_line, as_section, is_cube, stacked
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.streams import is_file
 from sfcrs.io.tables.text_table import LONGEST, as_text, measured_table
+from sfcrs.model import Section
 from sfcrs.model.units import Measured
 
 
@@ -71,4 +73,8 @@ def _from_rsf(key: str, path: str, kind: Kind, file: Rsf) -> object:
         if panel is not None:
             raise CrsError(f"{key}={path} is a cube; take a section with sfcrsattr name={panel}")
         return cube.section()
+    if key in ("velocity", "vstart") and is_list(file.header):  # it has been through SEG-Y
+        if not isinstance(found := stacked(as_line(file), "velocity"), Section):
+            raise CrsError(f"{key}={path} needs one trace for each midpoint, evenly spaced")
+        return found
     return as_section(file)

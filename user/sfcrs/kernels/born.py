@@ -10,12 +10,12 @@ ROUNDS = 2  # of the four sweeps, which is enough for a smooth medium
 
 
 @kernel
-def sweep(delay: Array, source: int, times: Array) -> None:
-    """Solves the eikonal equation by fast sweeping, from a cell of the surface."""
+def sweep(delay: Array, source: int, depth: int, times: Array) -> None:
+    """Solves the eikonal equation by fast sweeping, from the cell (source, depth)."""
     nx, nz = times.shape
     for ix in range(nx):
         for iz in range(nz):
-            times[ix, iz] = 0 if ix == source and iz == 0 else FAR
+            times[ix, iz] = 0 if ix == source and iz == depth else FAR
     for turn in range(4 * ROUNDS):
         for i in range(nx):
             ix = nx - 1 - i if turn & 1 else i

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
         bridge,
         chain,
         curvature,
+        depth,
         fill,
         kirchhoff,
         moveout,
@@ -31,6 +32,7 @@ if TYPE_CHECKING:
         spray,
         stack,
         sweep,
+        tomography,
         traces,
     )
 else:

@@ -70,6 +70,15 @@ STRETCH = np.dtype([(name, "i4") for name in ("trace", "first", "last")])
 # and traces. `dip` is NaN where there is no event.
 NODE = np.dtype([(name, "f4") for name in ("dip", "bend", "coh", "angle", "knip", "kn", "fold")])
 
+PAIRS, RAY_STEPS = 3, 20  # of a pick: its reflected rays, and the steps along its normal ray
+# One pick of the tomography, in seconds and with depth downwards.
+PICK = np.dtype(
+    [(name, "f8") for name in ("x", "t0", "sine", "knip", "kn", "v0", "h0", "h1", "h2")]
+    # What is traced: where the normal ray ends, its direction there, the misfit and the moveout.
+    + [(name, "f8") for name in ("nip_x", "nip_z", "nip_sine", "misfit", "moveout")]
+    + [("column", "i8")]  # the first column of knots that its derivatives hold
+)
+
 # Rows of TraceBuffer.table, with a column for each segment in the aperture.
 M, ME, H, HE, FIRST, LAST = range(6)  # from the segment; the midpoint is relative to the point
 WEIGHT = 6  # from the aperture
@@ -84,6 +93,19 @@ NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the 
 # Columns of the field that is smoothed. DIP and BEND give the event's time in samples as a parabola
 # in traces, TURN is the change of its angle per trace, and RADIUS the window's half-width.
 ANGLE, KNIP, KN, RELIABLE, DIP, BEND, TURN, RADIUS = range(8)
+
+
+class Medium(NamedTuple):
+    """A velocity in cubic B-splines, under a datum and perhaps a layer of water."""
+
+    knots: Array  # (x, z). The spline begins at the second knot of each axis
+    x0: float
+    z0: float
+    dx: float
+    dz: float
+    tops: Array  # (2, midpoint): the depths of the datum, and of the sea floor or the datum again
+    first: float  # midpoint
+    step: float
 
 
 class TraceBuffer(NamedTuple):

@@ -264,4 +264,4 @@ def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | Non
     nearest = 2 * np.abs(line.h[line.order]).min()
     if max(Curve.of(settings.maxoffset).values) <= nearest:
         raise CrsError(f"maxoffset= leaves no traces, since the nearest offset is {nearest:g}")
-    return settings
+    return settings.updated(nearest=rounded(nearest), farthest=rounded(2 * offset_range(line)[1]))

@@ -8,6 +8,8 @@ import numpy as np
 from sfcrs.common import Array, CrsError
 from sfcrs.model.track import Track
 
+DEPTH = "Depth"  # the label of a vertical axis that is no time
+
 
 @dataclass(frozen=True)
 class Axis:

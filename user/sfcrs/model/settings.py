@@ -36,6 +36,8 @@ class Settings:
     vlayer: Annotated[
         float | None, Par(FLOAT, "vreplace of the redatuming", "length/s", above=0)
     ] = None
+    nearest: Annotated[float | None, Par(FLOAT, "the line's least offset", "length")] = None
+    farthest: Annotated[float | None, Par(FLOAT, "its greatest offset", "length")] = None
     shifted: Annotated[bool | None, Par(BOOL, "the line was given residual statics first")] = None
 
     def __post_init__(self) -> None:

@@ -33,6 +33,7 @@ STYLES = {
     "coh": Style("Semblance", scale="from zero"),
     "fold": Style("Fold", scale="from zero"),
     "velocity": Style("Velocity", "{}/s"),
+    "coverage": Style("Rays", scale="from zero"),
     "gained": Style("Amplitude times spreading", scale="amplitude"),
     "datum": Style("Elevation of the datum", "{}"),
     "v0": Style("Near-surface velocity", "{}/s"),

@@ -10,12 +10,14 @@ from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
 from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.image.mig import Migrated
+from sfcrs.methods.image.tomo import Tomogram
 from sfcrs.model import Axis, Cube, Datum, Line, Section, Spectrum
 from sfcrs.model.stations import Statics
 from sfcrs.plotting import sheet
 from sfcrs.plotting.panels import Panel, limits, of_cube, of_flow, of_line, of_section, of_spectrum
 from sfcrs.plotting.spectra import draw_spectra, mean_spectrum
 from sfcrs.plotting.survey import Records, draw_geometry, draw_statics, of_shots
+from sfcrs.plotting.tomogram import draw_tomogram
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -83,7 +85,7 @@ Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")
 
 @checked
 def crsplot(
-    *given: Shown | Migrated,
+    *given: Shown | Migrated | Tomogram,
     name: Names = None,
     event: Event = None,
     at: p.At = None,
@@ -113,7 +115,12 @@ def crsplot(
     The result of `crs` gives its QC sheet.
     """
 
-    items = tuple(part for one in given for part in (one if isinstance(one, Migrated) else [one]))
+    if given and isinstance(given[0], Tomogram):
+        figure = sheet.blank_sheet(width or 13, height or 6, title)
+        draw_tomogram(figure, given[0])
+        return figure
+    parts = (part for one in given for part in (one if isinstance(one, Migrated) else [one]))
+    items = cast(tuple[Shown, ...], tuple(parts))
     if others := [type(item).__name__ for item in items if not isinstance(item, Shown)]:
         raise CrsError(f"crsplot cannot draw a {others[0]}; make a Section of it")
     if name and not any(isinstance(item, Cube | Stacked) for item in items):

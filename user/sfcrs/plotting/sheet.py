@@ -67,7 +67,7 @@ def draw(
     for k, panel in enumerate(panels):
         axes = figure.add_subplot(rows, columns, k + 1)
         titled = replace(panel, title=panel.heading) if len(scales) > 1 else panel
-        image = _image(axes, titled, scales[panel.name])
+        image = draw_image(axes, titled, scales[panel.name])
         if k % columns and panel.down == panels[k - 1].down:
             axes.tick_params(labelleft=False)
         else:
@@ -87,7 +87,8 @@ def _edges(axis: Axis) -> tuple[float, float]:
     return axis.o - step / 2, axis.o + step * (axis.n - 0.5)
 
 
-def _image(axes: "Axes", panel: Panel, scale: Scale) -> "AxesImage":
+def draw_image(axes: "Axes", panel: Panel, scale: Scale) -> "AxesImage":
+    """One panel, with its title and its horizontal axis."""
     from matplotlib import colormaps
 
     low, high, colours = scale

@@ -105,11 +105,11 @@ def _first_arrivals(delay: Array) -> Array:
     """
     nx, nz = delay.shape
     plain, times = np.empty((2 * nx - 1, nz), np.float32), storage.room((nx, nx, nz))
-    compiled.born.sweep(np.ones(plain.shape), nx - 1, plain)
+    compiled.born.sweep(np.ones(plain.shape), nx - 1, 0, plain)
     exact = np.hypot(np.arange(1 - nx, nx)[:, None], np.arange(nz)) / np.maximum(plain, 1)
 
     def solve(ix: int) -> None:
-        compiled.born.sweep(delay, ix, times[ix])
+        compiled.born.sweep(delay, ix, 0, times[ix])
         times[ix] *= exact[nx - 1 - ix :][:nx]
 
     list(each(solve, range(nx), "traveltimes"))

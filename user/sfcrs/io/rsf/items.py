@@ -83,6 +83,19 @@ def as_section(file: Rsf) -> Section:
     return Section(file.floats, header.time(), traces, name, null, level=level)
 
 
+def stacked(line: Line, name: str = "stack") -> Line | Section:
+    """The section that a line is if it has one zero-offset trace in each bin, as from SEG-Y."""
+    grid = line.midpoints
+    if line.h.any() or len(line.x) != grid.n:
+        return line
+    order = np.argsort(line.x / grid.d)
+    if not np.allclose(line.x[order], grid.values, 0, abs(grid.d) / 2):
+        return line
+    flat = line.elevations is not None and line.elevations.any() and not np.ptp(line.elevations)
+    level = float(line.elevations[0, 0]) if flat and line.elevations is not None else None
+    return Section(line.traces[order], line.time, grid, name, level=level)
+
+
 def as_line(file: Rsf, **options: Any) -> Line:
     """The line that a file holds. A cube or a section is refused."""
     return line_file(file, **options).line

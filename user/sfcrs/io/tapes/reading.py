@@ -24,6 +24,7 @@ from sfcrs.io.tapes.segd import is_segd
 from sfcrs.io.tapes.segy import Hints, read_segy
 from sfcrs.io.tapes.shot_files import Name, ShotFile, listed, shot_files
 from sfcrs.model import Axis, Line
+from sfcrs.model.axis import DEPTH
 
 Su = Annotated[bool | None, Par(BOOL, "the file is SU, not SEG-Y", auto="found out")]
 Endian = Annotated[str | None, Par(choice("big", "little"), "byte order", auto="found out")]
@@ -131,6 +132,8 @@ def crsread(
     kinds = "; ".join(dict.fromkeys(record.kind for record in records))
     kinds += f", {len(records)} files" if len(records) > 1 else ""
     log.info("%s: %d traces of %d samples at %g s", kinds, *traces.shape, time.d)
+    if all(record.in_depth for record in records):
+        time = Axis(time.n, round(1e3 * time.d, 9), round(1e3 * time.o, 9), DEPTH, unit)
     return Tape(traces, time, table, unit)
 
 

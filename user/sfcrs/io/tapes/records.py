@@ -31,3 +31,4 @@ class Record:
     unit: str
     samples: Callable[[Array], Iterator[Array]]
     doubts: list[str]
+    in_depth: bool = False

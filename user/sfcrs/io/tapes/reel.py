@@ -99,6 +99,11 @@ class Reel:
         ours = re.match(r"C 1 Written by sfcrs .*Unit of length: (\S+) *$", cards)
         return {1: "m", 2: "ft"}.get(self.word(REEL_UNIT, "h"), ours[1] if ours else "")
 
+    @property
+    def in_depth(self) -> bool:
+        """Whether `sfcrswrite` says that the samples are depths, which the standard cannot."""
+        return says(self.block[:240], r"C 1 Written by sfcrs .* traces of \d+ depths at ")
+
     def starts(self, raw: Array) -> list[int]:
         """Where the first trace may begin, with the likeliest place first."""
         plain, stated = self.at + REEL_BYTES, self.word(REEL_EXTENDED, "h")

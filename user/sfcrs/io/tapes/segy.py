@@ -79,8 +79,20 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
                 yield decoded(run.rows(raw)[part, run.lead :], layout.format, order)
 
     delays = np.where(live, delays, delays[live.argmax()])
+    deep = layout.reel is not None and layout.reel.in_depth
     return Record(
-        name, kind, table, fractions, lengths, delays, ticks / 1000, step, unit, samples, doubts
+        name,
+        kind,
+        table,
+        fractions,
+        lengths,
+        delays,
+        ticks / 1000,
+        step,
+        unit,
+        samples,
+        doubts,
+        deep,
     )
 
 

@@ -6,6 +6,7 @@ import unicodedata
 from sfcrs import __version__
 from sfcrs.common.errors import CrsError, clipped, log
 from sfcrs.io.tapes.reading import Tape
+from sfcrs.model.axis import DEPTH
 
 EBCDIC = "cp037"
 # Signs that EBCDIC lacks, and that Unicode does not take apart into a letter and an accent.
@@ -17,10 +18,13 @@ _PLAIN |= {"Ł": "L", "ł": "l", "Đ": "D", "đ": "d", "Œ": "OE", "œ": "oe", "
 def text_header(tape: Tape, what: str, words: str) -> bytes:
     """40 cards of 80 characters, which describe the traces and hold the user's `words`."""
     time = tape.time
+    samples = f"samples at {time.d:g} s from {time.o:g} s"
+    if time.label == DEPTH:
+        samples = f"depths at {time.d:g} from {time.o:g}; dt is in thousandths"
     lines = [
         f"Written by sfcrs {__version__}",
         what[:76],
-        f"{len(tape.traces)} traces of {time.n} samples at {time.d:g} s from {time.o:g} s",
+        f"{len(tape.traces)} traces of {time.n} {samples}"[:76],
         f"Unit of length: {tape.unit or 'not known'}"[:76],
         "CDP 21-24, offset 37-40, source 73-80, receiver 81-88, midpoint 181-188",
         "Elevations 41-48, datum 53-60, their scalar 69-70, that of coordinates 71-72",

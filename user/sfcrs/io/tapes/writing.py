@@ -3,6 +3,7 @@
 import os
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -19,6 +20,7 @@ from sfcrs.io.tapes.text_header import text_header
 from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Line, Section
+from sfcrs.model.axis import DEPTH
 
 Su = Annotated[bool | None, Par(BOOL, "write SU instead of SEG-Y", auto="if the name ends in .su")]
 Endian = Annotated[
@@ -64,7 +66,10 @@ def crswrite(
     elif isinstance(item, Line):
         item = Tape(item.traces, item.time, table_of(item), item.midpoints.unit)
     order = {"big": ">", "little": "<", None: "=" if su else ">"}[endian]
-    table = _timed(item.table, item.time, su)
+    axis = item.time
+    if axis.label == DEPTH:  # by custom, lengths stand in the place of milliseconds
+        what, axis = what.replace("zero-offset ", ""), replace(axis, d=axis.d / 1e3, o=axis.o / 1e3)
+    table = _timed(item.table, axis, su)
     table[:, COLUMN["offset"]] = _whole_offsets(item)
     if su:
         table[:, COLUMN["cdpx"] :] = 0  # SU keeps its own words there

@@ -1,0 +1,157 @@
+"""Robust Gauss-Newton for the knots of a velocity model."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.linalg import spsolve
+
+from sfcrs.common import Array, CrsError, log
+from sfcrs.engine import each
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import PAIRS, RAY_STEPS, Medium
+from sfcrs.methods.image.splines import Splines
+
+CHUNK = 128  # picks
+OUTLIER = 2.5  # typical misfits, at which a pick has half its weight
+FINEST = 0.004  # periods: no misfit is taken to be smaller, since no model is that exact
+LARGEST_STEP = 0.25  # of the velocity at any knot
+SETTLED = 0.002  # the rms share by which the velocity changes in the last iteration
+# The model is expected to bend by this share of its velocity within its depth. It is also held,
+# much more weakly, to no change along the line, and to the start.
+BENDING, SIDEWAYS, ASTRAY = 0.5, 0.3, 1.0
+
+
+class Known(NamedTuple):
+    """Velocities at some places, each with its relative error."""
+
+    x: Array
+    z: Array
+    velocity: Array
+    error: Array
+
+
+class Solution(NamedTuple):
+    """The knots, and the picks as they were traced last, each with its share of the full weight.
+
+    `misfits` are in seconds: the median one at the start, and after each iteration.
+    """
+
+    knots: Array
+    picks: Array
+    shares: Array
+    misfits: list[float]
+    converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Inversion:
+    """The picks with their `weights`, and what else bears on the model that `medium` starts."""
+
+    splines: Splines
+    medium: Medium
+    picks: Array
+    weights: Array
+    known: Known
+    period: float
+    damping: float
+
+    def traced(self, knots: Array) -> tuple[Array, sparse.csr_array]:
+        """The picks with their misfits, and the derivatives of those by the flattened knots."""
+        (nx, nz), picks, medium = knots.shape, self.picks.copy(), self.medium._replace(knots=knots)
+        reach = self.splines.z.last + 2 * picks["h2"].max()
+        width = min(2 * math.ceil(reach / medium.dx) + 4, nx)
+        picks["column"] = np.clip(
+            (picks["x"] - medium.x0) // medium.dx + 2 - width // 2, 0, nx - width
+        )
+
+        def work(first: int) -> sparse.csr_array:
+            some = picks[first : first + CHUNK]
+            rows, paths = (
+                np.zeros((len(some), width, nz)),
+                np.zeros((1 + 2 * PAIRS, 3 * RAY_STEPS, 3)),
+            )
+            compiled.tomography.trace(medium, some, paths, np.zeros((PAIRS, 3)), rows)
+            part = sparse.csr_array(rows.reshape(len(some), -1))
+            columns = part.indices + np.repeat(some["column"] * nz, np.diff(part.indptr))
+            return sparse.csr_array((part.data, columns, part.indptr), (len(some), knots.size))
+
+        parts = list(each(work, range(0, len(picks), CHUNK), "tracing"))
+        return picks, sparse.csr_array(sparse.vstack(parts))
+
+    def _priors(self) -> tuple[sparse.csr_array, Array]:
+        """The rows and the right side of all that does not come from the picks."""
+        splines, start, known = self.splines, self.medium.knots.ravel(), self.known
+        depth, typical = splines.z.d * (splines.z.n - 3), float(np.median(start))
+        # Each row stands for a cell. So the sums are integrals, whatever the knots' spacing.
+        cell = self.damping * math.sqrt(splines.x.d * splines.z.d) / (depth * typical)
+        bending = cell * depth**2 / BENDING
+        smooth = [bending * splines.derivative(*orders) for orders in ((2, 0), (0, 2))]
+        smooth += [math.sqrt(2) * bending * splines.derivative(1, 1)]
+        smooth += [cell * depth / SIDEWAYS * splines.derivative(1, 0)]
+        sureness = sparse.diags_array(1 / (known.error * known.velocity))
+        rows = [
+            *smooth,
+            cell / ASTRAY * splines.derivative(0, 0),
+            sureness @ splines.at(*known[:2]),
+        ]
+        zeros = np.zeros(sum(one.shape[0] for one in smooth))
+        return sparse.csr_array(sparse.vstack(rows)), np.r_[
+            zeros, cell / ASTRAY * start, 1 / known.error
+        ]
+
+    def solve(self, iterations: int) -> Solution:
+        """Linearises and solves in turn. A step is halved until it lowers the misfits."""
+        priors, wanted = self._priors()
+        knots, stiffness, converged = self.medium.knots, priors.T @ priors, not iterations
+        picks, derivatives = self.traced(knots)
+        misfits = [_typical(picks["misfit"])]
+        log.info("starting model: the median misfit is %.2f ms", 1e3 * misfits[0])
+        for count in range(iterations):
+            scale = max(1.5 * _typical(picks["misfit"] * self.weights), FINEST * self.period)
+            errors = scale / self.weights
+            weighted = (
+                sparse.diags_array(_shares(picks["misfit"] / errors) / errors**2) @ derivatives
+            )
+            slope = weighted.T @ np.nan_to_num(picks["misfit"])
+            slope += priors.T @ (priors @ knots.ravel() - wanted)
+            change = -spsolve(sparse.csc_array(derivatives.T @ weighted + stiffness), slope)
+            change = change.reshape(knots.shape)
+            change /= max(np.abs(change / knots).max() / LARGEST_STEP, 1)
+            before = _cost(picks["misfit"] / errors, priors @ knots.ravel() - wanted)
+            for _ in range(4):
+                tried, their = self.traced(knots + change)
+                if (
+                    _cost(tried["misfit"] / errors, priors @ (knots + change).ravel() - wanted)
+                    < before
+                ):
+                    knots, picks, derivatives = knots + change, tried, their
+                    break
+                change /= 2
+            misfits.append(_typical(picks["misfit"]))
+            log.info("iteration %d: the median misfit is %.2f ms", count + 1, 1e3 * misfits[-1])
+            seen = np.asarray(abs(derivatives).sum(axis=0)).reshape(knots.shape)
+            moved = math.sqrt(np.average((change / knots) ** 2, weights=seen))
+            if converged := moved < SETTLED:
+                break
+        weighted_misfits = picks["misfit"] * self.weights
+        scale = max(1.5 * _typical(weighted_misfits), FINEST * self.period)
+        return Solution(knots, picks, _shares(weighted_misfits / scale), misfits, converged)
+
+
+def _typical(misfits: Array) -> float:
+    if np.isnan(misfits).all():
+        raise CrsError("no pick's rays get through the model; check v0=, vstart= and their unit")
+    return float(np.nanmedian(np.abs(misfits)))
+
+
+def _shares(misfits: Array) -> Array:
+    """Cauchy's weights, for misfits in units of their errors. A lost ray has none."""
+    return np.nan_to_num(1 / (1 + (misfits / OUTLIER) ** 2))
+
+
+def _cost(misfits: Array, priors: Array) -> float:
+    squares = np.nan_to_num((misfits / OUTLIER) ** 2, nan=4.0)
+    return float(OUTLIER**2 * np.log1p(squares).sum() + priors @ priors)

@@ -1,0 +1,65 @@
+"""Picks the attributes for the tomography, at the peaks of the stack's envelope."""
+
+import warnings
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from sfcrs.common import Array
+from sfcrs.engine import Block, Results, Setup
+from sfcrs.methods.prepare.echoes import envelope
+from sfcrs.model import Cube
+from sfcrs.model.attributes import coefficients_of, likeness, reliability
+
+COLUMNS = "midpoint", "time", "angle", "knip", "kn", "weight"
+SPACING = 0.4  # of a plane's aperture, between picked midpoints
+CLEAR = 2.0  # times the threshold of reliability
+TRUSTED = 0.5
+FAINT = 0.03  # of the trace's strongest event; less may be that event's own tail
+DIFFRACTION = 0.75  # the likeness from which a hyperbola fits an event too badly
+STEEPEST = 50.0  # degrees
+EARLIEST = 3.0  # periods
+SLOWER = 0.92  # than the events above it: such a pick is a multiple
+NEIGHBOURS = 3  # picked midpoints on each side, which tell how fast those events are
+
+
+def picks_of(cube: Cube, setup: Setup, minsnr: float | None) -> Array:
+    """Rows of the COLUMNS. The weight is the square root of the signal-to-noise ratio, to scale."""
+    t, period, count = setup.apertures.t0, setup.apertures.period, cube.midpoints.n
+    step = max(round(SPACING * np.median(setup.apertures.plane) / abs(cube.midpoints.d)), 1)
+    reach = max(round(period / cube.time.d / 2), 1)
+
+    def work(block: Block) -> Results:
+        part = block.inner
+        a, _, c = (one[0] for one in coefficients_of(cube, part))
+        size, margin = envelope(cube["stack"][0, part]), reliability(cube, minsnr, None, part)[0]
+        around = sliding_window_view(np.pad(size, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
+        kept = (size >= around.max(axis=2)) & (size > FAINT * size.max(axis=1, keepdims=True))
+        kept &= (margin >= CLEAR) & (c > 0) & (np.abs(cube["angle"][0, part]) < STEEPEST)
+        kept &= likeness(cube["knip"][0, part], cube["kn"][0, part]) < DIFFRACTION
+        kept &= (t > EARLIEST * period) & (t < t[-1] - 2 * period)
+        if "trust" in cube.panels:
+            kept &= cube["trust"][0, part] >= TRUSTED
+        speed = 2 / np.sqrt(np.where(kept, a * a + c, np.inf))
+        return {"weight": (np.sqrt(margin.clip(0)) * kept)[None], "speed": speed[None]}
+
+    columns = np.arange(count)[(count - 1) // 2 % step :: step]
+    found = {name: one[0, columns] for name, one in setup.run(work, "picking").items()}
+    column, it = np.nonzero(found["weight"])
+    kept = ~_are_multiples(column, it // (4 * reach), found["speed"][column, it])
+    column, it, ix = column[kept], it[kept], columns[column[kept]]
+    values = [cube[name][0, ix, it] for name in ("angle", "knip", "kn")]
+    return np.column_stack([cube.midpoints.values[ix], t[it], *values, found["weight"][column, it]])
+
+
+def _are_multiples(column: Array, slab: Array, speed: Array) -> Array:
+    """Which picks are much slower than the fastest slab of time above them."""
+    if not column.size:
+        return np.zeros(0, bool)
+    grid = np.full((column.max() + 1 + 2 * NEIGHBOURS, slab.max() + 1), np.nan)
+    grid[column + NEIGHBOURS, slab] = speed
+    near = sliding_window_view(grid, 2 * NEIGHBOURS + 1, 0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # a slab with no picks
+        usual = np.where(np.isfinite(near).sum(axis=2) > NEIGHBOURS, np.nanmedian(near, axis=2), 0)
+    return np.asarray(speed < SLOWER * np.maximum.accumulate(usual, axis=1)[column, slab])

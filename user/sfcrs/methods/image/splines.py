@@ -1,0 +1,80 @@
+"""A grid of cubic B-splines, with the matrices that sample it and that measure its roughness."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from sfcrs.common import Array, CrsError
+from sfcrs.model import Axis
+
+MOST_KNOTS = 200_000
+
+
+@dataclass(frozen=True)
+class Splines:
+    """The knots along `x` and `z`. Each axis starts at its second knot, where the spline does."""
+
+    x: Axis
+    z: Axis
+
+    @classmethod
+    def over(
+        cls, x: tuple[float, float], z: tuple[float, float], dx: float, dz: float
+    ) -> "Splines":
+        """Knots at most so far apart, which span these ranges evenly."""
+        cells = [max((high - low) / step, 1) for (low, high), step in ((x, dx), (z, dz))]
+        if math.prod(count + 4 for count in cells) > MOST_KNOTS:
+            raise CrsError(f"xknots={dx:g} and zknots={dz:g} make too many knots; check their unit")
+        counts = [math.ceil(count - 1e-6) for count in cells]
+        return cls(*(Axis(n + 3, (b - a) / n, a) for n, (a, b) in zip(counts, (x, z), strict=True)))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """That of the knots' values."""
+        return self.x.n, self.z.n
+
+    def places(self) -> tuple[Array, Array]:
+        """Where the knots lie along each axis."""
+        return self.x.values - self.x.d, self.z.values - self.z.d
+
+    def on_grid(self, knots: Array, x: Array, z: Array) -> Array:
+        """The (x, z) values."""
+        return np.asarray(_basis(self.x, x) @ (_basis(self.z, z) @ knots.T).T)
+
+    def at(self, x: Array, z: Array) -> sparse.csr_array:
+        """The matrix that gives the values at these points from the flattened knots."""
+        (ix, across), (iz, down) = _weights(self.x, x), _weights(self.z, z)
+        columns = (ix[:, :, None] * self.z.n + iz[:, None]).ravel()
+        values = (across[:, :, None] * down[:, None]).ravel()
+        rows = np.arange(len(x)).repeat(16)
+        return sparse.csr_array((values, (rows, columns)), (len(x), math.prod(self.shape)))
+
+    def derivative(self, along_x: int, along_z: int) -> sparse.csr_array:
+        """The matrix of a derivative of these orders, from differences of the knots."""
+        across, down = (
+            _differences(axis, order) for axis, order in ((self.x, along_x), (self.z, along_z))
+        )
+        return sparse.csr_array(sparse.kron(across, down))
+
+
+def _differences(axis: Axis, order: int) -> sparse.csr_array:
+    taps = np.diff(np.eye(order + 1), order, axis=0)[0] / axis.d**order
+    rows = np.arange(axis.n - order)[:, None] + 0 * taps.astype(int)
+    places = rows.ravel(), (rows + np.arange(order + 1)).ravel()
+    return sparse.csr_array((np.tile(taps, len(rows)), places), (len(rows), axis.n))
+
+
+def _weights(axis: Axis, places: Array) -> tuple[Array, Array]:
+    """The (place, 4) knots that count, and their weights."""
+    u = np.clip((places - axis.o) / axis.d, 0, axis.n - 3.000001)
+    knots = u.astype(np.intp)[:, None] + np.arange(4)
+    apart = np.abs(u[:, None] + 1 - knots)
+    return knots, np.where(apart < 1, 2 / 3 + apart**2 * (apart / 2 - 1), (2 - apart) ** 3 / 6)
+
+
+def _basis(axis: Axis, places: Array) -> sparse.csr_array:
+    knots, weights = _weights(axis, places)
+    rows = np.arange(len(places)).repeat(4)
+    return sparse.csr_array((weights.ravel(), (rows, knots.ravel())), (len(places), axis.n))

@@ -1,0 +1,37 @@
+"""The QC sheet of the tomography."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sfcrs.methods.image.tomo import Tomogram
+from sfcrs.plotting.panels import limits, of_section
+from sfcrs.plotting.sheet import captioned, draw_image, literal
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FITTED = 0.3  # of its weight, which a pick that fits has kept
+
+
+def draw_tomogram(figure: "Figure", found: Tomogram) -> None:
+    """The model where rays went, with a bar along the reflector at each pick, and the misfits."""
+    model, graph = figure.subplots(1, 2, width_ratios=(4, 1))
+    panel = of_section(found.velocity, "Black: picks that fit. Red: outliers. Plain grey: no rays")
+    panel = replace(panel, data=np.where(found.coverage.data > 0, panel.data, np.nan))
+    bar = figure.colorbar(
+        draw_image(model, panel, limits([panel], 99.9)), location="bottom", aspect=50
+    )
+    bar.ax.xaxis.label.set(**literal(panel.label))
+    model.yaxis.label.set(**literal(captioned(panel.down)))
+    x, z, dip, share = found.reflectors.T
+    steps = np.diff(np.unique(found.picks[:, 0]))
+    along = np.array([-0.4, 0.4, np.nan]) * (np.median(steps) if steps.size else panel.across.d)
+    for which, colour in (share >= FITTED, "k"), ((share < FITTED) & (share > 0), "r"):
+        turn = np.radians(dip[which, None])
+        bars = x[which, None] + along * np.cos(turn), z[which, None] + along * np.sin(turn)
+        model.plot(*(one.ravel() for one in bars), colour, lw=1, scalex=False, scaley=False)
+    graph.plot(1e3 * found.misfits, "ko-")
+    graph.set(xlabel="Iteration", title="Median misfit (ms)", ylim=(0, None))
+    graph.locator_params(axis="x", integer=True)
