@@ -69,20 +69,20 @@ def sheet(width: float, height: float) -> Figure:
 
 
 def point_at(figure: Figure, words: str, times: Sequence[float]) -> None:
-    """Marks events at these times with arrows, at the left edge of every panel."""
-    for axes in (one for one in figure.axes if one.images):
-        for time in times:
-            axes.annotate(
-                words,
-                (0.01, time),
-                (24, 0),
-                xycoords=axes.get_yaxis_transform(),
-                textcoords="offset points",
-                va="center",
-                fontsize=9,
-                bbox={"boxstyle": "round", "fc": "yellow", "lw": 0},
-                arrowprops={"arrowstyle": "-|>", "color": "yellow", "lw": 2},
-            )
+    """Marks events at these times with arrows, at the left edge of the first panel."""
+    axes = figure.axes[0]
+    for time in times:
+        axes.annotate(
+            words,
+            (0.01, time),
+            (24, 0),
+            xycoords=axes.get_yaxis_transform(),
+            textcoords="offset points",
+            va="center",
+            fontsize=9,
+            bbox={"boxstyle": "round", "fc": "yellow", "lw": 0},
+            arrowprops={"arrowstyle": "-|>", "color": "yellow", "lw": 2},
+        )
 
 
 def listed(values: Iterable[SupportsFloat], digits: int, unit: str = "") -> str:

@@ -56,6 +56,9 @@ RUNS = [
     "out line sfcrsdecon",
     "out line sfcrsstatics v0=1800",
     "out line sfcrsdemultiple v0=1800",
+    "velocity cube sfcrstomo minsnr=1",
+    "out section sfcrsdepth velocity=velocity",
+    "out line sfcrsdepth velocity=velocity",
     "out - sfcrsread tape=line.sgy",
 ]
 

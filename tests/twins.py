@@ -190,3 +190,25 @@ def filtered_and_shifted(traces, whole, taps):
             for row, k, own in zip(padded, whole, taps, strict=True)
         ]
     )
+
+
+def legs(means, stations, cell, dz, nz):
+    from scipy.ndimage import map_coordinates
+
+    table, side, across, top = stations.T[..., None] + np.zeros(nz)
+    z = dz * np.arange(nz)
+    mean = map_coordinates(means, [table, side, z / cell + 0 * side], order=1)
+    way = np.hypot(across, z - top) + 1e-3 * dz
+    cosine = np.maximum(z - top, 0) / way
+    weight = np.clip((cosine - 0.26) / 0.16, 0, 1) * np.sqrt(cosine * np.sqrt(mean / way))
+    return np.stack([way * mean, across / way * mean, weight], axis=-1)
+
+
+def added(banks, traces, ways, origin, aliasing):
+    out = np.zeros((traces[:, 3].max() + 1, ways.shape[1]))
+    for row, one, other, kind, first in traces:
+        at, slope, _ = (ways[one] + ways[other]).T
+        samples = [np.interp(at - origin, range(len(bank)), bank, 0, 0) for bank in banks[row]]
+        values = np.choose(np.searchsorted(aliasing[:-1], np.abs(slope)), samples)
+        out[kind, first:] += (values * ways[one, :, 2] * ways[other, :, 2])[first:]
+    return out

@@ -1,4 +1,4 @@
-"""The faults that are planted in the line, and the measurements."""
+"""The statics and the ringing that are added to the line, and the measurements."""
 
 from dataclasses import replace
 
@@ -37,12 +37,13 @@ def claims(target: str, given: str, table: str, *stacks: str) -> None:
     report(
         target,
         (
-            f"Of the planted {true.std():.1f} ms rms at each station, "
+            f"Of the added {true.std():.1f} ms rms at each station, "
             f"{(true + found).std():.1f} ms are left",
             (true + found).std() < 0.3 * true.std(),
         ),
         (
-            f"Against the last stack, the other three reach {listed(clean, 1, ' dB')}",
+            "Against the stack of the original line, the raw, the deconvolved and the fully "
+            f"corrected one reach {listed(clean, 1, ' dB')}",
             clean[0] < clean[1] < clean[2] - 6,
         ),
     )

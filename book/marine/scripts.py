@@ -54,7 +54,8 @@ def claims(target: str, true: str, *paths: str) -> None:
             abs(echoes[1]) < 0.15 * echoes[0],
         ),
         (
-            f"It holds {listed(hidden, 2)} of the primary at 1.2 s",
+            f"The primary at 1.2 s has {hidden[0]:.2f} of its amplitude before, "
+            f"and {hidden[1]:.2f} after",
             hidden[0] < 0.6 < 0.85 < hidden[1],
         ),
     )

@@ -157,7 +157,7 @@ def test_a_streamer_lies_under_water():
 @pytest.mark.parametrize(
     ("options", "cause"),
     [
-        ({}, "nothing places the sources"),
+        ({}, "positions are missing"),
         ({"dsx": 1, "dgx": 1}, "one of gx0= and near="),
         ({"dsx": 1, "nchan": 7}, "does not divide"),
         ({"stations": "three", "dsx": 1}, "needs a heading"),

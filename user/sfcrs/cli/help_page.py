@@ -9,8 +9,9 @@ from sfcrs.common.declare import Par
 WIDTH = 96
 CURVES = "A curve is a number, or time:value pairs such as 0:1500,2:2500."
 CUBES = (
-    "A line is prestack data. A cube is a stack with its attributes: the emergence angle, and the "
-    "curvatures of the waves from the normal-incidence point (K_NIP) and from the reflector (K_N)."
+    "A line is prestack data: regular gathers, or a list of traces with a table of headers. "
+    "A cube is a stack with its attributes: the emergence angle, and the curvatures of the waves "
+    "from the normal-incidence point (K_NIP) and from the reflector (K_N)."
 )
 
 
@@ -43,6 +44,6 @@ def page(name: str, about: str, example: str, declared: Mapping[str, Par]) -> st
         lines.append(textwrap.fill(words, WIDTH, initial_indent=lead, subsequent_indent=" " * 21))
     if any(par.kind.name == "curve" for par in declared.values()):
         lines += ["", CURVES]
-    if "cube" in about:
+    if "cube" in about or "line" in about:
         lines += ["", textwrap.fill(CUBES, WIDTH)]
     return "\n".join(lines).replace("\n\n\n", "\n\n")

@@ -25,9 +25,15 @@ Data = Annotated[str, Par(FILE, "the prestack line")]
 Verb = Annotated[bool, Par(BOOL, "report what was found and chosen")]
 Out = Annotated[
     str | None,
-    Par(OUTPUT, "the binary of stdout, or stdout to pack it; also --out=", auto="in the datapath"),
+    Par(
+        OUTPUT,
+        "file for the samples; out=stdout puts them after the header; also --out=",
+        auto="in the datapath",
+    ),
 ]
-Datapath = Annotated[str | None, Par(TEXT, "prefix of binaries", auto="as in Madagascar")]
+Datapath = Annotated[
+    str | None, Par(TEXT, "folder or prefix for files of samples", auto="as in Madagascar")
+]
 Table = Annotated[
     str | None,
     Par(OUTPUT, "file for a new header table, if there is one", auto="a new name"),

@@ -79,7 +79,9 @@ class _Doubts:
         zero = ~np.c_[words.sources.any(axis=1), words.receivers.any(axis=1)]
         usual = rows & ~wild
         ends = np.r_[words.sources[usual], words.receivers[usual]]
-        away = np.hypot(*ends.T).min() > (0.5 if length > 1.5 * longest else 4) * longest
+        radii = np.unique(np.hypot(*ends.T))
+        step = np.median(np.diff(radii)) if len(radii) > 1 else 0  # a stack has no offsets to go by
+        away = radii[0] > max((0.5 if length > 1.5 * longest else 4) * longest, 1.5 * step)
         # The first shot may stand at 0, and have the line's longest offsets.
         wild &= ~zero.any(axis=1) | (distance > (1.5 if length > 1.5 * longest else 4) * longest)
         unset = (away & ~confirmed) | (offset & (words.offset != 0)) | wild

@@ -14,8 +14,8 @@ def by_midpoints(words: Words, dcdp: float | None, notes: list[str]) -> Places:
     live, h, cdp = words.live, words.offset / 2, words.cdp.astype(np.float64)
     if not h[live].any():
         raise CrsError(
-            "the trace headers hold no coordinates and no offsets, as in a stacked section; "
-            "give prestack data, with a text table in geometry= if its headers lack positions"
+            "the trace headers hold no coordinates and no offsets; if these are prestack traces, "
+            "add their positions with sfcrsgeom, or give a text table in geometry="
         )
     longest = strays.longest_usual(np.abs(words.offset[live]), 0.0)
     usual, plain, mapped = np.abs(words.offset) <= longest, False, np.zeros(len(h), bool)

@@ -141,7 +141,7 @@ def _along_x(points: Points, x: Array) -> Points:
 def _regular_shots(options: Survey, records: Array) -> Points:
     known = np.unique(records)
     if options.dsx is None and (len(known) > 1 or options.sx0 is None):
-        raise CrsError("nothing places the sources; give sps=, records=, or sx0= and dsx=")
+        raise CrsError("the sources' positions are missing; give sps=, records=, or sx0= and dsx=")
     if gaps := np.count_nonzero(np.diff(known) > 1):
         log.warning(
             "fldr skips numbers at %d places, and the source is taken to have moved on there; "

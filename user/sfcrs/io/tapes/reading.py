@@ -1,6 +1,7 @@
 """Reads SEG-Y, SU and SEG-2, from one file or from a file for each shot."""
 
 import os
+import re
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -141,6 +142,8 @@ def _record(raw: Array, name: str, hints: Hints) -> Record:
     """The headers of a file, in whichever format it is."""
     if not raw.size:
         raise NoTapeError(f"{name} is empty; check the step that should have made it")
+    if re.search(rb"\bn1=.*\bin=|\bin=.*\bn1=", raw[:4000].tobytes().split(b"\0")[0], re.DOTALL):
+        raise NoTapeError(f"{name} is an RSF file already; give it to a program with <")
     if not is_seg2(raw):
         try:
             return read_segy(raw, name, hints)

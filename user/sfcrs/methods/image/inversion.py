@@ -16,7 +16,7 @@ from sfcrs.methods.image.splines import Splines
 
 CHUNK = 128  # picks
 OUTLIER = 2.5  # typical misfits, at which a pick has half its weight
-FINEST = 0.004  # periods: no misfit is taken to be smaller, since no model is that exact
+FINEST = 0.008  # periods: no misfit is taken to be smaller, since no model is that exact
 LARGEST_STEP = 0.25  # of the velocity at any knot
 SETTLED = 0.002  # the rms share by which the velocity changes in the last iteration
 # The model is expected to bend by this share of its velocity within its depth. It is also held,

@@ -11,7 +11,7 @@ from sfcrs.common.arrays import spread
 from sfcrs.engine import Block, Runner, each
 from sfcrs.kernels import compiled
 from sfcrs.methods.image.velocities import sampled
-from sfcrs.methods.image.wave_equation import highest_frequency
+from sfcrs.methods.image.wave_equation import ending, highest_frequency
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.model import Axis, Line, Section
 
@@ -87,7 +87,7 @@ def _banks(line: Line, steepest: float, fhi: float | None) -> tuple[Array, float
     banks = storage.room((len(line.order), len(ends), nt))
 
     def work(rows: slice) -> None:
-        spectra = fft.rfft(line.traces[line.order[rows]], size)
+        spectra = fft.rfft(line.traces[line.order[rows]] * ending(time.n), size)
         banks[rows] = fft.irfft(spectra[:, None] * response, finer)[..., :nt]
 
     list(each(work, list(storage.chunks(len(banks), len(ends) * finer)), "filtering"))
@@ -105,9 +105,10 @@ def migrate_line(
     x, h, tops = line.x[rows], line.h[rows], tops[rows] - depths.o
     ends = np.c_[x - h, x + h]
     tables = Tables.of(velocity, ends.ravel(), tops.ravel())
-    width = max(np.ptp(np.abs(h)) * classes / max(classes - 1, 1), spacing) / classes
+    span = min(np.abs(h).max(), WIDEST * (depths.last - depths.o)) - np.abs(h).min()
+    width = max(span / max(classes - 1, 0.499), spacing / classes)
     offsets = Axis(classes, width, float(np.abs(h).min()), "Half-offset", velocity.midpoints.unit)
-    kinds = np.rint((np.abs(h) - offsets.o) / width).astype(np.int64)
+    kinds = np.rint((np.abs(h) - offsets.o) / width).clip(0, classes).astype(np.int64)
     banks, dt, bands = _banks(line, 2 * float(tables.means.max()) * spacing, fhi)
     aliasing, grain = 1 / (2 * bands * spacing * dt), min(spacing, depths.d) / 8
     places, which = np.unique(
@@ -115,7 +116,7 @@ def migrate_line(
     )
     places, which = places * grain, which.reshape(-1, 2)
     z, bins = depths.values - depths.o, len(rows) / typical_fold(line)
-    folds = np.bincount(kinds, minlength=classes)[:, None] / bins
+    folds = np.bincount(kinds, minlength=classes)[:classes, None] / bins
     ground = np.interp(velocity.midpoints.values, x, tops.mean(axis=1))
     image = storage.room(velocity.data.shape)
     gathers = storage.room((velocity.midpoints.n, classes, depths.n))
@@ -134,7 +135,9 @@ def migrate_line(
             ways = np.empty((len(near), depths.n, 3), np.float32)
             compiled.depth.legs(tables.means, stations, tables.cell, depths.d, 1 / dt, ways)
             own = np.arange(*np.searchsorted(x, (here - tables.reach, here + tables.reach)))
-            own = own[((which[own] >= first) & (which[own] < stop)).all(axis=1)]
+            own = own[
+                ((which[own] >= first) & (which[own] < stop)).all(axis=1) & (kinds[own] < classes)
+            ]
             opening = offsets.values[:, None] / np.maximum(z - ground[ix], grain)
             mutes = np.clip((WIDEST - opening) / (WIDEST - OPEN), 0, 1).astype(np.float32)
             pairs, begins = which[own] - first, (ways[..., 2] > 0).argmax(axis=1)

@@ -188,11 +188,14 @@ def _picks(
         if not ((table[:, 1] <= 2 * cube.time.last) & (np.abs(table[:, 2]) < 90)).all():
             raise CrsError("picks= needs times in seconds, and angles in degrees below 90")
     x, t0, angle, knip, kn, weight = table.T
-    speed, sine, h = _along(grid, v0, x), np.sin(np.radians(angle)), _half_offsets(cube, setup, t0)
+    speed, sine = _along(grid, v0, x), np.sin(np.radians(angle))
+    c = np.maximum(2 * t0 * knip * (1 - sine**2) / speed, 1e-30)
+    recorded = np.sqrt(np.maximum(cube.time.last**2 - t0**2, 1e-30) / c)  # where the traces end
+    h = _half_offsets(cube, setup, t0, recorded)
     picks = records(
         PICK, x=x, t0=t0, sine=sine, knip=knip, kn=kn, v0=speed, h0=h[0], h1=h[1], h2=h[2]
     )
-    moveout = np.sqrt(t0**2 + np.maximum(2 * t0 * knip * (1 - sine**2) / speed, 0) * h[2] ** 2) - t0
+    moveout = np.sqrt(t0**2 + c * h[2] ** 2) - t0
     in_water = 2 * _along(grid, tops[1] - tops[0], x) / speed
     kept = (weight > 0) & (moveout > LEAST_MOVEOUT * period) & (t0 > in_water + period)
     if kept.sum() < FEWEST:
@@ -203,7 +206,7 @@ def _picks(
     return table[kept], picks[kept]
 
 
-def _half_offsets(cube: Cube, setup: Setup, t0: Array) -> Array:
+def _half_offsets(cube: Cube, setup: Setup, t0: Array, most: Array) -> Array:
     """(pair, pick): the half-offsets that stand for all that took part at these times."""
     settings = cube.settings
     if settings.maxoffset is None:
@@ -212,7 +215,7 @@ def _half_offsets(cube: Cube, setup: Setup, t0: Array) -> Array:
     reach = Curve.of(settings.maxoffset)(t0) / 2
     if settings.farthest is None:
         log.warning("the cube does not say how long the spread was; run sfcrsstack ascube=y on it")
-    last = np.minimum(reach, (settings.farthest or np.inf) / 2)
+    last = np.minimum(np.minimum(reach, most), (settings.farthest or np.inf) / 2)
     h = np.linspace(np.minimum((settings.nearest or 0) / 2, last / 2), last, 41)
     u = np.clip((1 - h / reach) / max(setup.apertures.taper, 1e-6), 0, 1)
     weights = u * u * (3 - 2 * u) + 1e-9

@@ -27,6 +27,11 @@ def highest_frequency(power: Array, step: float) -> float:
     return step * max(int(np.searchsorted(np.cumsum(power), (1 - AUDIBLE) * power.sum())), 2)
 
 
+def ending(nt: int) -> Array:
+    """A taper for the last samples of a trace, whose abrupt end would migrate as an event."""
+    return np.sin(np.pi / 2 * np.minimum(np.arange(nt, 0, -1) / 12, 1), dtype=np.float32) ** 2
+
+
 @dataclass(frozen=True, eq=False)
 class Descent:
     """The way down. `slowness` is 2 / v in each step `dz`, as (step, midpoint).
@@ -49,7 +54,9 @@ def migrate_section(section: Section, descent: Descent, fhi: float | None, every
         int(LONGER * max(time.last, vertical, time.n * time.d) / time.d) + 1, True
     )
     decay = -math.log(WRAPPED) / (nt * time.d)
-    spectra = fft.rfft(section.data * np.exp(decay * time.values).astype(np.float32), nt).T
+    spectra = fft.rfft(
+        section.data * ending(time.n) * np.exp(decay * time.values).astype(np.float32), nt
+    ).T
     step = 1 / (nt * time.d)
     top = fhi or highest_frequency((np.abs(spectra) ** 2).sum(axis=1, dtype=np.float64), step)
     count = min(int(top / step) + 1, len(spectra))

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, storage
+from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.model import Axis
 
 # The anti-alias filter reaches this many of the longer intervals each way. It is flat to 0.8 of the
@@ -24,6 +24,8 @@ def window_of(time: Axis, tmin: float | None, tmax: float | None) -> slice:
             f"tmin={low:g} to tmax={high:g} leaves {len(inside)} samples of traces that run from "
             f"{time.o:g} to {time.last:g}; give a window in seconds"
         )
+    if high > 50 * max(time.last, 0.1):
+        log.warning("tmax=%g is far beyond the traces' end, %g; it is in seconds", high, time.last)
     return slice(int(inside[0]), int(inside[-1]) + 1)
 
 

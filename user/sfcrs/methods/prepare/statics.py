@@ -206,6 +206,8 @@ def _report(statics: Statics, unsettled: float) -> None:
                 *((own & weak).sum(), own.sum(), name),
                 clipped(", ".join(f"{x:.7g}" for x in stations.position[own & weak][:20])),
             )
+    if not statics.shift.any() and not weak.all():
+        log.warning("no statics stand out from their errors, so no trace is shifted")
     if unsettled:
         log.warning("the statics still change by %.1f ms rms; raise niter=", 1e3 * unsettled)
 

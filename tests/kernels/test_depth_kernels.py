@@ -1,0 +1,84 @@
+"""The kernels of tomography and depth migration, against closed forms and twins in NumPy."""
+
+import numpy as np
+import pytest
+from scipy.optimize import brentq
+
+import twins
+from sfcrs.common.arrays import records
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import PAIRS, PICK, RAY_STEPS, Medium
+from sfcrs.methods.image.splines import Splines
+
+SPLINES = Splines.over((-2000, 2000), (0, 2000), 400, 250)
+X, Z = np.meshgrid(*SPLINES.places(), indexing="ij")
+RANDOM = np.random.default_rng(0)
+
+
+def medium_of(knots, water=0.0):
+    tops = np.array([[0.0] * 5, [water] * 5])
+    return Medium(knots, SPLINES.x.o, 0.0, SPLINES.x.d, SPLINES.z.d, tops, -2000.0, 1000.0)
+
+
+def traced(medium, sine=0.0, knip=1e-3, far=600.0):
+    given = {
+        "t0": 1,
+        "sine": sine,
+        "knip": knip,
+        "v0": 2000,
+        "h0": far / 8,
+        "h1": far / 2,
+        "h2": far,
+    }
+    picks, rows = records(PICK, x=[0.0], **given), np.zeros((1, *SPLINES.shape))
+    paths = np.zeros((1 + 2 * PAIRS, 3 * RAY_STEPS, 3))
+    compiled.tomography.trace(medium, picks, paths, np.zeros((PAIRS, 3)), rows)
+    return picks[0], rows[0]
+
+
+@pytest.mark.parametrize("sine", [-0.5, 0, 0.3])
+def test_a_plane_in_a_constant_velocity_has_no_misfit(sine):
+    pick, _ = traced(medium_of(2000 + 0 * X), sine)
+    assert (pick["nip_x"], pick["nip_z"]) == pytest.approx(
+        (-1000 * sine, 1000 * (1 - sine**2) ** 0.5)
+    )
+    assert abs(pick["misfit"]) < 1e-6 < 0.1 < pick["moveout"]
+
+
+def test_rays_in_a_gradient_are_circles():
+    medium, points = medium_of(2000 + 0.8 * Z), np.zeros((1, RAY_STEPS, 2))
+    pick, _ = traced(medium, 0.3)
+    angle = 2 * np.arctan(np.tan(np.arcsin(0.3) / 2) * np.exp(0.8 / 2))
+    assert pick["nip_z"] == pytest.approx(2500 / 0.3 * (np.sin(angle) - 0.3), abs=0.2)
+    compiled.tomography.cover(medium, np.array([pick]), np.zeros((RAY_STEPS, 3)), points)
+    radius = 2500 / 0.3
+    assert np.hypot(*(points[0] + [radius * 0.91**0.5, 2500]).T) == pytest.approx(radius, abs=0.5)
+
+
+def test_under_water_a_short_spread_measures_the_rms_velocity():
+    squared = 0.4 * 2000**2 + 0.6 * 3000**2
+    pick, _ = traced(medium_of(3000 + 0 * X, water=400), knip=2 * 2000 / squared, far=60)
+    assert pick["nip_z"] == pytest.approx(1300)
+    assert abs(pick["misfit"]) < 1e-3 * pick["moveout"]
+
+
+@pytest.mark.parametrize("water", [0, 300])
+def test_the_derivatives_are_those_of_the_misfit(water):
+    knots, change = 2000 + 0.3 * Z + 0.05 * X, RANDOM.normal(size=X.shape) + Z / 500
+    knip = brentq(lambda k: traced(medium_of(knots, water), 0.2, k)[0]["misfit"], 6e-4, 1.2e-3)
+    pick, row = traced(medium_of(knots, water), 0.2, knip)
+    after, _ = traced(medium_of(knots + change, water), 0.2, knip)
+    assert np.sum(row * change) == pytest.approx(after["misfit"] - pick["misfit"], rel=0.1)
+
+
+def test_legs_and_their_sum():
+    means = RANDOM.uniform(4e-4, 5e-4, (3, 9, 8)).astype("f4")
+    stations = np.array([[0.3, 2.2, -90, 4], [1.5, 6.7, 135, 0], [1.9, 4, 0, 11]])
+    ways = np.zeros((3, 30, 3), "f4")
+    compiled.depth.legs(means, stations, 50.0, 10.0, 250.0, ways)
+    assert ways == pytest.approx(twins.legs(250 * means, stations, 50, 10, 30), abs=1e-4)
+    banks, mutes = RANDOM.normal(size=(4, 2, 60)).astype("f4"), RANDOM.random((2, 30), "f4")
+    traces = np.array([[0, 0, 1, 1, 2], [3, 1, 2, 0, 0], [2, 0, 0, 1, 5]])
+    aliasing, out = np.array([0.05, 0.2]), np.zeros((2, 30), "f4")
+    compiled.depth.add_traces(banks, traces, ways, 2.0, aliasing, mutes, out)
+    assert out == pytest.approx(twins.added(banks, traces, ways, 2, aliasing) * mutes, abs=1e-5)

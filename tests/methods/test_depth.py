@@ -1,0 +1,190 @@
+"""Tomography and depth migration, in media whose times are known exactly."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import exact
+import sfcrs
+from exact import Plane, Point, V
+from sfcrs import Axis, CrsError, Line, Section, crsdepth, crstomo
+
+DEPTHS = Axis(201, 5.0, 0.0, "Depth", "m")
+LONG = Axis(201, 10.0, 0.0, "Midpoint", "m")
+
+
+def model(values, midpoints=exact.MIDPOINTS, level=None):
+    data = values + np.zeros((midpoints.n, DEPTHS.n))
+    return Section(data, DEPTHS, midpoints, "velocity", level=level)
+
+
+def depths_of(image, near):
+    """The depth of each trace's highest peak within 40 m of `near`, between the samples."""
+    z = image.time.values
+    at = np.where(np.abs(z - np.reshape(near, (-1, 1))) < 40, image.data, -np.inf).argmax(axis=1)
+    early, top, late = (image.data[np.arange(len(at)), at + k] for k in (-1, 0, 1))
+    return z[at] + image.time.d * (late - early) / (2 * (2 * top - early - late)), top
+
+
+def error_of(found, true):
+    """Per cent rms, where the rays are dense."""
+    dense = found.coverage.data > 1
+    return 100 * np.sqrt(np.mean((found.velocity.data / true - 1)[dense] ** 2))
+
+
+@pytest.fixture(scope="module")
+def found(demo_result):
+    return crstomo(demo_result.cube, nz=181, dz=10)
+
+
+def test_the_gradient_of_the_demo_line_and_its_reflectors(found):
+    assert error_of(found, 1800 + 0.5 * found.velocity.time.values) < 1.2
+    x, z, dip, share = found.reflectors.T
+    plane = (share > 0.3) & (np.abs(z - 1250 + (x - 1250) * np.tan(np.radians(11))) < 100)
+    assert np.median(dip[plane]) == pytest.approx(-11, abs=0.5)
+    assert np.median(z[plane] + (x[plane] - 1250) * np.tan(np.radians(11))) == pytest.approx(
+        1250, abs=8
+    )
+    assert found.misfits[-1] <= found.misfits[0]
+
+
+def test_wrong_picks_are_outvoted_and_a_wrong_start_is_forgotten(demo_result, found):
+    picks = found.picks.copy()
+    picks[::7, 3] *= 1.3
+    start = replace(found.velocity, data=0 * found.velocity.data + 1900)
+    again = crstomo(demo_result.cube, nz=181, dz=10, picks=picks, vstart=start)
+    assert error_of(again, found.velocity.data) < 1.2
+    assert np.median(again.reflectors[::7, 3]) < 0.2 < 0.7 < np.median(again.reflectors[:, 3])
+
+
+def test_a_well_holds_and_too_few_iterations_are_reported(demo_result, found, caplog):
+    tied = crstomo(demo_result.cube, nz=181, dz=10, well=[[1250, 1000, 2380]], niter=1)
+    assert found.velocity.data[100, 100] < 2335 < tied.velocity.data[100, 100]
+    assert "has not converged" in caplog.text
+
+
+def test_water_and_multiples():
+    line = sfcrs.crsmodel(model="marine", nx=81, noise=0.2).line
+    found = crstomo(sfcrs.crs(line, v0=1500, vmin=1400, vmax=4500).cube, water=450, nz=300, dz=10)
+    assert np.all(found.velocity.data[:, :45] == 1500)
+    assert found.velocity.data[20:60, 55:70].mean() == pytest.approx(2100, rel=0.05)
+    assert not (np.abs(found.picks[:, 1, None] - [1.8, 2.4]) < 0.01).any()
+
+
+@pytest.fixture(scope="module")
+def hills():
+    """A line in kilometres over hills, and its flow."""
+    x, h = np.repeat(exact.MIDPOINTS.values, 20), np.tile(exact.OFFSETS.values, 101)
+    ground = 40 + 30 * np.sin(np.c_[x - h, x + h] / 300)
+    traces = exact.traces([Plane(350), Plane(600, 8), Plane(800)], x - h, x + h, *ground.T)
+    line = Line.listed(
+        traces + exact.noise(traces.shape, 0.1), exact.TIME, (x - h) / 1e3, (x + h) / 1e3
+    )
+    line = replace(line, elevations=ground / 1e3)
+    return line, sfcrs.crs(line, v0=V / 1e3, level=0.1)
+
+
+def test_under_hills_in_kilometres_all_routes_give_the_true_depth(hills):
+    line, result = hills
+    found = crstomo(result.cube, nz=201, dz=0.005)
+    assert found.velocity.level == pytest.approx(0.1)
+    assert error_of(found, V / 1e3) < 1
+    datum = sfcrs.crsdatum(line)
+    floating = sfcrs.crsstack(sfcrs.crsdip(sfcrs.crsvnmo(line, v0=2, datum=datum)), line)
+    inputs = (result.stack, None), (line, None), (floating, None), (floating.section(), datum)
+    for data, given in inputs:
+        image = crsdepth(data, velocity=found.velocity, datum=given).image
+        z, _ = depths_of(replace(image, time=DEPTHS), 450)
+        assert np.abs(z[25:-25] - 450).max() < 4
+
+
+@pytest.mark.parametrize("dip", [0, 30, -60])
+def test_a_section_keeps_dips_and_amplitudes(dip):
+    at = 500 if dip > 0 else 1500
+    plane = Plane(500, dip, at)
+    section = Section(exact.section_of([plane], midpoints=LONG), exact.TIME, LONG)
+    image = crsdepth(section, velocity=model(V, LONG)).image
+    ix = round(at / 10) + np.arange(-5, 6)
+    true = 500 + (LONG.values[ix] - at) * np.tan(np.radians(dip))
+    z, peak = depths_of(replace(image, data=image.data[ix], midpoints=Axis(11)), true)
+    assert np.abs(z - true).max() * np.cos(np.radians(dip)) < 1.5
+    assert peak == pytest.approx(1, abs=0.15)
+
+
+def test_a_diffractor_focuses_in_a_lateral_gradient():
+    gx, gz, (x0, z0) = 0.4, 0.5, (900, 600)
+    velocity = model(1600 + gx * LONG.values[:, None] + gz * DEPTHS.values, LONG)
+
+    def one_way(x):
+        ends = (1600 + gx * x) * (1600 + gx * x0 + gz * z0)
+        g = np.hypot(gx, gz)
+        return np.arccosh(1 + g * g * ((x - x0) ** 2 + z0**2) / (2 * ends)) / g
+
+    x, h = np.meshgrid(LONG.values, [0, 100, 200], indexing="ij")
+    data = exact.ricker(exact.TIME.values - (one_way(x - h) + one_way(x + h))[..., None])
+    line = Line.regular(data, exact.TIME, Axis(3, 100.0), LONG)
+    for given in Section(data[:, 0], exact.TIME, LONG), line:
+        energy = crsdepth(given, velocity=velocity).image.data ** 2
+        near = energy[86:95, 110:131]
+        assert near.sum() > 0.85 * energy.sum()
+        assert np.average(np.arange(86, 95) * 10, weights=near.sum(1)) == pytest.approx(x0, abs=3)
+        assert np.average(np.arange(110, 131) * 5, weights=near.sum(0)) == pytest.approx(z0, abs=3)
+
+
+@pytest.mark.parametrize(("speed", "curve"), [(0.9 * V, -1), (V, 0), (1.1 * V, 1)])
+def test_gathers_are_flat_only_with_the_right_velocity(speed, curve):
+    image, gathers = crsdepth(exact.line_of([Plane(700)], 0.01), velocity=model(speed), nh=5)
+    gather = Section(gathers.traces[250:254], DEPTHS, Axis(4))
+    z, peak = depths_of(
+        gather, np.sqrt((700 * speed / V) ** 2 + gathers.h[:4] ** 2 * (speed**2 / V**2 - 1))
+    )
+    assert np.sign(np.fix((z[-1] - z[0]) / 2)) == curve
+    if not curve:
+        assert z == pytest.approx(700, abs=1.5)
+        assert [*peak, image.data[50].max()] == pytest.approx([1] * 5, abs=0.15)
+
+
+def test_a_coarse_line_is_not_aliased():
+    coarse = Axis(41, 50.0)
+    line = exact.line_of([Plane(800)], 1e-4, Axis(2, 25.0), coarse)
+    image = crsdepth(line, velocity=model(V, coarse)).image.data[12:-12]
+    assert np.abs(image[:, 40:140]).max() < 0.12 * image.max()
+
+
+def test_threads_and_blocks_change_nothing():
+    line = exact.line_of([Plane(500, 10), Point(600, 700)])
+    for data in line, Section(line.traces[::20], exact.TIME, exact.MIDPOINTS):
+        first = crsdepth(data, velocity=model(V)).image.data
+        with sfcrs.limits(ompnth=1, block=7):
+            assert np.array_equal(crsdepth(data, velocity=model(V)).image.data, first)
+
+
+@pytest.mark.parametrize(
+    ("velocity", "cause"),
+    [
+        (model(2.0), "one unit of length"),
+        (model(-V), "above 0"),
+        (model(V, Axis(101, 12.5, 9000)), "lies from 9000"),
+        (replace(model(V), time=Axis(201, 0.004, 0, "Time", "s")), "velocity in time"),
+    ],
+)
+def test_a_velocity_that_cannot_be_meant_is_refused(velocity, cause):
+    with pytest.raises(CrsError, match=cause):
+        crsdepth(exact.line_of([Plane(500)]), velocity=velocity)
+
+
+def test_the_commands_and_a_trip_through_segy(sh, hills):
+    sfcrs.save(hills[1].cube, "cube.rsf")
+    sh("< cube.rsf sfcrstomo nz=201 dz=0.005 table=p.csv qc=qc.png coverage=rays.rsf > v.rsf")
+    sh("< cube.rsf sfcrstomo nz=201 dz=0.005 picks=p.csv | sfcrswrite | sfcrsread > back.rsf")
+    sh("< cube.rsf sfcrsdepth velocity=v.rsf > a.rsf")
+    sh("< cube.rsf sfcrswrite | sfcrsread | sfcrsdepth velocity=back.rsf > b.rsf")
+    one, other = sfcrs.load("a.rsf"), sfcrs.load("b.rsf")
+    assert (other.time.label, other.time.d, other.level) == ("Depth", 0.005, pytest.approx(0.1))
+    assert exact.decibels(other.data, one.data) > 30
+    assert sfcrs.crsplot(one).axes[0].get_ylabel() == "Depth"
+    assert Path("qc.png").stat().st_size > 9000
+    sh.refuses("< cube.rsf sfcrsdepth velocity=v.rsf gathers=g.rsf", "needs prestack")
+    sh.refuses("< a.rsf sfcrsdepth velocity=v.rsf", "in depth already")
