@@ -28,7 +28,7 @@ def write(path: Path, data: Array, *axes: tuple[float, float]) -> None:
 def for_madagascar(
     folder: Path, line: sfcrs.Line, stack: sfcrs.Section, model: sfcrs.Section
 ) -> None:
-    """Its inputs, which are not timed: a spectrum, a slowness, and shots after a half derivative."""
+    """Its inputs, not timed: a spectrum, a slowness, and shots after a half derivative."""
     (nx, nt), dt, x, z = stack.data.shape, stack.time.d, model.midpoints, model.time
     across, down, size = (x.o, x.d), (z.o, z.d), 2 * (5 * nt // 8)
     spectrum = np.fft.rfft(stack.data, size)[:, : int(FHI * size * dt)]
@@ -68,9 +68,8 @@ def main() -> None:
                     image = np.fromfile(folder / f"{command.split()[-1]}@", "f4")
                     image = image.reshape(nz, nx).T if "zomig" in command else image.reshape(nx, nz)
                     inner = np.s_[nx // 5 : -nx // 5, nz // 7 : -nz // 7]
-                    alike = (
-                        f"{np.corrcoef(image[inner].ravel(), ideal.data[inner].ravel())[0, 1]:.3f}"
-                    )
+                    both = image[inner].ravel(), ideal.data[inner].ravel()
+                    alike = f"{np.corrcoef(*both)[0, 1]:.3f}"
                 print(f"{time:7.2f} s {time / times[0]:6.2f} x  {alike}  {command}", flush=True)
 
         sfcrs.save(line, folder / "line.rsf")

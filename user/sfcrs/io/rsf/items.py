@@ -18,6 +18,7 @@ from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.io.tapes.reading import Tape
 from sfcrs.model import Axis, Cube, Line, Section, Settings, Spectrum, track
+from sfcrs.model.axis import DEPTH
 from sfcrs.model.datum import ROWS, Datum
 
 Item = Line | Section | Cube | Spectrum | Datum
@@ -143,7 +144,8 @@ def content_of(item: Item) -> Content:
     if isinstance(item, Datum):
         keys = axis_keys(item.midpoints, Axis(len(ROWS), label="Row")) | {"rows": ",".join(ROWS)}
         return Content(KINDS | keys, [np.array([getattr(item, name) for name in ROWS])])
-    time = replace(item.time, label=item.time.label or "Time", unit=item.time.unit or "s")
+    unit = item.time.unit or "s" * (item.time.label != DEPTH)
+    time = replace(item.time, label=item.time.label or "Time", unit=unit)
     if isinstance(item, Spectrum):
         keys = axis_keys(time, item.values, Axis(len(item.places), label="Place"), Axis(2))
         keys["places"] = ",".join(map(text.spell, item.places))

@@ -196,11 +196,19 @@ def _too_strong(traces: Array, offsets: Array, good: Array, factor: float) -> Ar
 
 
 def _window_sums(values: Array, samples: float) -> Array:
-    """Sums in a centred window. They are summed directly: a running sum would lose weak parts."""
-    from scipy.ndimage import correlate1d
+    """Sums in a centred window, at a cost that does not depend on its length.
 
-    length = 2 * min(int(samples / 2), values.shape[1]) + 1
-    return np.asarray(correlate1d(values.astype(np.float64), np.ones(length), mode="constant"))
+    A running sum would lose weak parts after strong ones. So the trace is cut into pieces as long
+    as the window, and each sum is the end of one piece plus the start of the next.
+    """
+    (count, nt), half = values.shape, min(int(samples / 2), values.shape[1])
+    length = 2 * half + 1
+    pieces = np.zeros((count, (nt // length + 2) * length))
+    pieces[:, half : half + nt] = values
+    pieces = pieces.reshape(count, -1, length)
+    ends = np.cumsum(pieces[:, :-1, ::-1], axis=2)[..., ::-1]
+    ends[..., 1:] += np.cumsum(pieces[:, 1:, :-1], axis=2)
+    return ends.reshape(count, -1)[:, :nt]
 
 
 def _scaled(traces: Array, energy: Array, count: Array) -> Array:
