@@ -88,7 +88,8 @@ def main() -> None:
             axis = f"echo o3={model.midpoints.o} d3={TABLES * model.midpoints.d}"
             count = len(model.midpoints.values[::TABLES])
             prestack += [
-                "< model.rsf sfeikods shotfile=sources.rsf tdl1=l.rsf tds1=s.rsf b1=2 b2=2 > t.rsf; "
+                "< model.rsf sfeikods shotfile=sources.rsf tdl1=l.rsf tds1=s.rsf b1=2 b2=2 "
+                "> t.rsf; "
                 f"{axis} n3={count} n4=1 | tee -a s.rsf >> t.rsf; "
                 "< shots.rsf sfkirmig table=t.rsf deriv=s.rsf aperture=75 antialias=0.25 > k.rsf"
             ]

@@ -18,7 +18,7 @@ from sfcrs.methods import defaults
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.pwd import pwdslope
 from sfcrs.methods.search.velocity import cmp_stack
-from sfcrs.model import Cube, Line, Settings, Surface
+from sfcrs.model import Axis, Cube, Line, Settings, Surface
 from sfcrs.model.attributes import Coefficients, attributes, positive_times, time_dip
 
 SECTIONS = 5  # common-offset sections, from the nearer half of the offsets
@@ -57,31 +57,30 @@ def coherence(traces: Array, slopes: Array, period: float) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Mapping:
-    """Regular (midpoint, offset, time) gathers, and their slopes in samples per trace.
+    """Regular (midpoint, offset, time) `gathers`, and their slopes in samples per trace.
 
-    `p` runs along the offsets and `q` along the midpoints. The `period` is in samples.
+    All share the half-offsets `h`. `p` runs along the offsets, and `q` along the midpoints, which
+    are `dx` apart. The `period` is in samples.
     """
 
-    line: Line
+    gathers: Array
+    h: Array
+    time: Axis
+    dx: float
     p: Array
     q: Array
     period: float
 
-    def _of(self, per_trace: Array, part: slice) -> Array:
-        return per_trace.reshape(*self.p.shape[:2], -1)[part]
-
     def _from_cmp(self, part: slice, offsets: Array | slice = slice(None)) -> tuple[Array, Array]:
         """Each sample's c (equation 6), and its zero-offset time (equation 5)."""
-        line, t = self.line, positive_times(self.line.time)
-        h = self._of(line.h, part)
-        p = self.p[part, offsets] * (line.time.d / (2 * np.gradient(h, axis=1)))[:, offsets]
-        h = h[:, offsets]
+        t, h = positive_times(self.time), self.h[offsets, None]
+        p = self.p[part, offsets] * (self.time.d / (2 * np.gradient(self.h)))[offsets, None]
         c = p * t * np.divide(2, h, out=0 * h, where=h != 0)
         return c, np.sqrt(np.maximum(t**2 - c * h**2, 0))
 
     def _mean(self, values: Array, t0: Array, weights: Array) -> Array:
         """(midpoint, time): the weighted mean of the estimates that belong to each sample."""
-        time, shape = self.line.time, (len(values), self.line.time.n)
+        time, shape = self.time, (len(values), self.time.n)
         at = np.rint((t0 - time.o) / time.d).clip(0, time.n - 1).astype(np.intp)
         at = at.reshape(len(at), -1) + time.n * np.arange(len(at))[:, None]
         total, weight = (
@@ -96,21 +95,21 @@ class Mapping:
         """C from all offsets. An error of slope counts less at the far ones."""
         part = block.inner
         c, t0 = self._from_cmp(part)
-        coh = coherence(self._of(self.line.traces, part), self.p[part], self.period) * (t0 > 0)
-        lever = self._of(self.line.h, part) ** 2 + 0 * coh
+        coh = coherence(self.gathers[part], self.p[part], self.period) * (t0 > 0)
+        lever = self.h[:, None] ** 2 + 0 * coh
         found = self._mean(c, t0, lever * coh**SHARPNESS)
         return {"c": found[None], "coh": self._mean(coh, t0, lever)[None].clip(1e-3, 1)}
 
     def a_and_b(self, block: Block, reach: Array) -> tuple[Array, Array]:
         """A and B from common-offset sections, out to `reach` midpoints at each time."""
-        line, dx, t = self.line, self.line.midpoints.d, positive_times(self.line.time)
-        nearest = np.argsort(np.abs(self._of(line.h, slice(1))).ravel())
+        time, dx, t = self.time, self.dx, positive_times(self.time)
+        nearest = np.argsort(np.abs(self.h))
         chosen = nearest[spread(max(len(nearest) // 2, 1), SECTIONS)]
         slopes = self.q[block.outer, chosen]
-        traces = self._of(line.traces, block.outer)[:, chosen]
+        traces = self.gathers[block.outer, chosen]
         weight = coherence(traces.swapaxes(0, 1), slopes.swapaxes(0, 1), self.period) ** SHARPNESS
-        weight, tq = weight.swapaxes(0, 1), t * slopes * line.time.d / dx
-        t0 = np.maximum(self._from_cmp(block.inner, chosen)[1], line.time.d)
+        weight, tq = weight.swapaxes(0, 1), t * slopes * time.d / dx
+        t0 = np.maximum(self._from_cmp(block.inner, chosen)[1], time.d)
         own = tq[block.within]  # A t0, which is constant along an event
         ix, it = np.arange(block.size)[:, None, None] + block.first, np.arange(len(t))
         sections, estimates = np.arange(len(chosen))[:, None], []
@@ -120,7 +119,7 @@ class Mapping:
             central = tq[there]
             for _ in range(3):  # equation 11 needs the slope at the time that it gives
                 at = np.sqrt(np.maximum(t**2 - m * (tq[there] + central), 0))
-                at = (at - line.time.o) / line.time.d
+                at = (at - time.o) / time.d
                 central = _at(own, at)
             zero = _at(t0, at)  # equation 12
             b = (tq[there] - central) / m - (central / zero) ** 2  # equation 10
@@ -146,7 +145,8 @@ def by_mapping(line: Line, options: Basics, p: ArrayLike | None, q: ArrayLike | 
             raise CrsError(f"{key}= needs a slope for each sample; make it with sfpwdslope")
         found = pwdslope(gathers, axis=axis, rect2=radius).slope if given is None else given
         slopes.append(np.reshape(found, gathers.shape))
-    mapping = Mapping(line, slopes[0], slopes[1], (settings.period or 0) / time.d)
+    h, period = line.h[: gathers.shape[1]], (settings.period or 0) / time.d
+    mapping = Mapping(gathers, h, time, grid.d, slopes[0], slopes[1], period)
     first = options.runner.run(mapping.c, grid.n, "CMP slopes")
 
     def velocities(block: Block) -> Results:
@@ -156,7 +156,7 @@ def by_mapping(line: Line, options: Basics, p: ArrayLike | None, q: ArrayLike | 
     panels = options.runner.run(velocities, grid.n, "velocities") | {"coh": first["coh"]}
     scan = Cube(panels | surface.panels(time), time, grid, settings)
     _, setup = defaults.for_cube(scan, options, line, angles=True)
-    return _with_dips(mapping, first, setup)
+    return _with_dips(line, mapping, first, setup)
 
 
 def _is_regular(line: Line) -> bool:
@@ -167,8 +167,8 @@ def _is_regular(line: Line) -> bool:
     return bool(np.allclose(h, h[0]) and (np.diff(h[0]) * (h[0, 1] - h[0, 0]) > 0).all())
 
 
-def _with_dips(mapping: Mapping, first: Results, setup: Setup) -> Cube:
-    line, t0, surface = mapping.line, setup.apertures.t0, setup.surface
+def _with_dips(line: Line, mapping: Mapping, first: Results, setup: Setup) -> Cube:
+    t0, surface = setup.apertures.t0, setup.surface
     reach = np.maximum(ALONG * setup.apertures.plane / abs(line.midpoints.d), 2)
     reader, trend = setup.reader(line, binned=True), 4 / setup.vtrend(t0) ** 2
 
