@@ -3,7 +3,7 @@
 Attributes hardly change along a wavelet or within an aperture, so most samples need no search.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -65,6 +65,12 @@ class SearchGrid:
     def spacing(self) -> float:
         """The samples between nodes."""
         return float(self.nodes[1] - self.nodes[0] if len(self.nodes) > 1 else self.time.n)
+
+    def thinned(self) -> "SearchGrid":
+        """Every second node. The patches of the default grid then add up to 1, and not to 2."""
+        some = np.arange(0, len(self.nodes), 2)
+        nodes, apertures, steps = self.nodes[some], self.apertures.at(some), self.steps[some]
+        return replace(self, nodes=nodes, apertures=apertures, steps=steps)
 
     def taken(self, part: slice) -> Array:
         """(midpoint, node): whether it is on the grid, as the line's middle and ends are."""

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
+from scipy.ndimage import uniform_filter
 from scipy.sparse.linalg import spsolve
 
 from sfcrs.common import Array, CrsError, log
@@ -13,6 +14,7 @@ from sfcrs.engine import each
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import PAIRS, RAY_STEPS, Medium
 from sfcrs.methods.image.splines import Splines
+from sfcrs.model import Section
 
 CHUNK = 128  # picks
 OUTLIER = 2.5  # typical misfits, at which a pick has half its weight
@@ -43,7 +45,6 @@ class Solution(NamedTuple):
     picks: Array
     shares: Array
     misfits: list[float]
-    converged: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,9 +137,17 @@ class Inversion:
             moved = math.sqrt(np.average((change / knots) ** 2, weights=seen))
             if converged := moved < SETTLED:
                 break
+        if not converged:
+            log.warning("the tomography has not converged; raise niter=, or damping=")
+        if misfits[-1] > self.period / 4:
+            log.warning(
+                "the model misses the picks' moveout by %.1f ms, so it is doubtful; check v0=, "
+                "and look for multiples in qc=",
+                1e3 * misfits[-1],
+            )
         weighted_misfits = picks["misfit"] * self.weights
         scale = max(1.5 * _typical(weighted_misfits), FINEST * self.period)
-        return Solution(knots, picks, _shares(weighted_misfits / scale), misfits, converged)
+        return Solution(knots, picks, _shares(weighted_misfits / scale), misfits)
 
 
 def _typical(misfits: Array) -> float:
@@ -155,3 +164,21 @@ def _shares(misfits: Array) -> Array:
 def _cost(misfits: Array, priors: Array) -> float:
     squares = np.nan_to_num((misfits / OUTLIER) ** 2, nan=4.0)
     return float(OUTLIER**2 * np.log1p(squares).sum() + priors @ priors)
+
+
+def coverage_of(medium: Medium, found: Solution, velocity: Section) -> Array:
+    """The rays that pass within about half a cell of the splines."""
+    medium = medium._replace(knots=found.knots)
+    picks, (across, down) = found.picks[found.shares > 0.2], (velocity.midpoints, velocity.time)
+    points = np.zeros((len(picks), RAY_STEPS, 2))
+    compiled.tomography.cover(medium, picks, np.zeros((RAY_STEPS, 3)), points)
+    lengths = np.linalg.norm(np.gradient(points, axis=1), axis=2)
+    edges = [np.arange(axis.n + 1) - 0.5 for axis in (across, down)]
+    ix, iz = (points[..., 0] - across.o) / across.d, (points[..., 1] - down.o) / down.d
+    density = np.histogram2d(ix.ravel(), iz.ravel(), edges, weights=lengths.ravel())[0]
+    cell = [
+        2 * round(step / abs(axis.d) / 2) + 1
+        for step, axis in ((medium.dx, across), (medium.dz, down))
+    ]
+    rays = uniform_filter(density, cell, mode="constant") * cell[0] / down.d
+    return np.where(rays > 1e-3, rays, 0)

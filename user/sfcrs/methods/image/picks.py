@@ -5,8 +5,11 @@ import warnings
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from sfcrs.common import Array
+from sfcrs.common import Array, CrsError, Curve, log
+from sfcrs.common.arrays import records
 from sfcrs.engine import Block, Results, Setup
+from sfcrs.kernels.layout import PICK
+from sfcrs.methods.image.top_layers import TopLayers
 from sfcrs.methods.prepare.echoes import envelope
 from sfcrs.model import Cube
 from sfcrs.model.attributes import coefficients_of, likeness, reliability
@@ -21,6 +24,9 @@ STEEPEST = 50.0  # degrees
 EARLIEST = 3.0  # periods
 SLOWER = 0.92  # than the events above it: such a pick is a multiple
 NEIGHBOURS = 3  # picked midpoints on each side, which tell how fast those events are
+FEWEST = 10  # picks
+QUANTILES = 0.113, 0.5, 0.887  # of the offsets, for Gauss's rule
+LEAST_MOVEOUT = 0.25  # periods; a pick with less says little about the velocity
 
 
 def picks_of(cube: Cube, setup: Setup, minsnr: float | None) -> Array:
@@ -63,3 +69,43 @@ def _are_multiples(column: Array, slab: Array, speed: Array) -> Array:
         warnings.simplefilter("ignore")  # a slab with no picks
         usual = np.where(np.isfinite(near).sum(axis=2) > NEIGHBOURS, np.nanmedian(near, axis=2), 0)
     return np.asarray(speed < SLOWER * np.maximum.accumulate(usual, axis=1)[column, slab])
+
+
+def for_tracing(table: Array, cube: Cube, setup: Setup, top: TopLayers) -> tuple[Array, Array]:
+    """The rows of a table of picks that can be used, and the same as records."""
+    period, (x, t0, angle, knip, kn, weight) = setup.apertures.period, table.T
+    if not ((t0 > 0) & (t0 <= 2 * cube.time.last) & (np.abs(angle) < 90)).all():
+        raise CrsError("picks= needs times in seconds, and angles in degrees below 90")
+    (speed, datum, floor), sine = top.at(x), np.sin(np.radians(angle))
+    c = np.maximum(2 * t0 * knip * (1 - sine**2) / speed, 1e-30)
+    recorded = np.sqrt(np.maximum(cube.time.last**2 - t0**2, 1e-30) / c)  # where the traces end
+    h = _half_offsets(cube, setup, t0, recorded)
+    picks = records(
+        PICK, x=x, t0=t0, sine=sine, knip=knip, kn=kn, v0=speed, h0=h[0], h1=h[1], h2=h[2]
+    )
+    moveout = np.sqrt(t0**2 + c * h[2] ** 2) - t0
+    in_water = 2 * (floor - datum) / speed
+    kept = (weight > 0) & (moveout > LEAST_MOVEOUT * period) & (t0 > in_water + period)
+    if kept.sum() < FEWEST:
+        raise CrsError(
+            f"only {kept.sum()} picks are reliable, below any water, and have moveout; "
+            "give the cube of sfcrs, or lower minsnr="
+        )
+    return table[kept], picks[kept]
+
+
+def _half_offsets(cube: Cube, setup: Setup, t0: Array, most: Array) -> Array:
+    """(pair, pick): the half-offsets that stand for all that took part at these times."""
+    settings = cube.settings
+    if settings.maxoffset is None:
+        log.warning("the cube does not say what its offsets were, so they are taken to be short")
+        return np.outer(QUANTILES, 0.15 * setup.vtrend(t0) * t0)
+    reach = Curve.of(settings.maxoffset)(t0) / 2
+    if settings.farthest is None:
+        log.warning("the cube does not say how long the spread was; run sfcrsstack ascube=y on it")
+    last = np.minimum(np.minimum(reach, most), (settings.farthest or np.inf) / 2)
+    h = np.linspace(np.minimum((settings.nearest or 0) / 2, last / 2), last, 41)
+    u = np.clip((1 - h / reach) / max(setup.apertures.taper, 1e-6), 0, 1)
+    weights = u * u * (3 - 2 * u) + 1e-9
+    sums = (weights.cumsum(axis=0) - weights / 2) / weights.sum(axis=0)
+    return np.transpose([np.interp(QUANTILES, *one) for one in zip(sums.T, h.T, strict=True)])

@@ -1,6 +1,5 @@
 """Correlates every trace with its pilot: what the CRS stack says that the trace should hold."""
 
-from dataclasses import replace
 
 import numpy as np
 
@@ -18,13 +17,7 @@ FAR = 4  # periods of lag beyond the largest, at which a correlation holds only 
 def correlations(cube: Cube, line: Line, setup: Setup, most: int) -> Array:
     """(trace, lag from -most to most), in units of what chance gives. A late trace peaks late."""
     reader, dx, nt = setup.reader(line), abs(line.midpoints.d), line.time.n
-    fine = setup.grid()
-    grid = replace(
-        fine,
-        nodes=fine.nodes[::2],
-        apertures=fine.apertures.at(np.arange(0, len(fine.nodes), 2)),
-        steps=fine.steps[::2],
-    )
+    grid = setup.grid().thinned()
     patches, found = Patches(reader, cube.time), storage.room((len(line.x), 2 * most + 1))
     far = most + round(FAR * reader.period)
     size = _fast_length(nt + far)

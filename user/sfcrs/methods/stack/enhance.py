@@ -1,16 +1,17 @@
 """Cleaner, regular gathers from partial CRS stacks."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import CrsError, parameters as p, storage
+from sfcrs.common import Array, CrsError, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, takes
 from sfcrs.engine import Block, each
 from sfcrs.engine.patches import PADDING, Patches
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import LANES
+from sfcrs.kernels.layout import FRACTION, HE, LANES, ME, H, M
 from sfcrs.methods.options import (
     Basics,
     Bins,
@@ -23,6 +24,7 @@ from sfcrs.model.attributes import coefficients_of, reliability
 from sfcrs.model.geometry import regrid
 
 UNSURE = 0.05  # the weight of an operator that was filled in, where a reliable one has 1
+ALIKE = 0.24  # of hwidth: traces of a gather whose offsets differ by less share one partial stack
 
 Share = Annotated[
     float, Par(FLOAT, "share of the midpoint aperture that is stacked", above=0, at_most=2)
@@ -81,7 +83,7 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     starts = np.searchsorted(bins[rows], np.arange(grid.n + 1))
     for row in () if given else np.flatnonzero(~inside & (line.peaks > 0)):
         out.traces[row] = line.traces[row]
-    patches, search = Patches(reader, cube.time), setup.grid()
+    patches, search = Patches(reader, cube.time), setup.grid().thinned()
     nodes, apertures = search.nodes, search.apertures
     fade = np.pad(patches.fade, PADDING)
 
@@ -97,18 +99,32 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
         for k, ix in enumerate(range(block.inner.start, block.inner.stop)):
             here = midpoint == k
             points, (x, e, _) = operators.points[here], reader.sites[ix]
-            for row in rows[starts[ix] : starts[ix + 1]] if here.any() else ():
-                place = out.x[row] - x, ends[row].mean() - e, out.h[row], np.diff(ends[row])[0] / 2
-                own = np.outer(place, np.ones(LANES)).astype(np.float32)
-                first, first_weight, later, later_weight = sums = np.zeros((4, line.time.n))
+            own_rows = rows[starts[ix] : starts[ix + 1]] if here.any() else rows[:0]
+            for some in _of_like_offset(own_rows, out.h, ALIKE * reach):
+                own, (sources, receivers) = np.zeros((FRACTION + 1, LANES), "f4"), ends[some].T
+                own[M, : len(some)], own[H, : len(some)] = out.x[some] - x, out.h[some]
+                own[ME, : len(some)] = (sources + receivers) / 2 - e
+                own[HE, : len(some)] = (receivers - sources) / 2
+                sums = np.zeros((len(some), 4, line.time.n))
                 compiled.partial.partial(
                     buffer, points, weights[here], own, reach, fade, scratch, sums
                 )
-                mean = first / np.maximum(first_weight, UNSURE / 2)
-                out.traces[row] = (mean + later / np.maximum(later_weight, 1.5)) / reader.gain
+                first, first_weight, later, later_weight = sums.swapaxes(0, 1)
+                mean = first / np.maximum(first_weight, UNSURE / 4)
+                out.traces[some] = (mean + later / np.maximum(later_weight, 0.75)) / reader.gain
 
     list(each(work, setup.runner.blocks(grid.n), "partial stacks"))
     return out
+
+
+def _of_like_offset(rows: Array, h: Array, apart: float) -> Iterator[Array]:
+    """The rows in groups that fit a vector, and whose half-offsets differ by less than `apart`."""
+    rows = rows[np.argsort(np.abs(h[rows]), kind="stable")]
+    sizes, first = np.abs(h[rows]), 0
+    while first < len(rows):
+        stop = max(int(np.searchsorted(sizes, sizes[first] + apart)), first + 1)
+        yield from np.array_split(rows[first:stop], -((first - stop) // LANES))
+        first = stop
 
 
 def _regular(cube: Cube, line: Line, midpoints: Axis, offsets: Axis) -> Line:

@@ -1,0 +1,47 @@
+"""What lies above the tomography's smooth model: air, and perhaps water."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.common import Array, CrsError
+from sfcrs.model import Axis, Cube
+from sfcrs.model.guide import distinct_rows
+from sfcrs.model.units import table_in
+
+
+@dataclass(frozen=True, eq=False)
+class TopLayers:
+    """At each midpoint: `v0`, and the depths of the `datum` and of the sea `floor`.
+
+    On land the floor is the datum.
+    """
+
+    midpoints: Axis
+    v0: Array
+    datum: Array
+    floor: Array
+
+    @classmethod
+    def of(cls, cube: Cube, level: float, water: ArrayLike | None) -> "TopLayers":
+        """With the depth 0 at the elevation `level`."""
+        grid, datum = cube.midpoints, level - cube.surface.height[:, 0]
+        if grid.n < 3:
+            raise CrsError(f"the cube has {grid.n} midpoints; tomography needs at least 3")
+        if water is not None and np.ndim(water):
+            x, depths = distinct_rows(table_in(grid.unit, water, "water", 2), "water").T
+            water = np.interp(grid.values, x, depths)
+        floor = datum if water is None else np.maximum(datum, water)
+        return cls(grid, cube.v0_at(slice(None))[:, 0] + 0 * datum, datum, floor)
+
+    def at(self, x: Array) -> tuple[Array, Array, Array]:
+        """`v0`, `datum` and `floor` at other places."""
+        places, known = (x - self.midpoints.o) / self.midpoints.d, np.arange(self.midpoints.n)
+        v0, datum, floor = (np.interp(places, known, v) for v in (self.v0, self.datum, self.floor))
+        return v0, datum, floor
+
+    def over(self, speeds: Array, z: Array, in_air: float | None) -> Array:
+        """The (midpoint, depth) velocities, with `v0` in the water and by default in the air."""
+        speeds = np.where(z < self.floor[:, None], self.v0[:, None], speeds)
+        return np.where(z < self.datum[:, None], in_air or self.v0[:, None], speeds)
