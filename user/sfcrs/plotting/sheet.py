@@ -78,7 +78,8 @@ def draw(
             bar.ax.yaxis.set_offset_position("left")
             bar.ax.yaxis.label.set(**literal(panel.label if len(scales) == 1 else ""))
     if blank := {panel.name for panel in panels if np.isnan(panel.data).any()}:
-        meaning = "above the ground" if blank == {"velocity"} else "no reliable event"
+        meanings = {"velocity": "above the ground", "levelled": "dead or auxiliary traces"}
+        meaning = meanings.get(min(blank), "no reliable event")
         figure.supxlabel(f"Plain grey: {meaning}", fontsize=10, color="0.3")
 
 

@@ -19,6 +19,7 @@ from sfcrs.model import Section
 CHUNK = 128  # picks
 OUTLIER = 2.5  # typical misfits, at which a pick has half its weight
 FINEST = 0.008  # periods: no misfit is taken to be smaller, since no model is that exact
+USUAL = 0.02  # periods. A larger misfit is partly the model's fault, so the picks count for more
 LARGEST_STEP = 0.25  # of the velocity at any knot
 SETTLED = 0.002  # the rms share by which the velocity changes in the last iteration
 # The model is expected to bend by this share of its velocity within its depth. It is also held,
@@ -104,38 +105,37 @@ class Inversion:
         ]
 
     def solve(self, iterations: int) -> Solution:
-        """Linearises and solves in turn. A step is halved until it lowers the misfits."""
+        """Linearises and solves in turn. A step is held back until it lowers the misfits."""
         priors, wanted = self._priors()
         knots, stiffness, converged = self.medium.knots, priors.T @ priors, not iterations
         picks, derivatives = self.traced(knots)
-        misfits = [_typical(picks["misfit"])]
+        misfits, caution = [_typical(picks["misfit"])], 1.0
         log.info("starting model: the median misfit is %.2f ms", 1e3 * misfits[0])
         for count in range(iterations):
             scale = max(1.5 * _typical(picks["misfit"] * self.weights), FINEST * self.period)
-            errors = scale / self.weights
-            weighted = (
-                sparse.diags_array(_shares(picks["misfit"] / errors) / errors**2) @ derivatives
+            errors, belief = scale / self.weights, max(scale / (USUAL * self.period), 1)
+            weights = belief * _shares(picks["misfit"] / errors) / errors**2
+            weighted, off = (
+                sparse.diags_array(weights) @ derivatives,
+                priors @ knots.ravel() - wanted,
             )
-            slope = weighted.T @ np.nan_to_num(picks["misfit"])
-            slope += priors.T @ (priors @ knots.ravel() - wanted)
-            change = -spsolve(sparse.csc_array(derivatives.T @ weighted + stiffness), slope)
-            change = change.reshape(knots.shape)
-            change /= max(np.abs(change / knots).max() / LARGEST_STEP, 1)
-            before = _cost(picks["misfit"] / errors, priors @ knots.ravel() - wanted)
-            for _ in range(4):
-                tried, their = self.traced(knots + change)
-                if (
-                    _cost(tried["misfit"] / errors, priors @ (knots + change).ravel() - wanted)
-                    < before
-                ):
-                    knots, picks, derivatives = knots + change, tried, their
+            slope = weighted.T @ np.nan_to_num(picks["misfit"]) + priors.T @ off
+            normal, limits = derivatives.T @ weighted + stiffness, LARGEST_STEP * knots.ravel()
+            before = belief * _cost(picks["misfit"] / errors) + off @ off
+            for _ in range(5):  # after Levenberg and Marquardt
+                held = sparse.csc_array(normal + sparse.diags_array(caution / limits**2))
+                change = np.clip(-spsolve(held, slope), -limits, limits)
+                tried, their = self.traced(knots + change.reshape(knots.shape))
+                after = off + priors @ change
+                if belief * _cost(tried["misfit"] / errors) + after @ after < before:
+                    knots, picks, derivatives = knots + change.reshape(knots.shape), tried, their
+                    caution /= 3
                     break
-                change /= 2
+                caution *= 10
             misfits.append(_typical(picks["misfit"]))
             log.info("iteration %d: the median misfit is %.2f ms", count + 1, 1e3 * misfits[-1])
-            seen = np.asarray(abs(derivatives).sum(axis=0)).reshape(knots.shape)
-            moved = math.sqrt(np.average((change / knots) ** 2, weights=seen))
-            if converged := moved < SETTLED:
+            seen = np.ravel(abs(derivatives).sum(axis=0))
+            if converged := np.average((change / knots.ravel()) ** 2, weights=seen) < SETTLED**2:
                 break
         if not converged:
             log.warning("the tomography has not converged; raise niter=, or damping=")
@@ -161,9 +161,9 @@ def _shares(misfits: Array) -> Array:
     return np.nan_to_num(1 / (1 + (misfits / OUTLIER) ** 2))
 
 
-def _cost(misfits: Array, priors: Array) -> float:
+def _cost(misfits: Array) -> float:
     squares = np.nan_to_num((misfits / OUTLIER) ** 2, nan=4.0)
-    return float(OUTLIER**2 * np.log1p(squares).sum() + priors @ priors)
+    return float(OUTLIER**2 * np.log1p(squares).sum())
 
 
 def coverage_of(medium: Medium, found: Solution, velocity: Section) -> Array:

@@ -1,6 +1,5 @@
 """Correlates every trace with its pilot: what the CRS stack says that the trace should hold."""
 
-
 import numpy as np
 
 from sfcrs.common import Array, storage
