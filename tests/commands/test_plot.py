@@ -25,7 +25,7 @@ def test_qc_sheet(demo_result):
         assert signed.get_cmap().name == "RdBu_r"
     assert 0.6 < knip.get_array().mask.mean() < 0.9
     assert not np.ma.is_masked(coh.get_array()) and not np.ma.is_masked(fold.get_array())
-    assert vnmo.colorbar.ax.get_ylabel() == "Stacking velocity (m/s)"
+    assert vnmo.axes.get_title() == "Stacking velocity (m/s)"
     assert crs.axes.get_xlabel() == "Midpoint (m)"
     assert crs.get_extent() == pytest.approx([-6.25, 2506.25, 2.002, -0.002])
 

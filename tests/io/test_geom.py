@@ -138,7 +138,7 @@ def test_one_table_for_both(sh, heading):
         ({"sx0": -1, "dsx": 4, "gx0": 0, "dgx": 0.5}, 4 * SHOT - 1, 0.5 * CHANNEL),
         ({"dsx": 25, "near": -100, "dgx": -12.5}, 25 * SHOT, 25 * SHOT - 100 - 12.5 * CHANNEL),
         (
-            {"dsx": 20, "near": -30, "dgx": 10, "gap": 20},
+            {"dsx": 20, "near": -30, "dgx": 10, "split": 20},
             20 * SHOT,
             20 * SHOT + np.tile([-30, -20, -10, 10, 20, 30], 4),
         ),

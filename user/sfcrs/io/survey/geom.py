@@ -49,7 +49,7 @@ class Survey:
     gx0: Annotated[float | None, _length("place of channel 1, if the spread is fixed")] = None
     near: Annotated[float | None, _length("signed offset of channel 1, if the spread moves")] = None
     dgx: Annotated[float | None, _length("signed step from channel to channel")] = None
-    gap: Annotated[float | None, _length("distance between the halves of a split spread")] = None
+    split: Annotated[float | None, _length("distance between the halves of a split spread")] = None
     sdepth: Annotated[float | None, _length("depth of every source")] = None
     gdepth: Annotated[float | None, _length("depth of every receiver")] = None
     nchan: Annotated[
@@ -123,7 +123,7 @@ def _by_tables(options: Survey, records: Array, channels: Array, live: Array, un
             raise CrsError(f"{name} has map coordinates; give those of the receivers in stations=")
         receivers = {"x": _regular_receivers(options, shots["x"], channels, highest[which])}
         return Placed(shots, receivers | _along_x(shots, receivers["x"]), unit)
-    if spread := {"gx0", "near", "dgx", "gap"} & set(changed(Survey, options)):
+    if spread := {"gx0", "near", "dgx", "split"} & set(changed(Survey, options)):
         raise CrsError(f"stations= places the receivers; leave out {min(spread)}=")
     receivers = crew_tables.receivers_of(stations, shots, channels, highest[which])
     if "x" not in shots:
@@ -156,8 +156,8 @@ def _regular_receivers(options: Survey, sources: Array, channels: Array, highest
         raise CrsError("to place the receivers, give stations=, or dgx= with one of gx0= and near=")
     first = options.gx0 if options.near is None else sources + options.near
     places = first + options.dgx * (channels - 1)
-    if options.gap is not None:
-        places += (channels > highest / 2) * (np.copysign(options.gap, options.dgx) - options.dgx)
+    if options.split is not None:
+        places += (channels > highest / 2) * (np.copysign(options.split, options.dgx) - options.dgx)
     return np.asarray(np.where(channels >= 1, places, np.nan))
 
 
