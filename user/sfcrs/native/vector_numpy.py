@@ -27,8 +27,10 @@ def _load(array: Array, index: Any, like: Any = range(LANES)) -> Array:
     return _part(array, index, len(like)).copy().view(_Vector)
 
 
-def _window(samples: Array, start: int, like: Array) -> Array:
+def _window(samples: Array, start: Any, like: Array) -> Array:
     """A plain view, which is much quicker. No kernel changes the samples that it reads so."""
+    if type(start) is tuple:
+        return _part(samples, start, len(like))
     if start < 0 or len(found := samples[start : start + len(like)]) < len(like):
         raise IndexError("index is out of bounds")
     return found
