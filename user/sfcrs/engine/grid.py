@@ -18,7 +18,7 @@ from sfcrs.model import Axis, Surface, tilt
 from sfcrs.model.aperture import APART, Apertures
 from sfcrs.model.attributes import Coefficients, attributes, parabolas, signal_to_noise
 
-WIDEST_STEP = 3  # midpoints
+WIDEST_STEP = 8  # midpoints
 STEPS = 5.5  # at least so many of them span the half-width of the aperture
 SOME_EVENT = 4.0  # the signal-to-noise ratio below which a node's dip means nothing
 MEASURED = ("coh", "angle", "knip", "kn", "fold")

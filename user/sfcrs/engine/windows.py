@@ -1,13 +1,15 @@
 """Means of a section over wide, smooth windows, and along its events."""
 
 import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.engine.block import Block
 from sfcrs.engine.setup import Setup
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import aligned, padded
+from sfcrs.kernels.layout import LANES, padded
 
 # The window is a triangle. With these half-widths it holds about a hundred independent values of
 # a stack, and so measures an energy to about 15 %.
@@ -15,42 +17,73 @@ FEWEST_TRACES, APERTURES, PERIODS = 36, 2.5, 6
 
 
 class Windows:
-    """Local means. They change slowly, so they are kept in cells of one trace by one period."""
+    """Local means. They change slowly, so they are kept in cells of one trace by one period.
+
+    One pass over the line finds the `cells`, and the next their `sums`, so that only cells are
+    read in the wide halo. Sections have to be `framed`; their samples are then those `inside`.
+    """
 
     def __init__(self, setup: Setup) -> None:
-        nt = setup.time.n
-        self._length = max(int(setup.apertures.period / setup.time.d + 0.63), 1)
-        self._starts = np.arange(0, nt, self._length)
-        plane = setup.apertures.plane[self._starts] / abs(setup.surface.midpoints.d)
+        nt, self._nx = setup.time.n, setup.surface.midpoints.n
+        period = setup.apertures.period / setup.time.d
+        self._length = max(int(period + 0.63), 1)
+        self._margin = max(padded(self._length + 2), 2 * LANES)
+        self.inside = slice(self._margin, self._margin + nt)
+        self._size = padded(nt) + 2 * self._margin
+        plane = setup.apertures.plane[:: self._length] / abs(setup.surface.midpoints.d)
         self._radii = np.maximum(APERTURES * plane, FEWEST_TRACES)
         self.halo = math.ceil(self._radii.max())
-        place = np.clip((np.arange(nt) + 0.5) / self._length - 0.5, 0, len(self._starts) - 1)
-        self._before = place.astype(int)
-        self._after = np.minimum(self._before + 1, len(self._starts) - 1)
-        self._fraction = (place - self._before).astype(np.float32)
+        place = (np.arange(self._size) - self._margin + 0.5) / self._length - 0.5
+        place = np.clip(place, 0, len(plane) - 1)
+        self._before, self._fraction = place.astype(int), (place % 1).astype(np.float32)
 
-    def sums(self, *sections: Array, shrink: int = 1) -> Array:
-        """(section, midpoint, cell): the weighted sums over windows `shrink` times as small.
+    def framed(self, sections: Array) -> Array:
+        """A copy with zeros before and after each trace."""
+        out = np.zeros((*sections.shape[:-1], self._size), np.float32)
+        out[..., self.inside] = sections
+        return out
 
-        Only ratios of these sums have a meaning.
+    def cells(self, a: Array, b: Array, weights: Array) -> Array:
+        """(midpoint, cell): the mean of the product of three sections."""
+        out = np.empty((len(a), len(self._radii)), np.float32)
+        compiled.cells.products(a, b, weights, self._margin, self._length, out)
+        return out
+
+    def sums(self, cells: Array, part: slice, shrink: int = 1) -> Array:
+        """The sums of the line's `cells` (channel, midpoint, cell) in the windows of a `part`.
+
+        Those may `shrink`. Only ratios of the sums have a meaning.
         """
-        nx, cells = len(sections[0]), len(self._starts)
-        channels = aligned((nx, len(sections), padded(cells)))
-        for k, section in enumerate(sections):
-            channels[:, k, :cells] = np.add.reduceat(section, self._starts, axis=-1)
-        radii = np.pad(self._radii / shrink, (0, padded(cells) - cells), "edge").astype(np.float32)
-        along, row = np.zeros(channels.shape), aligned((padded(cells),))
-        compiled.fill.spread(channels, 0, radii, 0.0, 1.0, row, along)
-        reach = max(PERIODS // shrink, 2)
-        along = np.pad(along[..., :cells].transpose(1, 0, 2), ((0, 0), (0, 0), (reach, reach)))
-        lags = range(1, 2 * reach)
-        return np.asarray(sum((reach - abs(k - reach)) * along[..., k : k + cells] for k in lags))
+        reach, count = max(PERIODS // shrink, 2), len(self._radii)
+        block = Block.around(part.start, part.stop, math.ceil(self.halo / shrink), self._nx)
+        near = cells[:, block.outer].swapaxes(0, 1)
+        channels = np.zeros((*near.shape[:2], padded(count + 1) + 2 * LANES), np.float32)
+        channels[..., LANES : LANES + count] = near
+        radii = np.ones(channels.shape[2], np.float32)
+        radii[LANES : LANES + count] = self._radii / shrink
+        along = np.empty((len(cells), block.size, len(radii)), np.float32)
+        compiled.cells.around(channels, block.first, radii, along)
+        triangle = reach - np.abs(np.arange(1 - reach, reach))
+        return _convolved(along, triangle, LANES)[..., LANES : LANES + count].astype(np.float64)
 
     def at_samples(self, cells: Array) -> Array:
         """Values in cells, interpolated to every sample."""
-        cells = cells.astype(np.float32)
-        before = cells.take(self._before, -1)
-        return np.asarray(before + self._fraction * (cells.take(self._after, -1) - before))
+        rows = np.zeros((math.prod(cells.shape[:-1]), cells.shape[-1] + 1), np.float32)
+        rows[:, :-1] = cells.reshape(len(rows), -1)
+        out = np.empty((len(rows), self._size), np.float32)
+        compiled.cells.interpolate(rows, self._before, self._fraction, out)
+        return out.reshape(*cells.shape[:-1], -1)
+
+    def in_time(self, sections: Array, taper: Array) -> Array:
+        """The mean of each trace under a sliding `taper`, which is at most two periods long."""
+        return _convolved(sections, taper / taper.sum(), self._margin)
+
+
+def _convolved(values: Array, taps: Array, margin: int) -> Array:
+    rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
+    out = np.zeros_like(rows)
+    compiled.cells.convolve(rows, taps.astype(np.float32), margin, out)
+    return out.reshape(values.shape)
 
 
 def ratio(above: Array, below: Array) -> Array:
@@ -69,12 +102,16 @@ def ramp(values: Array, low: float, high: float) -> Array:
     return np.asarray(u * u * (3 - 2 * u))
 
 
-def along_events(sections: Array, weights: Array, dips: Array, step: int) -> tuple[Array, Array]:
-    """The sections and their weights, averaged with the traces `step` away along the `dips`.
+def along_events(layers: Array, dips: Array, steps: Sequence[int], part: slice) -> Iterator[Array]:
+    """Yields the `part` of framed `layers`, after each mean with the traces a step away.
 
-    Doing this with the steps 1, 2, 4 and so on averages over triangles of twice the last step.
+    The last layer holds the weights of the others. The means follow the `dips`, and with the steps
+    1, 2, 4 and so on they cover triangles of twice the longest step.
     """
-    out = np.zeros((len(sections) + 1, *weights.shape), np.float32)
-    sections, weights, dips = (np.array(one, "f4", order="C") for one in (sections, weights, dips))
-    compiled.along.average(sections, weights, dips, step, out)
-    return out[:-1], out[-1]
+    first, count = 0, len(dips)
+    for k, step in enumerate(steps):
+        block = Block.around(part.start, part.stop, sum(steps[k + 1 :]), count)
+        out = np.empty((len(layers), *dips[block.outer].shape), np.float32)
+        compiled.along.average(layers, block.outer.start - first, dips[block.outer], step, out)
+        layers, first = out, block.outer.start
+        yield layers[:, block.within]

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
         along,
         born,
         bridge,
+        cells,
         chain,
         curvature,
         depth,

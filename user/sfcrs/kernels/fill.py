@@ -3,8 +3,25 @@
 import math
 
 from sfcrs.kernels.layout import LANES, Array
-from sfcrs.native.jit import kernel
-from sfcrs.native.vector import load, maximum, store, zeros
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import Vector, item, least, load, maximum, store, zeros
+
+
+@inner
+def across(channels: Array, ix: int, channel: int, it: int, radii: Array) -> Vector:
+    """A vector of `channels` (midpoint, channel, time), summed in triangles of `radii[time]`."""
+    inverse, widest = 1.0 / load(radii, it), math.ceil(-least(0.0 - load(radii, it)))
+    left = right = zeros()
+    both = min(ix + 1, len(channels) - ix, widest)
+    for m in range(1, both):
+        weight = maximum(1.0 - m * inverse, 0.0)
+        left += weight * load(channels, (ix - m, channel, it))
+        right += weight * load(channels, (ix + m, channel, it))
+    for m in range(both, min(ix + 1, widest)):
+        left += maximum(1.0 - m * inverse, 0.0) * load(channels, (ix - m, channel, it))
+    for m in range(both, min(len(channels) - ix, widest)):
+        right += maximum(1.0 - m * inverse, 0.0) * load(channels, (ix + m, channel, it))
+    return (load(channels, (ix, channel, it)) + (left + right)) * inverse
 
 
 @kernel
@@ -16,21 +33,14 @@ def spread(
     The blur is a triangle of `radii[time]` traces, then an exponential that falls by `decay` a
     sample. The time axis is whole vectors long, and `row` is scratch space of that length.
     """
-    nx, count, nt = channels.shape
-    widest = 0
-    for it in range(nt):
-        widest = max(widest, math.ceil(radii[it]))
-    for ix in range(first, first + len(out)):
+    _, count, nt = channels.shape
+    for ix in range(len(out)):
         for channel in range(count):
             for it in range(0, nt, LANES):
-                inverse, blurred = 1.0 / load(radii, it), zeros()
-                for jx in range(max(ix - widest, 0), min(ix + widest + 1, nx)):
-                    weight = maximum(1.0 - abs(jx - ix) * inverse, 0.0)
-                    blurred += weight * load(channels, (jx, channel, it))
-                store(row, it, blurred * inverse)
-            scale, down, up = gain * (1 - decay) / (1 + decay), 0.0, 0.0
+                store(row, it, across(channels, first + ix, channel, it, radii))
+            scale, down, up, sums = gain * (1 - decay) / (1 + decay), 0.0, 0.0, out[ix, channel]
             for it in range(nt):
-                down = decay * down + row[it]
-                out[ix - first, channel, it] += scale * down
-                out[ix - first, channel, nt - 1 - it] += scale * decay * up
-                up = decay * up + row[nt - 1 - it]
+                down = decay * down + item(row, it)
+                sums[it] += scale * down
+                sums[nt - 1 - it] += scale * decay * up
+                up = decay * up + item(row, nt - 1 - it)

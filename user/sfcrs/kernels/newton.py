@@ -22,6 +22,8 @@ Matrix = tuple[float, float, float, float, float, float]  # aa, bb, cc, ab, ac, 
 
 LONGEST_STEP = 1 / 6  # rms change of the operator's times, in periods
 SHORTEST_STEP = 1 / 400
+# Noise as strong as the stack leaves the times uncertain by about three times this, in periods.
+UNCERTAIN = 1 / 20
 DAMPING = 1e-3  # holds a coefficient that the geometry leaves open
 
 
@@ -144,7 +146,8 @@ def newton(buffer: TraceBuffer, points: Array, period: float, passes: int) -> No
         point["lean"] = _lean(buffer, matrix)
         longest = LONGEST_STEP * period
         for _ in range(passes):
-            if min(size, longest) < SHORTEST_STEP * period:
+            noise = (1 - point["coh"]) / (point["coh"] * max(point["fold"], 1.0))
+            if min(size, longest) < max(SHORTEST_STEP, UNCERTAIN * math.sqrt(noise)) * period:
                 break
             share = min(1.0, longest / size)
             a, b, c = point["a"] + share * da, point["b"] + share * db, point["c"] + share * dc

@@ -48,10 +48,13 @@ def attributes(operator: Coefficients, t0: Array, v0: float | Array) -> dict[str
 
 
 def coefficients_of(
-    cube: Cube, part: slice | Array = slice(None), samples: slice | Array = slice(None)
+    cube: Cube,
+    part: slice | Array = slice(None),
+    samples: slice | Array = slice(None),
+    events: int | None = None,
 ) -> Coefficients:
-    """A, B and C of every event, at some of the cube's midpoints and samples."""
-    angle, knip, kn = (cube[name][:, part][..., samples] for name in ("angle", "knip", "kn"))
+    """A, B and C of all `events` or the first so many, at some of the midpoints and samples."""
+    angle, knip, kn = (cube[name][:events, part][..., samples] for name in ("angle", "knip", "kn"))
     return coefficients(angle, knip, kn, positive_times(cube.time)[samples], cube.v0_at(part))
 
 
@@ -95,12 +98,18 @@ def signal_to_noise(coh: Array, fold: Array) -> Array:
 
 
 def reliability(
-    cube: Cube, minsnr: float | None, mincoh: float | None, part: slice | Array = slice(None)
+    cube: Cube,
+    minsnr: float | None,
+    mincoh: float | None,
+    part: slice | Array = slice(None),
+    samples: slice | Array = slice(None),
+    events: int | None = None,
 ) -> Array:
     """How far each event stands above the thresholds: 1 or more where it is reliable."""
-    coh = cube["coh"][:, part]
+    coh = cube["coh"][:events, part][..., samples]
     if "fold" not in cube.panels:
         return np.asarray(coh / max(MINCOH if mincoh is None else mincoh, 1e-6))
     least = MINSNR if minsnr is None else minsnr
-    margin = signal_to_noise(coh, cube["fold"][:, part]) / least if least else 1e6 * coh
+    fold = cube["fold"][:events, part][..., samples]
+    margin = signal_to_noise(coh, fold) / least if least else 1e6 * coh
     return np.where(coh >= (mincoh or 0), margin, 0)

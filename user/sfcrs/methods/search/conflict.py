@@ -115,9 +115,9 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
         return a, b, strong_enough(coh * found.panel("fold") > CHANCE, a, coh, relative)
 
     def measure(block: Block) -> Results:
-        known = Coefficients(*(one[:1] for one in coefficients_of(cube, block.inner, nodes)))
+        known = coefficients_of(cube, block.inner, nodes, events=1)
         candidates = (
-            (known.a, known.b, reliability(cube, CHANCE, None, block.inner)[:1, :, nodes] >= 1),
+            (known.a, known.b, reliability(cube, CHANCE, None, block.inner, nodes, events=1) >= 1),
             _from_both_sides(cube, grid, block, minsnr, threshold, nevents - 1),
             in_spectrum(block, known.c),
         )
@@ -160,9 +160,9 @@ def _from_both_sides(
     Beside a strong event the CMP stack has that event's velocity, so a weak one shows no peak.
     """
     nodes, apertures, dx = grid.nodes, grid.apertures, cube.midpoints.d
-    true = coefficients_of(cube, block.outer, nodes)
+    true = coefficients_of(cube, block.outer, nodes, events=1)
     a, b, _ = tilt.apparent(cube.surface, block.outer, true, apertures.t0)
-    reliable = reliability(cube, minsnr, threshold, block.outer)[0][:, nodes] >= 1
+    reliable = reliability(cube, minsnr, threshold, block.outer, nodes, events=1)[0] >= 1
     known, apart = (a[0].copy(), b[0].copy(), reliable.copy()), APART * apertures.dip_resolution
     left, right = sides = np.full((2, 2, max(count, 1), block.size, len(nodes)), np.nan)
     for sign, (side_a, side_b) in zip((-1, 1), sides, strict=True):

@@ -91,9 +91,9 @@ def _prevailing(
 ) -> Coefficients:
     """A, B and C on the datum at the inner nodes: a smooth mean of the reliable first events."""
     nodes, t0 = grid.nodes, grid.apertures.t0
-    first = Coefficients(*(one[0] for one in coefficients_of(cube, block.outer, nodes)))
+    first = Coefficients(*(one[0] for one in coefficients_of(cube, block.outer, nodes, events=1)))
     seen = np.array(tilt.apparent(cube.surface, block.outer, first, t0))
-    weights = np.clip(reliability(cube, None, None, block.outer)[0][:, nodes], 0, 1) ** 2
+    weights = np.clip(reliability(cube, None, None, block.outer, nodes, events=1)[0], 0, 1) ** 2
     level = np.stack([0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2])
     return Coefficients(*filler.around(block, weights * seen, weights, level))
 

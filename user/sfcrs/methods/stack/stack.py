@@ -1,21 +1,23 @@
 """The CRS stack."""
 
+import math
+
 import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Results, Setup
-from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.engine.patches import Patches
 from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.stack.adapt import Estimate, adapted
-from sfcrs.methods.stack.trust import fading, trust_of
+from sfcrs.methods.stack.trust import trust_of
 from sfcrs.model import Line, tilt
 from sfcrs.model.attributes import Coefficients, coefficients, coefficients_of, time_dip
 from sfcrs.model.cube import Cube, by_coherence
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
+WIDEST_BLEND = 6  # midpoints, where every one has its patch
 STACKS = ("stack", "null by shot", "null by receiver")
 
 
@@ -55,11 +57,11 @@ def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
 
     def finish(block: Block) -> Results:
         stack, _, width = (one[:, block.inner] for one in estimate)
-        stack = stack * (fading(trust[:, block.inner]) if fade else 1) / scale
+        stack = stack * (trust["fading"][:, block.inner] if fade else 1) / scale
         return {"stack": stack, "aperture": width * abs(cube.midpoints.d)}
 
     scale = setup.reader(line).gain
-    return cube.with_events(panels | setup.run(finish, "fading") | {"trust": trust})
+    return cube.with_events(panels | setup.run(finish, "fading") | {"trust": trust["trust"]})
 
 
 def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
@@ -69,7 +71,7 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
     """
     reader, grid = setup.reader(line), setup.grid()
     patches, nodes, steps = Patches(reader, cube.time), grid.nodes, grid.steps
-    radii = np.clip(BLEND * grid.apertures.plane / abs(cube.midpoints.d), 1, 2 * WIDEST_STEP)
+    radii = np.clip(BLEND * grid.apertures.plane / abs(cube.midpoints.d), 1, WIDEST_BLEND)
     radii = np.where(steps > 1, 2.0 * steps, radii)
 
     def measure(block: Block) -> Results:
@@ -99,4 +101,4 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         }
 
     at_nodes = setup.run(measure, "stack")
-    return setup.run(blend, "blending", 2 * WIDEST_STEP)
+    return setup.run(blend, "blending", math.ceil(radii.max()))

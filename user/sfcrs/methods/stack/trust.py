@@ -15,53 +15,74 @@ from sfcrs.engine.windows import Windows, along_events, measurable, ramp, ratio
 # In a thin window noise can look like signal: seldom by more than the first of these shares, and
 # hardly ever by the second.
 DOUBTFUL, CERTAIN = 0.55, 0.85
+# The same for the mean along an event, as multiples of the energy of the null stacks' means.
+LONG_DOUBTFUL, LONG_CERTAIN = 4.0, 8.0
 LEAK = 0.1  # keeps a wide window from being empty where all events are clear
 FADED, UNTOUCHED = 0.05, 0.8  # the trust at which the fading is complete, and at which it begins
 
 
-def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup) -> Array:
-    """(1, midpoint, time): the share of the stack's local energy that is signal, from 0 to 1.
+def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup) -> Results:
+    """The `trust`, which is the share of the stack's local energy that is signal, and the `fading`.
 
     A clear event is measured in a thin window along it. The rest is measured in a wide window that
-    leaves the clear events out, so that they lend no trust to the noise beside them.
+    leaves the clear events out, so that they lend no trust to the noise beside them. An event
+    that is no stronger than the noise, but keeps its phase much further, is not faded.
     """
     windows, period = Windows(setup), setup.apertures.period / setup.time.d
-    steps = [2**k for k in range(int(math.log2(windows.halo)))]
-    taper = np.hanning(2 * int(period + 0.13) + 3)[1:-1]
+    # The short steps come last, and smooth out where the long ones leave the line.
+    steps = [2**k for k in reversed(range(int(math.log2(windows.halo))))]
+    taper, brief = (np.hanning(2 * int(half + 0.13) + 3)[1:-1] for half in (period, period / 2))
 
-    def work(block: Block) -> Results:
-        part = block.outer
-        weight = fold[0, part]  # noise falls with the fold
-        energy = weight * stack[:, part].sum(axis=0) ** 2
-        noise = ratio(*windows.sums(weight * (nulls[:, part] ** 2).mean(0), measurable(weight)))
-        noise, live = windows.at_samples(noise), np.minimum(weight, 1)
-        thin = _in_time(energy, taper)[None]
-        for step in reversed(
-            steps
-        ):  # the short steps smooth out where the long ones leave the line
-            thin, live = along_events(thin, live, dips[0, part], step)
-        on_event = _share(np.maximum(thin[0], 0), noise)
+    def prepare(block: Block) -> Results:
+        part = block.inner
+        weight = windows.framed(fold[0, part])  # noise falls with the fold
+        sections = windows.framed(np.array([stack[:, part].sum(axis=0), *nulls[:, part]]))
+        sections *= np.sqrt(weight)
+        live = np.minimum(weight, 1)
+        return {
+            "layers": np.array([windows.in_time(sections[0] ** 2, taper), *sections, live]),
+            "noise": _noise_cells(sections[1:], weight, windows),
+        }
+
+    def follow(block: Block) -> Results:
+        near = Block.around(block.inner.start, block.inner.stop, sum(steps), len(dips[0]))
+        layers = np.ascontiguousarray(prepared["layers"][:, near.outer])
+        *_, means = along_events(layers, windows.framed(dips[0, near.outer]), steps, near.within)
+        noise = windows.at_samples(ratio(*windows.sums(prepared["noise"], block.inner)))
+        on_event = _share(np.maximum(means[0], 0), noise)
         clear = ramp(on_event, DOUBTFUL, CERTAIN)
-        others = 1 - clear + LEAK * (1 - on_event)
-        around = windows.at_samples(
-            _share(*windows.sums(others * energy, others * noise * (weight > 0)))
-        )
-        trust = around + clear * np.maximum(on_event - around, 0)
-        return {"trust": trust[None, block.within]}
+        others, own = 1 - clear + LEAK * (1 - on_event), layers[1, near.within]
+        weight = windows.framed(fold[0, block.inner])
+        live = np.sign(weight)
+        return {
+            "event": np.array([on_event, clear, windows.in_time(means[1] ** 2, brief)]),
+            "others": np.array(
+                [windows.cells(own, own, others), windows.cells(noise, live, others)]
+            ),
+            "noise": _noise_cells(means[2:4], weight, windows),
+        }
 
-    return setup.run(work, "measuring trust", 2 * windows.halo, 4 * windows.halo)["trust"]
+    def judge(block: Block) -> Results:
+        on_event, clear, lasting = followed["event"][:, block.inner]
+        around = windows.at_samples(_share(*windows.sums(followed["others"], block.inner)))
+        chance = windows.at_samples(ratio(*windows.sums(followed["noise"], block.inner)))
+        long = ramp(ratio(lasting, chance), LONG_DOUBTFUL, LONG_CERTAIN)
+        long = np.minimum(2 * windows.in_time(long, brief), 1)  # the side lobes belong to it
+        trust = around + np.maximum(clear, long) * np.maximum(on_event - around, 0)
+        found = {"trust": trust, "fading": np.maximum(ramp(trust, FADED, UNTOUCHED), long)}
+        return {name: one[None, :, windows.inside] for name, one in found.items()}
+
+    prepared = setup.run(prepare, "measuring noise")
+    followed = setup.run(follow, "following events", windows.halo)
+    return setup.run(judge, "measuring trust", windows.halo)
 
 
-def fading(trust: Array) -> Array:
-    """The factor by which the stack is faded."""
-    return ramp(trust, FADED, UNTOUCHED)
+def _noise_cells(nulls: Array, fold: Array, windows: Windows) -> Array:
+    """The energy of the two null stacks, and how far it can be measured at this fold."""
+    live = np.sign(fold)
+    energy = sum(windows.cells(null, null, live) for null in nulls) / 2
+    return np.array([energy, windows.cells(measurable(fold), live, live)])
 
 
 def _share(energy: Array, noise: Array) -> Array:
     return ratio(np.maximum(energy - noise, 0), energy)
-
-
-def _in_time(section: Array, taper: Array) -> Array:
-    """The mean of each trace under a sliding `taper`."""
-    half, nt = len(taper) // 2, section.shape[1]
-    return np.array([np.convolve(one, taper / taper.sum())[half : half + nt] for one in section])
