@@ -11,7 +11,7 @@ from sfcrs.engine.grid import nodes_of
 from sfcrs.engine.operators import Operators
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import NODE
+from sfcrs.kernels.layout import NODE, padded
 from sfcrs.model import Axis, Cube
 
 PADDING = 4  # zeros at each end of a patch, for the interpolation
@@ -60,9 +60,9 @@ class Patches:
 
     def joined(self, patches: Array) -> Array:
         """The traces of one event, each from its own patches alone."""
-        shapes = np.zeros(patches.shape[:3], NODE)
-        dips, ones = np.zeros((*patches.shape[:2], self.time.n)), np.ones(len(self.nodes), int)
-        return self.blended([patches], shapes, 1.0 * ones, ones, 0, dips)["stack"]
+        shapes, none = np.zeros(patches.shape[:3], NODE), np.zeros(len(self.nodes), int)
+        dips = np.zeros((*patches.shape[:2], self.time.n), np.float32)
+        return self.blended([trimmed(patches)], shapes, 1.0 + none, none, 0, dips)["stack"]
 
     def blended(
         self,
@@ -73,17 +73,39 @@ class Patches:
         first: int,
         dips: Array,
     ) -> dict[str, Array]:
-        """`stack`, `coh`, `fold` and the `nulls`, from the arguments of `kernels.stack.blend`."""
-        stack, coh, fold, counted = np.zeros((4, *dips.shape), np.float32)
-        nulls = np.zeros((len(patches) - 1, *dips.shape[1:]), np.float32)
-        out = stack, coh, fold, counted, nulls
-        stacks, dips = (np.array(one, np.float32, order="C") for one in (patches, dips))
-        compiled.stack.blend(
-            stacks, shapes.copy(), self.nodes, radii, steps, first, self._step, dips, out
-        )
+        """`stack`, `coh`, `fold` and the `nulls`, as `kernels.blend` finds them.
+
+        The `patches` are `trimmed`. They and the `shapes` are (event, midpoint, node).
+        """
+        shapes = np.ascontiguousarray(shapes.transpose(1, 2, 0))
+        there = ~np.isnan(shapes["dip"])
+        rows = np.where(there, np.cumsum(there).reshape(there.shape) - 1, -1)
+        listed = [self._resampled(one.transpose(1, 2, 0, 3)[there]) for one in patches]
+        length = listed[0].shape[1]
+        lags = np.arange(padded(length + 3), dtype=np.float32) - length // 2 - 2
+        table = np.zeros((len(listed), len(listed[0]), len(lags) + 3), np.float32)
+        table[..., 3 : 3 + length] = listed
+        inside = slice(len(lags), len(lags) + self.time.n)
+        framed = np.zeros((*dips.shape[:2], inside.stop + 2 * len(lags)), np.float32)
+        stack, coh, fold, counted = np.zeros((4, *framed.shape), np.float32)
+        nulls = np.zeros((len(patches) - 1, *framed.shape[1:]), np.float32)
+        framed[..., inside] = dips
+        nodes, out = (self.nodes + inside.start, radii, steps), (stack, coh, fold, counted, nulls)
+        compiled.blend.blend(table, rows, shapes, nodes, first, lags, framed, out)
+        stack, coh, fold, counted, nulls = (one[..., inside] for one in out)
         counted += np.float32(1e-30)
         means = {"coh": coh / counted, "fold": fold / counted}
         return {"stack": stack / self._cover, **means, "nulls": nulls / self._cover}
+
+    def _resampled(self, patches: Array) -> Array:
+        """(patch, lane) at the interval of `time`, by Keys's cubic interpolation."""
+        if self._step == 1:
+            return patches
+        side = patches.shape[1] // 2
+        reach = math.ceil((side + 2) / self._step) - 1
+        u = np.abs(np.arange(-side, side + 1)[:, None] - np.arange(-reach, reach + 1) * self._step)
+        weights = np.where(u < 1, 1 + u * u * (1.5 * u - 2.5), (u < 2) * (2 - u) ** 2 * (1 - u) / 2)
+        return np.asarray(np.einsum("pl,lt->pt", patches, weights))
 
     @cached_property
     def _cover(self) -> Array:
@@ -93,6 +115,11 @@ class Patches:
         fade = np.interp(np.arange(-reach, reach + 1) * self._step, lanes, np.pad(self.fade, 1))
         cover = np.convolve(np.bincount(self.nodes, minlength=self.time.n), fade)
         return np.maximum(cover[reach : reach + self.time.n], 1e-3).astype(np.float32)
+
+
+def trimmed(patches: Array) -> Array:
+    """The patches without their zeros."""
+    return patches[..., PADDING:-PADDING]
 
 
 def cut(cube: Cube, part: slice, nodes: Array, stacks: Array | None = None) -> Array:
@@ -107,10 +134,16 @@ def cut(cube: Cube, part: slice, nodes: Array, stacks: Array | None = None) -> A
     fade = fade * ((samples >= 0) & (samples < cube.time.n))
     samples = samples.clip(0, cube.time.n - 1)
     fade /= np.bincount(samples.ravel(), fade.ravel())[samples]
-    angles = np.where(cube.present(part), cube["angle"][:, part], np.inf)[..., nodes, None]
-    patches = np.zeros((*angles.shape[:3], len(lags) + 2 * PADDING), np.float32)
-    for stack, angle in zip(stacks, cube["angle"][:, part], strict=True):
-        owner = np.abs(angles - angle[:, samples]).argmin(axis=0)
-        owned = owner == np.arange(cube.events)[:, None, None, None]
-        patches[..., PADDING:-PADDING] += owned * (stack[:, samples] * fade)
+    present, fade = cube.present(part), fade.astype(np.float32)
+    patches = np.zeros((*stacks.shape[:2], len(nodes), len(lags) + 2 * PADDING), np.float32)
+    trimmed(patches)[0] = stacks.sum(axis=0)[:, samples] * fade
+    # Where a node has several events, each sample goes to the one of the nearest angle.
+    ix, node = np.nonzero(present[1:, :, nodes].any(axis=0))
+    at, angles = (ix[:, None], samples[node]), cube["angle"][:, part]
+    own = np.where(present[:, ix, nodes[node]], angles[:, ix, nodes[node]], np.inf)[..., None]
+    shares = np.zeros((cube.events, *at[1].shape), np.float32)
+    for stack, angle in zip(stacks, angles, strict=True):
+        owner = np.abs(own - angle[at]).argmin(axis=0)
+        shares += (owner == np.arange(cube.events)[:, None, None]) * (stack[at] * fade[node])
+    trimmed(patches)[:, ix, node] = shares
     return patches

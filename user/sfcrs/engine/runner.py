@@ -23,14 +23,14 @@ from sfcrs.engine.cluster import Cluster, connected
 T = TypeVar("T")
 R = TypeVar("R")
 
-LARGEST = 32  # midpoints in a block
+LARGEST = 64  # midpoints in a block
 
 Threads = Annotated[
     int, Par(INT, "most threads; 0 takes OMP_NUM_THREADS, or all cores", at_least=0)
 ]
 BlockSize = Annotated[
     int | None,
-    Par(INT, "midpoints in a unit of work, which changes no result", auto="up to 32", at_least=1),
+    Par(INT, "midpoints in a unit of work, which changes no result", auto="up to 64", at_least=1),
 ]
 
 

@@ -1,4 +1,4 @@
-"""How kernels are called: `compiled.stack.blend(...)` runs `blend` of `kernels/stack.py`.
+"""How kernels are called: `compiled.stack.stack(...)` runs `stack` of `kernels/stack.py`.
 
 The call goes to cached machine code, so neither that module nor numba is imported. Name a new
 module of kernels below, so that mypy checks the calls to it.
@@ -11,6 +11,7 @@ from sfcrs.native.loader import Kernels
 if TYPE_CHECKING:
     from sfcrs.kernels import (  # noqa: F401
         along,
+        blend,
         born,
         bridge,
         cells,

@@ -90,9 +90,10 @@ SIGN = 12  # this row and the next: the segment's signs
 SUM, ENERGY, MOMENT = 0, 1, 2  # MOMENT and the next two are the sums weighted by the SLOPE rows
 NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the SIGN rows
 
-# Columns of the field that is smoothed. DIP and BEND give the event's time in samples as a parabola
-# in traces, TURN is the change of its angle per trace, and RADIUS the window's half-width.
-ANGLE, KNIP, KN, RELIABLE, DIP, BEND, TURN, RADIUS = range(8)
+ANGLE, KNIP, KN, RELIABLE = range(4)  # columns of the field that is smoothed
+# Rows of its guides. DIP and BEND give the event's time in samples as a parabola in traces, TURN is
+# the change of its angle per trace, and RADIUS the window's half-width.
+DIP, BEND, TURN, RADIUS = range(4)
 
 
 class Medium(NamedTuple):

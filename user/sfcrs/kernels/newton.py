@@ -15,7 +15,7 @@ from sfcrs.kernels.layout import ENERGY, LANES, LIVE, MOMENT, SLOPE, SUM, Array,
 from sfcrs.kernels.operator import Operator, Point, derivatives, operator, operator_of
 from sfcrs.kernels.semblance import locate, ratio, window
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import item, load, store, total, zeros
+from sfcrs.native.vector import item, load, spare_lanes, store, total, zeros
 
 Triple = tuple[float, float, float]
 Matrix = tuple[float, float, float, float, float, float]  # aa, bb, cc, ab, ac, bc
@@ -65,7 +65,7 @@ def covariance(buffer: TraceBuffer, n: int, op: Operator, live: float) -> Matrix
 def _add_up_moments(buffer: TraceBuffer, n: int) -> None:
     """As `semblance.add_up`, with the three weighted sums as well."""
     table, sums = buffer.table, buffer.sums
-    for lane in range(0, 2 * buffer.half + 1, LANES - 1):
+    for lane in range(0, 2 * buffer.half + 1, LANES - spare_lanes()):
         plain = energy = by_a = by_b = by_c = zeros()
         for i in range(n):
             samples = window(buffer, i, lane - buffer.half, plain)

@@ -4,13 +4,24 @@ import math
 
 from sfcrs.kernels.layout import Array
 from sfcrs.kernels.scatter import crossing, traces_of
-from sfcrs.kernels.stack import cubic, nearest_event
-from sfcrs.native.jit import kernel
+from sfcrs.kernels.stack import cubic
+from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import item
+
+
+@inner
+def nearest_event(dips: Array, ix: int, it: int, dip: float) -> int:
+    """The event of a sample whose dip is nearest to `dip`. An absent one has the dip NaN."""
+    best = 0
+    for event in range(1, len(dips)):
+        if abs(item(dips, (event, ix, it)) - dip) < abs(item(dips, (best, ix, it)) - dip):
+            best = event
+    return best
 
 
 @kernel
 def lay(moves: Array, patches: Array, first: int, dips: Array, out: Array) -> None:
-    """Adds the (move, lane) `patches` to `out`, as `stack.blend` does, where `moves` put them."""
+    """Adds the (move, lane) `patches` to `out`, as `blend` does, where `moves` put them."""
     middle, nt = patches.shape[1] // 2, out.shape[2]
     for k in range(len(moves)):
         low, high = traces_of(moves[k], first, out.shape[1])

@@ -30,6 +30,7 @@ from sfcrs.native.vector import (
     load,
     load_like,
     load_next,
+    spare_lanes,
     store,
     total,
     zeros,
@@ -63,7 +64,7 @@ def locate(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
 def window(buffer: TraceBuffer, i: int, shift: int, like: Vector) -> Vector:
     """The samples of column `i`'s trace, from `shift` samples after the operator's time.
 
-    The last lane has no neighbour to be interpolated with, and holds nothing of use.
+    The last `spare_lanes()` have no neighbour to be interpolated with, and hold nothing of use.
     """
     place = item(buffer.places, i) + shift
     early = load_like(buffer.samples, place, like)
@@ -79,9 +80,9 @@ def _with_trace(buffer: TraceBuffer, i: int, shift: int, sums: Sums) -> Sums:
 
 
 @inner
-def _add_up(buffer: TraceBuffer, n: int, shift: int, lane: int, zero: Vector) -> None:
+def _add_up_half(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
     # Four traces at a time, so that no sum need wait for another.
-    a = b = c = d = zero, zero
+    a = b = c = d = half_zeros(), half_zeros()
     for four in range((n + 3) >> 2):
         i = 4 * four
         a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
@@ -91,13 +92,23 @@ def _add_up(buffer: TraceBuffer, n: int, shift: int, lane: int, zero: Vector) ->
 
 
 @inner
+def _add_up_whole(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
+    # Two at a time, since more sums would not fit the registers of AVX2.
+    a = b = zeros(), zeros()
+    for two in range((n + 1) >> 1):
+        a, b = _with_trace(buffer, 2 * two, shift, a), _with_trace(buffer, 2 * two + 1, shift, b)
+    store(buffer.sums, (SUM, lane), a[0] + b[0])
+    store(buffer.sums, (ENERGY, lane), a[1] + b[1])
+
+
+@inner
 def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
     """Sums `length` samples of the located traces and their squares, from `before` the time."""
-    for lane in range(0, length, LANES - 1):
-        if length - lane < LANES // 2:
-            _add_up(buffer, n, lane - before, lane, half_zeros())
+    for lane in range(0, length, LANES - spare_lanes()):
+        if length - lane <= LANES // 2 - spare_lanes():
+            _add_up_half(buffer, n, lane - before, lane)
         else:
-            _add_up(buffer, n, lane - before, lane, zeros())
+            _add_up_whole(buffer, n, lane - before, lane)
 
 
 @inner
@@ -119,8 +130,8 @@ def _add_up_signed(buffer: TraceBuffer, n: int, shift: int, lane: int, zero: Vec
 @inner
 def add_up_signed(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
     """As `add_up`, and with the sums of the traces times their two signs."""
-    for lane in range(0, length, LANES - 1):
-        if length - lane < LANES // 2:
+    for lane in range(0, length, LANES - spare_lanes()):
+        if length - lane <= LANES // 2 - spare_lanes():
             _add_up_signed(buffer, n, lane - before, lane, half_zeros())
         else:
             _add_up_signed(buffer, n, lane - before, lane, zeros())

@@ -1,7 +1,7 @@
 """Event-consistent smoothing (Mann and Duveneck, 2004).
 
-`field` is (midpoint, time, event, column). Its columns are the three attributes, then those that
-`layout` names: how reliable the event is, and its shape in samples and traces.
+`field` is (midpoint, time, event, column). Its columns are the three attributes and how reliable
+the event is. `guides` is (row, event, inner midpoint, time), with each event's shape.
 """
 
 import math
@@ -13,6 +13,8 @@ from sfcrs.native.vector import gate, item, load, maximum, minimum, store, total
 # A window is sampled at no more than this many places on each side of its centre.
 SIDEWAYS, UPWARDS = 6, 2
 ENOUGH = 0.25  # the share of its window that has to agree with a sample's dip
+
+Guide = tuple[float, float, float, float, int]  # the angle, and the rows of `guides`
 
 
 @inner
@@ -37,24 +39,37 @@ def trimmed_mean(pool: Array, row: int, n: int, kept: float) -> float:
 
 
 @inner
+def _guide(field: Array, guides: Array, first: int, place: tuple[int, int, int]) -> Guide:
+    ix, it, event = place
+    shape = guides[:, event, ix - first, it]
+    return (
+        field[ix, it, event, ANGLE],
+        shape[DIP],
+        shape[BEND],
+        shape[TURN],
+        int(shape[RADIUS] + 0.5),
+    )
+
+
+@inner
 def _collect(
-    field: Array, ix: int, it: int, guide: Array, half: int, tolerance: float, pool: Array
+    field: Array, ix: int, it: int, guide: Guide, half: int, tolerance: float, pool: Array
 ) -> tuple[int, float, float]:
     """Pools the reliable neighbours of (ix, it) that lie along `guide` and share its dip.
 
     Returns their number, the share of the window that they fill, and their mean reliability.
     """
     nx, nt, events = field.shape[:3]
-    radius = int(guide[RADIUS] + 0.5)
+    angle, dip, bend, turning, radius = guide
     sideways, upwards = min(radius, SIDEWAYS), min(half, UPWARDS)
     n, places, reliability = 0, 0, 0.0
-    angle, halfway = guide[ANGLE], round(half / max(upwards, 1))
+    halfway = round(half / max(upwards, 1))
     for step in range(-sideways, sideways + 1):
         m = round(step * radius / max(sideways, 1))
         if not 0 <= ix + m < nx:
             continue
-        along = it + round(min(max(m * (guide[DIP] + m * guide[BEND]), -nt), nt))
-        turn = m * guide[TURN]
+        along = it + round(min(max(m * (dip + m * bend), -nt), nt))
+        turn = m * turning
         for lag in range(-upwards, upwards + 1):
             jt = along + (lag * halfway if abs(lag) < UPWARDS else lag // UPWARDS * half)
             if not 0 <= jt < nt:
@@ -93,7 +108,14 @@ def _typical(field: Array, ix: int, it: int, half: int) -> int:
 
 @kernel
 def smooth(
-    field: Array, first: int, half: int, tolerances: Array, kept: float, pool: Array, out: Array
+    field: Array,
+    guides: Array,
+    first: int,
+    half: int,
+    tolerances: Array,
+    kept: float,
+    pool: Array,
+    out: Array,
 ) -> None:
     """Sets `out` (event, midpoint, time, 4) to attributes and reliability, from `first` on.
 
@@ -106,11 +128,11 @@ def smooth(
             for event in range(field.shape[2]):
                 n, share, reliability = 0, 0.0, 0.0
                 if field[ix, it, event, RELIABLE] > 0:
-                    guide = field[ix, it, event]
+                    guide = _guide(field, guides, first, (ix, it, event))
                     n, share, reliability = _collect(field, ix, it, guide, half, tolerance, pool)
                 jt = _typical(field, ix, it, half) if share < ENOUGH and event == 0 else -1
                 if jt >= 0:
-                    guide = field[ix, jt, 0]
+                    guide = _guide(field, guides, first, (ix, jt, 0))
                     n, share, reliability = _collect(field, ix, it, guide, half, tolerance, pool)
                 if share >= ENOUGH:
                     for column in range(3):

@@ -1,5 +1,6 @@
 """The attributes of every event at every zero-offset sample."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -35,6 +36,12 @@ class Cube:
     settings: Settings = field(default_factory=Settings)
 
     def __post_init__(self) -> None:
+        self._arrange()
+        for name, panel in self.panels.items():
+            own = panel[:1] if name in CONTEXT else panel
+            require_finite(own, f"panel {name}", "mend the step that made it")
+
+    def _arrange(self) -> None:
         names = [name for name in ORDER if name in self.panels]
         names += [name for name in self.panels if name not in ORDER]
         panels = {name: as_samples(self.panels[name], 3, f"panel {name}") for name in names}
@@ -48,8 +55,6 @@ class Cube:
         for name, panel in panels.items():
             if panel.shape != shape:
                 raise CrsError(f"panel {name} has shape {panel.shape}; the axes need {shape}")
-            own = panel[:1] if name in CONTEXT else panel
-            require_finite(own, f"panel {name}", "mend the step that made it")
 
     def __getitem__(self, name: str) -> Array:
         if name not in self.panels:
@@ -110,9 +115,14 @@ class Cube:
         return {name: one[:, part] for name, one in self.panels.items() if name not in CONTEXT}
 
     def with_events(self, panels: dict[str, Array]) -> "Cube":
-        """This cube with other events."""
+        """This cube with other events, whose values are trusted to be numbers."""
         context = {name: one for name, one in self.panels.items() if name in CONTEXT}
-        return replace(self, panels=context | panels)
+        cube = copy.copy(self)
+        object.__setattr__(cube, "panels", context | panels)
+        for name in ("surface", "floating"):
+            vars(cube).pop(name, None)
+        cube._arrange()
+        return cube
 
     def section(self) -> Section:
         """The zero-offset section: the sum of the events' stacks."""

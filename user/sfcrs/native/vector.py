@@ -149,15 +149,23 @@ def load_like(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
     return vector(array, index, vector), lambda *parts: _load(vector, *parts)
 
 
+def _shuffles() -> bool:
+    """With AVX-512 a shuffle of a vector is cheaper than a load, and with less it is dearer."""
+    return has_wide_registers() and not config.BOUNDSCHECK
+
+
+@intrinsic
+def spare_lanes(typing: Any) -> Lowered:
+    """How many lanes at the end of `load_next`'s result are of no use: 0 or 1."""
+    return types.int64(), lambda context, *_: context.get_constant(types.int64, int(_shuffles()))
+
+
 @intrinsic
 def load_next(typing: Any, array: Any, index: Any, before: Any) -> Lowered:
-    """As `load_like`, given the vector that starts one float `before`. Its last lane is of no use.
-
-    With AVX-512 a shuffle of that vector is cheaper than a load, and with less it is dearer.
-    """
+    """As `load_like`, given the vector that starts one float `before`."""
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if config.BOUNDSCHECK or not has_wide_registers():
+        if not _shuffles():
             return _load(before, context, builder, signature, values)
         order = ir.Constant(ir.VectorType(_INT, before.lanes), [*range(1, before.lanes), 0])
         return builder.shuffle_vector(values[2], values[2], order)

@@ -60,6 +60,7 @@ OPERATIONS: dict[str, Any] = {
     "load": _load,
     "load_like": _window,
     "load_next": _window,
+    "spare_lanes": lambda: 0,
     "item": np.ndarray.item,
     "store": _store,
     "advance": _advance,

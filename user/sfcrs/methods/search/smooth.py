@@ -107,20 +107,22 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
     widest = fraction * apertures.widest if fixed is None else fixed
 
     def work(block: Block) -> Results:
-        operator = coefficients_of(cube, block.outer)
-        field = _shapes(cube, block.outer, operator, apertures.t0, curved)
         margin = reliability(cube, minsnr, mincoh, block.outer)
         coh, reach = cube["coh"][0, block.outer], round(FRINGE * apertures.period / dt)
         score = coh * cube["fold"][0, block.outer] if "fold" in cube.panels else coh
         margin[0] *= ~(_fringe(coh, reach) & _fringe(score, reach))  # folds may differ widely
-        field[layout.RELIABLE] = np.clip((margin - 1) / (FULLY_RELIABLE - 1), 0, 1)
-        field[layout.RADIUS] = (
-            fraction * apertures.half_width(operator) if fixed is None else fixed
-        ) / dx
+        reliable = np.clip((margin - 1) / (FULLY_RELIABLE - 1), 0, 1)
+        events = max(np.flatnonzero(reliable.any(axis=(1, 2))), default=0) + 1
+        field = np.empty((*coh.shape, events, 4), np.float32)
+        for column, panel in enumerate((*(cube[name][:, block.outer] for name in NAMES), reliable)):
+            field[..., column] = panel[:events].transpose(1, 2, 0)
+        operator = coefficients_of(cube, block.inner, events=events)
+        guides = _shapes(cube, block.inner, operator, apertures.t0, curved)
+        radii = fraction * apertures.half_width(operator) if fixed is None else fixed
+        guides[layout.RADIUS] = radii / dx
         out = np.zeros((cube.events, block.size, cube.time.n, 4), np.float32)
         pool = layout.aligned((3, layout.POOL))
-        field = np.ascontiguousarray(field.transpose(2, 3, 1, 0))
-        compiled.smooth.smooth(field, block.first, half, tolerances, keep, pool, out)
+        compiled.smooth.smooth(field, guides, block.first, half, tolerances, keep, pool, out)
         support = out[..., layout.RELIABLE]
         return {"support": support} | {
             name: np.where(support > 0, out[..., column], cube[name][:, block.inner])
@@ -159,17 +161,17 @@ def _fringe(score: Array, reach: int) -> Array:
 
 
 def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: bool) -> Array:
-    """(column, event, midpoint, time): the attributes, and each event's shape on the grid."""
+    """(row, event, midpoint, time): each event's shape on the grid."""
     dx, dt = cube.midpoints.d, cube.time.d
-    field = np.zeros((8, *operator.a.shape), np.float32)
-    field[[layout.ANGLE, layout.KNIP, layout.KN]] = [cube[name][:, part] for name in NAMES]
-    field[layout.DIP], bend = parabolas(tilt.apparent(cube.surface, part, operator, t0), t0, dx, dt)
+    shapes = np.zeros((4, *operator.a.shape), np.float32)
+    shapes[layout.DIP], bend = parabolas(
+        tilt.apparent(cube.surface, part, operator, t0), t0, dx, dt
+    )
     if curved:
-        field[layout.BEND] = bend
-        field[layout.TURN] = np.degrees(
-            field[layout.KN] * np.cos(np.radians(field[layout.ANGLE])) * dx
-        )
-    return field
+        angle, kn = (cube[name][: len(bend), part] for name in ("angle", "kn"))
+        shapes[layout.BEND] = bend
+        shapes[layout.TURN] = np.degrees(kn * np.cos(np.radians(angle)) * dx)
+    return shapes
 
 
 def _filled(cube: Cube, panels: dict[str, Array], support: Array, setup: Setup) -> dict[str, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Results, Setup
-from sfcrs.engine.patches import Patches
+from sfcrs.engine.patches import Patches, trimmed
 from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.stack.adapt import Estimate, adapted
@@ -78,7 +78,7 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         part, found = block.inner, coefficients_of(cube, block.inner, nodes)
         chosen = grid.apertures.distinct(found.a, cube.present(part)[..., nodes] & grid.taken(part))
         operators = grid.operators(reader, part, chosen, found)
-        stacks = dict(zip(STACKS, patches.with_nulls(operators), strict=True))
+        stacks = dict(zip(STACKS, trimmed(patches.with_nulls(operators)), strict=True))
         return stacks | {"nodes": grid.measured(operators, chosen)}
 
     def blend(block: Block) -> Results:
