@@ -6,7 +6,7 @@ from typing import Annotated
 from numpy.typing import ArrayLike
 
 from sfcrs.common.curve import Curve
-from sfcrs.common.declare import BOOL, CURVE, FLOAT, INT, Par, choice, several, stored
+from sfcrs.common.declare import BOOL, CURVE, FILE, FLOAT, INT, Par, choice, several, stored
 
 CurveLike = float | str | dict[float, float] | Curve
 
@@ -128,6 +128,10 @@ Fade = Annotated[
 ]
 Edge = Annotated[bool, Par(BOOL, "let a value at the edge of its range count as an event")]
 EVENT_PAR = Par(INT, "which event, counted from 0, the most coherent", at_least=0)
+Checkpoint = Annotated[
+    str | None,
+    Par(FILE, "folder for finished blocks, from which a killed run goes on", auto="none"),
+]
 Seed = Annotated[int, Par(INT, "seed of the random numbers", at_least=0, at_most=2**31 - 1)]
 X0 = Annotated[float | None, Par(FLOAT, "first output midpoint", "length", "from the data")]
 Dx = Annotated[float | None, Par(FLOAT, "step between output midpoints", "length", "from the data")]

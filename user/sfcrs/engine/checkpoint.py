@@ -1,18 +1,21 @@
 """Keeps the finished blocks of a run in a folder, from which a later run goes on."""
 
-import dataclasses
 import hashlib
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import fields, is_dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar, cast
 
 import numpy as np
 
 from sfcrs import __version__
 from sfcrs.common import CrsError, log, storage
 from sfcrs.common.arrays import Array, single
+from sfcrs.common.declare import changed
+
+G = TypeVar("G")
 
 MANIFEST = "sfcrs-checkpoint.json"
 
@@ -66,13 +69,29 @@ class Checkpoint:
             np.savez(stream, **arrays)
 
 
+def with_checkpoint(function: Callable[..., Any], options: G, **inputs: object) -> G:
+    """The options of `function`, whose runner has a checkpoint if their `checkpoint=` names one."""
+    given: Any = options
+    if given.checkpoint is None or given.runner.dry:
+        return options
+    facts = {f"{name}=": getattr(options, name) for name in changed(function, options)}
+    del facts["checkpoint="]
+    kept = Checkpoint(given.checkpoint, facts | inputs | {"program": function.__name__})
+    return cast(G, replace(given, runner=replace(given.runner, checkpoint=kept)))
+
+
 def _digest(value: object) -> str:
     if isinstance(value, np.ndarray):
-        digest, rows = hashlib.sha256(repr(value.shape).encode()), np.atleast_2d(value)
-        for part in storage.chunks(len(rows), rows[0].size):
-            digest.update(rows[part].tobytes())
+        digest = hashlib.sha256(repr((value.shape, value.dtype.str)).encode())
+        for index in np.ndindex(value.shape[:-2]):
+            rows = np.atleast_2d(value[index])
+            for part in storage.chunks(*rows.shape):
+                digest.update(rows[part].tobytes())
         return digest.hexdigest()
-    if dataclasses.is_dataclass(value):
-        members = [_digest(getattr(value, field.name)) for field in dataclasses.fields(value)]
-        return hashlib.sha256(repr(members).encode()).hexdigest()
+    if is_dataclass(value):
+        value = [getattr(value, field.name) for field in fields(value)]
+    if isinstance(value, Mapping):
+        value = list(value.items())
+    if isinstance(value, list | tuple):  # their repr would leave out the middle of an array
+        return hashlib.sha256(repr([_digest(member) for member in value]).encode()).hexdigest()
     return repr(value)

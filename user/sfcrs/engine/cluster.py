@@ -5,15 +5,17 @@ import time
 import warnings
 import weakref
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 from sfcrs import __version__
 from sfcrs.common import Array, CrsError
 from sfcrs.common.errors import AT_ONCE, log
-from sfcrs.engine.block import Block, Results, Work
+from sfcrs.engine.block import Block, Results
+
+B = TypeVar("B", bound=Block)
 
 CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a worker or an answer
 POLL, QUIET = 1.0, 3.0  # seconds between looks at the workers, and before their lack is reported
@@ -30,7 +32,7 @@ class Cluster:
         """Learns that the second axis of these arrays is the midpoint, so that they can be cut."""
         self._results += map(weakref.ref, results)
 
-    def map(self, work: Work, blocks: Sequence[Block]) -> Iterator[Results]:
+    def map(self, work: Callable[[B], Results], blocks: Sequence[B]) -> Iterator[Results]:
         """Yields the results in order, with only a few blocks on their way for each thread."""
         from distributed import KilledWorker
 

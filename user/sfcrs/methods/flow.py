@@ -3,10 +3,9 @@
 from dataclasses import replace
 from typing import Annotated, NamedTuple
 
-from sfcrs.common import Array, log, storage
+from sfcrs.common import Array, log, parameters as p, storage
 from sfcrs.common.declare import (
     BOOL,
-    FILE,
     Par,
     changed,
     choice,
@@ -16,8 +15,7 @@ from sfcrs.common.declare import (
     takes,
 )
 from sfcrs.common.errors import ASIDE, ParameterError, quietly
-from sfcrs.engine import Runner
-from sfcrs.engine.checkpoint import Checkpoint
+from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.prep import delayed
 from sfcrs.methods.prepare.statics import StaticsSearch, corrected, find_statics
@@ -35,10 +33,6 @@ from sfcrs.methods.start import V0, Steps, Topography, set_up
 from sfcrs.model import Cube, Line, Section, Settings
 
 Start = Annotated[str, Par(choice("search", "slopes"), "where the first attributes come from")]
-Folder = Annotated[
-    str | None,
-    Par(FILE, "folder for finished blocks, from which a killed run goes on", auto="none"),
-]
 Filtered = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
 
 
@@ -59,7 +53,7 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
     dipfilter: Filtered = False
     topography: Topography = None
     statics: Annotated[bool, Par(BOOL, "find and apply residual statics first")] = False
-    checkpoint: Folder = None
+    checkpoint: p.Checkpoint = None
 
 
 @forwards(
@@ -76,7 +70,7 @@ def crs(line: Line, options: Flow) -> Stacked:
     line = options.binned(line)
     options = replace(options, mix=options.mix_for(line))
     constraints = Constraints.of(line, options)
-    options = replace(options, runner=_runner(line, options))
+    options = with_checkpoint(crs, options, data=line)
     if options.statics:
         with quietly():  # the flow repeats this set-up, on better data
             setup = set_up(line, constraints, options)
@@ -110,16 +104,6 @@ def crs(line: Line, options: Flow) -> Stacked:
             extra=ASIDE,
         )
     return Stacked(cube.section(), cube, _lifted(first, level, cube.surface.v0))
-
-
-def _runner(line: Line, options: Flow) -> Runner:
-    """The runner, with the checkpoint of this line and these options if one is wanted."""
-    runner = options.runner
-    if options.checkpoint is not None and not runner.dry:
-        facts = {f"{name}=": getattr(options, name) for name in changed(crs, options)}
-        del facts["checkpoint="]
-        runner = replace(runner, checkpoint=Checkpoint(options.checkpoint, facts | {"data": line}))
-    return runner
 
 
 def _require_no_search(options: Flow) -> None:

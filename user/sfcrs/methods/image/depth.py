@@ -6,10 +6,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, log
+from sfcrs.common import Array, CrsError, log, parameters as p
 from sfcrs.common.arrays import require_finite
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.engine import Runner
+from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.methods.image.velocities import between, in_rock, sampled
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven
@@ -47,6 +48,7 @@ class DepthMigration:
     fhi: Annotated[
         float | None, Par(FLOAT, "highest frequency", "Hz", "from the spectrum", above=0)
     ] = None
+    checkpoint: p.Checkpoint = None
     runner: Runner = Runner()
 
 
@@ -66,6 +68,8 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
     depths = replace(velocity.time, label=DEPTH, unit=velocity.midpoints.unit)
     if isinstance(data, Line):
         return _of_line(data, replace(velocity, time=depths), options)
+    if options.checkpoint is not None:
+        raise CrsError("checkpoint= is for a line, and the input is a stack; leave it out")
     section = data if isinstance(data, Section) else data.section()
     heights = data.surface.elevation if isinstance(data, Cube) else section.level
     if options.datum is not None:
@@ -143,6 +147,7 @@ def _of_line(line: Line, velocity: Section, options: DepthMigration) -> DepthIma
 
     if options.datum is not None:
         raise CrsError("datum= is for a section; a line is migrated from its true elevations")
+    options = with_checkpoint(crsdepth, options, data=line)
     heights = None if line.elevations is None else true_elevations(line)
     if heights is not None:  # a masked trace may have any elevation
         heights = np.where((line.peaks > 0)[:, None], heights, heights[line.order[0]])

@@ -4,22 +4,19 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import fft
 
 from sfcrs.common import Array, storage
-from sfcrs.common.arrays import spread
 from sfcrs.engine import Block, Runner, each
 from sfcrs.kernels import compiled
+from sfcrs.methods.image.banks import Bands, Banks
 from sfcrs.methods.image.velocities import sampled
-from sfcrs.methods.image.wave_equation import ending, highest_frequency
 from sfcrs.methods.pilot import typical_fold
+from sfcrs.methods.prepare.by_trace import by_trace, on_cluster
 from sfcrs.model import Axis, Line, Section
 
 CELLS = 120  # of the traveltime grid, down to the last depth
 APART = 4  # cells between the sources of two tables
 SIDEWAYS = 1.5  # depths that a ray may travel along the line
-PER_PERIOD = 6  # samples at the highest frequency, for linear interpolation
-BANK, MOST_BANKS = 1.4, 6  # each bank's highest frequency is so many times lower
 OPEN, WIDEST = 0.6, 0.9  # half-offset over depth, between which a trace is muted for its stretch
 
 
@@ -68,30 +65,92 @@ class Tables:
         return self.cell * (self.means.shape[1] // 2 - 1)
 
 
-def _banks(line: Line, steepest: float, fhi: float | None) -> tuple[Array, float, Array]:
-    """The half derivative of each trace in several bands, its time step, and the bands' ends."""
-    time, size = line.time, fft.next_fast_len(line.time.n * 5 // 4, real=True)
-    some = line.order[spread(len(line.order), 200)]
-    power = (np.abs(fft.rfft(line.traces[some] / line.peaks[some, None], size)) ** 2).sum(axis=0)
-    top = min(fhi or highest_frequency(power, 1 / (size * time.d)), 0.5 / time.d)
-    count = np.clip(1 + math.ceil(math.log(2 * top * steepest) / math.log(BANK)), 1, MOST_BANKS)
-    ends, f = top / BANK ** np.arange(count), fft.rfftfreq(size, time.d)
-    passed = np.sin(np.pi / 2 * np.clip(3.5 - 3 * f / ends[:, None], 0, 1)) ** 2
-    passed[0] = f <= top
-    finer = fft.next_fast_len(math.ceil(PER_PERIOD * top * size * time.d), real=True)
-    # Linear interpolation weakens the high frequencies, and this makes up for it.
-    response = (
-        np.sqrt(-2j * np.pi * f) * passed / np.sinc(np.minimum(f, top) * size * time.d / finer) ** 2
-    )
-    response, nt = (response * finer / size).astype(np.complex64), time.n * finer // size
-    banks = storage.room((len(line.order), len(ends), nt))
+@dataclass(frozen=True, eq=False)
+class _Near(Block):
+    """A block of image traces at the places `here`, with all that lies within their reach.
 
-    def work(rows: slice) -> None:
-        spectra = fft.rfft(line.traces[line.order[rows]] * ending(time.n), size)
-        banks[rows] = fft.irfft(spectra[:, None] * response, finer)[..., :nt]
+    `x`, `kinds` and `which` give each of the `traces` its midpoint, its offset class and its two
+    stations. `places` are those stations from the number `station` on, as x + i depth, and `means`
+    the tables from the number `table` on. `ground` is the depth of the surface at `here`.
+    """
 
-    list(each(work, list(storage.chunks(len(banks), len(ends) * finer)), "filtering"))
-    return banks, time.d * size / finer, ends
+    here: Array
+    ground: Array
+    traces: Banks
+    x: Array
+    kinds: Array
+    which: Array
+    places: Array
+    station: int
+    means: Array
+    table: int
+
+
+@dataclass(frozen=True, eq=False)
+class _Summation:
+    """What all blocks share. `folds` is (class, 1), and `grain` how closely stations are placed."""
+
+    depths: Axis
+    offsets: Axis
+    sources: Axis
+    cell: float
+    reach: float
+    spacing: float
+    grain: float
+    folds: Array
+
+    def __call__(self, block: _Near) -> Array:
+        """(midpoint, class, depth): the gathers, and the image as one more class."""
+        depths, classes, folds = self.depths, self.offsets.n, self.folds
+        banks, time = block.traces.samples(), block.traces.bands.time
+        aliasing = 1 / (2 * block.traces.bands.ends * self.spacing * time.d)
+        positions, which = block.places.real.copy(), block.which - block.station
+        found = np.zeros((block.size, classes + 1, depths.n), np.float32)
+        for here, ground, out in zip(block.here, block.ground, found, strict=True):
+            limits = here - self.reach, here + self.reach
+            first, stop = np.searchsorted(positions, limits)
+            ways = self._ways(block, here, block.places[first:stop], time.d)
+            own = np.arange(*np.searchsorted(block.x, limits))
+            own = own[((which[own] >= first) & (which[own] < stop)).all(axis=1)]
+            own = own[block.kinds[own] < classes]
+            below = np.maximum(depths.values - depths.o - ground, self.grain)
+            opening = self.offsets.values[:, None] / below
+            mutes = np.clip((WIDEST - opening) / (WIDEST - OPEN), 0, 1).astype(np.float32)
+            pairs, kinds = which[own] - first, block.kinds[own]
+            begins = (ways[..., 2] > 0).argmax(axis=1)
+            starts = np.maximum(begins[pairs].max(axis=1), (mutes > 0).argmax(axis=1)[kinds])
+            sums, traces = np.zeros_like(mutes), np.c_[own, pairs, kinds, starts]
+            compiled.depth.add_traces(banks, traces, ways, time.o / time.d, aliasing, mutes, sums)
+            sums *= 2 * self.spacing * math.sqrt(time.d / (4 * np.pi))
+            out[:-1] = sums / np.maximum(folds, 1e-9)
+            out[-1] = sums.sum(axis=0) / np.maximum((folds * mutes).sum(axis=0), 0.1 * folds.sum())
+        return found
+
+    def _ways(self, block: _Near, here: float, places: Array, dt: float) -> Array:
+        """(station, depth, 3): the rays from some stations down to the image trace `here`."""
+        across, table = here - places.real, _table_at(self.sources, places.real) - block.table
+        side = across / self.cell + block.means.shape[1] // 2
+        stations = np.c_[table, side, across, places.imag]
+        ways = np.empty((len(places), self.depths.n, 3), np.float32)
+        compiled.depth.legs(block.means, stations, self.cell, self.depths.d, 1 / dt, ways)
+        return ways
+
+
+def _table_at(sources: Axis, x: Array) -> Array:
+    return np.asarray(((x - sources.o) / sources.d).clip(0, sources.n - 1.001))
+
+
+def _stations(ends: Array, tops: Array, grain: float) -> tuple[Array, Array]:
+    """The distinct places as x + i depth, in order, and the (trace, 2) numbers among them."""
+
+    def coded(rows: slice) -> Array:
+        return np.asarray(np.rint(ends[rows] / grain) + 1j * np.rint(tops[rows] / grain))
+
+    parts, which = list(storage.chunks(len(ends), 16)), storage.room(ends.shape, np.int64)
+    places = np.unique(np.concatenate([np.unique(coded(rows)) for rows in parts]))
+    for rows in parts:
+        which[rows] = np.searchsorted(places, coded(rows))
+    return places * grain, which
 
 
 def migrate_line(
@@ -109,46 +168,40 @@ def migrate_line(
     width = max(span / max(classes - 1, 0.499), spacing / classes)
     offsets = Axis(classes, width, float(np.abs(h).min()), "Half-offset", velocity.midpoints.unit)
     kinds = np.rint((np.abs(h) - offsets.o) / width).clip(0, classes).astype(np.int64)
-    banks, dt, bands = _banks(line, 2 * float(tables.means.max()) * spacing, fhi)
-    aliasing, grain = 1 / (2 * bands * spacing * dt), min(spacing, depths.d) / 8
-    places, which = np.unique(
-        np.rint(ends / grain) + 1j * np.rint(tops / grain), return_inverse=True
-    )
-    places, which = places * grain, which.reshape(-1, 2)
-    z, bins = depths.values - depths.o, len(rows) / typical_fold(line)
+    grain, bins = min(spacing, depths.d) / 8, len(rows) / typical_fold(line)
+    places, which = _stations(ends, tops, grain)
     folds = np.bincount(kinds, minlength=classes)[:classes, None] / bins
-    ground = np.interp(velocity.midpoints.values, x, tops.mean(axis=1))
+    here, positions = velocity.midpoints.values, places.real.copy()
+    ground = np.interp(here, x, tops.mean(axis=1))
+    del h, ends, tops
+    banks = Banks(line.traces, rows, Bands.of(line, 2 * float(tables.means.max()) * spacing, fhi))
+    banks = banks if on_cluster() else banks.filtered()
+
+    def near(block: Block) -> _Near:
+        part = block.inner
+        limits = np.array([here[part].min() - tables.reach, here[part].max() + tables.reach])
+        own, (first, stop) = slice(*np.searchsorted(x, limits)), np.searchsorted(positions, limits)
+        table, last = _table_at(tables.sources, limits).astype(int)
+        return _Near(
+            *(part, block.outer),
+            here=here[part],
+            ground=ground[part],
+            traces=banks.part(own),
+            x=x[own],
+            kinds=kinds[own],
+            which=which[own],
+            places=places[first:stop],
+            station=first,
+            means=tables.means[table : last + 2],
+            table=table,
+        )
+
+    work = _Summation(
+        depths, offsets, tables.sources, tables.cell, tables.reach, spacing, grain, folds
+    )
     image = storage.room(velocity.data.shape)
     gathers = storage.room((velocity.midpoints.n, classes, depths.n))
-
-    def work(block: Block) -> None:
-        for ix in range(block.inner.start, block.inner.stop):
-            here = velocity.midpoints.values[ix]
-            first, stop = np.searchsorted(places.real, (here - tables.reach, here + tables.reach))
-            across, near = here - places.real[first:stop], places[first:stop]
-            table = ((near.real - tables.sources.o) / tables.sources.d).clip(
-                0, tables.sources.n - 1.001
-            )
-            stations = np.c_[
-                table, across / tables.cell + tables.means.shape[1] // 2, across, near.imag
-            ]
-            ways = np.empty((len(near), depths.n, 3), np.float32)
-            compiled.depth.legs(tables.means, stations, tables.cell, depths.d, 1 / dt, ways)
-            own = np.arange(*np.searchsorted(x, (here - tables.reach, here + tables.reach)))
-            own = own[
-                ((which[own] >= first) & (which[own] < stop)).all(axis=1) & (kinds[own] < classes)
-            ]
-            opening = offsets.values[:, None] / np.maximum(z - ground[ix], grain)
-            mutes = np.clip((WIDEST - opening) / (WIDEST - OPEN), 0, 1).astype(np.float32)
-            pairs, begins = which[own] - first, (ways[..., 2] > 0).argmax(axis=1)
-            starts = np.maximum(begins[pairs].max(axis=1), (mutes > 0).argmax(axis=1)[kinds[own]])
-            sums, traces = np.zeros_like(mutes), np.c_[own, pairs, kinds[own], starts]
-            compiled.depth.add_traces(banks, traces, ways, line.time.o / dt, aliasing, mutes, sums)
-            sums *= 2 * spacing * math.sqrt(dt / (4 * np.pi))
-            gathers[ix] = sums / np.maximum(folds, 1e-9)
-            image[ix] = sums.sum(axis=0) / np.maximum(
-                (folds * mutes).sum(axis=0), 0.1 * folds.sum()
-            )
-
-    list(each(work, runner.blocks(velocity.midpoints.n), "migration"))
+    blocks = [near(block) for block in runner.blocks(velocity.midpoints.n)]
+    for part, found in by_trace(runner, work, blocks, "migration"):
+        gathers[part], image[part] = found[:, :-1], found[:, -1]
     return image, gathers, offsets

@@ -12,11 +12,12 @@ import numpy as np
 from sfcrs.common import Array, log, parameters as p, storage
 from sfcrs.common.declare import group, takes
 from sfcrs.common.errors import quietly
-from sfcrs.engine import Block, Operators, Results, TraceReader, each
+from sfcrs.engine import Block, Operators, Results, TraceReader
+from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.engine.patches import PADDING, Patches
+from sfcrs.methods.prepare.by_trace import by_trace, rows_of
 from sfcrs.methods.prepare.matching import NEIGHBOURS, matched
 from sfcrs.methods.prepare.multiples import MultipleSearch
-from sfcrs.methods.prepare.pilots import rows_of
 from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.methods.search.constraints import Constraints
 from sfcrs.methods.search.optim import optimise
@@ -44,6 +45,7 @@ class Demultiple(Searching):
     """The options of `crsdemultiple`."""
 
     minsnr: p.MinSnr = None
+    checkpoint: p.Checkpoint = None
 
 
 @takes(Demultiple)
@@ -52,6 +54,7 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
 
     A multiple has to be slower than the primaries at its time, so that its moveout differs.
     """
+    options = with_checkpoint(crsdemultiple, options, data=line)
     binned, steps = options.binned(line), options.as_steps()
     steps = replace(steps, mix=steps.mix_for(binned), dynamic=True)
     constraints = Constraints.of(binned, steps)
@@ -102,16 +105,17 @@ def _subtract_primaries(
     """Sets `out` to `line`, less the reliable events of `clean` with a moveout within `limits`."""
     reader, nodes = search.setup.reader(clean), search.grid.nodes
 
-    def work(block: Block) -> None:
-        part, rows = block.outer, rows_of(line, block)
+    def work(block: Block) -> Array:
+        part, rows = block.outer, rows_of(reader.line, block.inner)
         start = coefficients_of(cube, part, nodes)
         chosen = reliability(cube, search.minsnr, None, part)[..., nodes] >= 1
         chosen &= search.moveout(start.c) < limits[:, part]
-        primaries = _modelled(reader, search.operators(reader, part, chosen, start), rows)
-        out[rows] = line.traces[rows] - primaries
+        return _modelled(reader, search.operators(reader, part, chosen, start), rows)
 
     blocks = search.setup.runner.blocks(line.midpoints.n, SPRAYED + 1, least=24)
-    list(each(work, blocks, "primaries"))
+    for part, primaries in by_trace(search.setup.runner, work, blocks, "primaries"):
+        rows = rows_of(clean, part)
+        out[rows] = line.traces[rows] - primaries
 
 
 def _model_multiples(
@@ -120,17 +124,18 @@ def _model_multiples(
     """Sets `out` to the multiples of `line`. With `adapt` they are fitted to the traces."""
     reader, count = search.setup.reader(line), line.midpoints.n
 
-    def work(block: Block) -> None:
-        part, own = block.outer, rows_of(line, block)
+    def work(block: Block) -> Array:
+        part, held = block.outer, reader.line
         wider = Block.around(block.inner.start, block.inner.stop, NEIGHBOURS + 1, count).outer
-        rows = rows_of(line, Block(wider, wider))
+        rows = rows_of(held, wider)
         at = Coefficients(*(found[name][:, part].astype(np.float64) for name in "abc"))
         model = _modelled(
             reader, search.operators(reader, part, found["coh"][:, part] > 0, at), rows
         )
         if adapt and model.any():
-            model = matched(model, line, rows, reader)
-        out[own] = model[np.isin(rows, own)]
+            model = matched(model, held, rows, reader)
+        return np.asarray(model[np.isin(rows, rows_of(held, block.inner))])
 
     blocks = search.setup.runner.blocks(count, NEIGHBOURS + SPRAYED + 2, least=24)
-    list(each(work, blocks, "subtracting"))
+    for part, multiples in by_trace(search.setup.runner, work, blocks, "subtracting"):
+        out[rows_of(line, part)] = multiples

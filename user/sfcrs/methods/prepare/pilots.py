@@ -3,8 +3,9 @@
 import numpy as np
 
 from sfcrs.common import Array, storage
-from sfcrs.engine import Block, Setup, each
+from sfcrs.engine import Block, Setup
 from sfcrs.engine.patches import PADDING, Patches
+from sfcrs.methods.prepare.by_trace import by_trace, rows_of
 from sfcrs.model import Cube, Line
 from sfcrs.model.attributes import coefficients_of, signal_to_noise
 
@@ -21,10 +22,10 @@ def correlations(cube: Cube, line: Line, setup: Setup, most: int) -> Array:
     far = most + round(FAR * reader.period)
     size = _fast_length(nt + far)
 
-    def work(block: Block) -> None:
-        part, rows = block.outer, rows_of(line, block)
-        if not rows.size:
-            return
+    def work(block: Block) -> Array:
+        part, held = block.outer, reader.line
+        if not (rows := rows_of(held, block.inner)).size:
+            return np.zeros((0, 2 * most + 1))
         start = coefficients_of(cube, part, grid.nodes)
         chosen = grid.taken(part)[None]
         operators = grid.operators(reader, part, chosen, start)
@@ -35,24 +36,17 @@ def correlations(cube: Cube, line: Line, setup: Setup, most: int) -> Array:
         pilots = operators.modelled(
             stacks * (clear * np.sqrt(coh) / rms)[:, None], grid.steps * dx, rows
         )
-        traces = _levelled(line.traces[rows] / line.peaks[rows, None], LEVELLING * reader.period)
+        traces = _levelled(held.traces[rows] / held.peaks[rows, None], LEVELLING * reader.period)
         lags = np.fft.irfft(np.fft.rfft(traces, size) * np.fft.rfft(pilots, size).conj(), size)
         near = lags[:, np.arange(-most, most + 1)]
         chance = np.sqrt(np.mean(lags[:, np.r_[-far:-most, most + 1 : far + 1]] ** 2, axis=1))
-        found[rows] = near / (np.maximum(chance, 0.1 * np.abs(near).max(axis=1)) + 1e-20)[:, None]
+        scale = np.maximum(chance, 0.1 * np.abs(near).max(axis=1)) + 1e-20
+        return np.asarray(near / scale[:, None])
 
     blocks = setup.runner.blocks(line.midpoints.n, int(grid.steps.max()), least=24)
-    list(each(work, blocks, "correlating"))
+    for part, values in by_trace(setup.runner, work, blocks, "correlating"):
+        found[rows_of(line, part)] = values
     return found
-
-
-def rows_of(line: Line, block: Block) -> Array:
-    """The live traces whose nearest midpoint is one of the block's own."""
-    grid = line.midpoints
-    x = grid.values[block.inner]
-    rows = line.between(x.min() - abs(grid.d), x.max() + abs(grid.d))
-    bins = np.rint((line.x[rows] - grid.o) / grid.d)
-    return np.asarray(rows[(block.inner.start <= bins) & (bins < block.inner.stop)])
 
 
 def _fast_length(least: int) -> int:

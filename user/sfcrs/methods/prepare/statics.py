@@ -10,10 +10,11 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import Array, CrsError, log, storage
+from sfcrs.common import Array, CrsError, log, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.common.errors import clipped, quietly
 from sfcrs.engine import Setup
+from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.kernels import compiled
 from sfcrs.methods.prepare.pilots import correlations
 from sfcrs.methods.prepare.shifting import shifted
@@ -67,6 +68,7 @@ class StaticsOptions(StaticsSearch, Searching):
     """The options of `crsstatics`."""
 
     shifts: Shifts = None
+    checkpoint: p.Checkpoint = None
 
 
 @takes(StaticsOptions)
@@ -79,6 +81,7 @@ def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
     if options.shifts is not None:
         statics = _from_table(line, options.shifts)
     else:
+        options = with_checkpoint(crsstatics, options, data=line)
         binned, steps = options.binned(line), options.as_steps()
         steps = replace(steps, mix=steps.mix_for(binned))
         constraints = Constraints.of(binned, steps)

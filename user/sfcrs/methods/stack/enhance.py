@@ -1,30 +1,31 @@
 """Cleaner, regular gathers from partial CRS stacks."""
 
-from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Annotated
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, takes
-from sfcrs.engine import Block, each
+from sfcrs.engine import Block, SearchGrid, TraceReader
+from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.engine.patches import PADDING, Patches
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import FRACTION, HE, LANES, ME, H, M
+from sfcrs.kernels.layout import FRACTION, HE, LANES, ME, H, M, aligned
 from sfcrs.methods.options import (
     Basics,
     Bins,
     MidpointAperture,
 )
 from sfcrs.methods.pilot import typical_fold
+from sfcrs.methods.prepare.by_trace import by_trace
 from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Axis, Cube, Line
 from sfcrs.model.attributes import coefficients_of, reliability
 from sfcrs.model.geometry import regrid
 
 UNSURE = 0.05  # the weight of an operator that was filled in, where a reliable one has 1
-ALIKE = 0.24  # of hwidth: traces of a gather whose offsets differ by less share one partial stack
 
 Share = Annotated[
     float, Par(FLOAT, "share of the midpoint aperture that is stacked", above=0, at_most=2)
@@ -51,6 +52,18 @@ class Enhancement(Bins, MidpointAperture, Basics):
     nh: Nh = None
     operator: p.Operator = None
     minsnr: p.MinSnr = None
+    checkpoint: p.Checkpoint = None
+
+
+@dataclass(frozen=True)
+class _Gathers(Block):
+    """A block with the traces that it has to make, by midpoint and then by offset.
+
+    `places` is (trace, 4), as the kernel takes it. Each midpoint's traces begin at its `starts`.
+    """
+
+    places: Array
+    starts: Array
 
 
 @takes(Enhancement)
@@ -60,6 +73,7 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     The traces are those of `line`, dead ones included, or regular gathers if any of `x0` to `nh`
     is given. Moveout is kept. A trace that lies off the cube's midpoints stays as it is.
     """
+    options = with_checkpoint(crsenhance, options, cube=cube, data=line)
     prestack = Prestack.of(cube, line, options)
     cube, setup = prestack.cube, prestack.setup
     grid, reader = cube.midpoints, setup.reader(line)
@@ -76,55 +90,72 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
         out = replace(line, traces=storage.room(line.traces.shape), mask=mask)
     reach = options.hwidth or float(np.clip(4 * step, 0.1 * offsets.max(), 0.25 * offsets.max()))
     heights = out.elevations if given and reader.elevations is not None else reader.elevations
-    ends = np.zeros((len(out.x), 2)) if heights is None else heights
     bins = np.rint((out.x - grid.o) / grid.d).clip(-1, grid.n).astype(np.intp)
     inside = (bins >= 0) & (bins < grid.n) & (True if out.mask is None else out.mask)
-    rows = np.flatnonzero(inside)[np.argsort(bins[inside], kind="stable")]
+    rows = np.flatnonzero(inside)[np.lexsort((np.abs(out.h[inside]), bins[inside]))]
     starts = np.searchsorted(bins[rows], np.arange(grid.n + 1))
     for row in () if given else np.flatnonzero(~inside & (line.peaks > 0)):
         out.traces[row] = line.traces[row]
-    patches, search = Patches(reader, cube.time), setup.grid().thinned()
-    nodes, apertures = search.nodes, search.apertures
-    fade = np.pad(patches.fade, PADDING)
-
-    def work(block: Block) -> None:
-        found = coefficients_of(cube, block.inner, nodes)
-        chosen = apertures.distinct(found.a, cube.present(block.inner)[..., nodes])
-        width = np.maximum(options.share * apertures.half_width(found), abs(grid.d))
-        operators = search.operators(reader, block.inner, chosen, found, width)
-        margin = reliability(cube, options.minsnr, None, block.inner)[..., nodes]
-        event, midpoint, _ = operators.where
-        weights = operators.take(UNSURE + np.clip(margin / 4, 0, 1)) * (event == 0)
-        buffer, scratch = operators.buffer, 0 * fade
-        for k, ix in enumerate(range(block.inner.start, block.inner.stop)):
-            here = midpoint == k
-            points, (x, e, _) = operators.points[here], reader.sites[ix]
-            own_rows = rows[starts[ix] : starts[ix + 1]] if here.any() else rows[:0]
-            for some in _of_like_offset(own_rows, out.h, ALIKE * reach):
-                own, (sources, receivers) = np.zeros((FRACTION + 1, LANES), "f4"), ends[some].T
-                own[M, : len(some)], own[H, : len(some)] = out.x[some] - x, out.h[some]
-                own[ME, : len(some)] = (sources + receivers) / 2 - e
-                own[HE, : len(some)] = (receivers - sources) / 2
-                sums = np.zeros((len(some), 4, line.time.n))
-                compiled.partial.partial(
-                    buffer, points, weights[here], own, reach, fade, scratch, sums
-                )
-                first, first_weight, later, later_weight = sums.swapaxes(0, 1)
-                mean = first / np.maximum(first_weight, UNSURE / 4)
-                out.traces[some] = (mean + later / np.maximum(later_weight, 0.75)) / reader.gain
-
-    list(each(work, setup.runner.blocks(grid.n), "partial stacks"))
+    places = _places(out, heights, rows, reader.sites[bins[rows]])
+    blocks = []
+    for block in setup.runner.blocks(grid.n):
+        own = starts[block.inner.start : block.inner.stop + 1]
+        blocks.append(_Gathers(block.inner, block.outer, places[own[0] : own[-1]], own - own[0]))
+    reader = replace(reader, widest=max(options.share, 1) * reader.widest)
+    work = partial(_stacked, cube, reader, setup.grid().thinned(), reach, options)
+    for part, traces in by_trace(setup.runner, work, blocks, "partial stacks"):
+        out.traces[rows[starts[part.start] : starts[part.stop]]] = traces
     return out
 
 
-def _of_like_offset(rows: Array, h: Array, apart: float) -> Iterator[Array]:
-    """The rows in groups that fit a vector, and whose half-offsets differ by less than `apart`."""
-    rows = rows[np.argsort(np.abs(h[rows]), kind="stable")]
-    sizes, first = np.abs(h[rows]), 0
-    while first < len(rows):
-        stop = max(int(np.searchsorted(sizes, sizes[first] + apart)), first + 1)
-        yield from np.array_split(rows[first:stop], -((first - stop) // LANES))
-        first = stop
+def _places(line: Line, heights: Array | None, rows: Array, sites: Array) -> Array:
+    """The midpoints of some traces, counted from their `sites`, and their half-offsets."""
+    places = storage.room((len(rows), 4), np.float64)
+    places[:, M], places[:, H] = line.x[rows] - sites["x"], line.h[rows]
+    sources, receivers = (0, 0) if heights is None else heights[rows].T
+    places[:, ME], places[:, HE] = (sources + receivers) / 2 - sites["e"], (receivers - sources) / 2
+    return places
+
+
+def _stacked(
+    cube: Cube,
+    reader: TraceReader,
+    search: SearchGrid,
+    reach: float,
+    options: Enhancement,
+    block: _Gathers,
+) -> Array:
+    """The traces of a block."""
+    nodes, apertures, nt = search.nodes, search.apertures, reader.line.time.n
+    found = coefficients_of(cube, block.inner, nodes)
+    chosen = apertures.distinct(found.a, cube.present(block.inner)[..., nodes])
+    width = np.maximum(options.share * apertures.half_width(found), abs(cube.midpoints.d))
+    operators = search.operators(reader, block.inner, chosen, found, width)
+    margin = reliability(cube, options.minsnr, None, block.inner)[..., nodes]
+    event, midpoint, _ = operators.where
+    weights = operators.take(UNSURE + np.clip(margin / 4, 0, 1)) * (event == 0)
+    order = np.argsort(midpoint, kind="stable")
+    points, weights = operators.points[order], weights[order]
+    firsts = np.searchsorted(midpoint[order], np.arange(block.size + 1))
+    fade = np.pad(Patches(reader, cube.time).fade.astype("f4"), (PADDING, PADDING + LANES))
+    sums = aligned((LANES, 4, nt + 2 * len(fade)))
+    scratch = 0 * fade, aligned((FRACTION + 1, LANES)), sums
+    traces = np.zeros((len(block.places), nt), np.float32)
+    for k in range(block.size):
+        here, own = slice(*firsts[k : k + 2]), slice(*block.starts[k : k + 2])
+        compiled.partial.partial(
+            operators.buffer,
+            points[here],
+            weights[here],
+            block.places[own],
+            reach,
+            UNSURE / 4,
+            fade,
+            scratch,
+            traces[own],
+        )
+    traces /= np.float32(reader.gain)
+    return traces
 
 
 def _regular(cube: Cube, line: Line, midpoints: Axis, offsets: Axis) -> Line:
