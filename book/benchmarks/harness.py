@@ -1,11 +1,13 @@
-"""What the benchmarks share: their line, timing, and the peer's files."""
+"""What the benchmarks share: their lines, timing, memory, and the peer's files."""
 
 import os
 import re
 import subprocess
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -35,6 +37,51 @@ def shell(command: str, folder: Path, threads: int) -> str:
     if done.returncode:
         raise SystemExit(f"{command} failed: {done.stderr[-500:]}")
     return done.stdout + done.stderr
+
+
+class Cost(NamedTuple):
+    """Seconds of CPU and of the clock, and the peak of anonymous memory."""
+
+    cpu: float
+    wall: float
+    megabytes: float
+
+
+def watched(command: str, folder: Path) -> Cost:
+    """Runs a command line that ends by becoming one program, with `exec`. It needs Linux."""
+    settings, most = os.environ | {"DATAPATH": f"{folder}/"}, 0
+    start, before = time.perf_counter(), os.times()
+    with subprocess.Popen(["bash", "-c", command], cwd=folder, env=settings) as run:
+        while run.poll() is None:
+            with suppress(OSError):
+                found = re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{run.pid}/status").read_text())
+                most = max(most, int(found[1]) if found else 0)
+            time.sleep(0.02)
+    wall, after = time.perf_counter() - start, os.times()
+    if run.returncode:
+        raise SystemExit(f"{command} failed with status {run.returncode}")
+    cpu = after.children_user + after.children_system
+    return Cost(cpu - before.children_user - before.children_system, wall, most / 1024)
+
+
+def repeated(line: sfcrs.Line, times: int, path: Path, shuffle: bool) -> None:
+    """An SU file of the line, laid end to end so many times."""
+    count, length = len(line.x), line.midpoints.n * line.midpoints.d
+    order = (
+        np.random.default_rng(0).permutation(count * times) if shuffle else np.arange(count * times)
+    )
+    with path.open("wb") as stream:
+        for rows in np.array_split(order, 10 * times):
+            traces = np.zeros(len(rows), [("head", record("=")), ("data", "f4", line.time.n)])
+            x, h = line.x[rows % count] + length * (rows // count), line.h[rows % count]
+            head, traces["data"] = traces["head"], line.traces[rows % count]
+            head["sx"], head["gx"], head["scalco"] = (
+                np.rint(10 * (x - h)),
+                np.rint(10 * (x + h)),
+                -10,
+            )
+            head["ns"], head["dt"] = line.time.n, round(line.time.d * 1e6)
+            stream.write(traces.tobytes())
 
 
 def write_su(line: sfcrs.Line, path: Path) -> None:

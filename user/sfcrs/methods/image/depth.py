@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, log, parameters as p
+from sfcrs.common import Array, CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import require_finite
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.engine import Runner
@@ -90,7 +90,8 @@ def _require_overlap(data: Section | Cube | Line, velocity: Section) -> None:
             f"velocity= lies from {own.min():.8g} to {own.max():.8g}, and the data from "
             f"{x.min():.8g} to {x.max():.8g}; give both in one unit"
         )
-    time = 2 * velocity.time.d * float(np.median((1 / speeds).sum(axis=1)))
+    sums = [(1 / speeds[rows]).sum(axis=1) for rows in storage.chunks(*speeds.shape)]
+    time = 2 * velocity.time.d * float(np.median(np.concatenate(sums)))
     if not 0.01 < time / (data.time.n * data.time.d) < 20:
         raise CrsError(
             f"the depths and velocities of velocity= make {time:.3g} s of two-way time, and the "
@@ -133,13 +134,17 @@ def _of_section(section: Section, tops: Array, velocity: Section, options: Depth
         raise CrsError(
             f"the data lie at the depth {tops.min():g}, far from velocity=; check its level="
         )
-    slowness = 2 / sampled(velocity, "velocity", grid.values, z + dz / 2).T
+    slowness = sampled(velocity, "velocity", grid.values, z + dz / 2).T
+    np.divide(2, slowness, out=slowness)
     starts = np.ceil((tops - first) / dz - 1e-6).astype(np.intp).clip(0, len(z) - 1)
     lags = (z[starts] - tops) * slowness[starts, np.arange(grid.n)]
     image = migrate_section(section, Descent(slowness, dz, starts, lags), options.fhi, every)
     x = velocity.midpoints.values
     inside = np.abs(x - grid.values.mean()) <= abs(grid.d) * grid.n / 2
-    return np.asarray(between(image[:, above:], grid, x) * inside[:, None])
+    placed = storage.room(velocity.data.shape)
+    for rows in storage.chunks(*placed.shape):
+        placed[rows] = between(image[:, above:], grid, x[rows]) * inside[rows, None]
+    return placed
 
 
 def _of_line(line: Line, velocity: Section, options: DepthMigration) -> DepthImage:

@@ -38,9 +38,9 @@ class Tables:
         cell, side = height / CELLS, round(SIDEWAYS * CELLS)
         sources = Axis(int(np.ptp(ends) / (APART * cell)) + 2, APART * cell, float(ends.min()))
         x = sources.o + cell * np.arange(-side, APART * (sources.n - 1) + side + 1)
-        slowness = 1 / sampled(
-            velocity, "velocity", x, velocity.time.o + cell * np.arange(CELLS + 1)
-        )
+        z = velocity.time.o + cell * np.arange(CELLS + 1)
+        slowness = sampled(velocity, "velocity", x, z)
+        np.divide(1, slowness, out=slowness)
         order = np.argsort(ends)
         rows = np.rint(np.interp(sources.values, ends[order], tops[order]) / cell).clip(0, CELLS)
         plain = np.empty((2 * side + 1, 2 * CELLS + 1), np.float32)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError
+from sfcrs.common import Array, CrsError, storage
 from sfcrs.model import Axis, Section
 from sfcrs.model.axis import DEPTH
 
@@ -26,12 +26,14 @@ def in_rock(velocity: Section, key: str) -> Array:
     """The velocities, with those in the air, which are 0, taken from the ground below."""
     if velocity.time.label.lower().startswith("time") and velocity.time.unit == "s":
         raise CrsError(f"{key}= is a velocity in time; give one in depth, as from sfcrstomo")
-    values = velocity.data
-    first = (values > 0).argmax(axis=1)[:, None]
-    values = np.where(
-        np.arange(values.shape[1]) < first, np.take_along_axis(values, first, 1), values
-    )
-    if not (np.isfinite(values).all() and values.min() > 0 and values.max() < 100 * values.min()):
+    values = given = velocity.data
+    if not (given[:, 0] > 0).all():
+        values = storage.room(given.shape)
+        for rows in storage.chunks(*given.shape):
+            first = (given[rows] > 0).argmax(axis=1)[:, None]
+            ground = np.take_along_axis(given[rows], first, 1)
+            values[rows] = np.where(np.arange(given.shape[1]) < first, ground, given[rows])
+    if not (values.min() > 0 and values.max() < 100 * values.min()):
         raise CrsError(
             f"{key}= runs from {values.min():g} to {values.max():g}; give velocities above 0"
         )
@@ -50,5 +52,7 @@ def between(values: Array, axis: Axis, places: Array) -> Array:
 
 def sampled(velocity: Section, key: str, x: Array, z: Array) -> Array:
     """The (x, z) velocities."""
-    columns = between(in_rock(velocity, key), velocity.midpoints, x)
-    return np.ascontiguousarray(between(columns.T, velocity.time, z).T)
+    known, found = in_rock(velocity, key), storage.room((len(x), len(z)))
+    for rows in storage.chunks(len(x), max(len(z), velocity.time.n)):
+        found[rows] = between(between(known, velocity.midpoints, x[rows]).T, velocity.time, z).T
+    return found

@@ -6,11 +6,12 @@ it travelled vertically. The effect of dip is found for a few constant velocitie
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy import fft
 
-from sfcrs.common import Array
+from sfcrs.common import Array, storage
 from sfcrs.engine import each
 from sfcrs.model import Section
 
@@ -20,6 +21,9 @@ LONGER = 1.25  # the time axis is padded by this factor
 WRAPPED = 0.1  # a complex frequency weakens what wraps around that axis to this share
 AUDIBLE = 1e-5  # the share of the energy that may lie above the highest frequency
 AT_ONCE = 2**13  # samples of the wavefield, so that they stay in the cache
+THINNEST = 32  # steps in a slab
+
+Plan = list[tuple[int, Array]]
 
 
 def highest_frequency(power: Array, step: float) -> float:
@@ -46,60 +50,76 @@ class Descent:
 
 
 def migrate_section(section: Section, descent: Descent, fhi: float | None, every: int) -> Array:
-    """The (midpoint, depth) image at the top of `every` so many steps."""
-    time, nx, dz = section.time, section.midpoints.n, descent.dz
+    """The (midpoint, depth) image at the top of `every` so many steps.
+
+    The wavefield goes down through one slab of steps at a time, so that a long line needs little
+    more memory than a short one.
+    """
+    time, nx, dz, steps = section.time, section.midpoints.n, descent.dz, len(descent.slowness)
     size = fft.next_fast_len(nx + 2 * MARGIN, real=True)
     vertical = dz * float(descent.slowness.sum(axis=0).max())
     nt = fft.next_fast_len(
         int(LONGER * max(time.last, vertical, time.n * time.d) / time.d) + 1, True
     )
-    decay = -math.log(WRAPPED) / (nt * time.d)
-    spectra = fft.rfft(
-        section.data * ending(time.n) * np.exp(decay * time.values).astype(np.float32), nt
-    ).T
-    step = 1 / (nt * time.d)
-    top = fhi or highest_frequency((np.abs(spectra) ** 2).sum(axis=1, dtype=np.float64), step)
-    count = min(int(top / step) + 1, len(spectra))
-    after = (size - nx) // 2
-    slowness = np.pad(descent.slowness, ((0, 0), (0, after)), "edge")
-    slowness = np.c_[slowness, np.repeat(slowness[:, :1], size - nx - after, 1)].astype(np.float32)
+    decay, step = -math.log(WRAPPED) / (nt * time.d), 1 / (nt * time.d)
+    spectra, power = _spectra(section, decay, nt)
+    count = min(int((fhi or highest_frequency(power, step)) / step) + 1, len(spectra))
     outside = np.minimum(np.arange(size) - nx + 1, size - np.arange(size)).clip(0) / MARGIN
-    fade = np.exp(-0.5 * outside**2 * min(dz / abs(section.midpoints.d), 2) - decay * dz * slowness)
-    fade = fade.astype(np.float32)
-    rungs = np.log(slowness / slowness.min()) / math.log(LADDER)
-    plans = [_plan(row) for row in rungs]
+    dying = 0.5 * outside**2 * min(dz / abs(section.midpoints.d), 2)
+    columns = np.r_[np.arange(nx + (size - nx) // 2).clip(0, nx - 1), [0] * ((size - nx + 1) // 2)]
+    least, kx = descent.slowness.min(), 2 * np.pi * fft.fftfreq(size, section.midpoints.d)
     joining = {int(k): np.flatnonzero(descent.starts == k) for k in np.unique(descent.starts)}
-    kx = 2 * np.pi * fft.fftfreq(size, section.midpoints.d)
+    fields = storage.room((count, size), np.complex64)
 
-    def work(some: slice) -> Array:
+    def down(slab: range, slowness: Array, fade: Array, plans: list[Plan], some: slice) -> Array:
         omega = 2 * np.pi * step * np.arange(some.start, some.stop)[:, None]
-        data = spectra[some] * np.exp(1j * omega * (descent.lags - time.o)) * (2 / nt)
         turns, dips = (omega * dz).astype(np.float32), dict[int, Array]()
-        field, screen = np.zeros((2, len(omega), size), np.complex64)
-        image = np.zeros((len(slowness), nx), np.float32)
-        for k in range(min(joining), len(slowness)):
-            if k in joining:
-                field[:, joining[k]] += data[:, joining[k]]
-            image[k] = field.real.sum(axis=0)[:nx]
-            phase = turns * slowness[k]
-            screen.real, screen.imag = np.cos(phase) * fade[k], np.sin(phase) * fade[k]
+        field, screen = fields[some].copy(), np.zeros((len(omega), size), np.complex64)
+        image = np.zeros((len(slab), nx), np.float32)
+        for row, k in enumerate(slab):
+            if (ix := joining.get(k)) is not None:
+                delay = np.exp(1j * omega * (descent.lags[ix] - time.o))
+                field[:, ix] += spectra[some, ix] * delay * (2 / nt)
+            image[row] = field.real.sum(axis=0)[:nx]
+            phase = turns * slowness[row]
+            screen.real, screen.imag = np.cos(phase) * fade[row], np.sin(phase) * fade[row]
             waves = fft.fft(field * screen, overwrite_x=True)
             field[:] = 0
-            for rung, weight in plans[k]:
+            for rung, weight in plans[row]:
                 if rung not in dips:
-                    wavenumber = (omega + 1j * decay) * slowness.min() * LADDER**rung
-                    down = np.sqrt(wavenumber**2 - kx**2)
-                    dips[rung] = np.exp(1j * dz * (down - wavenumber)).astype(np.complex64)
+                    wavenumber = (omega + 1j * decay) * least * LADDER**rung
+                    kz = np.sqrt(wavenumber**2 - kx**2)
+                    dips[rung] = np.exp(1j * dz * (kz - wavenumber)).astype(np.complex64)
                 part = fft.ifft(waves * dips[rung], overwrite_x=True)
                 field += np.multiply(part, weight, out=part)
-        return image[::every]
+        fields[some] = field
+        return image[-slab.start % every :: every]
 
-    chunk = max(AT_ONCE // size, 4)
+    chunk, thickness = max(AT_ONCE // size, 4), max(storage.CHUNK // size, THINNEST)
     bands = [slice(first, min(first + chunk, count)) for first in range(1, count, chunk)]
-    return np.asarray(sum(each(work, bands, "migration"))).T
+    image = storage.room((nx, -(-steps // every)))
+    for top in range(min(joining), steps, thickness):
+        slab = range(top, min(top + thickness, steps))
+        slowness = np.ascontiguousarray(descent.slowness[top : slab.stop, columns])
+        fade = np.exp(-dying - decay * dz * slowness).astype(np.float32)
+        plans = [_plan(row) for row in np.log(slowness / least) / math.log(LADDER)]
+        parts = each(partial(down, slab, slowness, fade, plans), bands, "migration")
+        image[:, -(-top // every) : -(-slab.stop // every)] = np.transpose(sum(parts))
+    return image
 
 
-def _plan(rungs: Array) -> list[tuple[int, Array]]:
+def _spectra(section: Section, decay: float, nt: int) -> tuple[Array, Array]:
+    """The (frequency, midpoint) spectra of the traces, gained against `decay`, and their power."""
+    time, spectra = section.time, storage.room((nt // 2 + 1, len(section.data)), np.complex64)
+    taper, gain = ending(time.n), np.exp(decay * time.values).astype(np.float32)
+    power = np.zeros(len(spectra))
+    for rows in storage.chunks(len(section.data), nt):
+        spectra[:, rows] = fft.rfft(section.data[rows] * taper * gain, nt).T
+        power += (np.abs(spectra[:, rows]) ** 2).sum(axis=1, dtype=np.float64)
+    return spectra, power
+
+
+def _plan(rungs: Array) -> Plan:
     """The constant velocities that a step needs, each with its weight along the line."""
     weights = (
         (rung, np.maximum(1 - np.abs(rungs - rung), 0).astype(np.complex64))

@@ -34,6 +34,7 @@ STALLED = 0.85  # a small move that is this share of the one before is only nois
 SEARCH_AGAIN = 0.06  # after a larger move, the attributes are searched anew and not just optimised
 LONG = 0.25  # spread lengths: the Gaussian width of the long waves that are left in the data
 PRIOR = 0.6  # of maxshift: the Gaussian width by which a larger static is less likely
+AT_ONCE = 64  # stations whose long waves are found together
 SWEEPS = 3  # over sources and receivers, for one set of correlations
 
 Shifts = Annotated[
@@ -191,9 +192,15 @@ class _Solver:
         for kind in False, True:
             own = np.flatnonzero(self._stations.receiver == kind)
             x = self._stations.position[own]
-            for part in storage.chunks(len(own), len(own)):
-                near = weights[own] * np.exp(-0.5 * ((x[part, None] - x) / width) ** 2)
-                out[own[part]] = near @ delays[own] / (near.sum(axis=1) + 1e-9)
+            for first in range(0, len(own), AT_ONCE):
+                part = slice(first, first + AT_ONCE)
+                limits = x[part][[0, -1]] + np.array([-8, 8]) * width  # the Gaussian is 1e-14 there
+                around = slice(
+                    np.searchsorted(x, limits[0]), np.searchsorted(x, limits[1], "right")
+                )
+                near = np.exp(-0.5 * ((x[part, None] - x[around]) / width) ** 2)
+                near *= weights[own[around]]
+                out[own[part]] = near @ delays[own[around]] / (near.sum(axis=1) + 1e-9)
         return out
 
 
