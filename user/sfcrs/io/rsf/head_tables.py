@@ -13,7 +13,7 @@ from pathlib import Path
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, log
+from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.io.rsf.header import KINDS, Header, Keys, axis_keys
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.writing import Content, Writer
@@ -33,7 +33,10 @@ def checksum(content: Content) -> str:
 
 def table_content(table: Array) -> Content:
     """The keys and samples of a trace header table."""
-    table = table if table.dtype.kind in "iu" else np.rint(table).astype(np.int32)
+    if table.dtype.kind not in "iu":
+        exact, table = table, storage.room(table.shape, np.int32)
+        for rows in storage.chunks(*table.shape):
+            table[rows] = np.rint(exact[rows])
     axes = Axis(table.shape[1], label="Key"), Axis(len(table), label="Trace")
     return Content(KINDS | axis_keys(*axes), [table])
 
