@@ -4,10 +4,11 @@ import math
 import os
 import re
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 from dataclasses import dataclass
 from typing import Annotated, TypeVar
 
@@ -80,7 +81,9 @@ def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
     """Yields `work(item)` for all items in order, with a progress bar on a terminal."""
     pool = ThreadPoolExecutor(threads())
     try:
-        yield from _with_progress(pool.map(work, items), len(items), label)
+        context = copy_context()  # it names the folder for temporary files
+        results = pool.map(lambda item: context.copy().run(work, item), items)
+        yield from _with_progress(results, len(items), label)
     finally:
         pool.shutdown(cancel_futures=True)
 
@@ -122,15 +125,18 @@ class Runner:
         """
         cluster, checkpoint = _CLUSTER.get(), self.checkpoint
         joined: Results = {}
-        done = np.zeros(count, bool)
+        done, making_room = np.zeros(count, bool), threading.Lock()
 
-        def keep(part: slice, results: Results) -> None:
+        def keep(part: slice, results: Results) -> Results:
+            with making_room:
+                for name, values in results.items():
+                    if name not in joined:
+                        shape = len(values), count, *values.shape[2:]
+                        joined[name] = storage.room(shape, single(values[:0]).dtype)
             for name, values in results.items():
-                if name not in joined:
-                    shape = len(values), count, *values.shape[2:]
-                    joined[name] = storage.room(shape, single(values[:0]).dtype)
                 joined[name][:, part] = values
             done[part] = True
+            return results
 
         for part in checkpoint.next_stage() if checkpoint else ():
             if checkpoint and (stored := checkpoint.read(part)):
@@ -141,10 +147,11 @@ class Runner:
         found = (
             _with_progress(cluster.map(work, blocks), len(blocks), label)
             if cluster
-            else each(work, blocks, label)
+            else each(lambda block: keep(block.inner, work(block)), blocks, label)
         )
         for block, results in zip(blocks, found, strict=True):
-            keep(block.inner, results)
+            if cluster:
+                keep(block.inner, results)
             if checkpoint:
                 checkpoint.write(block.inner, results)
         if cluster:

@@ -1,13 +1,15 @@
 """What is fixed for one run, and the tools that a method gets from it."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 from sfcrs.common import Curve
+from sfcrs.engine import band
 from sfcrs.engine.block import Results, Work
 from sfcrs.engine.grid import SearchGrid
 from sfcrs.engine.runner import Runner
 from sfcrs.engine.traces import TraceReader
-from sfcrs.model import Axis, Line, Section, Settings, Surface
+from sfcrs.model import Axis, Cube, Line, Section, Settings, Surface
 from sfcrs.model.aperture import Apertures
 
 
@@ -24,6 +26,7 @@ class Setup:
     apertures: Apertures
     vtrend: Curve
     runner: Runner
+    coarse: bool = False  # lines are read at the interval that their band needs
 
     @classmethod
     def of(cls, settings: Settings, time: Axis, surface: Surface, runner: Runner) -> "Setup":
@@ -33,7 +36,29 @@ class Setup:
 
     def reader(self, data: Line | Section, *, binned: bool = False) -> TraceReader:
         """Access to traces. With `binned`, each is shared between its two nearest midpoints."""
+        if self.coarse and isinstance(data, Line):
+            data = band.coarse_line(data, self.settings)
         return TraceReader.of(data, self.settings, self.surface, binned=binned)
+
+    def for_band(self) -> "Setup":
+        """This setup, with the sample interval that the wavelet needs."""
+        every = band.coarsening(self.time, self.settings)
+        time, apertures = (
+            band.coarse_axis(self.time, every),
+            self.apertures.at(slice(0, None, every)),
+        )
+        return replace(self, time=time, apertures=apertures, coarse=True)
+
+    def searched(
+        self, cube: Cube, search: Callable[[Cube, "Setup"], Cube], stride: int | None = None
+    ) -> Cube:
+        """The cube with the events that `search` finds at that interval, or at a given `stride`."""
+        if stride is not None or (every := band.coarsening(self.time, self.settings)) == 1:
+            return search(cube, self)
+        found = search(band.coarse_cube(cube, every), self.for_band())
+        return cube.with_events(
+            self.run(lambda block: band.fine_events(found, cube, block.inner), "resampling")
+        )
 
     def grid(self, stride: int | None = None) -> SearchGrid:
         """The samples to search at."""

@@ -1,7 +1,8 @@
 """Copies traces into the form that the semblance reads, and finds their live stretches."""
 
-from sfcrs.kernels.layout import SHORTEST_MUTE, Array
+from sfcrs.kernels.layout import LANES, SHORTEST_MUTE, Array
 from sfcrs.native.jit import kernel
+from sfcrs.native.vector import load, total, zeros
 
 FAINT = 1e-12  # the squares of smaller values would be subnormal, which is very slow
 FADED = 1e-20  # zeros beside a value this small are a wavelet's tail, not a mute
@@ -45,3 +46,23 @@ def copy_traces(
                 run["trace"], run["first"], run["last"] = place, first, last
             count += 1
     return count
+
+
+@kernel
+def decimate(traces: Array, every: int, taps: Array, half: int, row: Array, out: Array) -> None:
+    """Sets `out` to `every` so many samples of the filtered traces. Mutes stay zero.
+
+    `taps` is whole vectors long, and its middle is at `half`. `row` is zeroed scratch space, as
+    long as a trace and the taps together.
+    """
+    for k in range(len(traces)):
+        trace, copy = traces[k], row[half:]
+        for it in range(len(trace)):
+            copy[it] = trace[it]
+        for it in range(out.shape[1]):
+            at, products = it * every, zeros()
+            for lag in range(0, len(taps), LANES):
+                products += load(taps, lag) * load(row, at + lag)
+            at += half
+            muted = row[at] == 0 and (row[at - 1] == 0 or row[at + 1] == 0)
+            out[k, it] = 0.0 if muted else total(products)

@@ -1,6 +1,7 @@
 """The whole flow, from a line to its CRS stack."""
 
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, NamedTuple
 
 from sfcrs.common import Array, log, parameters as p, storage
@@ -15,6 +16,7 @@ from sfcrs.common.declare import (
     takes,
 )
 from sfcrs.common.errors import ASIDE, ParameterError, quietly
+from sfcrs.engine import Setup
 from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.prep import delayed
@@ -87,11 +89,7 @@ def crs(line: Line, options: Flow) -> Stacked:
         cube = search_angles(with_section(cube, options), setup, options)
     if options.renew is None:
         options = replace(options, renew=options.dipfilter or options.section is not None)
-    if options.nevents > 1 or options.renew:
-        cube = search_conflicts(cube, line, setup, options)
-    cube = smooth(cube, setup, options)
-    cube = optimise(cube, line, setup, options)
-    cube = smooth(cube, setup, options)
+    cube = setup.searched(cube, partial(_refined, line, options), options.stride)
     cube = stack(cube, line, setup)
     if setup.surface.elevation is None:
         return Stacked(cube.section(), cube, first.section())
@@ -104,6 +102,14 @@ def crs(line: Line, options: Flow) -> Stacked:
             extra=ASIDE,
         )
     return Stacked(cube.section(), cube, _lifted(first, level, cube.surface.v0))
+
+
+def _refined(line: Line, options: Flow, cube: Cube, setup: Setup) -> Cube:
+    """The first attributes with further events, smoothed, optimised and smoothed again."""
+    if options.nevents > 1 or options.renew:
+        cube = search_conflicts(cube, line, setup, options)
+    cube = optimise(smooth(cube, setup, options), line, setup, options)
+    return smooth(cube, setup, options)
 
 
 def _require_no_search(options: Flow) -> None:

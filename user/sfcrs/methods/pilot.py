@@ -7,6 +7,7 @@ import numpy as np
 from sfcrs.common import CrsError, Curve
 from sfcrs.common.arrays import Array, spread
 from sfcrs.engine import Block, TraceReader, each
+from sfcrs.engine.band import coarse_line
 from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.methods.linear_waves import without_linear_waves
 from sfcrs.model import Line, Settings, Surface
@@ -68,6 +69,7 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
 
     They are those that stand out from chance or, if hardly any does, the best that there are.
     """
+    line = coarse_line(line, settings)
     reader = TraceReader.of(line, settings, surface, binned=True)
     span, time = reader.span, line.time
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)

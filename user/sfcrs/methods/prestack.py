@@ -5,6 +5,7 @@ redatumed cube belong to other places and times, and with `vreplace=` to another
 cube is taken back to its floating datum, the step works there, and its result goes up again.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,6 +40,10 @@ class Prestack:
             cube = lowered(defaults.with_options(given, options), layer, options.runner)
             options = replace(options, v0=None)
         return cls(*defaults.for_cube(cube, options, line, angles=angles), given, layer)
+
+    def searched(self, search: Callable[[Cube, Setup], Cube], stride: int | None) -> Cube:
+        """The result of a search, as `Setup.searched` runs it, on the given cube's level."""
+        return self.returned(self.setup.searched(self.cube, search, stride))
 
     def returned(self, result: Cube, *, restacked: bool = False) -> Cube:
         """A result on the given cube's level. It keeps that cube's section unless `restacked`."""

@@ -91,7 +91,8 @@ def set_up(line: Line, constraints: Constraints, options: Steps) -> Setup:
 def first_attributes(line: Line, constraints: Constraints, setup: Setup, options: Steps) -> Cube:
     """The attributes of the strongest events, searched and smoothed, with the CMP stack."""
     scan = search_velocities(line, constraints, setup, options)
-    return smooth(search_angles(with_section(scan, options), setup, options), setup, options)
+    cube = search_angles(with_section(scan, options), setup, options)
+    return setup.searched(cube, lambda cube, setup: smooth(cube, setup, options))
 
 
 def _estimated_v0(trend: Curve) -> float:

@@ -69,7 +69,7 @@ class Apertures:
             kept[later] &= ~(near & kept[:later]).any(axis=0)
         return kept
 
-    def at(self, samples: Array) -> "Apertures":
+    def at(self, samples: Array | slice) -> "Apertures":
         """The sizes at some of the samples."""
         sizes = ("t0", "plane", "widest", "half_offset")
         return replace(self, **{name: getattr(self, name)[samples] for name in sizes})

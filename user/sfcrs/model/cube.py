@@ -127,6 +127,7 @@ class Cube:
     def section(self) -> Section:
         """The zero-offset section: the sum of the events' stacks."""
         data = self["stack"].sum(axis=0, out=storage.room(self["stack"].shape[1:]))
+        require_finite(data, "the stack", "mend the step that made it")
         return Section(data, self.time, self.midpoints, level=self.level)
 
 

@@ -72,6 +72,10 @@ def search_angles(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
     if options.aguide is not None:
         guide = Guide.of(options.aguide, "aguide", cube.time, cube.midpoints)
         cube = _guided(cube, guide, options.acorridor)
+    return setup.searched(cube, lambda cube, setup: _searched(cube, setup, options), options.stride)
+
+
+def _searched(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
     search, edge = ZeroOffset.of(cube, setup, options.stride), options.edge
     grid, t0 = search.grid, setup.apertures.t0
 

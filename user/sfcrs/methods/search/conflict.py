@@ -87,7 +87,9 @@ def crsconflict(cube: Cube, line: Line, options: Conflicts) -> Cube:
     then searched for steep events and diffraction tails that the CMP stack has cancelled.
     """
     work = Prestack.of(cube, line, options, angles=True)
-    return work.returned(search_conflicts(work.cube, line, work.setup, options))
+    return work.searched(
+        lambda cube, setup: search_conflicts(cube, line, setup, options), options.stride
+    )
 
 
 def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -> Cube:

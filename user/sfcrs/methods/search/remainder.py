@@ -44,7 +44,8 @@ def remainder_of(cube: Cube, line: Line, setup: Setup, grid: SearchGrid) -> Rema
 
     It is None if nothing is left.
     """
-    reader, dx, dt = setup.reader(line), cube.midpoints.d, line.time.d
+    reader, dx = setup.reader(line), cube.midpoints.d
+    dt = reader.line.time.d
     every = max(int(min(setup.apertures.period, 2 * reader.half * dt) / cube.time.d / SAMPLES), 1)
     apertures = _near_offsets(line, setup).at(np.arange(0, cube.time.n, every))
     time = Axis(math.ceil(cube.time.n / every), every * cube.time.d, cube.time.o)

@@ -88,7 +88,8 @@ def crssmooth(cube: Cube, options: Smoothing) -> Cube:
     A window along the event pools the reliable neighbours of like dip, and the sample takes the
     mean of those around the median. A later event that its neighbours do not confirm is dropped.
     """
-    return smooth(*defaults.for_cube(cube, options), options)
+    cube, setup = defaults.for_cube(cube, options)
+    return setup.searched(cube, lambda cube, setup: smooth(cube, setup, options))
 
 
 def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
@@ -112,7 +113,7 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
         score = coh * cube["fold"][0, block.outer] if "fold" in cube.panels else coh
         margin[0] *= ~(_fringe(coh, reach) & _fringe(score, reach))  # folds may differ widely
         reliable = np.clip((margin - 1) / (FULLY_RELIABLE - 1), 0, 1)
-        events = max(np.flatnonzero(reliable.any(axis=(1, 2))), default=0) + 1
+        events = int(np.flatnonzero(reliable.any(axis=(1, 2))).max(initial=0)) + 1
         field = np.empty((*coh.shape, events, 4), np.float32)
         for column, panel in enumerate((*(cube[name][:, block.outer] for name in NAMES), reliable)):
             field[..., column] = panel[:events].transpose(1, 2, 0)

@@ -8,6 +8,7 @@ import numpy as np
 from sfcrs.common import Array, CrsError, Curve, log, parameters as p
 from sfcrs.common.declare import INT, Par, group, takes
 from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
+from sfcrs.engine.band import coarsening, nearest_samples
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.scanning import Peaks, Scan, tile_middles, trials_of
 from sfcrs.methods import defaults
@@ -83,12 +84,17 @@ def search_velocities(
     With a dynamic range, a first scan finds the strong events that bound the second.
     """
     reader, mix, x = setup.reader(line, binned=True), options.mix_for(line), setup.surface.x
-    scan, moveouts = velocity_scan(reader, setup, Curve.of(setup.settings.vmin), mix)
+    coarse, every = setup.for_band(), coarsening(line.time, setup.settings)
+    scanned = reader if every == 1 else coarse.reader(line, binned=True)
+    scan, moveouts = velocity_scan(scanned, coarse, Curve.of(setup.settings.vmin), mix)
+    near = nearest_samples(line.time.n, every)
     varies, edge = options.dynamic or constraints.lateral, options.edge or constraints.fixed
 
     def pick(block: Block, low: Array, high: Array) -> tuple[Peaks, Array]:
-        peaks = scan.peaks(block, moveouts.place(high), moveouts.place(low), edge=edge)
-        return peaks, 2 / np.sqrt(np.clip(moveouts.c(peaks.place), 4 / high**2, 4 / low**2))
+        first, last = (moveouts.place(limit[:, ::every]) for limit in (high, low))
+        peaks = scan.peaks(block, first, last, edge=edge)
+        c, *found = (one.take(near, axis=-1) for one in (moveouts.c(peaks.place), *peaks))
+        return Peaks(*found), 2 / np.sqrt(np.clip(c, 4 / high**2, 4 / low**2))
 
     def strong_events(block: Block) -> Results:
         low, _, high = constraints.at(x[block.inner], setup)
