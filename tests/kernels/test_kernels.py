@@ -7,14 +7,18 @@ import exact
 import twins
 from sfcrs import Axis, Line, Settings
 from sfcrs.common.arrays import records
+from sfcrs.engine import Runner, Setup
+from sfcrs.engine.band import coarse_traces
 from sfcrs.engine.moves import collected
 from sfcrs.engine.operators import Operators
+from sfcrs.engine.patches import Patches
 from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.engine.traces import TraceReader
-from sfcrs.engine.windows import along_events
+from sfcrs.engine.windows import Windows, along_events
 from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import LANES, POOL, aligned
 from sfcrs.methods.search.dynamic import trace_bounds
+from sfcrs.model import Surface
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds
 from sfcrs.native import vector
@@ -110,33 +114,61 @@ def test_null_stacks(line):
         assert 0.002 < patch.std() < 0.03
 
 
+def averaged(section, weights, dips):
+    frame = (0, 0), (2 * LANES, 2 * LANES + 8)
+    section, weights, dips = (np.pad(one, frame).astype("f4") for one in (section, weights, dips))
+    (means,) = along_events(np.array([section, weights]), dips, [2], slice(0, 12))
+    return means[..., 2 * LANES : 2 * LANES + 40]
+
+
 def test_average_along_dips():
     random = np.random.default_rng(5)
     section, weights = random.random((2, 12, 40))
     dips = random.integers(-2, 3, section.shape)
-    (mean,), weight = along_events(section[None], weights, dips, 2)
-    for ours, twin in zip((mean, weight), twins.along_dips(section, weights, dips, 2), strict=True):
+    expected = twins.along_dips(section, weights, dips, 2)
+    for ours, twin in zip(averaged(section, weights, dips), expected, strict=True):
         assert ours[2:-2, 6:-7] == pytest.approx(twin[2:-2, 6:-7], abs=1e-5)
     wave = np.sin(0.5 * (np.arange(40) - 0.37 * np.arange(12)[:, None]))
-    (mean,), _ = along_events(wave[None], 1 + 0 * wave, 0.37 + 0 * wave, 2)
+    mean, _ = averaged(wave, 1 + 0 * wave, 0.37 + 0 * wave)
     assert mean[:, 3:-4] == pytest.approx(wave[:, 3:-4], abs=3e-3)
 
 
-def test_blend():
-    random, nodes = np.random.default_rng(0), np.arange(1, 30, 3)
-    patches = np.pad(random.normal(size=(2, 1, 7, 10, 7)), [(0, 0)] * 4 + [(4, 4)]).astype("f4")
-    shapes = random.normal(size=(1, 7, 10, 3)).astype("f4")
-    events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1])
-    out = np.zeros((5, 1, 7, 30), "f4")
-    compiled.stack.blend(
-        patches, events, nodes, np.full(10, 2.6), 1 + 0 * nodes, 0, 1.0, out[0].copy(), tuple(out)
-    )
-    for found, one in zip(
-        out[[0, 4], 0], patches[:, 0], strict=True
-    ):  # the stack, and a null stack
-        assert found == pytest.approx(
-            twins.blend(one, shapes[0, ..., :2], nodes, 2.6, 30), abs=1e-5
-        )
+def test_windows():
+    settings = Settings(period=5 * DT, vtrend=2000, maxaperture=20)
+    setup = Setup.of(settings, Axis(50, DT), Surface.of(Axis(90, 10), 2000), Runner())
+    windows, sections = Windows(setup), np.random.default_rng(1).random((3, 90, 50))
+    cells = windows.cells(*windows.framed(sections))
+    assert cells == pytest.approx(sections.prod(axis=0).reshape(90, 10, 5).mean(axis=2), rel=1e-5)
+    across, down = (np.abs(np.arange(n) - np.arange(n)[:, None]) for n in (90, 10))
+    sums = np.maximum(1 - across / 36, 0) / 36 @ cells @ np.maximum(6 - down, 0)
+    assert windows.sums(cells[None], slice(40, 70))[0] == pytest.approx(sums[40:70], rel=1e-5)
+    samples = np.interp(np.arange(50), np.arange(2, 50, 5), cells[7])
+    assert windows.at_samples(cells)[7, windows.inside] == pytest.approx(samples, rel=1e-5)
+    smooth = windows.in_time(windows.framed(sections[0]), np.array([1.0, 2, 1]))[3, windows.inside]
+    assert smooth == pytest.approx(np.convolve(sections[0, 3], [0.25, 0.5, 0.25], "same"), rel=1e-5)
+
+
+def test_coarse_traces_keep_the_band_and_the_mutes():
+    slow, fast = (np.sin(2 * np.pi * np.arange(400) / period + 1) for period in (36, 4.3))
+    traces = np.array([slow + fast, slow * (np.arange(400) >= 100)], "f4")
+    mixed, muted = coarse_traces(traces, 4)
+    assert mixed[5:-5] == pytest.approx(slow[::4][5:-5], abs=0.02)
+    assert not muted[:25].any()
+    assert muted[25:].all()
+
+
+def test_blend(line):
+    random, patches = np.random.default_rng(0), Patches(reader_of(line), Axis(30, DT))
+    nodes, lanes = patches.nodes, len(patches.fade)
+    stacks = random.normal(size=(2, 1, 7, len(nodes), lanes)).astype("f4")
+    shapes = random.normal(size=(1, 7, len(nodes), 2)).astype("f4")
+    events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1], coh=0.4)
+    radii, steps = np.full(len(nodes), 2.6), 1 + 0 * nodes
+    out = patches.blended(list(stacks), events, radii, steps, 0, np.zeros((1, 7, 30)))
+    for found, one in zip((out["stack"], out["nulls"]), stacks[:, 0], strict=True):
+        twin = twins.blend(np.pad(one, [(0, 0), (0, 0), (4, 4)]), shapes[0], nodes, 2.6, 30)
+        assert found[0] * patches._cover == pytest.approx(twin, abs=1e-5)
+    assert out["coh"][0, :, 2:-3] == pytest.approx(0.4)
 
 
 def test_spectra(line):
@@ -241,16 +273,13 @@ def test_live_stretches():
 
 
 def test_smooth():
-    random, field = np.random.default_rng(5), np.zeros((15, 40, 1, 8), "f4")
-    field[..., :3], field[..., layout.DIP], field[..., layout.RADIUS] = (
-        random.normal(size=(15, 40, 1, 3)),
-        1.3,
-        4,
-    )
+    random, field = np.random.default_rng(5), np.zeros((15, 40, 1, 4), "f4")
+    field[..., :3], guides = random.normal(size=(15, 40, 1, 3)), np.zeros((4, 1, 1, 40), "f4")
+    guides[layout.DIP], guides[layout.RADIUS] = 1.3, 4
     field[..., layout.RELIABLE] = random.random((15, 40, 1)) > 0.2
     field[7, 20, 0, [layout.ANGLE, layout.RELIABLE]] = 0.1, 1
     out, plain = np.zeros((1, 1, 40, 4), "f4"), field[:, :, 0]
-    compiled.smooth.smooth(field, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
+    compiled.smooth.smooth(field, guides, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
     for column in range(3):
         expected = twins.smoothed(
             plain[..., column], plain[..., 0], plain[..., 3] > 0, (7, 20), 1.3, 4, 2, 1.5, 0.6

@@ -108,3 +108,20 @@ def test_the_choice_travels_in_the_cube(sh):
     assert sfcrs.load("b.rsf").data == pytest.approx(sfcrs.load("a.rsf").data, abs=1e-5)
     assert sfcrs.load("trust.rsf").data.max() > 0.9
     sh.refuses("< line.rsf sfcrsvnmo | sfcrsattr name=trust", "run sfcrsstack ascube=y")
+
+
+def test_a_long_event_as_weak_as_the_stacks_noise_is_not_faded():
+    strong, faint = Plane(700), Plane(560, amplitude=0.1)
+    midpoints = sfcrs.Axis(161, 12.5)
+    line = exact.line_of([strong, faint], 1.0, midpoints=midpoints)
+    faded, truth = sfcrs.crs(line, v0=exact.V).cube, exact.section_of([faint], 0, midpoints)
+    cubes = faded, sfcrs.crsstack(faded, line, fade=False)
+    kept, whole = (share(one.section().data[20:-20], truth[20:-20]) for one in cubes)
+    assert kept > 0.6 * whole > 0.3
+
+
+def test_velocities_that_were_fitted_to_noise_give_no_detail():
+    line = exact.line_of([Plane(700, 5)], 1.0)
+    cube = sfcrs.crsdip(sfcrs.crsvnmo(line), v0=exact.V)
+    default, plain = (sfcrs.crsstack(cube, line, **how).section().data for how in ({}, PLAIN))
+    assert default[:, 230:330].std() < 1.1 * plain[:, 230:330].std()

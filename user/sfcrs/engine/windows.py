@@ -49,12 +49,12 @@ class Windows:
         compiled.cells.products(a, b, weights, self._margin, self._length, out)
         return out
 
-    def sums(self, cells: Array, part: slice, shrink: int = 1) -> Array:
+    def sums(self, cells: Array, part: slice, shrink: int = 1, periods: int = PERIODS) -> Array:
         """The sums of the line's `cells` (channel, midpoint, cell) in the windows of a `part`.
 
-        Those may `shrink`. Only ratios of the sums have a meaning.
+        Those may `shrink`, or reach up to 16 `periods`. Only ratios of the sums have a meaning.
         """
-        reach, count = max(PERIODS // shrink, 2), len(self._radii)
+        reach, count = max(periods // shrink, 2), len(self._radii)
         block = Block.around(part.start, part.stop, math.ceil(self.halo / shrink), self._nx)
         near = cells[:, block.outer].swapaxes(0, 1)
         channels = np.zeros((*near.shape[:2], padded(count + 1) + 2 * LANES), np.float32)

@@ -51,6 +51,7 @@ def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
     panels = _plain_mean(cube, line, setup)
     estimate = Estimate(panels["stack"], panels.pop("nulls"), panels.pop("width"))
     dips, fold = panels.pop("dips"), panels["fold"]
+    cube = cube.with_events(panels)
     if adapt:
         estimate = adapted(estimate, dips, cube, line, setup)
     trust = trust_of(estimate.stack, estimate.nulls, dips, fold, setup)

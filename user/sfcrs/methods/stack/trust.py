@@ -14,9 +14,10 @@ from sfcrs.engine.windows import Windows, along_events, measurable, ramp, ratio
 
 # In a thin window noise can look like signal: seldom by more than the first of these shares, and
 # hardly ever by the second.
-DOUBTFUL, CERTAIN = 0.55, 0.85
+DOUBTFUL, CERTAIN = 0.67, 0.9
 # The same for the mean along an event, as multiples of the energy of the null stacks' means.
-LONG_DOUBTFUL, LONG_CERTAIN = 4.0, 8.0
+LONG_DOUBTFUL, LONG_CERTAIN = 3.0, 7.0
+LONG = 16  # periods on each side, in which that is measured
 LEAK = 0.1  # keeps a wide window from being empty where all events are clear
 FADED, UNTOUCHED = 0.05, 0.8  # the trust at which the fading is complete, and at which it begins
 
@@ -33,6 +34,12 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup)
     steps = [2**k for k in reversed(range(int(math.log2(windows.halo))))]
     taper, brief = (np.hanning(2 * int(half + 0.13) + 3)[1:-1] for half in (period, period / 2))
 
+    def along(layers: Array, part: slice) -> Array:
+        near = Block.around(part.start, part.stop, sum(steps), len(dips[0]))
+        layers = np.ascontiguousarray(layers[:, near.outer])
+        *_, means = along_events(layers, windows.framed(dips[0, near.outer]), steps, near.within)
+        return means
+
     def prepare(block: Block) -> Results:
         part = block.inner
         weight = windows.framed(fold[0, part])  # noise falls with the fold
@@ -45,17 +52,16 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup)
         }
 
     def follow(block: Block) -> Results:
-        near = Block.around(block.inner.start, block.inner.stop, sum(steps), len(dips[0]))
-        layers = np.ascontiguousarray(prepared["layers"][:, near.outer])
-        *_, means = along_events(layers, windows.framed(dips[0, near.outer]), steps, near.within)
+        means = along(prepared["layers"], block.inner)
         noise = windows.at_samples(ratio(*windows.sums(prepared["noise"], block.inner)))
         on_event = _share(np.maximum(means[0], 0), noise)
         clear = ramp(on_event, DOUBTFUL, CERTAIN)
-        others, own = 1 - clear + LEAK * (1 - on_event), layers[1, near.within]
+        others, own = 1 - clear + LEAK * (1 - on_event), prepared["layers"][1, block.inner]
         weight = windows.framed(fold[0, block.inner])
         live = np.sign(weight)
         return {
-            "event": np.array([on_event, clear, windows.in_time(means[1] ** 2, brief)]),
+            "event": np.array([on_event, clear]),
+            "lasting": np.array([windows.in_time(means[1] ** 2, brief), means[-1]]),
             "others": np.array(
                 [windows.cells(own, own, others), windows.cells(noise, live, others)]
             ),
@@ -63,11 +69,11 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup)
         }
 
     def judge(block: Block) -> Results:
-        on_event, clear, lasting = followed["event"][:, block.inner]
+        on_event, clear = followed["event"][:, block.inner]
+        lasting = along(followed["lasting"], block.inner)[0]
         around = windows.at_samples(_share(*windows.sums(followed["others"], block.inner)))
-        chance = windows.at_samples(ratio(*windows.sums(followed["noise"], block.inner)))
+        chance = windows.at_samples(ratio(*windows.sums(followed["noise"], block.inner, periods=LONG)))
         long = ramp(ratio(lasting, chance), LONG_DOUBTFUL, LONG_CERTAIN)
-        long = np.minimum(2 * windows.in_time(long, brief), 1)  # the side lobes belong to it
         trust = around + np.maximum(clear, long) * np.maximum(on_event - around, 0)
         found = {"trust": trust, "fading": np.maximum(ramp(trust, FADED, UNTOUCHED), long)}
         return {name: one[None, :, windows.inside] for name, one in found.items()}
