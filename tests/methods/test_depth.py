@@ -153,6 +153,19 @@ def test_a_coarse_line_is_not_aliased():
     assert np.abs(image[:, 40:140]).max() < 0.12 * image.max()
 
 
+def test_slabs_of_depth_change_nothing(monkeypatch):
+    time, midpoints = sfcrs.Axis(101, 0.004), sfcrs.Axis(40, 10)
+    section = sfcrs.Section(exact.noise((40, 101), 1), time, midpoints, level=-23.0)
+    depths = sfcrs.Axis(15, 30, 0, "Depth")  # three steps each
+    speeds = 1500 + depths.values + midpoints.values[:, None]
+    velocity = sfcrs.Section(speeds, depths, midpoints, level=0.0)
+    whole = sfcrs.crsdepth(section, velocity=velocity).image.data
+    monkeypatch.setattr("sfcrs.methods.image.wave_equation.THINNEST", 7)
+    monkeypatch.setattr("sfcrs.common.storage.CHUNK", 1)
+    assert whole[:, 1:].all()
+    assert np.array_equal(sfcrs.crsdepth(section, velocity=velocity).image.data, whole)
+
+
 def test_threads_and_blocks_change_nothing():
     line = exact.line_of([Plane(500, 10), Point(600, 700)])
     for data in line, Section(line.traces[::20], exact.TIME, exact.MIDPOINTS):
