@@ -17,6 +17,7 @@ from sfcrs.model import Axis, Line, Section
 CELLS = 120  # of the traveltime grid, down to the last depth
 APART = 4  # cells between the sources of two tables
 SIDEWAYS = 1.5  # depths that a ray may travel along the line
+SENT = 128  # midpoints in a block on a cluster, where each block filters all traces that it reads
 OPEN, WIDEST = 0.6, 0.9  # half-offset over depth, between which a trace is muted for its stretch
 
 
@@ -201,7 +202,8 @@ def migrate_line(
     )
     image = storage.room(velocity.data.shape)
     gathers = storage.room((velocity.midpoints.n, classes, depths.n))
-    blocks = [near(block) for block in runner.blocks(velocity.midpoints.n)]
+    cut = runner.blocks(len(here), least=SENT) if on_cluster() else runner.blocks(len(here))
+    blocks = [near(block) for block in cut]
     for part, found in by_trace(runner, work, blocks, "migration"):
         gathers[part], image[part] = found[:, :-1], found[:, -1]
     return image, gathers, offsets
