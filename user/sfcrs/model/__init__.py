@@ -1,6 +1,7 @@
 """The types that methods work on. They know no files, no command line and no compiled code."""
 
 from sfcrs.model.axis import Axis
+from sfcrs.model.bins import Bins
 from sfcrs.model.cube import Cube
 from sfcrs.model.datum import Datum
 from sfcrs.model.line import Line
@@ -8,5 +9,20 @@ from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 from sfcrs.model.spectrum import Spectrum
 from sfcrs.model.surface import Surface
+from sfcrs.model.survey import Survey
+from sfcrs.model.volume import Cube3, Volume
 
-__all__ = ["Axis", "Cube", "Datum", "Line", "Section", "Settings", "Spectrum", "Surface"]
+__all__ = [
+    "Axis",
+    "Bins",
+    "Cube",
+    "Cube3",
+    "Datum",
+    "Line",
+    "Section",
+    "Settings",
+    "Spectrum",
+    "Surface",
+    "Survey",
+    "Volume",
+]

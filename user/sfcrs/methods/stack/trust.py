@@ -72,7 +72,9 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup)
         on_event, clear = followed["event"][:, block.inner]
         lasting = along(followed["lasting"], block.inner)[0]
         around = windows.at_samples(_share(*windows.sums(followed["others"], block.inner)))
-        chance = windows.at_samples(ratio(*windows.sums(followed["noise"], block.inner, periods=LONG)))
+        chance = windows.at_samples(
+            ratio(*windows.sums(followed["noise"], block.inner, periods=LONG))
+        )
         long = ramp(ratio(lasting, chance), LONG_DOUBTFUL, LONG_CERTAIN)
         trust = around + np.maximum(clear, long) * np.maximum(on_event - around, 0)
         found = {"trust": trust, "fading": np.maximum(ramp(trust, FADED, UNTOUCHED), long)}

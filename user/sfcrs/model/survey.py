@@ -1,0 +1,56 @@
+"""Prestack traces whose midpoints cover an area."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from sfcrs.common.arrays import Array, as_samples
+from sfcrs.common.errors import CrsError
+from sfcrs.model.axis import Axis, require_time
+from sfcrs.model.bins import Bins
+
+
+@dataclass(frozen=True, eq=False)
+class Survey:
+    """A 3-D survey. `traces` is (trace, time), in any order, and results are wanted at the `bins`.
+
+    `sources` and `receivers` are (trace, 2) eastings and northings. `elevations` holds those of
+    each trace's source and receiver. Traces whose `mask` is false take no part.
+    """
+
+    traces: Array
+    time: Axis
+    sources: Array
+    receivers: Array
+    bins: Bins
+    elevations: Array | None = field(default=None, kw_only=True)
+    mask: Array | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "traces", as_samples(self.traces, 2, "the survey"))
+        require_time(self.time, self.traces.shape[1])
+        for name in ("sources", "receivers", "elevations"):
+            if (given := getattr(self, name)) is None:
+                continue
+            pairs = np.asarray(given, np.float64)
+            if pairs.shape != (len(self.traces), 2) or not np.isfinite(pairs).all():
+                raise CrsError(f"the {name} need two numbers for each of {len(self.traces)} traces")
+            object.__setattr__(self, name, pairs)
+
+    @cached_property
+    def midpoints(self) -> Array:
+        """(trace, 2): x and y on the grid's axes."""
+        return self.bins.local((self.sources + self.receivers) / 2)
+
+    @cached_property
+    def half_offsets(self) -> Array:
+        """(trace, 2): half of the way from the source to the receiver, along those axes."""
+        return np.asarray((self.receivers - self.sources) / 2 @ self.bins.directions.T)
+
+    def fold(self) -> Array:
+        """(y, x): the number of traces in each bin, without the masked ones."""
+        (ny, nx), (row, column) = self.bins.shape, self.bins.numbers(self.midpoints)
+        kept = (row >= 0) & (row < ny) & (column >= 0) & (column < nx)
+        kept &= True if self.mask is None else self.mask
+        return np.bincount((row * nx + column)[kept], minlength=ny * nx).reshape(ny, nx)
