@@ -26,14 +26,26 @@ count = compiled.traces.copy_traces(data[:, 0], np.arange(2), 2.0, copy, 1, 40, 
 np.save("result.npy", np.r_[out.ravel(), copy, count])
 print("numba" in sys.modules)
 """
+# The file of a copy of the package that is spoilt, and the line that is put at its end.
 BREAKAGES = {
-    "no _nrt option": "from numba.core.cpu import CPUTargetOptions as o; del o.__base__._nrt",
-    "no compiler": "import sys; sys.modules['sfcrs.native.compiler'] = None",
-    "no pass": "import llvmlite.binding as b; del b.ModulePassManager.add_ipsccp_pass",
-    "no object files": "import llvmlite.binding as b; del b.ObjectFileRef",
-    "no entry": "import sfcrs.native.compiler as c; c._keep_only = lambda code, entry: None",
-    "no CPU": "import sfcrs.native.cache as c; del c._cpu",
+    "a kernel raises": ("jit", "OPTIONS['boundscheck'] = True"),
+    "no translator": ("translator", "raise ImportError"),
+    "a helper dies": ("translator", "import os; os._exit(1)"),
+    "no Python": ("helpers", "sys.executable = 'nowhere'"),
+    "no pass": ("compiler", "del llvm.ModulePassManager.add_ipsccp_pass"),
+    "no object files": ("compiler", "del llvm.ObjectFileRef"),
+    "no entry": ("translator", "cache.ENTRY = 'another'"),
+    "no CPU": ("cpu", "del host"),
 }
+
+
+def edit(file, line):
+    """Changes a copy of the package, which scripts in this folder then import."""
+    if not Path("sfcrs").exists():
+        unwanted = shutil.ignore_patterns("shipped")
+        shutil.copytree(Path(sfcrs.__file__).parent, "sfcrs", ignore=unwanted)
+    with Path("sfcrs", file).open("a") as source:
+        source.write(f"{line}\n")
 
 
 def run(sh, prelude="", **variables):
@@ -53,11 +65,18 @@ def expected(sh):
 @pytest.mark.parametrize("breakage", BREAKAGES.values(), ids=BREAKAGES)
 def test_plain_numba_takes_over_with_one_warning(sh, expected, breakage):
     logger = "import logging; logging.basicConfig(format='%(name)s: %(message)s')"
-    result, warnings = run(sh, f"{logger}\n{breakage}")
+    edit(f"native/{breakage[0]}.py", breakage[1])
+    result, warnings = run(sh, logger)
     assert result == expected
     assert len(warnings) == 1
     assert warnings[0].startswith("sfcrs: ")
     assert "plain numba" in warnings[0]
+
+
+def test_numba_may_lose_its_private_option(sh, expected):
+    edit("native/__init__.py", "from numba.core.cpu import CPUTargetOptions as options")
+    edit("native/__init__.py", "del options.__base__._nrt")
+    assert run(sh)[0] == expected
 
 
 @pytest.mark.parametrize(("variable", "slow"), [("BOUNDSCHECK", False), ("DISABLE_JIT", True)])
@@ -104,12 +123,6 @@ def test_bounds_are_checked_although_unchecked_code_is_cached(sh):
 
 
 def test_an_edit_recompiles_only_the_kernels_that_depend_on_it(sh):
-    shutil.copytree(Path(sfcrs.__file__).parent, "sfcrs")
-
-    def edit(file, line):
-        with Path("sfcrs", file).open("a") as source:
-            source.write(f"{line}\n")
-
     def compiled_anew():
         before = set(Path("cache").glob("*/*/*"))
         assert run(sh, PYTHONPATH=os.curdir)[1] == []

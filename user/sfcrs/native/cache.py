@@ -1,4 +1,8 @@
-"""Where machine code is kept between runs, and which source and CPU it is for."""
+"""Where code is kept, and which source and CPU it is for.
+
+There are two places: a folder of the user's own, and `SHIPPED`, which is filled when the package is
+built. The name of a file changes with all that its code depends on, so stale code is never found.
+"""
 
 import functools
 import hashlib
@@ -8,56 +12,34 @@ import tempfile
 from contextlib import suppress
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
-from typing import Any
 
 from sfcrs.common import log
+from sfcrs.native import cpu
+from sfcrs.native.cpu import has_wide_registers as has_wide_registers
 
 ENTRY = "sfcrs_kernel"
+SHIPPED = Path(__file__).with_name("shipped")
+OLDEST_LLVM = 20  # that of the oldest llvmlite which the package allows
 _TOP = Path(__file__).parents[2]  # the folder that holds the package
 # A pattern finds imports much faster than a parser, and every run has to find them.
 _IMPORT = re.compile(r"\n *(?:from +(\S+) +)?import +(\([^)]*\)|.*)")
 
 
-def _cpu() -> tuple[str, str]:
-    """The name and the features of the CPU, which numba's variables override."""
-    from llvmlite import binding as llvm
+@functools.cache
+def machine_name() -> str:
+    """The name of a folder for machine code from this LLVM, for this CPU."""
+    import llvmlite
 
-    llvm.initialize_native_target()
-    llvm.initialize_native_asmprinter()
-    name = os.environ.get("NUMBA_CPU_NAME") or llvm.get_host_cpu_name()
-    features = "" if name == "generic" else llvm.get_host_cpu_features().flatten()
-    return name, os.environ.get("NUMBA_CPU_FEATURES", features)
-
-
-def has_wide_registers() -> bool:
-    """Whether a register of that CPU holds 16 floats. Plain numba asks too, so it never fails."""
-    with suppress(Exception):
-        return "+avx512f" in _cpu()[1].split(",")
-    return False
-
-
-def machine() -> Any:
-    """LLVM's description of that CPU."""
-    from llvmlite import binding as llvm
-
-    name, features = _cpu()
-    target = llvm.Target.from_triple(llvm.get_process_triple())
-    return target.create_target_machine(name, features, opt=3, codemodel="jitdefault", jit=True)
+    return _digest(repr((llvmlite.__version__, cpu.host())).encode())
 
 
 @functools.cache
-def _folder() -> Path | None:
-    """A folder of the user's own, named after this package's compiler, numba and the CPU."""
-    import llvmlite
-
+def own_folder() -> Path | None:
+    """A folder of the user's own, named after numba, LLVM and the CPU."""
     numba = find_spec("numba")
-    version = Path(numba.origin or "").with_name("_version.py") if numba else None
-    sources = [
-        *sorted(Path(__file__).parent.glob("*.py")),
-        *filter(os.path.exists, [version or ""]),
-    ]
-    facts = repr((llvmlite.__version__, _cpu())).encode()
-    name = _digest(facts + b"".join(Path(path).read_bytes() for path in sources))
+    name = machine_name()
+    if numba and (version := Path(numba.origin or "").with_name("_version.py")).exists():
+        name = _digest(name.encode() + version.read_bytes())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
     for base in [*filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)), None]:
         with suppress(OSError):
@@ -71,6 +53,8 @@ def _folder() -> Path | None:
 
 def _private_temporary() -> Path:
     """The last resort. A cache is code, so nobody else may be able to write to it."""
+    if not hasattr(os, "getuid"):  # Windows, where each user has a temporary folder
+        return Path(tempfile.gettempdir(), "sfcrs")
     folder = Path(tempfile.gettempdir(), f"sfcrs-{os.getuid()}")
     folder.mkdir(mode=0o700, exist_ok=True)
     status = folder.lstat()
@@ -114,30 +98,47 @@ def sources_of(module: str) -> dict[str, str]:
     return {name: digest for name, digest in found.items() if digest}
 
 
-def path_of(module: str, name: str, kind: object) -> Path | None:
-    """The file for a kernel's code, or None if there is no cache or no source to judge it by.
+@functools.cache
+def _own_sources() -> str:
+    files = sorted(Path(__file__).parent.glob("*.py"))
+    return _digest(b"".join(file.read_bytes() for file in files))
 
-    Its name changes with the kind of the arguments and with the sources that the kernel depends
-    on. So stale code is never found, and an edit leaves the code of other kernels in use.
+
+def file_name(module: str, name: str, kind: object, wide: bool) -> str | None:
+    """The name for a kernel's code, or None if there is no source to judge it by.
+
+    It changes with the kind of the arguments, with `native/` and with the sources that the kernel
+    depends on, so an edit leaves the code of other kernels in use. The width of the registers
+    counts only for a kernel that can ask about it.
     """
-    if not (folder := _folder()) or not (sources := sources_of(module)):
+    if not (sources := sources_of(module)):
         return None
-    return folder / f"{module.rpartition('.')[2]}.{name}-{_digest(repr((kind, sources)).encode())}"
+    facts = kind, sources, _own_sources(), wide and cpu.__name__ in sources
+    return f"{module.rpartition('.')[2]}.{name}-{_digest(repr(facts).encode())}"
 
 
-def read(path: Path | None) -> bytes | None:
-    """The code that was stored at `path`, unless it is absent or damaged."""
-    with suppress(OSError):
-        stored = path.read_bytes() if path else b""
-        if hashlib.sha256(stored[32:]).digest() == stored[:32]:
-            return stored[32:]
+def bitcode_folders() -> list[Path]:
+    """Where shipped bitcode may be: first that of this LLVM, then of older ones, which it reads."""
+    from llvmlite import binding as llvm
+
+    majors = range(OLDEST_LLVM, llvm.llvm_version_info[0] + 1)
+    return [SHIPPED / f"llvm{major}" for major in reversed(majors)]
+
+
+def read(file: str | None, *folders: Path | None) -> bytes | None:
+    """The code in the first of the folders that holds this file undamaged."""
+    for folder in folders:
+        with suppress(OSError):
+            stored = (folder / file).read_bytes() if folder and file else b""
+            if hashlib.sha256(stored[32:]).digest() == stored[:32]:
+                return stored[32:]
     return None
 
 
-def write(path: Path | None, code: bytes) -> None:
+def write(file: str | None, folder: Path | None, code: bytes) -> None:
     """Stores code with its checksum. Programs of one pipe may do so at the same time."""
-    if path:
+    if folder and file:
         with suppress(OSError):
-            draft = Path(f"{path}.{os.getpid()}")
+            draft = folder / f"{file}.{os.getpid()}"
             draft.write_bytes(hashlib.sha256(code).digest() + code)
-            draft.replace(path)
+            draft.replace(folder / file)

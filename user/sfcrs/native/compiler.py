@@ -1,98 +1,34 @@
-"""Compiles a kernel to the machine code that `loader` loads."""
+"""Optimises a kernel's bitcode for one CPU, and makes the machine code that `loader` loads.
 
-import importlib
-import itertools
-from collections.abc import Iterator
+All machine code comes this way, whether its bitcode was shipped or has just been made. So the
+results are the same to the bit.
+"""
+
 from typing import Any
 
-import numba
-import numpy as np
-from llvmlite import binding as llvm, ir
-from numba import types
-from numba.extending import intrinsic
+from llvmlite import binding as llvm
 
-from sfcrs.native import cache
-from sfcrs.native.jit import OPTIONS
-
-_NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
+from sfcrs.native.cpu import Cpu
 
 
-def _numba_type(kind: Any) -> Any:
-    if kind in _NUMBERS:
-        return _NUMBERS[kind]
-    if isinstance(kind[0], np.dtype):
-        return types.Array(numba.from_dtype(kind[0]), kind[1], "C" if kind[2] else "A")
-    return types.BaseTuple.from_types(list(map(_numba_type, kind[2])), kind[0])
-
-
-def _unpacked(context: Any, builder: Any, wanted: Any, words: Iterator[Any]) -> Any:
-    """The value of type `wanted` from the next words, as `loader` has packed them."""
-    if isinstance(wanted, types.BaseTuple):
-        members = [_unpacked(context, builder, member, words) for member in wanted]
-        return context.make_tuple(builder, wanted, members)
-    if wanted == types.float64:
-        return builder.bitcast(next(words), ir.DoubleType())
-    if not isinstance(wanted, types.Array):
-        return context.cast(builder, next(words), types.int64, wanted)
-    array = context.make_array(wanted)(context, builder)
-    data = builder.inttoptr(next(words), array.data.type)
-    shape, strides = ([next(words) for _ in range(wanted.ndim)] for _ in range(2))
-    size = context.get_abi_sizeof(context.get_data_type(wanted.dtype))
-    context.populate_array(
-        array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
-    )
-    return array._getvalue()
-
-
-@intrinsic
-def _as_integer(typing: Any, result: Any) -> Any:
-    """A kernel's result, or 0 if it has none. The choice is made by type, before any code is."""
-
-    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        if result == types.none:
-            return context.get_constant(types.int64, 0)
-        return context.cast(builder, values[0], result, types.int64)
-
-    return types.int64(result), code
-
-
-def machine_code(module: str, name: str, kind: Any) -> bytes:
-    """An object file whose one function runs the kernel on a block of words of this kind."""
-    kernel = getattr(importlib.import_module(module), name).py_func
-    function, wanted = numba.extending.register_jitable(**OPTIONS)(kernel), _numba_type(kind)
-
-    @intrinsic
-    def arguments(typing: Any, block: Any) -> Any:
-        def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            places = (builder.gep(values[0], [ir.IntType(64)(k)]) for k in itertools.count())
-            return _unpacked(context, builder, wanted, map(builder.load, places))
-
-        return wanted(block), code
-
-    def entry(block: Any) -> Any:
-        return _as_integer(function(*arguments(block)))
-
-    options = OPTIONS | {"no_cfunc_wrapper": False}
-    built = numba.cfunc(types.int64(types.CPointer(types.int64)), **options)(entry)
-    code = llvm.parse_assembly(built.inspect_llvm())
-    _keep_only(code, built.native_name)
-    return bytes(cache.machine().emit_object(code))
-
-
-def _keep_only(code: Any, entry: str) -> None:
-    """Makes `entry` the one function that can be called, and drops what it does not need."""
-    for value in (*code.functions, *code.global_variables):
-        if value.name == entry:
-            value.name = cache.ENTRY
-        elif not value.is_declaration and not value.name.startswith("llvm."):
-            value.linkage = "internal"
-    passes = llvm.create_new_module_pass_manager()
-    passes.add_ipsccp_pass()
+def optimised(bitcode: bytes, cpu: Cpu) -> Any:
+    """The LLVM module for that CPU."""
+    code, machine = llvm.parse_bitcode(bitcode), cpu.machine()
+    code.triple, code.data_layout = cpu.triple, str(machine.target_data)
+    tuning = llvm.create_pipeline_tuning_options(speed_level=3)
+    tuning.loop_vectorization, tuning.slp_vectorization = True, False  # as numba has them
+    builder = llvm.create_pass_builder(machine, tuning)
+    passes = builder.getModulePassManager()
+    passes.add_ipsccp_pass()  # from here on, to drop numba's handling of errors that cannot occur
     passes.add_simplify_cfg_pass()
     passes.add_global_dead_code_eliminate_pass()
     passes.add_strip_dead_prototype_pass()
-    passes.run(
-        code, llvm.create_pass_builder(cache.machine(), llvm.create_pipeline_tuning_options())
-    )
+    passes.run(code, builder)
     if needed := [f.name for f in code.functions if f.name.startswith(("numba_", "NRT_", "Py"))]:
         raise TypeError(f"a kernel may not allocate or raise, and this one calls {needed}")
+    return code
+
+
+def machine_code(bitcode: bytes, cpu: Cpu) -> bytes:
+    """An object file for that CPU."""
+    return bytes(cpu.machine().emit_object(optimised(bitcode, cpu)))

@@ -1,7 +1,7 @@
 """Runs kernels from their cached machine code, or through plain numba where that cannot be done.
 
 Importing numba and loading from its own cache takes about a second, which every program of a pipe
-would pay. So numba is imported only to compile. A kernel is then a C function that takes all of
+would pay. So only a helper imports numba, to compile. A kernel is a C function that takes all of
 its arguments in one block of 8-byte words, and runs without the interpreter lock.
 """
 
@@ -17,13 +17,13 @@ from typing import Any
 import numpy as np
 
 from sfcrs.common.errors import clipped, log
-from sfcrs.native import cache
+from sfcrs.native import cache, cpu
 
 # The type of an argument: int, float or bool; (dtype, axes, contiguous) for an array; and
 # (class, names, members) for a tuple.
 Kind = Any
 
-_LOADING = threading.Lock()
+_LOADING: dict[tuple[str, str, Kind], threading.Lock] = {}
 _LOADED: dict[tuple[str, str, Kind], Callable[[bytes], int] | None] = {}  # None: plain numba
 _ENGINES: list[object] = []  # they own the loaded code
 failures: list[Exception] = []  # after one, nothing more is loaded
@@ -45,7 +45,7 @@ def _call(module: str, name: str, *arguments: object) -> int:
     words: list[bytes] = []
     key = module, name, _packed(arguments, words)
     if key not in _LOADED:
-        with _LOADING:
+        with _LOADING.setdefault(key, threading.Lock()):
             if key not in _LOADED:
                 _LOADED[key] = _load_if_possible(*key)
     if loaded := _LOADED[key]:
@@ -88,7 +88,8 @@ def _load_if_possible(module: str, name: str, kind: Kind) -> Callable[[bytes], i
     except Exception as fault:  # any release of numba or llvmlite may change their private parts
         failures.append(fault)
         cause = clipped(" ".join(f"{type(fault).__name__}: {fault}".split()), 160)
-        log.warning("cannot load %s (%s); plain numba compiles anew in every run", name, cause)
+        if failures[0] is fault:  # other threads may fail at the same time
+            log.warning("cannot load %s (%s); plain numba compiles anew in every run", name, cause)
         return None
 
 
@@ -105,15 +106,28 @@ def _debugging() -> bool:
     return as_python or is_set("NUMBA_BOUNDSCHECK")
 
 
+def machine_code(module: str, name: str, kind: Kind) -> bytes:
+    """Code that was shipped or cached, or else made from shipped bitcode, or from the source."""
+    host = cpu.host()
+    file = cache.file_name(module, name, kind, host.wide)
+    shipped = cache.read(file, cache.SHIPPED / cache.machine_name())
+    if code := shipped or cache.read(file, cache.own_folder()):
+        return code
+    from sfcrs.native import compiler, helpers
+
+    bitcode = cache.read(file, *cache.bitcode_folders())
+    code = compiler.machine_code(bitcode or helpers.bitcode(module, name, kind, host.wide), host)
+    cache.write(file, cache.own_folder(), code)
+    return code
+
+
 def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
     from llvmlite import binding as llvm
 
-    path = cache.path_of(module, name, kind)
-    if (code := cache.read(path)) is None:
-        from sfcrs.native.compiler import machine_code
-
-        cache.write(path, code := machine_code(module, name, kind))
-    engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), cache.machine())
+    code, machine = machine_code(module, name, kind), cpu.host().machine()
+    # The layout tells LLVM how the system spells symbols: macOS puts an underscore first.
+    empty = llvm.parse_assembly(f'target datalayout = "{machine.target_data}"')
+    engine = llvm.create_mcjit_compiler(empty, machine)
     engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
     _ENGINES.append(engine)
