@@ -9,7 +9,7 @@ import pytest
 PACKAGE = Path(__file__).parents[1] / "user" / "sfcrs"
 # A part may import itself and the layers below its own, but no other part of its own layer.
 LAYERS = [
-    {"__init__", "__main__", "flows"},
+    {"__init__", "__main__", "flows", "rehearsal"},
     {"api"},
     {"programs"},
     {"cli"},

@@ -1,0 +1,49 @@
+"""Small flows that call the kernels of the usual programs.
+
+`setup.py` runs this module in the package that it builds, which then holds their compiled code.
+A kernel that no flow calls, or calls with other kinds of arguments, is compiled at its first use.
+"""
+
+import sys
+
+from sfcrs import api
+from sfcrs.native.shipping import ship
+
+
+def stack_and_images() -> None:
+    """The stack, and what is made of its attributes."""
+    line = api.crsmodel(nx=61, nt=251, nh=12, noise=0.3).line
+    cube = api.crs(line).cube
+    api.crsenhance(cube, line)
+    api.crsmig(cube)
+    api.crstomo(cube)
+
+
+def depth() -> None:
+    """Scattering in a grid of velocities, and prestack migration."""
+    model = api.crsmodel(model="faulted", nx=11, nt=151, nh=4)
+    api.crsdepth(model.line, velocity=model.velocity)
+
+
+def land() -> None:
+    """Statics and redatuming, on rough ground."""
+    line = api.crsmodel(model="valley", nx=41, x0=4400, nt=201, nh=16).line
+    api.crsredatum(api.crs(api.crsstatics(line, v0=2000).line, v0=2000).cube)
+
+
+def marine() -> None:
+    """Multiples."""
+    api.crsdemultiple(api.crsmodel(model="marine", nx=21, nt=401).line, v0=1500)
+
+
+def slopes_and_spectra() -> None:
+    """The other ways to the attributes."""
+    line = api.crsmodel(nx=21, nt=151, nh=12).line
+    api.crsslope(line, v0=1800)
+    api.crsspectrum(line)
+
+
+FLOWS = stack_and_images, depth, land, marine, slopes_and_spectra
+
+if __name__ == "__main__":
+    sys.exit("\n".join(map(repr, ship(FLOWS))) or None)
