@@ -105,11 +105,14 @@ class SearchGrid:
         """
         near = measured[:, block.outer].transpose(1, 2, 0)
         ix, node, event = np.nonzero(~np.isnan(near["dip"]))
-        found, steps = near[ix, node, event], self.steps[node]
+        found, steps, last = near[ix, node, event], self.steps[node], self.surface.midpoints.n - 1
+        ix += block.outer.start
+        beyond = np.abs(ix - last // 2) % steps  # an end of the line may be nearer than a step
+        steps = np.where(beyond, beyond, steps)
         values = [found[name].astype(np.float64) for name in MEASURED]
         real = signal_to_noise(found["coh"].astype(np.float64), found["fold"]) >= SOME_EVENT
         shape = found["dip"] * real, found["bend"] * real
-        moves = moves_of(ix + block.outer.start, self.nodes[node], *shape, steps, steps, values)
+        moves = moves_of(ix, self.nodes[node], *shape, steps, steps, values)
         cover, _, panels = collected(
             moves, block.inner, self.spacing, self.apart, len(measured), MEASURED
         )

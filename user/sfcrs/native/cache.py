@@ -15,7 +15,6 @@ from pathlib import Path
 
 from sfcrs.common import log
 from sfcrs.native import cpu
-from sfcrs.native.cpu import has_wide_registers as has_wide_registers
 
 ENTRY = "sfcrs_kernel"
 SHIPPED = Path(__file__).with_name("shipped")

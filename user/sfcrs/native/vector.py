@@ -15,7 +15,7 @@ from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 from sfcrs.native import vector_numpy
-from sfcrs.native.cache import has_wide_registers
+from sfcrs.native.cpu import has_wide_registers
 from sfcrs.native.lanes import LANES
 
 Vector = Any
