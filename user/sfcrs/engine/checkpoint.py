@@ -14,6 +14,7 @@ from sfcrs import __version__
 from sfcrs.common import CrsError, log, storage
 from sfcrs.common.arrays import Array, single
 from sfcrs.common.declare import changed
+from sfcrs.engine.block import Part, slices
 
 G = TypeVar("G")
 
@@ -42,16 +43,20 @@ class Checkpoint:
                 "remove it, or name another folder"
             )
 
-    def next_stage(self) -> list[slice]:
+    def next_stage(self) -> list[Part]:
         """Begins a stage, and returns the midpoints of the blocks that it has finished."""
         self._stage += 1
         names = (path.stem.split("-") for path in self._folder.glob(f"stage-{self._stage}-*.npz"))
-        return [slice(int(name[2]), int(name[3])) for name in names]
+        ends = ([int(end) for end in name[2:]] for name in names)
+        return [
+            slice(*one) if len(one) == 2 else (slice(*one[:2]), slice(*one[2:])) for one in ends
+        ]
 
-    def _path(self, part: slice) -> Path:
-        return self._folder / f"stage-{self._stage}-{part.start}-{part.stop}.npz"
+    def _path(self, part: Part) -> Path:
+        ends = "-".join(f"{one.start}-{one.stop}" for one in slices(part))
+        return self._folder / f"stage-{self._stage}-{ends}.npz"
 
-    def read(self, part: slice) -> dict[str, Array] | None:
+    def read(self, part: Part) -> dict[str, Array] | None:
         """The results of a block, unless its file is damaged."""
         from zipfile import BadZipFile
 
@@ -62,7 +67,7 @@ class Checkpoint:
             log.warning("%s is damaged, and is computed again", self._path(part))
             return None
 
-    def write(self, part: slice, results: dict[str, Array]) -> None:
+    def write(self, part: Part, results: dict[str, Array]) -> None:
         """Stores the results of a block."""
         arrays: dict[str, Any] = {name: single(one) for name, one in results.items()}
         with storage.replacing(self._path(part)) as stream:

@@ -8,14 +8,12 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
-from typing import Any, TypeVar
+from typing import Any
 
 from sfcrs import __version__
 from sfcrs.common import Array, CrsError
 from sfcrs.common.errors import AT_ONCE, log
-from sfcrs.engine.block import Block, Results
-
-B = TypeVar("B", bound=Block)
+from sfcrs.engine.block import Results, Unit
 
 CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a worker or an answer
 POLL, QUIET = 1.0, 3.0  # seconds between looks at the workers, and before their lack is reported
@@ -32,7 +30,7 @@ class Cluster:
         """Learns that the second axis of these arrays is the midpoint, so that they can be cut."""
         self._results += map(weakref.ref, results)
 
-    def map(self, work: Callable[[B], Results], blocks: Sequence[B]) -> Iterator[Results]:
+    def map(self, work: Callable[[Unit], Results], blocks: Sequence[Unit]) -> Iterator[Results]:
         """Yields the results in order, with only a few blocks on their way for each thread."""
         from distributed import KilledWorker
 

@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.engine.block import Block
+from sfcrs.engine.block import Block, Tile, at
+from sfcrs.engine.windows import in_triangles
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import aligned, padded
 from sfcrs.model.aperture import Apertures
@@ -17,35 +18,46 @@ LAST_RESORT = 1e-5
 
 
 class Filler:
-    """Normalised convolution at several scales, on a grid with the steps `dx` and `dt`."""
+    """Normalised convolution at several scales, on a grid with the steps `dx`, `dt` and `dy`."""
 
-    def __init__(self, apertures: Apertures, dx: float, dt: float) -> None:
+    def __init__(self, apertures: Apertures, dx: float, dt: float, dy: float = math.inf) -> None:
         nt = len(apertures.t0)
-        self._radii = np.pad(apertures.plane / abs(dx), (0, padded(nt) - nt), "edge")
-        self._period = apertures.period / dt
-        self.halo = math.ceil(SCALES[-1][0] * self._radii.max()) + 1
+        plane = np.pad(apertures.plane, (0, padded(nt) - nt), "edge")
+        self._radii, self._period = (plane / dy, plane / abs(dx)), apertures.period / dt
+        self.halo_y, self.halo = (math.ceil(SCALES[-1][0] * one.max()) + 1 for one in self._radii)
 
-    def fill(self, block: Block, values: Array, reliability: Array, otherwise: Array) -> Array:
+    def fill(
+        self, block: Block | Tile, values: Array, reliability: Array, otherwise: Array
+    ) -> Array:
         """(value, inner midpoint, time) from the outer `values` and their `reliability`.
 
         A value with reliability 1 stays, one with reliability 0 is replaced, and those between are
         blended. `otherwise` is (value, time), for where nothing is in reach.
         """
         around = self.around(block, reliability * values, reliability, otherwise)
-        return around + reliability[block.within] * (values[:, block.within] - around)
+        return around + at(reliability, block.within) * (at(values, block.within) - around)
 
     def around(
-        self, block: Block, weighted: Array, weights: Array, otherwise: Array, scales: int = 3
+        self,
+        block: Block | Tile,
+        weighted: Array,
+        weights: Array,
+        otherwise: Array,
+        scales: int = 3,
     ) -> Array:
         """The weighted mean of the neighbours, from values that have their weights applied."""
-        count, nx, nt = weighted.shape
-        channels = aligned((nx, count + 1, padded(nt)))
-        channels[:, 0, :nt] = weights
-        channels[:, 1:, :nt] = weighted.transpose(1, 0, 2)
-        sums, row = np.zeros((block.size, *channels.shape[1:])), aligned((padded(nt),))
+        if isinstance(block, Block):
+            row = Tile(Block.around(0, 1, 0, 1), block)
+            return self.around(row, weighted[:, None], weights[None], otherwise, scales)[:, 0]
+        count, ny, nx, nt = weighted.shape
+        channels = aligned((nx, count + 1, ny, padded(nt)))
+        channels[:, 0, :, :nt] = weights.swapaxes(0, 1)
+        channels[:, 1:, :, :nt] = np.moveaxis(weighted, 2, 0)
+        sums = np.zeros((block.x.size, (count + 1) * block.y.size, padded(nt)))
         for width, length, weight in SCALES[:scales]:
-            radii = np.maximum(width * self._radii, 1).astype(np.float32)
-            decay = math.exp(-1 / (length * self._period))
-            compiled.fill.spread(channels, block.first, radii, decay, weight, row, sums)
-        sums = sums[..., :nt].transpose(1, 0, 2)
-        return (sums[1:] + LAST_RESORT * otherwise[:, None]) / (sums[0] + LAST_RESORT)
+            along_y, radii = (np.maximum(width * one, 1, dtype="f4") for one in self._radii)
+            rows = in_triangles(channels, 2, block.y, along_y).reshape(nx, *sums.shape[1:])
+            decay, scratch = math.exp(-1 / (length * self._period)), aligned((padded(nt),))
+            compiled.fill.spread(rows, block.x.first, radii, decay, weight, scratch, sums)
+        sums = np.moveaxis(sums.reshape(len(sums), count + 1, block.y.size, -1)[..., :nt], 0, 2)
+        return (sums[1:] + LAST_RESORT * otherwise[:, None, None]) / (sums[0] + LAST_RESORT)

@@ -3,9 +3,10 @@
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.engine.reader import Reader
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import POINT
+from sfcrs.kernels.layout import POINT, TraceBuffer
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds
 
@@ -13,13 +14,59 @@ from sfcrs.model.bounds import Bounds
 SLAB = 96
 
 
-class Operators:
+class Points:
+    """What the operators of a line and of a survey share.
+
+    `points` and `buffer` are what a kernel takes. The points lie at `where` in arrays of `shape`.
+    """
+
+    _reader: Reader
+    points: Array
+    buffer: TraceBuffer
+    shape: tuple[int, ...]
+    where: tuple[Array, ...]
+
+    def take(self, values: Array) -> Array:
+        """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
+        return np.broadcast_to(values, self.shape)[self.where]
+
+    def panel(self, name: str) -> Array:
+        """What was measured (`coh`, `fold` or `lean`), and zero at the samples left out."""
+        panel = np.zeros(self.shape, np.float32)
+        panel[self.where] = self.points[name]
+        return panel
+
+    def measure(self) -> None:
+        """Measures the semblance and the fold along each operator."""
+        compiled.sweep.measure(self.buffer, self.points)
+
+    def gauss_newton(self, passes: int, among: Array | slice = slice(None)) -> None:
+        """Moves the points, or those `among` them, towards the nearest maximum of semblance."""
+        moved = self.points[among]
+        compiled.newton.newton(self.buffer, moved, self._reader.period, passes)
+        self.points[among] = moved
+
+
+def in_slabs(chosen: Array, t0: Array, dt: float, samples: int) -> tuple[tuple[Array, ...], Array]:
+    """The indices of the `chosen` (event, midpoint, time) after time zero, and their groups.
+
+    A group has one midpoint, and lies in one slab of so many `samples`.
+    """
+    ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
+    slab = (np.maximum(t0 - t0[0], 0) / (dt * samples)).astype(np.uint16)[it]
+    order = np.argsort(slab, kind="stable")
+    groups = slab[order].astype(np.int64) * chosen.shape[1] + ix[order]
+    return (event[order], ix[order], it[order]), groups
+
+
+class Operators(Points):
     """An operator for each `chosen` (event, midpoint, time), at midpoints `part` and times `t0`.
 
     `start`, and the `width` and `reach` of the aperture, broadcast against `chosen`.
-    Samples at or before time zero
-    are left out. `points` and `buffer` are what a kernel takes.
+    Samples at or before time zero are left out.
     """
+
+    _reader: TraceReader
 
     def __init__(
         self,
@@ -33,24 +80,17 @@ class Operators:
     ) -> None:
         self._reader, self.part, self._start, self.shape = reader, part, start, chosen.shape
         dt = reader.line.time.d
-        ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
-        slab = (np.maximum(t0 - t0[0], 0) / (dt * SLAB)).astype(np.uint16)[it]
-        order = np.argsort(slab, kind="stable")
-        self.where = event[order], ix[order], it[order]
-        self.points = points = np.zeros(len(order), POINT)
+        self.where, groups = in_slabs(chosen, t0, dt, SLAB)
+        (_, ix, it), x = self.where, reader.surface.x[part]
+        self.points = points = np.zeros(len(ix), POINT)
         for name in ("x", "e", "slowness"):
-            points[name] = reader.sites[name][part][ix[order]]
-        points["t0"], x = t0[it[order]] / dt, reader.surface.x[part]
-        points["group"] = slab[order].astype(np.int64) * len(x) + ix[order]
+            points[name] = reader.sites[name][part][ix]
+        points["t0"], points["group"] = t0[it] / dt, groups
         points["width"], points["reach"] = self.take(width), self.take(reach)
         points["a"] = self.take(start.a) / dt
         points["b"], points["c"] = self.take(start.b) / dt**2, self.take(start.c) / dt**2
         self._widest = float(points["width"].max(initial=0))
         self.buffer = reader.load(x, self._widest)
-
-    def take(self, values: Array) -> Array:
-        """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
-        return np.broadcast_to(values, self.shape)[self.where]
 
     def bound(self, bounds: Bounds) -> None:
         """Keeps searches inside the bounds, or no further outside them than the points are."""
@@ -68,12 +108,6 @@ class Operators:
         moved = ~np.isclose(points["a"], start, rtol=1e-5, atol=0)
         points["coh"] *= ~moved | ((points["amin"] < points["a"]) & (points["a"] < points["amax"]))
 
-    def panel(self, name: str) -> Array:
-        """What was measured (`coh`, `fold` or `lean`), and zero at the samples left out."""
-        panel = np.zeros(self.shape, np.float32)
-        panel[self.where] = self.points[name]
-        return panel
-
     def coefficients(self) -> Coefficients:
         """The points' coefficients, and the given ones at the samples left out."""
         dt, given = self._reader.line.time.d, self._start
@@ -81,10 +115,6 @@ class Operators:
         for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
             values[self.where] = self.points[name] * np.float64(scale)
         return found
-
-    def measure(self) -> None:
-        """Measures the semblance and the fold along each operator."""
-        compiled.sweep.measure(self.buffer, self.points)
 
     def search(self, name: str, low: Array, high: Array, edge: Array, step: float) -> None:
         """Sets the coefficient "b" or "c" to the best maximum of semblance from `low` to `high`.
@@ -114,12 +144,6 @@ class Operators:
         traces = np.zeros((len(rows), reader.line.time.n), np.float32)
         traces[wanted] = reader.as_traces(samples)[held]
         return traces
-
-    def gauss_newton(self, passes: int, among: Array | slice = slice(None)) -> None:
-        """Moves the points, or those `among` them, towards the nearest maximum of semblance."""
-        moved = self.points[among]
-        compiled.newton.newton(self.buffer, moved, self._reader.period, passes)
-        self.points[among] = moved
 
     def simplex(self, passes: int, among: Array, heat: float, keys: Array) -> None:
         """The same by the flexible polyhedron. With `heat` it anneals, from the seeds `keys`."""

@@ -1,6 +1,7 @@
 """Packs the work of one block for another machine, with only the data that it reads."""
 
 import io
+import math
 import pickle
 import weakref
 from collections.abc import Callable
@@ -12,9 +13,10 @@ import numpy as np
 from sfcrs import __version__
 from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, single
-from sfcrs.engine.block import Block
+from sfcrs.engine.block import Block, Tile
+from sfcrs.engine.survey_traces import SurveyReader
 from sfcrs.engine.traces import TraceReader
-from sfcrs.model import Cube, Line
+from sfcrs.model import Axis, Cube, Line
 
 OF_THE_WHOLE_LINE = ("gain", "farthest", "middle")  # what a reader cannot find from a part of it
 
@@ -68,6 +70,42 @@ class Packer(cloudpickle.Pickler):
         return None
 
 
+class TilePacker(cloudpickle.Pickler):
+    """Cuts arrays on a tile's grids to its outer bins, and a survey's traces to its reach."""
+
+    def __init__(self, stream: io.BytesIO, tile: Tile) -> None:
+        super().__init__(stream, pickle.HIGHEST_PROTOCOL)
+        self._ends = [
+            axis.values[part][[0, -1]] for axis, part in zip(tile.grids[0], tile.outer, strict=True)
+        ]
+        self._squares = {
+            (y.n, x.n): tuple(map(_covering, (y, x), self._ends)) for y, x in tile.grids
+        }
+
+    def reducer_override(self, item: Any) -> Any:
+        """How `item` is rebuilt."""
+        if isinstance(item, SurveyReader):
+            near = item.near(self._ends[0], self._ends[1], item.widest)
+            own = {"traces": item.traces[item.rows[near]], "rows": np.arange(len(near))}
+            return _rebuilt, (SurveyReader, vars(item) | own | {"places": item.places[near]})
+        if isinstance(item, np.ndarray) and (square := self._squares.get(item.shape[-3:-1])):
+            index: tuple[Any, ...] = ..., *square, slice(None)
+            return _placed, (item.shape, index, _Whole(item[index].copy()))
+        if isinstance(item, _Whole):
+            return item.array.__reduce__()
+        return super().reducer_override(item)
+
+
+def _covering(axis: Axis, ends: Array) -> slice:
+    first, last = (ends - axis.o) / axis.d
+    return slice(max(math.floor(first), 0), max(math.ceil(last), 0) + 1)
+
+
+class _Whole:
+    def __init__(self, array: Array) -> None:
+        self.array = array
+
+
 class _Traces:
     def __init__(self, line: Line, rows: Array) -> None:
         self.line, self.rows = line, rows
@@ -94,10 +132,13 @@ def _rebuilt(kind: type, members: dict[str, object]) -> object:
     return item
 
 
-def packed(work: object, block: Block, results: "list[weakref.ref[Array]]") -> bytes:
+def packed(work: object, block: Block | Tile, results: "list[weakref.ref[Array]]") -> bytes:
     """What `run` takes."""
     stream = io.BytesIO()
-    Packer(stream, block, results).dump((work, block))
+    packer = (
+        TilePacker(stream, block) if isinstance(block, Tile) else Packer(stream, block, results)
+    )
+    packer.dump((work, block))
     return stream.getvalue()
 
 

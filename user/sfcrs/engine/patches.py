@@ -7,9 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.engine.block import Pair
 from sfcrs.engine.grid import nodes_of
-from sfcrs.engine.operators import Operators
-from sfcrs.engine.traces import TraceReader
+from sfcrs.engine.operators import Points
+from sfcrs.engine.reader import Reader
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import NODE, padded
 from sfcrs.model import Axis, Cube
@@ -21,7 +22,7 @@ PADDING = 4  # zeros at each end of a patch, for the interpolation
 class Patches:
     """Stacks about one period long, which overlap and add up to traces with this `time` axis."""
 
-    reader: TraceReader
+    reader: Reader
     time: Axis
 
     @cached_property
@@ -31,7 +32,7 @@ class Patches:
 
     @property
     def _step(self) -> float:
-        return self.time.d / self.reader.line.time.d
+        return self.time.d / self.reader.time.d
 
     @cached_property
     def fade(self) -> Array:
@@ -40,29 +41,34 @@ class Patches:
         side = min(math.ceil(end - 1e-6), self.reader.overhang) - 1
         return np.cos(np.pi / 2 * np.arange(-side, side + 1) / end) ** 2
 
-    def stacked(self, operators: Operators) -> Array:
+    def stacked(self, operators: Points) -> Array:
         """The (event, midpoint, node, lane) patches of operators at nodes. It sets `coh`."""
         means = np.zeros((len(operators.points), len(self.fade)), np.float32)
         compiled.stack.stack(operators.buffer, operators.points, means)
         return self._faded(operators, means / np.float32(self.reader.gain))
 
-    def with_nulls(self, operators: Operators) -> Array:
+    def with_nulls(self, operators: Points) -> Array:
         """Those patches and the two null stacks', times the reader's gain, fit to be squared."""
         means = np.zeros((3, len(operators.points), len(self.fade)), np.float32)
         compiled.stack.stack_with_nulls(operators.buffer, operators.points, means)
         return self._faded(operators, means)
 
-    def _faded(self, operators: Operators, means: Array) -> Array:
+    def _faded(self, operators: Points, means: Array) -> Array:
         lanes = len(self.fade) + 2 * PADDING
         patches = np.zeros((*means.shape[:-2], *operators.shape, lanes), np.float32)
-        patches[..., *operators.where, PADDING:-PADDING] = means * self.fade.astype(np.float32)
+        trimmed(patches)[*[slice(None)] * (means.ndim - 2), *operators.where] = (
+            means * self.fade.astype(np.float32)
+        )
         return patches
 
     def joined(self, patches: Array) -> Array:
         """The traces of one event, each from its own patches alone."""
-        shapes, none = np.zeros(patches.shape[:3], NODE), np.zeros(len(self.nodes), int)
-        dips = np.zeros((*patches.shape[:2], self.time.n), np.float32)
-        return self.blended([trimmed(patches)], shapes, 1.0 + none, none, 0, dips)["stack"]
+        patches, none = trimmed(patches)[:, None], np.zeros((2, len(self.nodes)), int)
+        shapes, dips = (
+            np.zeros(patches.shape[:4], NODE),
+            np.zeros((*patches.shape[:3], self.time.n), "f4"),
+        )
+        return self.blended([patches], shapes, 1.0 + none, none, (0, 0), dips)["stack"][:, 0]
 
     def blended(
         self,
@@ -70,29 +76,33 @@ class Patches:
         shapes: Array,
         radii: Array,
         steps: Array,
-        first: int,
+        first: Pair,
         dips: Array,
     ) -> dict[str, Array]:
         """`stack`, `coh`, `fold` and the `nulls`, as `kernels.blend` finds them.
 
-        The `patches` are `trimmed`. They and the `shapes` are (event, midpoint, node).
+        The `patches` are `trimmed`. They and the `shapes` are (event, y, x, node).
         """
-        shapes = np.ascontiguousarray(shapes.transpose(1, 2, 0))
+        shapes = np.ascontiguousarray(np.moveaxis(shapes, 0, 3))
         there = ~np.isnan(shapes["dip"])
         rows = np.where(there, np.cumsum(there).reshape(there.shape) - 1, -1)
-        listed = [self._resampled(one.transpose(1, 2, 0, 3)[there]) for one in patches]
+        listed = [self._resampled(np.moveaxis(one, 0, 3)[there]) for one in patches]
         length = listed[0].shape[1]
         lags = np.arange(padded(length + 3), dtype=np.float32) - length // 2 - 2
         table = np.zeros((len(listed), len(listed[0]), len(lags) + 3), np.float32)
         table[..., 3 : 3 + length] = listed
         inside = slice(len(lags), len(lags) + self.time.n)
-        framed = np.zeros((*dips.shape[:2], inside.stop + 2 * len(lags)), np.float32)
+        framed = np.zeros(
+            (len(dips), dips[0, ..., 0].size, inside.stop + 2 * len(lags)), np.float32
+        )
         stack, coh, fold, counted = np.zeros((4, *framed.shape), np.float32)
         nulls = np.zeros((len(patches) - 1, *framed.shape[1:]), np.float32)
-        framed[..., inside] = dips
+        framed[..., inside] = dips.reshape(len(dips), -1, self.time.n)
         nodes, out = (self.nodes + inside.start, radii, steps), (stack, coh, fold, counted, nulls)
-        compiled.blend.blend(table, rows, shapes, nodes, first, lags, framed, out)
-        stack, coh, fold, counted, nulls = (one[..., inside] for one in out)
+        compiled.blend.blend(table, rows, shapes, nodes, (*first, dips.shape[2]), lags, framed, out)
+        stack, coh, fold, counted, nulls = (
+            one[..., inside].reshape(len(one), *dips.shape[1:]) for one in out
+        )
         counted += np.float32(1e-30)
         means = {"coh": coh / counted, "fold": fold / counted}
         return {"stack": stack / self._cover, **means, "nulls": nulls / self._cover}

@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
@@ -17,7 +18,7 @@ import numpy as np
 from sfcrs.common import log, storage
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
-from sfcrs.engine.block import Block, Results, Work
+from sfcrs.engine.block import Block, Pair, Part, Results, Tile, Unit, Work, slices
 from sfcrs.engine.checkpoint import Checkpoint
 from sfcrs.engine.cluster import Cluster, connected
 
@@ -77,6 +78,11 @@ def threads() -> int:
     return min(count, _LIMITS.get()[0] or count)
 
 
+def on_cluster() -> bool:
+    """Whether blocks are sent to other machines."""
+    return _CLUSTER.get() is not None
+
+
 def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
     """Yields `work(item)` for all items in order, with a progress bar on a terminal."""
     pool = ThreadPoolExecutor(threads())
@@ -123,37 +129,80 @@ class Runner:
         `work` may run on another machine, so it changes nothing, and reads only its outer
         midpoints.
         """
-        cluster, checkpoint = _CLUSTER.get(), self.checkpoint
-        joined: Results = {}
-        done, making_room = np.zeros(count, bool), threading.Lock()
+        return self.joined(work, self.blocks(count, halo, least), (count,), label)
 
-        def keep(part: slice, results: Results) -> Results:
+    def tiles(self, shape: Pair, halo: Pair, largest: int) -> list[Tile]:
+        """The tiles to run, with at most `largest` bins along a side."""
+        side = math.ceil(math.sqrt(shape[0] * shape[1] / (4 * threads())))
+        side = _LIMITS.get()[1] or min(max(side, largest // 4, 2), largest)
+        sizes = (math.ceil(count / math.ceil(count / side)) for count in shape)
+        rows, columns = (
+            [Block.around(first, first + size, reach, count) for first in range(0, count, size)]
+            for size, reach, count in zip(sizes, halo, shape, strict=True)
+        )
+        return [Tile(y, x) for y in rows for x in columns][: 1 if self.dry else None]
+
+    def joined(
+        self,
+        work: Callable[[Unit], Results],
+        blocks: Sequence[Unit],
+        shape: tuple[int, ...],
+        label: str,
+    ) -> Results:
+        """As `run`, for blocks or tiles that cover a line or a grid of this shape."""
+        joined: Results = {}
+        making_room = threading.Lock()
+
+        def keep(part: Part, results: Results) -> None:
             with making_room:
                 for name, values in results.items():
                     if name not in joined:
-                        shape = len(values), count, *values.shape[2:]
-                        joined[name] = storage.room(shape, single(values[:0]).dtype)
+                        whole = len(values), *shape, *values.shape[1 + len(shape) :]
+                        joined[name] = storage.room(whole, single(values[:0]).dtype)
             for name, values in results.items():
-                joined[name][:, part] = values
-            done[part] = True
-            return results
+                joined[name][:, *slices(part)] = values
 
+        deque(self.stream(work, blocks, label, keep), 0)
+        if len(shape) == 1 and (cluster := _CLUSTER.get()):
+            cluster.note(joined.values())
+        return joined
+
+    def stream(
+        self,
+        work: Callable[[Unit], Results],
+        blocks: Sequence[Unit],
+        label: str,
+        keep: Callable[[Part, Results], None] = lambda *_: None,
+    ) -> Iterator[tuple[Part, Results]]:
+        """Yields parts with their results. Those from the checkpoint come first, and may overlap.
+
+        Before that, `keep` gets each in the thread that has made it.
+        """
+        cluster, checkpoint = _CLUSTER.get(), self.checkpoint
+        done = np.zeros([one.stop for one in slices(blocks[-1].inner)], bool)
         for part in checkpoint.next_stage() if checkpoint else ():
             if checkpoint and (stored := checkpoint.read(part)):
+                done[part] = True
                 keep(part, stored)
+                yield part, stored
         if done.any():
-            log.info("%s: %d of %d midpoints come from the checkpoint", label, done.sum(), count)
-        blocks = [one for one in self.blocks(count, halo, least) if not done[one.inner].all()]
+            log.info(
+                "%s: %d of %d midpoints come from the checkpoint", label, done.sum(), done.size
+            )
+
+        def here(block: Unit) -> Results:
+            keep(block.inner, results := work(block))
+            return results
+
+        left = [one for one in blocks if not done[one.inner].all()]
         found = (
-            _with_progress(cluster.map(work, blocks), len(blocks), label)
+            _with_progress(cluster.map(work, left), len(left), label)
             if cluster
-            else each(lambda block: keep(block.inner, work(block)), blocks, label)
+            else each(here, left, label)
         )
-        for block, results in zip(blocks, found, strict=True):
+        for block, results in zip(left, found, strict=True):
             if cluster:
                 keep(block.inner, results)
             if checkpoint:
                 checkpoint.write(block.inner, results)
-        if cluster:
-            cluster.note(joined.values())
-        return joined
+            yield block.inner, results

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from sfcrs.common import Curve
 from sfcrs.engine import band
+from sfcrs.engine.area import Area
 from sfcrs.engine.block import Results, Work
 from sfcrs.engine.grid import SearchGrid
 from sfcrs.engine.runner import Runner
@@ -58,6 +59,13 @@ class Setup:
         found = search(band.coarse_cube(cube, every), self.for_band())
         return cube.with_events(
             self.run(lambda block: band.fine_events(found, cube, block.inner), "resampling")
+        )
+
+    @property
+    def area(self) -> Area:
+        """The line as a grid of one row."""
+        return Area(
+            self.time, self.apertures, Axis(1), self.surface.midpoints, self.runner, line=True
         )
 
     def grid(self, stride: int | None = None) -> SearchGrid:

@@ -7,28 +7,21 @@ import numpy as np
 
 from sfcrs.common import CrsError, Curve
 from sfcrs.common.arrays import Array, records, require_finite
-from sfcrs.kernels import compiled, layout
-from sfcrs.kernels.layout import LANES, TraceBuffer, aligned, padded
-from sfcrs.model import Line, Section, Settings, Surface
+from sfcrs.engine.reader import Reader, random_signs
+from sfcrs.kernels import layout
+from sfcrs.kernels.layout import TraceBuffer
+from sfcrs.model import Axis, Line, Section, Settings, Surface
 from sfcrs.model.aperture import TAPER
 from sfcrs.model.ground import true_elevations
 
 
 @dataclass(frozen=True)
-class TraceReader:
-    """A line, with the semblance window and the tapers with which it is read.
-
-    The period is `seconds` long, and the window has 2 `half` + 1 samples.
-    """
+class TraceReader(Reader):
+    """A line, and the surface on which its results lie."""
 
     line: Line
     surface: Surface
     elevations: Array | None  # of each source and receiver
-    seconds: float
-    half: int
-    midpoint_taper: float
-    offset_taper: float
-    ncrs: bool
     widest: float  # no aperture reaches further
 
     @classmethod
@@ -67,31 +60,21 @@ class TraceReader:
         widest += 3 * abs(surface.midpoints.d)
         taper = TAPER if settings.taper is None else settings.taper
         return cls(
-            data,
-            surface,
-            heights,
             settings.period,
             half,
             1.0 if binned else taper,
             taper,
             settings.operator == "ncrs",
+            data,
+            surface,
+            heights,
             widest,
         )
 
     @property
-    def period(self) -> float:
-        """The period in samples."""
-        return self.seconds / self.line.time.d
-
-    @property
-    def span(self) -> int:
-        """The samples in a tile of a scan: enough that the window's overhang costs little."""
-        return padded(-(-4 * self.half // 3))
-
-    @property
-    def overhang(self) -> int:
-        """The most samples that a window reaches beyond the operator's time."""
-        return max(self.span // 2 + self.half, int(self.period) + 2)
+    def time(self) -> Axis:
+        """That of the traces."""
+        return self.line.time
 
     @cached_property
     def sites(self) -> Array:
@@ -132,18 +115,7 @@ class TraceReader:
         """
         line = self.line
         x = line.x - self.middle
-        steps = np.minimum(np.abs(np.c_[x - line.h, x + line.h] / self.surface.midpoints.d), 1e9)
-        bits = (4 * steps + 0.37).astype(np.uint32) + np.uint32(1)  # rounding never falls on a tie
-        for _ in range(3):
-            bits *= np.uint32(2654435761)
-            bits ^= bits >> 15
-        return 2 * (bits >> 31).astype(np.int8) - 1
-
-    @property
-    def _layout(self) -> tuple[int, int]:
-        """The zeros before a buffer's first trace, and the step from trace to trace."""
-        lanes = padded(2 * self.overhang + 1) + LANES
-        return lanes, padded(self.line.time.n + lanes) | LANES  # an odd number of cache lines
+        return random_signs(np.abs(np.c_[x - line.h, x + line.h] / self.surface.midpoints.d))
 
     def rows_near(self, x: Array, width: float) -> Array:
         """The traces within `width` of the midpoints `x`."""
@@ -156,39 +128,12 @@ class TraceReader:
 
     def load(self, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
-        line, rows, (lanes, stride) = self.line, self.rows_near(x, width), self._layout
-        if (len(rows) + 1) * stride >= 2**31:
-            raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
-        samples = aligned(((len(rows) + 1) * stride,))
-        runs, count = np.empty(0, layout.STRETCH), len(rows) + 1
-        while count > len(runs):
-            runs = np.empty(count, layout.STRETCH)
-            traces = line.traces
-            count = compiled.traces.copy_traces(
-                traces, rows, self.gain, samples, lanes, stride, runs
-            )
-        place, first, last = (runs[name][:count] for name in ("trace", "first", "last"))
-        segments = np.zeros(count, layout.SEGMENT)
-        segments["x"], segments["h"] = line.x[rows[place]], line.h[rows[place]]
+        line, rows = self.line, self.rows_near(x, width)
+        buffer, place = self.copied(line.traces, rows, layout.SEGMENT, 3)
+        segments, rows = buffer.segments, rows[place]
+        segments["x"], segments["h"] = line.x[rows], line.h[rows]
         if self.elevations is not None:
-            sources, receivers = self.elevations[rows[place]].T
+            sources, receivers = self.elevations[rows].T
             segments["e"], segments["he"] = (sources + receivers) / 2, (receivers - sources) / 2
-        segments["first"], segments["last"] = first - 0.01, last + 0.01
-        segments["start"] = lanes + place * stride
-        segments["by_shot"], segments["by_receiver"] = self.signs[rows[place]].T
-        room = padded(count + LANES) | LANES
-        return TraceBuffer(
-            samples,
-            segments,
-            line.time.o / line.time.d,
-            self.half,
-            self.midpoint_taper,
-            self.offset_taper,
-            self.ncrs,
-            table=aligned((layout.SIGN + 2, room)),
-            starts=aligned((room,), "i4"),
-            places=aligned((room,), "i4"),
-            sums=aligned((layout.MOMENT + 3, lanes)),
-            totals=aligned((layout.BATCH, 5, lanes)),
-            trials=np.zeros(layout.BATCH, layout.POINT),
-        )
+        segments["by_shot"], segments["by_receiver"] = self.signs[rows].T
+        return buffer

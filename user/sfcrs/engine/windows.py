@@ -1,4 +1,4 @@
-"""Means of a section over wide, smooth windows, and along its events."""
+"""Means of a section or a volume over wide, smooth windows, and along its events."""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -6,36 +6,35 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.engine.block import Block
-from sfcrs.engine.setup import Setup
+from sfcrs.engine.area import Area
+from sfcrs.engine.block import Block, Pair, Square, Tile, at
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, padded
 
 # The window is a triangle. With these half-widths it holds about a hundred independent values of
-# a stack, and so measures an energy to about 15 %.
-FEWEST_TRACES, APERTURES, PERIODS = 36, 2.5, 6
+# a stack, and so measures an energy to about 15 %. Each is the fewest traces, and the apertures.
+ON_LINE, IN_SURVEY, PERIODS = (36, 2.5), (8, 1.5), 6
 
 
 class Windows:
     """Local means. They change slowly, so they are kept in cells of one trace by one period.
 
-    One pass over the line finds the `cells`, and the next their `sums`, so that only cells are
+    One pass over the area finds the `cells`, and the next their `sums`, so that only cells are
     read in the wide halo. Sections have to be `framed`; their samples are then those `inside`.
     """
 
-    def __init__(self, setup: Setup) -> None:
-        nt, self._nx = setup.time.n, setup.surface.midpoints.n
-        period = setup.apertures.period / setup.time.d
+    def __init__(self, area: Area) -> None:
+        nt, period, self._area = area.time.n, area.apertures.period / area.time.d, area
         self._length = max(int(period + 0.63), 1)
         self._margin = max(padded(self._length + 2), 2 * LANES)
         self.inside = slice(self._margin, self._margin + nt)
         self._size = padded(nt) + 2 * self._margin
-        plane = setup.apertures.plane[:: self._length] / abs(setup.surface.midpoints.d)
-        self._radii = np.maximum(APERTURES * plane, FEWEST_TRACES)
-        self.halo = math.ceil(self._radii.max())
+        fewest, apertures = ON_LINE if area.y.n == 1 else IN_SURVEY
+        radii = np.maximum(apertures * area.apertures.plane[:: self._length], fewest * area.size)
+        self._radii, self.reach = radii, float(radii.max())
+        self.halo = area.halo(self.reach)
         place = (np.arange(self._size) - self._margin + 0.5) / self._length - 0.5
-        place = np.clip(place, 0, len(plane) - 1)
-        self._before, self._fraction = place.astype(int), (place % 1).astype(np.float32)
+        self._places = np.clip(place, 0, len(radii) - 1)
 
     def framed(self, sections: Array) -> Array:
         """A copy with zeros before and after each trace."""
@@ -44,43 +43,66 @@ class Windows:
         return out
 
     def cells(self, a: Array, b: Array, weights: Array) -> Array:
-        """(midpoint, cell): the mean of the product of three sections."""
-        out = np.empty((len(a), len(self._radii)), np.float32)
-        compiled.cells.products(a, b, weights, self._margin, self._length, out)
+        """The mean of the product of three sections, in each cell."""
+        out = np.empty((*a.shape[:-1], len(self._radii)), np.float32)
+        a, b, weights = map(_rows, (a, b, weights))
+        compiled.cells.products(a, b, weights, self._margin, self._length, _rows(out))
         return out
 
-    def sums(self, cells: Array, part: slice, shrink: int = 1, periods: int = PERIODS) -> Array:
-        """The sums of the line's `cells` (channel, midpoint, cell) in the windows of a `part`.
+    def sums(self, cells: Array, part: Square, shrink: int = 1, periods: int = PERIODS) -> Array:
+        """The sums of the area's `cells` (channel, y, x, cell) in the windows of a `part`.
 
         Those may `shrink`, or reach up to 16 `periods`. Only ratios of the sums have a meaning.
         """
         reach, count = max(periods // shrink, 2), len(self._radii)
-        block = Block.around(part.start, part.stop, math.ceil(self.halo / shrink), self._nx)
-        near = cells[:, block.outer].swapaxes(0, 1)
-        channels = np.zeros((*near.shape[:2], padded(count + 1) + 2 * LANES), np.float32)
-        channels[..., LANES : LANES + count] = near
-        radii = np.ones(channels.shape[2], np.float32)
-        radii[LANES : LANES + count] = self._radii / shrink
-        along = np.empty((len(cells), block.size, len(radii)), np.float32)
-        compiled.cells.around(channels, block.first, radii, along)
+        tile = self._area.around(part, self._area.halo(self.reach / shrink))
+        frame = LANES, padded(count + 1) + LANES - count
+        near = at(cells, tile.outer)
+        sums = np.zeros((*near.shape[:-1], count + sum(frame)), np.float32)
+        sums[..., LANES : LANES + count] = near
+        radii = self._area.in_bins(np.pad(self._radii, frame, "edge") / shrink)
+        sums = in_triangles(in_triangles(sums, 1, tile.y, radii[0]), 2, tile.x, radii[1])
         triangle = reach - np.abs(np.arange(1 - reach, reach))
-        return _convolved(along, triangle, LANES)[..., LANES : LANES + count].astype(np.float64)
+        return _convolved(sums, triangle, LANES)[..., LANES : LANES + count].astype(np.float64)
 
     def at_samples(self, cells: Array) -> Array:
         """Values in cells, interpolated to every sample."""
-        rows = np.zeros((math.prod(cells.shape[:-1]), cells.shape[-1] + 1), np.float32)
-        rows[:, :-1] = cells.reshape(len(rows), -1)
-        out = np.empty((len(rows), self._size), np.float32)
-        compiled.cells.interpolate(rows, self._before, self._fraction, out)
-        return out.reshape(*cells.shape[:-1], -1)
+        return interpolated(cells, self._places)
 
     def in_time(self, sections: Array, taper: Array) -> Array:
         """The mean of each trace under a sliding `taper`, which is at most two periods long."""
         return _convolved(sections, taper / taper.sum(), self._margin)
 
 
+def interpolated(values: Array, places: Array) -> Array:
+    """The values at these places between the items of their last axis."""
+    rows = np.zeros((math.prod(values.shape[:-1]), values.shape[-1] + 1), np.float32)
+    rows[:, :-1] = values.reshape(len(rows), -1)
+    out, before = np.empty((len(rows), len(places)), np.float32), places.astype(int)
+    compiled.cells.interpolate(rows, before, (places - before).astype(np.float32), out)
+    return out.reshape(*values.shape[:-1], -1)
+
+
+def in_triangles(values: Array, axis: int, block: Block, radii: Array) -> Array:
+    """The sums of the outer `values` along an `axis`, around the inner ones, in these `radii`.
+
+    There is a radius for each item of the last axis, which is whole vectors long.
+    """
+    if radii.max() <= 1:
+        return values[*[slice(None)] * axis, block.within]
+    near = np.ascontiguousarray(np.moveaxis(values, axis, 0))
+    out = np.empty((*near.shape[1:-1], block.size, len(radii)), np.float32)
+    channels, radii = near.reshape(len(near), -1, len(radii)), np.maximum(radii, 1, dtype="f4")
+    compiled.cells.around(channels, block.first, radii, out.reshape(-1, *out.shape[-2:]))
+    return np.moveaxis(out, -2, axis)
+
+
+def _rows(values: Array) -> Array:
+    return np.ascontiguousarray(values).reshape(-1, values.shape[-1])
+
+
 def _convolved(values: Array, taps: Array, margin: int) -> Array:
-    rows = np.ascontiguousarray(values).reshape(-1, values.shape[-1])
+    rows = _rows(values)
     out = np.zeros_like(rows)
     compiled.cells.convolve(rows, taps.astype(np.float32), margin, out)
     return out.reshape(values.shape)
@@ -102,16 +124,38 @@ def ramp(values: Array, low: float, high: float) -> Array:
     return np.asarray(u * u * (3 - 2 * u))
 
 
-def along_events(layers: Array, dips: Array, steps: Sequence[int], part: slice) -> Iterator[Array]:
+def along_events(
+    layers: Array, dips: Array, steps: Sequence[Pair], part: Square
+) -> Iterator[Array]:
     """Yields the `part` of framed `layers`, after each mean with the traces a step away.
 
-    The last layer holds the weights of the others. The means follow the `dips`, and with the steps
-    1, 2, 4 and so on they cover triangles of twice the longest step.
+    The last layer holds the weights of the others. The means follow the `dips` along y and x, and
+    with the steps 1, 2, 4 and so on they cover triangles of twice the longest step.
     """
-    first, count = 0, len(dips)
-    for k, step in enumerate(steps):
-        block = Block.around(part.start, part.stop, sum(steps[k + 1 :]), count)
-        out = np.empty((len(layers), *dips[block.outer].shape), np.float32)
-        compiled.along.average(layers, block.outer.start - first, dips[block.outer], step, out)
-        layers, first = out, block.outer.start
-        yield layers[:, block.within]
+    shape, left = layers.shape[1:3], reach_of(steps)
+    tile = Tile.around((slice(0, shape[0]), slice(0, shape[1])), (0, 0), shape)
+    for along_y, along_x in steps:
+        for slopes, step in (dips[0], (along_y, 0)), (dips[-1], (0, along_x)):
+            if any(step):
+                left = left[0] - step[0], left[1] - step[1]
+                before, tile = tile, Tile.around(part, left, shape)
+                first = (
+                    tile.y.outer.start - before.y.outer.start,
+                    tile.x.outer.start - before.x.outer.start,
+                )
+                slopes = np.ascontiguousarray(at(slopes, tile.outer))
+                out = np.empty((len(layers), *slopes.shape), np.float32)
+                compiled.along.average(layers, first, slopes, step, out)
+                layers = out
+        yield at(layers, tile.within)
+
+
+def steps_of(area: Area, counts: Sequence[int]) -> list[Pair]:
+    """Steps along y and x, each about as long as one of these `counts` of `area.size`."""
+    steps = (np.floor(area.in_bins(count * area.size) + 0.49) for count in counts)
+    return [(int(y), int(x)) for y, x in steps]
+
+
+def reach_of(steps: Sequence[Pair]) -> Pair:
+    """The halo that they need together."""
+    return sum(y for y, _ in steps), sum(x for _, x in steps)

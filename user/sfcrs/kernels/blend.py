@@ -9,8 +9,10 @@ from typing import Any
 
 from sfcrs.kernels.layout import LANES, Array
 from sfcrs.kernels.stack import Weights, cubic_weights
-from sfcrs.native.jit import inner, kernel
+from sfcrs.native.jit import either, inner, kernel
 from sfcrs.native.vector import Vector, absolute, gate, load, maximum, minimum, store, total, zeros
+
+Sums = tuple[Array, Array, Array, Array, Array]
 
 
 @inner
@@ -26,67 +28,117 @@ def _add(array: Array, index: Any, vector: Vector) -> None:
     store(array, index, load(array, index) + vector)
 
 
+@inner
+def _on_line(shape: Any, mx: int, my: int) -> float:
+    return mx * (shape["dip"] + mx * shape["bend"])
+
+
+@inner
+def _in_survey(shape: Any, mx: int, my: int) -> float:
+    return _on_line(shape, mx, my) + my * (
+        shape["dip_y"] + my * shape["bend_y"] + mx * shape["twist"]
+    )
+
+
+_later = either("dip_y", _in_survey, _on_line)  # by how many samples, so many bins away
+
+
+@inner
+def _lay(
+    patch: tuple[Array, int, Any],
+    place: tuple[int, float, float],
+    weights: tuple[float, float, int],
+    lags: Array,
+    dips: Array,
+    out: Sums,
+) -> None:
+    """Adds a patch to one trace, at a time and with a dip.
+
+    The weights are that of its samples, and the height and half-length of that of its semblance.
+    """
+    (patches, row, shape), (ix, at, dip), (weight, height, near) = patch, place, weights
+    (section, coh, fold, counted, nulls), whole = out, math.ceil(at)
+    w = cubic_weights(whole - at, weight)
+    for lane in range(0, len(lags), LANES):
+        it = whole + int(lags[lane])
+        for k in range(len(nulls)):
+            _add(nulls, (k, ix, it), _between(patches, k + 1, row, lane, w))
+        values, nearest = _between(patches, 0, row, lane, w), zeros() + math.inf
+        for event in range(len(dips)):
+            nearest = minimum(absolute(load(dips, (event, ix, it)) - dip), nearest)
+        share = height * maximum(near - absolute(load(lags, lane) + (whole - at)), 0.0)
+        left = zeros() + 1.0
+        for event in range(len(dips)):
+            mine = gate(left, 0.0, absolute(load(dips, (event, ix, it)) - dip), nearest)
+            _add(section, (event, ix, it), mine * values)
+            if height > 0:
+                _add(coh, (event, ix, it), mine * share * shape["coh"])
+                _add(fold, (event, ix, it), mine * share * shape["fold"])
+                _add(counted, (event, ix, it), mine * share)
+            left -= mine
+            if total(left) == 0:
+                break
+
+
+@inner
+def _within(centre: int, radius: float, count: int) -> tuple[int, int]:
+    return max(centre - math.ceil(radius) + 1, 0), min(centre + math.ceil(radius), count)
+
+
 @kernel
 def blend(
     patches: Array,
     rows: Array,
     shapes: Array,
     nodes: tuple[Array, Array, Array],
-    first: int,
+    tile: tuple[int, int, int],
     lags: Array,
     dips: Array,
-    out: tuple[Array, Array, Array, Array, Array],
+    out: Sums,
 ) -> None:
-    """Adds up the `patches` (stack, row, lane), for the midpoints from `first` on.
+    """Adds up the `patches` (stack, row, lane). `tile` is the first y and x, and the count of x.
 
-    `rows` (midpoint, node, event) names each node's patch, or is -1, and `shapes` has its NODE.
+    `rows` (y, x, node, event) names each node's patch, or is -1, and `shapes` has its NODE.
     A patch is faded in time, with three zeros before it and more behind. `lags` are the times of
-    its lanes from the second on, in whole vectors. `nodes` has each node's sample, the half-width
-    of the triangle over which its patch is laid, and that for its semblance and fold. A patch
-    joins the event that has the nearest of the `dips`.
+    its lanes from the second on, in whole vectors. `nodes` has each node's sample, the half-widths
+    in y and x over which its patch is laid, and those for its semblance and fold. A patch joins
+    the event that has the nearest of the `dips`.
 
-    `out` holds four arrays (event, midpoint, time): the stack, the weighted semblance and fold,
-    and their weight. The stacks after the first are null stacks, whose events are summed in a
-    fifth array (null, midpoint, time). What does not fit the time axis whole is left out.
+    `out` holds four arrays (event, trace, time): the stack, the weighted semblance and fold, and
+    their weight. The stacks after the first are null stacks, whose events are summed in a fifth
+    array (null, trace, time). What does not fit the time axis whole is left out.
     """
-    (samples, radii, steps), (section, coh, fold, counted, nulls) = nodes, out
-    (nx, count, events), nt = rows.shape, section.shape[2]
+    (samples, radii, steps), (ny, nx, count, events), nt = nodes, rows.shape, dips.shape[2]
     near = samples[1] - samples[0] if count > 1 else nt
-    for ix in range(section.shape[1]):
+    for trace in range(dips.shape[1]):
+        iy, ix = tile[0] + trace // tile[2], tile[1] + trace % tile[2]
         for node in range(count):
-            radius, centre = radii[node], first + ix
-            low, high = max(centre - math.ceil(radius) + 1, 0), min(centre + math.ceil(radius), nx)
-            weights = 0.0
-            for jx in range(low, high):
-                weights += 0 if rows[jx, node, 0] < 0 else radius - abs(centre - jx)
-            for jx in range(low, high):
-                for event in range(events):
-                    row, shape, m = rows[jx, node, event], shapes[jx, node, event], centre - jx
-                    if row < 0:
-                        continue
-                    at = samples[node] + m * (shape["dip"] + m * shape["bend"])
-                    if not 0 <= at + lags[0] < nt - len(lags):
-                        continue
-                    dip, whole = shape["dip"] + 2 * m * shape["bend"], math.ceil(at)
-                    w = cubic_weights(whole - at, (radius - abs(m)) / weights)
-                    for lane in range(0, len(lags), LANES):
-                        it = whole + int(lags[lane])
-                        for k in range(len(nulls)):
-                            _add(nulls, (k, ix, it), _between(patches, k + 1, row, lane, w))
-                        values, nearest = _between(patches, 0, row, lane, w), zeros() + math.inf
-                        for slot in range(len(dips)):
-                            nearest = minimum(absolute(load(dips, (slot, ix, it)) - dip), nearest)
-                        share = maximum(near - absolute(load(lags, lane) + (whole - at)), 0.0)
-                        left = zeros() + 1.0
-                        for slot in range(len(dips)):
-                            apart = absolute(load(dips, (slot, ix, it)) - dip)
-                            mine, place = gate(left, 0.0, apart, nearest), (slot, ix, it)
-                            _add(section, place, mine * values)
-                            if abs(m) < steps[node]:
-                                weight = mine * share * (steps[node] - abs(m))
-                                _add(coh, place, weight * shape["coh"])
-                                _add(fold, place, weight * shape["fold"])
-                                _add(counted, place, weight)
-                            left -= mine
-                            if total(left) == 0:
-                                break
+            ry, rx, weights = radii[0, node], radii[1, node], 1e-30
+            (south, north), (west, east) = _within(iy, ry, ny), _within(ix, rx, nx)
+            for jy in range(south, north):
+                for jx in range(west, east):
+                    weights += (
+                        (ry - abs(iy - jy)) * (rx - abs(ix - jx)) * (rows[jy, jx, node, 0] >= 0)
+                    )
+            for jy in range(south, north):
+                for jx in range(west, east):
+                    for event in range(events):
+                        row = rows[jy, jx, node, event]
+                        if row < 0:
+                            continue
+                        shape, my, mx = shapes[jy, jx, node, event], iy - jy, ix - jx
+                        at = samples[node] + _later(shape, mx, my)
+                        if 0 <= at + lags[0] < nt - len(lags):
+                            place = trace, at, shape["dip"] + 2 * mx * shape["bend"]
+                            weight = (ry - abs(my)) * (rx - abs(mx)) / weights
+                            height = max(steps[0, node] - abs(my), 0) * max(
+                                steps[1, node] - abs(mx), 0
+                            )
+                            _lay(
+                                (patches, row, shape),
+                                place,
+                                (weight, height, near),
+                                lags,
+                                dips,
+                                out,
+                            )

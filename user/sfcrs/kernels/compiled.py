@@ -22,6 +22,7 @@ if TYPE_CHECKING:
         kirchhoff,
         moveout,
         newton,
+        nodes3,
         partial,
         pwd,
         redatum,

@@ -70,6 +70,23 @@ STRETCH = np.dtype([(name, "i4") for name in ("trace", "first", "last")])
 # and traces. `dip` is NaN where there is no event.
 NODE = np.dtype([(name, "f4") for name in ("dip", "bend", "coh", "angle", "knip", "kn", "fold")])
 
+# The same for a 3-D survey, which has y in the place of the elevation.
+SURVEY_SEGMENT = np.dtype(
+    [(name, "f8") for name in ("x", "y", "south", "north")]  # the last two bound its row of bins
+    + [(name, "f4") for name in ("hx", "hy", "first", "last")]
+    + [("start", "i4"), ("by_shot", "i2"), ("by_receiver", "i2")]
+)
+SURVEY_POINT = np.dtype(
+    [("x", "f8"), ("y", "f8"), ("group", "i8")]
+    + [(name, "f4") for name in ("t0", "px", "py", "bxx", "bxy", "byy", "cxx", "cxy", "cyy")]
+    + [(name, "f4") for name in ("pmax", "cmin", "cmax", "width", "reach", "coh", "fold", "lean")]
+)
+SURVEY_SITE = np.dtype([("x", "f8"), ("y", "f8")])
+SURVEY_TRIAL = np.dtype([(name, "f8") for name in ("px", "py", "width", "reach")])
+SURVEY_NODE = np.dtype(
+    [(name, "f4") for name in ("dip", "bend", "dip_y", "bend_y", "twist", "coh", "fold")]
+)
+
 PAIRS, RAY_STEPS = 3, 20  # of a pick: its reflected rays, and the steps along its normal ray
 # One pick of the tomography, in seconds and with depth downwards.
 PICK = np.dtype(
@@ -81,13 +98,14 @@ PICK = np.dtype(
 
 # Rows of TraceBuffer.table, with a column for each segment in the aperture.
 M, ME, H, HE, FIRST, LAST = range(6)  # from the segment; the midpoint is relative to the point
+MY, HY = ME, HE  # in a survey, these rows hold the parts along y
 WEIGHT = 6  # from the aperture
 LIVE, FRACTION = 7, 8  # from the operator: the weight if it meets live samples, and where
-SLOPE = 9  # this row and the next two: the derivatives of time by A, B and C
-SIGN = 12  # this row and the next: the segment's signs
+SIGN = 9  # this row and the next: the segment's signs
+SLOPE = 11  # this row and all further ones: the derivatives of time by each coefficient
 
 # Rows of TraceBuffer.sums, with a column for each sample of the window.
-SUM, ENERGY, MOMENT = 0, 1, 2  # MOMENT and the next two are the sums weighted by the SLOPE rows
+SUM, ENERGY, MOMENT = 0, 1, 2  # from MOMENT on, the sums weighted by the SLOPE rows
 NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the SIGN rows
 
 ANGLE, KNIP, KN, RELIABLE = range(4)  # columns of the field that is smoothed
@@ -125,3 +143,4 @@ class TraceBuffer(NamedTuple):
     sums: Array
     totals: Array  # those of each point of a batch
     trials: Array  # room for a batch of points
+    matrix: Array  # the covariance of the coefficients, and two more rows to solve with it

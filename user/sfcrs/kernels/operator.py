@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 
 from numpy import float64
 
-from sfcrs.kernels.layout import HE, ME, Array, H, M
-from sfcrs.native.jit import inner
-from sfcrs.native.vector import Vector, gate, load, sqrt
+from sfcrs.kernels import operator3
+from sfcrs.kernels.layout import HE, ME, SLOPE, Array, H, M
+from sfcrs.native.jit import either, inner
+from sfcrs.native.vector import Vector, gate, load, sqrt, store
 
 Point = Any  # a record of layout.POINT
 
@@ -32,7 +33,7 @@ def operator(t0: float, a: float, b: float, c: float, slowness: float) -> Operat
 
 
 @inner
-def operator_of(point: Point) -> Operator:
+def _of_point(point: Point) -> Operator:
     """The operator that a point holds."""
     a, b, c = float64(point["a"]), float64(point["b"]), float64(point["c"])
     return operator(float64(point["t0"]), a, b, c, float64(point["slowness"]))
@@ -53,7 +54,7 @@ def _zero_offset(linear: Vector, b: float, m: Vector) -> Vector:
 
 
 @inner
-def traveltime(table: Array, i: int, op: Operator, ncrs: bool) -> Vector:
+def _traveltime(op: Operator, table: Array, i: int, ncrs: bool) -> Vector:
     """The times at the traces from column `i` on, and NaN where there is none.
 
     With `ncrs` it is the operator of Fomel and Kazinnik (2013), which is exact for a diffractor.
@@ -69,12 +70,12 @@ def traveltime(table: Array, i: int, op: Operator, ncrs: bool) -> Vector:
 
 
 @inner
-def derivatives(table: Array, i: int, op: Operator, ncrs: bool) -> tuple[Vector, Vector, Vector]:
-    """How those times change with A, B and C."""
+def _set_slopes(op: Operator, table: Array, i: int, ncrs: bool) -> None:
+    """Sets the SLOPE rows to how those times change with A, B and C."""
     (linear, delay, m, h), (_, _, b, c, vertical, tangent) = _projected(table, i, op), op
     turn = (1 + tangent * tangent) / vertical if vertical > 0 else 0.0
     tilt = turn * (b * m * load(table, (ME, i)) + c * h * load(table, (HE, i)))
-    t = traveltime(table, i, op, ncrs)
+    t = _traveltime(op, table, i, ncrs)
     by_a, by_b = linear * m, m * m
     if ncrs:
         early, late = linear - delay, linear + delay
@@ -83,4 +84,41 @@ def derivatives(table: Array, i: int, op: Operator, ncrs: bool) -> tuple[Vector,
         by_a = 0.5 * (by_a + delay * h + source * early + receiver * late)
         by_b = 0.5 * (by_b - h * h + source * (m - h) + receiver * (m + h))
     by_a, by_b, by_c = (by_a - tilt) / t, 0.5 * by_b / t, 0.5 * h * h / t
-    return gate(by_a, -1e30, by_a, 1e30), gate(by_b, -1e30, by_b, 1e30), gate(by_c, 1e-3, t, 1e30)
+    store(table, (SLOPE, i), gate(by_a, -1e30, by_a, 1e30))
+    store(table, (SLOPE + 1, i), gate(by_b, -1e30, by_b, 1e30))
+    store(table, (SLOPE + 2, i), gate(by_c, 1e-3, t, 1e30))
+
+
+@inner
+def _tried(trial: Point, t0: float, site: Point) -> Operator:
+    """The operator of a scan's trial."""
+    return operator(t0, trial["a"], 0.0, trial["c"], site["slowness"])
+
+
+@inner
+def bounded(point: Point, a: float, b: float, c: float) -> Operator:
+    """The point's operator with these coefficients, held inside its bounds."""
+    a, c = min(max(a, point["amin"]), point["amax"]), min(max(c, point["cmin"]), point["cmax"])
+    return operator(float64(point["t0"]), a, b, c, float64(point["slowness"]))
+
+
+@inner
+def _stepped(point: Point, step: Array, share: float) -> Operator:
+    """The point's operator after a share of a step in its coefficients."""
+    a, b = point["a"] + share * step[0], point["b"] + share * step[1]
+    return bounded(point, a, b, point["c"] + share * step[2])
+
+
+@inner
+def _accept(point: Point, op: Operator) -> None:
+    """Makes `op` the point's operator."""
+    point["a"], point["b"], point["c"] = op.a, op.b, op.c
+
+
+# Kernels call these, and so serve lines and surveys alike.
+operator_of = either("py", operator3.operator_of, _of_point)
+traveltime = either("py", operator3.traveltime, _traveltime)
+set_slopes = either("py", operator3.set_slopes, _set_slopes)
+tried = either("py", operator3.tried, _tried)
+stepped = either("py", operator3.stepped, _stepped)
+accept = either("py", operator3.accept, _accept)

@@ -118,7 +118,7 @@ def _add_patches(
         h += abs(float64(own[H, j])) / len(sums)
     for k in range(len(points)):
         op, width, met = operator_of(points[k]), float64(points[k]["width"]), False
-        store(own, (FRACTION, 0), traveltime(own, 0, op, buffer.ncrs) - buffer.origin)
+        store(own, (FRACTION, 0), traveltime(op, own, 0, buffer.ncrs) - buffer.origin)
         for j in range(len(sums)):
             met |= -side < own[FRACTION, j] < end
         if not met:

@@ -8,9 +8,9 @@ import math
 
 from numpy import float64
 
-from sfcrs.kernels.aperture import select, weigh
+from sfcrs.kernels.aperture import beside, select, weigh
 from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, TraceBuffer
-from sfcrs.kernels.operator import operator
+from sfcrs.kernels.operator import tried
 from sfcrs.kernels.semblance import add_up, locate
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, maximum, store, zeros
@@ -51,13 +51,13 @@ def spectra(
         width = reach = 0.0
         for k in range(ranges[i]["first"], ranges[i]["stop"]):
             width, reach = max(width, trials[k]["width"]), max(reach, trials[k]["reach"])
-        n = select(buffer, sites[i]["x"], sites[i]["e"], width, -1.0, reach)
+        n = select(buffer, sites[i]["x"], beside(sites[i]), width, -1.0, reach)
         width = reach = 0.0
         for k in range(ranges[i]["first"], ranges[i]["stop"]):
             if trials[k]["width"] != width or trials[k]["reach"] != reach:
                 width, reach = trials[k]["width"], trials[k]["reach"]
                 weigh(buffer, n, width, reach)
-            op = operator(t0, trials[k]["a"], 0.0, trials[k]["c"], sites[i]["slowness"])
+            op = tried(trials[k], t0, sites[i])
             live, fold = locate(buffer, n, op)
             add_up(buffer, n, span // 2 + buffer.half, span + 2 * buffer.half)
             _score(buffer, fold / live if live > 0 else 0.0, scores[i], k)

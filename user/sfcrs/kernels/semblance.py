@@ -45,7 +45,7 @@ def locate(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
     table = buffer.table
     # One loop for all of this would not fit the registers of AVX2, so the times wait in a row.
     for i in range(0, n, LANES):
-        store(table, (FRACTION, i), traveltime(table, i, op, buffer.ncrs) - buffer.origin)
+        store(table, (FRACTION, i), traveltime(op, table, i, buffer.ncrs) - buffer.origin)
     weights = squares = zeros()
     for i in range(0, n, LANES):
         at = load(table, (FRACTION, i))

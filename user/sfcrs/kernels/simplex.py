@@ -8,8 +8,8 @@ import math
 
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.layout import Array, TraceBuffer
-from sfcrs.kernels.newton import accept, bounded, covariance
-from sfcrs.kernels.operator import Point, operator_of
+from sfcrs.kernels.newton import covariance
+from sfcrs.kernels.operator import Point, accept, bounded, operator_of
 from sfcrs.kernels.semblance import semblance
 from sfcrs.native.jit import inner, kernel
 
@@ -40,7 +40,8 @@ def _measure(
     op = bounded(point, corners[row, A], corners[row, B], corners[row, C])
     coh, fold, _ = semblance(buffer, n, op)
     if coh > point["coh"]:
-        accept(point, op, coh, fold)
+        accept(point, op)
+        point["coh"], point["fold"] = coh, fold
     corners[row, VALUE] = coh
     return coh + _flicker(point, heat)
 
@@ -136,7 +137,8 @@ def simplex(
         point["coh"], point["fold"], live = semblance(buffer, n, operator_of(point))
         if point["coh"] == 0:
             continue
-        aa, bb, cc = covariance(buffer, n, operator_of(point), live)[:3]
+        covariance(buffer, n, operator_of(point), live)
+        aa, bb, cc = buffer.matrix[0, 0], buffer.matrix[1, 1], buffer.matrix[2, 2]
         for left in range(rounds, -1, -1):
             size = period * (HOT_SIZE if left else FIRST_SIZE)
             steps = _edge(aa, size), _edge(bb, size), _edge(cc, size)

@@ -39,6 +39,12 @@ def trimmed_mean(pool: Array, row: int, n: int, kept: float) -> float:
 
 
 @inner
+def support(share: float, reliability: float) -> float:
+    """How far a smoothed value counts, if neighbours this reliable fill a `share` of its window."""
+    return reliability * min(share / ENOUGH - 0.95, 1.0)
+
+
+@inner
 def _guide(field: Array, guides: Array, first: int, place: tuple[int, int, int]) -> Guide:
     ix, it, event = place
     shape = guides[:, event, ix - first, it]
@@ -137,6 +143,4 @@ def smooth(
                 if share >= ENOUGH:
                     for column in range(3):
                         out[event, ix - first, it, column] = trimmed_mean(pool, column, n, kept)
-                    out[event, ix - first, it, RELIABLE] = reliability * min(
-                        share / ENOUGH - 0.95, 1.0
-                    )
+                    out[event, ix - first, it, RELIABLE] = support(share, reliability)

@@ -6,8 +6,8 @@ traces are taken a few at a time, and every operator passes over those before th
 
 from numpy import float64
 
-from sfcrs.kernels.aperture import extent, first_beyond, select_some, weigh
-from sfcrs.kernels.layout import BATCH, ENERGY, LANES, NULL, SIGN, SUM, Array, M, TraceBuffer
+from sfcrs.kernels.aperture import beside, extent, first_near, nearest_listed, select_some, weigh
+from sfcrs.kernels.layout import BATCH, ENERGY, LANES, NULL, SIGN, SUM, Array, TraceBuffer
 from sfcrs.kernels.operator import operator_of
 from sfcrs.kernels.semblance import add_up, add_up_signed, blur, locate, ratio, signed_weight
 from sfcrs.native.jit import inner, kernel
@@ -31,7 +31,7 @@ def batch_end(buffer: TraceBuffer, points: Array, first: int) -> int:
 @inner
 def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: int) -> None:
     """Sets a row of `buffer.totals` for each point, as `semblance.add_up` sets `buffer.sums`."""
-    totals, table, x, e = buffer.totals, buffer.table, batch[0]["x"], batch[0]["e"]
+    totals, table, x, e = buffer.totals, buffer.table, batch[0]["x"], beside(batch[0])
     rows = NULL + 2 if purpose == NULLS else ENERGY + 1
     for k in range(len(batch)):
         store(totals, (k, TALLY, 0), zeros())
@@ -39,10 +39,10 @@ def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: 
             for row in range(rows):
                 store(totals, (k, row, lane), zeros())
     widest, farthest = extent(batch, 0)
-    n, segment = TRACES_AT_ONCE, first_beyond(buffer, x - widest)
+    n, segment = TRACES_AT_ONCE, first_near(buffer.segments, x, e, widest)
     while n == TRACES_AT_ONCE:
-        n, segment = select_some(buffer, segment, TRACES_AT_ONCE, x, e, widest, -1.0, farthest)
-        nearest, width, reach = max(table[M, 0], -table[M, max(n - 1, 0)]), 0.0, 0.0
+        n, segment = select_some(buffer, segment, TRACES_AT_ONCE, (x, e, widest, -1.0, farthest))
+        nearest, width, reach = nearest_listed(buffer.segments, table, n), 0.0, 0.0
         for k in range(len(batch) if n else 0):
             point = batch[k]
             if point["width"] <= nearest:

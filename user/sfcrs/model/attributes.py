@@ -109,7 +109,11 @@ def reliability(
     coh = cube["coh"][:events, part][..., samples]
     if "fold" not in cube.panels:
         return np.asarray(coh / max(MINCOH if mincoh is None else mincoh, 1e-6))
+    return margin_of(coh, cube["fold"][:events, part][..., samples], minsnr, mincoh)
+
+
+def margin_of(coh: Array, fold: Array, minsnr: float | None, mincoh: float | None) -> Array:
+    """The `reliability` of events with this semblance and fold."""
     least = MINSNR if minsnr is None else minsnr
-    fold = cube["fold"][:events, part][..., samples]
     margin = signal_to_noise(coh, fold) / least if least else 1e6 * coh
     return np.where(coh >= (mincoh or 0), margin, 0)

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.extending import register_jitable
+from numba.extending import overload, register_jitable
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -33,3 +33,28 @@ def kernel(function: F) -> F:
 def inner(function: F) -> F:
     """Marks a function that only kernels call."""
     return cast(F, register_jitable(**OPTIONS)(function))
+
+
+def either(field: str, with_it: Callable[..., Any], without: F) -> F:
+    """One of two inner functions, by whether its first argument has this `field`.
+
+    That is a record, an array of them or a named tuple. The choice is made when a kernel compiles.
+    """
+
+    def chosen(*arguments: Any) -> Any:
+        first = arguments[0]
+        names = first._fields if isinstance(first, tuple) else first.dtype.names  # type: ignore[attr-defined]
+        return (with_it if field in names else without)(*arguments)
+
+    def compiled(*arguments: Any) -> Any:
+        first = arguments[0]
+        names = first.dtype.fields if isinstance(first, numba.types.Array) else first.fields
+        function = with_it if field in names else without
+
+        def call(*arguments: Any) -> Any:
+            return function(*arguments)
+
+        return call
+
+    overload(chosen, jit_options=OPTIONS)(compiled)
+    return cast(F, chosen)

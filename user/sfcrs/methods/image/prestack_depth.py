@@ -7,11 +7,12 @@ import numpy as np
 
 from sfcrs.common import Array, storage
 from sfcrs.engine import Block, Runner, each
+from sfcrs.engine.runner import on_cluster
 from sfcrs.kernels import compiled
 from sfcrs.methods.image.banks import Bands, Banks
 from sfcrs.methods.image.velocities import sampled
 from sfcrs.methods.pilot import typical_fold
-from sfcrs.methods.prepare.by_trace import by_trace, on_cluster
+from sfcrs.methods.prepare.by_trace import by_trace
 from sfcrs.model import Axis, Line, Section
 
 CELLS = 120  # of the traveltime grid, down to the last depth

@@ -98,7 +98,9 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
     cube, setup = defaults.for_cube(cube, replace(options, v0=None, runner=Runner()))
     grid, period = cube.midpoints, setup.apertures.period
     if level is None and cube.surface.elevation is not None:
-        level = default_level(cube.settings.top or float(cube.surface.height.max()), cube)
+        level = default_level(
+            cube.settings.top or float(cube.surface.height.max()), cube.v0 * cube.time.d
+        )
     top = TopLayers.of(cube, level or 0.0, options.water)
 
     if options.picks is None:

@@ -5,17 +5,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from sfcrs.common import Array, log
-from sfcrs.engine import Block, Results, Runner, each
-from sfcrs.engine.runner import _CLUSTER, _with_progress
+from sfcrs.common import Array
+from sfcrs.engine import Block, Results, Runner
+from sfcrs.engine.block import slices
 from sfcrs.model import Line
 
 B = TypeVar("B", bound=Block)
-
-
-def on_cluster() -> bool:
-    """Whether blocks are sent to other machines."""
-    return _CLUSTER.get() is not None
 
 
 def rows_of(line: Line, part: slice) -> Array:
@@ -37,25 +32,9 @@ def by_trace(
 
     As in `Runner.run`, `work` may run on another machine. Runs from a checkpoint may overlap.
     """
-    cluster, checkpoint = _CLUSTER.get(), runner.checkpoint
-    done = np.zeros(blocks[-1].inner.stop, bool)
-    for part in checkpoint.next_stage() if checkpoint else ():
-        if checkpoint and (stored := checkpoint.read(part)):
-            done[part] = True
-            yield part, stored["traces"]
-    if done.any():
-        log.info("%s: %d of %d midpoints come from the checkpoint", label, done.sum(), len(done))
 
     def named(block: B) -> Results:
         return {"traces": work(block).astype(np.float32, copy=False)}
 
-    left = [block for block in blocks if not done[block.inner].all()]
-    found = (
-        _with_progress(cluster.map(named, left), len(left), label)
-        if cluster
-        else each(named, left, label)
-    )
-    for block, results in zip(left, found, strict=True):
-        if checkpoint:
-            checkpoint.write(block.inner, results)
-        yield block.inner, results["traces"]
+    for part, results in runner.stream(named, blocks, label):
+        yield slices(part)[0], results["traces"]

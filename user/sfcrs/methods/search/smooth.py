@@ -109,10 +109,9 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
 
     def work(block: Block) -> Results:
         margin = reliability(cube, minsnr, mincoh, block.outer)
-        coh, reach = cube["coh"][0, block.outer], round(FRINGE * apertures.period / dt)
-        score = coh * cube["fold"][0, block.outer] if "fold" in cube.panels else coh
-        margin[0] *= ~(_fringe(coh, reach) & _fringe(score, reach))  # folds may differ widely
-        reliable = np.clip((margin - 1) / (FULLY_RELIABLE - 1), 0, 1)
+        coh = cube["coh"][0, block.outer]
+        fold = cube["fold"][0, block.outer] if "fold" in cube.panels else np.ones(1, "f4")
+        reliable = weights_of(margin, coh, fold, apertures.period / dt)
         events = int(np.flatnonzero(reliable.any(axis=(1, 2))).max(initial=0)) + 1
         field = np.empty((*coh.shape, events, 4), np.float32)
         for column, panel in enumerate((*(cube[name][:, block.outer] for name in NAMES), reliable)):
@@ -149,15 +148,22 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
     return cube.with_events(setup.run(drop_lone, "sorting"))
 
 
+def weights_of(margin: Array, coh: Array, fold: Array, period: float) -> Array:
+    """From 0 to 1, for events with this `reliability`. The first has this `coh` and `fold`."""
+    reach = round(FRINGE * period)
+    margin[0] *= ~(_fringe(coh, reach) & _fringe(coh * fold, reach))  # folds may differ widely
+    return np.asarray(np.clip((margin - 1) / (FULLY_RELIABLE - 1), 0, 1))
+
+
 def _fringe(score: Array, reach: int) -> Array:
     """Where an operator only grazes a far more coherent event, within `reach` samples.
 
     At a high fold that beats chance, and stacking along it would give the event ghosts.
     """
-    highest, covered = np.pad(score, ((0, 0), (reach, reach))), 1
+    highest, covered = np.pad(score, [(0, 0)] * (score.ndim - 1) + [(reach, reach)]), 1
     while covered <= 2 * reach:
         step = min(covered, 2 * reach + 1 - covered)
-        highest, covered = np.maximum(highest[:, step:], highest[:, :-step]), covered + step
+        highest, covered = np.maximum(highest[..., step:], highest[..., :-step]), covered + step
     return score < FAINT * highest
 
 

@@ -6,20 +6,28 @@ the same part of the null stacks. A fault repeats from shot to shot and comes ba
 """
 
 import math
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.engine import Block, Operators, Results, Setup
-from sfcrs.engine.fill import Filler
+from sfcrs.engine.area import Area
+from sfcrs.engine.block import Pair, Results, Square, Tile, at
+from sfcrs.engine.operators import Points
 from sfcrs.engine.patches import Patches
-from sfcrs.engine.windows import Windows, along_events, measurable, ramp, ratio
+from sfcrs.engine.windows import (
+    Windows,
+    along_events,
+    interpolated,
+    measurable,
+    ramp,
+    ratio,
+    reach_of,
+    steps_of,
+)
 from sfcrs.methods.stack.stretch import band_products, unstretched
-from sfcrs.model import Cube, Line
-from sfcrs.model.attributes import Coefficients, coefficients_of, reliability
-from sfcrs.model.bounds import bounds_of
 
 CHANCE = 0.05, 0.3  # the shares of signal that noise often seems to have, and seldom
 STEEP = 0.06, 0.2  # periods per step: the dips at which a part begins, and is at its strongest
@@ -32,12 +40,16 @@ DIFFERENCES = ("lacking", "nearer")
 class Estimate(NamedTuple):
     """A stack by event, its two null stacks, and its aperture's half-width in midpoints.
 
-    Each is (event or null, midpoint, time).
+    Each is (event or null, y, x, time).
     """
 
     stack: Array
     nulls: Array
     width: Array
+
+    def at(self, part: Square) -> "Estimate":
+        """That of some bins."""
+        return Estimate(*(at(one, part) for one in self))
 
 
 class _Part(NamedTuple):
@@ -47,35 +59,66 @@ class _Part(NamedTuple):
     fold: Array
 
 
-def adapted(wide: Estimate, dips: Array, cube: Cube, line: Line, setup: Setup) -> Estimate:
-    """The `wide` stack with its detail. `dips` are the first event's, in samples per trace."""
-    windows, period = Windows(setup), setup.apertures.period / cube.time.d
-    narrow = _narrow_stacks(wide, cube, line, setup, windows)
-    plane = setup.apertures.plane / abs(cube.midpoints.d)
-    steps = [2**k for k in range(max(math.ceil(math.log2(plane.max() / 3)), 2))]
-    near_steps = [step for step in steps if step < plane.max() / 2]
+def gather_stacks(patches: Patches, operators: Points, wide: Estimate, windows: Windows) -> Results:
+    """What `adapted` needs of some bins, whose `wide` stack is given.
 
-    def split(part: slice) -> tuple[list[_Part], list[_Part]]:
+    The `operators` stack each bin alone, at every node: over all offsets, and over the NEAR ones.
+    `lacking` is the first less the wide stack, and `nearer` the second less the first. Each comes
+    with its two null stacks and its fold. `later` has the cells of their products with the later
+    events, and of those events' energy.
+    """
+    stacks, shape = patches.with_nulls(operators), wide.stack.shape[1:]
+    joined = patches.joined(stacks.reshape(1, -1, *stacks.shape[3:]))
+    full, near = joined.reshape(3, 2, *shape).swapaxes(0, 1)
+    folds = operators.panel("fold").reshape(2, 1, *shape[:-1], -1)
+    fold = interpolated(
+        folds, np.interp(np.arange(shape[-1]), patches.nodes, range(folds.shape[-1]))
+    )
+    lacking = full - np.concatenate([wide.stack[:1], wide.nulls])
+    later = windows.framed(wide.stack[1:].sum(axis=0))
+    others = *windows.framed(np.array([lacking[0], near[0] - full[0]])), later
+    return {
+        "lacking": np.concatenate([lacking, fold[0]]),
+        "nearer": np.concatenate([near - full, fold[1]]),
+        "later": np.array([windows.cells(one, later, np.ones_like(later)) for one in others]),
+    }
+
+
+def adapted(
+    wide: Estimate, narrow: Results, dips: Array, span: Callable[[Square], Array], area: Area
+) -> Estimate:
+    """The `wide` stack with the detail of the `narrow` ones, which `gather_stacks` has made.
+
+    `dips` are the first event's, in samples per trace. `span` gives half of the range of dips, in
+    periods per trace. Detail that is much steeper stays out.
+    """
+    windows, period = Windows(area), area.apertures.period / area.time.d
+    plane = area.apertures.plane / area.size
+    widths = [2**k for k in range(max(math.ceil(math.log2(plane.max() / 3)), 2))]
+    steps = steps_of(area, widths)
+    near_steps = steps[: sum(width < plane.max() / 2 for width in widths)]
+
+    def split(part: Square) -> tuple[list[_Part], list[_Part]]:
         """What the wide stack lacks, and what the near offsets add to that, by width."""
-        block = Block.around(part.start, part.stop, sum(steps), cube.midpoints.n)
-        lacking, nearer = (windows.framed(narrow[name][:, block.outer]) for name in DIFFERENCES)
-        if (later := windows.framed(wide.stack[1:, block.outer].sum(axis=0))).any():
+        tile = area.around(part, reach_of(steps))
+        lacking, nearer = (windows.framed(at(narrow[name], tile.outer)) for name in DIFFERENCES)
+        if (later := windows.framed(at(wide.stack[1:], tile.outer).sum(axis=0))).any():
             # The later events have their own stacks already.
-            *both, alone = windows.sums(narrow["later"], block.outer, shrink=4)
+            *both, alone = windows.sums(narrow["later"], tile.outer, shrink=4)
             shares = windows.at_samples(np.clip(ratio(np.array(both), alone), 0, 1))
             lacking[0] -= shares[0] * later
             nearer[0] -= shares[1] * later
-        along = windows.framed(dips[0, block.outer])
+        along = windows.framed(at(dips, tile.outer))
         return (
-            _by_width(lacking, along, steps, block.within),
-            _by_width(nearer, along, near_steps, block.within),
+            _by_width(lacking, along, steps, tile.within),
+            _by_width(nearer, along, near_steps, tile.within),
         )
 
-    def measure(block: Block) -> Results:
-        parts, near_parts = split(block.inner)
+    def measure(tile: Tile) -> Results:
+        (parts, near_parts), own = split(tile.inner), wide.at(tile.inner)
         nearer, fold = sum(one.sections[0] for one in near_parts), near_parts[0].fold
-        stack = windows.framed(wide.stack[:, block.inner].sum(axis=0))
-        null = windows.framed(narrow["lacking"][1, block.inner] + wide.nulls[0, block.inner])
+        stack = windows.framed(own.stack.sum(axis=0))
+        null = windows.framed(at(narrow["lacking"][1], tile.inner) + own.nulls[0])
         cells = {"bands": band_products(stack, np.asarray(nearer), null, fold, windows, period)}
         for k, part in enumerate(parts):
             cells[f"all {k}"] = _energies(part, windows)
@@ -84,98 +127,39 @@ def adapted(wide: Estimate, dips: Array, cube: Cube, line: Line, setup: Setup) -
             cells[f"lead {k}"] = _leads(parts[k].sections[0], more.sections[0], windows)
         return cells
 
-    def restore(block: Block) -> Results:
-        parts, near_parts = split(block.inner)
-        sums = {name: windows.sums(one, block.inner) for name, one in cells.items()}
-        span, gains = windows.framed(_dip_span(cube, block.inner, setup)), []
+    def restore(tile: Tile) -> Results:
+        (parts, near_parts), own = split(tile.inner), wide.at(tile.inner)
+        sums = {name: windows.sums(one, tile.inner) for name, one in cells.items()}
+        steepest, gains = windows.framed(np.clip(span(tile.inner), SMALLEST_SPAN, 1)), []
         added = np.zeros_like(parts[0].sections)
-        for k, (step, part) in enumerate(zip([*steps, 1 / SMALLEST_SPAN], parts, strict=True)):
-            allowed = ramp(np.minimum(span * step, 1), *STEEP)
+        for k, (width, part) in enumerate(zip([*widths, 1 / SMALLEST_SPAN], parts, strict=True)):
+            allowed = ramp(np.minimum(steepest * width, 1), *STEEP)
             gains.append(allowed * _signal_share(sums[f"all {k}"], part.fold, windows))
             added += gains[-1] * part.sections
-            if step in near_steps:
+            if k < len(near_steps):
                 more, fold = near_parts[k]
-                allowed *= windows.framed(np.clip(plane / step - 2, 0, 1))
+                allowed *= windows.framed(np.clip(plane / width - 2, 0, 1))
                 gain = allowed * _signal_share(sums[f"near {k}"], fold, windows)
                 added += gain * windows.at_samples(_is_faster(sums[f"lead {k}"])) * more
-        stack, nulls = (windows.framed(one[:, block.inner]) for one in wide[:2])
+        stack, nulls = windows.framed(own.stack), windows.framed(own.nulls)
         stack[0] += added[0]
         stack, nulls = (
             unstretched(one, sums["bands"], windows, period)[..., windows.inside]
             for one in (stack, nulls + added[1:])
         )
-        gains = [gain[:, windows.inside] for gain in gains]
-        width = _width_of(gains, steps, wide.width[:, block.inner])
-        return {"stack": stack, "nulls": nulls, "width": width}
+        gains = [gain[..., windows.inside] for gain in gains]
+        return {"stack": stack, "nulls": nulls, "width": _width_of(gains, widths, own.width)}
 
-    halo = sum(steps) + math.ceil(windows.halo / 4)
-    cells = setup.run(measure, "measuring detail", halo, least=sum(steps))
-    halo = max(halo, windows.halo)
-    return Estimate(**setup.run(restore, "adapting the aperture", halo, least=sum(steps)))
-
-
-def _narrow_stacks(
-    wide: Estimate, cube: Cube, line: Line, setup: Setup, windows: Windows
-) -> Results:
-    """Stacks the first event in each gather alone, over all offsets and over the near ones.
-
-    `lacking` is the first less the wide stack, and `nearer` the second less the first. Each comes
-    with its two null stacks and its fold. `later` has the cells of their products with the later
-    events, and of those events' energy.
-    """
-    reader = setup.reader(line, binned=True)
-    patches, samples = Patches(reader, cube.time), np.arange(cube.time.n)
-    nodes, width = patches.nodes, np.array(abs(cube.midpoints.d))
-    apertures = setup.apertures.at(nodes)
-    reach = np.array([1, NEAR])[:, None, None] * apertures.half_offset
-    filler = Filler(apertures, cube.midpoints.d, setup.grid().spacing * cube.time.d)
-
-    def work(block: Block) -> Results:
-        part, t0 = block.inner, cube.time.values[nodes]
-        first = _steady(cube, block, nodes, filler)
-        chosen = np.ones((2, block.size, len(nodes)), bool)
-        operators = Operators(reader, part, t0, chosen, first, width, reach)
-        stacks = patches.with_nulls(operators)
-        joined = patches.joined(stacks.reshape(1, -1, *stacks.shape[3:]))
-        full, near = joined.reshape(3, 2, block.size, -1).swapaxes(0, 1)
-        folds = operators.panel("fold").reshape(-1, len(nodes))
-        fold = np.array([np.interp(samples, nodes, one) for one in folds], np.float32)
-        fold = fold.reshape(2, 1, block.size, -1)
-        lacking = full - np.concatenate([wide.stack[:1, part], wide.nulls[:, part]])
-        later = windows.framed(wide.stack[1:, part].sum(axis=0))
-        others = *windows.framed(np.array([lacking[0], near[0] - full[0]])), later
-        return {
-            "lacking": np.concatenate([lacking, fold[0]]),
-            "nearer": np.concatenate([near - full, fold[1]]),
-            "later": np.array([windows.cells(one, later, np.ones_like(later)) for one in others]),
-        }
-
-    return setup.run(work, "stacking each gather", filler.halo)
+    least = sum(widths)
+    y, x = np.add(reach_of(steps), area.halo(windows.reach / 4)).tolist()
+    cells = area.run(measure, "measuring detail", (y, x), least)
+    y, x = np.maximum((y, x), windows.halo).tolist()
+    return Estimate(**area.run(restore, "adapting the aperture", (y, x), least))
 
 
-def _steady(cube: Cube, block: Block, nodes: Array, filler: Filler) -> Coefficients:
-    """The first event at the inner nodes, with the neighbours' C where it is not reliable.
-
-    A C that was fitted to one gather's noise would stack that noise, and it would pass for detail.
-    """
-    a, b, c = coefficients_of(cube, block.outer, nodes, events=1)
-    reliable = np.clip(reliability(cube, None, None, block.outer, nodes, events=1)[0] - 1, 0, 1)
-    weights = 100 * reliable + 1
-    around = filler.around(block, weights * c, weights, 0 * c[:, 0], scales=1)
-    a, b, c = (one[:, block.within] for one in (a, b, c))
-    return Coefficients(a, b, around + reliable[block.within] * (c - around))
-
-
-def _dip_span(cube: Cube, part: slice, setup: Setup) -> Array:
-    """Half of the angle range, in periods per trace. Detail that is much steeper stays out."""
-    bounds = bounds_of(cube, part)
-    span = (bounds.amax - bounds.amin) / 2 * abs(cube.midpoints.d) / setup.apertures.period
-    return np.asarray(np.clip(span, SMALLEST_SPAN, 1))
-
-
-def _by_width(layers: Array, dips: Array, steps: list[int], part: slice) -> list[_Part]:
+def _by_width(layers: Array, dips: Array, steps: list[Pair], part: Square) -> list[_Part]:
     """Parts that add up to the sections of `layers`, from the narrowest to the widest."""
-    means = [layers[:, part], *along_events(layers, dips, steps, part)]
+    means = [at(layers, part), *along_events(layers, dips, steps, part)]
     parts = [_Part(one[:-1] - wider[:-1], one[-1]) for one, wider in pairwise(means)]
     return [*parts, _Part(means[-1][:-1], means[-1][-1])]
 

@@ -44,9 +44,9 @@ Vreplace = Annotated[
 Spread = Annotated[bool, Par(BOOL, "correct amplitudes for the spreading along the extra path")]
 
 
-def default_level(top: float, cube: Cube) -> float:
-    """A round elevation, just above `top`."""
-    step = 10.0 ** math.floor(math.log10(cube.v0 * cube.time.d))
+def default_level(top: float, sample: float) -> float:
+    """A round elevation just above `top`, for waves that go the length `sample` in one sample."""
+    step = 10.0 ** math.floor(math.log10(sample))
     return float(f"{(math.floor(top / step) + 1) * step:.10g}")
 
 
@@ -80,7 +80,9 @@ def redatum(cube: Cube, setup: Setup, options: Redatuming) -> Cube:
     if level is None:
         if surface.elevation is None:
             raise CrsError("the cube has no datum; give sfcrsvnmo datum=, or give level= from 0")
-        level = default_level(max(surface.elevation.max(), cube.settings.top or -np.inf), cube)
+        level = default_level(
+            max(surface.elevation.max(), cube.settings.top or -np.inf), cube.v0 * time.d
+        )
         log.info("level=%g", level)
     layer = Layer(surface, level, options.vreplace, options.spread)
     if np.abs(layer.delay).min() > time.n * time.d or np.isinf(cube.v0):

@@ -1,19 +1,30 @@
 """The CRS stack."""
 
 import math
+from functools import partial
 
 import numpy as np
 
-from sfcrs.common import parameters as p
+from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import group, takes
-from sfcrs.engine import Block, Results, Setup
+from sfcrs.engine import Block, Operators, Results, Setup
+from sfcrs.engine.block import Square, Tile
+from sfcrs.engine.fill import Filler
 from sfcrs.engine.patches import Patches, trimmed
+from sfcrs.engine.windows import Windows
 from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
-from sfcrs.methods.stack.adapt import Estimate, adapted
-from sfcrs.methods.stack.trust import trust_of
+from sfcrs.methods.stack.adapt import NEAR, Estimate, gather_stacks
+from sfcrs.methods.stack.estimate import best_estimate
 from sfcrs.model import Line, tilt
-from sfcrs.model.attributes import Coefficients, coefficients, coefficients_of, time_dip
+from sfcrs.model.attributes import (
+    Coefficients,
+    coefficients,
+    coefficients_of,
+    reliability,
+    time_dip,
+)
+from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
@@ -43,26 +54,47 @@ def crsstack(cube: Cube, line: Line, options: Stacking) -> Cube:
 
 def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
     """Stacks over the Fresnel zone, gives back the detail, and fades what is only noise."""
-    settings = setup.settings
-    adapt, fade = (
-        settings.aperture is None if asked is None else asked
-        for asked in (settings.adapt, settings.fade)
-    )
-    panels = _plain_mean(cube, line, setup)
-    estimate = Estimate(panels["stack"], panels.pop("nulls"), panels.pop("width"))
-    dips, fold = panels.pop("dips"), panels["fold"]
-    cube = cube.with_events(panels)
-    if adapt:
-        estimate = adapted(estimate, dips, cube, line, setup)
-    trust = trust_of(estimate.stack, estimate.nulls, dips, fold, setup)
+    panels, scale = _plain_mean(cube, line, setup), 1 / setup.reader(line).gain
+    plain = {name: one[:, None] for name, one in panels.items()}
+    cube = cube.with_events({name: panels[name] for name in (*cube.of_events(), "coh", "fold")})
 
-    def finish(block: Block) -> Results:
-        stack, _, width = (one[:, block.inner] for one in estimate)
-        stack = stack * (trust["fading"][:, block.inner] if fade else 1) / scale
-        return {"stack": stack, "aperture": width * abs(cube.midpoints.d)}
+    def span(part: Square) -> Array:
+        bounds = bounds_of(cube, part[1])
+        return (bounds.amax - bounds.amin) / 2 * abs(cube.midpoints.d) / setup.apertures.period
 
-    scale = setup.reader(line).gain
-    return cube.with_events(panels | setup.run(finish, "fading") | {"trust": trust["trust"]})
+    gathers = partial(_gather_stacks, cube, line, setup)
+    found = best_estimate(plain, gathers, span, lambda _: scale, setup.settings, setup.area)
+    return cube.with_events(cube.of_events() | {name: one[:, 0] for name, one in found.items()})
+
+
+def _gather_stacks(cube: Cube, line: Line, setup: Setup, wide: Estimate) -> Results:
+    """Stacks the first event in each gather alone."""
+    reader, windows = setup.reader(line, binned=True), Windows(setup.area)
+    patches, width = Patches(reader, cube.time), np.array(abs(cube.midpoints.d))
+    apertures, t0 = setup.apertures.at(patches.nodes), cube.time.values[patches.nodes]
+    reach = np.array([1, NEAR])[:, None, None] * apertures.half_offset
+    filler = Filler(apertures, cube.midpoints.d, setup.grid().spacing * cube.time.d)
+
+    def work(tile: Tile) -> Results:
+        first = _steady(cube, tile.x, patches.nodes, filler)
+        chosen = np.ones((2, tile.x.size, len(t0)), bool)
+        operators = Operators(reader, tile.x.inner, t0, chosen, first, width, reach)
+        return gather_stacks(patches, operators, wide.at(tile.inner), windows)
+
+    return setup.area.run(work, "stacking each gather", (0, filler.halo))
+
+
+def _steady(cube: Cube, block: Block, nodes: Array, filler: Filler) -> Coefficients:
+    """The first event at the inner nodes, with the neighbours' C where it is not reliable.
+
+    A C that was fitted to one gather's noise would stack that noise, and it would pass for detail.
+    """
+    a, b, c = coefficients_of(cube, block.outer, nodes, events=1)
+    reliable = np.clip(reliability(cube, None, None, block.outer, nodes, events=1)[0] - 1, 0, 1)
+    weights = 100 * reliable + 1
+    around = filler.around(block, weights * c, weights, 0 * c[:, 0], scales=1)
+    a, b, c = (one[:, block.within] for one in (a, b, c))
+    return Coefficients(a, b, around + reliable[block.within] * (c - around))
 
 
 def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
@@ -74,6 +106,7 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
     patches, nodes, steps = Patches(reader, cube.time), grid.nodes, grid.steps
     radii = np.clip(BLEND * grid.apertures.plane / abs(cube.midpoints.d), 1, WIDEST_BLEND)
     radii = np.where(steps > 1, 2.0 * steps, radii)
+    radii, steps = (np.array([np.ones_like(one), one]) for one in (radii, steps))  # along y and x
 
     def measure(block: Block) -> Results:
         part, found = block.inner, coefficients_of(cube, block.inner, nodes)
@@ -88,8 +121,9 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
         dips = np.where(setup.apertures.distinct(a, cube.present(part)), dips, np.nan)
         dips *= cube.midpoints.d / cube.time.d
-        *near, shapes = (at_nodes[name][:, block.outer] for name in (*STACKS, "nodes"))
-        blended = patches.blended(near, shapes, radii, steps, block.first, dips)
+        *near, shapes = (at_nodes[name][:, None, block.outer] for name in (*STACKS, "nodes"))
+        blended = patches.blended(near, shapes, radii, steps, (0, block.first), dips[:, None])
+        blended = {name: one[:, 0] for name, one in blended.items()}
         nulls = blended.pop("nulls")
         found = by_coherence(panels | blended | {"dips": np.nan_to_num(dips)})
         first = coefficients(

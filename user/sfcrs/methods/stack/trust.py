@@ -9,8 +9,9 @@ import math
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.engine import Block, Results, Setup
-from sfcrs.engine.windows import Windows, along_events, measurable, ramp, ratio
+from sfcrs.engine.area import Area
+from sfcrs.engine.block import Results, Square, Tile, at
+from sfcrs.engine.windows import Windows, along_events, measurable, ramp, ratio, reach_of, steps_of
 
 # In a thin window noise can look like signal: seldom by more than the first of these shares, and
 # hardly ever by the second.
@@ -22,28 +23,28 @@ LEAK = 0.1  # keeps a wide window from being empty where all events are clear
 FADED, UNTOUCHED = 0.05, 0.8  # the trust at which the fading is complete, and at which it begins
 
 
-def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup) -> Results:
+def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -> Results:
     """The `trust`, which is the share of the stack's local energy that is signal, and the `fading`.
 
     A clear event is measured in a thin window along it. The rest is measured in a wide window that
     leaves the clear events out, so that they lend no trust to the noise beside them. An event
     that is no stronger than the noise, but keeps its phase much further, is not faded.
     """
-    windows, period = Windows(setup), setup.apertures.period / setup.time.d
+    windows, period = Windows(area), area.apertures.period / area.time.d
     # The short steps come last, and smooth out where the long ones leave the line.
-    steps = [2**k for k in reversed(range(int(math.log2(windows.halo))))]
+    steps = steps_of(area, [2**k for k in reversed(range(int(math.log2(max(windows.halo)))))])
     taper, brief = (np.hanning(2 * int(half + 0.13) + 3)[1:-1] for half in (period, period / 2))
 
-    def along(layers: Array, part: slice) -> Array:
-        near = Block.around(part.start, part.stop, sum(steps), len(dips[0]))
-        layers = np.ascontiguousarray(layers[:, near.outer])
-        *_, means = along_events(layers, windows.framed(dips[0, near.outer]), steps, near.within)
+    def along(layers: Array, part: Square) -> Array:
+        near = area.around(part, reach_of(steps))
+        layers = np.ascontiguousarray(at(layers, near.outer))
+        *_, means = along_events(layers, windows.framed(at(dips, near.outer)), steps, near.within)
         return means
 
-    def prepare(block: Block) -> Results:
-        part = block.inner
-        weight = windows.framed(fold[0, part])  # noise falls with the fold
-        sections = windows.framed(np.array([stack[:, part].sum(axis=0), *nulls[:, part]]))
+    def prepare(tile: Tile) -> Results:
+        part = tile.inner
+        weight = windows.framed(at(fold[0], part))  # noise falls with the fold
+        sections = windows.framed(np.array([at(stack, part).sum(axis=0), *at(nulls, part)]))
         sections *= np.sqrt(weight)
         live = np.minimum(weight, 1)
         return {
@@ -51,13 +52,13 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup)
             "noise": _noise_cells(sections[1:], weight, windows),
         }
 
-    def follow(block: Block) -> Results:
-        means = along(prepared["layers"], block.inner)
-        noise = windows.at_samples(ratio(*windows.sums(prepared["noise"], block.inner)))
+    def follow(tile: Tile) -> Results:
+        means = along(prepared["layers"], tile.inner)
+        noise = windows.at_samples(ratio(*windows.sums(prepared["noise"], tile.inner)))
         on_event = _share(np.maximum(means[0], 0), noise)
         clear = ramp(on_event, DOUBTFUL, CERTAIN)
-        others, own = 1 - clear + LEAK * (1 - on_event), prepared["layers"][1, block.inner]
-        weight = windows.framed(fold[0, block.inner])
+        others, own = 1 - clear + LEAK * (1 - on_event), at(prepared["layers"][1], tile.inner)
+        weight = windows.framed(at(fold[0], tile.inner))
         live = np.sign(weight)
         return {
             "event": np.array([on_event, clear]),
@@ -68,21 +69,22 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, setup: Setup)
             "noise": _noise_cells(means[2:4], weight, windows),
         }
 
-    def judge(block: Block) -> Results:
-        on_event, clear = followed["event"][:, block.inner]
-        lasting = along(followed["lasting"], block.inner)[0]
-        around = windows.at_samples(_share(*windows.sums(followed["others"], block.inner)))
+    def judge(tile: Tile) -> Results:
+        on_event, clear = at(followed["event"], tile.inner)
+        lasting = along(followed["lasting"], tile.inner)[0]
+        around = windows.at_samples(_share(*windows.sums(followed["others"], tile.inner)))
         chance = windows.at_samples(
-            ratio(*windows.sums(followed["noise"], block.inner, periods=LONG))
+            ratio(*windows.sums(followed["noise"], tile.inner, periods=LONG))
         )
         long = ramp(ratio(lasting, chance), LONG_DOUBTFUL, LONG_CERTAIN)
         trust = around + np.maximum(clear, long) * np.maximum(on_event - around, 0)
         found = {"trust": trust, "fading": np.maximum(ramp(trust, FADED, UNTOUCHED), long)}
-        return {name: one[None, :, windows.inside] for name, one in found.items()}
+        return {name: one[None, ..., windows.inside] for name, one in found.items()}
 
-    prepared = setup.run(prepare, "measuring noise")
-    followed = setup.run(follow, "following events", windows.halo)
-    return setup.run(judge, "measuring trust", windows.halo)
+    y, x = np.maximum(windows.halo, reach_of(steps)).tolist()
+    prepared = area.run(prepare, "measuring noise")
+    followed = area.run(follow, "following events", (y, x))
+    return area.run(judge, "measuring trust", (y, x))
 
 
 def _noise_cells(nulls: Array, fold: Array, windows: Windows) -> Array:
