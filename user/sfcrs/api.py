@@ -31,19 +31,35 @@ from sfcrs.methods.search.velocity import crsvnmo
 from sfcrs.methods.stack.enhance import crsenhance
 from sfcrs.methods.stack.redatum import crsredatum
 from sfcrs.methods.stack.stack import crsstack
-from sfcrs.model import Axis, Cube, Datum, Line, Section, Settings, Spectrum
+from sfcrs.model import (
+    Axis,
+    Bins,
+    Cube,
+    Cube3,
+    Datum,
+    Line,
+    Section,
+    Settings,
+    Spectrum,
+    Survey,
+    Volume,
+)
 from sfcrs.plotting.plot import crsplot
 from sfcrs.synthetic.shoot import crsmodel
 
 __all__ = [
     "Axis",
+    "Bins",
     "CrsError",
     "Cube",
+    "Cube3",
     "Datum",
     "Line",
     "Section",
     "Settings",
     "Spectrum",
+    "Survey",
+    "Volume",
     "crs",
     "crsattr",
     "crsconflict",

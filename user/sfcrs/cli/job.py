@@ -17,7 +17,7 @@ from sfcrs.io.rsf.lines import LineFile, read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.io.tapes.reading import Tape
-from sfcrs.model import Cube, Line, Section
+from sfcrs.model import Bins, Cube, Cube3, Line, Section, Survey
 
 R = TypeVar("R")
 
@@ -156,12 +156,12 @@ class Job:
 
         `head` and `stem` name the table of a list, as `tfile` and `stem` do in `write_tape`.
         """
-        if isinstance(item, Line):
+        if isinstance(item, Line | Survey):
             _say_where(items.write_item(self.writer, item, path, head, stem), head, stem)
             return
         content, header = items.content_of(item), self.writer.inherited
-        if isinstance(item, Cube):
-            passed = {key: header[key] or None for key in ("head",) if items.is_cube(header)}
+        if isinstance(item, Cube | Cube3):
+            passed = {key: header[key] or None for key in ("head",) if "panels" in header}
             copies = {} if self.source is None else piped_tables(self.writer, self.source)
             content = replace(content, keys=content.keys | (self.reading or passed) | copies)
         self.writer.write(content, path)

@@ -65,6 +65,13 @@ def spread(count: int, most: int) -> Array:
     return ((np.arange(taken) + 0.5) * count / taken).astype(np.intp)
 
 
+def drawn(count: int, most: int) -> Array:
+    """As `spread`, but drawn by a fixed lot, so that no rhythm of the items shows in them."""
+    if count <= most:
+        return np.arange(count)
+    return np.sort(np.random.default_rng(0).choice(count, most, replace=False))
+
+
 def weighted_quantile(values: Array, weights: Array, share: float) -> float:
     """The value below which `share` of the weight lies."""
     order = np.argsort(values)

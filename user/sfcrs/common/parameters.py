@@ -133,6 +133,35 @@ Checkpoint = Annotated[
     Par(FILE, "folder for finished blocks, from which a killed run goes on", auto="none"),
 ]
 Seed = Annotated[int, Par(INT, "seed of the random numbers", at_least=0, at_most=2**31 - 1)]
+Origin = Annotated[
+    Sequence[float] | None,
+    Par(
+        several(FLOAT), "easting and northing of the first bin's centre", "length", "from the data"
+    ),
+]
+Azimuth = Annotated[
+    float | None,
+    Par(
+        FLOAT,
+        "direction of the bins' x axis, clockwise from north; y points to its left",
+        "degrees",
+        "from the data",
+        at_least=-360,
+        at_most=360,
+    ),
+]
+BinDx = Annotated[
+    float | None, Par(FLOAT, "size of a bin along x", "length", "from the data", above=0)
+]
+BinDy = Annotated[
+    float | None, Par(FLOAT, "size of a bin along y", "length", "from the data", above=0)
+]
+BinNx = Annotated[
+    int | None, Par(INT, "number of bins along x", auto="all that hold data", at_least=1)
+]
+BinNy = Annotated[
+    int | None, Par(INT, "number of bins along y", auto="all that hold data", at_least=1)
+]
 X0 = Annotated[float | None, Par(FLOAT, "first output midpoint", "length", "from the data")]
 Dx = Annotated[float | None, Par(FLOAT, "step between output midpoints", "length", "from the data")]
 Nx = Annotated[

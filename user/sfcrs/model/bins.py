@@ -25,6 +25,18 @@ class Bins:
         if not (self.x.d > 0 and self.y.d > 0):
             raise CrsError(f"dx={self.x.d:g} dy={self.y.d:g} is no bin; give positive sizes")
 
+    def __str__(self) -> str:
+        """The parameters that give these bins."""
+        (east, north), x, y = self.first, self.x, self.y
+        place = f"origin={east:.11g},{north:.11g} azimuth={self.azimuth:.8g}"
+        return f"{place} dx={x.d:.8g} nx={x.n} dy={y.d:.8g} ny={y.n}"
+
+    @property
+    def first(self) -> tuple[float, float]:
+        """The easting and northing of the first bin's centre."""
+        east, north = self.on_map(np.array([self.x.o, self.y.o]))
+        return float(east), float(north)
+
     @property
     def shape(self) -> tuple[int, int]:
         """The numbers of bins along y and along x."""

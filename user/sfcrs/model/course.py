@@ -5,8 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.common import Array, CrsError
+from sfcrs.model.swath import is_swath
 
 KNOTS = 2001
+
+
+class AreaError(CrsError):
+    """Traces that were to be a 2-D line are a 3-D survey."""
+
+    @classmethod
+    def of(cls, inline: Array, aside: Array) -> "AreaError":
+        """From the midpoints' positions along their course and beside it."""
+        return cls(
+            f"the midpoints cover an area, {np.ptp(aside):.4g} wide and {np.ptp(inline):.4g} long, "
+            "as those of a 3-D survey do; stack it with sfcrs3, "
+            "or select one 2-D line with sfcrsselect"
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +49,17 @@ class Course:
         spread = 2 * float(np.hypot(*half.T).max())
         return cls(centre, direction, _curve(*cls(centre, direction).locate(middle), spread))
 
+    @classmethod
+    def of_line(cls, sources: Array, receivers: Array) -> "Course":
+        """As `through`, for the true stations, which show even a narrow survey to be no line."""
+        course = cls.through(sources, receivers)
+        if not course.plain:
+            inline, aside = course.locate((sources + receivers) / 2)
+            width = float(np.ptp(np.percentile(aside, (5, 95))))
+            if width > 1e-6 * np.ptp(inline) and is_swath(sources, receivers, width):
+                raise AreaError.of(inline, aside)
+        return course
+
     def locate(self, points: Array) -> tuple[Array, Array]:
         """Each point's position along the course, and its distance to the left of it.
 
@@ -58,6 +83,15 @@ class Course:
         return np.where(half @ self.direction < 0, -length, length)
 
 
+def covers_area(sources: Array, receivers: Array) -> bool:
+    """Whether these are the stations of a 3-D survey."""
+    try:
+        Course.of_line(sources, receivers)
+    except AreaError:
+        return True
+    return False
+
+
 def _curve(inline: Array, across: Array, spread: float) -> "np.polynomial.Chebyshev | None":
     """A polynomial with about one bend for each spread length."""
     extent = float(np.ptp(inline))
@@ -68,8 +102,5 @@ def _curve(inline: Array, across: Array, spread: float) -> "np.polynomial.Chebys
     curve = np.polynomial.Chebyshev.fit(inline, across, degree)
     aside = across - curve(inline)
     if aside.std() > 0.2 * min(inline.std(), spread or np.inf):
-        raise CrsError(
-            f"the midpoints cover an area, {np.ptp(aside):.4g} wide and {extent:.4g} long, "
-            "as those of a 3-D survey do; select one 2-D line with sfcrsselect"
-        )
+        raise AreaError.of(inline, aside)
     return curve

@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sfcrs.common.arrays import Array, as_samples
 from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis, require_time
+from sfcrs.model.binning import find_bins
 from sfcrs.model.bins import Bins
+from sfcrs.model.line import recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +35,35 @@ class Survey:
         object.__setattr__(self, "traces", as_samples(self.traces, 2, "the survey"))
         require_time(self.time, self.traces.shape[1])
         for name in ("sources", "receivers", "elevations"):
-            if (given := getattr(self, name)) is None:
-                continue
-            pairs = np.asarray(given, np.float64)
-            if pairs.shape != (len(self.traces), 2) or not np.isfinite(pairs).all():
-                raise CrsError(f"the {name} need two numbers for each of {len(self.traces)} traces")
-            object.__setattr__(self, name, pairs)
+            if (given := getattr(self, name)) is not None:
+                object.__setattr__(self, name, _pairs(given, len(self.traces), name))
+        if self.mask is not None:
+            object.__setattr__(self, "mask", np.asarray(self.mask, bool))
+            if self.mask.shape != (len(self.traces),):
+                raise CrsError(f"the mask needs one value for each of {len(self.traces)} traces")
+
+    @classmethod
+    def listed(
+        cls,
+        traces: ArrayLike,
+        time: Axis,
+        sources: ArrayLike,
+        receivers: ArrayLike,
+        *,
+        elevations: ArrayLike | None = None,
+        unit: str = "",
+        **grid: Any,
+    ) -> "Survey":
+        """From (trace, time) samples and (trace, 2) coordinates, on bins that are found from them.
+
+        `grid` may give any of `origin`, `azimuth`, `dx`, `nx`, `dy` and `ny`.
+        """
+        samples = as_samples(traces, 2, "the survey")
+        count, live = len(samples), recorded(samples)
+        shots, ends = _pairs(sources, count, "sources"), _pairs(receivers, count, "receivers")
+        heights = None if elevations is None else _pairs(elevations, count, "elevations")
+        bins = find_bins(shots[live], ends[live], unit=unit, **grid)
+        return cls(samples, time, shots, ends, bins, elevations=heights)
 
     @cached_property
     def midpoints(self) -> Array:
@@ -54,3 +81,10 @@ class Survey:
         kept = (row >= 0) & (row < ny) & (column >= 0) & (column < nx)
         kept &= True if self.mask is None else self.mask
         return np.bincount((row * nx + column)[kept], minlength=ny * nx).reshape(ny, nx)
+
+
+def _pairs(given: ArrayLike, count: int, name: str) -> Array:
+    pairs = np.asarray(given, np.float64)
+    if pairs.shape != (count, 2) or not np.isfinite(pairs).all():
+        raise CrsError(f"the {name} need two numbers for each of {count} traces")
+    return pairs

@@ -16,7 +16,7 @@ from sfcrs.model.track import track_of
 
 def by_coordinates(words: Words, notes: list[str]) -> Places:
     """Every trace's place. What was mended, overruled or left out adds to `notes`."""
-    live, doubts = words.live, _Doubts.of(words)
+    live, doubts = words.live, Doubts.of(words)
     stray = doubts.unset.any(axis=1) | doubts.wild
     if not (live & ~stray).any():
         stray = ~live
@@ -54,7 +54,7 @@ def by_coordinates(words: Words, notes: list[str]) -> Places:
 
 
 @dataclass(frozen=True, eq=False)
-class _Doubts:
+class Doubts:
     """What speaks against each trace's coordinates, before the line's course is known."""
 
     unset: Array  # (trace, 2): the source or receiver is at 0, and that is no station
@@ -64,7 +64,7 @@ class _Doubts:
     longest: float  # the longest offset that is not wild
 
     @classmethod
-    def of(cls, words: Words) -> "_Doubts":
+    def of(cls, words: Words) -> "Doubts":
         rows, unit, distance = words.complete, words.offset_unit, words.distance
         near = rows & (distance <= np.median(distance[rows]))
         length = strays.extent(words.centres[near])

@@ -13,6 +13,7 @@ from sfcrs.io.geometry.whole_words import settled
 from sfcrs.io.geometry.words import Words
 from sfcrs.io.tables.trace_header import COMPONENTS, column, seismic
 from sfcrs.model import Axis, Line
+from sfcrs.model.course import AreaError
 from sfcrs.model.geometry import natural_grid
 from sfcrs.model.line import recorded
 
@@ -31,17 +32,15 @@ def listed_line(
     A dead trace keeps its place if that lies on the line, so that it can be filled in. A trace with
     no place is masked, and has no offset.
     """
-    trid, wanted, sounding = column(table, "trid"), seismic(table), recorded(traces)
-    allowed = sounding & (True if mask is None else mask)
-    if not (wanted & allowed).any():
-        raise CrsError("every trace is zero, or marked as dead or auxiliary by trid or mask=")
-    _mention_own_codes(trid[allowed], wanted[allowed])
-    wanted &= _one_component(trid, wanted & allowed)
-    live, notes = wanted & allowed, list[str]()
+    wanted, live = wanted_traces(traces, table, mask)
+    trid, notes = column(table, "trid"), list[str]()
     try:
         words = settled(Words.of(table, live, (wanted & ~live) | (trid == 2)), time, notes)
         located = words.sources[live].any() or words.receivers[live].any()
         places = by_coordinates(words, notes) if located else by_midpoints(words, dcdp, notes)
+    except AreaError:
+        notes.clear()  # they speak of a line
+        raise
     finally:
         if notes:
             log.warning("%s", "; ".join(notes))
@@ -53,6 +52,17 @@ def listed_line(
     stations = np.c_[words.sources, words.receivers] if located else None
     line = Line(traces, time, x, h, grid, mask=None if kept.all() else kept, stations=stations)
     return with_heights(line, table, live)
+
+
+def wanted_traces(traces: Array, table: Array, mask: Array | None) -> tuple[Array, Array]:
+    """The seismic traces of one component, and those of them that are neither zero nor masked."""
+    trid, wanted = column(table, "trid"), seismic(table)
+    allowed = recorded(traces) & (True if mask is None else mask)
+    if not (wanted & allowed).any():
+        raise CrsError("every trace is zero, or marked as dead or auxiliary by trid or mask=")
+    _mention_own_codes(trid[allowed], wanted[allowed])
+    wanted &= _one_component(trid, wanted & allowed)
+    return wanted, wanted & allowed
 
 
 def _mention_own_codes(trid: Array, wanted: Array) -> None:

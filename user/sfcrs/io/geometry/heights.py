@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from sfcrs.common import Array, log
+from sfcrs.io.geometry.areal_heights import borrowed_area, mended_area
 from sfcrs.io.geometry.stray_heights import mended_depths, mended_ground
 from sfcrs.io.tables.trace_header import column, scaled, seconds
 from sfcrs.model import Line
-from sfcrs.model.ground import at_sea, borrowed, unset_end
+from sfcrs.model.ground import ENDS, at_sea, borrowed, unset_end
 from sfcrs.model.statics import datum_reached, lead_to
 
 KEYS = ("selev", "gelev", "sdel", "gdel", "swdep", "gwdep", "sdepth")
@@ -17,10 +18,34 @@ RESIDUAL = 0.03  # seconds, which most residual statics stay below
 
 def with_heights(line: Line, table: Array, live: Array) -> Line:
     """The line at the elevations that its `live` traces agree on, with at most one warning."""
-    values = np.stack([scaled(table, key, "scalel") for key in KEYS], axis=1)
-    places, notes = np.c_[line.x - line.h, line.x + line.h], list[str]()
+    places = np.c_[line.x - line.h, line.x + line.h]
+    ground, depths, statics = _heights(places, table, live, line.midpoints.unit)
+    return replace(line, elevations=ground, depths=depths, statics=statics)
+
+
+def survey_heights(places: Array, table: Array, live: Array, unit: str) -> Array | None:
+    """The true (trace, 2) elevations at complex `places`, or None if the headers hold none."""
+    ground, depths, _ = _heights(places, table, live, unit)
+    if (end := unset_end(ground[live])) is not None:
+        log.warning("no trace has a %s elevation, so the other stations give it", ENDS[end])
+        ground = borrowed_area(places, ground, np.flatnonzero(live), end)
+    true = ground if depths is None else ground - np.c_[depths, 0 * depths]
+    return true if true[live].any() else None
+
+
+def _heights(
+    places: Array, table: Array, live: Array, unit: str
+) -> tuple[Array, Array | None, Array | None]:
+    """The ground or the datum, the sources' depths below it, and the statics that are applied.
+
+    `places` is (trace, 2): positions along a line, or complex ones on the map.
+    """
+    values, notes = np.stack([scaled(table, key, "scalel") for key in KEYS], axis=1), list[str]()
+    areal = np.iscomplexobj(places)
+    mended, borrow = (mended_area, borrowed_area) if areal else (mended_ground, borrowed)
     scalel = int(np.median(column(table, "scalel")[live]))
-    length, relief = np.ptp(places[live]), np.ptp(np.percentile(values[live, 1], (10, 90)))
+    length = np.hypot(np.ptp(places[live].real), np.ptp(places[live].imag))
+    relief = np.ptp(np.percentile(values[live, 1], (10, 90)))
     if scalel > 1 and relief > length:
         notes.append(
             f"scalel={scalel} makes the line higher than it is long, so it is taken to divide"
@@ -29,22 +54,21 @@ def with_heights(line: Line, table: Array, live: Array) -> Line:
     ground, datum, water, depths = values[:, :2], values[:, 2:4], values[:, 4:6], values[:, 6]
     depths = mended_depths(depths, live, length, notes)
     ground = _in_water(ground, depths, water, live, notes)
-    ground = mended_ground(places, ground, live, notes)
+    ground = mended(places, ground, live, notes)
     if at_sea(ground[live]) and not (
         ground[live, 0].any() or depths[live].any() or water[live].any()
     ):
         notes.append(
             "selev is 0 and gelev is negative, so the sources are taken to be at sea level"
         )
-    line = replace(line, elevations=ground, depths=depths)
+    found: tuple[Array, Array | None] = ground, depths
     if (statics := seconds(table, "tstat"))[live].any():
         if (end := unset_end(ground[live])) is not None:
-            ground = borrowed(places, ground, np.flatnonzero(live), end)
+            ground = borrow(places, ground, np.flatnonzero(live), end)
         true = ground - np.c_[depths, 0 * depths]
-        line = replace(line, statics=statics)
-        reached = _datum(statics, true, datum, live, length, line.midpoints.unit)
+        reached = _datum(statics, true, datum, live, length, unit)
         if reached is not None:
-            line = replace(line, elevations=reached, depths=None)
+            found = reached, None
             low, high = reached.min(), reached.max()
             where = f"the elevation {low:g}" if low == high else f"a datum from {low:g} to {high:g}"
             note = f"tstat shows that statics to {where} are applied, so they are not applied again"
@@ -56,7 +80,7 @@ def with_heights(line: Line, table: Array, live: Array) -> Line:
             log.info("tstat does not follow the elevations, so it is taken as residual statics")
     if notes:
         log.warning("%s", "; ".join(notes))
-    return line
+    return *found, statics if statics[live].any() else None
 
 
 def _in_water(ground: Array, depths: Array, water: Array, live: Array, notes: list[str]) -> Array:

@@ -25,7 +25,7 @@ class Survey:
     @classmethod
     def of(cls, words: Words, sound: Array, longest: float) -> "Survey":
         """`longest` is the longest offset that is usual."""
-        course = Course.through(words.sources[sound], words.receivers[sound])
+        course = Course.of_line(words.sources[sound], words.receivers[sound])
         x, h = course.locate(words.centres)[0], course.half_offsets(words.sources, words.receivers)
         return cls(words, sound, longest, course, x, h)
 

@@ -22,11 +22,26 @@ def mended_ground(places: Array, ground: Array, live: Array, notes: list[str]) -
         if wrong.any():
             found[wrong, end] = np.interp(places[wrong, end], *_profile(places, ground, good, end))
         if odd[:, end].any():
-            notes.append(
-                f"{named(odd[:, end])} have a stray or no {what} elevation, "
-                "so the stations around give it"
-            )
+            notes.append(stray_note(odd[:, end], what))
     return found
+
+
+def stray_note(odd: Array, what: str) -> str:
+    """Names the traces whose elevation at one end has been mended."""
+    return f"{named(odd)} have a stray or no {what} elevation, so the stations around give it"
+
+
+def unset_or_unlike(e: Array, interval: float) -> Array:
+    """The elevations that are unset or of another scale, at stations about `interval` apart."""
+    odd, given = np.zeros(len(e), bool), np.unique(e[e != 0])
+    steps = np.diff(given) if len(given) > 1 else np.array([0.2 * interval])
+    low, high = np.percentile(e[e != 0], (10, 90))
+    clear = max(10 * np.median(steps), 0.3 * (high - low), 2 * interval * (len(given) < 4))
+    if np.mean(e != 0) > 0.2 and np.abs(given).min() > clear:
+        odd = e == 0
+    while (more := of_another_kind(e[~odd])).any():
+        odd[np.flatnonzero(~odd)[more]] = True
+    return odd
 
 
 def mended_depths(depths: Array, live: Array, length: float, notes: list[str]) -> Array:
@@ -62,14 +77,7 @@ def _stray(x: Array, e: Array) -> Array:
     # On a crooked line one station has many positions, so small gaps do not count.
     gaps = np.sort(np.diff(stations))
     interval = gaps[np.searchsorted(np.cumsum(gaps), 0.3 * gaps.sum())] if gaps.size else np.inf
-    odd, given = np.zeros(len(e), bool), np.unique(e[e != 0])
-    steps = np.diff(given) if len(given) > 1 else np.array([0.2 * interval])
-    low, high = np.percentile(e[e != 0], (10, 90))
-    clear = max(10 * np.median(steps), 0.3 * (high - low), 2 * interval * (len(given) < 4))
-    if np.mean(e != 0) > 0.2 and np.abs(given).min() > clear:
-        odd = e == 0
-    while (more := of_another_kind(e[~odd])).any():
-        odd[np.flatnonzero(~odd)[more]] = True
+    odd = unset_or_unlike(e, interval)
     stations, levels = _stations(x[~odd], e[~odd], interval / 4)
     if len(stations) <= 2 * SIDE:
         return odd

@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.io.tables.trace_header import COLUMN, scaled, type_of
-from sfcrs.model import Line
+from sfcrs.model import Line, Survey
 from sfcrs.model.track import on_map
 
 # The words to which each scalar applies. Times are in ms.
@@ -144,8 +144,25 @@ def is_on_datum(table: Array, line: Line) -> bool:
     return np.allclose(line.elevations[rows], datum) and bool(datum.any() or ground.any())
 
 
-def table_of(line: Line) -> Array:
+def _survey_table(survey: Survey) -> Array:
+    """Inlines run along x. They and the crosslines count from 1 at the origin of the bins."""
+    table = with_coordinates(blank_table(len(survey.traces)), survey.sources, survey.receivers)
+    if survey.elevations is not None:
+        put_scaled(table, "scalel", dict(zip(("selev", "gelev"), survey.elevations.T, strict=True)))
+    bins = survey.bins
+    row, column = bins.numbers(survey.midpoints)
+    for key, number, axis in (("iline", row, bins.y), ("xline", column, bins.x)):
+        table[:, COLUMN[key]] = number + round(axis.o / axis.d) + 1
+    table[:, COLUMN["cdp"]] = row * bins.x.n + column + 1
+    if survey.mask is not None:
+        table[~survey.mask, COLUMN["trid"]] = 2
+    return table
+
+
+def table_of(line: Line | Survey) -> Array:
     """The (trace, key) table that gives `line`'s positions back."""
+    if isinstance(line, Survey):
+        return _survey_table(line)
     table, grid = with_coordinates(blank_table(len(line.x)), *ends_of(line)), line.midpoints
     if line.elevations is not None:
         heights = dict(zip(("selev", "gelev"), line.elevations.T, strict=True))

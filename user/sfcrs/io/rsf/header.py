@@ -7,8 +7,9 @@ from dataclasses import replace
 from typing import TypeVar
 
 from sfcrs.common import Curve, text
+from sfcrs.common.declare import parameters
 from sfcrs.common.errors import CrsError, clipped
-from sfcrs.model import Axis, track
+from sfcrs.model import Axis, Settings, track
 
 T = TypeVar("T")
 Keys = dict[str, object]
@@ -18,7 +19,7 @@ MOST_AXES = 9
 # Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
 KINDS: Keys = dict.fromkeys(
     ("panels", "quantity", "null", "head", "places", "rows", "level", "stations")
-)
+) | dict.fromkeys(("origin", "azimuth", "bins"))
 
 
 class Header:
@@ -67,6 +68,10 @@ class Header:
     def midpoints(self, k: int) -> Axis:
         """Axis `k`, with its course on the map."""
         return replace(self.axis(k), track=self.get("track", track.parsed, ()))
+
+    def settings(self) -> Settings:
+        """The settings that travel in a cube."""
+        return Settings().updated(**{key: self[key] for key in parameters(Settings) if key in self})
 
     def time(self) -> Axis:
         """Axis 1, in seconds."""

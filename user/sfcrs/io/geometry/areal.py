@@ -1,0 +1,65 @@
+"""A 3-D survey from traces and their header table."""
+
+from typing import Any
+
+import numpy as np
+
+from sfcrs.common import Array, CrsError, log
+from sfcrs.io.geometry.by_coordinates import Doubts
+from sfcrs.io.geometry.from_headers import wanted_traces
+from sfcrs.io.geometry.heights import survey_heights
+from sfcrs.io.geometry.whole_words import REMEDY, settled
+from sfcrs.io.geometry.words import Words, named
+from sfcrs.io.tables.trace_header import column
+from sfcrs.model import Axis, Bins, Survey
+from sfcrs.model.binning import find_bins
+
+
+def listed_survey(
+    traces: Array, time: Axis, table: Array, unit: str = "", bins: Bins | None = None, **grid: Any
+) -> Survey:
+    """The survey at its coordinates, on `bins` or on those that `find_bins` gives for `grid`.
+
+    A trace whose coordinates are unset or wild is masked, and one warning names it.
+    """
+    wanted, live = wanted_traces(traces, table, None)
+    sources, receivers, stray = _stations(Words.of(table, live, wanted & ~live), time)
+    kept, live = wanted & ~stray, live & ~stray
+    for ends in (sources, receivers):
+        ends[stray] = sources[live.argmax()]
+    if bins is None:
+        numbers = np.c_[column(table, "xline"), column(table, "iline")]
+        # Empty traces that have numbers keep their bins, as at the corners of a stacked volume.
+        rows = live | (kept & numbers.all(axis=1) & bool(np.ptp(numbers[live], axis=0).all()))
+        cdp = column(table, "cdp")[rows].astype(np.float64)
+        bins = find_bins(sources[rows], receivers[rows], numbers[rows], cdp, unit, **grid)
+    heights = survey_heights(np.c_[sources @ [1, 1j], receivers @ [1, 1j]], table, live, unit)
+    mask = None if kept.all() else kept
+    return Survey(traces, time, sources, receivers, bins, elevations=heights, mask=mask)
+
+
+def _stations(words: Words, time: Axis) -> tuple[Array, Array, Array]:
+    """The sources, the receivers, and the traces for which they are not to be believed."""
+    live, notes = words.live, list[str]()
+    try:
+        words = settled(words, time, notes)
+        if not (words.sources[live].any() or words.receivers[live].any()):
+            raise CrsError(
+                "the trace headers hold no coordinates of sources and receivers, "
+                f"which a 3-D survey needs; {REMEDY}"
+            )
+        doubts = Doubts.of(words)
+        stray = doubts.unset.any(axis=1) | doubts.wild
+        if not (live & ~stray).any():
+            stray = ~live
+        if (lost := live & stray).any():
+            notes.append(f"{named(lost)} have stray or no coordinates, and are left out")
+        if (odd := live & ~stray & doubts.gross).any():
+            notes.append(
+                "the coordinates are used, although they disagree with the offset word "
+                f"at {named(odd)}"
+            )
+    finally:
+        if notes:
+            log.warning("%s", "; ".join(notes))
+    return words.sources, words.receivers, stray

@@ -1,0 +1,59 @@
+"""Surveys in RSF files: lists of traces with a header table. `bins=` keeps a grid that is known."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sfcrs.common import parameters as p, text
+from sfcrs.io.geometry.areal import listed_survey
+from sfcrs.io.rsf.lines import Geometry, Head, LineFile, Mask
+from sfcrs.io.rsf.reading import Rsf
+from sfcrs.model import Axis, Bins, Survey
+
+
+def read_survey(
+    file: Rsf,
+    *,
+    origin: p.Origin = None,
+    azimuth: p.Azimuth = None,
+    dx: p.BinDx = None,
+    nx: p.BinNx = None,
+    dy: p.BinDy = None,
+    ny: p.BinNy = None,
+    mask: Mask = None,
+    head: Head = None,
+    geometry: Geometry = None,
+) -> Survey:
+    """The survey that a file holds."""
+    source = LineFile(file, mask=mask, head=head, geometry=geometry)
+    return survey_in(source, origin=origin, azimuth=azimuth, dx=dx, nx=nx, dy=dy, ny=ny)
+
+
+def survey_in(source: LineFile, bins: Bins | None = None, **grid: Any) -> Survey:
+    """The traces on these `bins`. Failing those, `grid` overrides the file's own, or found ones."""
+    header, tape = source.file.header, source.tape(placed=True)
+    grid = {key: value for key, value in grid.items() if value is not None}
+    if bins is None and source.geometry is None and (own := header.get("bins", _parsed, None)):
+        x, y = replace(own.x, unit=tape.unit), replace(own.y, unit=tape.unit)
+        if not grid:
+            bins = replace(own, x=x, y=y)
+        elif "azimuth" not in grid:
+            grid = {"origin": own.first, "azimuth": own.azimuth, "dx": x.d, "dy": y.d} | grid
+    survey = listed_survey(tape.traces, tape.time, tape.table, tape.unit, bins, **grid)
+    if source.level is None:
+        return survey
+    return replace(survey, elevations=np.full((len(tape.traces), 2), source.level))
+
+
+def spelt(bins: Bins) -> str:
+    """As the value of `bins=`: the origin, the azimuth, and n, d and o of x and of y."""
+    x, y = bins.x, bins.y
+    return ",".join(map(text.spell, (*bins.origin, bins.azimuth, x.n, x.d, x.o, y.n, y.d, y.o)))
+
+
+def _parsed(words: str) -> Bins:
+    if words.count(",") != 8:
+        raise ValueError('is not a grid of nine numbers; drop it with sfput bins=""')
+    east, north, azimuth, nx, dx, x0, ny, dy, y0 = map(text.number, words.split(","))
+    return Bins(Axis(int(nx), dx, x0, "X"), Axis(int(ny), dy, y0, "Y"), (east, north), azimuth)

@@ -1,0 +1,99 @@
+"""Volumes and 3-D cubes in RSF files. `origin=` and `azimuth=` put their axes on the map."""
+
+from dataclasses import replace
+
+from sfcrs.common import Array, text
+from sfcrs.common.errors import CrsError
+from sfcrs.io.rsf.header import MOST_AXES, Header, Keys, axis_keys
+from sfcrs.io.rsf.reading import Rsf
+from sfcrs.model import Axis, Bins, Cube3, Volume
+
+LABELS = ("X", "Y", "Panel")
+
+
+def is_areal(header: Header) -> bool:
+    """Whether a file holds a volume or a 3-D cube."""
+    return "origin" in header and "azimuth" in header
+
+
+def is_cube3(header: Header) -> bool:
+    """Whether it is a 3-D cube whose `panels=` still matches its axis."""
+    if not (is_areal(header) and "panels" in header):
+        return False
+    return len(header["panels"].split(",")) == header.count(_places(header)[2])
+
+
+def refuse_areal(header: Header) -> None:
+    """For the programs that know only lines."""
+    if is_areal(header):
+        raise CrsError(
+            f"{header.name} is a 3-D {'cube' if is_cube3(header) else 'volume'}, as sfcrs3 writes, "
+            "and this program does not take one; sfcrsplot and sfcrswrite do"
+        )
+
+
+def as_areal(file: Rsf) -> Volume | Cube3:
+    """The volume or the 3-D cube that a file holds."""
+    header = file.header
+    data, bins = _on_bins(file)
+    null, level = (header.get(key, text.number, None) for key in ("null", "level"))
+    if is_cube3(header):
+        names = [name.strip() for name in header["panels"].split(",")]
+        if len(set(names)) == len(names):
+            panels = dict(zip(names, data, strict=True))
+            return Cube3(panels, header.time(), bins, header.settings(), level=level)
+    if len(data) > 1:
+        raise CrsError(
+            f"panels= in {file.name} does not name its {len(data)} panels; "
+            "give the whole cube, or correct that key"
+        )
+    name = header["quantity"] or ("" if "panels" in header else "stack")
+    return Volume(data[0], header.time(), bins, name, null, level=level)
+
+
+def grid_keys(time: Axis, bins: Bins, panels: int | None = None) -> Keys:
+    """The keys of the axes, and of their place on the map."""
+    axes = [time, replace(bins.x, label=LABELS[0]), replace(bins.y, label=LABELS[1])]
+    keys = axis_keys(*axes, *([] if panels is None else [Axis(panels, label=LABELS[2])]))
+    place = {"origin": ",".join(map(text.spell, bins.origin)), "azimuth": float(bins.azimuth)}
+    return {"label4": None, "track": None} | keys | place
+
+
+def _places(header: Header) -> list[int]:
+    """Which axes are x, y and the panels. Their labels tell, since `sfwindow` moves short axes."""
+    axes = range(1, MOST_AXES + 1)
+    found = [next((k for k in axes if header[f"label{k}"] == label), 0) for label in LABELS]
+    free = (k for k in axes[1:] if k not in found)
+    return [k or next(free) for k in found]
+
+
+def _on_bins(file: Rsf) -> tuple[Array, Bins]:
+    """The samples as (panel, y, x, time)."""
+    header, places = file.header, _places(file.header)
+    counts = [header.count(k) for k in range(MOST_AXES, 0, -1)]
+    shape = [header.count(k) for k in (*places[::-1], 1)]
+    if 1 in places or shape[0] * shape[1] * shape[2] != header.traces():
+        raise CrsError(
+            f"the axes of {file.name} are no longer time, x and y; "
+            "keep time first, as sfwindow squeeze=n does"
+        )
+    order = [MOST_AXES - k for k in (*places[::-1], 1)]
+    order = [k for k in range(MOST_AXES) if k not in order] + order
+    data = file.floats.reshape(counts).transpose(order).reshape(shape)
+    origin, azimuth = (
+        header.get("origin", _pair, (0.0, 0.0)),
+        header.get("azimuth", text.number, 90.0),
+    )
+    x, y = (header.axis(k) for k in places[:2])
+    if x.d < 0:  # after sfreverse
+        data, x = data[:, :, ::-1], replace(x, o=x.last, d=-x.d)
+    if y.d < 0:
+        data, y = data[:, ::-1], replace(y, o=y.last, d=-y.d)
+    return data, Bins(x, y, origin, azimuth)
+
+
+def _pair(words: str) -> tuple[float, float]:
+    if words.count(",") != 1:
+        raise ValueError("is not an easting and a northing")
+    east, north = map(text.number, words.split(","))
+    return east, north
