@@ -8,18 +8,24 @@ from typing import Annotated, Any, TypeVar
 from sfcrs.cli.report import report
 from sfcrs.common import Array, CrsError, log
 from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
+from sfcrs.common.errors import quietly
 from sfcrs.engine import Runner
 from sfcrs.io.rsf import items
 from sfcrs.io.rsf.carrying import carried, piped_tables
-from sfcrs.io.rsf.head_tables import table_content
+from sfcrs.io.rsf.head_tables import is_list, table_content
 from sfcrs.io.rsf.header import Keys
 from sfcrs.io.rsf.lines import LineFile, read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
+from sfcrs.io.rsf.surveys import survey_in
+from sfcrs.io.rsf.volumes import as_areal, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.io.tapes.reading import Tape
 from sfcrs.model import Bins, Cube, Cube3, Line, Section, Survey
+from sfcrs.model.binning import find_bins
+from sfcrs.model.course import AreaError
 
 R = TypeVar("R")
+T = TypeVar("T", bound=Line | Survey)
 
 Data = Annotated[str, Par(FILE, "the prestack line")]
 Verb = Annotated[bool, Par(BOOL, "report what was found and chosen")]
@@ -76,19 +82,49 @@ class Job:
         """The cube on stdin."""
         return items.as_cube(self.input)
 
+    def any_cube(self) -> Cube | Cube3:
+        """The cube on stdin, of a line or of a survey."""
+        if not is_areal(self.input.header):
+            return self.cube()
+        if not isinstance(cube := as_areal(self.input), Cube3):
+            raise CrsError("the input is a volume, and no cube; take one from sfcrs3 cube=")
+        return cube
+
     def stack(self) -> Cube | Section:
         """The cube or the section on stdin."""
-        header = self.input.header
+        refuse_areal(header := self.input.header)
+        if is_list(header) and not items.is_cube(header):
+            self._refuse_survey()
         if not items.is_cube(header) and header.traces(3) > 1:
             raise CrsError("the input has three axes, as a prestack line has; stack it first")
         return self.cube() if items.is_cube(header) else items.as_section(self.input)
 
+    def _refuse_survey(self) -> None:
+        """Traces that are taken in the file's order may have any other fault in their geometry."""
+        try:
+            with quietly():
+                LineFile(self.input).line  # noqa: B018
+        except CrsError as fault:
+            if isinstance(fault, AreaError):
+                raise
+
     def line(self, path: str | None = None) -> Line:
         """The line at `path` or on stdin, read as this step or an earlier one says."""
-        line = self._open(path).line
+        return self._reported(self._open(path).line)
+
+    def survey(self, path: str | None = None, bins: Bins | None = None) -> Survey:
+        """As `line`, for a survey. It lies on `bins` if these are given."""
+        grid = options_of(find_bins, self.options) if bins is None else {}
+        return self._reported(survey_in(self._open(path), bins, **grid))
+
+    def prestack(self) -> Line | Survey:
+        """The line or the survey on stdin."""
+        return self._reported(items.as_prestack(self._open()))
+
+    def _reported(self, traces: T) -> T:
         if self.options.get("verb"):
-            report(line)
-        return line
+            report(traces)
+        return traces
 
     def tape(self, *, exact: bool = False) -> Tape:
         """The line on stdin, with all that it has been told in its header table.

@@ -1,4 +1,4 @@
-"""What a tape, a line, a section or a cube holds, in words."""
+"""What a tape, a line, a survey, a stack or a cube holds, in words."""
 
 from collections.abc import Iterator
 
@@ -8,41 +8,48 @@ from sfcrs.common import Array, CrsError
 from sfcrs.common.arrays import spread
 from sfcrs.common.errors import numbered
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.reading import Tape, line_or_survey
 from sfcrs.methods.defaults import dominant_period
-from sfcrs.model import Axis, Cube, Line, Section
+from sfcrs.model import Axis, Bins, Cube, Cube3, Line, Section, Survey, Volume
+from sfcrs.model.survey import offsets_of
 
 
-def crsinfo(item: Tape | Line | Section | Cube) -> str:
+def crsinfo(item: Tape | Line | Survey | Section | Volume | Cube | Cube3) -> str:
     """A summary, a fact to a line. A tape whose headers make no line is summed up all the same."""
     if isinstance(item, Tape):
         facts = _of_tape(item)
-    elif isinstance(item, Line):
+    elif isinstance(item, Line | Survey):
         facts = [*_of_traces(item.traces, item.time, item.mask), *geometry_of(item)]
     elif isinstance(item, Section):
         facts = [*_of_traces(item.data, item.time, None), _bins(item.midpoints)]
     elif isinstance(item, Cube):
         facts = [*_of_traces(item.section().data, item.time, None), _bins(item.midpoints)]
         facts += [f"events: {item.events}", f"panels: {', '.join(item.panels)}"]
-        facts += [
-            f"{key}={value}" for key, value in vars(item.settings).items() if value is not None
-        ]
+    elif isinstance(item, Volume | Cube3):
+        data = item.data if isinstance(item, Volume) else next(iter(item.panels.values()))
+        facts = [*_of_traces(data.reshape(-1, item.time.n), item.time, None), _bins(item.bins)]
+        facts += [f"panels: {', '.join(item.panels)}"] if isinstance(item, Cube3) else []
     else:
-        raise CrsError(f"crsinfo takes a tape, line, section or cube, and no {type(item).__name__}")
+        raise CrsError(
+            f"crsinfo takes a tape, traces, a stack or a cube, and no {type(item).__name__}"
+        )
+    if isinstance(item, Cube | Cube3):
+        facts += [f"{key}={one}" for key, one in vars(item.settings).items() if one is not None]
     return "\n".join(facts)
 
 
-def geometry_of(line: Line) -> Iterator[str]:
+def geometry_of(line: Line | Survey) -> Iterator[str]:
     """The bins, fold, offsets and elevations."""
-    live, fold = np.ones(len(line.x), bool) if line.mask is None else line.mask, line.fold()
-    yield _bins(line.midpoints)
+    live, fold = np.ones(len(line.traces), bool) if line.mask is None else line.mask, line.fold()
+    yield _bins(line.midpoints if isinstance(line, Line) else line.bins)
     yield f"fold: {fold.min()} to {fold.max()}, median {np.median(fold):g}"
-    yield f"offsets: {_span(2 * line.h[live])}"
+    offsets = 2 * line.h if isinstance(line, Line) else offsets_of(line)
+    yield f"offsets: {_span(offsets[live])}"
     if line.elevations is None or not line.elevations[live].any():
         yield "elevations: none"
     else:
         yield f"elevations: {_span(line.elevations[live])}"
-    if line.depths is not None and line.depths[live].any():
+    if isinstance(line, Line) and line.depths is not None and line.depths[live].any():
         yield f"shot depths: {_span(line.depths[live])}"
 
 
@@ -51,7 +58,9 @@ def _span(values: Array, form: str = "g") -> str:
     return f"{low:{form}}" if low == high else f"{low:{form}} to {high:{form}}"
 
 
-def _bins(grid: Axis) -> str:
+def _bins(grid: Axis | Bins) -> str:
+    if isinstance(grid, Bins):
+        return f"3-D bins: {grid} {grid.x.unit}".rstrip()
     return f"bins: x0={grid.o + 0.0:.8g} dx={grid.d:g} nx={grid.n} {grid.unit}".rstrip()
 
 
@@ -82,7 +91,7 @@ def _of_tape(tape: Tape) -> list[str]:
         numbers, sizes = np.unique(records, return_counts=True)
         facts.append(f"shots: {len(numbers)} of {_span(sizes)} traces, fldr {numbered(numbers)}")
     try:
-        facts += geometry_of(tape.line())
+        facts += geometry_of(line_or_survey(tape))
     except CrsError as fault:
         facts.append(f"no 2-D line: {fault}")
     words = {name: tape.table[:, k] for name, k in COLUMN.items() if tape.table[:, k].any()}

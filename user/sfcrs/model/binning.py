@@ -46,9 +46,7 @@ def find_bins(
         raise CrsError("origin= takes an easting and a northing, as in origin=450000,6500000")
     middles = (sources + receivers) / 2
     if origin is None or azimuth is None or dx is None or dy is None:
-        bins = _of_line(sources, receivers, cdp, azimuth, dx, dy) or _of_area(
-            middles, receivers - sources, numbers, azimuth, dx, dy
-        )
+        bins = _found(sources, receivers, numbers, cdp, azimuth, (dx, dy))
     else:
         bins = Bins(Axis(1, dx), Axis(1, dy), azimuth=azimuth)
     if origin is not None:
@@ -71,77 +69,78 @@ def find_bins(
     return bins
 
 
-def _of_line(
+def _found(
     sources: Array,
     receivers: Array,
+    numbers: Array | None,
     cdp: Array | None,
     azimuth: float | None,
-    dx: float | None,
-    dy: float | None,
-) -> Bins | None:
-    """The first of the 2-D programs' bins, if the traces are a straight line along the x axis."""
+    steps: tuple[float | None, float | None],
+) -> Bins:
+    """The first bin. That of a straight line along the x axis is the 2-D programs' first."""
+    middles, (dx, dy) = (sources + receivers) / 2, steps
     if covers_area(sources, receivers):
-        return None
-    course, middles = Course.through(sources, receivers), (sources + receivers) / 2
-    own = _azimuth_of(course.direction)
-    if azimuth is not None and abs((azimuth - own + 180) % 360 - 180) > 1e-3:
-        return None
-    x = course.locate(middles)[0]
+        lattice = None if numbers is None else numbered_lattice(middles, numbers)
+        if lattice is None:
+            rows = drawn(len(middles), SAMPLE)
+            lattice = natural_lattice(middles) or Lattice(_outline_axis(middles[rows]), (0.0, 0.0))
+            lattice = _along_offsets(lattice, receivers[rows] - sources[rows])
+        return _first_bin(middles, lattice, azimuth, steps)
+    course = Course.through(sources, receivers)
+    x, own = course.locate(middles)[0], _azimuth_of(course.direction)
     x = x if course.plain else x - x.min()
     grid = natural_grid(x, course.half_offsets(sources, receivers), cdp)
     along, aside = replace(course, curve=None).locate(middles)
     width = 2 * float(np.abs(aside).max())
-    if width > (2 * grid.d if dy is None else dy):
-        return None
+    askew = azimuth is not None and abs((azimuth - own + 180) % 360 - 180) > 1e-3
+    if askew or width > (dy or 4 * grid.d):
+        return _first_bin(middles, Lattice(course.direction, (grid.d, 0.0)), azimuth, steps)
     east, north = course.centre + np.median(along - x) * course.direction
-    across = Axis(1, dy or grid.d * (1 + width // grid.d))
+    across = Axis(1, dy or grid.d * float(1 + width // grid.d))
     return Bins(Axis(1, dx or grid.d, grid.o), across, (float(east), float(north)), own)
 
 
-def _of_area(
-    middles: Array,
-    offsets: Array,
-    numbers: Array | None,
-    azimuth: float | None,
-    dx: float | None,
-    dy: float | None,
+def _first_bin(
+    middles: Array, lattice: Lattice, azimuth: float | None, given: tuple[float | None, ...]
 ) -> Bins:
-    """The first bin of a grid that covers the midpoints."""
+    """The first bin of a grid on the lattice that covers the midpoints."""
     some = middles[rows := drawn(len(middles), SAMPLE)]
-    lattice = None if numbers is None else numbered_lattice(middles, numbers)
-    if lattice is None:
-        lattice = natural_lattice(middles) or Lattice(_outline_axis(some), (0.0, 0.0))
-        lattice = _along_offsets(lattice, offsets[rows])
-    extent = float(np.hypot(*np.ptp(some, axis=0))) or 1.0
-    own = _azimuth_of(lattice.direction)
-    if azimuth is None:
-        step = min((one for one in lattice.steps if one), default=extent / 10)
-        azimuth = _shortest(own, np.degrees(0.03 * step / extent)) % 360
-    turns = (azimuth - own) / 90
-    steps = lattice.steps[:: -1 if round(turns) % 2 else 1]
+    own, steps = _rounded(lattice, some)
+    azimuth = own if azimuth is None else azimuth
+    turns, node = (azimuth - own) / 90, lattice.node
+    steps = steps[:: -1 if round(turns) % 2 else 1]
     if abs(turns - round(turns)) > 0.03:  # the lattice is askew, and tells only a size
-        steps, lattice = (max(steps),) * 2, lattice._replace(node=None)
-    steps = tuple(_shortest(one, 0.03 * one * one / extent) for one in steps)
-    x, y = dx or steps[0], dy or steps[1]
+        steps, node = [max(steps)] * 2, None
+    x, y = given[0] or steps[0], given[1] or steps[1]
     if not (x and y):
-        area, other = FOLD * _area(some) / len(middles) or extent**2, x or y
+        area, other = FOLD * _area(some) / len(middles) or 1.0, x or y
         size = other if area < 1.5 * other**2 else _round_size(area / (other or np.sqrt(area)))
         x, y = x or size, y or size
-    centre = some.mean(axis=0) if lattice.node is None else lattice.node
-    bins = Bins(Axis(1, x), Axis(1, y), (centre[0], centre[1]), azimuth)
-    first = []
-    for places, step, natural in zip(bins.local(middles).T, (x, y), steps, strict=True):
-        strength, phase = phase_of(places[rows] / (natural or step))
-        if lattice.node is not None:
-            strength, phase = 1.0, 0.0
-        unit = natural or step
-        low = (np.floor(places.min() / unit - phase + 0.5) + phase - 0.5) * unit
-        edge = low if strength > SHARP else places.min() - 1e-3 * step
-        # Smaller bins keep the rows at their centres, and larger ones hold whole rows.
-        first.append(edge + (max(step, unit) if strength > SHARP else step) / 2)
-        first[-1] -= step * max(np.ceil((first[-1] - places.min()) / step - 0.5), 0)
+    centre = some.mean(axis=0) if node is None else node
+    bins, first = Bins(Axis(1, x), Axis(1, y), (centre[0], centre[1]), azimuth), []
+    for places, size, step in zip(bins.local(middles).T, (x, y), steps, strict=True):
+        step, least = step or size, places.min()
+        strength, phase = phase_of(places[rows] / step) if node is None else (1.0, 0.0)
+        if strength < SHARP:
+            first.append(least + 0.499 * size)
+            continue
+        # Larger bins hold whole rows of the lattice, and smaller ones have a row at their centre.
+        middle = (np.floor(least / step - phase + 0.5) + phase) * step + max(size - step, 0) / 2
+        first.append(middle - size * max(np.ceil((middle - least) / size - 0.5), 0))
     east, north = np.round(bins.on_map(np.array(first)), 4 - int(np.log10(min(x, y)) // 1)) + 0.0
     return replace(bins, origin=(float(east), float(north)))
+
+
+def _rounded(lattice: Lattice, points: Array) -> tuple[float, list[float]]:
+    """The azimuth and the steps, as round as the scatter of the points about the lattice allows."""
+    places = (points - points[0]) @ np.array([lattice.direction, left_of(lattice.direction)]).T
+    extents, steps, turn = np.ptp(places, axis=0) + 1e-30, [], 0.005
+    for k, step in enumerate(lattice.steps):
+        strength = phase_of(places[:, k] / step)[0] if step else 0.0
+        drift = step * np.clip(np.sqrt(max(1 - strength, 0)) / 2, 0.002, 0.1)  # from end to end
+        steps.append(_shortest(step, drift * step / max(extents[k], step)))
+        turn = min(turn, drift / extents[1 - k]) if step else turn
+    return _shortest(_azimuth_of(lattice.direction), np.degrees(turn)) % 360, steps
 
 
 def _along_offsets(lattice: Lattice, offsets: Array) -> Lattice:

@@ -12,7 +12,7 @@ from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.binning import find_bins
 from sfcrs.model.bins import Bins
-from sfcrs.model.line import recorded
+from sfcrs.model.line import Line, recorded
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +81,12 @@ class Survey:
         kept = (row >= 0) & (row < ny) & (column >= 0) & (column < nx)
         kept &= True if self.mask is None else self.mask
         return np.bincount((row * nx + column)[kept], minlength=ny * nx).reshape(ny, nx)
+
+
+def offsets_of(traces: Line | Survey) -> Array:
+    """The distance from each source to its receiver."""
+    half = np.abs(traces.h) if isinstance(traces, Line) else np.hypot(*traces.half_offsets.T)
+    return np.asarray(2 * half)
 
 
 def _pairs(given: ArrayLike, count: int, name: str) -> Array:

@@ -15,7 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 gc.set_threshold(200_000)
 
 MODULES = {
-    ("sf" if name in ("crs", "pwdslope") else "sfcrs") + name: f"{__name__}.{name}"
+    ("sf" if name in ("crs", "crs3", "pwdslope") else "sfcrs") + name: f"{__name__}.{name}"
     for _, name, _ in pkgutil.iter_modules(__path__)
     if not name.startswith("_")
 }

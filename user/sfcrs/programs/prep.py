@@ -2,7 +2,7 @@
 
 from sfcrs.cli import Job, program
 from sfcrs.cli.job import Table
-from sfcrs.io.rsf.items import as_section
+from sfcrs.io.rsf.items import as_traces
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.prepare.prep import crsprep, level_statics
 
@@ -11,13 +11,13 @@ from sfcrs.methods.prepare.prep import crsprep, level_statics
 def main(job: Job, *, tfile: Table = None) -> None:
     """Band-pass, gain, mute, elevation statics, and zeroing of bad traces.
 
-    Reads and writes a line or a section. The traces keep their number and order.
+    Reads and writes a line, a survey or a stack. The traces keep their number and order.
     """
     if {"vmute", "noisy", "mask", "level"} & job.options.keys():
-        line = job.line()
+        line = job.prestack()
         traces = job.call(crsprep, line).traces
     else:  # no geometry is needed, so none can be at fault
-        traces = job.call(crsprep, as_section(job.input)).data
+        traces = job.call(crsprep, as_traces(job.input)).data
     level = job.options.get("level")
     statics = None if level is None else (level, level_statics(line, level, job.options["v0"]))
     job.write_like(job.input, traces, {}, tfile=tfile, statics=statics)

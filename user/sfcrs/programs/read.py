@@ -9,7 +9,7 @@ from sfcrs.cli import Job, program
 from sfcrs.cli.report import report
 from sfcrs.common import CrsError, log
 from sfcrs.common.declare import FILE, OUTPUT, Par
-from sfcrs.io.tapes.reading import crsread
+from sfcrs.io.tapes.reading import crsread, line_or_survey
 
 TapeFile = Annotated[
     str | None, Par(FILE, "a file, or a folder, a pattern or a list of shot files", auto="stdin")
@@ -35,9 +35,9 @@ def main(job: Job, *, tape: TapeFile = None, tfile: Table = None) -> None:
     read = job.call(crsread, tape)
     if job.options.get("verb"):
         try:
-            report(read.line())
+            report(line_or_survey(read))
         except CrsError as fault:
-            log.info("these traces make no 2-D line: %s", fault)
+            log.info("these traces make no line or survey: %s", fault)
     job.write_tape(read, tfile, "stdin" if tape is None else _stem(tape))
 
 

@@ -12,6 +12,6 @@ from sfcrs.io.tapes.selection import crsselect
 def main(job: Job, *, tfile: Table = None) -> None:
     """Selects traces by their headers, flips and sums them, cuts them in time and resamples them.
 
-    Reads a line in either form, and writes a list of traces.
+    Reads a line in either form or a survey, and writes a list of traces.
     """
     job.write_tape(job.call(crsselect, job.tape()), tfile)

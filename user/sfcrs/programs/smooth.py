@@ -11,4 +11,4 @@ def main(job: Job) -> None:
     Reads and writes a cube. Attributes are smoothed along their own event, and filled in from
     the neighbours where nothing is reliable.
     """
-    job.write(job.call(crssmooth, job.cube()))
+    job.write(job.call(crssmooth, job.any_cube()))

@@ -15,7 +15,8 @@ TapeFile = Annotated[str | None, Par(OUTPUT, "the SEG-Y or SU file", auto="stdou
 def main(job: Job, *, tape: TapeFile = None) -> None:
     """Writes SEG-Y or SU.
 
-    Reads a section, a cube or a line. A line keeps all of its trace headers and statics.
+    Reads a section, a volume, a cube, a line or a survey. Prestack traces keep all of their
+    headers and statics.
     """
     file, given = job.input, options_of(read_line, job.options)
     item = job.tape(exact=True) if holds_line(file.header, given) else as_item(file)

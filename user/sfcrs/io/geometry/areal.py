@@ -35,7 +35,10 @@ def listed_survey(
         bins = find_bins(sources[rows], receivers[rows], numbers[rows], cdp, unit, **grid)
     heights = survey_heights(np.c_[sources @ [1, 1j], receivers @ [1, 1j]], table, live, unit)
     mask = None if kept.all() else kept
-    return Survey(traces, time, sources, receivers, bins, elevations=heights, mask=mask)
+    survey = Survey(traces, time, sources, receivers, bins, elevations=heights, mask=mask)
+    if not survey.fold().any():
+        raise CrsError(f"no trace lies in the bins {bins}; give the survey that they were made for")
+    return survey
 
 
 def _stations(words: Words, time: Axis) -> tuple[Array, Array, Array]:

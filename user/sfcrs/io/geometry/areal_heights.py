@@ -41,7 +41,7 @@ def _around(places: Array, heights: Array, wanted: Array, count: int) -> tuple[A
     ranks = list(range(1, min(count, len(stations)) + 1))
     tree = KDTree(np.c_[stations.real, stations.imag])
     distances, nearest = tree.query(np.c_[wanted.real, wanted.imag], ranks)
-    return distances, heights[first][nearest]
+    return np.asarray(distances), heights[first][nearest]
 
 
 def _stray(places: Array, heights: Array) -> Array:

@@ -52,6 +52,7 @@ def carried(
     if filled is not None:
         table[filled, COLUMN["trid"]] = 1
     keys |= {"xunit": plain(tape.unit) or None, "stations": None}
+    keys |= {"bins": None} if source.geometry else {}
     return keys | write_tied(writer, "head", table_content(table), tfile)
 
 

@@ -39,7 +39,9 @@ def survey_in(source: LineFile, bins: Bins | None = None, **grid: Any) -> Survey
         if not grid:
             bins = replace(own, x=x, y=y)
         elif "azimuth" not in grid:
-            grid = {"origin": own.first, "azimuth": own.azimuth, "dx": x.d, "dy": y.d} | grid
+            counts = {"nx": x.n, "ny": y.n} if grid.keys() <= {"nx", "ny"} else {}
+            place = {"origin": own.first, "azimuth": own.azimuth, "dx": x.d, "dy": y.d}
+            grid = place | counts | grid
     survey = listed_survey(tape.traces, tape.time, tape.table, tape.unit, bins, **grid)
     if source.level is None:
         return survey

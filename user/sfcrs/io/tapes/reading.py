@@ -13,6 +13,7 @@ import numpy as np
 from sfcrs.common import Array
 from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice, nearest
 from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.geometry.areal import listed_survey
 from sfcrs.io.geometry.from_headers import listed_line
 from sfcrs.io.streams import is_file, remainder
 from sfcrs.io.tables.trace_header import COLUMN, column, scaled, seismic
@@ -24,8 +25,9 @@ from sfcrs.io.tapes.seg2 import has_seg2_mark, is_seg2, read_seg2
 from sfcrs.io.tapes.segd import is_segd
 from sfcrs.io.tapes.segy import Hints, read_segy
 from sfcrs.io.tapes.shot_files import Name, ShotFile, listed, shot_files
-from sfcrs.model import Axis, Line
+from sfcrs.model import Axis, Line, Survey
 from sfcrs.model.axis import DEPTH
+from sfcrs.model.course import AreaError
 
 Su = Annotated[bool | None, Par(BOOL, "the file is SU, not SEG-Y", auto="found out")]
 Endian = Annotated[str | None, Par(choice("big", "little"), "byte order", auto="found out")]
@@ -73,6 +75,18 @@ class Tape:
         """The traces at the positions that their headers give."""
         return listed_line(self.traces, self.time, self.table, unit=self.unit, dcdp=dcdp)
 
+    def survey(self, **grid: Any) -> Survey:
+        """The traces as a 3-D survey. `grid` may give bins, as in `Survey.listed`."""
+        return listed_survey(self.traces, self.time, self.table, self.unit, **grid)
+
+
+def line_or_survey(tape: Tape) -> Line | Survey:
+    """The survey if the midpoints cover an area, and else the line."""
+    try:
+        return tape.line()
+    except AreaError:
+        return tape.survey()
+
 
 @checked
 def crsread(
@@ -85,7 +99,7 @@ def crsread(
     dt: Dt = None,
     keys: KeysAt = None,
 ) -> Tape:
-    """The traces and headers of SEG-Y, SU or SEG-2 files. `.line()` gives their geometry.
+    """The traces and headers of SEG-Y, SU or SEG-2 files. `.line()` or `.survey()` places them.
 
     `tape` is a file, or None for stdin. It may also be a folder, a pattern or a list of shot files,
     which are joined in natural order. Traces with different delays or lengths are put on one time

@@ -10,8 +10,9 @@ from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, checked, choice, severa
 from sfcrs.common.errors import numbered
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.reading import Tape, line_or_survey
 from sfcrs.methods.prepare.resample import resampled, window_of
+from sfcrs.model.survey import offsets_of
 
 COMPONENTS = {
     "pressure": (11,),
@@ -126,7 +127,7 @@ def _offsets(tape: Tape) -> Array:
     """The offsets that the stack will use. Traces that take no part in it have their word's."""
     stated = np.abs(tape.key("offset")).astype(float)
     try:
-        found = np.abs(2 * tape.line().h)
+        found = offsets_of(line_or_survey(tape))
     except CrsError:
         return stated
     return np.where((found > 0) | tape.seismic & tape.traces.any(axis=1), found, stated)

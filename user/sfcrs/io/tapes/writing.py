@@ -10,7 +10,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.common.declare import BOOL, INT, TEXT, Par, checked, choice
-from sfcrs.io.geometry.to_headers import put_scaled, signed_offsets, table_of, true_values
+from sfcrs.io.geometry.to_headers import copied, put_scaled, signed_offsets, table_of, true_values
 from sfcrs.io.rsf.writing import send
 from sfcrs.io.tables.trace_header import COLUMN, column, record, type_of
 from sfcrs.io.tapes import reel
@@ -19,7 +19,7 @@ from sfcrs.io.tapes.samples import IEEE, WRITTEN, encoded
 from sfcrs.io.tapes.text_header import text_header
 from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
-from sfcrs.model import Axis, Cube, Line, Section
+from sfcrs.model import Axis, Cube, Cube3, Line, Section, Survey, Volume
 from sfcrs.model.axis import DEPTH
 
 Su = Annotated[bool | None, Par(BOOL, "write SU instead of SEG-Y", auto="if the name ends in .su")]
@@ -34,7 +34,7 @@ Text = Annotated[str, Par(TEXT, "words for the text header")]
 
 @checked
 def crswrite(
-    item: Section | Cube | Line | Tape,
+    item: Section | Cube | Line | Tape | Volume | Cube3 | Survey,
     tape: str | os.PathLike[str] | None,
     *,
     name: Name = "stack",
@@ -45,7 +45,7 @@ def crswrite(
     format: Format = IEEE,
     text: Text = "",
 ) -> None:
-    """Writes a section, one quantity of a cube, or prestack traces to the file `tape` or stdout.
+    """Writes a stack, one quantity of a cube, or prestack traces to the file `tape` or stdout.
 
     Positions are map coordinates if the line came with such. What a header cannot hold is refused.
     """
@@ -58,7 +58,15 @@ def crswrite(
     heights, what = None, "prestack traces"
     if isinstance(item, Cube):
         heights, item = item.surface.elevation, crsattr(item, name=name, event=event)
-    if isinstance(item, Section):
+    elif isinstance(item, Cube3):
+        item = crsattr(item, name=name, event=event)
+    if isinstance(item, Volume):
+        if datum is not None:
+            raise CrsError("datum= belongs to a 2-D line, and this is a volume; leave it out")
+        what, item = f"volume: {item.name}; inline 189-192, crossline 193-196", _volume_tape(item)
+    elif isinstance(item, Survey):
+        item = Tape(item.traces, item.time, table_of(item), item.bins.x.unit)
+    elif isinstance(item, Section):
         heights = item.level if heights is None else heights
         heights = heights if datum is None else datum.on(item.midpoints)
         what = f"zero-offset section: {item.name}"
@@ -86,9 +94,22 @@ def _section_tape(section: Section, heights: Array | float | None) -> Tape:
     x = section.midpoints.values
     ground = None if heights is None else np.ones((len(x), 2)) * np.reshape(heights, (-1, 1))
     line = Line(section.data, section.time, x, 0 * x, section.midpoints, elevations=ground)
-    table = table_of(line)
+    return _stack_tape(line, section.midpoints.unit)
+
+
+def _volume_tape(volume: Volume) -> Tape:
+    bins, traces = volume.bins, volume.data.reshape(-1, volume.time.n)
+    places = bins.on_map(np.stack(np.meshgrid(bins.x.values, bins.y.values), -1).reshape(-1, 2))
+    level = None if volume.level is None else np.full(places.shape, volume.level)
+    survey = Survey(traces, volume.time, places, places, bins, elevations=level)
+    return _stack_tape(survey, bins.x.unit)
+
+
+def _stack_tape(stack: Line | Survey, unit: str) -> Tape:
+    """Zero-offset traces, whose elevations are their datum."""
+    table = table_of(stack)
     table[:, [COLUMN["sdel"], COLUMN["gdel"]]] = table[:, [COLUMN["selev"], COLUMN["gelev"]]]
-    return Tape(section.data, section.time, table, section.midpoints.unit)
+    return Tape(stack.traces, stack.time, table, unit)
 
 
 def _timed(table: Array, time: Axis, su: bool) -> Array:
@@ -96,7 +117,7 @@ def _timed(table: Array, time: Axis, su: bool) -> Array:
 
     Its times are whole milliseconds if they can be, and always in SU, which has no scalar for them.
     """
-    timed = np.array(table[:, : len(COLUMN)], np.float64)
+    timed = copied(table)
     for key, value, unit in (("dt", time.d * 1e6, "microseconds"), ("delrt", time.o * 1e3, "ms")):
         if abs(value - round(value)) > 1e-3 + 2e-6 * abs(value):
             raise CrsError(
@@ -109,7 +130,7 @@ def _timed(table: Array, time: Axis, su: bool) -> Array:
     else:
         put_scaled(timed, "tscalar", times)
     timed[:, COLUMN["ns"]], timed[:, COLUMN["dt"]] = time.n, time.d * 1e6
-    return np.rint(timed).astype(np.int64)
+    return np.rint(timed, out=timed)
 
 
 def _whole_offsets(tape: Tape) -> Array:
@@ -139,7 +160,7 @@ def _require_fit(table: Array) -> None:
 def _reel_header(tape: Tape, table: Array, format: int, order: str) -> bytes:
     block = bytearray(reel.REEL_BYTES)
     for at, value in (
-        (reel.REEL_DT, table[0, COLUMN["dt"]]),
+        (reel.REEL_DT, int(table[0, COLUMN["dt"]])),
         (reel.REEL_NS, tape.time.n),
         (reel.REEL_FORMAT, format),
         (reel.REEL_UNIT, {"m": 1, "ft": 2}.get(tape.unit, 0)),

@@ -11,10 +11,10 @@ from sfcrs.common.declare import FLOAT, Par, checked, choice, several
 from sfcrs.engine import each
 from sfcrs.methods.prepare.prep import Fhi, Flo, band_pass
 from sfcrs.methods.prepare.shifting import live_samples
-from sfcrs.model import Axis, Line, Section
+from sfcrs.model import Axis, Line, Section, Survey
 from sfcrs.model.stations import Stations
 
-Traces = TypeVar("Traces", bound=Line | Section)
+Traces = TypeVar("Traces", bound=Line | Section | Survey)
 
 ECHO = 0.1  # an autocorrelation of this size shows a reverberation
 SHORTEST = 4  # periods that an operator spans at least, by default
@@ -79,13 +79,15 @@ def crsdecon(
     The Wiener operators assume a minimum-phase wavelet. Whitening leaves the phase as it is, and
     keeps each trace's energy. `flo` and `fhi` limit the band of the result.
     """
-    line = data if isinstance(data, Line) else None
+    line = data if isinstance(data, Line | Survey) else None
     traces, time = cast(Section, data).data if line is None else line.traces, data.time
     if gap is not None and decon != "gapped":
         raise CrsError(f"gap= is for decon=gapped, and not for decon={decon}; leave one out")
     if per == "shot" and line is None:
         raise CrsError("per=shot needs the positions of the sources; give a line")
-    peaks = np.maximum(traces.max(axis=1), -traces.min(axis=1)) if line is None else line.peaks
+    peaks = np.maximum(traces.max(axis=1), -traces.min(axis=1))
+    if line is not None and line.mask is not None:
+        peaks[~line.mask] = 0
     require_finite(traces, "the input", "zero such traces with sfcrsprep zeronan=y", peaks)
     basis = _Design(traces, peaks > 0, _window(time, design))
     live, room = np.flatnonzero(basis.good), int(np.count_nonzero(basis.window))
@@ -113,7 +115,7 @@ def crsdecon(
 
     lags, out = distance + length, storage.room(traces.shape)
     if line is not None and per == "shot":
-        shots = Stations.of(line, abs(line.midpoints.d)).of_traces[:, 0]
+        shots = _shots(line)
         sums = np.zeros((shots.max() + 2, lags))
         for rows in storage.chunks(len(traces), size):
             np.add.at(sums, shots[rows], basis.autocorrelations(rows, lags))
@@ -134,6 +136,13 @@ def crsdecon(
     return cast(
         Traces, replace(line, traces=out) if line else replace(cast(Section, data), data=out)
     )
+
+
+def _shots(line: Line | Survey) -> Array:
+    """A number for each trace's source."""
+    if isinstance(line, Line):
+        return Stations.of(line, abs(line.midpoints.d)).of_traces[:, 0]
+    return np.unique(line.sources @ [1, 1j], return_inverse=True)[1]
 
 
 def _window(time: Axis, design: tuple[float, float] | None) -> Array:

@@ -12,10 +12,11 @@ from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.engine import each
 from sfcrs.methods.prepare.shifting import live_samples
-from sfcrs.model import Axis, Line, Section, Surface
+from sfcrs.model import Axis, Line, Section, Surface, Survey
 from sfcrs.model.ground import true_elevations
+from sfcrs.model.survey import offsets_of
 
-Traces = TypeVar("Traces", bound=Line | Section)
+Traces = TypeVar("Traces", bound=Line | Section | Survey)
 
 POLES = 8  # the band-pass falls by 48 dB an octave
 NEIGHBOURS = 10  # on each side in offset, against which a noisy trace is judged
@@ -77,16 +78,17 @@ def crsprep(
 
     The filter has zero phase. What was dead or muted stays so, and takes no part in the gain.
     """
-    traces, time = data.traces if isinstance(data, Line) else cast(Section, data).data, data.time
-    offsets = 2 * np.abs(data.h) if isinstance(data, Line) else np.zeros(len(traces))
-    if (vmute or noisy) and not isinstance(data, Line):
+    line = data if isinstance(data, Line | Survey) else None
+    traces, time = cast(Section, data).data if line is None else line.traces, data.time
+    offsets = np.zeros(len(traces)) if line is None else offsets_of(line)
+    if (vmute or noisy) and line is None:
         raise CrsError("vmute= and noisy= need offsets; give a line")
     if agc is not None and not 3 * time.d <= agc <= 10 * time.n * time.d:
         raise CrsError(
             f"agc={agc:g} does not fit traces of {time.n * time.d:g} s; give it in seconds"
         )
     response = band_pass(time, flo, fhi)
-    good = _good(data.mask if isinstance(data, Line) else None, traces, kill, zeronan)
+    good = _good(None if line is None else line.mask, traces, kill, zeronan)
     if noisy:
         good &= ~_too_strong(traces, offsets, good, noisy)
     starts = (tmute or 0) + offsets / (vmute or np.inf)
@@ -119,23 +121,31 @@ def crsprep(
 
     step = max(1, 2**17 // time.n)
     list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
-    if not isinstance(data, Line):
+    if line is None:
         return cast(Traces, replace(cast(Section, data), data=out))
-    line = replace(data, traces=out)
     if level is not None:
-        line = replace(line, elevations=np.full((len(out), 2), level), depths=None)
-    return cast(Traces, line)
+        line = replace(line, elevations=np.full((len(out), 2), level))
+        line = replace(line, depths=None) if isinstance(line, Line) else line
+    return cast(Traces, replace(line, traces=out))
 
 
-def level_statics(line: Line | Section, level: float, v0: V0) -> Array:
+def level_statics(line: Line | Section | Survey, level: float, v0: V0) -> Array:
     """The (trace, 2) times along vertical rays from each source and receiver up to `level`."""
-    if not isinstance(line, Line) or v0 is None:
+    if isinstance(line, Section) or v0 is None:
         raise CrsError("level= needs a line and its near-surface velocity; give v0=")
-    x = np.c_[line.x - line.h, line.x + line.h]
-    order = np.argsort(line.midpoints.values)
-    speed = np.interp(x, line.midpoints.values[order], Surface.of(line.midpoints, v0).v0[order, 0])
-    statics = (level - true_elevations(line)) / speed
-    if np.abs(statics[line.order].sum(axis=1)).max() > line.time.n * line.time.d:
+    if isinstance(line, Line):
+        x, grid = np.c_[line.x - line.h, line.x + line.h], line.midpoints
+        order = np.argsort(grid.values)
+        speed = np.interp(x, grid.values[order], Surface.of(grid, v0).v0[order, 0])
+        statics, live = (level - true_elevations(line)) / speed, line.order
+    elif line.elevations is None or np.ndim(v0):
+        raise CrsError(
+            "level= needs a survey with elevations in its headers, and one number in v0="
+        )
+    else:
+        statics = (level - line.elevations) / np.asarray(v0)
+        live = np.arange(len(statics)) if line.mask is None else line.mask
+    if np.abs(statics[live].sum(axis=1)).max() > line.time.n * line.time.d:
         raise CrsError(f"level={level:g} moves traces off the time axis; check it and v0=")
     return statics
 
