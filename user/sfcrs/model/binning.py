@@ -46,7 +46,7 @@ def find_bins(
         raise CrsError("origin= takes an easting and a northing, as in origin=450000,6500000")
     middles = (sources + receivers) / 2
     if origin is None or azimuth is None or dx is None or dy is None:
-        bins = _found(sources, receivers, numbers, cdp, azimuth, (dx, dy))
+        bins, middles = _found(sources, receivers, numbers, cdp, azimuth, (dx, dy))
     else:
         bins = Bins(Axis(1, dx), Axis(1, dy), azimuth=azimuth)
     if origin is not None:
@@ -76,8 +76,11 @@ def _found(
     cdp: Array | None,
     azimuth: float | None,
     steps: tuple[float | None, float | None],
-) -> Bins:
-    """The first bin. That of a straight line along the x axis is the 2-D programs' first."""
+) -> tuple[Bins, Array]:
+    """The first bin, and the points that the grid has to cover.
+
+    The first bin of a straight line along the x axis is that of the 2-D programs.
+    """
     middles, (dx, dy) = (sources + receivers) / 2, steps
     if covers_area(sources, receivers):
         lattice = None if numbers is None else numbered_lattice(middles, numbers)
@@ -85,7 +88,9 @@ def _found(
             rows = drawn(len(middles), SAMPLE)
             lattice = natural_lattice(middles) or Lattice(_outline_axis(middles[rows]), (0.0, 0.0))
             lattice = _along_offsets(lattice, receivers[rows] - sources[rows])
-        return _first_bin(middles, lattice, azimuth, steps)
+        elif lattice.centres is not None and (azimuth, dx, dy) == (None, None, None):
+            return _first_bin(middles, lattice, None, steps, lattice.centres), lattice.centres
+        return _first_bin(middles, lattice, azimuth, steps), middles
     course = Course.through(sources, receivers)
     x, own = course.locate(middles)[0], _azimuth_of(course.direction)
     x = x if course.plain else x - x.min()
@@ -94,16 +99,22 @@ def _found(
     width = 2 * float(np.abs(aside).max())
     askew = azimuth is not None and abs((azimuth - own + 180) % 360 - 180) > 1e-3
     if askew or width > (dy or 4 * grid.d):
-        return _first_bin(middles, Lattice(course.direction, (grid.d, 0.0)), azimuth, steps)
+        return _first_bin(
+            middles, Lattice(course.direction, (grid.d, 0.0)), azimuth, steps
+        ), middles
     east, north = course.centre + np.median(along - x) * course.direction
     across = Axis(1, dy or grid.d * float(1 + width // grid.d))
-    return Bins(Axis(1, dx or grid.d, grid.o), across, (float(east), float(north)), own)
+    return Bins(Axis(1, dx or grid.d, grid.o), across, (float(east), float(north)), own), middles
 
 
 def _first_bin(
-    middles: Array, lattice: Lattice, azimuth: float | None, given: tuple[float | None, ...]
+    middles: Array,
+    lattice: Lattice,
+    azimuth: float | None,
+    given: tuple[float | None, ...],
+    centres: Array | None = None,
 ) -> Bins:
-    """The first bin of a grid on the lattice that covers the midpoints."""
+    """The first bin of a grid on the lattice that covers the midpoints, or these `centres`."""
     some = middles[rows := drawn(len(middles), SAMPLE)]
     own, steps = _rounded(lattice, some)
     azimuth = own if azimuth is None else azimuth
@@ -118,7 +129,8 @@ def _first_bin(
         x, y = x or size, y or size
     centre = some.mean(axis=0) if node is None else node
     bins, first = Bins(Axis(1, x), Axis(1, y), (centre[0], centre[1]), azimuth), []
-    for places, size, step in zip(bins.local(middles).T, (x, y), steps, strict=True):
+    covered = bins.local(middles if centres is None else centres)
+    for places, size, step in zip(covered.T, (x, y), steps, strict=True):
         step, least = step or size, places.min()
         strength, phase = phase_of(places[rows] / step) if node is None else (1.0, 0.0)
         if strength < SHARP:

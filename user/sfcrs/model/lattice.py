@@ -19,12 +19,13 @@ SAMPLE = 20_000
 class Lattice(NamedTuple):
     """The unit vector of one axis, and the steps along it and to its left. 0 is not known.
 
-    `node` is the centre of some bin, if the numbers of the bins tell it.
+    If the bins are numbered, `node` is the centre of one, and `centres` has that of each point's.
     """
 
     direction: Array
     steps: tuple[float, float]
     node: Array | None = None
+    centres: Array | None = None
 
 
 def left_of(direction: Array) -> Array:
@@ -38,25 +39,28 @@ def numbered_lattice(points: Array, numbers: Array) -> Lattice | None:
         return None
     rows = drawn(len(points), SAMPLE)
     rows = rows[numbers[rows].any(axis=1)]  # zeros may be unset
-    points, counts = points[rows], numbers[rows] - numbers[rows].min(axis=0, initial=2**40)
-    if len(rows) < 3 or not counts.any(axis=0).all():
+    if len(rows) < 3 or not np.ptp(numbers[rows], axis=0).all():
         return None
-    terms = np.c_[counts / np.gcd.reduce(counts, axis=0), np.ones(len(rows))]
+    counts = numbers - numbers[rows[0]]
+    every = np.c_[counts / np.gcd.reduce(counts[rows], axis=0), np.ones(len(points))]
+    some, terms = points[rows], every[rows]
     near = np.ones(len(rows), bool)
     for _ in range(3):
-        fit, _, rank, _ = np.linalg.lstsq(terms[near], points[near], rcond=None)
-        misfit = np.hypot(*(points - terms @ fit).T)
+        fit, _, rank, _ = np.linalg.lstsq(terms[near], some[near], rcond=None)
+        misfit = np.hypot(*(some - terms @ fit).T)
         near = misfit <= 4 * np.median(misfit) + 1e-6 * np.ptp(points)
     steps = np.hypot(*fit[:2].T)
     if rank < 3 or abs(fit[0] @ fit[1]) >= 0.02 * steps.prod():
         return None
     axes = fit[:2] / steps[:, None]
-    if np.mean((np.abs((points - terms @ fit) @ axes.T) < 0.75 * steps).all(axis=1)) < 0.9:
+    inside = (np.abs((points - every @ fit) @ axes.T) < 0.75 * steps).all(axis=1)
+    if inside[rows].mean() < 0.9:
         return None
     if np.ptp(terms[:, 1]) * steps[1] > np.ptp(terms[:, 0]) * steps[0]:  # the longer is the surer
         axes[0] = left_of(axes[1]) * np.sign(left_of(axes[1]) @ axes[0])
     node = np.r_[np.rint(terms[near, :2].mean(axis=0)), 1] @ fit
-    return Lattice(axes[0], (float(steps[0]), float(steps[1])), node)
+    centres = np.where(inside[:, None], every @ fit, points)
+    return Lattice(axes[0], (float(steps[0]), float(steps[1])), node, centres)
 
 
 def natural_lattice(points: Array) -> Lattice | None:
