@@ -125,7 +125,8 @@ def _first_bin(
     x, y = given[0] or steps[0], given[1] or steps[1]
     if not (x and y):
         area, other = FOLD * _area(some) / len(middles) or 1.0, x or y
-        size = other if area < 1.5 * other**2 else _round_size(area / (other or np.sqrt(area)))
+        size = _round_size(area / (other or np.sqrt(area)))
+        size = float(np.clip(size, other, 4 * other)) if other else size
         x, y = x or size, y or size
     centre = some.mean(axis=0) if node is None else node
     bins, first = Bins(Axis(1, x), Axis(1, y), (centre[0], centre[1]), azimuth), []
