@@ -42,6 +42,11 @@ def test_a_window_keeps_its_place(sh):
         edited("cut.rsf", "label1=Y label2=Time")
 
 
+def test_a_line_may_have_keys_of_these_names(sh):
+    sfcrs.save(sfcrs.Line.regular(DATA, TIME, Axis(7, 25.0), Axis(5, 12.5)), "line.rsf")
+    assert isinstance(edited("line.rsf", "origin=10,20 azimuth=45 bins=5"), sfcrs.Line)
+
+
 def test_madagascar_windows_a_cube(sh):
     sh.add_madagascar()
     sfcrs.save(Cube3({"a": DATA, "b": -DATA}, TIME, BINS), "cube.rsf")

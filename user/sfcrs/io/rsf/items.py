@@ -16,7 +16,7 @@ from sfcrs.io.rsf.head_tables import table_content, write_tied
 from sfcrs.io.rsf.header import KINDS, Header, Keys, axis_keys, plain
 from sfcrs.io.rsf.lines import LineFile, read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
-from sfcrs.io.rsf.surveys import read_survey, spelt, survey_in
+from sfcrs.io.rsf.surveys import has_bins, read_survey, spelt, survey_in
 from sfcrs.io.rsf.volumes import as_areal, grid_keys, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.io.tapes.reading import Tape
@@ -123,7 +123,7 @@ def stacked_volume(survey: Survey) -> Survey | Volume:
 
 def as_prestack(source: LineFile, **grid: Any) -> Line | Survey:
     """The line, or the survey if the midpoints cover an area or there are bins for one."""
-    if not grid and "bins" not in source.file.header:
+    if not grid and not has_bins(source.file.header):
         with suppress(AreaError):
             return source.line
     return survey_in(source, **grid)
@@ -168,7 +168,7 @@ def as_item(file: Rsf, **options: Any) -> Item:
     if holds_line(file.header, options):
         grid = options_of(find_bins, options)
         item = as_prestack(line_file(file, **options_of(read_line, options)), **grid)
-        return item if isinstance(item, Line) or "bins" in file.header else stacked_volume(item)
+        return item if isinstance(item, Line) or has_bins(file.header) else stacked_volume(item)
     if is_areal(file.header):
         return as_areal(file)
     if is_cube(file.header):

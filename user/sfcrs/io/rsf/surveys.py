@@ -7,6 +7,7 @@ import numpy as np
 
 from sfcrs.common import parameters as p, text
 from sfcrs.io.geometry.areal import listed_survey
+from sfcrs.io.rsf.header import Header
 from sfcrs.io.rsf.lines import Geometry, Head, LineFile, Mask
 from sfcrs.io.rsf.reading import Rsf
 from sfcrs.model import Axis, Bins, Survey
@@ -34,7 +35,8 @@ def survey_in(source: LineFile, bins: Bins | None = None, **grid: Any) -> Survey
     """The traces on these `bins`. Failing those, `grid` overrides the file's own, or found ones."""
     header, tape = source.file.header, source.tape(placed=True)
     grid = {key: value for key, value in grid.items() if value is not None}
-    if bins is None and source.geometry is None and (own := header.get("bins", _parsed, None)):
+    known = bins is None and source.geometry is None and has_bins(header)
+    if known and (own := header.get("bins", _parsed, None)):
         x, y = replace(own.x, unit=tape.unit), replace(own.y, unit=tape.unit)
         if not grid:
             bins = replace(own, x=x, y=y)
@@ -48,6 +50,11 @@ def survey_in(source: LineFile, bins: Bins | None = None, **grid: Any) -> Survey
     return replace(survey, elevations=np.full((len(tape.traces), 2), source.level))
 
 
+def has_bins(header: Header) -> bool:
+    """Whether the file is a survey with its grid. Others may have a key of that name."""
+    return header["bins"].count(",") == 8
+
+
 def spelt(bins: Bins) -> str:
     """As the value of `bins=`: the origin, the azimuth, and n, d and o of x and of y."""
     x, y = bins.x, bins.y
@@ -55,7 +62,5 @@ def spelt(bins: Bins) -> str:
 
 
 def _parsed(words: str) -> Bins:
-    if words.count(",") != 8:
-        raise ValueError('is not a grid of nine numbers; drop it with sfput bins=""')
     east, north, azimuth, nx, dx, x0, ny, dy, y0 = map(text.number, words.split(","))
     return Bins(Axis(int(nx), dx, x0, "X"), Axis(int(ny), dy, y0, "Y"), (east, north), azimuth)

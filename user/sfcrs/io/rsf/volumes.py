@@ -13,7 +13,8 @@ LABELS = ("X", "Y", "Panel")
 
 def is_areal(header: Header) -> bool:
     """Whether a file holds a volume or a 3-D cube."""
-    return "origin" in header and "azimuth" in header
+    labels = {header[f"label{k}"] for k in range(1, MOST_AXES + 1)}
+    return "origin" in header and "azimuth" in header and not labels.isdisjoint(LABELS[:2])
 
 
 def is_cube3(header: Header) -> bool:
