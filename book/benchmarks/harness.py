@@ -15,7 +15,7 @@ import sfcrs
 from sfcrs.common.arrays import Array
 from sfcrs.io.tables.trace_header import record
 from sfcrs.synthetic.earth import Earth, Reflector, plane
-from sfcrs.synthetic.models import Survey
+from sfcrs.synthetic.models import Shooting
 from sfcrs.synthetic.shoot import Synthetic
 
 
@@ -118,7 +118,7 @@ def layered_line(midpoints: int = 400, nt: int = 1001) -> Synthetic:
         Reflector(plane(1500, 15, 1000), -1.0),
         Reflector(lambda x: 2200 - (x - 1000) ** 2 / 14000),
     )
-    survey = Survey(nt=nt, nx=midpoints, h0=20, nh=60, dh=20, noise=1.0)
+    survey = Shooting(nt=nt, nx=midpoints, h0=20, nh=60, dh=20, noise=1.0)
     return Synthetic(Earth((1800,), events, gradient=0.5), survey, 1, None)
 
 

@@ -4,11 +4,15 @@ from pathlib import Path
 from typing import Annotated
 
 from sfcrs.cli import Job, program
+from sfcrs.common import CrsError
 from sfcrs.common.declare import OUTPUT, TEXT, Par
 from sfcrs.io.survey.delivery import deliver
+from sfcrs.synthetic.areal import Areal
 from sfcrs.synthetic.shoot import crsmodel
 
-Zo = Annotated[str | None, Par(OUTPUT, "file for the true zero-offset section", auto="none")]
+Zo = Annotated[
+    str | None, Par(OUTPUT, "file for the true zero-offset section or volume", auto="none")
+]
 Truth = Annotated[str | None, Par(OUTPUT, "file for a cube of the true attributes", auto="none")]
 Velocity = Annotated[str | None, Par(OUTPUT, "file for the velocity in depth", auto="none")]
 Crew = Annotated[
@@ -18,7 +22,9 @@ Crew = Annotated[
 Table = Annotated[
     str | None,
     Par(
-        OUTPUT, "file for the header table of a line with elevations", auto="model.head.rsf if free"
+        OUTPUT,
+        "file for the header table of a survey, or of a line with elevations",
+        auto="model.head.rsf if free",
     ),
 ]
 
@@ -33,17 +39,18 @@ def main(
     crew: Crew = None,
     tfile: Table = None,
 ) -> None:
-    """A synthetic line, with its true section and attributes.
+    """A synthetic line or 3-D survey, with its true stack and a line's true attributes.
 
-    Traveltimes are exact, except on a grid. Lengths are in metres.
+    Traveltimes are exact, except on a grid. Lengths are in metres. The 3-D survey has a dome, a
+    fault and a channel, without diffractions, multiples or spreading.
     """
     synthetic = job.call(crsmodel)
-    if truth is not None:
-        job.write(synthetic.truth, truth)
-    if zo is not None:
-        job.write(synthetic.zo, zo)
-    if velocity is not None:
-        job.write(synthetic.velocity, velocity)
+    if crew and isinstance(synthetic, Areal):
+        raise CrsError("crew= is for a 2-D line, not for model=survey")
+    wanted = {"truth": truth, "zo": zo, "velocity": velocity}
+    for item, path in [(getattr(synthetic, name), path) for name, path in wanted.items() if path]:
+        job.write(item, path)
     if crew and not job.writer.dry:
         deliver(synthetic.line, Path(crew))
-    job.write(synthetic.line, head=tfile, stem="model")
+    traces = synthetic.survey if isinstance(synthetic, Areal) else synthetic.line
+    job.write(traces, head=tfile, stem="model")

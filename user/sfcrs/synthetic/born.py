@@ -9,7 +9,7 @@ from sfcrs.common import Array, CrsError, storage
 from sfcrs.engine import each
 from sfcrs.kernels import compiled
 from sfcrs.model import Axis, Cube, Line, Section
-from sfcrs.synthetic.models import Survey
+from sfcrs.synthetic.models import Shooting
 from sfcrs.synthetic.recording import FLOOR, add_noise
 
 SMOOTHING = 1.2  # of the medium in which rays travel, in wavelengths
@@ -22,7 +22,7 @@ class Scattered:
     """As `shoot.Synthetic`, over the velocities `velocity`. There are no true attributes."""
 
     velocity: Section
-    _survey: Survey
+    _survey: Shooting
     _seed: int
 
     def __post_init__(self) -> None:
@@ -116,10 +116,10 @@ def _first_arrivals(delay: Array) -> Array:
     return times
 
 
-def survey_of(grid: Section) -> Survey:
+def survey_of(grid: Section) -> Shooting:
     """Midpoints along the whole grid, close enough for its slowest velocity."""
     step = float(np.clip(np.floor(np.min(grid.data) / 120), 1, 50))
     count = int((grid.midpoints.last - grid.midpoints.o) / step) + 1
     duration = 2 * grid.time.d * np.mean(1 / np.maximum(grid.data, 1e-9)) * grid.time.n
-    survey = Survey(frequency=18, x0=grid.midpoints.o, nx=max(count, 1), dx=step, noise=0.1)
+    survey = Shooting(frequency=18, x0=grid.midpoints.o, nx=max(count, 1), dx=step, noise=0.1)
     return replace(survey, nt=int(min(duration, 60) / survey.dt) + 8, h0=4 * step, dh=2 * step)

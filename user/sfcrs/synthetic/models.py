@@ -10,7 +10,7 @@ from sfcrs.synthetic.earth import Diffractor, Earth, Reflector, bump, layered, p
 
 
 @dataclass(frozen=True)
-class Survey:
+class Shooting:
     """The parameters of `crsmodel`. With `shots`, a shot is fired every so many stations."""
 
     nt: int = 501
@@ -24,19 +24,22 @@ class Survey:
     dh: float = 25.0
     noise: float = 0.0
     shots: int = 0
+    ny: int = 1
+    azimuth: float = 90.0
+    layout: str = "land"
 
 
-def _demo() -> tuple[Earth, Survey]:
+def _demo() -> tuple[Earth, Shooting]:
     events = (
         Reflector(plane(380, 2, 1250)),
         Reflector(bump(850, 170, 1100, 750), -0.9),
         Reflector(plane(1250, -11, 1250)),
         Reflector(bump(1700, -110, 1400, 1100), 0.9),
     )
-    return Earth((1800,), events, gradient=0.5), Survey(noise=1.0)
+    return Earth((1800,), events, gradient=0.5), Shooting(noise=1.0)
 
 
-def _marine() -> tuple[Earth, Survey]:
+def _marine() -> tuple[Earth, Shooting]:
     """Sediments over a fast evaporite, whose rough top scatters. The sea floor is flat."""
     water = 450.0
     interfaces = (
@@ -54,10 +57,10 @@ def _marine() -> tuple[Earth, Survey]:
     earth = Earth(
         (1500, 2100, 2300, 4200, 3300, 3700, 4000), (*primaries, *echoes, *points), interfaces
     )
-    return earth, Survey(nt=676, nx=301, nh=40, noise=0.4)
+    return earth, Shooting(nt=676, nx=301, nh=40, noise=0.4)
 
 
-def _syncline() -> tuple[Earth, Survey]:
+def _syncline() -> tuple[Earth, Shooting]:
     """A syncline whose focus lies below the surface, so that its reflection is a bow tie.
 
     Its right flank reflects less, so that one branch hides the other where they cross.
@@ -66,10 +69,10 @@ def _syncline() -> tuple[Earth, Survey]:
         bump(900, -330, 1500, 480), strength=lambda x: 0.75 - 0.3 * np.tanh(x / 300 - 5)
     )
     events = (Reflector(plane(450)), floor)
-    return Earth((2000,), events), Survey(nt=451, nx=241, noise=0.3)
+    return Earth((2000,), events), Shooting(nt=451, nx=241, noise=0.3)
 
 
-def _layers() -> tuple[Earth, Survey]:
+def _layers() -> tuple[Earth, Shooting]:
     """The five curved layers of Santos and others, from 4.0 to 5.0 km/s."""
     interfaces = (
         wave(1000, 70, 7000, 0.5),
@@ -79,7 +82,7 @@ def _layers() -> tuple[Earth, Survey]:
         wave(4500, 120, 10000, 0.2),
     )
     earth = Earth((4000, 4200, 4400, 4600, 4800, 5000), layered(interfaces, (1,) * 5), interfaces)
-    return earth, Survey(nt=601, x0=500, nx=361, dx=25, h0=-990, nh=100, dh=20)
+    return earth, Shooting(nt=601, x0=500, nx=361, dx=25, h0=-990, nh=100, dh=20)
 
 
 def _valley_ground(x: Array) -> Array:
@@ -87,7 +90,7 @@ def _valley_ground(x: Array) -> Array:
     return 150 - 130 * np.exp(-(((x - 5000) / 620) ** 2)) + 25 * np.sin(x / 900) + rough
 
 
-def _valley() -> tuple[Earth, Survey]:
+def _valley() -> tuple[Earth, Shooting]:
     """A valley with rapid changes in elevation, over layers. Amplitudes fall with spreading."""
     interfaces = (
         plane(330, 0.5, 5000),
@@ -98,7 +101,7 @@ def _valley() -> tuple[Earth, Survey]:
     )
     velocities, events = (2000, 2200, 2500, 2350, 2900, 3200), layered(interfaces, (1, 1, -1, 1, 1))
     earth = Earth(velocities, events, interfaces, ground=_valley_ground, spreading=True)
-    survey = Survey(nt=551, frequency=30, x0=3400, nx=401, dx=8, nh=101, dh=8, noise=0.3, shots=3)
+    survey = Shooting(nt=551, frequency=30, x0=3400, nx=401, dx=8, nh=101, dh=8, noise=0.3, shots=3)
     return earth, survey
 
 
@@ -117,7 +120,7 @@ def faulted() -> Section:
 
 
 # Table 1 of Heilmann and von Steht: 625 shots into up to 375 receivers, all 16 m apart.
-TABLE_1 = Survey(frequency=30, x0=0, nx=1250, dx=8, nh=375, dh=8, noise=0.3, shots=1)
+TABLE_1 = Shooting(frequency=30, x0=0, nx=1250, dx=8, nh=375, dh=8, noise=0.3, shots=1)
 
 MODELS = {
     "valley": _valley,

@@ -25,7 +25,7 @@ class Arrivals(NamedTuple):
     amplitude: Array
 
 
-def _leg(earth: Earth, layer: int, x1: Array, z1: Array, x2: Array, z2: Array) -> Array:
+def leg(earth: Earth, layer: int, x1: Array, z1: Array, x2: Array, z2: Array) -> Array:
     """The time along the ray between two points of one layer."""
     squared, v, g = (x1 - x2) ** 2 + (z1 - z2) ** 2, earth.velocities[layer], earth.gradient
     if g == 0:
@@ -45,7 +45,7 @@ def _refract(earth: Earth, layer: int, times: Array, via: Array, x: Array, z: Ar
     top, rows = earth.interfaces[layer - 1](via), np.arange(len(times))[:, None]
 
     def through(k: Array) -> Array:
-        return np.asarray(times[rows, k] + _leg(earth, layer, via[k], top[k], x, z))
+        return np.asarray(times[rows, k] + leg(earth, layer, via[k], top[k], x, z))
 
     low = np.ones((len(times), len(x)), np.intp)
     high = np.full_like(low, len(via) - 2)
@@ -68,7 +68,7 @@ class Rays:
 
     def _to(self, layer: int, x: Array, z: Array) -> Array:
         if layer == 0:
-            return _leg(self._earth, 0, self._x, self._z, x, np.maximum(z, self._z.max() + 1))
+            return leg(self._earth, 0, self._x, self._z, x, np.maximum(z, self._z.max() + 1))
         return _refract(self._earth, layer, self._tops[layer - 1], self._via, x, z)
 
     def arrivals(self, event: Reflector | Diffractor, pairs: Array) -> Arrivals:

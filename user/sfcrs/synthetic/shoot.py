@@ -1,5 +1,6 @@
 """Shoots a synthetic line, and works out what a perfect CRS stack would find."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, Any
@@ -10,9 +11,11 @@ from sfcrs.common import Array, CrsError, parameters as p, storage
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, checked, choice, stored
 from sfcrs.model import Axis, Cube, Line, Section, Settings
 from sfcrs.model.attributes import Coefficients, attributes
+from sfcrs.synthetic.areal import SHOOTING, Areal
 from sfcrs.synthetic.born import Scattered, survey_of
 from sfcrs.synthetic.earth import Earth
-from sfcrs.synthetic.models import MODELS, TABLE_1, Survey, faulted
+from sfcrs.synthetic.layouts import LAYOUTS
+from sfcrs.synthetic.models import MODELS, TABLE_1, Shooting, faulted
 from sfcrs.synthetic.rays import Rays, normal_rays
 from sfcrs.synthetic.recording import FLOOR, add_noise, add_wavelets, wavelets
 
@@ -23,7 +26,8 @@ _PLACE: dict[str, Any] = {"above": -1e8, "below": 1e8}
 _STEP: dict[str, Any] = {"at_least": 1e-4, "below": 1e6}
 
 Model = Annotated[
-    str, Par(choice(*MODELS, "faulted"), "the earth, and the survey that goes with it")
+    str,
+    Par(choice(*MODELS, "faulted", "survey"), "the earth, and how it is shot; survey is 3-D"),
 ]
 Grid = Annotated[
     Section | None,
@@ -49,6 +53,22 @@ Dx = Annotated[float | None, Par(FLOAT, "step between midpoints", "m", _OWN, **_
 H0 = Annotated[float | None, Par(FLOAT, "first half-offset", "m", _OWN, **_PLACE)]
 Nh = Annotated[int | None, Par(INT, "number of offsets", auto=_OWN, at_least=1)]
 Dh = Annotated[float | None, Par(FLOAT, "step between half-offsets", "m", _OWN, **_STEP)]
+Ny = Annotated[int | None, Par(INT, "number of bins along y, in 3-D", auto=_OWN, at_least=1)]
+Azimuth = Annotated[
+    float | None,
+    Par(
+        FLOAT,
+        "direction of the x axis in 3-D, clockwise from north",
+        "degrees",
+        "90",
+        at_least=-360,
+        at_most=360,
+    ),
+]
+Layout = Annotated[
+    str | None,
+    Par(choice(*LAYOUTS), "crossed lines of stations, or streamers, in 3-D", auto="land"),
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +76,7 @@ class Synthetic:
     """`line`, its true zero-offset section `zo`, and the cube `truth`, each made at first use."""
 
     _earth: Earth
-    _survey: Survey
+    _survey: Shooting
     _seed: int
     _level: float | None
 
@@ -165,16 +185,40 @@ def crsmodel(
     h0: H0 = None,
     nh: Nh = None,
     dh: Dh = None,
-) -> Synthetic | Scattered:
-    """A synthetic survey: `.line`, its true section `.zo`, and its true attributes `.truth`."""
-    grid = faulted() if grid is None and model == "faulted" else grid
-    earth, survey = (grid, survey_of(grid)) if grid is not None else MODELS[model]()
+    ny: Ny = None,
+    azimuth: Azimuth = None,
+    layout: Layout = None,
+) -> Synthetic | Scattered | Areal:
+    """A synthetic `.line`, its true section `.zo`, and its true attributes `.truth`.
+
+    `model="survey"` gives a 3-D `.survey` and its true volume `.zo`.
+    """
+    given = {"noise": noise, "nt": nt, "dt": dt, "frequency": frequency, "nx": nx, "dx": dx}
+    of_line = {"x0": x0, "h0": h0, "nh": nh, "dh": dh}
+    of_area = {"ny": ny, "azimuth": azimuth, "layout": layout}
     if table1 and model != "valley":
         raise CrsError("table1=y is a survey of the valley; give model=valley")
-    survey = TABLE_1 if table1 else survey
-    given = {"noise": noise, "nt": nt, "dt": dt, "frequency": frequency}
-    given |= {"x0": x0, "nx": nx, "dx": dx, "h0": h0, "nh": nh, "dh": dh}
-    survey = replace(survey, **{name: v for name, v in given.items() if v is not None})  # type: ignore[arg-type]
+    if model == "survey":
+        _refuse(of_line | {"grid": grid, "level": level}, "is for a 2-D line, not for model=survey")
+        return Areal(_with(SHOOTING, given | of_area, "nt, nx and ny"), seed)
+    _refuse(of_area, "is for a 3-D survey; give model=survey")
+    grid = faulted() if grid is None and model == "faulted" else grid
+    earth, survey = (grid, survey_of(grid)) if grid is not None else MODELS[model]()
+    survey = _with(TABLE_1 if table1 else survey, given | of_line, "nt, nh and nx")
+    if isinstance(earth, Section):
+        return Scattered(replace(earth, name="velocity"), survey, seed)
+    return Synthetic(earth, survey, seed, level)
+
+
+def _refuse(given: Mapping[str, object], reason: str) -> None:
+    for name, value in given.items():
+        if value is not None:
+            raise CrsError(f"{name}= {reason}")
+
+
+def _with(own: Shooting, given: Mapping[str, Any], sizes: str) -> Shooting:
+    """A model's own shooting with the values that are given. `sizes` names those that count."""
+    survey = replace(own, **{name: v for name, v in given.items() if v is not None})
     if survey.frequency * survey.dt > 0.25:
         raise CrsError(f"frequency={survey.frequency:g} is aliased at dt={survey.dt:g}; lower one")
     if survey.frequency * survey.dt * survey.nt < 0.1:
@@ -182,8 +226,6 @@ def crsmodel(
             f"nt={survey.nt} samples at dt={survey.dt:g} are shorter than the wavelet; "
             "raise one of them, or frequency="
         )
-    if survey.nt * survey.nx * survey.nh > MOST_SAMPLES:
-        raise CrsError(f"nt, nh and nx make more than {MOST_SAMPLES >> 28} GB; lower one")
-    if isinstance(earth, Section):
-        return Scattered(replace(earth, name="velocity"), survey, seed)
-    return Synthetic(earth, survey, seed, level)
+    if survey.nt * survey.nx * survey.ny * survey.nh > MOST_SAMPLES:
+        raise CrsError(f"{sizes} make more than {MOST_SAMPLES >> 28} GB; lower one")
+    return survey
