@@ -24,7 +24,9 @@ class Style(NamedTuple):
 
     label: str
     unit: str = ""
-    scale: Literal["amplitude", "signed", "positive", "from zero", "share"] = "positive"
+    scale: Literal["amplitude", "signed", "positive", "from zero", "share", "bearing", "axis"] = (
+        "positive"
+    )
 
 
 STYLES = {
@@ -58,7 +60,16 @@ STYLES = {
     "vfloating": Style("Near-surface velocity", "{}/s"),
     "fresnel": Style("Fresnel zone half-width", "{}"),
     "spreading": Style("Geometrical spreading"),
+    "tilt": Style("Emergence angle", "degrees", "from zero"),
+    "azimuth": Style("Azimuth of the dip", "degrees", "bearing"),
+    "vazimuth": Style("Azimuth of the fast velocity", "degrees", "axis"),
+    "vfast": Style("Fast stacking velocity", "{}/s"),
+    "vslow": Style("Slow stacking velocity", "{}/s"),
+    **{f"p{axis}": Style(f"Time dip along {axis}", "s/{}", "signed") for axis in "xy"},
+    **{name: Style(name, "s²/{}²", "signed") for name in ("bxx", "bxy", "byy", "cxy")},
+    **{name: Style(name, "s²/{}²") for name in ("cxx", "cyy")},
 }
+CIRCLES = {"bearing": 360.0, "axis": 180.0}  # degrees after which a direction repeats
 TITLES = {"stack": "Stack", "trust": "Trust", "aperture": "Aperture"}
 NEVER_MASKED = ("stack", "gained", "coh", "fold", "nevents", *CONTEXT)
 
@@ -76,6 +87,8 @@ class Panel:
     marks: Array | None = None  # of a spectrum
     prestack: bool = False
     source: float | None = None  # of a shot gather: the trace with the least offset
+    azimuth: float | None = None  # of a map, whose `down` points up: that of its `across`
+    place: str = ""  # of a cut through a volume, shown under the title
 
     @property
     def style(self) -> Style:
@@ -187,6 +200,8 @@ def limits(panels: list[Panel], pclip: float) -> tuple[float, float, str]:
     """The ends of the scale that these panels share, and its colour map."""
     values = np.concatenate([panel.data[np.isfinite(panel.data)] for panel in panels])
     values, scale = values[:: len(values) // 10**6 + 1], panels[0].style.scale
+    if scale in CIRCLES:
+        return 0.0, CIRCLES[scale], "hsv"
     if not values.size or scale == "share":
         return 0.0, 1.0, "viridis"
     low, high = np.percentile(values, [100 - pclip, pclip]).tolist()

@@ -7,22 +7,27 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
+from sfcrs.methods.areal.flow import Stacked3
 from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.image.mig import Migrated
 from sfcrs.methods.image.tomo import Tomogram
-from sfcrs.model import Axis, Cube, Datum, Line, Section, Spectrum
+from sfcrs.model import Axis, Cube, Cube3, Datum, Line, Section, Spectrum, Survey, Volume
 from sfcrs.model.stations import Statics
 from sfcrs.plotting import sheet
+from sfcrs.plotting.coverage import draw_coverage
 from sfcrs.plotting.panels import Panel, limits, of_cube, of_flow, of_line, of_section, of_spectrum
+from sfcrs.plotting.solids import Solid, chosen_cuts, volumes_of
 from sfcrs.plotting.spectra import draw_spectra, mean_spectrum
 from sfcrs.plotting.survey import Records, draw_geometry, draw_statics, of_shots
 from sfcrs.plotting.tomogram import draw_tomogram
+from sfcrs.plotting.volumes import Cuts, of_volume, side_by_side
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 Shown = Section | Cube | Line | Spectrum | Datum | Stacked | Records | Statics
+Known = Shown | Solid | Survey
 QC = {
     "trust": "Trust",
     "aperture": "Aperture used",
@@ -42,10 +47,31 @@ Names = Annotated[
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
 Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="no level is drawn")]
 Slice = Annotated[
-    float | None, Par(FLOAT, "draw spectra as graphs at this time", "s", "as pictures")
+    float | None,
+    Par(
+        FLOAT,
+        "time at which to cut: a volume gives a time slice, and spectra give graphs",
+        "s",
+        "spectra are pictures; for a volume see inline=",
+    ),
+]
+Inline = Annotated[
+    int | None,
+    Par(
+        INT,
+        "row of bins along x to draw, counted from 1",
+        auto="the middle one, unless crossline= or time= is given",
+        at_least=1,
+    ),
+]
+Crossline = Annotated[
+    int | None,
+    Par(INT, "column of bins along y to draw, counted from 1", auto="as for inline=", at_least=1),
 ]
 Title = Annotated[str, Par(TEXT, "title of the picture")]
-Titles = Annotated[Words, Par(several(TEXT), "a title for each panel", auto="none")]
+Titles = Annotated[
+    Words, Par(several(TEXT), "a title for each panel, or for each volume", auto="none")
+]
 Pclip = Annotated[
     float, Par(FLOAT, "percentile at which the scale ends", "%", above=50, at_most=100)
 ]
@@ -85,7 +111,7 @@ Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")
 
 @checked
 def crsplot(
-    *given: Shown | Migrated | Tomogram,
+    *given: Shown | Migrated | Tomogram | Solid | Survey,
     name: Names = None,
     event: Event = None,
     at: p.At = None,
@@ -109,23 +135,57 @@ def crsplot(
     height: Height = None,
     show: Show = None,
     shots: Shots = None,
+    inline: Inline = None,
+    crossline: Crossline = None,
 ) -> "Figure":
     """A matplotlib figure of the items, side by side. Panels of one quantity share one scale.
 
-    The result of `crs` gives its QC sheet.
+    The result of `crs` or `crs3` gives its QC sheet. A volume gives an inline, a crossline and a
+    time slice, and a survey its map, fold and offsets.
     """
 
+    def scale_of(alike: list[Panel]) -> sheet.Scale:
+        low, high, colours = limits(alike, pclip)
+        low, high = _range(minval, maxval, *((-clip, clip) if clip else (low, high)))
+        if low >= high:
+            raise CrsError(
+                f"the scale from {low:g} to {high:g} is empty; check minval= and maxval="
+            )
+        return low, high, color or colours
+
+    times, places = _range(min1, max1), _range(min2, max2)
+    show = show or ("shots" if shots is not None else None)
+    if name and not any(isinstance(item, Cube | Stacked | Cube3 | Stacked3) for item in given):
+        raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
+    solids = [item for item in given if isinstance(item, Solid)]
+    if not solids and (inline or crossline):
+        raise CrsError("inline= and crossline= cut a 3-D volume or cube, and this is neither")
+    if solids and not show:
+        if len(solids) < len(given):
+            raise CrsError("only volumes and their cubes go beside a volume; draw the rest apart")
+        shown = volumes_of(solids, name or (), minsnr, mincoh)
+        cuts = chosen_cuts(solids[0], Cuts(inline, crossline, time), times)
+        cut = [(words, of_volume(volume, cuts, times, places)) for words, volume in shown]
+        panels, across = side_by_side(cut, titles or ())
+        columns = min(columns or across, len(panels))
+        size = 1 + min(4.4, 20 / columns) * columns, 0.5 + 3.9 * math.ceil(len(panels) / columns)
+        figure = sheet.blank_sheet(width or size[0], height or min(size[1], 60), title)
+        sheet.draw(figure, panels, columns, scale_of)
+        return figure
+    if show != "spectra" and any(isinstance(item, Survey) for item in given):
+        if len(given) > 1 or show not in (None, "geometry") or (at, time) != (None, None):
+            raise CrsError("a survey gives its geometry, alone, or show=spectra; stack it for more")
+        figure = sheet.blank_sheet(width or 15, height or 5.5, title)
+        draw_coverage(figure, cast(Survey, given[0]))
+        return figure
     if given and isinstance(given[0], Tomogram):
         figure = sheet.blank_sheet(width or 13, height or 6, title)
         draw_tomogram(figure, given[0])
         return figure
     parts = (part for one in given for part in (one if isinstance(one, Migrated) else [one]))
     items = cast(tuple[Shown, ...], tuple(parts))
-    if others := [type(item).__name__ for item in items if not isinstance(item, Shown)]:
+    if others := [type(item).__name__ for item in items if not isinstance(item, Known)]:
         raise CrsError(f"crsplot cannot draw a {others[0]}; make a Section of it")
-    if name and not any(isinstance(item, Cube | Stacked) for item in items):
-        raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
-    show = show or ("shots" if shots is not None else None)
     if show == "spectra":
         figure = sheet.blank_sheet(width or 8, height or 4.5, title)
         spectra = [mean_spectrum(*_traces_of(item), _range(min1, max1)) for item in items]
@@ -162,16 +222,6 @@ def crsplot(
             return of_spectrum(item)
         return [of_section(item)] if isinstance(item, Section) else of_line(cast(Line, item), at)
 
-    def scale_of(alike: list[Panel]) -> sheet.Scale:
-        low, high, colours = limits(alike, pclip)
-        low, high = _range(minval, maxval, *((-clip, clip) if clip else (low, high)))
-        if low >= high:
-            raise CrsError(
-                f"the scale from {low:g} to {high:g} is empty; check minval= and maxval="
-            )
-        return low, high, color or colours
-
-    times, places = _range(min1, max1), _range(min2, max2)
     panels = [panel.window(times, places) for item in items for panel in panels_of(item)]
     if len(titles or ()) > len(panels) or not panels:
         raise CrsError(f"there are {len(titles or ())} titles for {len(panels)} panels")
@@ -190,9 +240,12 @@ def crsplot(
     return figure
 
 
-def _traces_of(item: Shown) -> tuple[Array, Axis]:
-    if isinstance(item, Line | Records):
+def _traces_of(item: Known) -> tuple[Array, Axis]:
+    if isinstance(item, Line | Records | Survey):
         return item.traces, item.time
+    if isinstance(item, Volume | Cube3):
+        samples = item.data if isinstance(item, Volume) else item["stack"]
+        return samples.reshape(-1, item.time.n), item.time
     if not isinstance(item, Section | Cube):
         raise CrsError("show=spectra needs traces; give a line, a section or a cube")
     return (item if isinstance(item, Section) else item.section()).data, item.time

@@ -102,18 +102,32 @@ def draw_image(axes: "Axes", panel: Panel, scale: Scale) -> "AxesImage":
         vmin=low,
         vmax=high,
         extent=(left, right, bottom, top),
-        aspect="auto",
+        aspect="auto" if panel.azimuth is None else "equal",
         interpolation="hanning" if panel.style.scale == "amplitude" else "nearest",
     )
     if panel.marks is not None:
         _mark(axes, panel, panel.marks)
+    if panel.azimuth is not None:
+        axes.invert_yaxis()
+        _point_north(axes, panel.azimuth)
     if panel.source is not None:
         axes.plot(panel.source, top, "v", color="tab:red", markersize=14, scaley=False)
     axes.set_xlim(min(left, right), max(left, right))
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 9))
     axes.xaxis.label.set(**literal(captioned(panel.across)))
-    axes.title.set(**literal(panel.title), fontsize=11)
+    axes.title.set(**literal("\n".join(filter(None, (panel.title, panel.place)))), fontsize=11)
     return image
+
+
+def _point_north(axes: "Axes", azimuth: float) -> None:
+    """Puts an arrow in the corner of a map whose right points to this azimuth."""
+    from matplotlib.transforms import offset_copy
+
+    corner = offset_copy(axes.transAxes, axes.get_figure(root=True), -24, -24, "points")
+    arrow = {"boxstyle": "rarrow,pad=0.25", "fc": "white", "lw": 0.8}
+    turned: dict[str, Any] = {"rotation": azimuth, "bbox": arrow, "transform": corner}
+    axes.text(1, 1, "     ", ha="center", va="center", fontsize=9, **turned)
+    axes.text(1, 1, "N", ha="center", va="center", fontsize=9, transform=corner)
 
 
 def _mark(axes: "Axes", panel: Panel, marks: Array) -> None:

@@ -101,10 +101,10 @@ def draw_geometry(figure: "Figure", item: Records | Line) -> None:
         stations = np.column_stack([one for end in ends for one in end])[_live(line)]
     unit = "" if line is None else line.midpoints.unit
     if line is None:
-        _draw_map(figure.add_subplot(), stations, unit, "Map; sfcrsinfo says why this is no line")
+        draw_map(figure.add_subplot(), stations, unit, "Map; sfcrsinfo says why this is no line")
         return
     sheet = figure.subplot_mosaic([["map", name] for name in ("offsets", "fold", "elevations")])
-    _draw_map(sheet["map"], stations, unit, "Map")
+    draw_map(sheet["map"], stations, unit, "Map")
     rows = np.flatnonzero(_live(line))
     rows = rows[np.sort(np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS])]
     x, h, along = line.x[rows], line.h[rows], f"Along the line ({unit})".removesuffix(" ()")
@@ -137,7 +137,8 @@ def _draw_stations(axes: "Axes", stations: Array) -> None:
     axes.plot(*sources, "*", color=SOURCE, markersize=5, markeredgewidth=0, label="Sources")
 
 
-def _draw_map(axes: "Axes", stations: Array, unit: str, title: str) -> None:
+def draw_map(axes: "Axes", stations: Array, unit: str, title: str) -> None:
+    """Draws (trace, 4) eastings and northings of sources and receivers, and the midpoints."""
     middles = (stations[:, :2] + stations[:, 2:])[spread(len(stations), MOST_POINTS)] / 2
     axes.plot(*middles.T, ".", color=MIDPOINT, markersize=1.5, label="Midpoints", rasterized=True)
     _draw_stations(axes, stations)

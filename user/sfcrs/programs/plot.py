@@ -19,9 +19,10 @@ Beside = Annotated[tuple[str, ...], Par(several(FILE), "more files, shown beside
 
 @program(crsplot, read_line, example='< stack.rsf sfcrsplot title="CRS stack" > stack.png')
 def main(job: Job, *, beside: Beside = (), format: Format = None) -> None:
-    """A picture of a section, of a line's gathers or geometry, or of a cube.
+    """A picture of a section, a volume, a cube, a line's gathers, or the geometry.
 
-    Signed attributes are on a centred scale, and unreliable samples are plain grey.
+    Signed attributes are on a centred scale, and unreliable samples are plain grey. A volume is
+    cut along an inline, a crossline and a time slice, or only where it is told.
     """
     recorded = {"show", "shots"} & job.options.keys() and has_headers(job.input)
     items = [job.tape() if recorded else job.call(as_picture, job.input)]
