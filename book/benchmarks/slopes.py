@@ -26,7 +26,7 @@ def main() -> None:
     field = np.tile(np.fromfile(given.section, "<f4").reshape(-1, 1501), (10, 1))
     model, noisy = sfcrs.crsmodel(noise=0), sfcrs.crsmodel(noise=0.1, h0=0, nh=1).line
     on_events = np.abs(model.zo.data) > 0.6
-    true = sfcrs.crsattr(model.truth, name="a").data * model.zo.midpoints.d / model.zo.time.d
+    true = sfcrs.crsattr(model.truth, name="a").data * model.truth.midpoints.d / model.zo.time.d
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for stem, data in ("field", field), ("clean", model.zo.data), ("noisy", noisy.traces):

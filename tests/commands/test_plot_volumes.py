@@ -30,7 +30,7 @@ def test_three_cuts_through_the_middle(volume):
     assert np.array_equal(inline.get_array().T, volume.data[2])
     assert np.array_equal(crossline.get_array().T, volume.data[:, 3])
     assert np.array_equal(flat.get_array(), volume.data[..., 5])
-    assert crossline.axes.get_title() == "Crossline 4, x = 160 m"
+    assert crossline.axes.get_title() == "Crossline 9, x = 160 m"
     assert (flat.axes.get_xlabel(), flat.axes.get_ylabel()) == ("x (m)", "y (m)")
     assert flat.get_extent() == pytest.approx([90, 230, 135, -15])  # the first row is at y = 0
     assert flat.axes.get_ylim() == (-15, 135) and flat.axes.get_aspect() == 1

@@ -86,8 +86,10 @@ def test_the_command_writes_the_survey_and_its_truth(sh):
     assert survey.bins.origin == pytest.approx(zo.bins.origin, abs=0.1)
 
 
-@pytest.mark.parametrize("words", ["nh=4", "level=0", "truth=t.rsf", "velocity=v.rsf", "crew=c"])
-def test_parameters_of_a_line_are_refused(sh, words):
+@pytest.mark.parametrize(
+    "words", ["dx=60", "nh=4", "level=0", "truth=t.rsf", "velocity=v.rsf", "crew=c"]
+)
+def test_what_does_not_suit_a_survey_is_refused(sh, words):
     sh.refuses(f"sfcrsmodel model=survey nx=3 ny=3 zo=zo.rsf {words}", words.split("=")[0] + "=")
     assert [path.name for path in sh.folder.iterdir()] == ["refused.out"]
 

@@ -59,14 +59,13 @@ Inline = Annotated[
     int | None,
     Par(
         INT,
-        "row of bins along x to draw, counted from 1",
+        "row of bins along x to draw, counted from 1 at the origin",
         auto="the middle one, unless crossline= or time= is given",
-        at_least=1,
     ),
 ]
 Crossline = Annotated[
     int | None,
-    Par(INT, "column of bins along y to draw, counted from 1", auto="as for inline=", at_least=1),
+    Par(INT, "column of bins along y to draw, counted from 1 at the origin", auto="as for inline="),
 ]
 Title = Annotated[str, Par(TEXT, "title of the picture")]
 Titles = Annotated[
@@ -158,7 +157,7 @@ def crsplot(
     if name and not any(isinstance(item, Cube | Stacked | Cube3 | Stacked3) for item in given):
         raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
     solids = [item for item in given if isinstance(item, Solid)]
-    if not solids and (inline or crossline):
+    if not solids and (inline, crossline) != (None, None):
         raise CrsError("inline= and crossline= cut a 3-D volume or cube, and this is neither")
     if solids and not show:
         if len(solids) < len(given):

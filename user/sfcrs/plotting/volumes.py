@@ -16,7 +16,7 @@ STYLE_IN_3D = {"angle": "tilt"}  # the azimuth takes the place of its sign
 
 
 class Cuts(NamedTuple):
-    """Where to cut. Inlines run along x, crosslines along y, and both count from 1."""
+    """Where to cut. Inlines run along x and crosslines along y. Both count from 1 at the origin."""
 
     inline: int | None
     crossline: int | None
@@ -28,11 +28,15 @@ def map_axes(bins: Bins) -> tuple[Axis, Axis]:
     return replace(bins.x, label="x"), replace(bins.y, label="y")
 
 
+def _first_number(axis: Axis) -> int:
+    return round(axis.o / axis.d) + 1
+
+
 def middle(volume: Volume, times: Range) -> Cuts:
     """Cuts through the middle of the bins, and of the times that are shown."""
-    (ny, nx), time = volume.bins.shape, volume.time
+    x, y, time = volume.bins.x, volume.bins.y, volume.time
     first, last = np.clip(times, time.o, time.last)
-    return Cuts(ny // 2 + 1, nx // 2 + 1, float(first + last) / 2)
+    return Cuts(_first_number(y) + y.n // 2, _first_number(x) + x.n // 2, float(first + last) / 2)
 
 
 def strongest(stack: Volume, times: Range) -> Cuts:
@@ -53,10 +57,11 @@ def of_volume(volume: Volume, cuts: Cuts, times: Range, places: Range) -> list[P
     ):
         if number is None:
             continue
-        if number > across.n:
-            raise CrsError(f"{key}={number} is not in the volume; give 1 to {across.n}")
-        place = f"{key.title()} {number}, {across.label} = {across.values[number - 1]:.8g}"
-        section = Section(data[number - 1], time, along, name, volume.null)
+        if not 0 <= (k := number - (first := _first_number(across))) < across.n:
+            span = f"{first} to {first + across.n - 1}"
+            raise CrsError(f"{key}={number} is not in the volume; give {span}")
+        place = f"{key.title()} {number}, {across.label} = {across.values[k]:.8g}"
+        section = Section(data[k], time, along, name, volume.null)
         panel = replace(of_section(section), place=f"{place} {across.unit}".strip())
         panels.append(panel.window(times, places))
     if cuts.time is not None:

@@ -14,6 +14,7 @@ from sfcrs.synthetic.models import Shooting
 from sfcrs.synthetic.recording import FLOOR, add_noise, add_wavelets
 
 MIDDLE = np.array([500_000.0, 4_000_000.0])  # of the earth and of the grid, on the map
+WIDEST_BIN = 50.0  # with wider ones the offsets outgrow the reflections from the first bed
 SHOOTING = Shooting(nt=301, nx=56, ny=48, dx=25, nh=FOLD, noise=0.7)
 
 
@@ -23,6 +24,10 @@ class Areal:
 
     _shooting: Shooting
     _seed: int
+
+    def __post_init__(self) -> None:
+        if (dx := self._shooting.dx) > WIDEST_BIN:
+            raise CrsError(f"dx={dx:g} is too wide for model=survey; give {WIDEST_BIN:g} or less")
 
     @cached_property
     def _time(self) -> Axis:

@@ -8,23 +8,26 @@ import numpy as np
 from sfcrs.common import CrsError, log
 from sfcrs.common.declare import forwards
 from sfcrs.io.rsf.head_tables import is_list
-from sfcrs.io.rsf.items import Item, as_item, as_section, is_cube
+from sfcrs.io.rsf.items import Item, as_item, as_traces, is_cube
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.io.rsf.reading import Rsf
+from sfcrs.io.rsf.surveys import read_survey
+from sfcrs.io.rsf.volumes import is_areal
 from sfcrs.model import Line
 
 
 def has_headers(file: Rsf) -> bool:
     """Whether the file is a list of traces with a header table."""
-    return is_list(file.header) and not is_cube(file.header)
+    return is_list(file.header) and not (is_cube(file.header) or is_areal(file.header))
 
 
-@forwards(read_line)
+@forwards(read_line, read_survey)
 def as_picture(file: Rsf, **options: Any) -> Item:
     """As `as_item`, but traces that make no line are shown in the file's order."""
-    if is_cube(file.header) or "places" in file.header or "rows" in file.header or options:
+    header = file.header
+    if is_cube(header) or is_areal(header) or "places" in header or "rows" in header or options:
         return as_item(file, **options)
-    traces = as_section(file)
+    traces = as_traces(file)
     try:
         item = as_item(file)
     except CrsError as fault:
