@@ -7,6 +7,7 @@ A kernel that no flow calls, or calls with other kinds of arguments, is compiled
 import sys
 
 from sfcrs import api
+from sfcrs.methods.areal.flow import crs3
 from sfcrs.native.shipping import ship
 
 
@@ -43,7 +44,12 @@ def slopes_and_spectra() -> None:
     api.crsspectrum(line)
 
 
-FLOWS = stack_and_images, depth, land, marine, slopes_and_spectra
+def survey() -> None:
+    """The stack in 3-D."""
+    crs3(api.crsmodel(model="survey", nx=12, ny=12, nt=151).survey, v0=2000)
+
+
+FLOWS = stack_and_images, survey, depth, land, marine, slopes_and_spectra
 
 if __name__ == "__main__":
     sys.exit("\n".join(map(repr, ship(FLOWS))) or None)

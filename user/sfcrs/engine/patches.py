@@ -56,9 +56,8 @@ class Patches:
     def _faded(self, operators: Points, means: Array) -> Array:
         lanes = len(self.fade) + 2 * PADDING
         patches = np.zeros((*means.shape[:-2], *operators.shape, lanes), np.float32)
-        trimmed(patches)[*[slice(None)] * (means.ndim - 2), *operators.where] = (
-            means * self.fade.astype(np.float32)
-        )
+        event, ix, node = operators.where
+        trimmed(patches)[..., event, ix, node, :] = means * self.fade.astype(np.float32)
         return patches
 
     def joined(self, patches: Array) -> Array:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
 )
-from sfcrs.model import Cube, Section
+from sfcrs.model import Cube, Cube3, Section
 from sfcrs.model.attributes import (
     coefficients_of,
     fresnel_zone,
@@ -78,7 +78,8 @@ Name = Annotated[
     Par(
         TEXT,
         f"a panel (stack, coh, angle, knip, kn, fold, trust, aperture) or one of "
-        f"{', '.join(DERIVED)}",
+        f"{', '.join(DERIVED)}; in 3-D a panel (px, py and others) or one of angle, azimuth, vnmo, "
+        "vfast, vslow, vazimuth",
     ),
 ]
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
@@ -101,8 +102,22 @@ class Quantity(Basics):
 
 
 @takes(Quantity)
-def crsattr(cube: Cube, options: Quantity) -> Section:
-    """One quantity of one event. It is masked where that event is absent, or below a threshold."""
+def crsattr(cube: Cube | Cube3, options: Quantity) -> Any:
+    """One quantity of one event: a Section, or from a survey's cube a Volume.
+
+    It is masked where that event is absent, or below a threshold.
+    """
+    if isinstance(cube, Cube):
+        return _section(cube, options)
+    from sfcrs.methods.areal.attr import volume_of, with_v0
+
+    if options.event:
+        raise CrsError(f"event={options.event} is not in the cube; a survey's has only event 0")
+    cube = with_v0(cube, options.v0)
+    return volume_of(cube, options.name, options.minsnr, options.mincoh, options.null)
+
+
+def _section(cube: Cube, options: Quantity) -> Section:
     cube, name, event = defaults.with_options(cube, options), options.name, options.event
     name = name.lower() if name in ("A", "B", "C") else name
     if event is not None and event >= cube.events:

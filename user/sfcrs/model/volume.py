@@ -1,11 +1,13 @@
 """The results of a 3-D survey: one quantity at every sample of every bin, or all attributes."""
 
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, as_samples, require_finite
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.bins import Bins
+from sfcrs.model.cube import Cube
 from sfcrs.model.settings import Settings
 
 # With the midpoint m and the half-offset h as vectors, t^2 = (t0 + p.m)^2 + m'B m + h'C h.
@@ -53,6 +55,9 @@ class Cube3:
         if name not in self.panels:
             raise CrsError(f"the cube has no {name} panel, only {','.join(self.panels)}")
         return self.panels[name]
+
+
+AnyCube = TypeVar("AnyCube", bound=Cube | Cube3)
 
 
 def _on_axes(values: Array, time: Axis, bins: Bins, what: str) -> Array:

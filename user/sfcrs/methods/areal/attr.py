@@ -1,11 +1,13 @@
 """One stored or derived quantity of a survey's cube, as a volume."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, storage
-from sfcrs.common.errors import CrsError, clipped
+from sfcrs.common.errors import CrsError, ParameterError, clipped
 from sfcrs.methods.areal.datum import delay_to_level, lifted, tilt_of
 from sfcrs.model import Cube3, Volume
 from sfcrs.model.attributes import LARGEST_SINE, margin_of, stacking_velocity
@@ -38,6 +40,15 @@ DERIVED: dict[str, Callable[[Row, Cube3], Array]] = {
     "vslow": lambda row, _: _ellipse(row, 1),
     "vazimuth": lambda row, cube: _from_north(-2 * row["cxy"], row["cyy"] - row["cxx"], cube, 0.5),
 }
+
+
+def with_v0(cube: Cube3, v0: ArrayLike | None) -> Cube3:
+    """The cube with a given near-surface velocity, which changes only its angles."""
+    if v0 is None or np.array_equal(v0, cube.settings.v0 or 0):
+        return cube
+    if np.ndim(v0) or "datum" in cube.panels:
+        raise ParameterError("v0= of a survey is one number, and under topography the cube's own")
+    return replace(cube, settings=cube.settings.updated(v0=v0))
 
 
 def volume_of(

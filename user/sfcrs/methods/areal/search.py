@@ -16,15 +16,15 @@ from sfcrs.methods.defaults import ALIASED
 from sfcrs.methods.search.zero_offset import CURVED_STEP, PLANE_SHARE, POLISH
 from sfcrs.model import Settings
 from sfcrs.model.aperture import FEWEST_TRACES
-from sfcrs.model.attributes import signal_to_noise, time_dip
+from sfcrs.model.attributes import MINSNR, signal_to_noise, time_dip
 
 DIP_STEP = 1 / 3  # between trial dips, in periods at the edge of their aperture
 WIDEST_SCAN = 7.0  # bins: the trials and the traces each grow with the square of the radius
 CHANCE = 4.5  # semblance times fold that the best of the trial dips often reaches in noise
 # The parts of B that are searched in turn, each with its trials to either side.
 CURVATURES = (UNIT, 4), (np.array([1.0, 0, -1]), 2), (np.array([0.0, 1, 0]), 2)
-ELLIPSE_STEP, ELLIPSE_TRIALS = 1 / 4, 3  # in periods of moveout, and to either side
-ELLIPSE_SHARE = 0.6  # of the aperture, within which C is searched
+ELLIPSE_STEP, ELLIPSE_TRIALS = 1 / 3, 2  # in periods of moveout, and to either side
+ELLIPSE_SHARE = 0.5  # of the aperture, within which C is searched
 FLOOR, PASSES = 2.5, 8  # as in `crsoptim`
 
 
@@ -105,7 +105,8 @@ class Search:
         for part_of_b, count in CURVATURES[: 3 if self.coverage.free.all() else 1]:
             found.search(np.r_[0, 0, part_of_b, 0, 0, 0], steps, count)
         found.gauss_newton(POLISH)
-        return self.coverage.held(found.found()[:8]), chosen
+        *values, coh, fold = found.found()
+        return self.coverage.held(np.array(values)), signal_to_noise(coh, fold) >= MINSNR
 
     def _scanned(self, volume: SurveyReader, part: Square) -> tuple[Array, Array]:
         """The two dips of the best plane operator at each node, and its semblance times fold."""
@@ -145,7 +146,7 @@ class Search:
     def _ellipses(self, part: Square, chosen: Array, start: Array) -> Array:
         """Searches each part of C that the offsets determine, along the dips and B."""
         apertures, coverage = self.nodes.area.apertures, self.coverage
-        width = np.maximum(ELLIPSE_SHARE * apertures.plane, self._scan_radius)
+        width = np.maximum(ELLIPSE_SHARE * apertures.plane, self._scan_radius.min())
         found = self._operators(self.survey, part, chosen, start, width)
         reach = np.minimum(0.8 * apertures.half_offset, (self.settings.farthest or np.inf) / 2)
         steps = ELLIPSE_STEP * apertures.period * 2 * apertures.t0 / reach**2

@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from sfcrs.common import Array, CrsError
 from sfcrs.common.errors import ParameterError
 from sfcrs.engine import Runner, TraceReader
 from sfcrs.engine.area import Area
 from sfcrs.engine.survey_traces import SurveyReader
+from sfcrs.methods.areal.attr import with_v0
 from sfcrs.methods.areal.datum import on_datum
 from sfcrs.methods.areal.nodes import MEASURED, Nodes
 from sfcrs.methods.areal.smooth import smoothed
@@ -35,9 +34,7 @@ def reader_of(line: Line, survey: Survey, settings: Settings) -> SurveyReader:
 
 def settings_of(cube: Cube3, options: Basics) -> Settings:
     """Those of the cube, overridden by the options."""
-    if np.ndim(options.v0) or (options.v0 is not None and "datum" in cube.panels):  # type: ignore[arg-type]
-        raise ParameterError("v0= of a survey is one number, and under topography the cube's own")
-    settings = options.over(cube.settings).updated(v0=options.v0)
+    settings = options.over(with_v0(cube, options.v0).settings)
     for name in ("v0", "period", "vtrend", "maxaperture", "maxoffset"):
         if getattr(settings, name) is None:
             raise CrsError(f"the cube has no {name}=; give one that sfcrs3 cube= has written")

@@ -1,7 +1,7 @@
 """Event-consistent smoothing of the attributes (Mann and Duveneck)."""
 
 import math
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from sfcrs.model.attributes import (
     time_dip,
 )
 from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.volume import AnyCube, Cube3
 
 NAMES = ("angle", "knip", "kn")
 FRINGE, FAINT = 1.5, 0.12  # periods from an event, and share of its coherence
@@ -82,14 +83,18 @@ class Smoothing(Basics):
 
 
 @takes(Smoothing)
-def crssmooth(cube: Cube, options: Smoothing) -> Cube:
+def crssmooth(cube: AnyCube, options: Smoothing) -> AnyCube:
     """The cube with each event's attributes smoothed along that event, and gaps filled.
 
     A window along the event pools the reliable neighbours of like dip, and the sample takes the
     mean of those around the median. A later event that its neighbours do not confirm is dropped.
     """
-    cube, setup = defaults.for_cube(cube, options)
-    return setup.searched(cube, lambda cube, setup: smooth(cube, setup, options))
+    if isinstance(cube, Cube3):
+        from sfcrs.methods.areal.steps import smooth_cube
+
+        return cast(AnyCube, smooth_cube(cube, options))
+    whole, setup = defaults.for_cube(cube, options)
+    return cast(AnyCube, setup.searched(whole, lambda cube, setup: smooth(cube, setup, options)))
 
 
 def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:

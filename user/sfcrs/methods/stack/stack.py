@@ -2,10 +2,11 @@
 
 import math
 from functools import partial
+from typing import cast
 
 import numpy as np
 
-from sfcrs.common import Array, parameters as p
+from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Operators, Results, Setup
 from sfcrs.engine.block import Square, Tile
@@ -16,7 +17,7 @@ from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.stack.adapt import NEAR, Estimate, gather_stacks
 from sfcrs.methods.stack.estimate import best_estimate
-from sfcrs.model import Line, tilt
+from sfcrs.model import Line, Survey, tilt
 from sfcrs.model.attributes import (
     Coefficients,
     coefficients,
@@ -26,6 +27,7 @@ from sfcrs.model.attributes import (
 )
 from sfcrs.model.bounds import bounds_of
 from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.volume import AnyCube, Cube3
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
 WIDEST_BLEND = 6  # midpoints, where every one has its patch
@@ -41,15 +43,21 @@ class Stacking(Aperture):
 
 
 @takes(Stacking)
-def crsstack(cube: Cube, line: Line, options: Stacking) -> Cube:
+def crsstack(cube: AnyCube, line: Line | Survey, options: Stacking) -> AnyCube:
     """The cube with `stack`, `coh` and `fold` measured in `line` along every event's operator.
 
     The stack is a weighted mean of the live traces, so its amplitude does not depend on the fold.
     Its `aperture` narrows where the data hold detail, and it fades where its `trust` is low.
-    `.section()` of the result is the zero-offset section.
+    `.section()` of the result is the zero-offset section. Of a survey, `crsattr` gives the volume.
     """
+    if isinstance(cube, Cube3) and isinstance(line, Survey):
+        from sfcrs.methods.areal.steps import stack_cube
+
+        return cast(AnyCube, stack_cube(cube, line, options))
+    if isinstance(cube, Cube3) or isinstance(line, Survey):
+        raise CrsError("crsstack needs a Cube and a Line, or a Cube3 and a Survey")
     work = Prestack.of(cube, line, options)
-    return work.returned(stack(work.cube, line, work.setup), restacked=True)
+    return cast(AnyCube, work.returned(stack(work.cube, line, work.setup), restacked=True))
 
 
 def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
