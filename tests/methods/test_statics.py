@@ -24,9 +24,9 @@ BEDS = [
 ]
 
 
-def delays(rms):
+def delays(rms, seed=1):
     """Each trace's, from statics of stations that have no long waves."""
-    random, found = np.random.default_rng(1), []
+    random, found = np.random.default_rng(seed), []
     for count in 41, 81:
         white = random.normal(0, 1, count)
         found.append(white - np.convolve(white, np.hanning(11) / 5, "same"))
@@ -54,6 +54,12 @@ def left(line, late, **options):
 @pytest.mark.parametrize(("rms", "most"), [(0, 0.4), (0.006, 0.7), (0.04 / 3, 1.2)])
 def test_statics_of_up_to_a_third_of_a_period_are_found(rms, most):
     assert left(line_of(delays(rms)), delays(rms)) < most
+
+
+@pytest.mark.parametrize("seed", [4, 5])
+def test_statics_that_leave_no_stack_to_start_from_are_found(seed):
+    late = delays(0.04 / 3, seed)
+    assert left(line_of(late), late) < 2
 
 
 def test_under_hills():

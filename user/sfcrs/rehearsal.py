@@ -9,6 +9,7 @@ import sys
 from sfcrs import api
 from sfcrs.methods.areal.flow import crs3
 from sfcrs.native.shipping import ship
+from sfcrs.synthetic.areal import Areal
 
 
 def stack_and_images() -> None:
@@ -46,7 +47,9 @@ def slopes_and_spectra() -> None:
 
 def survey() -> None:
     """The stack in 3-D."""
-    crs3(api.crsmodel(model="survey", nx=12, ny=12, nt=151).survey, v0=2000)
+    model = api.crsmodel(model="survey", nx=12, ny=12, nt=151)
+    assert isinstance(model, Areal)
+    crs3(model.survey, v0=2000)
 
 
 FLOWS = stack_and_images, survey, depth, land, marine, slopes_and_spectra

@@ -20,7 +20,7 @@ def correlations(cube: Cube, line: Line, setup: Setup, most: int) -> Array:
     grid = setup.grid().thinned()
     patches, found = Patches(reader, cube.time), storage.room((len(line.x), 2 * most + 1))
     far = most + round(FAR * reader.period)
-    size = _fast_length(nt + far)
+    size = fast_length(nt + far)
 
     def work(block: Block) -> Array:
         part, held = block.outer, reader.line
@@ -36,7 +36,7 @@ def correlations(cube: Cube, line: Line, setup: Setup, most: int) -> Array:
         pilots = operators.modelled(
             stacks * (clear * np.sqrt(coh) / rms)[:, None], grid.steps * dx, rows
         )
-        traces = _levelled(held.traces[rows] / held.peaks[rows, None], LEVELLING * reader.period)
+        traces = levelled(held.traces[rows] / held.peaks[rows, None], LEVELLING * reader.period)
         lags = np.fft.irfft(np.fft.rfft(traces, size) * np.fft.rfft(pilots, size).conj(), size)
         near = lags[:, np.arange(-most, most + 1)]
         chance = np.sqrt(np.mean(lags[:, np.r_[-far:-most, most + 1 : far + 1]] ** 2, axis=1))
@@ -49,11 +49,12 @@ def correlations(cube: Cube, line: Line, setup: Setup, most: int) -> Array:
     return found
 
 
-def _fast_length(least: int) -> int:
+def fast_length(least: int) -> int:
+    """A length that suits the FFT."""
     return min(factor << (-(-least // factor) - 1).bit_length() for factor in (2, 3, 5))
 
 
-def _levelled(traces: Array, window: float) -> Array:
+def levelled(traces: Array, window: float) -> Array:
     """Traces over their running rms, so that a burst of noise counts no more than the rest."""
     half = min(round(window / 2), traces.shape[1])
     sums = np.cumsum(np.pad(traces**2, ((0, 0), (half + 1, half))), axis=1, dtype=np.float64)

@@ -16,11 +16,13 @@ from sfcrs.common.errors import clipped, quietly
 from sfcrs.engine import Setup
 from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.kernels import compiled
+from sfcrs.methods.prepare.neighbours import rough_delays
 from sfcrs.methods.prepare.pilots import correlations
 from sfcrs.methods.prepare.shifting import shifted
 from sfcrs.methods.search.constraints import Constraints
 from sfcrs.methods.search.optim import optimise
 from sfcrs.methods.search.smooth import smooth
+from sfcrs.methods.search.velocity import search_velocities
 from sfcrs.methods.start import Searching, Steps, first_attributes, set_up
 from sfcrs.model import Line
 from sfcrs.model.geometry import natural_grid
@@ -35,6 +37,8 @@ SEARCH_AGAIN = 0.06  # after a larger move, the attributes are searched anew and
 LONG = 0.25  # spread lengths: the Gaussian width of the long waves that are left in the data
 PRIOR = 0.6  # of maxshift: the Gaussian width by which a larger static is less likely
 AT_ONCE = 64  # stations whose long waves are found together
+ROUGH = 0.1  # periods rms, from which the statics between neighbouring traces are tried as a start
+BETTER = 1.1  # they are taken if the CMP semblance grows by this factor
 SWEEPS = 3  # over sources and receivers, for one set of correlations
 
 Shifts = Annotated[
@@ -116,6 +120,20 @@ def find_statics(
     delays, heights = np.zeros(len(stations.position)), np.full(len(stations.position), np.inf)
     steps = replace(steps, stride=steps.stride or round(2 * setup.grid().spacing))
     moved, room, change = line, storage.room(line.traces.shape), np.inf
+
+    def without(delays: Array) -> Line:
+        samples = -np.append(delays, 0)[stations.of_traces].sum(axis=1)
+        return replace(line, traces=shifted(line.traces, samples, room))
+
+    rough = solver.short_waves(rough_delays(line, stations, period / dt, largest))
+    if rough.std() > ROUGH * period / dt and not setup.runner.dry:
+        with quietly():
+            tried = without(rough)
+            again = set_up(tried, constraints, steps)
+            if _coherence(tried, constraints, again, steps) > BETTER * _coherence(
+                line, constraints, again, steps
+            ):
+                delays, moved, setup = rough, tried, again
     for count in range(0 if setup.runner.dry else options.niter):
         with quietly():
             if change > SEARCH_AGAIN * period / dt:
@@ -130,12 +148,16 @@ def find_statics(
         stalled = STALLED * before < change < SEARCH_AGAIN * period / dt
         if change < SETTLED * period / dt or stalled:
             break
-        samples = -np.append(delays, 0)[stations.of_traces].sum(axis=1)
-        moved = replace(line, traces=shifted(line.traces, samples, room))
+        moved = without(delays)
     shifts = 0.0 - _shrunk(delays, heights, period / dt) * dt
     statics = Statics(stations, shifts, heights < CLEAR, line.midpoints.unit)
     _report(statics, change * dt if SEARCH_AGAIN * period / dt < change < np.inf else 0)
     return statics
+
+
+def _coherence(line: Line, constraints: Constraints, setup: Setup, steps: Steps) -> float:
+    """The mean semblance of the automatic CMP stack."""
+    return float(search_velocities(line, constraints, setup, steps)["coh"].mean(dtype=np.float64))
 
 
 def _shrunk(delays: Array, heights: Array, period: float) -> Array:
@@ -173,6 +195,10 @@ class _Solver:
         weak = heights < CLEAR
         found = delays + more
         return (found - self._long_waves(found, counts * ~weak)) * ~weak, heights
+
+    def short_waves(self, delays: Array) -> Array:
+        """The delays without their long waves."""
+        return np.asarray(delays - self._long_waves(delays, np.ones(len(delays))))
 
     def _peaks(self, sums: Array, delays: Array) -> tuple[Array, Array]:
         """Each row's peak. One that is a cycle away has to be clearly higher to win."""

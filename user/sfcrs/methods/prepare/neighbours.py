@@ -1,0 +1,62 @@
+"""Rough statics from neighbouring traces alone, for a line whose statics ruin every stack.
+
+Two traces of one shot at neighbouring receivers differ by the two receivers' statics, and hardly by
+moveout if their offsets are short. The same holds for one receiver and neighbouring shots.
+"""
+
+import numpy as np
+
+from sfcrs.common import Array, storage
+from sfcrs.methods.prepare.pilots import LEVELLING, fast_length, levelled
+from sfcrs.model import Line
+from sfcrs.model.stations import Stations
+
+NEIGHBOURS = 4  # stations on each side that one is compared with
+SWEEPS = 3
+
+
+def rough_delays(line: Line, stations: Stations, period: float, largest: float) -> Array:
+    """Each station's delay in samples, with long waves that mean nothing."""
+    most = min(int(2 * largest) + 1, line.time.n // 2)
+    delays = np.zeros(len(stations.position))
+    for end in 0, 1:
+        kind = stations.receiver == end
+        delays[kind] = _agreed(_correlations(line, stations, end, period, most)[:, kind], largest)
+    return delays
+
+
+def _correlations(line: Line, stations: Stations, end: int, period: float, most: int) -> Array:
+    """(step, station, lag): the sums for each station and the one so many steps before it."""
+    h, size = np.abs(line.h[line.order]), fast_length(line.time.n + most)
+    rows, lags = line.order[h <= np.median(h)], np.arange(-most, most + 1)
+    rows = rows[np.lexsort((stations.of_traces[rows, end], stations.of_traces[rows, 1 - end]))]
+    sums = np.zeros((NEIGHBOURS, len(stations.position), len(lags)))
+    for part in storage.chunks(len(rows), size):
+        some = rows[max(part.start - NEIGHBOURS, 0) : part.stop]
+        traces = levelled(line.traces[some] / line.peaks[some, None], LEVELLING * period)
+        spectra, own, other = np.fft.rfft(traces, size), *stations.of_traces[some].T[:: 1 - 2 * end]
+        for step in range(1, NEIGHBOURS + 1):
+            late = np.arange(max(len(some) - (part.stop - part.start), step), len(some))
+            apart = own[late] - own[late - step]
+            late = late[(other[late] == other[late - step]) & (apart > 0) & (apart <= NEIGHBOURS)]
+            found = np.fft.irfft(spectra[late] * spectra[late - step].conj(), size)[:, lags]
+            np.add.at(sums, (own[late] - own[late - step] - 1, own[late]), found)
+    return sums
+
+
+def _agreed(sums: Array, largest: float) -> Array:
+    """Station after station takes the delay that suits its neighbours so far, and then all."""
+    count, most = sums.shape[1], sums.shape[2] // 2
+    delays, lags = np.zeros(count), np.arange(-most, most + 1)
+    for sweep in range(SWEEPS):
+        for own in range(count):
+            last = min(own + NEIGHBOURS + 1, count) if sweep else own
+            near = [other for other in range(max(own - NEIGHBOURS, 0), last) if other != own]
+            trials, scores = np.rint(delays[near].mean() if near else 0) + lags, 0 * lags
+            for other in near:
+                pair = sums[abs(own - other) - 1, max(own, other)]
+                lag = (trials - delays[other]) * np.sign(own - other)
+                scores = scores + np.interp(lag, lags, pair, 0, 0)
+            scores = scores * np.exp(-0.5 * (lags / largest) ** 2)
+            delays[own] = trials[scores.argmax() if scores.any() else most]
+    return delays
