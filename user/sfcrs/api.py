@@ -8,6 +8,7 @@ from sfcrs.io.survey.geom import crsgeom
 from sfcrs.io.tapes.reading import crsread
 from sfcrs.io.tapes.selection import crsselect
 from sfcrs.io.tapes.writing import crswrite
+from sfcrs.methods.areal.flow import crs3
 from sfcrs.methods.attr import crsattr
 from sfcrs.methods.flow import crs
 from sfcrs.methods.image.depth import crsdepth
@@ -61,6 +62,7 @@ __all__ = [
     "Survey",
     "Volume",
     "crs",
+    "crs3",
     "crsattr",
     "crsconflict",
     "crsdatum",

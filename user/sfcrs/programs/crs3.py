@@ -1,0 +1,25 @@
+"""sfcrs3."""
+
+from sfcrs.cli import Job, program
+from sfcrs.io.rsf.surveys import read_survey
+from sfcrs.io.rsf.writing import send
+from sfcrs.methods.areal.flow import crs3
+from sfcrs.plotting.plot import crsplot
+from sfcrs.plotting.sheet import format_of, rendered
+from sfcrs.programs.crs import CubeFile, Qc
+
+
+@program(
+    crs3, read_survey, example="< survey.rsf sfcrs3 v0=1700 cube=cube.rsf qc=qc.png > stack.rsf"
+)
+def main(job: Job, *, cube: CubeFile = None, qc: Qc = None) -> None:
+    """The whole CRS flow in 3-D, from a survey to its stacked volume.
+
+    The bins that are not given are found from the inline and crossline words, or the coordinates.
+    """
+    result = job.call(crs3, job.survey())
+    if qc is not None:
+        send([rendered(crsplot(result), format_of(qc))], qc)
+    if cube is not None:
+        job.write(result.cube, cube)
+    job.write(result.stack)
