@@ -27,7 +27,8 @@ def survey(sh):
 
 def test_from_a_tape_to_a_tape(sh, survey):
     done = sh(
-        f"< survey.rsf sfcrsprep fhi=80 | sfcrs3 {SEARCH} verb=y qc=qc.png | sfcrswrite tape=out.sgy"
+        f"< survey.rsf sfcrsprep fhi=80 | sfcrs3 {SEARCH} verb=y qc=qc.png "
+        "| sfcrswrite tape=out.sgy"
     )
     assert "dx=25 nx=14 dy=25 ny=12" in done.stderr
     assert Path("qc.png").read_bytes().startswith(b"\x89PNG")
