@@ -127,7 +127,8 @@ def test_a_package_holds_only_what_its_block_reads():
     line = sfcrs.crsmodel(nx=1000, nt=201, nh=8, noise=0.3).line
 
     def flow():
-        return sfcrs.crsmig(sfcrs.crs(line, v0=1800, start="slopes").cube).image.data
+        with sfcrs.limits(block=32):
+            return sfcrs.crsmig(sfcrs.crs(line, v0=1800, start="slopes").cube).image.data
 
     plain = flow()
     token = sfcrs.engine.runner._CLUSTER.set(Here())

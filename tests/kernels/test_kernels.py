@@ -117,8 +117,9 @@ def test_null_stacks(line):
 def averaged(section, weights, dips):
     frame = (0, 0), (2 * LANES, 2 * LANES + 8)
     section, weights, dips = (np.pad(one, frame).astype("f4") for one in (section, weights, dips))
-    (means,) = along_events(np.array([section, weights]), dips, [2], slice(0, 12))
-    return means[..., 2 * LANES : 2 * LANES + 40]
+    layers, row = np.array([section, weights])[:, None], (slice(0, 1), slice(0, 12))
+    (means,) = along_events(layers, dips[None, None], [(0, 2)], row)
+    return means[:, 0, :, 2 * LANES : 2 * LANES + 40]
 
 
 def test_average_along_dips():
@@ -136,12 +137,14 @@ def test_average_along_dips():
 def test_windows():
     settings = Settings(period=5 * DT, vtrend=2000, maxaperture=20)
     setup = Setup.of(settings, Axis(50, DT), Surface.of(Axis(90, 10), 2000), Runner())
-    windows, sections = Windows(setup), np.random.default_rng(1).random((3, 90, 50))
+    windows, sections = Windows(setup.area), np.random.default_rng(1).random((3, 90, 50))
     cells = windows.cells(*windows.framed(sections))
     assert cells == pytest.approx(sections.prod(axis=0).reshape(90, 10, 5).mean(axis=2), rel=1e-5)
     across, down = (np.abs(np.arange(n) - np.arange(n)[:, None]) for n in (90, 10))
     sums = np.maximum(1 - across / 36, 0) / 36 @ cells @ np.maximum(6 - down, 0)
-    assert windows.sums(cells[None], slice(40, 70))[0] == pytest.approx(sums[40:70], rel=1e-5)
+    assert windows.sums(cells[None, None], np.s_[0:1, 40:70])[0, 0] == pytest.approx(
+        sums[40:70], rel=1e-5
+    )
     samples = np.interp(np.arange(50), np.arange(2, 50, 5), cells[7])
     assert windows.at_samples(cells)[7, windows.inside] == pytest.approx(samples, rel=1e-5)
     smooth = windows.in_time(windows.framed(sections[0]), np.array([1.0, 2, 1]))[3, windows.inside]
@@ -160,15 +163,15 @@ def test_coarse_traces_keep_the_band_and_the_mutes():
 def test_blend(line):
     random, patches = np.random.default_rng(0), Patches(reader_of(line), Axis(30, DT))
     nodes, lanes = patches.nodes, len(patches.fade)
-    stacks = random.normal(size=(2, 1, 7, len(nodes), lanes)).astype("f4")
-    shapes = random.normal(size=(1, 7, len(nodes), 2)).astype("f4")
+    stacks = random.normal(size=(2, 1, 1, 7, len(nodes), lanes)).astype("f4")
+    shapes = random.normal(size=(1, 1, 7, len(nodes), 2)).astype("f4")
     events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1], coh=0.4)
-    radii, steps = np.full(len(nodes), 2.6), 1 + 0 * nodes
-    out = patches.blended(list(stacks), events, radii, steps, 0, np.zeros((1, 7, 30)))
-    for found, one in zip((out["stack"], out["nulls"]), stacks[:, 0], strict=True):
-        twin = twins.blend(np.pad(one, [(0, 0), (0, 0), (4, 4)]), shapes[0], nodes, 2.6, 30)
-        assert found[0] * patches._cover == pytest.approx(twin, abs=1e-5)
-    assert out["coh"][0, :, 2:-3] == pytest.approx(0.4)
+    radii, steps = np.tile([[1], [2.6]], len(nodes)), np.ones((2, len(nodes)), int)
+    out = patches.blended(list(stacks), events, radii, steps, (0, 0), np.zeros((1, 1, 7, 30)))
+    for found, one in zip((out["stack"], out["nulls"]), stacks[:, 0, 0], strict=True):
+        twin = twins.blend(np.pad(one, [(0, 0), (0, 0), (4, 4)]), shapes[0, 0], nodes, 2.6, 30)
+        assert found[0, 0] * patches._cover == pytest.approx(twin, abs=1e-5)
+    assert out["coh"][..., 2:-3] == pytest.approx(0.4)
 
 
 def test_spectra(line):

@@ -7,7 +7,6 @@ A kernel that no flow calls, or calls with other kinds of arguments, is compiled
 import sys
 
 from sfcrs import api
-from sfcrs.methods.areal.flow import crs3
 from sfcrs.native.shipping import ship
 from sfcrs.synthetic.areal import Areal
 
@@ -49,7 +48,7 @@ def survey() -> None:
     """The stack in 3-D."""
     model = api.crsmodel(model="survey", nx=12, ny=12, nt=151)
     assert isinstance(model, Areal)
-    crs3(model.survey, v0=2000)
+    api.crs3(model.survey, v0=2000)
 
 
 FLOWS = stack_and_images, survey, depth, land, marine, slopes_and_spectra

@@ -1,0 +1,73 @@
+"""The kernels on a 3-D survey, against plain NumPy."""
+
+import numpy as np
+import pytest
+
+import exact
+import twins
+from sfcrs import Axis, Line, Settings
+from sfcrs.engine import TraceReader
+from sfcrs.engine.survey_traces import SurveyOperators, SurveyReader
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import POOL, aligned
+from sfcrs.methods.areal.nodes import in_lanes
+
+TIME, T0, WIDTH, REACH = Axis(120, 0.004), 0.3, 90.0, 170.0
+TRUE = np.array([1e-4, -2e-4, 3e-7, 1e-7, -2e-7, 1e-6, 1.5e-7, 8e-7])
+RANDOM = np.random.default_rng(0)
+M, H = RANDOM.uniform(-110, 110, (400, 2)), RANDOM.uniform(-150, 150, (400, 2))
+
+
+def times(values):
+    def square(matrix, v):
+        return matrix[0] * v[:, 0] ** 2 + 2 * matrix[1] * v.prod(axis=1) + matrix[2] * v[:, 1] ** 2
+
+    return np.sqrt((T0 + M @ values[:2]) ** 2 + square(values[2:5], M) + square(values[5:], H))
+
+
+def operators(traces, values):
+    line = Line(traces, TIME, np.arange(400), np.zeros(400), Axis(1))
+    reader = SurveyReader.of(TraceReader.of(line, Settings(period=0.04)), M, H, Axis(1, 25.0))
+    places, chosen = (np.zeros(1), np.zeros(1), np.array([T0])), np.ones((1, 1, 1, 1), bool)
+    return SurveyOperators(reader, places, chosen, values, np.array(WIDTH), np.array(REACH))
+
+
+def test_semblance_in_a_disc():
+    traces = exact.ricker(TIME.values - times(TRUE)[:, None]) + exact.noise((400, TIME.n), 0.5)
+    found = operators(traces, TRUE)
+    found.measure()
+    weights = twins.taper(np.hypot(*M.T), WIDTH, 0.4) * twins.taper(np.hypot(*H.T), REACH, 0.4)
+    cut = twins.windows(traces, times(TRUE) / TIME.d, np.arange(-5, 6))
+    coh = np.sum((weights @ cut) ** 2) / (weights.sum() * np.sum(weights @ cut**2))
+    assert found.points["coh"] == pytest.approx(coh, rel=1e-3)
+    assert found.points["fold"] == pytest.approx(weights.sum() ** 2 / (weights @ weights), rel=1e-3)
+
+
+def test_gauss_newton_finds_all_eight():
+    start = TRUE + np.array([4e-5, 3e-5, 2e-7, -2e-7, 2e-7, -1e-7, -1.5e-7, 1e-7])
+    found = operators(exact.ricker(TIME.values - times(TRUE)[:, None]) + 1e-9, start)
+    found.bound(np.array(1e-3), np.array(0.0), np.array(1e-5))
+    found.gauss_newton(12)
+    assert found.values[:2, 0] == pytest.approx(TRUE[:2], abs=2e-6)
+    assert found.values[2:, 0] == pytest.approx(TRUE[2:], abs=4e-8)
+
+
+def test_nodes_are_smoothed_along_their_dip():
+    values = np.random.default_rng(1).normal(size=(9, 5, 5, 12)).astype("f4")
+    values[0], values[1], values[8] = 1, -2, 1
+    out, windows = np.zeros((9, 1, 1, 12), "f4"), np.tile([1.0, 1.0, 0.5], (12, 1))
+    pool = aligned((8, POOL))
+    compiled.nodes3.smooth(in_lanes(values), (2, 2), windows, (1.0, 1.0), 1, 1.0, pool, out)
+    my, mx, lag = np.mgrid[-1:2, -1:2, -1:2]
+    pooled = values[:8, 2 + my, 2 + mx, 6 + mx - 2 * my + lag].reshape(8, -1)
+    assert out[:8, 0, 0, 6] == pytest.approx(pooled.mean(axis=1), abs=1e-5)
+
+
+def test_nodes_are_interpolated_along_their_dip():
+    def wave(y, x, t):
+        return np.sin(t - 2 * x + y)
+
+    y, x, t = np.mgrid[:3, :3, :14]
+    field, out = in_lanes(np.array([2 + 0 * t, -1 + 0 * t, wave(y, x, t)])), aligned((1, 1, 1, 16))
+    compiled.nodes3.interpolate(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), out)
+    assert out[0, 0, 0, 2] == pytest.approx(wave(1, 0.5, 6), abs=1e-6)
