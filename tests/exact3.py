@@ -1,4 +1,4 @@
-"""Surveys over planes in a constant velocity, whose traveltimes and attributes have closed forms."""
+"""Surveys over planes in a constant velocity, whose times and attributes have closed forms."""
 
 from dataclasses import dataclass
 
