@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import sfcrs
-from sfcrs.model import Axis, Bins, Volume
+from sfcrs import Axis, Bins, Volume
 
 
 def images(figure):

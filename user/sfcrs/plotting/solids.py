@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from sfcrs.methods.areal.attr import volume_of
 from sfcrs.methods.areal.flow import Stacked3
-from sfcrs.methods.attr import crsattr
 from sfcrs.model import Cube3, Volume
 from sfcrs.model.attributes import MINSNR
 from sfcrs.plotting.panels import NEVER_MASKED
@@ -11,6 +11,7 @@ from sfcrs.plotting.volumes import Cuts, Range, middle, strongest
 
 Solid = Volume | Cube3 | Stacked3
 QC = ("angle", "azimuth", "vnmo")
+NULL = -1e30  # no attribute has this value, while a dip may well be 0
 
 
 def volumes_of(
@@ -26,10 +27,10 @@ def volumes_of(
         cube, first = (item.cube, ()) if isinstance(item, Stacked3) else (item, ("stack",))
         for name in names or (*first, "trust" if "trust" in cube.panels else "coh", *QC):
             if name in NEVER_MASKED:
-                yield "", crsattr(cube, name=name)
+                yield "", volume_of(cube, name)
             else:
                 least = MINSNR if minsnr is None else minsnr
-                yield "", crsattr(cube, name=name, minsnr=least, mincoh=mincoh)
+                yield "", volume_of(cube, name, least, mincoh, NULL)
 
 
 def chosen_cuts(item: Solid, given: Cuts, times: Range) -> Cuts:
@@ -38,5 +39,5 @@ def chosen_cuts(item: Solid, given: Cuts, times: Range) -> Cuts:
         return given
     if isinstance(item, Volume):
         return middle(item, times)
-    stack = item.stack if isinstance(item, Stacked3) else crsattr(item, name="stack")
+    stack = item.stack if isinstance(item, Stacked3) else volume_of(item)
     return strongest(stack, times)
