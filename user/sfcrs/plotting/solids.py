@@ -7,7 +7,7 @@ from sfcrs.methods.areal.flow import Stacked3
 from sfcrs.model import Cube3, Volume
 from sfcrs.model.attributes import MINSNR
 from sfcrs.plotting.panels import NEVER_MASKED
-from sfcrs.plotting.volumes import Cuts, Range, middle, strongest
+from sfcrs.plotting.volumes import Cuts, Range, liveliest, middle
 
 Solid = Volume | Cube3 | Stacked3
 QC = ("angle", "azimuth", "vnmo")
@@ -40,4 +40,4 @@ def chosen_cuts(item: Solid, given: Cuts, times: Range) -> Cuts:
     if isinstance(item, Volume):
         return middle(item, times)
     stack = item.stack if isinstance(item, Stacked3) else volume_of(item)
-    return strongest(stack, times)
+    return liveliest(stack, times)

@@ -7,11 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.common import CrsError
+from sfcrs.common.arrays import spread
 from sfcrs.model import Axis, Bins, Section, Volume
 from sfcrs.plotting.panels import Panel, of_section, of_time
 
 Range = tuple[float, float]
 EVERYTHING = -np.inf, np.inf
+MOST_ROWS = 32  # of bins, from which a time slice is chosen
 STYLE_IN_3D = {"angle": "tilt"}  # the azimuth takes the place of its sign
 
 
@@ -39,12 +41,13 @@ def middle(volume: Volume, times: Range) -> Cuts:
     return Cuts(_first_number(y) + y.n // 2, _first_number(x) + x.n // 2, float(first + last) / 2)
 
 
-def strongest(stack: Volume, times: Range) -> Cuts:
-    """As `middle`, but with the time slice on a strong event, where the attributes are known."""
+def liveliest(stack: Volume, times: Range) -> Cuts:
+    """As `middle`, but with the time slice near the middle whose amplitudes vary most."""
     cuts, t = middle(stack, times), stack.time.values
     near = (np.abs(t - cuts.time) <= np.ptp(t) / 4) & (times[0] <= t) & (t <= times[1])
-    energy = np.einsum("yxt,yxt->t", stack.data, stack.data)
-    return cuts._replace(time=float(t[near][energy[near].argmax()])) if near.any() else cuts
+    rows = stack.data[spread(len(stack.data), MOST_ROWS)]
+    variance = rows.var(axis=(0, 1))
+    return cuts._replace(time=float(t[near][variance[near].argmax()])) if near.any() else cuts
 
 
 def of_volume(volume: Volume, cuts: Cuts, times: Range, places: Range) -> list[Panel]:
