@@ -29,7 +29,8 @@ def draw_coverage(figure: "Figure", survey: Survey) -> None:
     panel = Panel(fold, y, x, "fold", title, azimuth=survey.bins.azimuth)
     image = draw_image(axes, panel, (0, max(fold.max(), 1), "viridis"))
     axes.yaxis.label.set(**literal(captioned(y)))
-    figure.colorbar(image, location="bottom", shrink=0.7, label="Traces in a bin")
+    bar = figure.colorbar(image, location="bottom", shrink=0.7, label="Traces in a bin")
+    bar.ax.locator_params(axis="x", integer=True, nbins=6)
 
     rose = cast("PolarAxes", figure.add_subplot(1, 3, 3, projection="polar"))
     _draw_rose(figure, rose, stations[:, 2:] - stations[:, :2], x.unit)
