@@ -15,6 +15,10 @@ from sfcrs.programs import MODULES
 
 RANGE = "vmin=1400 vmax=4000"
 FLOW = f"< line.rsf sfcrs v0=1800 {RANGE} > out.rsf"
+PIPE = (
+    f"< line.rsf sfcrsvnmo v0=1800 {RANGE} | sfcrsdip | sfcrsconflict data=line.rsf | sfcrssmooth "
+    "| sfcrsoptim data=line.rsf | sfcrssmooth | sfcrsstack data=line.rsf > out.rsf"
+)
 SCAN = "< line.rsf sfvscan semblance=y v0=1400 dv=26.3 nv=100 > scan.rsf"
 
 
@@ -73,13 +77,12 @@ def main() -> None:
         shell(f"{FLOW} && < line.rsf sfcrs method=simplex nx=9 > out.rsf", folder, 2)
         vnmo = f"< line.rsf sfcrsvnmo {RANGE} > out.rsf"
         if shutil.which("sfvscan"):
-            timed(folder, 1, vnmo, FLOW, SCAN)
+            timed(folder, 2, vnmo, FLOW, SCAN)
         else:
             print("Madagascar is not on the PATH, so there is no sfvscan to compare with.")
-        timed(folder, 2 * given.repeats, FLOW, FLOW.replace("sfcrs", "sfcrs ompnth=1"))
+        timed(folder, 2 * given.repeats, FLOW, FLOW.replace("sfcrs", "sfcrs ompnth=1"), PIPE)
         timed(folder, given.repeats, vnmo, vnmo.replace(RANGE, "vmin=1750 vmax=2500"))
         optimisers(folder, given.repeats, model.zo.data)
-        timed(folder, 1, FLOW, f"rm -rf cold; NUMBA_CACHE_DIR=cold {FLOW}")
         timed(folder, given.repeats, *(f"{program} --help" for program in MODULES))
         timed(folder, given.repeats, FLOW.replace("sfcrs", "sfcrs nx=4 x0=2000"))
         if given.field:

@@ -125,13 +125,20 @@ def test_one_name_has_one_unit():
 
 def test_compiled_code_is_cached_outside_the_package_and_needs_no_numba(sh):
     sh.env |= {"XDG_CACHE_HOME": str(Path("cache").resolve()), "NUMBA_CACHE_DIR": ""}
-    sfcrs.save(sfcrs.crsmodel(nx=9, nt=201).zo, "zo.rsf")
-    command = "< zo.rsf PYTHONPROFILEIMPORTTIME=1 sfpwdslope > slope.rsf"
-    assert ["numba" in sh(command).stderr for _ in range(2)] == [True, False]
-    before, stored = Path("slope.rsf@").read_bytes(), next(Path("cache").rglob("pwd.level*"))
-    stored.write_bytes(stored.read_bytes()[:-9])
-    assert "numba" in sh(command).stderr
-    assert Path("slope.rsf@").read_bytes() == before
+    model = sfcrs.crsmodel(nx=9, nt=201)
+    sfcrs.save(model.line, "line.rsf")
+    sfcrs.save(model.truth, "cube.rsf")
+    # No package holds the simplex ready compiled.
+    command = "< cube.rsf PYTHONPROFILEIMPORTTIME=1 sfcrsoptim data=line.rsf method=simplex > o.rsf"
+    sh(command)
+    before, stored = Path("o.rsf@").read_bytes(), next(Path("cache").rglob("simplex.simplex*"))
+    written, whole = stored.stat().st_mtime_ns, stored.read_bytes()
+    assert "numba" not in sh(command).stderr
+    assert stored.stat().st_mtime_ns == written
+    stored.write_bytes(whole[:-9])
+    sh(command)
+    assert len(stored.read_bytes()) == len(whole)
+    assert Path("o.rsf@").read_bytes() == before
 
 
 def test_a_title_stays_text(sh, small):

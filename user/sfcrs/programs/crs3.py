@@ -1,6 +1,9 @@
 """sfcrs3."""
 
+from typing import Annotated
+
 from sfcrs.cli import Job, program
+from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.surveys import read_survey
 from sfcrs.io.rsf.writing import send
 from sfcrs.methods.areal.flow import crs3
@@ -8,11 +11,13 @@ from sfcrs.plotting.plot import crsplot
 from sfcrs.plotting.sheet import format_of, rendered
 from sfcrs.programs.crs import CubeFile, Qc
 
+CmpFile = Annotated[str | None, Par(OUTPUT, "file for the automatic CMP stack", auto="none")]
+
 
 @program(
     crs3, read_survey, example="< survey.rsf sfcrs3 v0=1700 cube=cube.rsf qc=qc.png > stack.rsf"
 )
-def main(job: Job, *, cube: CubeFile = None, qc: Qc = None) -> None:
+def main(job: Job, *, cube: CubeFile = None, qc: Qc = None, cmp: CmpFile = None) -> None:
     """The whole CRS flow in 3-D, from a survey to its stacked volume.
 
     The bins that are not given are found from the inline and crossline words, or the coordinates.
@@ -22,4 +27,6 @@ def main(job: Job, *, cube: CubeFile = None, qc: Qc = None) -> None:
         send([rendered(crsplot(result), format_of(qc))], qc)
     if cube is not None:
         job.write(result.cube, cube)
+    if cmp is not None:
+        job.write(result.cmp, cmp)
     job.write(result.stack)

@@ -34,7 +34,8 @@ def _correlations(line: Line, stations: Stations, end: int, period: float, most:
     for part in storage.chunks(len(rows), size):
         some = rows[max(part.start - NEIGHBOURS, 0) : part.stop]
         traces = levelled(line.traces[some] / line.peaks[some, None], LEVELLING * period)
-        spectra, own, other = np.fft.rfft(traces, size), *stations.of_traces[some].T[:: 1 - 2 * end]
+        spectra = np.fft.rfft(traces, size)
+        own, other = stations.of_traces[some, end], stations.of_traces[some, 1 - end]
         for step in range(1, NEIGHBOURS + 1):
             late = np.arange(max(len(some) - (part.stop - part.start), step), len(some))
             apart = own[late] - own[late - step]
