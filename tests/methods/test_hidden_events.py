@@ -149,7 +149,7 @@ def test_sums_by_offset_against_numpy():
 
 def test_sums_along_parabolas_against_numpy():
     random, (nx, nt) = np.random.default_rng(2), (9, 30)
-    sums, out = aligned((nx, nt, LANES)), aligned((4, nt, LANES))
+    sums, out = aligned((nx, nt, LANES // 2)), aligned((4, nt, LANES // 2))
     sums[:] = random.normal(size=sums.shape)
     dips, bends = random.normal(0, 1, (4, nt)), random.normal(0, 0.1, (4, nt))
     radii = np.linspace(1.5, 5, nt)

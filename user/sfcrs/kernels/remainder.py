@@ -9,7 +9,7 @@ import math
 from sfcrs.kernels.aperture import select
 from sfcrs.kernels.layout import FIRST, LAST, ME, Array, H, M, TraceBuffer
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import Vector, item, load, store, zeros
+from sfcrs.native.vector import Vector, half_zeros, item, load_like, store
 
 
 @kernel
@@ -45,15 +45,15 @@ def sum_by_offset(
 
 
 @inner
-def _between(sums: Array, ix: int, at: float) -> Vector:
+def _between(sums: Array, ix: int, at: float, like: Vector) -> Vector:
     """Keys's cubic interpolation in time, of all lanes at once."""
     k = int(at)
     f = at - k
     return (
-        load(sums, (ix, k - 1, 0)) * (f * (f * (1 - 0.5 * f) - 0.5))
-        + load(sums, (ix, k, 0)) * (1 + f * f * (1.5 * f - 2.5))
-        + load(sums, (ix, k + 1, 0)) * (f * (0.5 + f * (2 - 1.5 * f)))
-        + load(sums, (ix, k + 2, 0)) * (0.5 * f * f * (f - 1))
+        load_like(sums, (ix, k - 1, 0), like) * (f * (f * (1 - 0.5 * f) - 0.5))
+        + load_like(sums, (ix, k, 0), like) * (1 + f * f * (1.5 * f - 2.5))
+        + load_like(sums, (ix, k + 1, 0), like) * (f * (0.5 + f * (2 - 1.5 * f)))
+        + load_like(sums, (ix, k + 2, 0), like) * (0.5 * f * f * (f - 1))
     )
 
 
@@ -62,16 +62,16 @@ def sum_along(sums: Array, first: int, dips: Array, bends: Array, radii: Array, 
     """Sets `out` to the sums of `sums` along parabolas, for the midpoints from `first` on.
 
     `dips` and `bends` are (midpoint, time), in samples and traces. The weights are a triangle of
-    `radii[time]` traces. The last axis of `sums` and `out` is one vector long.
+    `radii[time]` traces. The last axis of `sums` and `out` is half a vector long.
     """
     nx, nt = sums.shape[:2]
     for ix in range(len(out)):
         centre = first + ix
         for it in range(nt):
             radius, dip, bend = radii[it], dips[ix, it], bends[ix, it]
-            side, along = math.ceil(radius) - 1, zeros()
+            side, along = math.ceil(radius) - 1, half_zeros()
             for m in range(max(-side, -centre), min(side + 1, nx - centre)):
                 at = it + m * (dip + m * bend)
                 if 1 <= at < nt - 2:
-                    along += _between(sums, centre + m, at) * (radius - abs(m))
+                    along += _between(sums, centre + m, at, along) * (radius - abs(m))
             store(out, (ix, it, 0), along)

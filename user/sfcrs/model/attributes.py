@@ -65,7 +65,7 @@ def parabolas(operator: Coefficients, t0: Array, dx: float, dt: float) -> tuple[
 
 def time_dip(angle: Array, v0: float | Array) -> Array:
     """A, from the angle in degrees."""
-    return np.asarray(2 * np.sin(np.radians(angle)) / v0)
+    return np.asarray(np.sin(np.radians(angle)) * (2 / v0))
 
 
 def stacking_velocity(c: Array) -> Array:

@@ -5,11 +5,8 @@ from typing import Annotated
 from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.surveys import read_survey
-from sfcrs.io.rsf.writing import send
 from sfcrs.methods.areal.flow import crs3
-from sfcrs.plotting.plot import crsplot
-from sfcrs.plotting.sheet import format_of, rendered
-from sfcrs.programs.crs import CubeFile, Qc
+from sfcrs.programs.crs import CubeFile, Qc, draw
 
 CmpFile = Annotated[str | None, Par(OUTPUT, "file for the automatic CMP stack", auto="none")]
 
@@ -24,7 +21,7 @@ def main(job: Job, *, cube: CubeFile = None, qc: Qc = None, cmp: CmpFile = None)
     """
     result = job.call(crs3, job.survey())
     if qc is not None:
-        send([rendered(crsplot(result), format_of(qc))], qc)
+        draw(result, qc)
     if cube is not None:
         job.write(result.cube, cube)
     if cmp is not None:

@@ -19,7 +19,7 @@ from sfcrs.model import Axis, Cube, Line, Surface, tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients, coefficients_of, parabolas, reliability
 
-CLASSES = 4  # of offset
+CLASSES = LANES // 4  # of offset: their sums and weights fill half a vector
 MOVEOUT = 3.0  # periods, of a flat event at the end of the last class
 NOTCH = 0.6  # of the aperture: the half-width in which the first event is averaged
 SAMPLES = 7  # the fewest that are kept of a period
@@ -112,10 +112,9 @@ def _without(sums: Array, block: Block, dips: Array, bends: Array, radii: Array)
 
     The mean is taken over traces and not over sums, so an uneven fold leaves nothing behind.
     """
-    near, along = aligned((*sums.shape[:2], LANES)), aligned((*dips.shape, LANES))
-    near[..., : 2 * CLASSES] = sums
-    compiled.remainder.sum_along(near, block.first, dips, bends, radii, along)
+    along = aligned((*dips.shape, 2 * CLASSES))
+    compiled.remainder.sum_along(sums, block.first, dips, bends, radii, along)
     own, weights = np.split(sums[block.within], 2, axis=-1)
-    total, count = np.split(along[..., : 2 * CLASSES], 2, axis=-1)
+    total, count = np.split(along, 2, axis=-1)
     left = np.where(count > 1e-3, own - weights * total / np.maximum(count, 1e-3), 0)
     return left.swapaxes(1, 2)
