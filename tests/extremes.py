@@ -60,6 +60,8 @@ RUNS = [
     "out section sfcrsdepth velocity=velocity",
     "out line sfcrsdepth velocity=velocity",
     "out - sfcrsread tape=line.sgy",
+    "survey - sfcrsmodel model=survey nx=6 ny=5 nt=150",
+    "out survey sfcrs3 v0=1800",
 ]
 
 

@@ -59,7 +59,8 @@ def main() -> None:
         if shutil.which("sfvscan"):
             shell(f"sfcrsmodel nx={41 * 41} nh={FOLD} nt=376 > line.rsf", folder, 2)
             scan = watched(
-                "exec sfvscan semblance=y v0=1400 dv=26.3 nv=100 < line.rsf > out.rsf", folder
+                "exec sfvscan semblance=y v0=1400 dv=26.3 nv=100 < line.rsf > out.rsf 2> log",
+                folder,
             )
             print(
                 f"sfvscan of as many: {scan.wall:.1f} s, or {scan.wall / small.wall:.1f} times that"

@@ -120,17 +120,23 @@ def one_streamer():
     return np.repeat(shots, 60), (shots[:, None] - 100 - grid(60, 25, 1, 0)).ravel()
 
 
-@pytest.mark.parametrize(
-    "ends", [land(), marine(2), marine(jitter=2, feather=0.08), one_streamer(), scattered()]
-)
+@pytest.mark.parametrize("ends", [land(), scattered()])
 def test_a_survey_is_no_line(ends):
     with pytest.raises(CrsError, match="sfcrs3"):
         tape_of(ends, 70).line()
 
 
+@pytest.mark.parametrize("ends", [marine(2), marine(jitter=2, feather=0.08), one_streamer()])
+def test_a_narrow_swath_is_a_wide_line_with_a_warning(ends, caplog):
+    assert tape_of(ends, 70).survey().bins.y.n > 1
+    tape_of(ends, 70).line()
+    assert "sfcrs3" in caplog.text
+
+
 @pytest.mark.parametrize("ends", [crooked(), crooked(skid=80), marine(1, feather=0.15, jitter=3)])
-def test_a_crooked_line_is_no_survey(ends):
+def test_a_crooked_line_is_no_survey(ends, caplog):
     assert tape_of(ends, 70).line().midpoints.d == pytest.approx(12.5, rel=0.1)
+    assert "sfcrs3" not in caplog.text
 
 
 def test_stray_traces_are_named_and_left_out(caplog):

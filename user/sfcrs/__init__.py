@@ -1,4 +1,4 @@
-"""The 2-D Common-Reflection-Surface stack. Each program `sfNAME` is the function `NAME` here.
+"""The Common-Reflection-Surface stack. Each program `sfNAME` is the function `NAME` here.
 
 The names in `__all__` are the public interface. The modules that hold them are not.
 """

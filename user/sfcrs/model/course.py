@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError
+from sfcrs.common import Array, CrsError, log
 from sfcrs.model.swath import is_swath
 
 KNOTS = 2001
@@ -51,14 +51,22 @@ class Course:
 
     @classmethod
     def of_line(cls, sources: Array, receivers: Array) -> "Course":
-        """As `through`, for the true stations, which show even a narrow survey to be no line."""
+        """As `through`, for the true stations, with a warning if they may be a narrow survey."""
         course = cls.through(sources, receivers)
-        if not course.plain:
-            inline, aside = course.locate((sources + receivers) / 2)
-            width = float(np.ptp(np.percentile(aside, (5, 95))))
-            if width > 1e-6 * np.ptp(inline) and is_swath(sources, receivers, width):
-                raise AreaError.of(inline, aside)
+        if course.has_several_lines(sources, receivers):
+            log.warning(
+                "the stations lie on several lines, which are taken as one wide 2-D line; "
+                "stack a 3-D survey with sfcrs3"
+            )
         return course
+
+    def has_several_lines(self, sources: Array, receivers: Array) -> bool:
+        """Whether the stations lie on lines side by side."""
+        if self.plain:
+            return False
+        inline, aside = self.locate((sources + receivers) / 2)
+        width = float(np.ptp(np.percentile(aside, (5, 95))))
+        return bool(width > 1e-6 * np.ptp(inline)) and is_swath(sources, receivers, width)
 
     def locate(self, points: Array) -> tuple[Array, Array]:
         """Each point's position along the course, and its distance to the left of it.
@@ -86,10 +94,9 @@ class Course:
 def covers_area(sources: Array, receivers: Array) -> bool:
     """Whether these are the stations of a 3-D survey."""
     try:
-        Course.of_line(sources, receivers)
+        return Course.through(sources, receivers).has_several_lines(sources, receivers)
     except AreaError:
         return True
-    return False
 
 
 def _curve(inline: Array, across: Array, spread: float) -> "np.polynomial.Chebyshev | None":
