@@ -119,6 +119,32 @@ def test_a_hole_is_filled_and_nothing_is_made_up_beyond_the_outline(survey):
     assert not stack[21:, 21:].any()
 
 
+def test_fine_bins_inside_the_survey_are_all_filled(small):
+    bins = replace(small.bins, x=Axis(25, 5.0), y=Axis(25, 5.0))
+    assert sfcrs.crs3(replace(small, bins=bins), v0=V).stack.data.any(axis=-1).all()
+
+
+def test_one_row_of_midpoints_with_offsets_in_all_azimuths():
+    random, y = np.random.default_rng(0), np.arange(12).repeat(10) * 25.0
+    middles, halves = np.c_[0 * y + 500, y], random.normal(0, 150, (len(y), 2))
+    bins = Survey.listed(np.ones((len(y), TIME.n)), TIME, middles - halves, middles + halves).bins
+    assert (bins.azimuth, bins.shape) == (0, (1, 12))
+    assert bins.on_map(np.array([bins.x.o, 0])) == pytest.approx([500, 0], abs=0.01)
+
+
+def test_a_loud_trace_is_named(small, caplog):
+    traces = small.traces.copy()
+    traces[100] *= 1000
+    sfcrs.crs3(replace(small, traces=traces), v0=V)
+    assert "traces 101 are over 50 times as loud" in caplog.text
+
+
+def test_a_dry_run_writes_the_header(sh, small):
+    sfcrs.save(small, "survey.rsf")
+    assert not sh("< survey.rsf sfcrs3 v0=2000 dryrun=y > dry.rsf").stderr
+    assert "n3=11" in sh("cat dry.rsf").stdout
+
+
 def test_a_fault_stays_sharp_on_a_time_slice():
     bins = bins_of()
     ends = [one.reshape(-1, 2) for one in land(bins)]

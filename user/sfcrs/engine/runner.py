@@ -32,7 +32,12 @@ Threads = Annotated[
 ]
 BlockSize = Annotated[
     int | None,
-    Par(INT, "midpoints in a unit of work, which changes no result", auto="up to 64", at_least=1),
+    Par(
+        INT,
+        "midpoints in a unit of work, or bins along its side; it changes no result",
+        auto="up to 64",
+        at_least=1,
+    ),
 ]
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
-from sfcrs.common.errors import ParameterError
+from sfcrs.common.errors import ParameterError, numbered
 from sfcrs.engine import Setup
 from sfcrs.methods.families import one_family, without_strays, without_weak_inversions
 from sfcrs.methods.options import Basics
@@ -28,6 +28,7 @@ from sfcrs.model.ground import ground_of
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
 STEEPEST = 60.0  # degrees
+LOUD = 50
 ALIASED = 0.75  # periods per trace
 
 
@@ -128,7 +129,19 @@ def with_period(settings: Settings, line: Line) -> Settings:
             f"all traces have the offset {2 * abs(line.h[line.order[0]]):g}, "
             "as in a stacked section; give prestack data"
         )
+    if settings.period is None:
+        _mention_loud(line)
     return _period_from(settings, line.traces, line.order, line.time.d)
+
+
+def _mention_loud(line: Line) -> None:
+    """One such trace outweighs a whole aperture, and the stack around it fades."""
+    usual = np.quantile(line.peaks[line.order], 0.98)
+    if (loud := np.flatnonzero(line.peaks > LOUD * float(usual))).size:
+        log.warning(
+            "traces %s are over %d times as loud as the rest; zero them with sfcrsprep kill=",
+            *(numbered(loud + 1), LOUD),
+        )
 
 
 def with_velocities(

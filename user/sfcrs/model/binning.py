@@ -1,5 +1,6 @@
 """The bins that a survey was shot for, with any values that the user gives in their place."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +10,7 @@ from sfcrs.common.arrays import drawn
 from sfcrs.common.declare import checked
 from sfcrs.model.axis import Axis
 from sfcrs.model.bins import Bins
-from sfcrs.model.course import Course, covers_area
+from sfcrs.model.course import AreaError, Course, covers_area
 from sfcrs.model.geometry import natural_grid
 from sfcrs.model.lattice import (
     SAMPLE,
@@ -91,7 +92,7 @@ def _found(
         elif lattice.centres is not None and (azimuth, dx, dy) == (None, None, None):
             return _first_bin(middles, lattice, None, steps, lattice.centres), lattice.centres
         return _first_bin(middles, lattice, azimuth, steps), middles
-    course = Course.through(sources, receivers)
+    course = _straightest(sources, receivers)
     x, own = course.locate(middles)[0], _azimuth_of(course.direction)
     x = x if course.plain else x - x.min()
     grid = natural_grid(x, course.half_offsets(sources, receivers), cdp)
@@ -105,6 +106,17 @@ def _found(
     east, north = course.centre + np.median(along - x) * course.direction
     across = Axis(1, dy or grid.d * float(1 + width // grid.d))
     return Bins(Axis(1, dx or grid.d, grid.o), across, (float(east), float(north)), own), middles
+
+
+def _straightest(sources: Array, receivers: Array) -> Course:
+    """The course of a line, or of its midpoints alone if its offsets point elsewhere."""
+    middles, course = (sources + receivers) / 2, Course.through(sources, receivers)
+    with suppress(AreaError):
+        courses = course, Course.through(middles, middles)
+        first, second = (np.ptp(replace(one, curve=None).locate(middles)[1]) for one in courses)
+        if second < first / 2 and first > 1e-3 * np.ptp(middles, axis=0).max():
+            return courses[1]
+    return course
 
 
 def _first_bin(

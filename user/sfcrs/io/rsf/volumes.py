@@ -27,9 +27,11 @@ def is_cube3(header: Header) -> bool:
 def refuse_areal(header: Header) -> None:
     """For the programs that know only lines."""
     if is_areal(header):
+        others = "sfcrsattr, sfcrssmooth, sfcrsstack, "
         raise CrsError(
             f"{header.name} is a 3-D {'cube' if is_cube3(header) else 'volume'}, as sfcrs3 writes, "
-            "and this program does not take one; sfcrsplot and sfcrswrite do"
+            f"and this program does not take one; {others * is_cube3(header)}sfcrsplot and "
+            "sfcrswrite do"
         )
 
 

@@ -6,16 +6,16 @@ import numpy as np
 
 from sfcrs.common import Array, storage
 from sfcrs.methods.prepare.shifting import shifted
-from sfcrs.model import Bins, Cube3, Survey
+from sfcrs.methods.start import MATTERS
+from sfcrs.model import Bins, Cube3, Settings, Survey
 
 SMOOTHNESS = 0.5  # of the median offset: the width of the Gaussian that makes the datum
 
 
-def heights_of(survey: Survey, live: Array) -> Array | None:
-    """The (live trace, 2) elevations of sources and receivers, or None if they are all alike."""
-    if survey.elevations is None or not np.ptp(survey.elevations[live]):
-        return None
-    return np.asarray(survey.elevations[live])
+def is_hilly(heights: Array, settings: Settings) -> bool:
+    """Whether these (trace, 2) elevations delay some traces by enough to matter."""
+    assert settings.v0 is not None and settings.period is not None
+    return bool(np.ptp(heights.sum(axis=1)) / settings.v0 > MATTERS * settings.period)
 
 
 def smooth_datum(survey: Survey, live: Array) -> Array:

@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcrs.common import Array, Curve, log, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, options_of, takes
-from sfcrs.common.errors import ASIDE, ParameterError
+from sfcrs.common.errors import ASIDE, CrsError, ParameterError, quietly
 from sfcrs.engine import Runner, TraceReader
 from sfcrs.engine.band import coarse_line
 from sfcrs.engine.block import Results, Tile
@@ -16,8 +16,8 @@ from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.engine.survey_traces import SurveyReader
 from sfcrs.methods import defaults
 from sfcrs.methods.areal.attr import volume_of
-from sfcrs.methods.areal.azimuths import Coverage
-from sfcrs.methods.areal.datum import heights_of, on_datum, smooth_datum
+from sfcrs.methods.areal.azimuths import FEWEST_BINS, Coverage
+from sfcrs.methods.areal.datum import is_hilly, on_datum, smooth_datum
 from sfcrs.methods.areal.nodes import Nodes
 from sfcrs.methods.areal.search import Search
 from sfcrs.methods.areal.smooth import smoothed
@@ -28,7 +28,7 @@ from sfcrs.methods.search.constraints import Constraints
 from sfcrs.methods.search.smooth import Smoothing
 from sfcrs.methods.search.velocity import search_velocities
 from sfcrs.methods.stack.redatum import default_level
-from sfcrs.methods.start import MATTERS, Steps, set_up
+from sfcrs.methods.start import Steps, set_up
 from sfcrs.model import Axis, Bins, Cube3, Line, Settings, Survey, Volume
 from sfcrs.model.volume import COEFFICIENTS
 
@@ -77,6 +77,8 @@ def crs3(survey: Survey, options: Flow3) -> Stacked3:
 
     Where elevations matter, it works on a smooth datum, and ends on a flat level.
     """
+    if max(survey.bins.shape) < FEWEST_BINS:
+        raise CrsError(f"the bins {survey.bins} are too few; a dip needs {FEWEST_BINS} in a row")
     options = with_checkpoint(crs3, options, data=survey)
     survey, line, options, datum = _corrected(survey, options)
     settings, cmp, vnmo = _cmp_stack(line, survey.bins, options)
@@ -114,19 +116,20 @@ def _corrected(survey: Survey, options: Flow3) -> tuple[Survey, Line, Flow3, Arr
     line, asked = winding_line(survey), options.topography or options.level is not None
     if options.level is not None and options.topography is False:
         raise ParameterError("level= needs the elevations that topography=n ignores; leave one out")
-    heights = heights_of(survey, line.order)
     if asked and survey.elevations is None:
         raise ParameterError("the survey has no elevations; leave out topography= and level=")
-    if options.topography is False or (heights is None and not asked):
+    if options.topography is False or survey.elevations is None:
         return survey, line, options, None
-    assert survey.elevations is not None
     heights, v0 = survey.elevations[line.order], options.v0
+    if not (asked or np.ptp(heights)):
+        return survey, line, options, None
     if v0 is None:
         steps = _steps(line, options)
         v0 = set_up(line, Constraints.of(line, steps), steps).surface.typical_v0 or math.inf
     options = replace(options, v0=v0)
-    period = defaults.with_period(Settings(period=options.period), line).period or 0
-    if not asked and np.ptp(heights.sum(axis=1)) / v0 <= MATTERS * period:
+    with quietly():  # the period is found again, after the statics
+        settings = defaults.with_period(Settings(v0=v0, period=options.period), line)
+    if not (asked or is_hilly(heights, settings)):
         return survey, line, options, None
     if options.level is None:
         options = replace(options, level=default_level(float(heights.max()), v0 * survey.time.d))
@@ -149,7 +152,10 @@ def _cmp_stack(line: Line, bins: Bins, options: Flow3) -> tuple[Settings, Array,
     setup = set_up(line, constraints, steps)
     scan = search_velocities(line, constraints, setup, steps)
     settings = setup.settings.updated(adapt=options.adapt, fade=options.fade)
-    return settings, unwound(scan["stack"][0], bins), unwound(scan["vnmo"][0], bins)
+    stack, vnmo = (unwound(scan[name][0], bins) for name in ("stack", "vnmo"))
+    if options.runner.dry:  # only one block was scanned
+        vnmo[:] = Curve.of(settings.vtrend)(line.time.values)
+    return settings, stack, vnmo
 
 
 def _reader_of(volume: Array, survey: Survey, settings: Settings) -> SurveyReader:

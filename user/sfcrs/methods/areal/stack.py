@@ -18,7 +18,7 @@ from sfcrs.kernels.layout import SURVEY_NODE
 from sfcrs.methods.areal.nodes import half_width
 from sfcrs.methods.stack.adapt import NEAR, Estimate, gather_stacks
 from sfcrs.methods.stack.estimate import best_estimate
-from sfcrs.model import Settings
+from sfcrs.model import Settings, Survey
 from sfcrs.model.attributes import time_dip
 
 STEPS = 3.5  # at least so many steps between patches span the half-width of the aperture
@@ -106,16 +106,21 @@ def _gather_stacks(
     return area.run(work, "stacking each bin")
 
 
-def covered_bins(fold: Array, area: Area) -> Array:
+def covered_bins(survey: Survey, area: Area) -> Array:
     """(y, x): the bins within the survey's outline. It spans holes as wide as an aperture."""
-    if (occupied := fold > 0).all():
-        return np.asarray(occupied)
+    if survey.fold().all():
+        return np.ones(area.shape, bool)
     from scipy.ndimage import distance_transform_edt
 
-    radius = min(float(area.apertures.widest.max()), max(area.y.n * area.y.d, area.x.n * area.x.d))
-    y, x = (math.ceil(radius / axis.d) + 1 for axis in (area.y, area.x))
-    steps, empty = (area.y.d, area.x.d), np.pad(~occupied, ((y, y), (x, x)), "edge")
+    steps, longest = (area.y.d, area.x.d), max(*area.shape, 100) * area.size
+    radius = min(float(area.apertures.widest.max()), longest)
+    y, x = (2 * math.ceil(radius / step) + 1 for step in steps)
+    rows, columns = (
+        replace(axis, n=axis.n + 2 * more, o=axis.o - more * axis.d)
+        for axis, more in ((area.y, y), (area.x, x))
+    )
+    empty = replace(survey, bins=replace(survey.bins, x=columns, y=rows)).fold() == 0
     far = np.asarray(distance_transform_edt(empty, steps)) > radius
-    if not far.any():
-        return np.ones_like(occupied)
-    return occupied | (np.asarray(distance_transform_edt(~far, steps)) > radius)[y:-y, x:-x]
+    far[[0, -1]] = far[:, [0, -1]] = True
+    inside = np.asarray(distance_transform_edt(~far, steps)) > radius - area.size / 4
+    return np.asarray(inside[y:-y, x:-x])

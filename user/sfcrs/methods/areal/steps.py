@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from sfcrs.common import Array, CrsError
+from sfcrs.common import Array, CrsError, log
 from sfcrs.common.errors import ParameterError
 from sfcrs.engine import Runner, TraceReader
 from sfcrs.engine.area import Area
 from sfcrs.engine.survey_traces import SurveyReader
 from sfcrs.methods.areal.attr import with_v0
-from sfcrs.methods.areal.datum import on_datum
+from sfcrs.methods.areal.datum import is_hilly, on_datum
 from sfcrs.methods.areal.nodes import MEASURED, Nodes
 from sfcrs.methods.areal.smooth import smoothed
 from sfcrs.methods.areal.stack import covered_bins, stacked
@@ -58,6 +58,8 @@ def stack_cube(cube: Cube3, survey: Survey, options: Basics) -> Cube3:
     settings, survey = settings_of(cube, options), replace(survey, bins=cube.bins)
     if "datum" in cube.panels and settings.v0 is not None:
         survey = on_datum(survey, cube["datum"][..., 0], settings.v0)
+    elif survey.elevations is not None and is_hilly(survey.elevations, settings):
+        log.warning("the cube was made without elevations, so those of data= are ignored")
     values = [cube[name] for name in COEFFICIENTS]
     area = area_of(settings, cube.time, cube.bins, options.runner)
     found = stack_of(values, winding_line(survey), survey, settings, area)
@@ -68,5 +70,5 @@ def stack_of(
     values: list[Array], line: Line, survey: Survey, settings: Settings, area: Area
 ) -> dict[str, Array]:
     """The panels of the stack of a survey and its winding `line`."""
-    covered = covered_bins(replace(survey, mask=line.peaks > 0).fold(), area)
+    covered = covered_bins(replace(survey, mask=line.peaks > 0), area)
     return stacked(values, reader_of(line, survey, settings), covered, settings, area)
