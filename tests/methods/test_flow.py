@@ -146,7 +146,9 @@ def test_an_estimated_v0_is_announced_and_hardly_matters(small, caplog):
 
 
 def test_an_argument_of_the_wrong_type_is_named(small):
-    with pytest.raises(sfcrs.CrsError, match="needs a Cube as its cube, and was given a Line"):
+    with pytest.raises(
+        sfcrs.CrsError, match="needs a Cube or Cube3 as its cube, and was given a Line"
+    ):
         sfcrs.crsstack(small.line, small.truth)
     with pytest.raises(sfcrs.CrsError, match="needs a Line or Section"):
         sfcrs.crsprep(small.line.traces)

@@ -12,6 +12,7 @@ import os
 import re
 import subprocess
 import sysconfig
+import typing
 from importlib.metadata import distribution
 from pathlib import Path
 
@@ -76,6 +77,8 @@ def interface():
                     is_method = inspect.isfunction(value) or inspect.ismethod(value)
                     found[f"{name}.{member}"] = parameters(value) if is_method else []
             result = None if inspect.isclass(thing) else inspect.signature(thing).return_annotation
+            if isinstance(result, typing.TypeVar) or name == "sfcrs.crsattr":  # 2-D or 3-D
+                result = typing.get_args(getattr(result, "__bound__", result))[0]
             if inspect.isclass(result) and result.__module__.startswith("sfcrs"):
                 found[f"result of {name}"] = (
                     [] if result.__name__ in sfcrs.__all__ else members(result)

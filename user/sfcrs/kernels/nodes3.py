@@ -76,7 +76,7 @@ def smooth(
 
 @inner
 def _at(field: Array, iy: int, ix: int, at: float) -> Vector:
-    at = min(max(at, 0.0), field.shape[2] - 1.0)
+    at = min(at, field.shape[2] - 1.0) if at > 0 else 0.0
     early, late = load(field, (iy, ix, int(at), 0)), load(field, (iy, ix, math.ceil(at), 0))
     return early + (at - int(at)) * (late - early)
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
 )
-from sfcrs.model import Cube, Cube3, Section
+from sfcrs.model import Cube, Cube3, Section, Volume
 from sfcrs.model.attributes import (
     coefficients_of,
     fresnel_zone,
@@ -102,13 +102,13 @@ class Quantity(Basics):
 
 
 @takes(Quantity)
-def crsattr(cube: Cube | Cube3, options: Quantity) -> Any:
+def crsattr(cube: Cube | Cube3, options: Quantity) -> Section | Volume:
     """One quantity of one event: a Section, or from a survey's cube a Volume.
 
     It is masked where that event is absent, or below a threshold.
     """
     if isinstance(cube, Cube):
-        return _section(cube, options)
+        return section_of(cube, options)
     from sfcrs.methods.areal.attr import volume_of, with_v0
 
     if options.event:
@@ -117,7 +117,8 @@ def crsattr(cube: Cube | Cube3, options: Quantity) -> Any:
     return volume_of(cube, options.name, options.minsnr, options.mincoh, options.null)
 
 
-def _section(cube: Cube, options: Quantity) -> Section:
+def section_of(cube: Cube, options: Quantity) -> Section:
+    """As `crsattr`, for a line's cube."""
     cube, name, event = defaults.with_options(cube, options), options.name, options.event
     name = name.lower() if name in ("A", "B", "C") else name
     if event is not None and event >= cube.events:

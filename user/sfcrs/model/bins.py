@@ -59,4 +59,5 @@ class Bins:
     def numbers(self, points: Array) -> tuple[Array, Array]:
         """The row and the column of the bin nearest to each local point. It may be off the grid."""
         x, y = ((points[..., k] - axis.o) / axis.d for k, axis in enumerate((self.x, self.y)))
-        return np.floor(y + 0.5).astype(np.intp), np.floor(x + 0.5).astype(np.intp)
+        row, column = (np.floor(np.clip(one, -1e9, 1e9) + 0.5).astype(np.intp) for one in (y, x))
+        return row, column

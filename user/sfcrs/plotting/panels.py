@@ -1,7 +1,7 @@
 """What a picture shows, and on which scale. Nothing here draws."""
 
 from dataclasses import dataclass, replace
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -145,7 +145,7 @@ def of_cube(
     cube: Cube, name: str, event: int | None, minsnr: float | None, mincoh: float | None
 ) -> Panel:
     """One quantity of a cube. Attributes are blank where they are not reliable."""
-    panel = of_section(crsattr(cube, name=name, event=event))
+    panel = of_section(cast(Section, crsattr(cube, name=name, event=event)))
     if name in NEVER_MASKED:
         return panel
     minsnr = CMP_MINSNR if minsnr is None and "angle" not in cube.panels else minsnr

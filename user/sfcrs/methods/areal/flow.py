@@ -79,6 +79,9 @@ def crs3(survey: Survey, options: Flow3) -> Stacked3:
     """
     if max(survey.bins.shape) < FEWEST_BINS:
         raise CrsError(f"the bins {survey.bins} are too few; a dip needs {FEWEST_BINS} in a row")
+    extent = max(np.ptp(ends, axis=0).max() for ends in (survey.sources, survey.receivers))
+    if max(survey.bins.x.d, survey.bins.y.d) > 10 * extent:
+        raise CrsError(f"the bins {survey.bins} are larger than the survey; check dx= and dy=")
     options = with_checkpoint(crs3, options, data=survey)
     survey, line, options, datum = _corrected(survey, options)
     settings, cmp, vnmo = _cmp_stack(line, survey.bins, options)

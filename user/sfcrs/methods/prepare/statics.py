@@ -26,6 +26,7 @@ from sfcrs.methods.search.velocity import search_velocities
 from sfcrs.methods.start import Searching, Steps, first_attributes, set_up
 from sfcrs.model import Line
 from sfcrs.model.geometry import natural_grid
+from sfcrs.model.ground import true_elevations
 from sfcrs.model.stations import SAME, Statics, Stations
 from sfcrs.model.units import table_in
 
@@ -125,7 +126,14 @@ def find_statics(
         samples = -np.append(delays, 0)[stations.of_traces].sum(axis=1)
         return replace(line, traces=shifted(line.traces, samples, room))
 
-    rough = solver.short_waves(rough_delays(line, stations, period / dt, largest))
+    rough = rough_delays(line, stations, period / dt, largest)
+    if setup.surface.elevation is not None:  # the operators allow for the hills themselves
+        ends, ground = stations.of_traces[line.order].ravel(), true_elevations(line)[line.order]
+        counts = np.maximum(np.bincount(ends, None, len(rough)), 1)
+        rough -= np.bincount(ends, ground.ravel(), len(rough)) / (
+            counts * setup.surface.v0.mean() * dt
+        )
+    rough = solver.short_waves(rough)
     if rough.std() > ROUGH * period / dt and not setup.runner.dry:
         with quietly():
             tried = without(rough)
