@@ -59,7 +59,7 @@ def test_statics_of_up_to_a_third_of_a_period_are_found(rms, most):
 @pytest.mark.parametrize("seed", [4, 5])
 def test_statics_that_leave_no_stack_to_start_from_are_found(seed):
     late = delays(0.04 / 3, seed)
-    assert left(line_of(late), late) < 2
+    assert left(line_of(late), late) < 1.2
 
 
 def test_under_hills():

@@ -13,16 +13,26 @@ from sfcrs.model.stations import Stations
 
 NEIGHBOURS = 4  # stations on each side that one is compared with
 SWEEPS = 3
+# Neighbours differ by dips and hills too. So a mean of this Gaussian width, in stations, is left out.
+SMOOTH = 3.0
 
 
 def rough_delays(line: Line, stations: Stations, period: float, largest: float) -> Array:
-    """Each station's delay in samples, with long waves that mean nothing."""
+    """Each station's delay in samples."""
     most = min(int(2 * largest) + 1, line.time.n // 2)
     delays = np.zeros(len(stations.position))
     for end in 0, 1:
         kind = stations.receiver == end
-        delays[kind] = _agreed(_correlations(line, stations, end, period, most)[:, kind], largest)
+        found = _agreed(_correlations(line, stations, end, period, most)[:, kind], largest)
+        delays[kind] = _short_waves(found)
     return delays
+
+
+def _short_waves(delays: Array) -> Array:
+    side = int(3 * SMOOTH)
+    taper = np.exp(-0.5 * (np.arange(-side, side + 1) / SMOOTH) ** 2)
+    sums, weights = (np.convolve(one, taper)[side:-side] for one in (delays, np.ones(len(delays))))
+    return np.asarray(delays - sums / weights)
 
 
 def _correlations(line: Line, stations: Stations, end: int, period: float, most: int) -> Array:

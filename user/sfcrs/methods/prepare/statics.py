@@ -26,7 +26,6 @@ from sfcrs.methods.search.velocity import search_velocities
 from sfcrs.methods.start import Searching, Steps, first_attributes, set_up
 from sfcrs.model import Line
 from sfcrs.model.geometry import natural_grid
-from sfcrs.model.ground import true_elevations
 from sfcrs.model.stations import SAME, Statics, Stations
 from sfcrs.model.units import table_in
 
@@ -127,13 +126,6 @@ def find_statics(
         return replace(line, traces=shifted(line.traces, samples, room))
 
     rough = rough_delays(line, stations, period / dt, largest)
-    if setup.surface.elevation is not None:  # the operators allow for the hills themselves
-        ends, ground = stations.of_traces[line.order].ravel(), true_elevations(line)[line.order]
-        counts = np.maximum(np.bincount(ends, None, len(rough)), 1)
-        rough -= np.bincount(ends, ground.ravel(), len(rough)) / (
-            counts * setup.surface.v0.mean() * dt
-        )
-    rough = solver.short_waves(rough)
     if rough.std() > ROUGH * period / dt and not setup.runner.dry:
         with quietly():
             tried = without(rough)
@@ -203,10 +195,6 @@ class _Solver:
         weak = heights < CLEAR
         found = delays + more
         return (found - self._long_waves(found, counts * ~weak)) * ~weak, heights
-
-    def short_waves(self, delays: Array) -> Array:
-        """The delays without their long waves."""
-        return np.asarray(delays - self._long_waves(delays, np.ones(len(delays))))
 
     def _peaks(self, sums: Array, delays: Array) -> tuple[Array, Array]:
         """Each row's peak. One that is a cycle away has to be clearly higher to win."""
