@@ -8,23 +8,29 @@ import numpy as np
 
 from sfcrs.common import Array, storage
 from sfcrs.methods.prepare.pilots import LEVELLING, fast_length, levelled
-from sfcrs.model import Line
+from sfcrs.model import Line, Surface
+from sfcrs.model.ground import true_elevations
 from sfcrs.model.stations import Stations
 
 NEIGHBOURS = 4  # stations on each side that one is compared with
 SWEEPS = 3
-# Neighbours differ by dips and hills too. So a mean of this Gaussian width, in stations, is left out.
+# Neighbours differ by dips too. So a mean of this Gaussian width, in stations, is left out.
 SMOOTH = 3.0
 
 
-def rough_delays(line: Line, stations: Stations, period: float, largest: float) -> Array:
-    """Each station's delay in samples."""
+def rough_delays(
+    line: Line, stations: Stations, surface: Surface, period: float, largest: float
+) -> Array:
+    """Each station's delay in samples, without that of the hills that the `surface` allows for."""
     most = min(int(2 * largest) + 1, line.time.n // 2)
     delays = np.zeros(len(stations.position))
+    if surface.elevation is not None:
+        heights = true_elevations(line)[line.order]
+        delays[stations.of_traces[line.order]] = -heights / (surface.v0.mean() * line.time.d)
     for end in 0, 1:
         kind = stations.receiver == end
         found = _agreed(_correlations(line, stations, end, period, most)[:, kind], largest)
-        delays[kind] = _short_waves(found)
+        delays[kind] = _short_waves(found + delays[kind])
     return delays
 
 

@@ -125,7 +125,7 @@ def find_statics(
         samples = -np.append(delays, 0)[stations.of_traces].sum(axis=1)
         return replace(line, traces=shifted(line.traces, samples, room))
 
-    rough = rough_delays(line, stations, period / dt, largest)
+    rough = rough_delays(line, stations, setup.surface, period / dt, largest)
     if rough.std() > ROUGH * period / dt and not setup.runner.dry:
         with quietly():
             tried = without(rough)
