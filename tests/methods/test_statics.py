@@ -140,3 +140,18 @@ def test_the_flow_takes_statics_and_its_cube_says_so(caplog):
     assert before + 6 < after > best - 1.5
     sfcrs.crsstack(fixed.cube, line)
     assert "pass data= through sfcrsstatics" in caplog.text
+
+
+def test_a_first_guess_that_leaves_no_velocity_is_dropped(monkeypatch):
+    module, late = sfcrs.methods.prepare.statics, delays(0.008)
+    set_up, calls = module.set_up, []
+
+    def only_once(*arguments):
+        calls.append(arguments)
+        if len(calls) > 1:
+            raise sfcrs.CrsError("no stacking velocity fits")
+        return set_up(*arguments)
+
+    monkeypatch.setattr(module, "set_up", only_once)
+    assert left(line_of(late), late) < 1
+    assert len(calls) == 2

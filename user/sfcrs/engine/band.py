@@ -16,7 +16,7 @@ from sfcrs.model import Axis, Cube, Line, Settings
 from sfcrs.model.attributes import positive_times
 from sfcrs.model.cube import CONTEXT
 
-SAMPLES = 9  # the fewest that are kept of a period
+SAMPLES = 12  # the fewest that are kept of a period. With fewer, the tiles of a scan grow too long
 REACH, CUTOFF = 4, 0.8  # of the anti-alias filter: in new intervals, and of their Nyquist frequency
 
 _COARSE: WeakKeyDictionary[Line, tuple[int, Line]] = WeakKeyDictionary()

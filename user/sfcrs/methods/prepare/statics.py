@@ -4,6 +4,7 @@ After Koglin, Mann and Heilmann (2006). Each trace is correlated with its pilot.
 a station's traces are summed, and their peak is that station's delay.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated, NamedTuple
 
@@ -127,12 +128,12 @@ def find_statics(
 
     rough = rough_delays(line, stations, setup.surface, period / dt, largest)
     if rough.std() > ROUGH * period / dt and not setup.runner.dry:
-        with quietly():
+        # On ground roll the rough delays are nonsense, and may leave no velocity to find.
+        with quietly(), suppress(CrsError):
             tried = without(rough)
             again = set_up(tried, constraints, steps)
-            if _coherence(tried, constraints, again, steps) > BETTER * _coherence(
-                line, constraints, again, steps
-            ):
+            after, before = (_coherence(one, constraints, again, steps) for one in (tried, line))
+            if after > BETTER * before:
                 delays, moved, setup = rough, tried, again
     for count in range(0 if setup.runner.dry else options.niter):
         with quietly():
