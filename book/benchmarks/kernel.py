@@ -14,12 +14,11 @@ import numpy as np
 
 import sfcrs
 from harness import peer_options, peer_rate, shell, side_by_side, write_su
+from sfcrs.common.arrays import records
 from sfcrs.engine.runner import each
 from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels.aperture import select, weigh
-from sfcrs.kernels.layout import LANES, Array, TraceBuffer, aligned
-from sfcrs.kernels.operator import operator
-from sfcrs.kernels.semblance import semblance
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import LANES, POINT, Array, aligned
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import Vector, half_zeros, load_like, total, zeros
 
@@ -32,31 +31,26 @@ WINDOW_WORK = 3, 3  # for one trace, in vectors of 8 floats
 LOCATE_WORK = 8, 10  # for 16 traces, in vectors of 16
 
 
-@kernel
-def search(buffer: TraceBuffer, x: float, nt: int, trials: Array, best: Array) -> int:
-    """Sets each sample's best semblance, and returns the number of traces evaluated."""
-    n = select(buffer, x, 0.0, float(WIDTH), -1.0, float(REACH))
-    weigh(buffer, n, float(WIDTH), float(REACH))
-    for it in range(nt):
-        for k in range(len(trials)):
-            op = operator(float(it), trials[k, 0], trials[k, 1], trials[k, 2], 0.0)
-            best[it] = max(best[it], semblance(buffer, n, op)[0])
-    return n * nt * len(trials)
-
-
 def ours(line: sfcrs.Line, window: int, threads: int) -> int:
     """Searches the whole line, copying of traces included. Returns the traces evaluated."""
-    dt = line.time.d
+    dt, t0 = line.time.d, np.arange(line.time.n)[:, None]
     reader = TraceReader.of(line, sfcrs.Settings(period=0.04, window=window * dt, taper=0))
     values = (np.linspace(low, high, TRIALS, endpoint=False) for low, high in RANGES)
-    trials = np.array(list(itertools.product(*values))) / (dt, dt**2, dt**2)
+    a, b, c = np.transpose(list(itertools.product(*values))) / [[dt], [dt**2], [dt**2]]
+    grid = records(POINT, t0=t0, a=a, b=b, c=c, width=WIDTH, reach=REACH, group=t0)
 
-    def work(places: Array) -> int:
-        buffer, best = reader.load(places, WIDTH), np.zeros(line.time.n)
-        return sum(search(buffer, x, line.time.n, trials, best) for x in places)
+    def work(places: Array) -> list[Array]:
+        buffer, trials, best = reader.load(places, WIDTH), grid.copy(), []
+        for x in places:
+            trials["x"] = x
+            compiled.sweep.measure(buffer, trials.ravel())
+            best.append(trials["coh"].max(axis=1))
+        return best
 
     with sfcrs.limits(ompnth=threads):
-        return sum(each(work, np.array_split(line.midpoints.values, 16), "kernel"))
+        list(each(work, np.array_split(line.midpoints.values, 8), "kernel"))
+    inside = (np.abs(line.x - line.midpoints.values[:, None]) < WIDTH) & (np.abs(line.h) < REACH)
+    return int(inside.sum()) * grid.size
 
 
 @inner

@@ -78,9 +78,10 @@ class TraceReader(Reader):
 
     @cached_property
     def sites(self) -> Array:
-        """The SITE of every midpoint."""
+        """The SITE of every midpoint. With no elevations its slowness is 0, which saves work."""
         surface = self.surface
-        slowness = 2 / (surface.v0[:, 0] * self.line.time.d)
+        uneven = self.elevations is not None or surface.height.any()
+        slowness = 2 * uneven / (surface.v0[:, 0] * self.line.time.d)
         return records(layout.SITE, x=surface.x, e=surface.height[:, 0], slowness=slowness)
 
     @cached_property

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from numpy import float64
 
 from sfcrs.kernels import operator3
-from sfcrs.kernels.layout import HE, ME, SLOPE, Array, H, M
+from sfcrs.kernels.layout import FRACTION, HE, LANES, ME, SLOPE, Array, H, M
 from sfcrs.native.jit import either, inner
 from sfcrs.native.vector import Vector, gate, load, sqrt, store
 
@@ -27,8 +27,10 @@ class Operator(NamedTuple):
 @inner
 def operator(t0: float, a: float, b: float, c: float, slowness: float) -> Operator:
     """The operator with these coefficients. `slowness` is 2 / v0; only elevations need it."""
-    vertical = math.sqrt(max(slowness * slowness - a * a, 0.0))
-    tangent = a / vertical if vertical > 0 else 0.0
+    vertical = tangent = 0.0
+    if slowness * slowness > a * a:
+        vertical = math.sqrt(slowness * slowness - a * a)
+        tangent = a / vertical
     return Operator(float64(t0), float64(a), float64(b), float64(c), vertical, tangent)
 
 
@@ -67,6 +69,18 @@ def _traveltime(op: Operator, table: Array, i: int, ncrs: bool) -> Vector:
     receiver = _zero_offset(linear + delay, b, m + h)
     both = sqrt(source) * sqrt(receiver)
     return sqrt(0.5 * (middle + delay * delay + (2 * c - b) * h * h + both))
+
+
+@inner
+def _set_times(op: Operator, table: Array, n: int, ncrs: bool) -> None:
+    """Sets the FRACTION row to the times at `n` traces."""
+    if ncrs or op.vertical != 0:
+        for i in range(0, n, LANES):
+            store(table, (FRACTION, i), _traveltime(op, table, i, ncrs))
+        return
+    for i in range(0, n, LANES):  # the same, without the terms that vanish
+        m, h = load(table, (M, i)), load(table, (H, i))
+        store(table, (FRACTION, i), sqrt(_zero_offset(op.t0 + op.a * m, op.b, m) + op.c * h * h))
 
 
 @inner
@@ -118,6 +132,7 @@ def _accept(point: Point, op: Operator) -> None:
 # Kernels call these, and so serve lines and surveys alike.
 operator_of = either("py", operator3.operator_of, _of_point)
 traveltime = either("py", operator3.traveltime, _traveltime)
+set_times = either("py", operator3.set_times, _set_times)
 set_slopes = either("py", operator3.set_slopes, _set_slopes)
 tried = either("py", operator3.tried, _tried)
 stepped = either("py", operator3.stepped, _stepped)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from numpy import float64
 
-from sfcrs.kernels.layout import HY, MY, SLOPE, Array, H, M
+from sfcrs.kernels.layout import FRACTION, HY, LANES, MY, SLOPE, Array, H, M
 from sfcrs.native.jit import inner
 from sfcrs.native.vector import Vector, gate, load, sqrt, store
 
@@ -46,6 +46,13 @@ def traveltime(op: Operator3, table: Array, i: int, ncrs: bool) -> Vector:
     linear = op.t0 + op.px * mx + op.py * my
     moveout = _square(op.c, load(table, (H, i)), load(table, (HY, i)))
     return sqrt(linear * linear + _square(op.b, mx, my) + moveout)
+
+
+@inner
+def set_times(op: Operator3, table: Array, n: int, ncrs: bool) -> None:
+    """Sets the FRACTION row to the times at `n` traces."""
+    for i in range(0, n, LANES):
+        store(table, (FRACTION, i), traveltime(op, table, i, ncrs))
 
 
 @inner

@@ -19,7 +19,7 @@ from sfcrs.kernels.layout import (
     WEIGHT,
     TraceBuffer,
 )
-from sfcrs.kernels.operator import Operator, traveltime
+from sfcrs.kernels.operator import Operator, set_times
 from sfcrs.native.jit import inner
 from sfcrs.native.vector import (
     Vector,
@@ -42,13 +42,19 @@ Sums = tuple[Vector, Vector]  # of a window's weighted samples, and of their squ
 @inner
 def locate(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
     """Finds where `op` meets each trace. Returns the live weight and the effective fold."""
+    live, square = meet(buffer, n, op)
+    return (live, live * live / square) if square > 1e-20 else (0.0, 0.0)
+
+
+@inner
+def meet(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
+    """As `locate`, but returns the sums of the live weights and of their squares."""
     table = buffer.table
     # One loop for all of this would not fit the registers of AVX2, so the times wait in a row.
-    for i in range(0, n, LANES):
-        store(table, (FRACTION, i), traveltime(op, table, i, buffer.ncrs) - buffer.origin)
+    set_times(op, table, n, buffer.ncrs)
     weights = squares = zeros()
     for i in range(0, n, LANES):
-        at = load(table, (FRACTION, i))
+        at = load(table, (FRACTION, i)) - buffer.origin
         first, last = load(table, (FIRST, i)), load(table, (LAST, i))
         weight = gate(load(table, (WEIGHT, i)), first, at, last)
         fraction = advance(buffer.places, i, buffer.starts, gate(at, first, at, last))
@@ -56,8 +62,7 @@ def locate(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
         store(table, (FRACTION, i), fraction)
         weights += weight
         squares += weight * weight
-    live, square = total(weights), total(squares)
-    return (live, live * live / square) if square > 1e-20 else (0.0, 0.0)
+    return total(weights), total(squares)
 
 
 @inner
@@ -69,7 +74,7 @@ def window(buffer: TraceBuffer, i: int, shift: int, like: Vector) -> Vector:
     place = item(buffer.places, i) + shift
     early = load_like(buffer.samples, place, like)
     late = load_next(buffer.samples, place + 1, early)
-    return early + item(buffer.table, (FRACTION, i)) * (late - early)
+    return early - item(buffer.table, (FRACTION, i)) * (early - late)
 
 
 @inner

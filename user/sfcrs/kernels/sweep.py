@@ -9,11 +9,11 @@ from numpy import float64
 from sfcrs.kernels.aperture import beside, extent, first_near, nearest_listed, select_some, weigh
 from sfcrs.kernels.layout import BATCH, ENERGY, LANES, NULL, SIGN, SUM, Array, TraceBuffer
 from sfcrs.kernels.operator import operator_of
-from sfcrs.kernels.semblance import add_up, add_up_signed, blur, locate, ratio, signed_weight
+from sfcrs.kernels.semblance import add_up, add_up_signed, blur, meet, ratio, signed_weight
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, store, zeros
 
-TRACES_AT_ONCE = 8 * LANES
+TRACES_AT_ONCE = 6 * LANES
 TALLY = 4  # the row of `TraceBuffer.totals` after the sums, and its columns:
 WEIGHTS, SQUARES, BLURS, SIGNED = range(4)  # SIGNED and the next are the weights times the signs
 SEMBLANCE, STACK, NULLS = range(3)  # what a sweep is for; each needs more than the one before
@@ -50,8 +50,8 @@ def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: 
             if point["width"] != width or point["reach"] != reach:
                 width, reach = float64(point["width"]), float64(point["reach"])
                 weigh(buffer, n, width, reach)
-            live, fold = locate(buffer, n, operator_of(point))
-            if live == 0:
+            live, square = meet(buffer, n, operator_of(point))
+            if square <= 1e-20:
                 continue
             if purpose == NULLS:
                 add_up_signed(buffer, n, before, length)
@@ -60,7 +60,7 @@ def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: 
             else:
                 add_up(buffer, n, before, length)
             totals[k, TALLY, WEIGHTS] += live
-            totals[k, TALLY, SQUARES] += live * live / fold
+            totals[k, TALLY, SQUARES] += square
             totals[k, TALLY, BLURS] += blur(buffer, n) if purpose != SEMBLANCE else 0.0
             for lane in range(0, length, LANES):
                 for row in range(rows):
