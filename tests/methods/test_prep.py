@@ -29,6 +29,16 @@ def test_gain_evens_out_decay_and_leaves_a_mute_alone():
     assert gained[200:900].reshape(7, -1).std(axis=1) == pytest.approx(1, abs=0.1)
 
 
+@pytest.mark.parametrize("half", [2, 25, 333, 500, 2000])
+def test_gain_divides_by_the_rms_of_the_live_samples_in_the_window(half):
+    trace = np.random.default_rng(half).normal(size=TIME.n) * np.exp(-10 * TIME.values)
+    trace[:100] = trace[400:430] = 0
+    windows = [trace[max(k - half, 0) : k + half + 1] for k in np.flatnonzero(trace)]
+    rms = np.sqrt([np.mean(one[one != 0] ** 2) for one in windows])
+    gained = crsprep(line_of(trace), agc=(2 * half + 1) * TIME.d).traces[0]
+    assert gained[trace != 0] == pytest.approx(trace[trace != 0] / rms, rel=1e-5)
+
+
 def test_mute_and_balance():
     traces = crsprep(
         line_of(np.full((3, 1000), 7.0)), vmute=1000, tmute=0.101, ramp=0, balance=True

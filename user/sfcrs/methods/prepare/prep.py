@@ -110,9 +110,8 @@ def crsprep(
             live &= fade > 0
         part *= live * np.abs(t) ** tpow
         if agc:
-            part = _scaled(
-                part, _window_sums(part**2, agc / time.d), _window_sums(live, agc / time.d)
-            )
+            half = min(int(agc / time.d / 2), time.n)
+            part = _scaled(part, _window_sums(part**2, half), _window_counts(live, half))
         if balance:
             part = _scaled(
                 part, (part**2).sum(axis=1, keepdims=True), live.sum(axis=1, keepdims=True)
@@ -205,14 +204,22 @@ def _too_strong(traces: Array, offsets: Array, good: Array, factor: float) -> Ar
     return strong
 
 
-def _window_sums(values: Array, samples: float) -> Array:
+def _window_counts(live: Array, half: int) -> Array:
+    """How many samples are live within `half` of each."""
+    count, nt = live.shape
+    before = np.zeros((count, nt + 2 * half + 1), np.int32)
+    np.cumsum(live, axis=1, out=before[:, half + 1 : half + 1 + nt])
+    before[:, half + 1 + nt :] = before[:, half + nt, None]
+    return before[:, 2 * half + 1 :] - before[:, :nt]
+
+
+def _window_sums(values: Array, half: int) -> Array:
     """Sums in a centred window, at a cost that does not depend on its length.
 
     A running sum would lose weak parts after strong ones. So the trace is cut into pieces as long
     as the window, and each sum is the end of one piece plus the start of the next.
     """
-    (count, nt), half = values.shape, min(int(samples / 2), values.shape[1])
-    length = 2 * half + 1
+    (count, nt), length = values.shape, 2 * half + 1
     pieces = np.zeros((count, (nt // length + 2) * length))
     pieces[:, half : half + nt] = values
     pieces = pieces.reshape(count, -1, length)
