@@ -15,7 +15,7 @@ import numpy as np
 import sfcrs
 from harness import peer_options, peer_rate, shell, side_by_side, write_su
 from sfcrs.common.arrays import records
-from sfcrs.engine.runner import each
+from sfcrs.common.threads import each
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, POINT, Array, aligned

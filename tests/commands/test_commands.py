@@ -150,7 +150,7 @@ def test_a_title_stays_text(sh, small):
 
 
 def test_threads_follow_the_environment(monkeypatch):
-    from sfcrs.engine.runner import threads
+    from sfcrs.common.threads import threads
 
     monkeypatch.setenv("OMP_NUM_THREADS", "5")
     assert threads() == 5

@@ -1,6 +1,7 @@
 """Restarts, clusters and other CPUs, with real processes on loopback."""
 
 import json
+import os
 import socket
 import subprocess
 import sys
@@ -13,6 +14,8 @@ import pytest
 
 import exact
 import sfcrs
+from sfcrs.common import storage
+from sfcrs.io import streams
 
 RUN = "sfcrs v0=2000 dynamic=y block=16 < line.rsf"
 
@@ -157,6 +160,29 @@ def test_a_long_line_in_any_order_from_a_pipe(sh):
     assert Path("line.su").stat().st_size > sfcrs.common.storage.IN_MEMORY
     sh("cat line.su | sfcrsread | sfcrs v0=1800 > out.rsf")
     assert np.array_equal(sfcrs.load("out.rsf").data, sfcrs.crs(line, v0=1800).stack.data)
+
+
+@pytest.mark.parametrize("size", [0, 5, 4095, 4096, 4097, 50_000])
+def test_a_pipe_is_read_whole_in_memory_or_through_a_file(monkeypatch, size):
+    monkeypatch.setattr(streams, "UNSPOOLED", 4096)
+    sent, (source, sink) = np.random.default_rng(0).bytes(size), os.pipe()
+    os.write(sink, sent)
+    os.close(sink)
+    with os.fdopen(source, "rb") as stream:
+        assert streams.remainder(stream, b"ahead").tobytes() == b"ahead" + sent
+
+
+@pytest.mark.parametrize("rows", [3, 3000])  # in memory, and in a file
+def test_room_is_used_again_only_when_no_view_of_it_is_left(rows):
+    with storage.reusing():
+        first = storage.used_room((rows, 1000), "f4")
+        first[:], view = 7, first[1:].T
+        del first
+        second = storage.used_room((rows, 1000), "f4")
+        assert not np.shares_memory(second, view)
+        del view
+        assert (storage.used_room((1000, rows), "f4") == 7).all()
+    assert not storage.used_room((rows, 1000), "f4").any()
 
 
 def test_a_generic_cpu_is_right_and_vectorised(sh, small):

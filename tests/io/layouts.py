@@ -4,7 +4,7 @@ import numpy as np
 
 from sfcrs import Axis
 from sfcrs.io.geometry.to_headers import blank_table, with_coordinates
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 
 ORIGIN = 450_000 + 6_500_000j
 TIME = Axis(16, 0.004)

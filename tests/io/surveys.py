@@ -3,7 +3,7 @@
 import numpy as np
 
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 from sfcrs.model import Axis
 
 SHOT, CHANNEL = np.divmod(np.arange(720), 24)

@@ -11,7 +11,7 @@ import sfcrs
 from sfcrs import Axis, CrsError, crsgeom
 from sfcrs.io.geometry.to_headers import true_values
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 
 SHOT, CHANNEL = np.divmod(np.arange(24), 6)
 SOURCES, RECEIVERS = np.array(place(110 + SHOT)), np.array(place(112 + SHOT + CHANNEL))

@@ -9,7 +9,7 @@ import sfcrs
 from sfcrs import Axis, CrsError, crsselect
 from sfcrs.common.errors import numbered
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 
 TIME = Axis(500, 0.001, 0.0, "Time", "s")
 

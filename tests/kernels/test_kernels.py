@@ -9,6 +9,7 @@ from sfcrs import Axis, Line, Settings
 from sfcrs.common.arrays import records
 from sfcrs.engine import Runner, Setup
 from sfcrs.engine.band import coarse_traces
+from sfcrs.engine.events import by_coherence, distinct
 from sfcrs.engine.moves import collected
 from sfcrs.engine.operators import Operators
 from sfcrs.engine.patches import Patches
@@ -19,7 +20,8 @@ from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import LANES, POOL, aligned
 from sfcrs.methods.search.dynamic import trace_bounds
 from sfcrs.model import Surface
-from sfcrs.model.attributes import Coefficients
+from sfcrs.model.aperture import Apertures
+from sfcrs.model.attributes import Coefficients, time_dip
 from sfcrs.model.bounds import Bounds
 from sfcrs.native import vector
 from sfcrs.native.jit import kernel
@@ -100,16 +102,17 @@ def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
 
 
 def test_null_stacks(line):
-    reader, patches = reader_of(line), np.zeros((3, 1, 9), "f4")
+    reader, patches = reader_of(line), np.zeros((2, 3, 9), "f4")
     operators = operator_at(reader, *TRUE)
-    compiled.stack.stack_with_nulls(operators.buffer, operators.points, patches)
+    row, fade = np.array([1]), np.full(9, 0.5, "f4")
+    compiled.stack.stack_with_nulls(operators.buffer, operators.points, row, fade, patches)
     segments = operators.buffer.segments
     rows = [np.flatnonzero(line.x == x)[0] for x in segments["x"]]
     m, h = line.x[rows] - X0, line.h[rows]
     times = twins.hyperbola(T0, *TRUE, m, h) / DT
     weights = twins.taper(m, WIDTH, 0.4) * twins.taper(h, REACH, 0.4) * (times > segments["first"])
     cut = twins.windows(line.traces[rows], times, np.arange(-4, 5)) * reader.gain
-    for patch, name in zip(patches[1:, 0], ("by_shot", "by_receiver"), strict=True):
+    for patch, name in zip(2 * patches[1, 1:], ("by_shot", "by_receiver"), strict=True):
         assert patch == pytest.approx(twins.null_stack(cut, weights, segments[name]), abs=1e-4)
         assert 0.002 < patch.std() < 0.03
 
@@ -167,11 +170,46 @@ def test_blend(line):
     shapes = random.normal(size=(1, 1, 7, len(nodes), 2)).astype("f4")
     events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1], coh=0.4)
     radii, steps = np.tile([[1], [2.6]], len(nodes)), np.ones((2, len(nodes)), int)
-    out = patches.blended(list(stacks), events, radii, steps, (0, 0), np.zeros((1, 1, 7, 30)))
+    dips = np.zeros((1, 1, 7, 30))
+    out = patches.blended(np.moveaxis(stacks, 0, 4), events, radii, steps, (0, 0), dips)
     for found, one in zip((out["stack"], out["nulls"]), stacks[:, 0, 0], strict=True):
         twin = twins.blend(np.pad(one, [(0, 0), (0, 0), (4, 4)]), shapes[0, 0], nodes, 2.6, 30)
         assert found[0, 0] * patches._cover == pytest.approx(twin, abs=1e-5)
     assert out["coh"][..., 2:-3] == pytest.approx(0.4)
+
+
+def test_patches_that_are_joined_stay_on_their_trace(line):
+    patches = Patches(reader_of(line), Axis(30, DT))
+    stacks = np.random.default_rng(0).normal(size=(4, len(patches.nodes), 2, len(patches.fade)))
+    flat = np.zeros((*stacks.shape[:2], 2))
+    for k, found in enumerate(patches.joined(stacks)):
+        padded = np.pad(stacks[:, :, k], [(0, 0), (0, 0), (4, 4)])
+        twin = twins.blend(padded, flat, patches.nodes, 1, 30)
+        assert found * patches._cover == pytest.approx(twin, abs=1e-5)
+
+
+@pytest.mark.parametrize("events", [2, 3, 5])
+def test_events_are_sorted_and_absent_ones_leave_their_stack(events):
+    random = np.random.default_rng(events)
+    stack, angle = random.normal(size=(2, events, 6, 50)).astype("f4")
+    coh = random.choice([0, 0, 0.25, 0.5, 0.75], stack.shape)
+    found = by_coherence({"angle": angle, "stack": stack, "coh": coh})
+    order = np.argsort(-coh, axis=0, kind="stable")
+    coh, angle, shares = (np.take_along_axis(one, order, 0) for one in (coh, angle, stack))
+    assert np.array_equal(found["coh"], coh)
+    assert np.array_equal(found["angle"], [angle[0], *(angle * (coh > 0))[1:]])
+    assert np.array_equal(found["stack"][1:], (shares * (coh > 0))[1:])
+    assert found["stack"].sum(axis=0) == pytest.approx(stack.sum(axis=0), abs=1e-5)
+
+
+def test_repeated_events_are_dropped():
+    settings, random = Settings(period=0.04, vtrend=2000, maxaperture=200), np.random.default_rng(0)
+    apertures = Apertures.of(settings, Axis(50, 0.03), Axis(9, 10))
+    angles, v0 = random.uniform(-25, 25, (4, 9, 50)), random.uniform(1500, 2500, (9, 1))
+    present = random.random(angles.shape) > 0.3
+    kept = distinct(angles, v0, present, apertures)
+    assert np.array_equal(kept, apertures.distinct(time_dip(angles, v0), present))
+    assert 0.2 < kept[1:].sum() / present[1:].sum() < 0.8
 
 
 def test_spectra(line):

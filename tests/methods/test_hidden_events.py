@@ -135,7 +135,7 @@ def test_sums_by_offset_against_numpy():
     t0, reach = np.arange(1.0, 55, 2), np.linspace(100, 280, 27)
     c, sums = random.uniform(0.005, 0.02, (5, 27)), np.zeros((5, 27, 6), np.float32)
     buffer = reader.load(reader.sites["x"], 25.0)
-    compiled.remainder.sum_by_offset(buffer, reader.sites, 25.0, t0, c, reach, sums)
+    compiled.remainder.sum_by_offset(buffer, reader.sites, 25.0, t0, c, 1 / reach, sums)
     expected = np.zeros_like(sums)
     for ix, centre in enumerate(line.midpoints.values):
         for trace, m, half in zip(line.traces * reader.gain, x - centre, h, strict=True):

@@ -19,7 +19,7 @@ from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.surveys import survey_in
 from sfcrs.io.rsf.volumes import as_areal, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 from sfcrs.model import Bins, Cube, Cube3, Line, Section, Survey
 from sfcrs.model.binning import find_bins
 from sfcrs.model.course import AreaError

@@ -22,6 +22,7 @@ from sfcrs.common.declare import Par, parameters
 from sfcrs.common.errors import ParameterError, clipped
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.writing import find_datapath
+from sfcrs.io.streams import end_output
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ class Program:
         return inspect.getdoc(self.body) or ""
 
     def __call__(self, words: Sequence[str] | None = None) -> int:
-        words = sys.argv[1:] if words is None else words
+        alone, words = words is None, sys.argv[1:] if words is None else words
         signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
         atexit.register(gc.freeze)  # spares a last search for garbage
         remarks = Remarks(self.name)
@@ -63,9 +64,9 @@ class Program:
                 print(f"sfcrs {__version__}", flush=True)
             else:
                 with remarks.collecting():
-                    self._run(words, remarks)
+                    self._run(words, remarks, alone)
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
+            end_output()
             return 128 + signal.SIGPIPE
         except KeyboardInterrupt:
             return 128 + signal.SIGINT
@@ -82,8 +83,9 @@ class Program:
             return 1
         return 0
 
-    def _run(self, words: Sequence[str], remarks: Remarks) -> None:
+    def _run(self, words: Sequence[str], remarks: Remarks, alone: bool) -> None:
         job = Job(self.name, arguments.parse(words, self.declared, self._in_suite))
+        job.writer.owns_stdout = alone
         remarks.follow(job)
         binary = not self.prints and self.silent_with not in job.options
         if binary and (sys.stdout is None or os.isatty(1)):

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from sfcrs.common.errors import CrsError
+from sfcrs.common.threads import in_pieces
 
 Array = NDArray[Any]
 
@@ -46,10 +47,22 @@ def single(values: Array) -> Array:
     return values if values.dtype.names else values.astype(np.float32, copy=False)
 
 
+def peaks_of(samples: Array) -> Array:
+    """The largest magnitude of each trace, with time on the last axis."""
+
+    def work(rows: slice) -> Array:
+        part = samples[..., rows, :]
+        return np.asarray(np.maximum(part.max(axis=-1), -part.min(axis=-1)))
+
+    if samples.ndim == 1:
+        return np.asarray(np.abs(samples).max())
+    return np.concatenate(in_pieces(work, samples.shape, "reading"), axis=-1)
+
+
 def require_finite(samples: Array, what: str, remedy: str, peaks: Array | None = None) -> None:
     """Refuses NaN and infinity, naming the first trace whose peak is one of them."""
     if peaks is None:
-        peaks = np.maximum(samples.max(axis=-1), -samples.min(axis=-1))
+        peaks = peaks_of(samples)
     if (bad := np.flatnonzero(~np.isfinite(peaks))).size:
         trace = samples[np.unravel_index(bad[0], peaks.shape)]
         sample = int(np.isfinite(trace).argmin())

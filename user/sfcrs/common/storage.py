@@ -3,9 +3,9 @@
 import errno
 import math
 import os
-import secrets
 import shutil
 import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
@@ -23,6 +23,13 @@ CHUNK = 2**18  # samples that are converted at a time
 FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # how a lack of room is reported
 
 FOLDER: ContextVar[str | None] = ContextVar("folder for temporary files", default=None)
+
+
+class Spare(dict[int, list[Array]]):
+    """Rooms that nothing uses any longer, by their size in bytes."""
+
+
+_SPARE: ContextVar[Spare | None] = ContextVar("spare rooms", default=None)
 
 
 def folder() -> str:
@@ -44,6 +51,34 @@ def room(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
         return np.memmap(file, dtype, "w+", shape=shape).view(np.ndarray)
 
 
+@contextmanager
+def reusing() -> Iterator[None]:
+    """Within this, `used_room` hands out the room of its earlier arrays once they are dropped.
+
+    Fresh pages cost several times as much as filling them does, and freeing them takes one thread.
+    """
+    token = _SPARE.set(Spare())
+    try:
+        yield
+    finally:
+        _SPARE.reset(token)
+
+
+def used_room(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
+    """As `room`, but it may hold any values. Only one thread at a time may ask."""
+    if (spare := _SPARE.get()) is None or not (size := math.prod(shape) * np.dtype(dtype).itemsize):
+        return room(shape, dtype)
+    raw = spare[size].pop() if spare.setdefault(size, []) else room((size,), np.uint8)
+    array = np.frombuffer(raw.data, dtype)  # every view of it keeps this array alive
+    weakref.finalize(array, _hand_back, weakref.ref(spare), raw)
+    return array.reshape(shape)
+
+
+def _hand_back(to: "weakref.ref[Spare]", raw: Array) -> None:
+    if (spare := to()) is not None:
+        spare[raw.size].append(raw)
+
+
 def chunks(rows: int, length: int = 1) -> Iterator[slice]:
     """Cuts `rows` of `length` samples into pieces whose temporaries stay small."""
     step = max(CHUNK // max(length, 1), 1)
@@ -58,7 +93,7 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             yield device
         return
     real = path.resolve()
-    draft = real.with_name(f".{secrets.token_hex(6)}.part")
+    draft = real.with_name(f".{os.urandom(6).hex()}.part")
     try:
         with draft.open("xb") as stream:
             yield stream

@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sfcrs.common import Array, storage
-from sfcrs.engine.runner import each
+from sfcrs.common.threads import each
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import padded
 from sfcrs.model import Axis, Cube, Line, Settings

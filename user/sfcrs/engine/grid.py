@@ -91,12 +91,17 @@ class SearchGrid:
 
     def measured(self, operators: Operators, chosen: Array) -> Array:
         """(event, midpoint, node): the NODE of each `chosen` operator, for `interpolated`."""
-        found, surface, t0 = operators.coefficients(), self.surface, self.apertures.t0
-        seen = tilt.apparent(surface, operators.part, found, t0)
+        surface, places = self.surface, np.flatnonzero(chosen)[:, None]
+        _, ix, node = np.unravel_index(places, chosen.shape)
+        part, t0 = operators.part.start + ix[:, 0], self.apertures.t0[node]
+        found = Coefficients(*(one.take(places) for one in operators.coefficients()))
+        seen = tilt.apparent(surface, part, found, t0)
         dip, bend = parabolas(seen, t0, surface.midpoints.d, self.time.d)
-        values = attributes(found, t0, surface.v0[operators.part])
-        values |= {name: operators.panel(name) for name in ("coh", "fold")}
-        return records(NODE, dip=np.where(chosen, dip, np.nan), bend=bend, **values)
+        values = attributes(found, t0, surface.v0[part])
+        values |= {name: operators.panel(name).take(places) for name in ("coh", "fold")}
+        nodes = records(NODE, dip=np.broadcast_to(np.nan, chosen.shape))
+        nodes.put(places, records(NODE, dip=dip, bend=bend, **values))
+        return nodes
 
     def interpolated(self, block: Block, measured: Array) -> tuple[Array, dict[str, Array]]:
         """How fully nodes cover each inner sample, from 0 to about 1, and the panels there.

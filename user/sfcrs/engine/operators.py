@@ -1,5 +1,7 @@
 """The CRS operators of a block: measured, searched and optimised in the traces around them."""
 
+from functools import cached_property
+
 import numpy as np
 
 from sfcrs.common import Array
@@ -26,14 +28,23 @@ class Points:
     shape: tuple[int, ...]
     where: tuple[Array, ...]
 
+    @cached_property
+    def places(self) -> Array:
+        """`where`, as one index into the flattened arrays."""
+        return np.asarray(np.ravel_multi_index(self.where, self.shape))
+
     def take(self, values: Array) -> Array:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
+        if np.shape(values) == self.shape[-1:]:
+            return values.take(self.where[-1])
+        if np.shape(values) == self.shape:
+            return values.take(self.places)
         return np.broadcast_to(values, self.shape)[self.where]
 
     def panel(self, name: str) -> Array:
         """What was measured (`coh`, `fold` or `lean`), and zero at the samples left out."""
         panel = np.zeros(self.shape, np.float32)
-        panel[self.where] = self.points[name]
+        panel.put(self.places, self.points[name])
         return panel
 
     def measure(self) -> None:
@@ -111,9 +122,11 @@ class Operators(Points):
     def coefficients(self) -> Coefficients:
         """The points' coefficients, and the given ones at the samples left out."""
         dt, given = self._reader.line.time.d, self._start
-        found = Coefficients(*(np.array(np.broadcast_to(one, self.shape), float) for one in given))
+        found = Coefficients(
+            *(np.array(np.broadcast_to(one, self.shape), float, order="C") for one in given)
+        )
         for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
-            values[self.where] = self.points[name] * np.float64(scale)
+            values.put(self.places, self.points[name] * np.float64(scale))
         return found
 
     def search(self, name: str, low: Array, high: Array, edge: Array, step: float) -> None:

@@ -12,7 +12,7 @@ from sfcrs.engine.grid import nodes_of
 from sfcrs.engine.operators import Points
 from sfcrs.engine.reader import Reader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import NODE, padded
+from sfcrs.kernels.layout import padded
 from sfcrs.model import Axis, Cube
 
 PADDING = 4  # zeros at each end of a patch, for the interpolation
@@ -45,57 +45,54 @@ class Patches:
         """The (event, midpoint, node, lane) patches of operators at nodes. It sets `coh`."""
         means = np.zeros((len(operators.points), len(self.fade)), np.float32)
         compiled.stack.stack(operators.buffer, operators.points, means)
-        return self._faded(operators, means / np.float32(self.reader.gain))
-
-    def with_nulls(self, operators: Points) -> Array:
-        """Those patches and the two null stacks', times the reader's gain, fit to be squared."""
-        means = np.zeros((3, len(operators.points), len(self.fade)), np.float32)
-        compiled.stack.stack_with_nulls(operators.buffer, operators.points, means)
-        return self._faded(operators, means)
-
-    def _faded(self, operators: Points, means: Array) -> Array:
-        lanes = len(self.fade) + 2 * PADDING
-        patches = np.zeros((*means.shape[:-2], *operators.shape, lanes), np.float32)
-        event, ix, node = operators.where
-        trimmed(patches)[..., event, ix, node, :] = means * self.fade.astype(np.float32)
+        patches = np.zeros((*operators.shape, len(self.fade) + 2 * PADDING), np.float32)
+        means /= np.float32(self.reader.gain)
+        trimmed(patches)[operators.where] = means * self.fade.astype(np.float32)
         return patches
 
+    def with_nulls(self, operators: Points) -> Array:
+        """(event, midpoint, node, stack, lane): those patches `trimmed`, and the two null stacks'.
+
+        They are times the reader's gain, and so fit to be squared.
+        """
+        patches = np.zeros((math.prod(operators.shape), 3, len(self.fade)), np.float32)
+        rows, fade = operators.places, self.fade.astype("f4")
+        compiled.stack.stack_with_nulls(operators.buffer, operators.points, rows, fade, patches)
+        return patches.reshape(*operators.shape, 3, -1)
+
     def joined(self, patches: Array) -> Array:
-        """The traces of one event, each from its own patches alone."""
-        patches, none = trimmed(patches)[:, None], np.zeros((2, len(self.nodes)), int)
-        shapes, dips = (
-            np.zeros(patches.shape[:4], NODE),
-            np.zeros((*patches.shape[:3], self.time.n), "f4"),
-        )
-        return self.blended([patches], shapes, 1.0 + none, none, (0, 0), dips)["stack"][:, 0]
+        """(stack, trace, time) from `trimmed` patches (trace, node, stack, lane), unblended."""
+        patches = np.ascontiguousarray(self._resampled(patches), np.float32)
+        traces, _, stacks, length = patches.shape
+        out = np.zeros((stacks, traces, self.time.n + length), np.float32)
+        compiled.blend.overlap(patches, self.nodes, out)
+        return out[..., length // 2 :][..., : self.time.n] / self._cover
 
     def blended(
-        self,
-        patches: list[Array],
-        shapes: Array,
-        radii: Array,
-        steps: Array,
-        first: Pair,
-        dips: Array,
+        self, patches: Array, shapes: Array, radii: Array, steps: Array, first: Pair, dips: Array
     ) -> dict[str, Array]:
         """`stack`, `coh`, `fold` and the `nulls`, as `kernels.blend` finds them.
 
-        The `patches` are `trimmed`. They and the `shapes` are (event, y, x, node).
+        The `shapes` are (event, y, x, node). `patches` has the stack and the lane as further axes.
         """
-        shapes = np.ascontiguousarray(np.moveaxis(shapes, 0, 3))
+        shapes = np.ascontiguousarray(shapes)
         there = ~np.isnan(shapes["dip"])
         rows = np.where(there, np.cumsum(there).reshape(there.shape) - 1, -1)
-        listed = [self._resampled(np.moveaxis(one, 0, 3)[there]) for one in patches]
-        length = listed[0].shape[1]
+        by_event = (
+            one.reshape(-1, *one.shape[-2:]).compress(chosen.ravel(), axis=0)
+            for one, chosen in zip(patches, there, strict=True)
+        )
+        listed = self._resampled(np.concatenate(list(by_event)))
+        count, stacks, length = listed.shape
         lags = np.arange(padded(length + 3), dtype=np.float32) - length // 2 - 2
-        table = np.zeros((len(listed), len(listed[0]), len(lags) + 3), np.float32)
+        table = np.zeros((count, stacks, len(lags) + 3), np.float32)
         table[..., 3 : 3 + length] = listed
         inside = slice(len(lags), len(lags) + self.time.n)
         framed = np.zeros(
             (len(dips), dips[0, ..., 0].size, inside.stop + 2 * len(lags)), np.float32
         )
         stack, coh, fold, counted = np.zeros((4, *framed.shape), np.float32)
-        nulls = np.zeros((len(patches) - 1, *framed.shape[1:]), np.float32)
+        nulls = np.zeros((stacks - 1, *framed.shape[1:]), np.float32)
         framed[..., inside] = dips.reshape(len(dips), -1, self.time.n)
         nodes, out = (self.nodes + inside.start, radii, steps), (stack, coh, fold, counted, nulls)
         compiled.blend.blend(table, rows, shapes, nodes, (*first, dips.shape[2]), lags, framed, out)
@@ -107,14 +104,14 @@ class Patches:
         return {"stack": stack / self._cover, **means, "nulls": nulls / self._cover}
 
     def _resampled(self, patches: Array) -> Array:
-        """(patch, lane) at the interval of `time`, by Keys's cubic interpolation."""
+        """The patches at the interval of `time`, by Keys's cubic interpolation."""
         if self._step == 1:
             return patches
-        side = patches.shape[1] // 2
+        side = patches.shape[-1] // 2
         reach = math.ceil((side + 2) / self._step) - 1
         u = np.abs(np.arange(-side, side + 1)[:, None] - np.arange(-reach, reach + 1) * self._step)
         weights = np.where(u < 1, 1 + u * u * (1.5 * u - 2.5), (u < 2) * (2 - u) ** 2 * (1 - u) / 2)
-        return np.asarray(np.einsum("pl,lt->pt", patches, weights))
+        return np.asarray(np.einsum("...l,lt->...t", patches, weights))
 
     @cached_property
     def _cover(self) -> Array:

@@ -61,7 +61,7 @@ class Reader:
         lanes, stride = self._layout
         if (len(rows) + 1) * stride >= 2**31:
             raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
-        samples = aligned(((len(rows) + 1) * stride,))
+        samples = aligned(((len(rows) + 1) * stride,), zeroed=False)
         runs, count = np.empty(0, layout.STRETCH), len(rows) + 1
         while count > len(runs):
             runs = np.empty(count, layout.STRETCH)

@@ -1,29 +1,24 @@
 """Cuts a line into blocks of midpoints, and runs them. No result depends on the cut."""
 
 import math
-import os
 import re
-import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from contextvars import ContextVar, copy_context
+from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 import numpy as np
 
 from sfcrs.common import log, storage
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
+from sfcrs.common.threads import MOST, each, threads, with_progress
 from sfcrs.engine.block import Block, Pair, Part, Results, Tile, Unit, Work, slices
 from sfcrs.engine.checkpoint import Checkpoint
 from sfcrs.engine.cluster import Cluster, connected
-
-T = TypeVar("T")
-R = TypeVar("R")
 
 LARGEST = 64  # midpoints in a block
 
@@ -54,7 +49,7 @@ Address = Annotated[
 
 # What `limits` has set. It changes where and how fast the work runs, and never a result.
 _CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
-_LIMITS: ContextVar[tuple[int, int | None]] = ContextVar("limits", default=(0, None))
+_BLOCK: ContextVar[int | None] = ContextVar("block", default=None)
 
 # Once glibc has freed an array this large, it keeps the memory of smaller ones for the next block.
 # Otherwise each block asks the system for fresh pages, which takes a tenth of the time.
@@ -68,19 +63,12 @@ def limits(
 ) -> Iterator[None]:
     """Within `with limits(ompnth=2):`, methods use at most that many threads, or the `cluster`."""
     with ExitStack() as stack:
-        stack.callback(_LIMITS.reset, _LIMITS.set((ompnth, block)))
+        stack.callback(MOST.reset, MOST.set(ompnth))
+        stack.callback(_BLOCK.reset, _BLOCK.set(block))
         if cluster is not None:
             link = stack.enter_context(connected(cluster, threads()))
             stack.callback(_CLUSTER.reset, _CLUSTER.set(link))
         yield
-
-
-def threads() -> int:
-    """The number of threads: as in Madagascar, `ompnth` can only lower it."""
-    asked = os.environ.get("OMP_NUM_THREADS", "").split(",")[0].strip()
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = (int(asked) if asked.isdecimal() else 0) or cores or 1
-    return min(count, _LIMITS.get()[0] or count)
 
 
 def on_cluster() -> bool:
@@ -88,29 +76,10 @@ def on_cluster() -> bool:
     return _CLUSTER.get() is not None
 
 
-def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
-    """Yields `work(item)` for all items in order, with a progress bar on a terminal."""
-    pool = ThreadPoolExecutor(threads())
-    try:
-        context = copy_context()  # it names the folder for temporary files
-        results = pool.map(lambda item: context.copy().run(work, item), items)
-        yield from _with_progress(results, len(items), label)
-    finally:
-        pool.shutdown(cancel_futures=True)
-
-
-def _with_progress(results: Iterator[R], count: int, label: str) -> Iterator[R]:
-    if not (sys.stderr and sys.stderr.isatty()):
-        return results
-    from tqdm import tqdm
-
-    return iter(tqdm(results, label, count, leave=False, delay=1, unit="block"))
-
-
 def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
     """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size."""
     rounds = max(math.ceil(count / (LARGEST * threads())), 4)  # so that all threads end together
-    size = _LIMITS.get()[1] or max(math.ceil(count / (rounds * threads())), least)
+    size = _BLOCK.get() or max(math.ceil(count / (rounds * threads())), least)
     return [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
 
 
@@ -139,7 +108,7 @@ class Runner:
     def tiles(self, shape: Pair, halo: Pair, largest: int) -> list[Tile]:
         """The tiles to run, with at most `largest` bins along a side."""
         side = math.ceil(math.sqrt(shape[0] * shape[1] / (4 * threads())))
-        side = _LIMITS.get()[1] or min(max(side, largest // 4, 2), largest)
+        side = _BLOCK.get() or min(max(side, largest // 4, 2), largest)
         sizes = (math.ceil(count / math.ceil(count / side)) for count in shape)
         rows, columns = (
             [Block.around(first, first + size, reach, count) for first in range(0, count, size)]
@@ -163,7 +132,9 @@ class Runner:
                 for name, values in results.items():
                     if name not in joined:
                         whole = len(values), *shape, *values.shape[1 + len(shape) :]
-                        joined[name] = storage.room(whole, single(values[:0]).dtype)
+                        common = len(whole) == len(shape) + 2 and not self.dry  # in size
+                        make = storage.used_room if common else storage.room
+                        joined[name] = make(whole, single(values[:0]).dtype)
             for name, values in results.items():
                 joined[name][:, *slices(part)] = values
 
@@ -201,7 +172,7 @@ class Runner:
 
         left = [one for one in blocks if not done[one.inner].all()]
         found = (
-            _with_progress(cluster.map(work, left), len(left), label)
+            with_progress(cluster.map(work, left), len(left), label)
             if cluster
             else each(here, left, label)
         )

@@ -1,19 +1,38 @@
 """The bytes of a file or a pipe, as an array that need not fit in memory."""
 
+import io
 import os
 import shutil
 import stat
 import tempfile
-from typing import BinaryIO
+from contextlib import suppress
+from typing import BinaryIO, cast
 
 import numpy as np
 
 from sfcrs.common import Array, storage
 
+PIECE = 2**20  # bytes
+UNSPOOLED = 2**25  # bytes of a pipe that are kept in memory
+
 
 def is_file(stream: BinaryIO) -> bool:
     """Whether `stream` is an ordinary file, and no pipe or device."""
     return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+
+
+def widen(stream: BinaryIO) -> None:
+    """Lets a pipe hold more, where the system allows it, so that its two ends take fewer turns."""
+    with suppress(ImportError, AttributeError, OSError):
+        import fcntl
+
+        fcntl.fcntl(stream, fcntl.F_SETPIPE_SZ, PIECE)
+
+
+def end_output() -> None:
+    """Ends stdout, so that the next program of a pipe need not wait while this one clears up."""
+    with open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 1)
 
 
 def remainder(stream: BinaryIO, ahead: bytes = b"") -> Array:
@@ -23,12 +42,15 @@ def remainder(stream: BinaryIO, ahead: bytes = b"") -> Array:
         if os.fstat(stream.fileno()).st_size <= start:
             return np.zeros(0, np.uint8)
         return np.memmap(stream, np.uint8, "r", start).view(np.ndarray)
-    first = ahead + stream.read(storage.IN_MEMORY)
-    if len(first) - len(ahead) < storage.IN_MEMORY:
-        return np.frombuffer(first, np.uint8)
+    first, size = np.empty(len(ahead) + UNSPOOLED, np.uint8), len(ahead)  # unread pages are free
+    first[:size] = np.frombuffer(ahead, np.uint8)
+    size += cast(io.BufferedIOBase, stream).readinto(first[size:].data)
+    if size < len(first):
+        first.resize(size, refcheck=False)
+        return first
     with tempfile.TemporaryFile(dir=storage.FOLDER.get()) as spool:
-        spool.write(first)
+        spool.write(first.data)
         del first
-        shutil.copyfileobj(stream, spool, 2**20)
+        shutil.copyfileobj(stream, spool, PIECE)
         spool.flush()
         return np.memmap(spool, np.uint8, "r").view(np.ndarray)

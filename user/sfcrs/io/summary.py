@@ -8,7 +8,7 @@ from sfcrs.common import Array, CrsError
 from sfcrs.common.arrays import spread
 from sfcrs.common.errors import numbered
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape, line_or_survey
+from sfcrs.io.tapes.tape import Tape, line_or_survey
 from sfcrs.methods.defaults import dominant_period
 from sfcrs.model import Axis, Bins, Cube, Cube3, Line, Section, Survey, Volume
 from sfcrs.model.survey import offsets_of

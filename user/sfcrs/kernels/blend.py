@@ -17,9 +17,9 @@ Sums = tuple[Array, Array, Array, Array, Array]
 
 @inner
 def _between(patches: Array, k: int, row: int, lane: int, w: Weights) -> Vector:
-    early = w[0] * load(patches, (k, row, lane)) + w[1] * load(patches, (k, row, lane + 1))
+    early = w[0] * load(patches, (row, k, lane)) + w[1] * load(patches, (row, k, lane + 1))
     return (
-        early + w[2] * load(patches, (k, row, lane + 2)) + w[3] * load(patches, (k, row, lane + 3))
+        early + w[2] * load(patches, (row, k, lane + 2)) + w[3] * load(patches, (row, k, lane + 3))
     )
 
 
@@ -80,6 +80,17 @@ def _lay(
                 break
 
 
+@kernel
+def overlap(patches: Array, starts: Array, out: Array) -> None:
+    """Adds `patches` (trace, node, stack, lane) to `out` (stack, trace, time) from `starts` on."""
+    for trace in range(len(patches)):
+        for k in range(len(out)):
+            for node in range(len(starts)):
+                patch, samples = patches[trace, node, k], out[k, trace, starts[node] :]
+                for lane in range(len(patch)):
+                    samples[lane] += patch[lane]
+
+
 @inner
 def _within(centre: int, radius: float, count: int) -> tuple[int, int]:
     return max(centre - math.ceil(radius) + 1, 0), min(centre + math.ceil(radius), count)
@@ -96,9 +107,9 @@ def blend(
     dips: Array,
     out: Sums,
 ) -> None:
-    """Adds up the `patches` (stack, row, lane). `tile` is the first y and x, and the count of x.
+    """Adds up the `patches` (row, stack, lane). `tile` is the first y and x, and the count of x.
 
-    `rows` (y, x, node, event) names each node's patch, or is -1, and `shapes` has its NODE.
+    `rows` (event, y, x, node) names each node's patch, or is -1, and `shapes` has its NODE.
     A patch is faded in time, with three zeros before it and more behind. `lags` are the times of
     its lanes from the second on, in whole vectors. `nodes` has each node's sample, the half-widths
     in y and x over which its patch is laid, and those for its semblance and fold. A patch joins
@@ -108,7 +119,7 @@ def blend(
     their weight. The stacks after the first are null stacks, whose events are summed in a fifth
     array (null, trace, time). What does not fit the time axis whole is left out.
     """
-    (samples, radii, steps), (ny, nx, count, events), nt = nodes, rows.shape, dips.shape[2]
+    (samples, radii, steps), (events, ny, nx, count), nt = nodes, rows.shape, dips.shape[2]
     near = samples[1] - samples[0] if count > 1 else nt
     for trace in range(dips.shape[1]):
         iy, ix = tile[0] + trace // tile[2], tile[1] + trace % tile[2]
@@ -118,15 +129,15 @@ def blend(
             for jy in range(south, north):
                 for jx in range(west, east):
                     weights += (
-                        (ry - abs(iy - jy)) * (rx - abs(ix - jx)) * (rows[jy, jx, node, 0] >= 0)
+                        (ry - abs(iy - jy)) * (rx - abs(ix - jx)) * (rows[0, jy, jx, node] >= 0)
                     )
             for jy in range(south, north):
                 for jx in range(west, east):
                     for event in range(events):
-                        row = rows[jy, jx, node, event]
+                        row = rows[event, jy, jx, node]
                         if row < 0:
                             continue
-                        shape, my, mx = shapes[jy, jx, node, event], iy - jy, ix - jx
+                        shape, my, mx = shapes[event, jy, jx, node], iy - jy, ix - jx
                         at = samples[node] + _later(shape, mx, my)
                         if 0 <= at + lags[0] < nt - len(lags):
                             place = trace, at, shape["dip"] + 2 * mx * shape["bend"]

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
         chain,
         curvature,
         depth,
+        events,
         fill,
         kirchhoff,
         moveout,

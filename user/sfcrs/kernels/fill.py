@@ -4,24 +4,24 @@ import math
 
 from sfcrs.kernels.layout import LANES, Array
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import Vector, item, least, load, maximum, store, zeros
+from sfcrs.native.vector import Vector, item, least, load, maximum, store
 
 
 @inner
 def across(channels: Array, ix: int, channel: int, it: int, radii: Array) -> Vector:
     """A vector of `channels` (midpoint, channel, time), summed in triangles of `radii[time]`."""
-    inverse, widest = 1.0 / load(radii, it), math.ceil(-least(0.0 - load(radii, it)))
-    left = right = zeros()
-    both = min(ix + 1, len(channels) - ix, widest)
+    radius = load(radii, it)
+    widest, height = math.ceil(-least(0.0 - radius)), radius
+    sums, both = height * load(channels, (ix, channel, it)), min(ix + 1, len(channels) - ix, widest)
     for m in range(1, both):
-        weight = maximum(1.0 - m * inverse, 0.0)
-        left += weight * load(channels, (ix - m, channel, it))
-        right += weight * load(channels, (ix + m, channel, it))
-    for m in range(both, min(ix + 1, widest)):
-        left += maximum(1.0 - m * inverse, 0.0) * load(channels, (ix - m, channel, it))
-    for m in range(both, min(len(channels) - ix, widest)):
-        right += maximum(1.0 - m * inverse, 0.0) * load(channels, (ix + m, channel, it))
-    return (load(channels, (ix, channel, it)) + (left + right)) * inverse
+        pair = load(channels, (ix - m, channel, it)) + load(channels, (ix + m, channel, it))
+        height -= 1.0
+        sums += maximum(height, 0.0) * pair
+    side = 1 if ix + 1 == both else -1  # where the line goes on
+    for m in range(both, min(max(ix + 1, len(channels) - ix), widest)):
+        height -= 1.0
+        sums += maximum(height, 0.0) * load(channels, (ix + side * m, channel, it))
+    return sums / (radius * radius)
 
 
 @kernel

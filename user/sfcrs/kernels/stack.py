@@ -35,11 +35,13 @@ def stack(buffer: TraceBuffer, points: Array, patches: Array) -> None:
 
 
 @kernel
-def stack_with_nulls(buffer: TraceBuffer, points: Array, patches: Array) -> None:
-    """As `stack`, into `patches[0]`. The other two are null stacks, which hold only noise.
+def stack_with_nulls(
+    buffer: TraceBuffer, points: Array, rows: Array, fade: Array, patches: Array
+) -> None:
+    """As `stack`, times `fade`, into each point's row of `patches` (row, stack, lane).
 
-    A null stack is the mean of the traces less their stack, each with its random sign. It is
-    scaled to be as strong as the noise in the stack.
+    The second and third are null stacks, which hold only noise: the mean of the traces less their
+    stack, each with its random sign. They are scaled to be as strong as the noise in the stack.
     """
     lanes = patches.shape[2]
     stop, before = 0, max(buffer.half, lanes // 2 + 1)
@@ -51,14 +53,17 @@ def stack_with_nulls(buffer: TraceBuffer, points: Array, patches: Array) -> None
             live, blur = recall(buffer, batch, k, before, 2 * before + 1)
             if live <= 0:
                 continue
-            sharpened(buffer, live, blur, before, patches[0, first + k])
+            patch = patches[rows[first + k]]
+            sharpened(buffer, live, blur, before, patch[0])
+            for lane in range(lanes):
+                patch[0, lane] *= fade[lane]
             for null in range(2):
                 signal = buffer.totals[k, TALLY, SIGNED + null] / live
                 scale = 1 / (live * math.sqrt(max(1 - signal * signal, 0.1)))
                 for lane in range(lanes):
                     at = before - lanes // 2 + lane
                     noise = buffer.totals[k, NULL + null, at] - signal * buffer.sums[SUM, at]
-                    patches[1 + null, first + k, lane] = scale * noise
+                    patch[1 + null, lane] = scale * noise * fade[lane]
 
 
 @inner

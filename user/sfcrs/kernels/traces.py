@@ -1,25 +1,34 @@
 """Copies traces into the form that the semblance reads, and finds their live stretches."""
 
 from sfcrs.kernels.layout import LANES, SHORTEST_MUTE, Array
-from sfcrs.native.jit import kernel
+from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, total, zeros
 
 FAINT = 1e-12  # the squares of smaller values would be subnormal, which is very slow
 FADED = 1e-20  # zeros beside a value this small are a wavelet's tail, not a mute
 
 
+@inner
+def _clear(samples: Array) -> None:
+    for k in range(len(samples)):
+        samples[k] = 0
+
+
 @kernel
 def copy_traces(
     traces: Array, rows: Array, gain: float, samples: Array, lead: int, stride: int, runs: Array
 ) -> int:
-    """Writes `gain * traces[rows]` to `samples`, `stride` apart after `lead` zeros.
+    """Writes `gain * traces[rows]` to `samples`, `stride` apart after `lead`, and zeros elsewhere.
 
     Each live stretch becomes a STRETCH of `runs`, whose trace is its place in `rows`.
     Returns how many there are, which may be more than `runs` had room for.
     """
     count, nt = 0, traces.shape[1]
+    _clear(samples[:lead])
+    _clear(samples[lead + len(rows) * stride :])
     for place in range(len(rows)):
         trace, copy = traces[rows[place]], samples[lead + place * stride :]
+        _clear(copy[nt:stride])
         zeros = 0
         for it in range(nt):
             value = trace[it] * gain

@@ -112,7 +112,7 @@ def require_ordered(settings: Settings, low: str, high: str) -> None:
     if getattr(settings, low) is None or getattr(settings, high) is None:
         return
     lower, upper = Curve.of(getattr(settings, low)), Curve.of(getattr(settings, high))
-    times = np.union1d(lower.times, upper.times)
+    times = np.array(sorted({*lower.times, *upper.times}))
     if (empty := times[lower(times) >= upper(times)][:1]).size:
         when = f" at {empty[0]:g} s" if len(times) > 1 else ""
         raise ParameterError(
@@ -243,7 +243,7 @@ def require_overlap(cube: Cube, line: Line) -> None:
 def knots_of(time: Axis) -> Array:
     """Times for a default curve, closer together near zero, where apertures change fastest."""
     first, last = np.sqrt(positive_times(time)[[0, -1]])
-    return np.unique([rounded(t) for t in np.linspace(first, last, KNOTS) ** 2])
+    return np.array(sorted({rounded(t) for t in np.linspace(first, last, KNOTS) ** 2}))
 
 
 def _trend(picks: Picks, time: Axis) -> Curve:

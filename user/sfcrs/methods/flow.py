@@ -62,6 +62,7 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
     crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack, crsdatum, crsredatum
 )
 @takes(Flow)
+@storage.reusing()
 def crs(line: Line, options: Flow) -> Stacked:
     """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps.
 

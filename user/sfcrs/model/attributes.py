@@ -32,9 +32,9 @@ def positive_times(time: Axis) -> Array:
 def coefficients(
     angle: Array, knip: Array, kn: Array, t0: Array, v0: float | Array
 ) -> Coefficients:
-    """A, B and C from the angle in degrees and the curvatures."""
+    """A, B and C from the angle in degrees and the curvatures, in the precision of `t0`."""
     sine = np.clip(np.sin(np.radians(angle), dtype=np.float32), -LARGEST_SINE, LARGEST_SINE)
-    sine = sine.astype(np.float64)
+    sine = sine.astype(np.result_type(t0), copy=False)
     scale = 2 * t0 * (1 - sine**2) / v0
     return Coefficients(2 * sine / v0, scale * kn, scale * knip)
 
@@ -47,6 +47,11 @@ def attributes(operator: Coefficients, t0: Array, v0: float | Array) -> dict[str
     return {"angle": angle, "knip": scale * operator.c, "kn": scale * operator.b}
 
 
+def _taken(panel: Array, samples: slice | Array) -> Array:
+    """`panel[..., samples]`, but quicker, and with time still the fastest axis."""
+    return panel[..., samples] if isinstance(samples, slice) else panel.take(samples, axis=-1)
+
+
 def coefficients_of(
     cube: Cube,
     part: slice | Array = slice(None),
@@ -54,7 +59,9 @@ def coefficients_of(
     events: int | None = None,
 ) -> Coefficients:
     """A, B and C of all `events` or the first so many, at some of the midpoints and samples."""
-    angle, knip, kn = (cube[name][:events, part][..., samples] for name in ("angle", "knip", "kn"))
+    angle, knip, kn = (
+        _taken(cube[name][:events, part], samples) for name in ("angle", "knip", "kn")
+    )
     return coefficients(angle, knip, kn, positive_times(cube.time)[samples], cube.v0_at(part))
 
 
@@ -106,10 +113,10 @@ def reliability(
     events: int | None = None,
 ) -> Array:
     """How far each event stands above the thresholds: 1 or more where it is reliable."""
-    coh = cube["coh"][:events, part][..., samples]
+    coh = _taken(cube["coh"][:events, part], samples)
     if "fold" not in cube.panels:
         return np.asarray(coh / max(MINCOH if mincoh is None else mincoh, 1e-6))
-    return margin_of(coh, cube["fold"][:events, part][..., samples], minsnr, mincoh)
+    return margin_of(coh, _taken(cube["fold"][:events, part], samples), minsnr, mincoh)
 
 
 def margin_of(coh: Array, fold: Array, minsnr: float | None, mincoh: float | None) -> Array:

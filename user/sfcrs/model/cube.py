@@ -8,6 +8,7 @@ import numpy as np
 
 from sfcrs.common import CrsError, storage
 from sfcrs.common.arrays import Array, as_samples, require_finite
+from sfcrs.common.threads import in_pieces
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
@@ -126,26 +127,8 @@ class Cube:
 
     def section(self) -> Section:
         """The zero-offset section: the sum of the events' stacks."""
-        data = self["stack"].sum(axis=0, out=storage.room(self["stack"].shape[1:]))
+        stack = self["stack"]
+        data = storage.room(stack.shape[1:])
+        in_pieces(lambda rows: stack[:, rows].sum(0, out=data[rows]), data.shape, "summing")
         require_finite(data, "the stack", "mend the step that made it")
         return Section(data, self.time, self.midpoints, level=self.level)
-
-
-def by_coherence(panels: dict[str, Array]) -> dict[str, Array]:
-    """The panels with each sample's events in order of falling `coh`.
-
-    An event that is absent leaves its share of the stack to the first, and is zero throughout.
-    """
-    if len(panels["coh"]) == 1:
-        return panels
-    panels = {name: np.array(panel, np.float32) for name, panel in panels.items()}
-    several = (panels["coh"][1:] > 0).any(axis=0)
-    order = np.argsort(-panels["coh"][:, several], axis=0, kind="stable")
-    for panel in panels.values():
-        panel[:, several] = np.take_along_axis(panel[:, several], order, axis=0)
-    present = panels["coh"][1:] > 0
-    if "stack" in panels:
-        panels["stack"][0] += panels["stack"][1:].sum(axis=0, where=~present)
-    for panel in panels.values():
-        panel[1:] *= present
-    return panels

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import storage
-from sfcrs.common.arrays import Array, as_samples, require_finite
+from sfcrs.common.arrays import Array, as_samples, peaks_of, require_finite
 from sfcrs.common.errors import CrsError, log, numbered
+from sfcrs.common.threads import in_pieces
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.geometry import natural_grid, regrid
 from sfcrs.model.guide import distinct_rows
@@ -131,7 +132,7 @@ class Line:
     @cached_property
     def peaks(self) -> Array:
         """Each trace's largest magnitude, which is 0 if it is dead or masked."""
-        peaks = np.maximum(self.traces.max(axis=1), -self.traces.min(axis=1))
+        peaks = peaks_of(self.traces)
         if self.mask is not None:
             peaks[~self.mask] = 0
         require_finite(self.traces, "the line", "zero such traces with sfcrsprep zeronan=y", peaks)
@@ -157,7 +158,8 @@ class Line:
 
 def recorded(traces: Array) -> Array:
     """False for the traces that are all zero, unless every one is."""
-    found = np.asarray(traces[:, traces.shape[1] // 2] != 0)
+    middle = traces[:, traces.shape[1] // 2]  # reading it maps the whole of a file
+    found = np.concatenate(in_pieces(lambda rows: middle[rows] != 0, traces.shape, "reading"))
     doubtful = np.flatnonzero(~found)
     for part in storage.chunks(len(doubtful), traces.shape[1]):
         found[doubtful[part]] = (traces[doubtful[part]] != 0).any(axis=1)

@@ -14,9 +14,9 @@ def padded(count: int) -> int:
     return -(-count // LANES) * LANES
 
 
-def aligned(shape: tuple[int, ...], dtype: str = "f4") -> Array:
-    """Zeros that start on a cache line, in items of four bytes."""
+def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -> Array:
+    """An array that starts on a cache line, in items of four bytes."""
     size = math.prod(shape)
-    room = np.zeros(size + LANES, dtype)
+    room = (np.zeros if zeroed else np.empty)(size + LANES, dtype)
     skip = -room.ctypes.data % (4 * LANES) // 4
     return room[skip : skip + size].reshape(shape)

@@ -22,6 +22,7 @@ from sfcrs.native import cache, cpu
 # The type of an argument: int, float or bool; (dtype, axes, contiguous) for an array; and
 # (class, names, members) for a tuple.
 Kind = Any
+_FLOATS, _BOOLS = (float, np.floating), (bool, np.bool)
 
 _LOADING: dict[tuple[str, str, Kind], threading.Lock] = {}
 _LOADED: dict[tuple[str, str, Kind], Callable[[bytes], int] | None] = {}  # None: plain numba
@@ -42,33 +43,39 @@ class Kernels:
 
 
 def _call(module: str, name: str, *arguments: object) -> int:
-    words: list[bytes] = []
+    words: list[int] = []
     key = module, name, _packed(arguments, words)
     if key not in _LOADED:
         with _LOADING.setdefault(key, threading.Lock()):
             if key not in _LOADED:
                 _LOADED[key] = _load_if_possible(*key)
     if loaded := _LOADED[key]:
-        return loaded(b"".join(words))
+        return loaded(struct.pack(f"{len(words)}q", *words))
     kernel = getattr(importlib.import_module(module), name)
     with np.errstate(all="ignore"):  # as in compiled code, if the kernel runs as Python
         return int(kernel(*_widened(arguments)) or 0)
 
 
-def _packed(value: Any, words: list[bytes]) -> Kind:
-    """Appends the words of `value`, and returns its kind."""
-    if isinstance(value, np.ndarray):
-        numbers = value.ctypes.data, *value.shape, *value.strides
-        words.append(struct.pack(f"{len(numbers)}q", *numbers))
-        return value.dtype, value.ndim, value.flags.c_contiguous
-    if isinstance(value, tuple):
-        members = tuple(_packed(member, words) for member in value)
-        return type(value), getattr(value, "_fields", ()), members
-    if isinstance(value, float | np.floating):
-        words.append(struct.pack("d", value))
-        return float
-    words.append(struct.pack("q", int(value)))
-    return bool if isinstance(value, bool | np.bool) else int
+def _packed(values: tuple[Any, ...], words: list[int]) -> Kind:
+    """Appends a word for each number and array in `values`, and returns the tuple's kind.
+
+    An array's word is the address of its fields in NumPy's C interface, where the kernel finds its
+    data, shape and strides. Asking for those here would hold the lock several times as long.
+    """
+    members: list[Kind] = []
+    for value in values:
+        if isinstance(value, np.ndarray):
+            words.append(id(value) + object.__basicsize__)
+            members.append((value.dtype, value.ndim, value.flags.c_contiguous))
+        elif isinstance(value, tuple):
+            members.append(_packed(value, words))
+        elif isinstance(value, _FLOATS):
+            words += struct.unpack("q", struct.pack("d", value))
+            members.append(float)
+        else:
+            words.append(int(value))
+            members.append(bool if isinstance(value, _BOOLS) else int)
+    return type(values), getattr(values, "_fields", ()), tuple(members)
 
 
 def _widened(value: Any) -> Any:
@@ -124,6 +131,9 @@ def machine_code(module: str, name: str, kind: Kind) -> bytes:
 def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
     from llvmlite import binding as llvm
 
+    _packed((probe := np.zeros(1),), words := list[int]())
+    if ctypes.c_int64.from_address(words[0]).value != probe.ctypes.data:
+        raise TypeError("NumPy's arrays are not laid out as its C interface had them")
     code, machine = machine_code(module, name, kind), cpu.host().machine()
     # The layout tells LLVM how the system spells symbols: macOS puts an underscore first.
     empty = llvm.parse_assembly(f'target datalayout = "{machine.target_data}"')

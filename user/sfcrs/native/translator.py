@@ -15,6 +15,7 @@ from numba.extending import intrinsic
 from sfcrs.native import cache, cpu
 from sfcrs.native.jit import OPTIONS
 
+_WORD = ir.IntType(64)
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
 
 
@@ -40,6 +41,11 @@ def _numba_type(kind: Any) -> Any:
     return types.BaseTuple.from_types(list(map(_numba_type, kind[2])), kind[0])
 
 
+def _words_at(builder: Any, address: Any, count: int) -> list[Any]:
+    first = builder.inttoptr(address, _WORD.as_pointer())
+    return [builder.load(builder.gep(first, [_WORD(k)])) for k in range(count)]
+
+
 def _unpacked(context: Any, builder: Any, wanted: Any, words: Iterator[Any]) -> Any:
     """The value of type `wanted` from the next words, as `loader` has packed them."""
     if isinstance(wanted, types.BaseTuple):
@@ -50,8 +56,9 @@ def _unpacked(context: Any, builder: Any, wanted: Any, words: Iterator[Any]) -> 
     if not isinstance(wanted, types.Array):
         return context.cast(builder, next(words), types.int64, wanted)
     array = context.make_array(wanted)(context, builder)
-    data = builder.inttoptr(next(words), array.data.type)
-    shape, strides = ([next(words) for _ in range(wanted.ndim)] for _ in range(2))
+    data, _, *tables = _words_at(builder, next(words), 4)  # the second holds the count of axes
+    shape, strides = (_words_at(builder, table, wanted.ndim) for table in tables)
+    data = builder.inttoptr(data, array.data.type)
     size = context.get_abi_sizeof(context.get_data_type(wanted.dtype))
     context.populate_array(
         array, data=data, shape=shape, strides=strides, itemsize=size, meminfo=None
@@ -79,7 +86,7 @@ def bitcode(module: str, name: str, kind: Any) -> bytes:
     @intrinsic
     def arguments(typing: Any, block: Any) -> Any:
         def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-            places = (builder.gep(values[0], [ir.IntType(64)(k)]) for k in itertools.count())
+            places = (builder.gep(values[0], [_WORD(k)]) for k in itertools.count())
             return _unpacked(context, builder, wanted, map(builder.load, places))
 
         return wanted(block), code

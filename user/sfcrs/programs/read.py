@@ -9,7 +9,8 @@ from sfcrs.cli import Job, program
 from sfcrs.cli.report import report
 from sfcrs.common import CrsError, log
 from sfcrs.common.declare import FILE, OUTPUT, Par
-from sfcrs.io.tapes.reading import crsread, line_or_survey
+from sfcrs.io.tapes.reading import crsread
+from sfcrs.io.tapes.tape import line_or_survey
 
 TapeFile = Annotated[
     str | None, Par(FILE, "a file, or a folder, a pattern or a list of shot files", auto="stdin")

@@ -19,7 +19,7 @@ from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.surveys import has_bins, read_survey, spelt, survey_in
 from sfcrs.io.rsf.volumes import as_areal, grid_keys, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 from sfcrs.model import Axis, Cube, Cube3, Line, Section, Spectrum, Survey, Volume, track
 from sfcrs.model.axis import DEPTH
 from sfcrs.model.binning import find_bins

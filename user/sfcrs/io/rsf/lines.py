@@ -16,7 +16,7 @@ from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.stations import read_stations
 from sfcrs.io.tables.text_table import read_text_table
 from sfcrs.io.tables.trace_header import COLUMN, scaled, seismic
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 from sfcrs.model import Line
 
 Half = Annotated[

@@ -1,14 +1,14 @@
 """Writes RSF files where Madagascar would, and never a header that points at half a result."""
 
 import os
-import secrets
-import socket
+import platform
 import stat
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,7 @@ import numpy as np
 from sfcrs import __version__
 from sfcrs.common import Array, CrsError, storage, text
 from sfcrs.io.rsf.header import SEPARATOR, Header, Keys, lines, plain
-from sfcrs.io.streams import is_file
+from sfcrs.io.streams import end_output, is_file, widen
 
 
 @dataclass(frozen=True)
@@ -31,11 +31,11 @@ class Content:
         """Integers stay integers, and all else is written as float32."""
         return "i4" if self.parts[0].dtype.kind in "iub" else "f4"
 
-    def pieces(self) -> Iterator[bytes]:
+    def pieces(self) -> Iterator[memoryview]:
         """The samples as bytes, a little at a time."""
         for part in self.parts:
             for rows in storage.chunks(*part.shape):
-                yield np.asarray(part[rows], self.dtype).tobytes()
+                yield np.ascontiguousarray(part[rows], self.dtype).ravel().view(np.uint8).data
 
 
 def find_datapath(name: str = "datapath", given: str | None = None) -> str | None:
@@ -50,12 +50,12 @@ def _from_file(path: Path, name: str) -> str | None:
     with suppress(OSError):
         for line in text.decode(path.read_bytes()).splitlines():
             host, key, value = line.partition(f"{name}=")
-            if key and host.strip() in ("", socket.gethostname()):
+            if key and host.strip() in ("", platform.node()):
                 found = text.unquoted(value.strip())
     return found
 
 
-def send(pieces: Iterable[bytes], path: str | None = None) -> None:
+def send(pieces: Iterable[bytes | memoryview], path: str | None = None) -> None:
     """Writes bytes to `path`, or to stdout. A file is not left with a part of them."""
     if path is not None:
         with storage.replacing(Path(path)) as stream:
@@ -63,6 +63,7 @@ def send(pieces: Iterable[bytes], path: str | None = None) -> None:
         return
     with open(sys.stdout.fileno(), "wb", buffering=0, closefd=False) as stream:
         start = stream.tell() if is_file(stream) else None
+        widen(stream)
         try:
             for whole in pieces:
                 piece = memoryview(whole)
@@ -76,13 +77,17 @@ def send(pieces: Iterable[bytes], path: str | None = None) -> None:
 
 @dataclass
 class Writer:
-    """The outputs of one program. `out` names the binary of stdout, and `dry` leaves all empty."""
+    """The outputs of one program. `out` names the binary of stdout, and `dry` leaves all empty.
+
+    If it `owns_stdout`, it ends that after writing to it.
+    """
 
     program: str
     inherited: Header = field(default_factory=Header)
     datapath: str | None = None
     out: str | None = None
     dry: bool = False
+    owns_stdout: bool = False
 
     def write(self, content: Content, path: str | None = None, mark: str = "") -> None:
         """Writes the header to `path`, or to stdout, after the samples unless they follow it.
@@ -94,12 +99,14 @@ class Writer:
         keys = content.keys | {"data_format": kind, "esize": 4, "in": binary or "stdin"}
         header = f"{self._history()}\n\n{lines(keys, self.inherited)}\n"
         raw = header.encode("utf-8", "surrogateescape")
-        pieces = iter(()) if self.dry else content.pieces()
+        pieces: Iterable[bytes | memoryview] = () if self.dry else content.pieces()
         if binary is None:
-            send((piece for group in ([raw, SEPARATOR], pieces) for piece in group), path)
+            send(chain([raw, SEPARATOR], pieces), path)
         else:
             send(pieces, binary)
             send([raw], path)
+        if path is None and self.owns_stdout:
+            end_output()
 
     def _history(self) -> str:
         folder = "/".join(Path.cwd().parts[1:][-3:])
@@ -133,4 +140,4 @@ class Writer:
         if header and not set(header) & set('"\n\r'):
             return f"{prefix}{header}@"
         # The header lies elsewhere, so a relative name would not lead here from there.
-        return str(Path(prefix + self.program + secrets.token_hex(4)).absolute())
+        return str(Path(prefix + self.program + os.urandom(4).hex()).absolute())

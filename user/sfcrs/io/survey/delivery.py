@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common import CrsError
 from sfcrs.io.geometry.to_headers import blank_table
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 from sfcrs.io.tapes.writing import crswrite
 from sfcrs.model import Line
 

@@ -14,7 +14,7 @@ from sfcrs.io.survey.points import Placed, Points
 from sfcrs.io.survey.sps import by_sps
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.numbering import counted
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 
 # The header word for each fact about a source, and about a receiver.
 WORDS = {

@@ -4,19 +4,13 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any
 
-import numpy as np
-
 from sfcrs.common import Array
-from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice, nearest
+from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice
 from sfcrs.common.errors import CrsError, clipped, log
-from sfcrs.io.geometry.areal import listed_survey
-from sfcrs.io.geometry.from_headers import listed_line
 from sfcrs.io.streams import is_file, remainder
-from sfcrs.io.tables.trace_header import COLUMN, column, scaled, seismic
 from sfcrs.io.tapes import joining
 from sfcrs.io.tapes.header_words import moved_keys
 from sfcrs.io.tapes.records import NoTapeError, Record
@@ -25,9 +19,9 @@ from sfcrs.io.tapes.seg2 import has_seg2_mark, is_seg2, read_seg2
 from sfcrs.io.tapes.segd import is_segd
 from sfcrs.io.tapes.segy import Hints, read_segy
 from sfcrs.io.tapes.shot_files import Name, ShotFile, listed, shot_files
-from sfcrs.model import Axis, Line, Survey
+from sfcrs.io.tapes.tape import Tape
+from sfcrs.model import Axis
 from sfcrs.model.axis import DEPTH
-from sfcrs.model.course import AreaError
 
 Su = Annotated[bool | None, Par(BOOL, "the file is SU, not SEG-Y", auto="found out")]
 Endian = Annotated[str | None, Par(choice("big", "little"), "byte order", auto="found out")]
@@ -44,48 +38,6 @@ KeysAt = Annotated[
         auto="none",
     ),
 ]
-
-
-@dataclass(frozen=True, eq=False)
-class Tape:
-    """`traces` is (trace, time), and `table` is (trace, key) with the raw header values."""
-
-    traces: Array
-    time: Axis
-    table: Array
-    unit: str = ""
-
-    def key(self, name: str) -> Array:
-        """One key of every trace, such as `"cdp"`, with no scalar applied."""
-        if name not in COLUMN:
-            raise CrsError(f"{name} is no trace key; the nearest is {nearest(name, COLUMN)}")
-        return column(self.table, name)
-
-    @property
-    def seismic(self) -> Array:
-        """False for the traces that are marked as dead or auxiliary."""
-        return seismic(self.table)
-
-    @property
-    def stations(self) -> Array:
-        """(trace, 4): the coordinates sx, sy, gx and gy, with their scalar applied."""
-        return np.stack([scaled(self.table, key, "scalco") for key in ("sx", "sy", "gx", "gy")], 1)
-
-    def line(self, *, dcdp: float | None = None) -> Line:
-        """The traces at the positions that their headers give."""
-        return listed_line(self.traces, self.time, self.table, unit=self.unit, dcdp=dcdp)
-
-    def survey(self, **grid: Any) -> Survey:
-        """The traces as a 3-D survey. `grid` may give bins, as in `Survey.listed`."""
-        return listed_survey(self.traces, self.time, self.table, self.unit, **grid)
-
-
-def line_or_survey(tape: Tape) -> Line | Survey:
-    """The survey if the midpoints cover an area, and else the line."""
-    try:
-        return tape.line()
-    except AreaError:
-        return tape.survey()
 
 
 @checked

@@ -10,7 +10,7 @@ from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, checked, choice, severa
 from sfcrs.common.errors import numbered
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.reading import Tape, line_or_survey
+from sfcrs.io.tapes.tape import Tape, line_or_survey
 from sfcrs.methods.prepare.resample import resampled, window_of
 from sfcrs.model.survey import offsets_of
 

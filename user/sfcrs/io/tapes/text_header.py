@@ -5,7 +5,7 @@ import unicodedata
 
 from sfcrs import __version__
 from sfcrs.common.errors import CrsError, clipped, log
-from sfcrs.io.tapes.reading import Tape
+from sfcrs.io.tapes.tape import Tape
 from sfcrs.model.axis import DEPTH
 
 EBCDIC = "cp037"

@@ -14,8 +14,8 @@ from sfcrs.io.geometry.to_headers import copied, put_scaled, signed_offsets, tab
 from sfcrs.io.rsf.writing import send
 from sfcrs.io.tables.trace_header import COLUMN, column, record, type_of
 from sfcrs.io.tapes import reel
-from sfcrs.io.tapes.reading import Tape
 from sfcrs.io.tapes.samples import IEEE, WRITTEN, encoded
+from sfcrs.io.tapes.tape import Tape
 from sfcrs.io.tapes.text_header import text_header
 from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven

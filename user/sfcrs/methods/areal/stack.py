@@ -11,7 +11,7 @@ from sfcrs.common.arrays import records
 from sfcrs.engine.area import Area
 from sfcrs.engine.block import Results, Square, Tile, at
 from sfcrs.engine.grid import WIDEST_STEP
-from sfcrs.engine.patches import Patches, trimmed
+from sfcrs.engine.patches import Patches
 from sfcrs.engine.survey_traces import SurveyOperators, SurveyReader
 from sfcrs.engine.windows import Windows
 from sfcrs.kernels.layout import SURVEY_NODE
@@ -65,7 +65,7 @@ def _plain_mean(values: list[Array], reader: SurveyReader, area: Area) -> Result
         places = area.y.values[tile.y.outer], area.x.values[tile.x.outer], t0
         width = half_width(apertures, start)
         operators = SurveyOperators(reader, places, chosen, start, width, apertures.half_offset)
-        stacks = trimmed(patches.with_nulls(operators)).reshape(3, *chosen.shape, -1)
+        stacks = patches.with_nulls(operators).reshape(*chosen.shape, 3, -1)
         (px, py, bxx, bxy, byy), bent = start[:5], 1 / (2 * apertures.t0 * dt)
         shapes = records(
             SURVEY_NODE,
@@ -77,7 +77,7 @@ def _plain_mean(values: list[Array], reader: SurveyReader, area: Area) -> Result
             **{name: operators.panel(name).reshape(chosen.shape) for name in ("coh", "fold")},
         )
         own = np.array([at(one, tile.inner) for one in values])
-        found = patches.blended(list(stacks), shapes, 1.0 * steps, steps, tile.first, 0 * own[:1])
+        found = patches.blended(stacks, shapes, 1.0 * steps, steps, tile.first, 0 * own[:1])
         dips = np.array([own[1] * (dy / dt), own[0] * (dx / dt)])
         return found | {"dips": dips, "width": half_width(area.apertures, own)[None] / area.size}
 

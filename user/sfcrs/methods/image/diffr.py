@@ -6,8 +6,9 @@ import numpy as np
 
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.engine import Block, Results, Runner
+from sfcrs.engine.events import by_coherence
 from sfcrs.model.attributes import likeness
-from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.cube import Cube
 
 Like = Annotated[
     float,

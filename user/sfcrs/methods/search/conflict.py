@@ -8,6 +8,7 @@ import numpy as np
 from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, group, takes
 from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
+from sfcrs.engine.events import by_coherence
 from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
 from sfcrs.kernels import compiled
 from sfcrs.methods.options import (
@@ -26,7 +27,7 @@ from sfcrs.model.attributes import (
     signal_to_noise,
 )
 from sfcrs.model.bounds import bounds_of
-from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.cube import Cube
 
 STEP = 1 / 3  # between trials of K_NIP, in periods of moveout at the aperture's edge
 SPAN = 2.0  # with no range given, velocities are searched within this factor of the first event's
@@ -133,7 +134,8 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
         chosen &= (strength >= minsnr) & (goes_through | (coh == coh.max(axis=0)))
         chosen = strong_enough(chosen, found.coefficients().a, coh, relative / 2)
         best = np.argsort(-coh * chosen, axis=0, kind="stable")[:nevents]
-        return {"nodes": np.take_along_axis(grid.measured(found, chosen), best, axis=0)}
+        places = np.arange(best[0].size).reshape(best.shape[1:])
+        return {"nodes": grid.measured(found, chosen).take(best * best[0].size + places)}
 
     def interpolate(block: Block) -> Results:
         (cover, found), panels = grid.interpolated(block, measured), {}

@@ -7,6 +7,7 @@ import numpy as np
 
 from sfcrs.common import Array, Curve
 from sfcrs.engine import Block, Operators, Results, SearchGrid, Setup
+from sfcrs.engine.events import by_coherence, distinct
 from sfcrs.engine.grid import MEASURED
 from sfcrs.engine.moves import collected, moves_of
 from sfcrs.engine.scanning import Scan, tile_middles, trials_of
@@ -16,7 +17,6 @@ from sfcrs.model import Cube, Line, tilt
 from sfcrs.model.aperture import APART
 from sfcrs.model.attributes import Coefficients, coefficients_of, signal_to_noise, time_dip
 from sfcrs.model.bounds import Bounds, bounds_of
-from sfcrs.model.cube import by_coherence
 
 STEP = 1 / 3  # between trial dips, in periods of moveout at the aperture's edge
 DIP_EFFECT = 0.9  # a dip A lowers C by this times A^2: by 1 in a constant velocity, else by less
@@ -66,8 +66,7 @@ def with_hidden(cube: Cube, line: Line, setup: Setup, stride: int | None, minsnr
             for name, known in cube.of_events(part).items()
         }
         present = np.concatenate([cube.present(part), found["coh"] > 0])
-        dips = time_dip(panels["angle"], cube.v0_at(part))
-        panels["coh"] *= setup.apertures.distinct(dips, present)
+        panels["coh"] *= distinct(panels["angle"], cube.v0_at(part), present, setup.apertures)
         return {name: panel[: cube.events] for name, panel in by_coherence(panels).items()}
 
     measured = setup.run(measure, "hidden events")["nodes"]

@@ -7,15 +7,16 @@ import numpy as np
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
 from sfcrs.engine import Block, Results, Setup
+from sfcrs.engine.events import by_coherence, distinct
 from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.methods.options import (
     Aperture,
 )
 from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Line
-from sfcrs.model.attributes import Coefficients, coefficients_of, signal_to_noise, time_dip
+from sfcrs.model.attributes import Coefficients, coefficients_of, signal_to_noise
 from sfcrs.model.bounds import Bounds, bounds_of
-from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.cube import Cube
 
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
 HEAT = 0.15  # the first temperature of the annealing, as a share of the semblance
@@ -94,8 +95,8 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
         (cover, found), panels = grid.interpolated(block, measured), cube.of_events(block.inner)
         for name in ("angle", "knip", "kn"):
             found[name] = np.where(cover > 0, found[name], panels[name])
-        dips = time_dip(found["angle"], cube.v0_at(block.inner))
-        found["coh"] *= setup.apertures.distinct(dips, found["coh"] > 0)
+        v0 = cube.v0_at(block.inner)
+        found["coh"] *= distinct(found["angle"], v0, found["coh"] > 0, setup.apertures)
         return by_coherence(panels | found)
 
     measured = setup.run(measure, "optimisation")["nodes"]

@@ -58,7 +58,8 @@ def remainder_of(cube: Cube, line: Line, setup: Setup, grid: SearchGrid) -> Rema
         sites, c = reader.sites[block.inner], _at_samples(flat, grid, time) / dt**2
         buffer, t0 = reader.load(sites["x"], abs(dx)), apertures.t0 / dt
         sums = np.zeros((block.size, time.n, 2 * CLASSES), np.float32)
-        compiled.remainder.sum_by_offset(buffer, sites, abs(dx), t0, c, apertures.half_offset, sums)
+        scale = 1 / apertures.half_offset
+        compiled.remainder.sum_by_offset(buffer, sites, abs(dx), t0, c, scale, sums)
         shapes = np.array(parabolas(prevailing, grid.apertures.t0, dx, time.d))
         return {"sums": sums[None], "shapes": shapes, "flat": flat[None]}
 

@@ -6,8 +6,10 @@ from typing import Annotated, cast
 import numpy as np
 
 from sfcrs.common import Array, Curve, parameters as p
+from sfcrs.common.arrays import single
 from sfcrs.common.declare import BOOL, CURVE, FLOAT, Par, group, takes
 from sfcrs.engine import Block, Results, Setup
+from sfcrs.engine.events import by_coherence, distinct
 from sfcrs.engine.fill import Filler
 from sfcrs.kernels import compiled, layout
 from sfcrs.methods import defaults
@@ -19,12 +21,10 @@ from sfcrs.model.attributes import (
     Coefficients,
     attributes,
     coefficients,
-    coefficients_of,
     parabolas,
     reliability,
-    time_dip,
 )
-from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.cube import Cube
 from sfcrs.model.volume import AnyCube, Cube3
 
 NAMES = ("angle", "knip", "kn")
@@ -105,7 +105,7 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
     curved = options.curved
     length, dangle, radius = options.length, options.dangle, options.radius
     minsnr, mincoh = options.minsnr, options.mincoh
-    dx, dt = abs(cube.midpoints.d), cube.time.d
+    dx, dt, t0 = abs(cube.midpoints.d), cube.time.d, single(apertures.t0)
     half = round(min((0.8 * apertures.period if length is None else length) / dt / 2, cube.time.n))
     resolved = np.degrees(np.arcsin(np.minimum(apertures.dip_resolution * cube.v0 / 2, 1)))
     tolerances = resolved if dangle is None else np.full_like(resolved, dangle)
@@ -121,8 +121,9 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
         field = np.empty((*coh.shape, events, 4), np.float32)
         for column, panel in enumerate((*(cube[name][:, block.outer] for name in NAMES), reliable)):
             field[..., column] = panel[:events].transpose(1, 2, 0)
-        operator = coefficients_of(cube, block.inner, events=events)
-        guides = _shapes(cube, block.inner, operator, apertures.t0, curved)
+        angle, knip, kn = (cube[name][:events, block.inner] for name in NAMES)
+        operator = coefficients(angle, knip, kn, t0, single(cube.v0_at(block.inner)))
+        guides = _shapes(cube, block.inner, operator, t0, curved)
         radii = fraction * apertures.half_width(operator) if fixed is None else fixed
         guides[layout.RADIUS] = radii / dx
         out = np.zeros((cube.events, block.size, cube.time.n, 4), np.float32)
@@ -147,7 +148,7 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
         part = {name: panel[:, block.inner] for name, panel in panels.items()}
         present = support[:, block.inner] > 0
         present[0] = True
-        present = apertures.distinct(time_dip(part["angle"], cube.v0_at(block.inner)), present)
+        present = distinct(part["angle"], cube.v0_at(block.inner), present, apertures)
         return by_coherence(part | {"coh": part["coh"] * present})
 
     return cube.with_events(setup.run(drop_lone, "sorting"))
@@ -188,13 +189,13 @@ def _shapes(cube: Cube, part: slice, operator: Coefficients, t0: Array, curved: 
 
 def _filled(cube: Cube, panels: dict[str, Array], support: Array, setup: Setup) -> dict[str, Array]:
     """The first event with its gaps filled. A, B and C are filled, since they change slowly."""
-    t0, filler = setup.apertures.t0, Filler(setup.apertures, cube.midpoints.d, cube.time.d)
+    t0, filler = single(setup.apertures.t0), Filler(setup.apertures, cube.midpoints.d, cube.time.d)
     flat = np.stack([0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2])
 
     def work(block: Block) -> Results:
         angle, knip, kn = (panels[name][0, block.outer] for name in NAMES)
-        known = np.array(coefficients(angle, knip, kn, t0, cube.v0_at(block.outer)))
-        filled = filler.fill(block, known, support[block.outer], flat)
-        return attributes(Coefficients(*filled[:, None]), t0, cube.v0_at(block.inner))
+        known = np.array(coefficients(angle, knip, kn, t0, single(cube.v0_at(block.outer))))
+        filled = single(filler.fill(block, known, support[block.outer], flat))
+        return attributes(Coefficients(*filled[:, None]), t0, single(cube.v0_at(block.inner)))
 
     return setup.run(work, "filling", filler.halo)

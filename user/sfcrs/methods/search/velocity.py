@@ -9,7 +9,7 @@ from sfcrs.common import Array, CrsError, Curve, log, parameters as p
 from sfcrs.common.declare import INT, Par, group, takes
 from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
 from sfcrs.engine.band import coarsening, nearest_samples
-from sfcrs.engine.patches import Patches
+from sfcrs.engine.patches import Patches, trimmed
 from sfcrs.engine.scanning import Peaks, Scan, tile_middles, trials_of
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
@@ -143,7 +143,7 @@ def cmp_stack(reader: TraceReader, setup: Setup, part: slice, velocity: Array) -
     width = np.array(abs(reader.line.midpoints.d))
     reach = Curve.of(setup.settings.maxoffset)(t0) / 2
     hyperbolas = Operators(reader, part, t0, c > 0, Coefficients(0 * c, 0 * c, c), width, reach)
-    return patches.joined(patches.stacked(hyperbolas))
+    return patches.joined(trimmed(patches.stacked(hyperbolas))[0, :, :, None])
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,7 @@ def gather_stacks(patches: Patches, operators: Points, wide: Estimate, windows: 
     events, and of those events' energy.
     """
     stacks, shape = patches.with_nulls(operators), wide.stack.shape[1:]
-    joined = patches.joined(stacks.reshape(1, -1, *stacks.shape[3:]))
+    joined = patches.joined(stacks.reshape(-1, *stacks.shape[2:]))
     full, near = joined.reshape(3, 2, *shape).swapaxes(0, 1)
     folds = operators.panel("fold").reshape(2, 1, *shape[:-1], -1)
     fold = interpolated(

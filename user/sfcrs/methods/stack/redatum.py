@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, takes
 from sfcrs.engine import Block, Results, Runner, Setup
+from sfcrs.engine.events import by_coherence
 from sfcrs.engine.grid import MEASURED
 from sfcrs.engine.moves import collected, laid, listed, moves_of
 from sfcrs.engine.patches import cut
@@ -33,7 +34,7 @@ from sfcrs.model.attributes import (
     parabolas,
     signal_to_noise,
 )
-from sfcrs.model.cube import FLOATING, MEASURES, RANGES, Cube, by_coherence
+from sfcrs.model.cube import FLOATING, MEASURES, RANGES, Cube
 
 WIDEST = 4.0  # the most by which rays are taken to spread
 

@@ -10,8 +10,9 @@ from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Operators, Results, Setup
 from sfcrs.engine.block import Square, Tile
+from sfcrs.engine.events import by_coherence, distinct
 from sfcrs.engine.fill import Filler
-from sfcrs.engine.patches import Patches, trimmed
+from sfcrs.engine.patches import Patches
 from sfcrs.engine.windows import Windows
 from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
@@ -26,12 +27,11 @@ from sfcrs.model.attributes import (
     time_dip,
 )
 from sfcrs.model.bounds import bounds_of
-from sfcrs.model.cube import Cube, by_coherence
+from sfcrs.model.cube import Cube
 from sfcrs.model.volume import AnyCube, Cube3
 
 BLEND = 0.35  # of the aperture: how far along its event a patch reaches
 WIDEST_BLEND = 6  # midpoints, where every one has its patch
-STACKS = ("stack", "null by shot", "null by receiver")
 
 
 @group
@@ -120,23 +120,23 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         part, found = block.inner, coefficients_of(cube, block.inner, nodes)
         chosen = grid.apertures.distinct(found.a, cube.present(part)[..., nodes] & grid.taken(part))
         operators = grid.operators(reader, part, chosen, found)
-        stacks = dict(zip(STACKS, trimmed(patches.with_nulls(operators)), strict=True))
-        return stacks | {"nodes": grid.measured(operators, chosen)}
+        stacks = patches.with_nulls(operators)
+        return {"patches": stacks, "nodes": grid.measured(operators, chosen)}
 
     def blend(block: Block) -> Results:
         part, panels = block.inner, cube.of_events(block.inner)
-        a, t0 = time_dip(panels["angle"], cube.v0_at(part)), setup.apertures.t0
+        v0, t0 = cube.v0_at(part), setup.apertures.t0
+        a = time_dip(panels["angle"], v0)
         dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
-        dips = np.where(setup.apertures.distinct(a, cube.present(part)), dips, np.nan)
-        dips *= cube.midpoints.d / cube.time.d
-        *near, shapes = (at_nodes[name][:, None, block.outer] for name in (*STACKS, "nodes"))
-        blended = patches.blended(near, shapes, radii, steps, (0, block.first), dips[:, None])
+        dips = np.multiply(dips, cube.midpoints.d / cube.time.d, dtype=np.float32)
+        there = distinct(panels["angle"], v0, cube.present(part), setup.apertures)
+        marked = np.where(there, dips, np.nan)[:, None]
+        near, shapes = (at_nodes[name][:, None, block.outer] for name in ("patches", "nodes"))
+        blended = patches.blended(near, shapes, radii, steps, (0, block.first), marked)
         blended = {name: one[:, 0] for name, one in blended.items()}
         nulls = blended.pop("nulls")
-        found = by_coherence(panels | blended | {"dips": np.nan_to_num(dips)})
-        first = coefficients(
-            found["angle"][:1], found["knip"][:1], found["kn"][:1], t0, cube.v0_at(part)
-        )
+        found = by_coherence(panels | blended | {"dips": dips * there})
+        first = coefficients(found["angle"][:1], found["knip"][:1], found["kn"][:1], t0, v0)
         return found | {
             "nulls": nulls,
             "dips": found["dips"][:1],

@@ -1,0 +1,57 @@
+"""Traces with their raw headers, whichever file they came from."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from sfcrs.common import Array
+from sfcrs.common.declare import nearest
+from sfcrs.common.errors import CrsError
+from sfcrs.io.geometry.areal import listed_survey
+from sfcrs.io.geometry.from_headers import listed_line
+from sfcrs.io.tables.trace_header import COLUMN, column, scaled, seismic
+from sfcrs.model import Axis, Line, Survey
+from sfcrs.model.course import AreaError
+
+
+@dataclass(frozen=True, eq=False)
+class Tape:
+    """`traces` is (trace, time), and `table` is (trace, key) with the raw header values."""
+
+    traces: Array
+    time: Axis
+    table: Array
+    unit: str = ""
+
+    def key(self, name: str) -> Array:
+        """One key of every trace, such as `"cdp"`, with no scalar applied."""
+        if name not in COLUMN:
+            raise CrsError(f"{name} is no trace key; the nearest is {nearest(name, COLUMN)}")
+        return column(self.table, name)
+
+    @property
+    def seismic(self) -> Array:
+        """False for the traces that are marked as dead or auxiliary."""
+        return seismic(self.table)
+
+    @property
+    def stations(self) -> Array:
+        """(trace, 4): the coordinates sx, sy, gx and gy, with their scalar applied."""
+        return np.stack([scaled(self.table, key, "scalco") for key in ("sx", "sy", "gx", "gy")], 1)
+
+    def line(self, *, dcdp: float | None = None) -> Line:
+        """The traces at the positions that their headers give."""
+        return listed_line(self.traces, self.time, self.table, unit=self.unit, dcdp=dcdp)
+
+    def survey(self, **grid: Any) -> Survey:
+        """The traces as a 3-D survey. `grid` may give bins, as in `Survey.listed`."""
+        return listed_survey(self.traces, self.time, self.table, self.unit, **grid)
+
+
+def line_or_survey(tape: Tape) -> Line | Survey:
+    """The survey if the midpoints cover an area, and else the line."""
+    try:
+        return tape.line()
+    except AreaError:
+        return tape.survey()
