@@ -1,26 +1,54 @@
-"""The share of sfcrs that no further core can speed up, on 4000 midpoints. It needs py-spy.
+"""The share of sfcrs that no further core can speed up, on 4000 midpoints.
 
 That is what the main thread does, and what a worker does while it holds the interpreter's lock.
+It needs Linux and py-spy.
 """
 
+import os
+import re
 import shutil
+import subprocess
 import tempfile
 from pathlib import Path
 
 from harness import layered_line, repeated, shell
 
-FLOW = "sfcrs v0=1800 vmin=1400 vmax=4000 ompnth=1 < line.rsf"
-RATE = 100  # samples a second
+FLOW = "sfcrs v0=1800 vmin=1400 vmax=4000 ompnth=1 < line.rsf > out.rsf"
+RATE = 200  # samples a second
 
 
-def sampled(folder: Path, flags: str) -> tuple[float, float]:
-    """The seconds for which py-spy sees the main thread, and the worker, with these flags."""
-    shell(f"py-spy record -r {RATE} -f raw -o stacks {flags} -- {FLOW} > out.rsf", folder, 2)
-    seconds = [0.0, 0.0]
-    for row in (folder / "stacks").read_text().splitlines():
-        stack, count = row.rsplit(" ", 1)
-        seconds["_worker (" in stack] += int(count) / RATE
-    return seconds[0], seconds[1]
+def cpu_seconds(record: str) -> float:
+    """The user and system time in a `stat` file of a process or a thread."""
+    fields = Path(record).read_text().rpartition(")")[2].split()
+    return (int(fields[11]) + int(fields[12])) / os.sysconf("SC_CLK_TCK")
+
+
+def main_and_all(folder: Path) -> tuple[float, float]:
+    """The CPU seconds of the flow's main thread, and of all its threads."""
+    settings = os.environ | {"DATAPATH": f"{folder}/"}
+    with subprocess.Popen(["bash", "-c", f"exec {FLOW}"], cwd=folder, env=settings) as run:
+        os.waitid(os.P_PID, run.pid, os.WEXITED | os.WNOWAIT)  # its records stay till it is reaped
+        records = f"/proc/{run.pid}/task/{run.pid}/stat", f"/proc/{run.pid}/stat"
+        alone, whole = map(cpu_seconds, records)
+    if run.returncode:
+        raise SystemExit(f"{FLOW} failed with status {run.returncode}")
+    return alone, whole
+
+
+def locked_share(folder: Path) -> float:
+    """The share of the run for which a worker holds the lock. A failed sample counts as held.
+
+    py-spy must not pause the program: that makes the threads wait for each other, lock in hand.
+    """
+    flags = f"--rate {RATE} --format raw --output stacks --nonblocking --gil"
+    log = shell(f"TIMEFORMAT='took %R'; time py-spy record {flags} -- {FLOW}", folder, 2)
+    failed = re.search(rb"Errors: (\d+)", (folder / "out.rsf").read_bytes())
+    took = re.search(r"took ([\d.]+)", log)
+    if not failed or not took:
+        raise SystemExit(f"py-spy gave no count of its samples: {log[-300:]}")
+    rows = (row.rsplit(" ", 1) for row in (folder / "stacks").read_text().splitlines())
+    held = sum(int(count) for stack, count in rows if "_worker (" in stack)
+    return (held + int(failed[1])) / RATE / float(took[1])
 
 
 def main() -> None:
@@ -30,11 +58,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory(dir=".") as name:
         folder = Path(name).resolve()
         repeated(layered_line().line, 10, folder / "line.su", shuffle=False)
-        shell(f"sfcrsread tape=line.su > line.rsf; {FLOW} nx=50 > out.rsf", folder, 2)
-        (alone, working), (_, locked) = sampled(folder, ""), sampled(folder, "--gil")
-    whole = alone + working
+        shell(f"sfcrsread tape=line.su > line.rsf; {FLOW} nx=50", folder, 2)
+        (alone, whole), locked = main_and_all(folder), locked_share(folder)
     print(f"of {whole:.1f} s, the main thread takes {alone / whole:.1%}")
-    print(f"and the worker holds the lock for {locked / whole:.1%}")
+    print(f"and the worker holds the lock for {locked:.1%}")
 
 
 if __name__ == "__main__":
