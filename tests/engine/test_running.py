@@ -185,6 +185,18 @@ def test_room_is_used_again_only_when_no_view_of_it_is_left(rows):
     assert not storage.used_room((rows, 1000), "f4").any()
 
 
+def test_scratch_is_used_again_if_it_is_free_and_large_enough():
+    with storage.reusing():
+        first = storage.scratch(3_000_000, "f4")
+        first[:], view = 7, first[5:]
+        del first
+        assert not np.shares_memory(storage.scratch(3_000_000, "f4"), view)
+        del view
+        with storage.reusing():
+            assert (storage.scratch(2_500_000, "f4") == 7).all()
+        assert storage.scratch(9_000_000, "f4").shape == (9_000_000,)
+
+
 def test_a_generic_cpu_is_right_and_vectorised(sh, small):
     sfcrs.save(small.line, "line.rsf")
     sh("< line.rsf NUMBA_CPU_NAME=generic sfcrs v0=1800 > out.rsf")

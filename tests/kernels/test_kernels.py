@@ -232,19 +232,31 @@ def test_mix():
 
 
 def test_pick():
-    scores = np.random.default_rng(2).random((1, 40, LANES), "f4")
-    peaks, bounds = (
-        np.zeros((1, LANES, 3), layout.PEAK),
-        np.full((2, 1, LANES), [[[4.3]], [[31.6]]]),
-    )
-    compiled.scan.pick(
-        scores, np.ones((1, 40), "f4"), *bounds, False, peaks, np.zeros((1, LANES), "f4")
-    )
-    for lane in range(LANES):
-        expected = twins.peaks(scores[0, :, lane].astype(float), 4.3, 31.6)[:3]
-        assert np.c_[peaks[0, lane]["place"], peaks[0, lane]["score"]] == pytest.approx(
-            np.array(expected), abs=1e-4
-        )
+    random = np.random.default_rng(2)
+    scores, folds = random.random((1, 40, LANES), "f4"), np.arange(40, dtype="f4")[None]
+    bounds = random.uniform([[[0]], [[25]]], [[[9]], [[39]]], (2, 1, LANES)).astype("f4")
+    bounds[:, 0, 5] = 12, 11  # this sample wants no peaks
+    outer, own = np.zeros((2, 1, 1), layout.RANGE)
+    compiled.peaks.trials_needed(bounds, 40, 0, 0, outer, own)
+    peaks, edges = np.zeros((3, 3, 1, LANES), "f4"), np.zeros((1, LANES), "f4")
+    compiled.peaks.pick(scores, folds, own[0], 0, bounds, False, peaks, edges)
+    assert not peaks[..., 5].any()
+    assert edges[0, 5] == 0
+    for lane in {*range(LANES)} - {5}:
+        spectrum, ends, found = scores[0, :, lane], bounds[:, 0, lane], peaks[:, :, 0, lane]
+        expected = np.array(twins.peaks(spectrum.astype(float), *ends)[:3])
+        assert found[:2] == pytest.approx(expected.T, abs=1e-4)
+        assert found[layout.FOLD] == pytest.approx(np.rint(expected[:, 0]))
+        assert edges[0, lane] == pytest.approx(np.interp(ends, range(40), spectrum).max(), abs=1e-5)
+
+
+def test_a_midpoint_tries_what_its_neighbours_need():
+    bounds = np.full((2, 2, 2 * LANES), [[[0]], [[-1]]], "f4")
+    bounds[:, 0, 3], bounds[:, 0, 7], bounds[:, 1, 0] = (4.3, 6), (5, 8.6), (20, 39)
+    outer, own = np.zeros((2, 4), layout.RANGE), np.zeros((2, 2), layout.RANGE)
+    compiled.peaks.trials_needed(bounds, 40, 1, 1, outer, own)
+    assert own.tolist() == [[(3, 11), (19, 40)], [(40, 0)] * 2]
+    assert outer.tolist() == [[(3, 11), (3, 40), (3, 40), (19, 40)], [(40, 0)] * 4]
 
 
 def test_curvature_search(line):

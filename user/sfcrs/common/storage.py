@@ -25,8 +25,8 @@ FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # how a lack of room is report
 FOLDER: ContextVar[str | None] = ContextVar("folder for temporary files", default=None)
 
 
-class Spare(dict[int, list[Array]]):
-    """Rooms that nothing uses any longer, by their size in bytes."""
+class Spare(dict[int | None, list[Array]]):
+    """What nothing uses any longer: rooms by their size in bytes, and scratch under None."""
 
 
 _SPARE: ContextVar[Spare | None] = ContextVar("spare rooms", default=None)
@@ -53,11 +53,11 @@ def room(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
 
 @contextmanager
 def reusing() -> Iterator[None]:
-    """Within this, `used_room` hands out the room of its earlier arrays once they are dropped.
+    """Within this, `used_room` and `scratch` hand out the memory of arrays that were dropped.
 
     Fresh pages cost several times as much as filling them does, and freeing them takes one thread.
     """
-    token = _SPARE.set(Spare())
+    token = _SPARE.set(Spare() if (spare := _SPARE.get()) is None else spare)
     try:
         yield
     finally:
@@ -69,14 +69,34 @@ def used_room(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     if (spare := _SPARE.get()) is None or not (size := math.prod(shape) * np.dtype(dtype).itemsize):
         return room(shape, dtype)
     raw = spare[size].pop() if spare.setdefault(size, []) else room((size,), np.uint8)
-    array = np.frombuffer(raw.data, dtype)  # every view of it keeps this array alive
-    weakref.finalize(array, _hand_back, weakref.ref(spare), raw)
-    return array.reshape(shape)
+    return _lent(raw, spare, size).view(dtype).reshape(shape)
 
 
-def _hand_back(to: "weakref.ref[Spare]", raw: Array) -> None:
+def scratch(count: int, dtype: DTypeLike) -> Array:
+    """As `np.empty`, for the large arrays that every block needs for a while."""
+    size = count * np.dtype(dtype).itemsize
+    if (spare := _SPARE.get()) is None or size <= IN_MEMORY:
+        return np.empty(count, dtype)
+    try:
+        raw = spare.setdefault(None, []).pop()
+    except IndexError:
+        raw = np.empty(0, np.uint8)
+    if raw.size < size:
+        del raw  # before its successor is made
+        raw = np.empty(size + size // 4, np.uint8)  # the next block may need a little more
+    return _lent(raw, spare, None)[:size].view(dtype)
+
+
+def _lent(raw: Array, spare: Spare, key: int | None) -> Array:
+    """The bytes of `raw`, which goes back to `spare` once no view of them is left."""
+    array = np.frombuffer(raw.data, np.uint8)  # every view of it keeps this array alive
+    weakref.finalize(array, _hand_back, weakref.ref(spare), key, raw)
+    return array
+
+
+def _hand_back(to: "weakref.ref[Spare]", key: int | None, raw: Array) -> None:
     if (spare := to()) is not None:
-        spare[raw.size].append(raw)
+        spare[key].append(raw)
 
 
 def chunks(rows: int, length: int = 1) -> Iterator[slice]:

@@ -138,7 +138,8 @@ class Runner:
             for name, values in results.items():
                 joined[name][:, *slices(part)] = values
 
-        deque(self.stream(work, blocks, label, keep), 0)
+        with storage.reusing():
+            deque(self.stream(work, blocks, label, keep), 0)
         if len(shape) == 1 and (cluster := _CLUSTER.get()):
             cluster.note(joined.values())
         return joined

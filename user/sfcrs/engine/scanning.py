@@ -10,7 +10,7 @@ from sfcrs.common.arrays import Array, records
 from sfcrs.engine.block import Block
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import PEAK, RANGE, TRIAL, TraceBuffer, aligned
+from sfcrs.kernels.layout import RANGE, TRIAL, TraceBuffer, aligned
 
 
 class Peaks(NamedTuple):
@@ -64,23 +64,19 @@ class Scan:
         Only those trials and their neighbours are computed.
         """
         nt, span, (tiles, trials) = self.reader.line.time.n, self.reader.span, self.trials.shape
-        bounds = np.zeros((2, block.size, tiles * span))
-        bounds[0, :, :nt] = np.clip(low, 0, trials - 1)
-        bounds[1, :, :nt] = np.clip(high, 0, trials - 1)
-        wanted = _ranges(bounds[0], bounds[1], span, trials)
-        ranges = _with_neighbours(wanted, block, self.mix, trials), wanted
-        bounds = np.ascontiguousarray(bounds.reshape(2, -1, tiles, span).transpose(2, 0, 1, 3))
-        found = np.zeros((tiles, block.size, span, count), PEAK)
-        edges = np.zeros(found.shape[:3], np.float32)
+        bounds = aligned((2, block.size, tiles * span))
+        low, high = np.clip(low, 0, trials - 1), np.clip(high, 0, trials - 1)
+        bounds[0, :, :nt], bounds[1, :, :nt] = low, np.where(low < high, high, -1)
+        bounds[1, :, nt:] = -1
         buffer, sites, table, work = self._room(block)
+        ranges = np.empty((tiles, len(sites)), RANGE), np.empty((tiles, block.size), RANGE)
+        compiled.peaks.trials_needed(bounds, trials, block.first, self.mix, *ranges)
+        found, edges = aligned((3, count, *bounds.shape[1:])), aligned(bounds.shape[1:])
         compiled.scan.scan(
             buffer, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
         )
-        place, score, fold = (
-            found[name].transpose(3, 1, 0, 2).reshape(count, block.size, -1)[..., :nt]
-            for name in ("place", "score", "fold")
-        )
-        return Peaks(place, score, fold, edges.swapaxes(0, 1).reshape(block.size, -1)[:, :nt])
+        place, score, fold = found[..., :nt]
+        return Peaks(place, score, fold, edges[:, :nt])
 
     def semblance(self, place: int) -> Array:
         """The whole (trial, time) spectrum of one midpoint."""
@@ -107,23 +103,3 @@ class Scan:
         trials = self.trials.copy()
         trials["a"], trials["c"] = trials["a"] / dt, trials["c"] / dt**2
         return buffer, sites, trials, work
-
-
-def _ranges(low: Array, high: Array, span: int, count: int) -> Array:
-    """(tile, midpoint): the trials that each tile needs to find peaks in its samples' ranges."""
-    starts, some = np.arange(0, low.shape[1], span), low < high
-    first = np.minimum.reduceat(np.where(some, low, count + 1), starts, axis=1)
-    last = np.maximum.reduceat(np.where(some, high, -3), starts, axis=1)
-    first, stop = np.clip([np.floor(first.T + 0.5) - 1, np.floor(last.T + 0.5) + 2], 0, count)
-    return records(RANGE, first=first, stop=stop)
-
-
-def _with_neighbours(wanted: Array, block: Block, mix: int, count: int) -> Array:
-    """The ranges of the outer midpoints, wide enough for every inner one that they serve."""
-    needed = np.empty((len(wanted), block.outer.stop - block.outer.start + 2 * mix), RANGE)
-    needed["first"], needed["stop"] = count, 0
-    for first in range(block.first, block.first + 2 * mix + 1):
-        part = needed[:, first : first + block.size]
-        np.minimum(part["first"], wanted["first"], out=part["first"])
-        np.maximum(part["stop"], wanted["stop"], out=part["stop"])
-    return np.ascontiguousarray(needed[:, mix : needed.shape[1] - mix])

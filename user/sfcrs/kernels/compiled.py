@@ -25,6 +25,7 @@ if TYPE_CHECKING:
         newton,
         nodes3,
         partial,
+        peaks,
         pwd,
         redatum,
         remainder,

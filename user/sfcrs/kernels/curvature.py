@@ -6,7 +6,7 @@ from numpy import float64
 
 from sfcrs.kernels.layout import BATCH, Array, TraceBuffer
 from sfcrs.kernels.operator import Point
-from sfcrs.kernels.scan import vertex
+from sfcrs.kernels.peaks import vertex
 from sfcrs.kernels.sweep import measure
 from sfcrs.native.jit import inner, kernel
 

@@ -62,8 +62,6 @@ SITE = np.dtype([("x", "f8"), ("e", "f8"), ("slowness", "f8")])
 TRIAL = np.dtype([(name, "f8") for name in ("a", "c", "width", "reach")])
 # The trials that one midpoint needs, from the first up to the stop.
 RANGE = np.dtype([("first", "i8"), ("stop", "i8")])
-# A maximum of a spectrum: its refined trial number, semblance times fold, and the fold.
-PEAK = np.dtype([(name, "f4") for name in ("place", "score", "fold")])
 # A live stretch of a trace, as `copy_traces` finds it.
 STRETCH = np.dtype([(name, "i4") for name in ("trace", "first", "last")])
 # An event at a node of the search grid. `dip` and `bend` give its time as a parabola, in samples
@@ -107,6 +105,9 @@ SLOPE = 11  # this row and all further ones: the derivatives of time by each coe
 # Rows of TraceBuffer.sums, with a column for each sample of the window.
 SUM, ENERGY, MOMENT = 0, 1, 2  # from MOMENT on, the sums weighted by the SLOPE rows
 NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the SIGN rows
+
+# A maximum of a spectrum: its refined trial number, semblance times fold, and the fold.
+PLACE, SCORE, FOLD = range(3)
 
 ANGLE, KNIP, KN, RELIABLE = range(4)  # columns of the field that is smoothed
 # Rows of its guides. DIP and BEND give the event's time in samples as a parabola in traces, TURN is

@@ -1,16 +1,13 @@
-"""Spectra over a table of trial operators, and their peaks.
+"""Spectra over a table of trial operators.
 
 Time is cut into tiles. Within a tile each trace is shifted as a whole, so one pass over the
 traces serves all of the tile's samples, and the wavelet is not stretched.
 """
 
-import math
-
-from numpy import float64
-
 from sfcrs.kernels.aperture import beside, select, weigh
 from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, TraceBuffer
 from sfcrs.kernels.operator import tried
+from sfcrs.kernels.peaks import pick
 from sfcrs.kernels.semblance import add_up, locate
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, maximum, store, zeros
@@ -90,54 +87,6 @@ def mix(
                 mixed_folds[out, k] = fold / weights
 
 
-@inner
-def _keep(peaks: Array, place: float, score: float, fold: float) -> None:
-    """Puts a peak among the best so far, which stay in order of score."""
-    rank = len(peaks)
-    while rank > 0 and peaks[rank - 1]["score"] < score:
-        rank -= 1
-    for later in range(len(peaks) - 1, rank, -1):
-        peaks[later] = peaks[later - 1]
-    if rank < len(peaks):
-        peaks[rank]["place"], peaks[rank]["score"], peaks[rank]["fold"] = place, score, fold
-
-
-@inner
-def vertex(before: float, at: float, after: float) -> tuple[float, float]:
-    """The offset from the middle, and the height, of the parabola through a peak's three values."""
-    offset = 0.5 * (after - before) / (2 * at - before - after)
-    return offset, at + 0.25 * (after - before) * offset
-
-
-@kernel
-def pick(
-    scores: Array, folds: Array, low: Array, high: Array, edge: bool, peaks: Array, edges: Array
-) -> None:
-    """The highest local maxima of each sample's spectrum, between the trials `low` and `high`.
-
-    `peaks` is (midpoint, sample, peak).
-    `edges` gets the higher of the scores at the two bounds. With `edge`, those count as peaks.
-    """
-    last = scores.shape[1] - 1
-    for i in range(low.shape[0]):
-        for j in range(low.shape[1]):
-            lo, hi, best = low[i, j], high[i, j], peaks[i, j]
-            if not lo < hi:
-                continue
-            for k in range(max(int(lo + 0.5), 1), min(int(hi + 0.5) + 1, last)):
-                at = scores[i, k, j]
-                if at > 0.8 * best[-1]["score"] and scores[i, k - 1, j] < at >= scores[i, k + 1, j]:
-                    offset, height = vertex(scores[i, k - 1, j], at, scores[i, k + 1, j])
-                    if lo <= k + offset <= hi:
-                        _keep(best, k + offset, height, folds[i, k])
-            for place in (lo, hi):
-                k = min(math.floor(place), last - 1)
-                score = scores[i, k, j] + (place - k) * (scores[i, k + 1, j] - scores[i, k, j])
-                edges[i, j] = max(edges[i, j], score)
-                if edge:
-                    _keep(best, float64(place), score, folds[i, k])
-
-
 @kernel
 def scan(
     buffer: TraceBuffer,
@@ -152,10 +101,10 @@ def scan(
     peaks: Array,
     edges: Array,
 ) -> None:
-    """`spectra`, `mix` and `pick` for every tile. Their arguments have the tile as a first axis.
+    """`spectra`, `mix` and `pick` for every tile.
 
-    `ranges` are those of the outer and the inner midpoints, `bounds` is (tile, 2, midpoint,
-    sample), and `work` has room for the scores and folds before and after mixing.
+    `trials` has a row for each tile, and so have the `ranges` of the outer and the inner midpoints.
+    `work` has room for the scores and folds before and after mixing.
     """
     scores, folds, mixed, mixed_folds = work
     span = scores.shape[2]
@@ -164,6 +113,4 @@ def scan(
         if t0 > 0:
             spectra(buffer, sites, t0, trials[tile], ranges[0][tile], scores, folds)
             mix(scores, folds, ranges[1][tile], first, radius, mixed, mixed_folds)
-            pick(
-                mixed, mixed_folds, bounds[tile, 0], bounds[tile, 1], edge, peaks[tile], edges[tile]
-            )
+            pick(mixed, mixed_folds, ranges[1][tile], tile * span, bounds, edge, peaks, edges)

@@ -107,9 +107,23 @@ def _add_up_whole(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
 
 
 @inner
+def _add_up_one_and_a_half(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
+    a, b = (zeros(), zeros()), (half_zeros(), half_zeros())
+    for i in range(n):
+        a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i, shift + LANES, b)
+    store(buffer.sums, (SUM, lane), a[0])
+    store(buffer.sums, (ENERGY, lane), a[1])
+    store(buffer.sums, (SUM, lane + LANES), b[0])
+    store(buffer.sums, (ENERGY, lane + LANES), b[1])
+
+
+@inner
 def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
     """Sums `length` samples of the located traces and their squares, from `before` the time."""
     for lane in range(0, length, LANES - spare_lanes()):
+        if not spare_lanes() and LANES < length - lane <= LANES + LANES // 2:
+            _add_up_one_and_a_half(buffer, n, lane - before, lane)
+            return
         if length - lane <= LANES // 2 - spare_lanes():
             _add_up_half(buffer, n, lane - before, lane)
         else:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from sfcrs.common import Array
+from sfcrs.common import Array, storage
 
 LANES = 16  # floats in one vector
 
@@ -17,6 +17,6 @@ def padded(count: int) -> int:
 def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -> Array:
     """An array that starts on a cache line, in items of four bytes."""
     size = math.prod(shape)
-    room = (np.zeros if zeroed else np.empty)(size + LANES, dtype)
+    room = (np.zeros if zeroed else storage.scratch)(size + LANES, dtype)
     skip = -room.ctypes.data % (4 * LANES) // 4
     return room[skip : skip + size].reshape(shape)

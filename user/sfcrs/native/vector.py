@@ -222,6 +222,17 @@ def gate(typing: Any, value: Any, low: Any, probe: Any, high: Any) -> Lowered:
 
 
 @intrinsic
+def if_above(typing: Any, vector: Any, limit: Any, chosen: Any, other: Any) -> Lowered:
+    """`chosen` in the lanes where vector > limit. Elsewhere, and for NaN, `other`."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        left, right, *choices = _vectors(context, builder, signature, values)
+        return builder.select(builder.fcmp_ordered(">", left, right), *choices)
+
+    return vector(vector, limit, chosen, other), code
+
+
+@intrinsic
 def total(typing: Any, vector: Any) -> Lowered:
     """The sum of the lanes."""
 

@@ -65,6 +65,7 @@ OPERATIONS: dict[str, Any] = {
     "store": _store,
     "advance": _advance,
     "gate": lambda value, low, probe, high: _where((low <= probe) & (probe <= high), value, 0),
+    "if_above": lambda vector, limit, chosen, other: _where(vector > limit, chosen, other),
     "total": lambda vector: np.float64(vector.view(np.ndarray).sum()),
     "least": lambda vector: vector.view(np.ndarray).min(),
 }
