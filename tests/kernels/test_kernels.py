@@ -331,13 +331,13 @@ def test_smooth():
     guides[layout.DIP], guides[layout.RADIUS] = 1.3, 4
     field[..., layout.RELIABLE] = random.random((15, 40, 1)) > 0.2
     field[7, 20, 0, [layout.ANGLE, layout.RELIABLE]] = 0.1, 1
-    out, plain = np.zeros((1, 1, 40, 4), "f4"), field[:, :, 0]
+    out, plain = np.zeros((4, 1, 1, 40), "f4"), field[:, :, 0]
     compiled.smooth.smooth(field, guides, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
     for column in range(3):
         expected = twins.smoothed(
             plain[..., column], plain[..., 0], plain[..., 3] > 0, (7, 20), 1.3, 4, 2, 1.5, 0.6
         )
-        assert out[0, 0, 20, column] == pytest.approx(expected, abs=1e-5)
+        assert out[column, 0, 0, 20] == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.fixture

@@ -7,6 +7,8 @@ import numpy as np
 from sfcrs.common import Array
 from sfcrs.kernels import compiled
 
+AT_ONCE = 4  # midpoints whose events are collected together
+
 
 def moves_of(
     x: Array,
@@ -35,7 +37,7 @@ def collected(
 ) -> tuple[Array, Array, dict[str, Array]]:
     """At each sample: how fully the moves cover it, their dips, and their named values."""
     shape = part.stop - part.start, len(apart)
-    sums = np.zeros((*shape, events + 1, 3 + len(names)), np.float32)
+    sums = np.zeros((AT_ONCE, len(apart), events + 1, 3 + len(names)), np.float32)
     out = np.zeros((2 + len(names), events, *shape), np.float32)
     compiled.scatter.collect(moves, part.start, float(side), apart, sums, out)
     cover, dips, *values = out

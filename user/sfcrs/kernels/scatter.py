@@ -40,7 +40,7 @@ def _slot(events: Array, dip: float, apart: float, vote: float) -> int:
             weakest = k
     if events[weakest, VOTE] >= vote:
         return -1
-    for column in range(events.shape[1] if events[weakest, VOTE] > 0 else 0):
+    for column in range(events.shape[1]):
         events[weakest, column] = 0
     return weakest
 
@@ -66,24 +66,36 @@ def _add(moves: Array, first: int, side: float, apart: Array, sums: Array) -> No
                         events[slot, SUMS + column] += vote * move[VALUES + column]
 
 
+@inner
+def _hand_over(sums: Array, out: Array, ix: int) -> None:
+    """Moves the best events of one midpoint from `sums` to `out`, and leaves all slots empty."""
+    for it in range(len(sums)):
+        events = sums[it]
+        for rank in range(len(events)):
+            best = 0
+            for k in range(1, len(events)):
+                best = k if events[k, VOTE] > events[best, VOTE] else best
+            if events[best, VOTE] == 0:
+                break
+            if rank < out.shape[1]:
+                out[0, rank, ix, it], scale = events[best, COVER], 1 / events[best, VOTE]
+                for column in range(1, len(out)):
+                    out[column, rank, ix, it] = events[best, column + 1] * scale
+            events[best, VOTE] = 0
+
+
 @kernel
 def collect(moves: Array, first: int, side: float, apart: Array, sums: Array, out: Array) -> None:
     """Sets `out` (column, event, midpoint, time) to the cover, dip and values of the best events.
 
-    A move reaches `side` samples up and down, and dips closer than `apart[time]` are one event.
-    `sums` is zeroed (midpoint, time, event, column) scratch, for the midpoints from `first` on.
+    Its midpoints begin at `first`. A move reaches `side` samples up and down, and dips closer than
+    `apart[time]` are one event. `sums` is zeroed (midpoint, time, event, column) scratch, for as
+    many midpoints at a time as stay in the cache.
     """
-    _add(moves, first, side, apart, sums)
-    for ix in range(len(sums)):
-        for it in range(sums.shape[1]):
-            events = sums[ix, it]
-            for rank in range(out.shape[1]):
-                best = 0
-                for k in range(1, len(events)):
-                    best = k if events[k, VOTE] > events[best, VOTE] else best
-                if events[best, VOTE] == 0:
-                    break
-                out[0, rank, ix, it], scale = events[best, COVER], 1 / events[best, VOTE]
-                for column in range(1, len(out)):
-                    out[column, rank, ix, it] = events[best, column + 1] * scale
-                events[best, VOTE] = 0
+    start = 0
+    while start < out.shape[2]:
+        some = sums[: out.shape[2] - start]
+        _add(moves, first + start, side, apart, some)
+        for ix in range(len(some)):
+            _hand_over(some[ix], out, start + ix)
+        start += len(some)

@@ -123,12 +123,12 @@ def smooth(
     pool: Array,
     out: Array,
 ) -> None:
-    """Sets `out` (event, midpoint, time, 4) to attributes and reliability, from `first` on.
+    """Sets `out` (4, event, midpoint, time) to attributes and reliability, from `first` on.
 
     A sample whose own dip finds too little support is an outlier, and takes the dip that prevails
-    around it. If that finds no support either, it is left at zero. `pool` is (3, POOL).
+    around it. If that finds no support either, `out` stays as it is. `pool` is (3, POOL).
     """
-    for ix in range(first, first + out.shape[1]):
+    for ix in range(first, first + out.shape[2]):
         for it in range(field.shape[1]):
             tolerance = float(tolerances[it])
             for event in range(field.shape[2]):
@@ -140,7 +140,7 @@ def smooth(
                 if jt >= 0:
                     guide = _guide(field, guides, first, (ix, jt, 0))
                     n, share, reliability = _collect(field, ix, it, guide, half, tolerance, pool)
-                if share >= ENOUGH:
+                if share >= ENOUGH and support(share, reliability) > 0:
                     for column in range(3):
-                        out[event, ix - first, it, column] = trimmed_mean(pool, column, n, kept)
-                    out[event, ix - first, it, RELIABLE] = support(share, reliability)
+                        out[column, event, ix - first, it] = trimmed_mean(pool, column, n, kept)
+                    out[RELIABLE, event, ix - first, it] = support(share, reliability)

@@ -34,9 +34,9 @@ def coefficients(
 ) -> Coefficients:
     """A, B and C from the angle in degrees and the curvatures, in the precision of `t0`."""
     sine = np.clip(np.sin(np.radians(angle), dtype=np.float32), -LARGEST_SINE, LARGEST_SINE)
-    sine = sine.astype(np.result_type(t0), copy=False)
-    scale = 2 * t0 * (1 - sine**2) / v0
-    return Coefficients(2 * sine / v0, scale * kn, scale * knip)
+    sine, slowness = sine.astype(np.result_type(t0), copy=False), 2 / v0
+    scale = (1 - sine**2) * t0 * slowness
+    return Coefficients(sine * slowness, scale * kn, scale * knip)
 
 
 def attributes(operator: Coefficients, t0: Array, v0: float | Array) -> dict[str, Array]:

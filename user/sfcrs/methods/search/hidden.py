@@ -188,6 +188,8 @@ def _lined_up(measured: Array, grid: SearchGrid, radii: Array, block: Block) -> 
     cover, _, panels = collected(
         moves, block.inner, grid.spacing, grid.apart, len(measured), MEASURED
     )
+    some = slice(int(cover.any(axis=(1, 2)).sum()))  # the events that occur at all
+    cover, panels = cover[some], {name: panel[some] for name, panel in panels.items()}
     places = np.arange(block.inner.start, block.inner.stop)[:, None] + 0.5
     to_ends = np.array([places, grid.surface.midpoints.n - places])
     on_line = 1 - (np.maximum(1 - to_ends / radii, 0) ** 2 / 2).sum(axis=0)  # of the weights

@@ -126,14 +126,12 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
         guides = _shapes(cube, block.inner, operator, t0, curved)
         radii = fraction * apertures.half_width(operator) if fixed is None else fixed
         guides[layout.RADIUS] = radii / dx
-        out = np.zeros((cube.events, block.size, cube.time.n, 4), np.float32)
+        out = np.empty((4, cube.events, block.size, cube.time.n), np.float32)
+        np.stack([cube[name][:, block.inner] for name in NAMES], out=out[: layout.RELIABLE])
+        out[layout.RELIABLE] = 0
         pool = layout.aligned((3, layout.POOL))
         compiled.smooth.smooth(field, guides, block.first, half, tolerances, keep, pool, out)
-        support = out[..., layout.RELIABLE]
-        return {"support": support} | {
-            name: np.where(support > 0, out[..., column], cube[name][:, block.inner])
-            for column, name in enumerate(NAMES)
-        }
+        return dict(zip((*NAMES, "support"), out, strict=True))
 
     halo = math.ceil(widest.max() / dx) + 1
     panels = cube.of_events() | setup.run(work, "smoothing", halo)

@@ -1,6 +1,6 @@
 """The searches in a zero-offset section: the angle spectrum of plane operators, then K_N."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -73,8 +73,10 @@ class ZeroOffset:
         peaks = self.scan.peaks(
             Block(part, part), low, np.where(wanted, high, low), count, edge=edge
         )
-        place = np.where(peaks.score > 0, peaks.place, np.clip(self.dips.middle, low, high))
-        return self.dips.a(place)[..., nodes], Peaks(*(one[..., nodes] for one in peaks))
+        peaks = Peaks(*(one.take(nodes, axis=-1) for one in peaks))
+        flattest = np.clip(self.dips.middle, low, high).take(nodes, axis=-1)
+        dips = replace(self.dips, step=self.dips.step[nodes])
+        return dips.a(np.where(peaks.score > 0, peaks.place, flattest)), peaks
 
     def curvatures(self, part: slice, chosen: Array, a: Array, c: Array) -> Operators:
         """Finds B along each dip, and then refines the dip and B together."""
