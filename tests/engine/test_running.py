@@ -15,6 +15,7 @@ import pytest
 import exact
 import sfcrs
 from sfcrs.common import storage
+from sfcrs.engine.runner import blocks_of
 from sfcrs.io import streams
 
 RUN = "sfcrs v0=2000 dynamic=y block=16 < line.rsf"
@@ -195,6 +196,15 @@ def test_scratch_is_used_again_if_it_is_free_and_large_enough():
         with storage.reusing():
             assert (storage.scratch(2_500_000, "f4") == 7).all()
         assert storage.scratch(9_000_000, "f4").shape == (9_000_000,)
+
+
+@pytest.mark.parametrize(
+    ("count", "cores", "blocks"),
+    [(9, 2, 2), (65, 1, 4), (65, 2, 4), (400, 2, 8), (400, 8, 16), (384, 32, 32), (4032, 32, 64)],
+)
+def test_every_thread_gets_as_many_blocks_and_few_are_small(count, cores, blocks, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", str(cores))
+    assert len(blocks_of(count)) == blocks
 
 
 def test_a_generic_cpu_is_right_and_vectorised(sh, small):

@@ -21,6 +21,9 @@ from sfcrs.engine.checkpoint import Checkpoint
 from sfcrs.engine.cluster import Cluster, connected
 
 LARGEST = 64  # midpoints in a block
+# Up to ROUNDS blocks for each thread let the threads end together. But every block holds the
+# interpreter's lock for a while, so that is done only for a few blocks, of a fair size.
+ROUNDS, FEW, FAIR = 4, 16, 16
 
 Threads = Annotated[
     int, Par(INT, "most threads; 0 takes OMP_NUM_THREADS, or all cores", at_least=0)
@@ -78,7 +81,8 @@ def on_cluster() -> bool:
 
 def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
     """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size."""
-    rounds = max(math.ceil(count / (LARGEST * threads())), 4)  # so that all threads end together
+    rounds = ROUNDS if on_cluster() else min(ROUNDS, min(FEW, count // FAIR) // threads())
+    rounds = max(rounds, math.ceil(count / (LARGEST * threads())), 1)
     size = _BLOCK.get() or max(math.ceil(count / (rounds * threads())), least)
     return [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
 
