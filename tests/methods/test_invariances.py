@@ -28,6 +28,16 @@ def test_threads_and_blocks(small, plain, threads, block, monkeypatch):
         assert identical(sfcrs.crs(small.line, **OPTIONS).cube, plain.cube)
 
 
+def test_a_block_of_many_thousand_nodes():
+    line = sfcrs.crsmodel(nx=48, nt=401, nh=12, noise=0.3).line
+    start, cubes = sfcrs.crsvnmo(line, v0=1800), []
+    for block in 4, 48:
+        with sfcrs.limits(block=block):
+            cubes.append(sfcrs.crsoptim(sfcrs.crsdip(start, stride=1), line, stride=1))
+    for name, panel in cubes[0].panels.items():
+        assert np.array_equal(cubes[1][name], panel), name
+
+
 def test_blocks_with_constraints_and_crossing_events():
     line = exact.line_of([exact.Plane(500), exact.Plane(800, 3), exact.Plane(900, -28)], 0.3)
     cubes = []

@@ -92,7 +92,8 @@ class SearchGrid:
     def measured(self, operators: Operators, chosen: Array) -> Array:
         """(event, midpoint, node): the NODE of each `chosen` operator, for `interpolated`."""
         surface, places = self.surface, np.flatnonzero(chosen)[:, None]
-        _, ix, node = np.unravel_index(places, chosen.shape)
+        # Not np.unravel_index, which NumPy 2.4 gets wrong for a column of more than 8192.
+        ix, node = np.divmod(places % chosen[0].size, chosen.shape[2])
         part, t0 = operators.part.start + ix[:, 0], self.apertures.t0[node]
         found = Coefficients(*(one.take(places) for one in operators.coefficients()))
         seen = tilt.apparent(surface, part, found, t0)
