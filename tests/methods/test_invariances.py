@@ -34,8 +34,7 @@ def test_a_block_of_many_thousand_nodes():
     for block in 4, 48:
         with sfcrs.limits(block=block):
             cubes.append(sfcrs.crsoptim(sfcrs.crsdip(start, stride=1), line, stride=1))
-    for name, panel in cubes[0].panels.items():
-        assert np.array_equal(cubes[1][name], panel), name
+    assert identical(*cubes)
 
 
 def test_blocks_with_constraints_and_crossing_events():
