@@ -111,7 +111,7 @@ class Runner:
 
     def tiles(self, shape: Pair, halo: Pair, largest: int) -> list[Tile]:
         """The tiles to run, with at most `largest` bins along a side."""
-        side = math.ceil(math.sqrt(shape[0] * shape[1] / (4 * threads())))
+        side = math.ceil(math.sqrt(shape[0] * shape[1] / (ROUNDS * threads())))
         side = _BLOCK.get() or min(max(side, largest // 4, 2), largest)
         sizes = (math.ceil(count / math.ceil(count / side)) for count in shape)
         rows, columns = (
@@ -136,8 +136,9 @@ class Runner:
                 for name, values in results.items():
                     if name not in joined:
                         whole = len(values), *shape, *values.shape[1 + len(shape) :]
-                        common = len(whole) == len(shape) + 2 and not self.dry  # in size
-                        make = storage.used_room if common else storage.room
+                        # Panels come in few sizes. A dry run would not fill a used room.
+                        reuse = len(whole) == len(shape) + 2 and not self.dry
+                        make = storage.used_room if reuse else storage.room
                         joined[name] = make(whole, single(values[:0]).dtype)
             for name, values in results.items():
                 joined[name][:, *slices(part)] = values

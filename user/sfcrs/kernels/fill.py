@@ -4,14 +4,14 @@ import math
 
 from sfcrs.kernels.layout import LANES, Array
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import Vector, item, least, load, maximum, store
+from sfcrs.native.vector import Vector, greatest, item, load, maximum, store
 
 
 @inner
 def across(channels: Array, ix: int, channel: int, it: int, radii: Array) -> Vector:
     """A vector of `channels` (midpoint, channel, time), summed in triangles of `radii[time]`."""
     radius = load(radii, it)
-    widest, height = math.ceil(-least(0.0 - radius)), radius
+    widest, height = math.ceil(greatest(radius)), radius
     sums, both = height * load(channels, (ix, channel, it)), min(ix + 1, len(channels) - ix, widest)
     for m in range(1, both):
         pair = load(channels, (ix - m, channel, it)) + load(channels, (ix + m, channel, it))

@@ -8,7 +8,18 @@ import math
 
 from sfcrs.kernels.layout import FOLD, LANES, PLACE, SCORE, Array
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import Vector, absolute, gate, if_above, least, load, maximum, store, zeros
+from sfcrs.native.vector import (
+    Vector,
+    absolute,
+    gate,
+    greatest,
+    if_above,
+    least,
+    load,
+    maximum,
+    store,
+    zeros,
+)
 
 
 @inner
@@ -35,7 +46,7 @@ def trials_needed(
             for time in range(tile * span, (tile + 1) * span, LANES):
                 low, high = load(bounds, (0, i, time)), load(bounds, (1, i, time))
                 lowest = min(lowest, least(if_above(low, high, lowest, low)))
-                highest = max(highest, -least(0.0 - if_above(low, high, highest, high)))
+                highest = max(highest, greatest(if_above(low, high, highest, high)))
             start = min(max(math.floor(lowest + 0.5) - 1, 0), count)
             stop = min(max(math.floor(highest + 0.5) + 2, 0), count)
             own[tile, i]["first"], own[tile, i]["stop"] = start, stop
@@ -95,7 +106,7 @@ def pick(
             for place in (low, high):
                 score = fold = zeros()
                 nearest = int(max(least(if_above(place, -1.0, place, stop)), first))
-                for k in range(nearest, min(int(-least(0.0 - place)) + 2, stop)):
+                for k in range(nearest, min(int(greatest(place)) + 2, stop)):
                     weight = maximum(1.0 - absolute(place - k), 0.0)
                     score += load(scores, (i, k, lane)) * weight
                     fold += weight * folds[i, k]

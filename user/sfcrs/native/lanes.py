@@ -15,7 +15,7 @@ def padded(count: int) -> int:
 
 
 def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -> Array:
-    """An array that starts on a cache line, in items of four bytes."""
+    """Zeros, or scratch if not `zeroed`, that start on a cache line, in items of four bytes."""
     size = math.prod(shape)
     room = (np.zeros if zeroed else storage.scratch)(size + LANES, dtype)
     skip = -room.ctypes.data % (4 * LANES) // 4

@@ -244,14 +244,18 @@ def total(typing: Any, vector: Any) -> Lowered:
     return types.float64(vector), code
 
 
-@intrinsic
-def least(typing: Any, vector: Any) -> Lowered:
-    """The smallest of the lanes, none of which may be NaN."""
-
+def _of_all_lanes(name: str) -> Any:
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        return _llvm(builder, "vector.reduce.fmin", _FLOAT, values[0], fastmath=("nnan",))
+        return _llvm(builder, f"vector.reduce.{name}", _FLOAT, values[0], fastmath=("nnan",))
 
-    return types.float32(vector), code
+    def define(typing: Any, vector: Any) -> Lowered:
+        return types.float32(vector), code
+
+    return intrinsic(define)
+
+
+# The smallest and the largest of the lanes, none of which may be NaN.
+least, greatest = _of_all_lanes("fmin"), _of_all_lanes("fmax")
 
 
 if config.DISABLE_JIT:

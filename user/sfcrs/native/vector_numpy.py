@@ -68,4 +68,5 @@ OPERATIONS: dict[str, Any] = {
     "if_above": lambda vector, limit, chosen, other: _where(vector > limit, chosen, other),
     "total": lambda vector: np.float64(vector.view(np.ndarray).sum()),
     "least": lambda vector: vector.view(np.ndarray).min(),
+    "greatest": lambda vector: vector.view(np.ndarray).max(),
 }

@@ -134,6 +134,7 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
         chosen &= (strength >= minsnr) & (goes_through | (coh == coh.max(axis=0)))
         chosen = strong_enough(chosen, found.coefficients().a, coh, relative / 2)
         best = np.argsort(-coh * chosen, axis=0, kind="stable")[:nevents]
+        # As np.take_along_axis, which is slow on records.
         places = np.arange(best[0].size).reshape(best.shape[1:])
         return {"nodes": grid.measured(found, chosen).take(best * best[0].size + places)}
 
