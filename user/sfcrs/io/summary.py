@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from sfcrs.common import Array, CrsError
-from sfcrs.common.arrays import spread
+from sfcrs.common.arrays import peaks_of, spread
 from sfcrs.common.errors import numbered
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.tape import Tape, line_or_survey
@@ -67,7 +67,7 @@ def _bins(grid: Axis | Bins) -> str:
 def _of_traces(traces: Array, time: Axis, marked: Array | None) -> Iterator[str]:
     """`marked` is False for traces that take no part."""
     marked = np.ones(len(traces), bool) if marked is None else marked
-    peaks = np.maximum(traces.max(axis=1), -traces.min(axis=1))
+    peaks = peaks_of(traces)
     yield f"traces: {len(traces)}"
     yield f"samples: {time.n}, at {time.d:g} from {time.o:g} to {time.last:g} {time.unit}".strip()
     kinds = {

@@ -6,7 +6,7 @@ from typing import Annotated, TypeVar, cast
 import numpy as np
 
 from sfcrs.common import Array, CrsError, log, storage
-from sfcrs.common.arrays import require_finite, spread
+from sfcrs.common.arrays import peaks_of, require_finite, spread
 from sfcrs.common.declare import FLOAT, Par, checked, choice, several
 from sfcrs.engine import each
 from sfcrs.methods.prepare.prep import Fhi, Flo, band_pass
@@ -85,7 +85,7 @@ def crsdecon(
         raise CrsError(f"gap= is for decon=gapped, and not for decon={decon}; leave one out")
     if per == "shot" and line is None:
         raise CrsError("per=shot needs the positions of the sources; give a line")
-    peaks = np.maximum(traces.max(axis=1), -traces.min(axis=1))
+    peaks = peaks_of(traces)
     if line is not None and line.mask is not None:
         peaks[~line.mask] = 0
     require_finite(traces, "the input", "zero such traces with sfcrsprep zeronan=y", peaks)

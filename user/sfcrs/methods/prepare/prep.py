@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError, log, parameters as p, storage
-from sfcrs.common.arrays import Array, require_finite
+from sfcrs.common.arrays import Array, peaks_of, require_finite
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.engine import each
@@ -181,7 +181,7 @@ def _good(mask: Array | None, traces: Array, kill: Kill, zeronan: bool) -> Array
         if last > len(traces):
             raise CrsError(f"kill={last} is beyond the last trace, {len(traces)}")
         good[first - 1 : last] = False
-    peaks = np.where(good, np.maximum(traces.max(axis=1), -traces.min(axis=1)), 0)
+    peaks = np.where(good, peaks_of(traces), 0)
     if not zeronan:
         require_finite(traces, "the input", "give zeronan=y to zero such traces", peaks)
     elif count := np.count_nonzero(~np.isfinite(peaks)):
