@@ -97,7 +97,7 @@ def touch(data, places, way, i):
     if way == 0: v.load(data, (0, i))
     if way == 1: v.store(data, (0, i), v.zeros())
     if way == 2: v.load_next(data, (0, i), v.half_zeros())
-    if way == 3: v.advance(places, i, places, v.zeros())
+    if way == 3: v.advance(places, i, places, 0, v.zeros())
     if way == 4: v.item(data, (0, i))
     if way == 5: v.load(data, (i, 0))
 

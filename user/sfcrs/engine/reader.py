@@ -72,7 +72,8 @@ class Reader:
         segments = np.zeros(count, kind)
         segments["first"], segments["last"] = first - 0.01, last + 0.01
         segments["start"] = lanes + place * stride
-        room, slopes = padded(count + LANES) | LANES, -(-terms // 3) * 3
+        columns = max(count + 2 * LANES, layout.POINTS_AT_ONCE * layout.TRACES_AT_ONCE)
+        room, slopes = padded(columns) | LANES, -(-terms // 3) * 3
         buffer = TraceBuffer(
             samples,
             segments,
@@ -85,7 +86,9 @@ class Reader:
             starts=aligned((room,), "i4"),
             places=aligned((room,), "i4"),
             sums=aligned((layout.MOMENT + slopes, lanes)),
-            totals=aligned((layout.BATCH, 5, lanes)),
+            totals=aligned((layout.BATCH, layout.NULL + 2, lanes)),
+            tallies=aligned((layout.BATCH, layout.SIGNED + 2, LANES)),
+            reaching=np.zeros(layout.BATCH, np.uint64),
             trials=np.zeros(layout.BATCH, layout.POINT),
             matrix=np.zeros((terms + 2, terms)),
         )

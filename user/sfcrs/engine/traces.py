@@ -41,7 +41,7 @@ class TraceReader(Reader):
         if isinstance(data, Section):
             require_finite(data.data, "the section", "mend the step that made it")
             x = data.midpoints.values
-            heights = None if surface is None else surface.height.repeat(2, axis=1)
+            heights = surface.height.repeat(2, axis=1) if surface and surface.height.any() else None
             data = Line(data.data, data.time, x, 0 * x, data.midpoints)
         elif surface is not None and surface.elevation is not None:
             heights = true_elevations(data)

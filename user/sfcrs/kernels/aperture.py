@@ -5,7 +5,7 @@ In a survey an aperture is a disc in midpoint and another in offset.
 
 from typing import Any
 
-from numpy import float64, inf
+from numpy import float64, inf, uint64
 
 from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, SIGN, WEIGHT, Array, H, M, TraceBuffer
 from sfcrs.native.jit import either, inner
@@ -52,11 +52,11 @@ def _first_in_survey(segments: Array, x: float, y: float, width: float) -> int:
 
 @inner
 def _list(buffer: TraceBuffer, n: int, segment: Record, m: Pair, h: Pair) -> None:
-    table = buffer.table
-    (table[M, n], table[ME, n]), (table[H, n], table[HE, n]) = m, h
-    table[FIRST, n], table[LAST, n] = segment["first"], segment["last"]
-    table[SIGN, n], table[SIGN + 1, n] = segment["by_shot"], segment["by_receiver"]
-    buffer.starts[n] = segment["start"]
+    table, i = buffer.table, uint64(n)  # numba need not test an unsigned index for its sign
+    (table[M, i], table[ME, i]), (table[H, i], table[HE, i]) = m, h
+    table[FIRST, i], table[LAST, i] = segment["first"], segment["last"]
+    table[SIGN, i], table[SIGN + 1, i] = segment["by_shot"], segment["by_receiver"]
+    buffer.starts[i] = segment["start"]
 
 
 @inner
@@ -64,8 +64,8 @@ def _list_on_line(
     segments: Array, buffer: TraceBuffer, at: int, most: int, around: Aperture
 ) -> tuple[int, int]:
     (x, e, width, near, far), n = around, 0
-    while n < most and at < len(segments) and segments[at]["x"] < x + width:
-        segment, at = segments[at], at + 1
+    while n < most and at < len(segments) and segments[uint64(at)]["x"] < x + width:
+        segment, at = segments[uint64(at)], at + 1
         if near < abs(segment["h"]) < far:
             m = segment["x"] - x, segment["e"] - e
             _list(buffer, n, segment, m, (segment["h"], segment["he"]))
@@ -159,7 +159,7 @@ nearest_listed = either("y", _nearest_in_survey, _nearest_on_line)
 def taper(distance: Vector, end: float, share: float) -> Vector:
     """1 inside, falling smoothly to 0 over the last `share` of the way to `end`."""
     share = max(share, 1e-6)
-    u = minimum(maximum((EDGE - absolute(distance) * (1 / end)) * (1 / share), 0.0), 1.0)
+    u = minimum(maximum(EDGE / share - absolute(distance) * (1 / (end * share)), 0.0), 1.0)
     return u * u * (3.0 - 2.0 * u)
 
 

@@ -14,6 +14,8 @@ Array = NDArray[Any]
 
 WIDEST_GAP = 4  # for its slope, a trace is compared with the next live one up to this far away
 BATCH = 64  # points whose operators pass over the same traces together
+TRACES_AT_ONCE = 3 * LANES  # of those traces: so many windows stay in the fastest cache
+POINTS_AT_ONCE = 8  # of those points: so many are located before their windows are added up
 POOL = 6 * LANES  # room for one attribute of a whole smoothing window
 SHORTEST_MUTE = 8  # fewer zeros than this, between live samples, are just small values
 
@@ -106,6 +108,9 @@ SLOPE = 11  # this row and all further ones: the derivatives of time by each coe
 SUM, ENERGY, MOMENT = 0, 1, 2  # from MOMENT on, the sums weighted by the SLOPE rows
 NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the SIGN rows
 
+# Rows of TraceBuffer.tallies: sums of the live weights, of their squares and of the blur.
+WEIGHTS, SQUARES, BLURS, SIGNED = range(4)  # SIGNED and the next: of the weights times the signs
+
 # A maximum of a spectrum: its refined trial number, semblance times fold, and the fold.
 PLACE, SCORE, FOLD = range(3)
 
@@ -143,5 +148,7 @@ class TraceBuffer(NamedTuple):
     places: Array  # where the operator meets each trace in `samples`
     sums: Array
     totals: Array  # those of each point of a batch
+    tallies: Array  # for each of them too: rows of one vector, whose lanes are added last
+    reaching: Array  # which of them reach the traces at hand
     trials: Array  # room for a batch of points
     matrix: Array  # the covariance of the coefficients, and two more rows to solve with it

@@ -11,7 +11,7 @@ import math
 from sfcrs.kernels.aperture import focus
 from sfcrs.kernels.layout import ENERGY, LANES, LIVE, MOMENT, SLOPE, SUM, Array, TraceBuffer
 from sfcrs.kernels.operator import Operator, accept, operator_of, set_slopes, stepped
-from sfcrs.kernels.semblance import locate, ratio, window
+from sfcrs.kernels.semblance import locate, look_ahead, ratio, window
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import item, load, spare_lanes, store, total, zeros
 
@@ -72,6 +72,7 @@ def _add_up_moments(buffer: TraceBuffer, n: int) -> None:
         for j in range(0, buffer.matrix.shape[1], 3):
             plain = energy = first = second = third = zeros()
             for i in range(n):
+                look_ahead(buffer, i, lane - buffer.half, LANES)
                 samples = window(buffer, i, lane - buffer.half, plain)
                 part = samples * item(table, (LIVE, i))
                 plain += part

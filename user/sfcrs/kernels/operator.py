@@ -72,15 +72,19 @@ def _traveltime(op: Operator, table: Array, i: int, ncrs: bool) -> Vector:
 
 
 @inner
-def _set_times(op: Operator, table: Array, n: int, ncrs: bool) -> None:
-    """Sets the FRACTION row to the times at `n` traces."""
+def _set_times(op: Operator, table: Array, n: int, ncrs: bool, start: int) -> None:
+    """Sets the FRACTION row to the times at `n` traces, from its column `start` on."""
     if ncrs or op.vertical != 0:
         for i in range(0, n, LANES):
-            store(table, (FRACTION, i), _traveltime(op, table, i, ncrs))
+            store(table, (FRACTION, start + i), _traveltime(op, table, i, ncrs))
         return
     for i in range(0, n, LANES):  # the same, without the terms that vanish
         m, h = load(table, (M, i)), load(table, (H, i))
-        store(table, (FRACTION, i), sqrt(_zero_offset(op.t0 + op.a * m, op.b, m) + op.c * h * h))
+        store(
+            table,
+            (FRACTION, start + i),
+            sqrt(_zero_offset(op.t0 + op.a * m, op.b, m) + op.c * h * h),
+        )
 
 
 @inner

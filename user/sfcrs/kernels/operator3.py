@@ -49,10 +49,10 @@ def traveltime(op: Operator3, table: Array, i: int, ncrs: bool) -> Vector:
 
 
 @inner
-def set_times(op: Operator3, table: Array, n: int, ncrs: bool) -> None:
-    """Sets the FRACTION row to the times at `n` traces."""
+def set_times(op: Operator3, table: Array, n: int, ncrs: bool, start: int) -> None:
+    """Sets the FRACTION row to the times at `n` traces, from its column `start` on."""
     for i in range(0, n, LANES):
-        store(table, (FRACTION, i), traveltime(op, table, i, ncrs))
+        store(table, (FRACTION, start + i), traveltime(op, table, i, ncrs))
 
 
 @inner

@@ -134,7 +134,7 @@ def _add_patches(
             continue
         _centre(buffer, n, h, live)
         _add_up(buffer, n, side + 1, 2 * side + 3)
-        sharpened(buffer, live, blur(buffer, n), side + 1, patch[4 : 2 * side + 5])
+        sharpened(buffer, live, total(blur(buffer, n)), side + 1, patch[4 : 2 * side + 5])
         for lane in range(4, 2 * side + 5):
             patch[lane] *= fade[lane]
         for j in range(len(sums)):

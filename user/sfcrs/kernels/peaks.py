@@ -96,13 +96,20 @@ def pick(
             time = start + lane
             low, high = load(bounds, (0, i, time)), load(bounds, (1, i, time))
             low, high = if_above(low, high, -2.0, low), if_above(low, high, -2.0, high)
+            best = where = best_fold = zeros()  # a single peak is kept in registers
             for k in range(first + 1, stop - 1):
                 before, after = load(scores, (i, k - 1, lane)), load(scores, (i, k + 1, lane))
                 at = load(scores, (i, k, lane))
                 offset, height = vertex(before, at, after)
                 height = if_above(at, before, if_above(after, at, 0.0, height), 0.0)
                 height = gate(height, low, offset + k, high)
-                _keep(peaks, i, time, offset + k, height, zeros() + folds[i, k])
+                if peaks.shape[1] == 1:
+                    where = if_above(height, best, offset + k, where)
+                    best_fold = if_above(height, best, folds[i, k], best_fold)
+                    best = maximum(height, best)
+                elif greatest(height - load(peaks, (SCORE, peaks.shape[1] - 1, i, time))) > 0:
+                    _keep(peaks, i, time, offset + k, height, zeros() + folds[i, k])
+            _keep(peaks, i, time, where, best, best_fold)
             for place in (low, high):
                 score = fold = zeros()
                 nearest = int(max(least(if_above(place, -1.0, place, stop)), first))

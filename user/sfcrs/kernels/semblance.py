@@ -2,6 +2,9 @@
 
 The work has two loops. The first takes a vector of traces at a time and finds where the operator
 meets each. The second takes a trace at a time, whose window is a vector of adjacent samples.
+
+The first loop's results for the `n` listed traces lie in the table from the column `start` on, so
+that those of several operators can wait side by side.
 """
 
 from numpy import float64
@@ -30,6 +33,7 @@ from sfcrs.native.vector import (
     load,
     load_like,
     load_next,
+    prefetch,
     spare_lanes,
     store,
     total,
@@ -42,27 +46,34 @@ Sums = tuple[Vector, Vector]  # of a window's weighted samples, and of their squ
 @inner
 def locate(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
     """Finds where `op` meets each trace. Returns the live weight and the effective fold."""
-    live, square = meet(buffer, n, op)
+    set_times(op, buffer.table, n, buffer.ncrs, 0)
+    return live_and_fold(*meet(buffer, n, 0, (zeros(), zeros())))
+
+
+@inner
+def live_and_fold(weights: Vector, squares: Vector) -> tuple[float, float]:
+    """The live weight and the effective fold, from the sums that `meet` gives."""
+    live, square = total(weights), total(squares)
     return (live, live * live / square) if square > 1e-20 else (0.0, 0.0)
 
 
 @inner
-def meet(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
-    """As `locate`, but returns the sums of the live weights and of their squares."""
-    table = buffer.table
-    # One loop for all of this would not fit the registers of AVX2, so the times wait in a row.
-    set_times(op, table, n, buffer.ncrs)
-    weights = squares = zeros()
+def meet(buffer: TraceBuffer, n: int, start: int, sums: Sums) -> Sums:
+    """Turns the times that `set_times` has left into places, fractions and live weights.
+
+    It adds those weights and their squares to `sums`, lane by lane.
+    """
+    table, (weights, squares) = buffer.table, sums
     for i in range(0, n, LANES):
-        at = load(table, (FRACTION, i)) - buffer.origin
+        at = load(table, (FRACTION, start + i)) - buffer.origin
         first, last = load(table, (FIRST, i)), load(table, (LAST, i))
         weight = gate(load(table, (WEIGHT, i)), first, at, last)
-        fraction = advance(buffer.places, i, buffer.starts, gate(at, first, at, last))
-        store(table, (LIVE, i), weight)
-        store(table, (FRACTION, i), fraction)
+        fraction = advance(buffer.places, start + i, buffer.starts, i, gate(at, first, at, last))
+        store(table, (LIVE, start + i), weight)
+        store(table, (FRACTION, start + i), fraction)
         weights += weight
         squares += weight * weight
-    return total(weights), total(squares)
+    return weights, squares
 
 
 @inner
@@ -78,6 +89,14 @@ def window(buffer: TraceBuffer, i: int, shift: int, like: Vector) -> Vector:
 
 
 @inner
+def look_ahead(buffer: TraceBuffer, i: int, shift: int, length: int) -> None:
+    """Has both ends of a later column's window brought into the cache, while column `i` is read."""
+    place = item(buffer.places, i + LANES - 4) + shift
+    prefetch(buffer.samples, place)
+    prefetch(buffer.samples, place + length)
+
+
+@inner
 def _with_trace(buffer: TraceBuffer, i: int, shift: int, sums: Sums) -> Sums:
     samples = window(buffer, i, shift, sums[0])
     part = samples * item(buffer.table, (LIVE, i))
@@ -85,11 +104,11 @@ def _with_trace(buffer: TraceBuffer, i: int, shift: int, sums: Sums) -> Sums:
 
 
 @inner
-def _add_up_half(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
+def _add_up_half(buffer: TraceBuffer, n: int, start: int, shift: int, lane: int) -> None:
     # Four traces at a time, so that no sum need wait for another.
     a = b = c = d = half_zeros(), half_zeros()
     for four in range((n + 3) >> 2):
-        i = 4 * four
+        i = start + 4 * four
         a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
         c, d = _with_trace(buffer, i + 2, shift, c), _with_trace(buffer, i + 3, shift, d)
     store(buffer.sums, (SUM, lane), (a[0] + b[0]) + (c[0] + d[0]))
@@ -97,19 +116,26 @@ def _add_up_half(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
 
 
 @inner
-def _add_up_whole(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
+def _add_up_whole(
+    buffer: TraceBuffer, n: int, start: int, shift: int, lane: int, long: bool
+) -> None:
     # Two at a time, since more sums would not fit the registers of AVX2.
     a = b = zeros(), zeros()
     for two in range((n + 1) >> 1):
-        a, b = _with_trace(buffer, 2 * two, shift, a), _with_trace(buffer, 2 * two + 1, shift, b)
+        i = start + 2 * two
+        if long:
+            look_ahead(buffer, i, shift, LANES + LANES // 2)
+            look_ahead(buffer, i + 1, shift, LANES + LANES // 2)
+        a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
     store(buffer.sums, (SUM, lane), a[0] + b[0])
     store(buffer.sums, (ENERGY, lane), a[1] + b[1])
 
 
 @inner
-def _add_up_one_and_a_half(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
+def _add_up_one_and_a_half(buffer: TraceBuffer, n: int, start: int, shift: int, lane: int) -> None:
     a, b = (zeros(), zeros()), (half_zeros(), half_zeros())
-    for i in range(n):
+    for i in range(start, start + n):
+        look_ahead(buffer, i, shift, LANES + LANES // 2)
         a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i, shift + LANES, b)
     store(buffer.sums, (SUM, lane), a[0])
     store(buffer.sums, (ENERGY, lane), a[1])
@@ -118,24 +144,26 @@ def _add_up_one_and_a_half(buffer: TraceBuffer, n: int, shift: int, lane: int) -
 
 
 @inner
-def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
+def add_up(buffer: TraceBuffer, n: int, before: int, length: int, start: int = 0) -> None:
     """Sums `length` samples of the located traces and their squares, from `before` the time."""
     for lane in range(0, length, LANES - spare_lanes()):
         if not spare_lanes() and LANES < length - lane <= LANES + LANES // 2:
-            _add_up_one_and_a_half(buffer, n, lane - before, lane)
+            _add_up_one_and_a_half(buffer, n, start, lane - before, lane)
             return
         if length - lane <= LANES // 2 - spare_lanes():
-            _add_up_half(buffer, n, lane - before, lane)
+            _add_up_half(buffer, n, start, lane - before, lane)
         else:
-            _add_up_whole(buffer, n, lane - before, lane)
+            _add_up_whole(buffer, n, start, lane - before, lane, length - lane > LANES)
 
 
 @inner
-def _add_up_signed(buffer: TraceBuffer, n: int, shift: int, lane: int, zero: Vector) -> None:
+def _add_up_signed(
+    buffer: TraceBuffer, n: int, start: int, shift: int, lane: int, zero: Vector
+) -> None:
     plain = energy = by_shot = by_receiver = zero
     for i in range(n):
-        samples = window(buffer, i, shift, zero)
-        part = samples * item(buffer.table, (LIVE, i))
+        samples = window(buffer, start + i, shift, zero)
+        part = samples * item(buffer.table, (LIVE, start + i))
         plain += part
         energy += part * samples
         by_shot += part * item(buffer.table, (SIGN, i))
@@ -147,35 +175,36 @@ def _add_up_signed(buffer: TraceBuffer, n: int, shift: int, lane: int, zero: Vec
 
 
 @inner
-def add_up_signed(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
+def add_up_signed(buffer: TraceBuffer, n: int, before: int, length: int, start: int = 0) -> None:
     """As `add_up`, and with the sums of the traces times their two signs."""
     for lane in range(0, length, LANES - spare_lanes()):
         if length - lane <= LANES // 2 - spare_lanes():
-            _add_up_signed(buffer, n, lane - before, lane, half_zeros())
+            _add_up_signed(buffer, n, start, lane - before, lane, half_zeros())
         else:
-            _add_up_signed(buffer, n, lane - before, lane, zeros())
+            _add_up_signed(buffer, n, start, lane - before, lane, zeros())
 
 
 @inner
-def signed_weight(buffer: TraceBuffer, n: int, row: int) -> float:
-    """The sum of the live weights times the signs in a `row`."""
+def signed_weight(buffer: TraceBuffer, n: int, row: int, start: int) -> Vector:
+    """The sum of the live weights times the signs in a `row`, lane by lane."""
     weights = zeros()
     for i in range(0, n, LANES):
-        weights += load(buffer.table, (LIVE, i)) * load(buffer.table, (row, i))
-    return total(weights)
+        weights += load(buffer.table, (LIVE, start + i)) * load(buffer.table, (row, i))
+    return weights
 
 
 @inner
-def blur(buffer: TraceBuffer, n: int) -> float:
+def blur(buffer: TraceBuffer, n: int, start: int = 0) -> Vector:
     """The multiple of the second derivative by which interpolation has changed the sum.
 
-    It is f (1 - f) / 2 for a trace that is met at the fraction f of a sample.
+    It is f (1 - f) / 2 for a trace that is met at the fraction f of a sample. The lanes of the
+    result have yet to be added.
     """
     errors = zeros()
     for i in range(0, n, LANES):
-        fraction = load(buffer.table, (FRACTION, i))
-        errors += load(buffer.table, (LIVE, i)) * fraction * (1.0 - fraction)
-    return total(errors) / 2
+        fraction = load(buffer.table, (FRACTION, start + i))
+        errors += load(buffer.table, (LIVE, start + i)) * fraction * (1.0 - fraction)
+    return 0.5 * errors
 
 
 @inner

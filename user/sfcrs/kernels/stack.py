@@ -2,10 +2,10 @@
 
 import math
 
-from sfcrs.kernels.layout import NULL, SUM, Array, TraceBuffer
-from sfcrs.kernels.sweep import NULLS, SIGNED, STACK, TALLY, batch_end, recall, sweep
+from sfcrs.kernels.layout import NULL, SIGNED, SUM, Array, TraceBuffer
+from sfcrs.kernels.sweep import NULLS, STACK, batch_end, recall, sweep
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import item
+from sfcrs.native.vector import item, load, total
 
 Weights = tuple[float, float, float, float]
 
@@ -58,7 +58,7 @@ def stack_with_nulls(
             for lane in range(lanes):
                 patch[0, lane] *= fade[lane]
             for null in range(2):
-                signal = buffer.totals[k, TALLY, SIGNED + null] / live
+                signal = total(load(buffer.tallies, (k, SIGNED + null, 0))) / live
                 scale = 1 / (live * math.sqrt(max(1 - signal * signal, 0.1)))
                 for lane in range(lanes):
                     at = before - lanes // 2 + lane

@@ -2,20 +2,53 @@
 
 A whole aperture holds thousands of traces, whose windows do not fit the fastest cache. So the
 traces are taken a few at a time, and every operator passes over those before the next are read.
+Each step is done for a few operators in a row, so that none has to wait for the step before it.
 """
 
-from numpy import float64
+from numpy import float32, float64
 
 from sfcrs.kernels.aperture import beside, extent, first_near, nearest_listed, select_some, weigh
-from sfcrs.kernels.layout import BATCH, ENERGY, LANES, NULL, SIGN, SUM, Array, TraceBuffer
-from sfcrs.kernels.operator import operator_of
-from sfcrs.kernels.semblance import add_up, add_up_signed, blur, meet, ratio, signed_weight
+from sfcrs.kernels.layout import (
+    BATCH,
+    BLURS,
+    ENERGY,
+    LANES,
+    NULL,
+    POINTS_AT_ONCE,
+    SIGN,
+    SIGNED,
+    SQUARES,
+    SUM,
+    TRACES_AT_ONCE,
+    WEIGHTS,
+    Array,
+    TraceBuffer,
+)
+from sfcrs.kernels.operator import operator_of, set_times
+from sfcrs.kernels.semblance import (
+    add_up,
+    add_up_signed,
+    blur,
+    live_and_fold,
+    meet,
+    ratio,
+    signed_weight,
+)
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import load, store, zeros
+from sfcrs.native.vector import (
+    Vector,
+    half_zeros,
+    item,
+    load,
+    load_like,
+    prefetch,
+    store,
+    total,
+    zeros,
+)
 
-TRACES_AT_ONCE = 6 * LANES
-TALLY = 4  # the row of `TraceBuffer.totals` after the sums, and its columns:
-WEIGHTS, SQUARES, BLURS, SIGNED = range(4)  # SIGNED and the next are the weights times the signs
+Aperture = tuple[float32, float32]  # its width and its reach
+
 SEMBLANCE, STACK, NULLS = range(3)  # what a sweep is for; each needs more than the one before
 
 
@@ -30,42 +63,94 @@ def batch_end(buffer: TraceBuffer, points: Array, first: int) -> int:
 
 @inner
 def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: int) -> None:
-    """Sets a row of `buffer.totals` for each point, as `semblance.add_up` sets `buffer.sums`."""
-    totals, table, x, e = buffer.totals, buffer.table, batch[0]["x"], beside(batch[0])
-    rows = NULL + 2 if purpose == NULLS else ENERGY + 1
+    """Sets each point's `tallies`, and its `totals` as `semblance.add_up` sets `buffer.sums`."""
     for k in range(len(batch)):
-        store(totals, (k, TALLY, 0), zeros())
+        for row in range(SQUARES + 1 if purpose == SEMBLANCE else SIGNED + 2):
+            store(buffer.tallies, (k, row, 0), zeros())
         for lane in range(0, length, LANES):
-            for row in range(rows):
-                store(totals, (k, row, lane), zeros())
-    widest, farthest = extent(batch, 0)
+            for row in range(_rows_for(purpose)):
+                store(buffer.totals, (k, row, lane), zeros())
+    (widest, farthest), x, e = extent(batch, 0), batch[0]["x"], beside(batch[0])
     n, segment = TRACES_AT_ONCE, first_near(buffer.segments, x, e, widest)
     while n == TRACES_AT_ONCE:
         n, segment = select_some(buffer, segment, TRACES_AT_ONCE, (x, e, widest, -1.0, farthest))
-        nearest, width, reach = nearest_listed(buffer.segments, table, n), 0.0, 0.0
+        nearest, count = nearest_listed(buffer.segments, buffer.table, n), 0
         for k in range(len(batch) if n else 0):
-            point = batch[k]
-            if point["width"] <= nearest:
-                continue
-            if point["width"] != width or point["reach"] != reach:
-                width, reach = float64(point["width"]), float64(point["reach"])
-                weigh(buffer, n, width, reach)
-            live, square = meet(buffer, n, operator_of(point))
-            if square <= 1e-20:
-                continue
-            if purpose == NULLS:
-                add_up_signed(buffer, n, before, length)
-                totals[k, TALLY, SIGNED] += signed_weight(buffer, n, SIGN)
-                totals[k, TALLY, SIGNED + 1] += signed_weight(buffer, n, SIGN + 1)
-            else:
-                add_up(buffer, n, before, length)
-            totals[k, TALLY, WEIGHTS] += live
-            totals[k, TALLY, SQUARES] += square
-            totals[k, TALLY, BLURS] += blur(buffer, n) if purpose != SEMBLANCE else 0.0
-            for lane in range(0, length, LANES):
-                for row in range(rows):
-                    more = load(buffer.sums, (row, lane))
-                    store(totals, (k, row, lane), load(totals, (k, row, lane)) + more)
+            buffer.reaching[count] = k
+            count += batch[k]["width"] > nearest
+        weighed = float32(0), float32(0)
+        for head in range(0, count, POINTS_AT_ONCE):
+            some = buffer.reaching[head : min(head + POINTS_AT_ONCE, count)]
+            weighed = _locate(buffer, batch, some, n, weighed, purpose, head == 0)
+            _add_up(buffer, some, n, before, length, purpose)
+
+
+@inner
+def _rows_for(purpose: int) -> int:
+    return NULL + 2 if purpose == NULLS else ENERGY + 1
+
+
+@inner
+def _add(sums: Array, index: tuple[int, int, int], more: Vector) -> None:
+    store(sums, index, load_like(sums, index, more) + more)
+
+
+@inner
+def _locate(
+    buffer: TraceBuffer,
+    batch: Array,
+    some: Array,
+    n: int,
+    weighed: Aperture,
+    purpose: int,
+    fresh: bool,
+) -> Aperture:
+    """Locates `some` of the points in the listed traces, and adds to their tallies.
+
+    The table's weights are those of the aperture `weighed`, and it returns whose they are then.
+    The traces are `fresh` if no point has passed over them yet.
+    """
+    tallies, descending = buffer.tallies, batch[-1]["t0"] > batch[0]["t0"]
+    for j in range(len(some)):
+        set_times(operator_of(batch[some[j]]), buffer.table, n, buffer.ncrs, j * TRACES_AT_ONCE)
+    for j in range(len(some)):
+        k, start = some[j], j * TRACES_AT_ONCE
+        if (batch[k]["width"], batch[k]["reach"]) != weighed:
+            weighed = batch[k]["width"], batch[k]["reach"]
+            weigh(buffer, n, float64(weighed[0]), float64(weighed[1]))
+        sums = load(tallies, (k, WEIGHTS, 0)), load(tallies, (k, SQUARES, 0))
+        weights, squares = meet(buffer, n, start, sums)
+        store(tallies, (k, WEIGHTS, 0), weights)
+        store(tallies, (k, SQUARES, 0), squares)
+        if purpose != SEMBLANCE:
+            _add(tallies, (k, BLURS, 0), blur(buffer, n, start))
+        for null in range(2 if purpose == NULLS else 0):
+            _add(tallies, (k, SIGNED + null, 0), signed_weight(buffer, n, SIGN + null, start))
+        # A window that is not in the cache costs as much as ten that are. Each point asks for what
+        # later points will read of every fourth trace, and the first few for their own windows.
+        for four in range((n + 3) >> 2 if descending or fresh else 0):
+            place = item(buffer.places, start + 4 * four + (j & 3))
+            prefetch(buffer.samples, place + 2 * LANES)
+            if fresh and j < 4:
+                prefetch(buffer.samples, place - LANES // 2)
+                prefetch(buffer.samples, place + LANES // 2)
+    return weighed
+
+
+@inner
+def _add_up(
+    buffer: TraceBuffer, some: Array, n: int, before: int, length: int, purpose: int
+) -> None:
+    """Adds the windows of `some` located points to their totals."""
+    for j in range(len(some)):
+        if purpose == NULLS:
+            add_up_signed(buffer, n, before, length, j * TRACES_AT_ONCE)
+        else:
+            add_up(buffer, n, before, length, j * TRACES_AT_ONCE)
+        for lane in range(0, length, LANES // 2):
+            for row in range(_rows_for(purpose)):
+                more = load_like(buffer.sums, (row, lane), half_zeros())
+                _add(buffer.totals, (some[j], row, lane), more)
 
 
 @inner
@@ -76,14 +161,14 @@ def recall(
 
     Returns its live weight and its blur.
     """
-    totals = buffer.totals
+    totals, tallies = buffer.totals, buffer.tallies
     for lane in range(0, length, LANES):
         for row in (SUM, ENERGY):
             store(buffer.sums, (row, lane), load(totals, (k, row, lane)))
-    live = float64(totals[k, TALLY, WEIGHTS])
+    live, fold = live_and_fold(load(tallies, (k, WEIGHTS, 0)), load(tallies, (k, SQUARES, 0)))
     batch[k]["coh"] = ratio(buffer, live, before - buffer.half)
-    batch[k]["fold"] = live * live / totals[k, TALLY, SQUARES] if live > 0 else 0.0
-    return live, float64(totals[k, TALLY, BLURS])
+    batch[k]["fold"] = fold
+    return live, total(load(tallies, (k, BLURS, 0)))
 
 
 @kernel

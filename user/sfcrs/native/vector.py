@@ -180,6 +180,21 @@ def item(typing: Any, array: Any, index: Any) -> Lowered:
 
 
 @intrinsic
+def prefetch(typing: Any, array: Any, index: Any) -> Lowered:
+    """Asks the CPU to bring `array[index]` into its cache. No index is out of bounds for this."""
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        data = context.make_array(array)(context, builder, values[0]).data
+        pointer = builder.gep(data, [context.cast(builder, values[1], index, types.intp)])
+        operands = builder.bitcast(pointer, cgutils.voidptr_t), _INT(0), _INT(3), _INT(1)
+        kinds = ir.FunctionType(ir.VoidType(), [one.type for one in operands])
+        function = cgutils.get_or_insert_function(builder.module, kinds, "llvm.prefetch.p0")
+        builder.call(function, operands)  # for reading, into every level, and of data
+
+    return types.void(array, index), code
+
+
+@intrinsic
 def store(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
     """Writes `vector` to `array`, from `index` on."""
 
@@ -191,21 +206,21 @@ def store(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
 
 
 @intrinsic
-def advance(typing: Any, array: Any, index: Any, starts: Any, vector: Any) -> Lowered:
-    """Sets int32 `array[index:]` to `starts[index:]` plus the whole part of `vector`.
+def advance(typing: Any, array: Any, index: Any, starts: Any, first: Any, vector: Any) -> Lowered:
+    """Sets int32 `array[index:]` to `starts[first:]` plus the whole part of `vector`.
 
     Returns the fractional part.
     """
 
     def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         integers = ir.VectorType(_INT, vector.lanes)
-        steps = builder.fptosi(values[3], integers)
-        source = _address(context, builder, signature, (values[2], values[1]), integers)
+        steps = builder.fptosi(values[4], integers)
+        source = _address(context, builder, signature, values[2:], integers)
         target = _address(context, builder, signature, values, integers)
         builder.store(builder.add(builder.load(source, align=4), steps), target, align=4)
-        return builder.fsub(values[3], builder.sitofp(steps, values[3].type))
+        return builder.fsub(values[4], builder.sitofp(steps, values[4].type))
 
-    return vector(array, index, starts, vector), code
+    return vector(array, index, starts, first, vector), code
 
 
 @intrinsic

@@ -40,9 +40,9 @@ def _store(array: Array, index: Any, vector: Array) -> None:
     _part(array, index, len(vector))[:] = vector
 
 
-def _advance(array: Array, index: Any, starts: Array, vector: Array) -> Array:
+def _advance(array: Array, index: Any, starts: Array, first: int, vector: Array) -> Array:
     steps = np.trunc(vector)
-    _store(array, index, _load(starts, index, vector) + steps.astype(np.int32))
+    _store(array, index, _load(starts, first, vector) + steps.astype(np.int32))
     return vector - steps
 
 
@@ -62,6 +62,7 @@ OPERATIONS: dict[str, Any] = {
     "load_next": _window,
     "spare_lanes": lambda: 0,
     "item": np.ndarray.item,
+    "prefetch": lambda array, index: None,
     "store": _store,
     "advance": _advance,
     "gate": lambda value, low, probe, high: _where((low <= probe) & (probe <= high), value, 0),
