@@ -212,3 +212,14 @@ def added(banks, traces, ways, origin, aliasing):
         values = np.choose(np.searchsorted(aliasing[:-1], np.abs(slope)), samples)
         out[kind, first:] += (values * ways[one, :, 2] * ways[other, :, 2])[first:]
     return out
+
+
+def levelled(traces, half):
+    energy = np.array([np.convolve(row**2, np.ones(2 * half + 1))[half:] for row in traces])
+    energy = energy[:, : traces.shape[1]]
+    return traces / np.sqrt(energy + 1e-3 * energy.mean(axis=1, keepdims=True))
+
+
+def correlated(traces, pilots, most):
+    padded = np.pad(traces, ((0, 0), (most, most)))
+    return np.array([np.correlate(*pair, "valid") for pair in zip(padded, pilots, strict=True)])

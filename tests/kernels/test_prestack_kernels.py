@@ -8,6 +8,7 @@ import twins
 from sfcrs import Axis, Settings
 from sfcrs.engine import Operators, TraceReader
 from sfcrs.kernels import compiled
+from sfcrs.methods.prepare.correlation import correlated
 from sfcrs.model.attributes import Coefficients
 
 RANDOM = np.random.default_rng(0)
@@ -34,6 +35,21 @@ def test_sum_by_station():
     lags, sums = RANDOM.uniform(-3, 3, 30), np.zeros((4, 9))
     compiled.shift.sum_by_station(correlations, stations, lags, sums)
     assert sums == pytest.approx(twins.summed_by_station(correlations, stations, lags, 9), abs=1e-5)
+
+
+@pytest.mark.parametrize("half", [0, 3, 36, 50])
+def test_level(half):
+    traces = (RANDOM.normal(size=(3, 37)) * np.geomspace(1, 1e-4, 37)).astype("f4")
+    expected = twins.levelled(traces.astype(float), half)
+    compiled.correlate.level(traces, half, np.empty(37, "f4"))
+    assert traces == pytest.approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("most", [1, 15, 16, 40])
+def test_correlate(most):
+    traces, pilots = RANDOM.normal(size=(2, 3, 37)).astype("f4")
+    expected = twins.correlated(traces, pilots, most)
+    assert correlated(traces, pilots, most) == pytest.approx(expected, abs=1e-5)
 
 
 def test_filter_and_shift():

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
         bridge,
         cells,
         chain,
+        correlate,
         curvature,
         depth,
         events,

@@ -7,7 +7,7 @@ from numpy import float64
 from sfcrs.kernels.aperture import extent, select, taper
 from sfcrs.kernels.layout import FRACTION, LANES, LIVE, SLOPE, SUM, WEIGHT, Array, H, M, TraceBuffer
 from sfcrs.kernels.operator import Point, operator_of, traveltime
-from sfcrs.kernels.semblance import Sums, blur, locate
+from sfcrs.kernels.semblance import Sums, blur, locate, look_ahead
 from sfcrs.kernels.stack import Weights, cubic_weights, sharpened
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import Vector, absolute, item, load, store, total, zeros
@@ -54,6 +54,9 @@ def _add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
     for lane in range(0, length, LANES - 1):
         a = b = zeros(), zeros()
         for pair in range((n + 1) >> 1):
+            if lane == 0:
+                look_ahead(buffer, 2 * pair, -before, LANES)
+                look_ahead(buffer, 2 * pair + 1, -before, LANES)
             a = _with_trace(buffer, 2 * pair, lane - before, a)
             b = _with_trace(buffer, 2 * pair + 1, lane - before, b)
         late = a[1] + b[1]

@@ -7,7 +7,7 @@ moveout if their offsets are short. The same holds for one receiver and neighbou
 import numpy as np
 
 from sfcrs.common import Array, storage
-from sfcrs.methods.prepare.pilots import LEVELLING, fast_length, levelled
+from sfcrs.methods.prepare.correlation import correlated, levelled
 from sfcrs.model import Line, Surface
 from sfcrs.model.ground import true_elevations
 from sfcrs.model.stations import Stations
@@ -43,21 +43,23 @@ def _short_waves(delays: Array) -> Array:
 
 def _correlations(line: Line, stations: Stations, end: int, period: float, most: int) -> Array:
     """(step, station, lag): the sums for each station and the one so many steps before it."""
-    h, size = np.abs(line.h[line.order]), fast_length(line.time.n + most)
-    rows, lags = line.order[h <= np.median(h)], np.arange(-most, most + 1)
+    h = np.abs(line.h[line.order])
+    rows = line.order[h <= np.median(h)]
     rows = rows[np.lexsort((stations.of_traces[rows, end], stations.of_traces[rows, 1 - end]))]
-    sums = np.zeros((NEIGHBOURS, len(stations.position), len(lags)))
-    for part in storage.chunks(len(rows), size):
+    sums = np.zeros((NEIGHBOURS, len(stations.position), 2 * most + 1))
+    for part in storage.chunks(len(rows), line.time.n):
         some = rows[max(part.start - NEIGHBOURS, 0) : part.stop]
-        traces = levelled(line.traces[some] / line.peaks[some, None], LEVELLING * period)
-        spectra = np.fft.rfft(traces, size)
+        traces = levelled(line, some, period)
         own, other = stations.of_traces[some, end], stations.of_traces[some, 1 - end]
         for step in range(1, NEIGHBOURS + 1):
             late = np.arange(max(len(some) - (part.stop - part.start), step), len(some))
             apart = own[late] - own[late - step]
             late = late[(other[late] == other[late - step]) & (apart > 0) & (apart <= NEIGHBOURS)]
-            found = np.fft.irfft(spectra[late] * spectra[late - step].conj(), size)[:, lags]
-            np.add.at(sums, (own[late] - own[late - step] - 1, own[late]), found)
+            found = correlated(traces[late], traces[late - step], most)
+            pairs = (own[late] - own[late - step] - 1) * sums.shape[1] + own[late]
+            # NumPy does this quickly only along one axis, and with one type.
+            places = pairs[:, None] * sums.shape[2] + np.arange(sums.shape[2])
+            np.add.at(sums.reshape(-1), places.ravel(), found.astype(np.float64).ravel())
     return sums
 
 
