@@ -205,6 +205,7 @@ def test_scratch_is_used_again_if_it_is_free_and_large_enough():
 def test_every_thread_gets_as_many_blocks_and_few_are_small(count, cores, blocks, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", str(cores))
     assert len(blocks_of(count)) == blocks
+    assert len(blocks_of(count, light=True)) == max(blocks // 2, cores)
 
 
 def test_a_generic_cpu_is_right_and_vectorised(sh, small):

@@ -311,10 +311,10 @@ def test_trimmed_mean(count, kept):
 
 
 def test_spread():
-    channels = np.random.default_rng(4).random((9, 1, 2 * LANES), "f4")
-    radii, out = np.linspace(1, 4, 2 * LANES, dtype="f4"), np.zeros((9, 1, 2 * LANES))
+    channels = np.random.default_rng(4).random((1, 9, 2 * LANES), "f4")
+    radii, out = np.linspace(1, 4, 2 * LANES, dtype="f4"), np.zeros((1, 9, 2 * LANES))
     compiled.fill.spread(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
-    assert out[:, 0] == pytest.approx(twins.blurred(channels[:, 0], radii, 0.7), rel=1e-5)
+    assert out[0] == pytest.approx(twins.blurred(channels[0], radii, 0.7), rel=1e-5)
 
 
 def test_live_stretches():

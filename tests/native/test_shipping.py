@@ -19,8 +19,8 @@ from sfcrs.kernels import compiled
 from sfcrs.native.lanes import aligned
 
 def flow():
-    data = np.random.default_rng(0).random((9, 1, 32), "f4")
-    out, radii = np.zeros((9, 1, 32)), np.linspace(1, 4, 32, dtype="f4")
+    data = np.random.default_rng(0).random((1, 9, 32), "f4")
+    out, radii = np.zeros((1, 9, 32)), np.linspace(1, 4, 32, dtype="f4")
     compiled.fill.spread(data, 0, radii, 0.7, 1.0, aligned((32,)), out)
     return hashlib.sha256(out).hexdigest()
 """

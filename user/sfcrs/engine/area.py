@@ -53,7 +53,13 @@ class Area:
         return Tile.around(part, halo, self.shape)
 
     def run(
-        self, work: Callable[[Tile], Results], label: str, halo: Pair = (0, 0), least: int = 4
+        self,
+        work: Callable[[Tile], Results],
+        label: str,
+        halo: Pair = (0, 0),
+        least: int = 4,
+        *,
+        light: bool = False,
     ) -> Results:
         """Runs `work` on every tile, and joins its results."""
 
@@ -62,7 +68,7 @@ class Area:
             return {name: one[:, 0] for name, one in found.items()}
 
         if self.line:
-            found = self.runner.run(on_line, self.x.n, label, halo[1], least)
+            found = self.runner.run(on_line, self.x.n, label, halo[1], least, light=light)
             return {name: one[:, None] for name, one in found.items()}
         grids = ((self.y, self.x),) + ((self.others,) if self.others else ())
         largest = max(round(LARGEST * min(grids[-1][1].d / self.x.d, 1)), 4)

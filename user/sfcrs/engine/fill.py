@@ -50,14 +50,13 @@ class Filler:
             row = Tile(Block.around(0, 1, 0, 1), block)
             return self.around(row, weighted[:, None], weights[None], otherwise, scales)[:, 0]
         count, ny, nx, nt = weighted.shape
-        channels = aligned((nx, count + 1, ny, padded(nt)))
-        channels[:, 0, :, :nt] = weights.swapaxes(0, 1)
-        channels[:, 1:, :, :nt] = np.moveaxis(weighted, 2, 0)
-        sums = np.zeros((block.x.size, (count + 1) * block.y.size, padded(nt)))
+        channels = aligned((count + 1, ny, nx, padded(nt)))
+        channels[0, ..., :nt], channels[1:, ..., :nt] = weights, weighted
+        sums = np.zeros(((count + 1) * block.y.size, block.x.size, padded(nt)))
         for width, length, weight in SCALES[:scales]:
             along_y, radii = (np.maximum(width * one, 1, dtype="f4") for one in self._radii)
-            rows = in_triangles(channels, 2, block.y, along_y).reshape(nx, *sums.shape[1:])
+            rows = in_triangles(channels, 1, block.y, along_y).reshape(len(sums), nx, -1)
             decay, scratch = math.exp(-1 / (length * self._period)), aligned((padded(nt),))
             compiled.fill.spread(rows, block.x.first, radii, decay, weight, scratch, sums)
-        sums = np.moveaxis(sums.reshape(len(sums), count + 1, block.y.size, -1)[..., :nt], 0, 2)
+        sums = sums.reshape(count + 1, *block.shape, -1)[..., :nt]
         return (sums[1:] + LAST_RESORT * otherwise[:, None, None]) / (sums[0] + LAST_RESORT)

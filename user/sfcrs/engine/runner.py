@@ -20,7 +20,7 @@ from sfcrs.engine.block import Block, Pair, Part, Results, Tile, Unit, Work, sli
 from sfcrs.engine.checkpoint import Checkpoint
 from sfcrs.engine.cluster import Cluster, connected
 
-LARGEST = 64  # midpoints in a block
+LARGEST = 64  # midpoints in a block, and twice as many for work that loads no prestack traces
 # Up to ROUNDS blocks for each thread let the threads end together. But every block holds the
 # interpreter's lock for a while, so that is done only for a few blocks, of a fair size.
 ROUNDS, FEW, FAIR = 4, 16, 16
@@ -33,7 +33,7 @@ BlockSize = Annotated[
     Par(
         INT,
         "midpoints in a unit of work, or bins along its side; it changes no result",
-        auto="up to 64",
+        auto="up to 64 or 128, by the step",
         at_least=1,
     ),
 ]
@@ -79,10 +79,14 @@ def on_cluster() -> bool:
     return _CLUSTER.get() is not None
 
 
-def blocks_of(count: int, halo: int = 0, least: int = 4) -> list[Block]:
-    """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size."""
+def blocks_of(count: int, halo: int = 0, least: int = 4, *, light: bool = False) -> list[Block]:
+    """The cut of `count` midpoints. Work that is much repeated in the halo has a `least` size.
+
+    `light` work loads no prestack traces. It needs less memory, so its blocks are larger.
+    """
     rounds = ROUNDS if on_cluster() else min(ROUNDS, min(FEW, count // FAIR) // threads())
     rounds = max(rounds, math.ceil(count / (LARGEST * threads())), 1)
+    rounds = math.ceil(rounds / 2) if light else rounds
     size = _BLOCK.get() or max(math.ceil(count / (rounds * threads())), least)
     return [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
 
@@ -97,17 +101,28 @@ class Runner:
     dry: bool = False
     checkpoint: Checkpoint | None = None
 
-    def blocks(self, count: int, halo: int = 0, least: int = 4) -> list[Block]:
+    def blocks(
+        self, count: int, halo: int = 0, least: int = 4, *, light: bool = False
+    ) -> list[Block]:
         """The blocks to run."""
-        return blocks_of(count, halo, least)[: 1 if self.dry else None]
+        return blocks_of(count, halo, least, light=light)[: 1 if self.dry else None]
 
-    def run(self, work: Work, count: int, label: str, halo: int = 0, least: int = 4) -> Results:
+    def run(
+        self,
+        work: Work,
+        count: int,
+        label: str,
+        halo: int = 0,
+        least: int = 4,
+        *,
+        light: bool = False,
+    ) -> Results:
         """Joins the named (event, midpoint, time) results of `work` over `count` midpoints.
 
         `work` may run on another machine, so it changes nothing, and reads only its outer
         midpoints.
         """
-        return self.joined(work, self.blocks(count, halo, least), (count,), label)
+        return self.joined(work, self.blocks(count, halo, least, light=light), (count,), label)
 
     def tiles(self, shape: Pair, halo: Pair, largest: int) -> list[Tile]:
         """The tiles to run, with at most `largest` bins along a side."""

@@ -58,7 +58,9 @@ class Setup:
             return search(cube, self)
         found = search(band.coarse_cube(cube, every), self.for_band())
         return cube.with_events(
-            self.run(lambda block: band.fine_events(found, cube, block.inner), "resampling")
+            self.run(
+                lambda block: band.fine_events(found, cube, block.inner), "resampling", light=True
+            )
         )
 
     @property
@@ -72,6 +74,8 @@ class Setup:
         """The samples to search at."""
         return SearchGrid.of(self.time, self.surface, self.apertures, stride)
 
-    def run(self, work: Work, label: str, halo: int = 0, least: int = 4) -> Results:
+    def run(
+        self, work: Work, label: str, halo: int = 0, least: int = 4, *, light: bool = False
+    ) -> Results:
         """Runs `work` on every block, with `halo` neighbours, and joins its results."""
-        return self.runner.run(work, self.surface.midpoints.n, label, halo, least)
+        return self.runner.run(work, self.surface.midpoints.n, label, halo, least, light=light)

@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.engine.area import Area
-from sfcrs.engine.block import Block, Pair, Square, Tile, at
+from sfcrs.engine.block import Block, Pair, Results, Square, Tile, at
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, padded
 
@@ -54,16 +54,24 @@ class Windows:
 
         Those may `shrink`, or reach up to 16 `periods`. Only ratios of the sums have a meaning.
         """
+        return self.sums_of_each({"": cells}, part, shrink, periods)[""]
+
+    def sums_of_each(
+        self, cells: Results, part: Square, shrink: int = 1, periods: int = PERIODS
+    ) -> Results:
+        """The `sums` of several named sets of cells, in one pass."""
         reach, count = max(periods // shrink, 2), len(self._radii)
         tile = self._area.around(part, self._area.halo(self.reach / shrink))
         frame = LANES, padded(count + 1) + LANES - count
-        near = at(cells, tile.outer)
-        sums = np.zeros((*near.shape[:-1], count + sum(frame)), np.float32)
-        sums[..., LANES : LANES + count] = near
+        near = [at(one, tile.outer) for one in cells.values()]
+        ends = np.cumsum([len(one) for one in near])
+        sums = np.zeros((ends[-1], *near[0].shape[1:-1], count + sum(frame)), np.float32)
+        np.concatenate(near, out=sums[..., LANES : LANES + count])
         radii = self._area.in_bins(np.pad(self._radii, frame, "edge") / shrink)
         sums = in_triangles(in_triangles(sums, 1, tile.y, radii[0]), 2, tile.x, radii[1])
         triangle = reach - np.abs(np.arange(1 - reach, reach))
-        return _convolved(sums, triangle, LANES)[..., LANES : LANES + count].astype(np.float64)
+        sums = _convolved(sums, triangle, LANES)[..., LANES : LANES + count].astype(np.float64)
+        return dict(zip(cells, np.split(sums, ends[:-1]), strict=True))
 
     def at_samples(self, cells: Array) -> Array:
         """Values in cells, interpolated to every sample."""
@@ -90,9 +98,9 @@ def in_triangles(values: Array, axis: int, block: Block, radii: Array) -> Array:
     """
     if radii.max() <= 1:
         return values[*[slice(None)] * axis, block.within]
-    near = np.ascontiguousarray(np.moveaxis(values, axis, 0))
-    out = np.empty((*near.shape[1:-1], block.size, len(radii)), np.float32)
-    channels, radii = near.reshape(len(near), -1, len(radii)), np.maximum(radii, 1, dtype="f4")
+    near = np.ascontiguousarray(np.moveaxis(values, axis, -2))
+    out = np.empty((*near.shape[:-2], block.size, len(radii)), np.float32)
+    channels, radii = near.reshape(-1, *near.shape[-2:]), np.maximum(radii, 1, dtype="f4")
     compiled.cells.around(channels, block.first, radii, out.reshape(-1, *out.shape[-2:]))
     return np.moveaxis(out, -2, axis)
 

@@ -21,14 +21,14 @@ def products(a: Array, b: Array, weights: Array, start: int, length: int, out: A
 
 @kernel
 def around(cells: Array, first: int, radii: Array, out: Array) -> None:
-    """Sets `out` to the sums of `cells` (midpoint, channel, cell) in triangles along the line.
+    """Sets `out` to the sums of `cells` (channel, midpoint, cell) in triangles along the line.
 
-    `out` is (channel, midpoint, cell), and begins at the midpoint `first`.
+    `out` has the same axes, and begins at the midpoint `first`.
     """
-    for ix in range(out.shape[1]):
-        for channel in range(len(out)):
+    for channel in range(len(out)):
+        for ix in range(out.shape[1]):
             for cell in range(0, len(radii), LANES):
-                store(out, (channel, ix, cell), across(cells, first + ix, channel, cell, radii))
+                store(out, (channel, ix, cell), across(cells[channel], first + ix, cell, radii))
 
 
 @kernel

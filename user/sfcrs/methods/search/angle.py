@@ -97,8 +97,8 @@ def _searched(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
         c = c if "knip" in cube.panels else tilt.c_after_statics(cube.surface, part, a, c, t0)
         return panels | {"knip": attributes(Coefficients(a, c, c), t0, cube.v0_at(part))["knip"]}
 
-    measured = setup.run(measure, "dip search")["nodes"]
-    panels = setup.run(interpolate, "interpolating", WIDEST_STEP)
+    measured = setup.run(measure, "dip search", light=True)["nodes"]
+    panels = setup.run(interpolate, "interpolating", WIDEST_STEP, light=True)
     return cube.with_events(panels | {"stack": cube["stack"]})
 
 

@@ -151,7 +151,7 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
 
     halo = math.ceil(BRIDGE * apertures.plane.max() / abs(cube.midpoints.d))
     measured = setup.run(measure, "conflicting dips", halo)["nodes"]
-    cube = cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))
+    cube = cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP, light=True))
     if options.hidden and nevents > 1:
         cube = with_hidden(cube, line, setup, options.stride, minsnr)
     return cube

@@ -70,7 +70,7 @@ def with_hidden(cube: Cube, line: Line, setup: Setup, stride: int | None, minsnr
         return {name: panel[: cube.events] for name, panel in by_coherence(panels).items()}
 
     measured = setup.run(measure, "hidden events")["nodes"]
-    return cube.with_events(setup.run(join, "lining up", math.ceil(radii.max())))
+    return cube.with_events(setup.run(join, "lining up", math.ceil(radii.max()), light=True))
 
 
 def _coarse_grid(setup: Setup, stride: int | None) -> SearchGrid:

@@ -100,7 +100,7 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
         return by_coherence(panels | found)
 
     measured = setup.run(measure, "optimisation")["nodes"]
-    return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP))
+    return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP, light=True))
 
 
 def _allowing_for_dip(bounds: Bounds, start: Coefficients) -> Bounds:

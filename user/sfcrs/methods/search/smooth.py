@@ -134,7 +134,7 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
         return dict(zip((*NAMES, "support"), out, strict=True))
 
     halo = math.ceil(widest.max() / dx) + 1
-    panels = cube.of_events() | setup.run(work, "smoothing", halo)
+    panels = cube.of_events() | setup.run(work, "smoothing", halo, light=True)
     support = panels.pop("support")
     if options.fill:
         for name, filled in _filled(cube, panels, support[0], setup).items():
@@ -149,7 +149,7 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
         present = distinct(part["angle"], cube.v0_at(block.inner), present, apertures)
         return by_coherence(part | {"coh": part["coh"] * present})
 
-    return cube.with_events(setup.run(drop_lone, "sorting"))
+    return cube.with_events(setup.run(drop_lone, "sorting", light=True))
 
 
 def weights_of(margin: Array, coh: Array, fold: Array, period: float) -> Array:
@@ -196,4 +196,4 @@ def _filled(cube: Cube, panels: dict[str, Array], support: Array, setup: Setup) 
         filled = single(filler.fill(block, known, support[block.outer], flat))
         return attributes(Coefficients(*filled[:, None]), t0, single(cube.v0_at(block.inner)))
 
-    return setup.run(work, "filling", filler.halo)
+    return setup.run(work, "filling", filler.halo, light=True)

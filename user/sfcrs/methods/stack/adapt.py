@@ -129,7 +129,7 @@ def adapted(
 
     def restore(tile: Tile) -> Results:
         (parts, near_parts), own = split(tile.inner), wide.at(tile.inner)
-        sums = {name: windows.sums(one, tile.inner) for name, one in cells.items()}
+        sums = windows.sums_of_each(cells, tile.inner)
         steepest, gains = windows.framed(np.clip(span(tile.inner), SMALLEST_SPAN, 1)), []
         added = np.zeros_like(parts[0].sections)
         for k, (width, part) in enumerate(zip([*widths, 1 / SMALLEST_SPAN], parts, strict=True)):
@@ -152,9 +152,9 @@ def adapted(
 
     least = sum(widths)
     y, x = np.add(reach_of(steps), area.halo(windows.reach / 4)).tolist()
-    cells = area.run(measure, "measuring detail", (y, x), least)
+    cells = area.run(measure, "measuring detail", (y, x), least, light=True)
     y, x = np.maximum((y, x), windows.halo).tolist()
-    return Estimate(**area.run(restore, "adapting the aperture", (y, x), least))
+    return Estimate(**area.run(restore, "adapting the aperture", (y, x), least, light=True))
 
 
 def _by_width(layers: Array, dips: Array, steps: list[Pair], part: Square) -> list[_Part]:

@@ -37,4 +37,4 @@ def best_estimate(
         stack = stack * (at(judged["fading"], tile.inner) if fade else 1) * scale(tile.inner)
         return {"stack": stack, "aperture": width * area.size}
 
-    return area.run(finish, "fading") | {"trust": judged["trust"]}
+    return area.run(finish, "fading", light=True) | {"trust": judged["trust"]}

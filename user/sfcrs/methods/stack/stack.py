@@ -144,4 +144,4 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         }
 
     at_nodes = setup.run(measure, "stack")
-    return setup.run(blend, "blending", math.ceil(radii.max()))
+    return setup.run(blend, "blending", math.ceil(radii.max()), light=True)

@@ -82,9 +82,9 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -
         return {name: one[None, ..., windows.inside] for name, one in found.items()}
 
     y, x = np.maximum(windows.halo, reach_of(steps)).tolist()
-    prepared = area.run(prepare, "measuring noise")
-    followed = area.run(follow, "following events", (y, x))
-    return area.run(judge, "measuring trust", (y, x))
+    prepared = area.run(prepare, "measuring noise", light=True)
+    followed = area.run(follow, "following events", (y, x), light=True)
+    return area.run(judge, "measuring trust", (y, x), light=True)
 
 
 def _noise_cells(nulls: Array, fold: Array, windows: Windows) -> Array:
