@@ -147,8 +147,8 @@ class TraceBuffer(NamedTuple):
     starts: Array
     places: Array  # where the operator meets each trace in `samples`
     sums: Array
-    totals: Array  # those of each point of a batch
-    tallies: Array  # for each of them too: rows of one vector, whose lanes are added last
-    reaching: Array  # which of them reach the traces at hand
+    totals: Array  # (vector of the window, row, point, lane): the sums of a batch
+    tallies: Array  # (row, point, lane); the lanes are added last
+    reaching: Array  # the points that reach the traces at hand
     trials: Array  # room for a batch of points
     matrix: Array  # the covariance of the coefficients, and two more rows to solve with it

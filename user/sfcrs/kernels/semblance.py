@@ -16,7 +16,6 @@ from sfcrs.kernels.layout import (
     LANES,
     LAST,
     LIVE,
-    NULL,
     SIGN,
     SUM,
     WEIGHT,
@@ -104,62 +103,36 @@ def _with_trace(buffer: TraceBuffer, i: int, shift: int, sums: Sums) -> Sums:
 
 
 @inner
-def _add_up_half(buffer: TraceBuffer, n: int, start: int, shift: int, lane: int) -> None:
+def half_sums(buffer: TraceBuffer, n: int, start: int, shift: int) -> Sums:
+    """The sums of half a vector of the located traces' samples, from `shift` after the time."""
     # Four traces at a time, so that no sum need wait for another.
     a = b = c = d = half_zeros(), half_zeros()
     for four in range((n + 3) >> 2):
         i = start + 4 * four
         a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
         c, d = _with_trace(buffer, i + 2, shift, c), _with_trace(buffer, i + 3, shift, d)
-    store(buffer.sums, (SUM, lane), (a[0] + b[0]) + (c[0] + d[0]))
-    store(buffer.sums, (ENERGY, lane), (a[1] + b[1]) + (c[1] + d[1]))
+    return (a[0] + b[0]) + (c[0] + d[0]), (a[1] + b[1]) + (c[1] + d[1])
 
 
 @inner
-def _add_up_whole(
-    buffer: TraceBuffer, n: int, start: int, shift: int, lane: int, long: bool
-) -> None:
+def whole_sums(buffer: TraceBuffer, n: int, start: int, shift: int, early: bool = False) -> Sums:
+    """The same for a whole vector. With `early`, what follows it is fetched beforehand too."""
     # Two at a time, since more sums would not fit the registers of AVX2.
     a = b = zeros(), zeros()
     for two in range((n + 1) >> 1):
         i = start + 2 * two
-        if long:
+        if early:
             look_ahead(buffer, i, shift, LANES + LANES // 2)
             look_ahead(buffer, i + 1, shift, LANES + LANES // 2)
         a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
-    store(buffer.sums, (SUM, lane), a[0] + b[0])
-    store(buffer.sums, (ENERGY, lane), a[1] + b[1])
+    return a[0] + b[0], a[1] + b[1]
 
 
 @inner
-def _add_up_one_and_a_half(buffer: TraceBuffer, n: int, start: int, shift: int, lane: int) -> None:
-    a, b = (zeros(), zeros()), (half_zeros(), half_zeros())
-    for i in range(start, start + n):
-        look_ahead(buffer, i, shift, LANES + LANES // 2)
-        a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i, shift + LANES, b)
-    store(buffer.sums, (SUM, lane), a[0])
-    store(buffer.sums, (ENERGY, lane), a[1])
-    store(buffer.sums, (SUM, lane + LANES), b[0])
-    store(buffer.sums, (ENERGY, lane + LANES), b[1])
-
-
-@inner
-def add_up(buffer: TraceBuffer, n: int, before: int, length: int, start: int = 0) -> None:
-    """Sums `length` samples of the located traces and their squares, from `before` the time."""
-    for lane in range(0, length, LANES - spare_lanes()):
-        if not spare_lanes() and LANES < length - lane <= LANES + LANES // 2:
-            _add_up_one_and_a_half(buffer, n, start, lane - before, lane)
-            return
-        if length - lane <= LANES // 2 - spare_lanes():
-            _add_up_half(buffer, n, start, lane - before, lane)
-        else:
-            _add_up_whole(buffer, n, start, lane - before, lane, length - lane > LANES)
-
-
-@inner
-def _add_up_signed(
-    buffer: TraceBuffer, n: int, start: int, shift: int, lane: int, zero: Vector
-) -> None:
+def signed_sums(
+    buffer: TraceBuffer, n: int, start: int, shift: int, zero: Vector
+) -> tuple[Vector, Vector, Vector, Vector]:
+    """The same for the lanes of `zero`, and then the sums of the traces times their two signs."""
     plain = energy = by_shot = by_receiver = zero
     for i in range(n):
         samples = window(buffer, start + i, shift, zero)
@@ -168,20 +141,42 @@ def _add_up_signed(
         energy += part * samples
         by_shot += part * item(buffer.table, (SIGN, i))
         by_receiver += part * item(buffer.table, (SIGN + 1, i))
-    store(buffer.sums, (SUM, lane), plain)
-    store(buffer.sums, (ENERGY, lane), energy)
-    store(buffer.sums, (NULL, lane), by_shot)
-    store(buffer.sums, (NULL + 1, lane), by_receiver)
+    return plain, energy, by_shot, by_receiver
 
 
 @inner
-def add_up_signed(buffer: TraceBuffer, n: int, before: int, length: int, start: int = 0) -> None:
-    """As `add_up`, and with the sums of the traces times their two signs."""
+def fits_half(length: int) -> bool:
+    """Whether half a vector holds so many samples of a window."""
+    return bool(length <= LANES // 2 - spare_lanes())
+
+
+@inner
+def _keep(buffer: TraceBuffer, lane: int, sums: Sums) -> None:
+    store(buffer.sums, (SUM, lane), sums[0])
+    store(buffer.sums, (ENERGY, lane), sums[1])
+
+
+@inner
+def _add_up_one_and_a_half(buffer: TraceBuffer, n: int, shift: int, lane: int) -> None:
+    a, b = (zeros(), zeros()), (half_zeros(), half_zeros())
+    for i in range(n):
+        look_ahead(buffer, i, shift, LANES + LANES // 2)
+        a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i, shift + LANES, b)
+    _keep(buffer, lane, a)
+    _keep(buffer, lane + LANES, b)
+
+
+@inner
+def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
+    """Sums `length` samples of the located traces and their squares, from `before` the time."""
     for lane in range(0, length, LANES - spare_lanes()):
-        if length - lane <= LANES // 2 - spare_lanes():
-            _add_up_signed(buffer, n, start, lane - before, lane, half_zeros())
+        if not spare_lanes() and LANES < length - lane <= LANES + LANES // 2:
+            _add_up_one_and_a_half(buffer, n, lane - before, lane)
+            return
+        if fits_half(length - lane):
+            _keep(buffer, lane, half_sums(buffer, n, 0, lane - before))
         else:
-            _add_up_signed(buffer, n, start, lane - before, lane, zeros())
+            _keep(buffer, lane, whole_sums(buffer, n, 0, lane - before, length - lane > LANES))
 
 
 @inner

@@ -2,10 +2,10 @@
 
 import math
 
-from sfcrs.kernels.layout import NULL, SIGNED, SUM, Array, TraceBuffer
-from sfcrs.kernels.sweep import NULLS, STACK, batch_end, recall, sweep
+from sfcrs.kernels.layout import BLURS, NULL, SIGNED, SUM, Array, TraceBuffer
+from sfcrs.kernels.sweep import NULLS, STACK, batch_end, recall, sweep, tally
 from sfcrs.native.jit import inner, kernel
-from sfcrs.native.vector import item, load, total
+from sfcrs.native.vector import item
 
 Weights = tuple[float, float, float, float]
 
@@ -29,9 +29,9 @@ def stack(buffer: TraceBuffer, points: Array, patches: Array) -> None:
         batch = points[first:stop]
         sweep(buffer, batch, before, 2 * before + 1, STACK)
         for k in range(len(batch)):
-            live, blur = recall(buffer, batch, k, before, 2 * before + 1)
+            live = recall(buffer, batch, k, before, 2 * before + 1, STACK)
             if live > 0:
-                sharpened(buffer, live, blur, before, patches[first + k])
+                sharpened(buffer, live, tally(buffer, BLURS, k), before, patches[first + k])
 
 
 @kernel
@@ -50,19 +50,19 @@ def stack_with_nulls(
         batch = points[first:stop]
         sweep(buffer, batch, before, 2 * before + 1, NULLS)
         for k in range(len(batch)):
-            live, blur = recall(buffer, batch, k, before, 2 * before + 1)
+            live = recall(buffer, batch, k, before, 2 * before + 1, NULLS)
             if live <= 0:
                 continue
             patch = patches[rows[first + k]]
-            sharpened(buffer, live, blur, before, patch[0])
+            sharpened(buffer, live, tally(buffer, BLURS, k), before, patch[0])
             for lane in range(lanes):
                 patch[0, lane] *= fade[lane]
             for null in range(2):
-                signal = total(load(buffer.tallies, (k, SIGNED + null, 0))) / live
+                signal = tally(buffer, SIGNED + null, k) / live
                 scale = 1 / (live * math.sqrt(max(1 - signal * signal, 0.1)))
                 for lane in range(lanes):
                     at = before - lanes // 2 + lane
-                    noise = buffer.totals[k, NULL + null, at] - signal * buffer.sums[SUM, at]
+                    noise = buffer.sums[NULL + null, at] - signal * buffer.sums[SUM, at]
                     patch[1 + null, lane] = scale * noise * fade[lane]
 
 

@@ -18,7 +18,6 @@ from sfcrs.kernels.layout import (
     SIGN,
     SIGNED,
     SQUARES,
-    SUM,
     TRACES_AT_ONCE,
     WEIGHTS,
     Array,
@@ -26,13 +25,15 @@ from sfcrs.kernels.layout import (
 )
 from sfcrs.kernels.operator import operator_of, set_times
 from sfcrs.kernels.semblance import (
-    add_up,
-    add_up_signed,
     blur,
+    fits_half,
+    half_sums,
     live_and_fold,
     meet,
     ratio,
+    signed_sums,
     signed_weight,
+    whole_sums,
 )
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import (
@@ -42,6 +43,7 @@ from sfcrs.native.vector import (
     load,
     load_like,
     prefetch,
+    spare_lanes,
     store,
     total,
     zeros,
@@ -62,55 +64,67 @@ def batch_end(buffer: TraceBuffer, points: Array, first: int) -> int:
 
 
 @inner
-def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: int) -> None:
-    """Sets each point's `tallies`, and its `totals` as `semblance.add_up` sets `buffer.sums`."""
-    for k in range(len(batch)):
-        for row in range(SQUARES + 1 if purpose == SEMBLANCE else SIGNED + 2):
-            store(buffer.tallies, (k, row, 0), zeros())
-        for lane in range(0, length, LANES):
-            for row in range(_rows_for(purpose)):
-                store(buffer.totals, (k, row, lane), zeros())
-    (widest, farthest), x, e = extent(batch, 0), batch[0]["x"], beside(batch[0])
-    n, segment = TRACES_AT_ONCE, first_near(buffer.segments, x, e, widest)
-    while n == TRACES_AT_ONCE:
-        n, segment = select_some(buffer, segment, TRACES_AT_ONCE, (x, e, widest, -1.0, farthest))
-        nearest, count = nearest_listed(buffer.segments, buffer.table, n), 0
-        for k in range(len(batch) if n else 0):
-            buffer.reaching[count] = k
-            count += batch[k]["width"] > nearest
-        weighed = float32(0), float32(0)
-        for head in range(0, count, POINTS_AT_ONCE):
-            some = buffer.reaching[head : min(head + POINTS_AT_ONCE, count)]
-            weighed = _locate(buffer, batch, some, n, weighed, purpose, head == 0)
-            _add_up(buffer, some, n, before, length, purpose)
+def _parts(length: int) -> int:
+    """The number of vectors that a window takes."""
+    return int((length - 1) // (LANES - spare_lanes()) + 1)
 
 
 @inner
-def _rows_for(purpose: int) -> int:
+def _rows(purpose: int) -> int:
     return NULL + 2 if purpose == NULLS else ENERGY + 1
 
 
 @inner
-def _add(sums: Array, index: tuple[int, int, int], more: Vector) -> None:
-    store(sums, index, load_like(sums, index, more) + more)
+def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: int) -> None:
+    """Sets each point's `tallies`, and its `totals` of `length` samples from `before` its time."""
+    for k in range(len(batch)):
+        for row in range(SQUARES + 1 if purpose == SEMBLANCE else SIGNED + 2):
+            store(buffer.tallies, (row, k, 0), zeros())
+        for part in range(_parts(length)):
+            for row in range(_rows(purpose)):
+                store(buffer.totals, (part, row, k, 0), zeros())
+    (widest, farthest), x, e = extent(batch, 0), batch[0]["x"], beside(batch[0])
+    around, segment = (x, e, widest, -1.0, farthest), first_near(buffer.segments, x, e, widest)
+    n = TRACES_AT_ONCE
+    while n == TRACES_AT_ONCE:
+        n, segment = select_some(buffer, segment, TRACES_AT_ONCE, around)
+        if n:
+            _pass_over(buffer, batch, n, before, length, purpose)
+
+
+@inner
+def _pass_over(
+    buffer: TraceBuffer, batch: Array, n: int, before: int, length: int, purpose: int
+) -> None:
+    """Adds the `n` listed traces to the sums of the points whose apertures reach them."""
+    nearest, count = nearest_listed(buffer.segments, buffer.table, n), 0
+    for k in range(len(batch)):
+        buffer.reaching[count] = k
+        count += batch[k]["width"] > nearest
+    weighed = float32(0), float32(0)
+    for head in range(0, count, POINTS_AT_ONCE):
+        some = buffer.reaching[head : min(head + POINTS_AT_ONCE, count)]
+        weighed = _locate(buffer, batch, some, n, weighed, purpose)
+        for part in range(_parts(length)):
+            lane = part * (LANES - spare_lanes())
+            _add_up(buffer, some, n, buffer.totals[part], lane - before, length - lane, purpose)
+
+
+@inner
+def _add(sums: Array, row: int, k: int, more: Vector) -> None:
+    store(sums, (row, k, 0), load_like(sums, (row, k, 0), more) + more)
 
 
 @inner
 def _locate(
-    buffer: TraceBuffer,
-    batch: Array,
-    some: Array,
-    n: int,
-    weighed: Aperture,
-    purpose: int,
-    fresh: bool,
+    buffer: TraceBuffer, batch: Array, some: Array, n: int, weighed: Aperture, purpose: int
 ) -> Aperture:
-    """Locates `some` of the points in the listed traces, and adds to their tallies.
+    """Locates `some` of the points in the listed traces, side by side, and adds to their tallies.
 
     The table's weights are those of the aperture `weighed`, and it returns whose they are then.
-    The traces are `fresh` if no point has passed over them yet.
     """
     tallies, descending = buffer.tallies, batch[-1]["t0"] > batch[0]["t0"]
+    first = some[0] == buffer.reaching[0]
     for j in range(len(some)):
         set_times(operator_of(batch[some[j]]), buffer.table, n, buffer.ncrs, j * TRACES_AT_ONCE)
     for j in range(len(some)):
@@ -118,57 +132,81 @@ def _locate(
         if (batch[k]["width"], batch[k]["reach"]) != weighed:
             weighed = batch[k]["width"], batch[k]["reach"]
             weigh(buffer, n, float64(weighed[0]), float64(weighed[1]))
-        sums = load(tallies, (k, WEIGHTS, 0)), load(tallies, (k, SQUARES, 0))
+        sums = load(tallies, (WEIGHTS, k, 0)), load(tallies, (SQUARES, k, 0))
         weights, squares = meet(buffer, n, start, sums)
-        store(tallies, (k, WEIGHTS, 0), weights)
-        store(tallies, (k, SQUARES, 0), squares)
+        store(tallies, (WEIGHTS, k, 0), weights)
+        store(tallies, (SQUARES, k, 0), squares)
         if purpose != SEMBLANCE:
-            _add(tallies, (k, BLURS, 0), blur(buffer, n, start))
+            _add(tallies, BLURS, k, blur(buffer, n, start))
         for null in range(2 if purpose == NULLS else 0):
-            _add(tallies, (k, SIGNED + null, 0), signed_weight(buffer, n, SIGN + null, start))
-        # A window that is not in the cache costs as much as ten that are. Each point asks for what
-        # later points will read of every fourth trace, and the first few for their own windows.
-        for four in range((n + 3) >> 2 if descending or fresh else 0):
-            place = item(buffer.places, start + 4 * four + (j & 3))
-            prefetch(buffer.samples, place + 2 * LANES)
-            if fresh and j < 4:
-                prefetch(buffer.samples, place - LANES // 2)
-                prefetch(buffer.samples, place + LANES // 2)
+            _add(tallies, SIGNED + null, k, signed_weight(buffer, n, SIGN + null, start))
+        if descending or first:
+            _fetch(buffer, n, j, first and j < 4)
     return weighed
 
 
 @inner
+def _fetch(buffer: TraceBuffer, n: int, j: int, own: bool) -> None:
+    """Has the samples that follow the `j`th located point's windows brought into the cache.
+
+    Each point sees to every fourth trace. With `own`, the windows themselves are fetched too.
+    """
+    for four in range((n + 3) >> 2):
+        place = item(buffer.places, j * TRACES_AT_ONCE + 4 * four + (j & 3))
+        prefetch(buffer.samples, place + 2 * LANES)
+        if own:
+            prefetch(buffer.samples, place - LANES // 2)
+            prefetch(buffer.samples, place + LANES // 2)
+
+
+@inner
 def _add_up(
-    buffer: TraceBuffer, some: Array, n: int, before: int, length: int, purpose: int
+    buffer: TraceBuffer, some: Array, n: int, totals: Array, shift: int, left: int, purpose: int
 ) -> None:
-    """Adds the windows of `some` located points to their totals."""
+    """Adds one vector of the windows of `some` located points to its `totals`.
+
+    It begins `shift` samples after the time, where so many of the window are `left`.
+    """
     for j in range(len(some)):
-        if purpose == NULLS:
-            add_up_signed(buffer, n, before, length, j * TRACES_AT_ONCE)
+        k, start = some[j], j * TRACES_AT_ONCE
+        if purpose == NULLS and fits_half(left):
+            _add_rows(totals, k, signed_sums(buffer, n, start, shift, half_zeros()))
+        elif purpose == NULLS:
+            _add_rows(totals, k, signed_sums(buffer, n, start, shift, zeros()))
+        elif fits_half(left):
+            _add_rows(totals, k, half_sums(buffer, n, start, shift))
         else:
-            add_up(buffer, n, before, length, j * TRACES_AT_ONCE)
-        for lane in range(0, length, LANES // 2):
-            for row in range(_rows_for(purpose)):
-                more = load_like(buffer.sums, (row, lane), half_zeros())
-                _add(buffer.totals, (some[j], row, lane), more)
+            _add_rows(totals, k, whole_sums(buffer, n, start, shift))
+
+
+@inner
+def _add_rows(totals: Array, k: int, sums: tuple[Vector, ...]) -> None:
+    for row, more in enumerate(sums):
+        _add(totals, row, k, more)
 
 
 @inner
 def recall(
-    buffer: TraceBuffer, batch: Array, k: int, before: int, length: int
-) -> tuple[float, float]:
-    """Puts a swept point's sums in `buffer.sums`, and sets its `coh` and `fold`.
+    buffer: TraceBuffer, batch: Array, k: int, before: int, length: int, purpose: int
+) -> float:
+    """Puts a swept point's totals in `buffer.sums`, and sets its `coh` and `fold`.
 
-    Returns its live weight and its blur.
+    Returns its live weight.
     """
     totals, tallies = buffer.totals, buffer.tallies
-    for lane in range(0, length, LANES):
-        for row in (SUM, ENERGY):
-            store(buffer.sums, (row, lane), load(totals, (k, row, lane)))
-    live, fold = live_and_fold(load(tallies, (k, WEIGHTS, 0)), load(tallies, (k, SQUARES, 0)))
-    batch[k]["coh"] = ratio(buffer, live, before - buffer.half)
-    batch[k]["fold"] = fold
-    return live, total(load(tallies, (k, BLURS, 0)))
+    for part in range(_parts(length)):
+        for row in range(_rows(purpose)):
+            lane = part * (LANES - spare_lanes())
+            store(buffer.sums, (row, lane), load(totals, (part, row, k, 0)))
+    live, fold = live_and_fold(load(tallies, (WEIGHTS, k, 0)), load(tallies, (SQUARES, k, 0)))
+    batch[k]["coh"], batch[k]["fold"] = ratio(buffer, live, before - buffer.half), fold
+    return live
+
+
+@inner
+def tally(buffer: TraceBuffer, row: int, k: int) -> float:
+    """One of a swept point's tallies."""
+    return float(total(load(buffer.tallies, (row, k, 0))))
 
 
 @kernel
@@ -180,4 +218,4 @@ def measure(buffer: TraceBuffer, points: Array) -> None:
         batch = points[first:stop]
         sweep(buffer, batch, buffer.half, length, SEMBLANCE)
         for k in range(len(batch)):
-            recall(buffer, batch, k, buffer.half, length)
+            recall(buffer, batch, k, buffer.half, length, SEMBLANCE)
