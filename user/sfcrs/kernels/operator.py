@@ -80,11 +80,8 @@ def _set_times(op: Operator, table: Array, n: int, ncrs: bool, start: int) -> No
         return
     for i in range(0, n, LANES):  # the same, without the terms that vanish
         m, h = load(table, (M, i)), load(table, (H, i))
-        store(
-            table,
-            (FRACTION, start + i),
-            sqrt(_zero_offset(op.t0 + op.a * m, op.b, m) + op.c * h * h),
-        )
+        times = sqrt(_zero_offset(op.t0 + op.a * m, op.b, m) + op.c * h * h)
+        store(table, (FRACTION, start + i), times)
 
 
 @inner

@@ -49,7 +49,7 @@ from sfcrs.native.vector import (
     zeros,
 )
 
-Aperture = tuple[float32, float32]  # its width and its reach
+Size = tuple[float32, float32]  # of an aperture: its width and its reach
 
 SEMBLANCE, STACK, NULLS = range(3)  # what a sweep is for; each needs more than the one before
 
@@ -117,8 +117,8 @@ def _add(sums: Array, row: int, k: int, more: Vector) -> None:
 
 @inner
 def _locate(
-    buffer: TraceBuffer, batch: Array, some: Array, n: int, weighed: Aperture, purpose: int
-) -> Aperture:
+    buffer: TraceBuffer, batch: Array, some: Array, n: int, weighed: Size, purpose: int
+) -> Size:
     """Locates `some` of the points in the listed traces, side by side, and adds to their tallies.
 
     The table's weights are those of the aperture `weighed`, and it returns whose they are then.

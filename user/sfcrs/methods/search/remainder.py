@@ -69,9 +69,8 @@ def remainder_of(cube: Cube, line: Line, setup: Setup, grid: SearchGrid) -> Rema
         return {"left": (left * (np.abs(left).max(axis=-1, keepdims=True) > ROUNDING))[None]}
 
     classes = setup.run(summed, "offset classes", filler.halo)
-    left = setup.run(subtracted, "remainder", math.ceil(radii.max()), light=True)["left"].reshape(
-        -1, time.n
-    )
+    found = setup.run(subtracted, "remainder", math.ceil(radii.max()), light=True)
+    left = found["left"].reshape(-1, time.n)
     x, edges = cube.midpoints.values, np.sqrt(np.arange(CLASSES + 1) / CLASSES)
     h = np.sqrt(np.diff(edges**3) / np.diff(edges) / 3)  # the rms of even offsets in each class
     small = Line(left, time, x.repeat(CLASSES), np.tile(h, len(x)), cube.midpoints)
