@@ -1,5 +1,6 @@
 """Room on disk: for arrays too large for memory, and for files that must never be half written."""
 
+import _thread
 import errno
 import math
 import os
@@ -10,7 +11,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO, Literal
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -48,14 +49,30 @@ def room(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
     with tempfile.TemporaryFile(dir=FOLDER.get()) as file:
         if hasattr(os, "posix_fallocate"):  # a full disk is then an error here, and no crash later
             os.posix_fallocate(file.fileno(), 0, size)
-        return np.memmap(file, dtype, "w+", shape=shape).view(np.ndarray)
+        return mapped(file, "w+", dtype, shape=shape)
+
+
+def mapped(file: BinaryIO, mode: Literal["r", "w+"], dtype: DTypeLike, **extent: Any) -> Array:
+    """`np.memmap`, which a thread of its own unmaps once the array is dropped.
+
+    That takes a quarter of a second for each gigabyte, and the work need not wait for it.
+    """
+    array = np.memmap(file, dtype, mode, **extent)
+    weakref.finalize(array, _drop_aside, array.base).atexit = False
+    return array.view(np.ndarray)
+
+
+def _drop_aside(mapping: object) -> None:
+    # A `threading.Thread` takes locks, which a finalizer may not, and would run too early.
+    with suppress(RuntimeError):  # no thread is to be had
+        _thread.start_new_thread(id, (mapping,))
 
 
 @contextmanager
 def reusing() -> Iterator[None]:
     """Within this, `used_room` and `scratch` hand out the memory of arrays that were dropped.
 
-    Fresh pages cost several times as much as filling them does, and freeing them takes one thread.
+    Fresh pages cost several times as much as filling them does.
     """
     token = _SPARE.set(Spare() if (spare := _SPARE.get()) is None else spare)
     try:

@@ -107,7 +107,7 @@ def _estimated_v0(trend: Curve) -> float:
 
 def _hilly(line: Line, v0: ArrayLike, settings: Settings) -> bool:
     """Whether the elevations delay some traces by enough to matter."""
-    if line.elevations is None or not np.ptp(line.elevations[line.order], axis=0).any():
+    if line.elevations is None or not any(np.ptp(end[line.order]) for end in line.elevations.T):
         return False
     relief = np.ptp(true_elevations(line)[line.order].sum(axis=1))
     return bool(relief / Surface.of(line.midpoints, v0).v0.min() > MATTERS * (settings.period or 0))

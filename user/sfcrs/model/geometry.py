@@ -94,10 +94,10 @@ def _lattice_step(x: Array, h: Array) -> float:
     # The gaps between clusters make up most of the length, however many lie within them.
     below = np.cumsum(gaps[: max(1, len(gaps) - 3)])
     typical = gaps[np.searchsorted(below, 0.3 * below[-1])]
-    clusters = np.split(ordered, np.flatnonzero(np.diff(ordered) > 0.5 * typical) + 1)
-    if len(clusters) > max(2, len(x) / 1.5):
+    firsts = np.r_[0, np.flatnonzero(np.diff(ordered) > 0.5 * typical) + 1]
+    if len(firsts) > max(2, len(x) / 1.5):
         return 0.0
-    centres = np.array([cluster.mean() for cluster in clusters])
+    centres = np.add.reduceat(ordered, firsts) / np.diff(firsts, append=len(ordered))
     apart = np.diff(centres)
     places = np.r_[0, np.cumsum(np.maximum(np.rint(apart / np.median(apart)), 1))]
     step = float(np.polyfit(places, centres, 1)[0])

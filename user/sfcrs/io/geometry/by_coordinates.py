@@ -76,10 +76,9 @@ class Doubts:
         gross = misfit > slack + 0.1 * distance + 0.02 * longest
         confirmed = (unit > 0) & ~offset & (distance <= 10 * max(longest, length))
         wild = (distance > longest) & ~confirmed
-        zero = ~np.c_[words.sources.any(axis=1), words.receivers.any(axis=1)]
+        zero = ~words.given.T
         usual = rows & ~wild
-        ends = np.r_[words.sources[usual], words.receivers[usual]]
-        radii = np.unique(np.hypot(*ends.T))
+        radii = np.unique([np.hypot(*end.T)[usual] for end in (words.sources, words.receivers)])
         step = np.median(np.diff(radii)) if len(radii) > 1 else 0  # a stack has no offsets to go by
         away = radii[0] > max((0.5 if length > 1.5 * longest else 4) * longest, 1.5 * step)
         # The first shot may stand at 0, and have the line's longest offsets.

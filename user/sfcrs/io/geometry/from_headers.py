@@ -36,8 +36,7 @@ def listed_line(
     trid, notes = column(table, "trid"), list[str]()
     try:
         words = settled(Words.of(table, live, (wanted & ~live) | (trid == 2)), time, notes)
-        located = words.sources[live].any() or words.receivers[live].any()
-        places = by_coordinates(words, notes) if located else by_midpoints(words, dcdp, notes)
+        places = by_coordinates(words, notes) if words.located else by_midpoints(words, dcdp, notes)
     except AreaError:
         notes.clear()  # they speak of a line
         raise
@@ -49,7 +48,7 @@ def listed_line(
     x, h = np.where(placed, places.x, places.x[live].min()), np.where(placed, places.h, 0.0)
     grid = replace(natural_grid(x[live], h[live], places.cdp[live]), unit=unit, track=places.track)
     kept = wanted & placed & (True if mask is None else mask)
-    stations = np.c_[words.sources, words.receivers] if located else None
+    stations = np.c_[words.sources, words.receivers] if words.located else None
     line = Line(traces, time, x, h, grid, mask=None if kept.all() else kept, stations=stations)
     return with_heights(line, table, live)
 

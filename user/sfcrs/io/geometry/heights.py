@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common import Array, log
 from sfcrs.io.geometry.areal_heights import borrowed_area, mended_area
 from sfcrs.io.geometry.stray_heights import mended_depths, mended_ground
-from sfcrs.io.tables.trace_header import column, scaled, seconds
+from sfcrs.io.tables.trace_header import all_scaled, column, seconds
 from sfcrs.model import Line
 from sfcrs.model.ground import ENDS, at_sea, borrowed, unset_end
 from sfcrs.model.statics import datum_reached, lead_to
@@ -40,7 +40,7 @@ def _heights(
 
     `places` is (trace, 2): positions along a line, or complex ones on the map.
     """
-    values, notes = np.stack([scaled(table, key, "scalel") for key in KEYS], axis=1), list[str]()
+    values, notes = all_scaled(table, KEYS, "scalel").T, list[str]()
     areal = np.iscomplexobj(places)
     mended, borrow = (mended_area, borrowed_area) if areal else (mended_ground, borrowed)
     scalel = int(np.median(column(table, "scalel")[live]))

@@ -19,7 +19,7 @@ FASTEST = 5e4  # offset over record length that no survey in metres or feet come
 def settled(words: Words, time: Axis, notes: list[str]) -> Words:
     """The words with such faults mended, each of which adds to `notes`."""
     live = words.live
-    if not words.sources[live].any() and not words.receivers[live].any():
+    if not words.located:
         return words
     if not words.distance[live].any() and words.offset[live].any():
         notes.append("sx,sy equal gx,gy, so they are taken as the midpoints, with the offset word")
@@ -36,8 +36,8 @@ def _require_lengths(words: Words) -> None:
     rows = words.complete
     stated, found = np.median(np.abs(words.offset[rows])), np.median(words.distance[rows])
     tiny = (
-        np.median(np.abs(words.centres[rows]), axis=0).max() <= 360
-        and 2e4 * found < stated < 2e5 * found
+        2e4 * found < stated < 2e5 * found
+        and np.median(np.abs(words.centres[rows]), axis=0).max() <= 360
     )
     if np.isin(words.counit[words.live], (2, 3, 4)).all() or tiny:
         raise CrsError(
@@ -84,9 +84,9 @@ def _rescaled(words: Words, time: Axis, notes: list[str]) -> Words:
 def _with_both_ends(words: Words, notes: list[str]) -> Words | None:
     """The words with one end made anew from the other, or None if neither is shown to be wrong."""
     live, ends = words.live, (words.sources, words.receivers)
-    size = max(strays.extent(end[words.complete]) for end in ends)
+    size = max(strays.extent(end.compress(words.complete, axis=0)) for end in ends)
     apart = np.median(words.distance[words.complete]) > 100 * size > 0
-    unset = [k for k in (0, 1) if not ends[k][live].any()]
+    unset = [k for k in (0, 1) if not words.given[k][live].any()]
     unset = unset or [k for k in (0, 1) if apart and not ends[k][live].any(axis=0).all()]
     has_offsets = words.offset[live].any()
     if not unset and (not has_offsets or _misfit(words) < np.inf):

@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.common.errors import numbered
-from sfcrs.io.tables.trace_header import COLUMN, column, scaled
+from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column
 from sfcrs.model.track import Track
 
 
@@ -42,10 +42,8 @@ class Words:
     @classmethod
     def of(cls, table: Array, live: Array, dead: Array) -> "Words":
         """The words of a header table."""
-        sources, receivers, middles = (
-            np.stack([scaled(table, key + axis, "scalco") for axis in "xy"], axis=1)
-            for key in ("s", "g", "cdp")
-        )
+        pairs = all_scaled(table, ("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco")
+        sources, receivers, middles = pairs.reshape(3, 2, -1).swapaxes(1, 2)
         offset = table[:, COLUMN["offset"]].astype(np.float64)
         cdp, record, scalco, counit = (
             column(table, k) for k in ("cdp", "fldr", "scalco", "counit")
@@ -68,9 +66,19 @@ class Words:
         return np.asarray(np.maximum(self.scalco, 1) / np.maximum(-self.scalco, 1))
 
     @cached_property
+    def given(self) -> Array:
+        """(2, trace): whether the source has coordinates, and whether the receiver has."""
+        return np.array([self.sources.any(axis=1), self.receivers.any(axis=1)])
+
+    @property
+    def located(self) -> bool:
+        """Whether any live trace has coordinates."""
+        return bool((self.given & self.live).any())
+
+    @cached_property
     def complete(self) -> Array:
         """The live traces with coordinates at both ends, or all live ones if there are none."""
-        both = self.live & self.sources.any(axis=1) & self.receivers.any(axis=1)
+        both = self.live & self.given.all(axis=0)
         return np.asarray(both if both.any() else self.live)
 
     @cached_property

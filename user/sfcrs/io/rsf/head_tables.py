@@ -159,7 +159,7 @@ def read_table(file: Rsf, head: str | None = None) -> Array:
             f"head={table.name} has {keys} keys for {rows} traces, and {file.name} has {count} "
             "traces; give the table that sfcrsread wrote for them, windowed alike"
         )
-    if not np.isfinite(table.values).all():
+    if table.values.dtype.kind == "f" and not np.isfinite(table.values).all():
         raise CrsError(f"head={table.name} holds NaN or infinity; give a table of integers")
     missing = len(COLUMN) - keys
     return np.pad(table.values, ((0, 0), (0, missing))) if missing > 0 else table.values

@@ -1,10 +1,12 @@
 """The trace header of SEG-Y, and the table of 91 columns that `sfsegyread` makes of it."""
 
+from collections.abc import Sequence
 from itertools import accumulate
 
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.common.threads import in_pieces
 
 # Runs of keys, each with the bytes that one of its keys takes.
 _RUNS = (
@@ -61,6 +63,18 @@ def scaled(table: Array, name: str, scalar: str) -> Array:
     """A key times its scalar, which divides if negative, and counts as 1 if 0."""
     by, raw = column(table, scalar), table[:, COLUMN[name]].astype(np.float64)
     return np.asarray(raw * np.maximum(by, 1) / np.maximum(-by, 1))
+
+
+def all_scaled(table: Array, names: Sequence[str], scalar: str) -> Array:
+    """(key, trace): several `scaled` keys. A long table is read on all cores."""
+    values = np.empty((len(names), len(table)))
+
+    def work(rows: slice) -> None:
+        for row, name in zip(values, names, strict=True):
+            row[rows] = scaled(table[rows], name, scalar)
+
+    in_pieces(work, table.shape, "reading")
+    return values
 
 
 def seconds(table: Array, name: str) -> Array:
