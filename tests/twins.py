@@ -223,3 +223,17 @@ def levelled(traces, half):
 def correlated(traces, pilots, most):
     padded = np.pad(traces, ((0, 0), (most, most)))
     return np.array([np.correlate(*pair, "valid") for pair in zip(padded, pilots, strict=True)])
+
+
+def distinct(dips, present, apart):
+    kept = present.copy()
+    for later in range(1, len(kept)):
+        kept[later] &= ~((np.abs(dips[:later] - dips[later]) < apart) & kept[:later]).any(axis=0)
+    return kept
+
+
+def in_slabs(chosen, slabs):
+    event, ix, it = np.nonzero(chosen)
+    groups = slabs.astype(int)[it] * chosen.shape[1] + ix
+    order = np.lexsort((event, it, groups))
+    return (event[order], ix[order], it[order]), groups[order]

@@ -186,6 +186,20 @@ def test_room_is_used_again_only_when_no_view_of_it_is_left(rows):
     assert not storage.used_room((rows, 1000), "f4").any()
 
 
+@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="reads Linux's list of maps")
+def test_a_room_lasts_as_long_as_a_view_of_it_and_no_longer(tmp_path):
+    def is_mapped():
+        return str(tmp_path) in Path("/proc/self/maps").read_text()
+
+    token = storage.FOLDER.set(str(tmp_path))
+    view = storage.room((3000, 1000))[5:]
+    storage.FOLDER.reset(token)
+    view[:] = 7
+    assert is_mapped() and (view == 7).all()
+    del view
+    assert any(time.sleep(0.01) or not is_mapped() for _ in range(3000))
+
+
 def test_scratch_is_used_again_if_it_is_free_and_large_enough():
     with storage.reusing():
         first = storage.scratch(3_000_000, "f4")
@@ -200,12 +214,19 @@ def test_scratch_is_used_again_if_it_is_free_and_large_enough():
 
 @pytest.mark.parametrize(
     ("count", "cores", "blocks"),
-    [(9, 2, 2), (65, 1, 4), (65, 2, 4), (400, 2, 8), (400, 8, 16), (384, 32, 32), (4032, 32, 64)],
+    [(9, 2, 2), (65, 1, 4), (65, 2, 4), (400, 2, 8), (400, 8, 16), (384, 32, 32), (4032, 32, 32)],
 )
 def test_every_thread_gets_as_many_blocks_and_few_are_small(count, cores, blocks, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", str(cores))
     assert len(blocks_of(count)) == blocks
     assert len(blocks_of(count, light=True)) == max(blocks // 2, cores)
+
+
+@pytest.mark.parametrize(("cores", "size"), [(2, 64), (8, 64), (16, 128), (64, 128)])
+def test_only_many_threads_get_large_blocks_of_traces(cores, size, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", str(cores))
+    assert blocks_of(16384)[0].size == size
+    assert blocks_of(16384, light=True)[0].size == 128
 
 
 def test_a_generic_cpu_is_right_and_vectorised(sh, small):

@@ -9,9 +9,9 @@ from sfcrs import Axis, Line, Settings
 from sfcrs.common.arrays import records
 from sfcrs.engine import Runner, Setup
 from sfcrs.engine.band import coarse_traces
-from sfcrs.engine.events import by_coherence, distinct
+from sfcrs.engine.events import by_coherence, distinct, distinct_angles
 from sfcrs.engine.moves import collected
-from sfcrs.engine.operators import Operators
+from sfcrs.engine.operators import SLAB, Operators
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.engine.traces import TraceReader
@@ -20,7 +20,7 @@ from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import LANES, POOL, aligned
 from sfcrs.methods.search.dynamic import trace_bounds
 from sfcrs.model import Surface
-from sfcrs.model.aperture import Apertures
+from sfcrs.model.aperture import APART, Apertures
 from sfcrs.model.attributes import Coefficients, time_dip
 from sfcrs.model.bounds import Bounds
 from sfcrs.native import vector
@@ -207,9 +207,32 @@ def test_repeated_events_are_dropped():
     apertures = Apertures.of(settings, Axis(50, 0.03), Axis(9, 10))
     angles, v0 = random.uniform(-25, 25, (4, 9, 50)), random.uniform(1500, 2500, (9, 1))
     present = random.random(angles.shape) > 0.3
-    kept = distinct(angles, v0, present, apertures)
-    assert np.array_equal(kept, apertures.distinct(time_dip(angles, v0), present))
+    kept = twins.distinct(time_dip(angles, v0), present, APART * apertures.dip_resolution)
+    assert np.array_equal(distinct(time_dip(angles, v0), present, apertures), kept)
+    assert np.array_equal(distinct_angles(angles, v0, present, apertures), kept)
     assert 0.2 < kept[1:].sum() / present[1:].sum() < 0.8
+
+
+def test_operators_are_listed_by_slab_with_their_own_values(line):
+    reader, random = TraceReader.of(line, Settings(period=0.04)), np.random.default_rng(0)
+    part, t0 = slice(2, 7), np.arange(-3, 90) * 3 * DT
+    chosen = random.random((3, 5, len(t0))) > 0.5
+    shapes = chosen.shape, (1, 5, 93), (5, 1), (93,), (3, 1, 93), (), (1, 93), (5, 93), (1,)
+    given = [random.uniform(1, 2, shape) for shape in shapes]
+    found = Operators(reader, part, t0, chosen, Coefficients(*given[:3]), *given[3:5])
+    found.bound(Bounds(*given[5:]))
+    where, groups = twins.in_slabs(chosen & (t0 > 0), (t0 - t0[0]) / (DT * SLAB))
+    a, b, c, width, reach, amin, amax, cmin, cmax = (
+        np.broadcast_to(one, chosen.shape)[where] for one in given
+    )
+    expected = {"x": line.midpoints.values[part][where[1]], "t0": t0[where[2]] / DT}
+    expected |= {"group": groups, "width": width, "reach": reach}
+    expected |= {"a": a / DT, "b": b / DT**2, "c": c / DT**2}
+    expected |= {"amin": np.minimum(amin, a) / DT, "cmin": np.minimum(cmin, c) / DT**2}
+    expected |= {"amax": np.maximum(amax, a) / DT, "cmax": np.maximum(cmax, c) / DT**2}
+    assert np.array_equal(found.where, where) and len(set(groups)) == 15
+    for name, values in expected.items():
+        assert found.points[name] == pytest.approx(values, rel=1e-6), name
 
 
 def test_spectra(line):

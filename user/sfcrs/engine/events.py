@@ -20,9 +20,19 @@ def by_coherence(panels: dict[str, Array]) -> dict[str, Array]:
     return dict(zip(names, values, strict=True))
 
 
-def distinct(angles: Array, v0: Array, present: Array, apertures: Apertures) -> Array:
-    """As `Apertures.distinct`, from the angles and the (midpoint, 1) near-surface velocity."""
+def distinct(dips: Array, present: Array, apertures: Apertures) -> Array:
+    """`present` (event, midpoint, time), less the events that repeat an earlier one.
+
+    Operators whose `dips` A are hardly apart gather the same wave, and would count twice.
+    """
+    kept, apart = np.array(present, order="C"), APART * apertures.dip_resolution
+    compiled.events.drop_like_dips(np.ascontiguousarray(dips, np.float64), apart, kept)
+    return kept
+
+
+def distinct_angles(angles: Array, v0: Array, present: Array, apertures: Apertures) -> Array:
+    """As `distinct`, from the angles and the (midpoint, 1) near-surface velocity."""
     kept, v0 = np.array(present, order="C"), np.full(present.shape[1], v0[:, 0], np.float64)
     angles, apart = np.ascontiguousarray(angles, np.float32), APART * apertures.dip_resolution
-    compiled.events.drop_repeats(angles, v0, apart, kept)
+    compiled.events.drop_like_angles(angles, v0, apart, kept)
     return kept

@@ -35,7 +35,7 @@ class Points:
 
     def take(self, values: Array) -> Array:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
-        if np.shape(values) == self.shape[-1:]:
+        if np.shape(values)[-1:] == self.shape[-1:] == (np.size(values),):
             return values.take(self.where[-1])
         if np.shape(values) == self.shape:
             return values.take(self.places)
@@ -58,16 +58,20 @@ class Points:
         self.points[among] = moved
 
 
-def in_slabs(chosen: Array, t0: Array, dt: float, samples: int) -> tuple[tuple[Array, ...], Array]:
-    """The indices of the `chosen` (event, midpoint, time) after time zero, and their groups.
+def in_slabs(chosen: Array, t0: Array, dt: float, samples: int) -> tuple[Array, Array]:
+    """The (3, point) indices of the `chosen` (event, midpoint, time) after 0 s, and their groups.
 
     A group has one midpoint, and lies in one slab of so many `samples`.
     """
-    ix, it, event = np.nonzero((chosen & (t0 > dt / 4)).transpose(1, 2, 0))
-    slab = (np.maximum(t0 - t0[0], 0) / (dt * samples)).astype(np.uint16)[it]
-    order = np.argsort(slab, kind="stable")
-    groups = slab[order].astype(np.int64) * chosen.shape[1] + ix[order]
-    return (event[order], ix[order], it[order]), groups
+    chosen = np.logical_and(chosen, t0 > dt / 4, order="C")
+    count, slabs = np.count_nonzero(chosen), ((t0 - t0[0]) / (dt * samples)).astype(np.int64)
+    where, groups = np.empty((3, count), np.int64), np.empty(count, np.int64)
+    compiled.points.list_in_slabs(chosen, slabs, where, groups)
+    return where, groups
+
+
+def _on_three_axes(*values: Array) -> tuple[Array, ...]:
+    return tuple(np.array(one, np.float64, copy=None, order="C", ndmin=3) for one in values)
 
 
 class Operators(Points):
@@ -91,24 +95,19 @@ class Operators(Points):
     ) -> None:
         self._reader, self.part, self._start, self.shape = reader, part, start, chosen.shape
         dt = reader.line.time.d
-        self.where, groups = in_slabs(chosen, t0, dt, SLAB)
-        (_, ix, it), x = self.where, reader.surface.x[part]
-        self.points = points = np.zeros(len(ix), POINT)
-        for name in ("x", "e", "slowness"):
-            points[name] = reader.sites[name][part][ix]
-        points["t0"], points["group"] = t0[it] / dt, groups
-        points["width"], points["reach"] = self.take(width), self.take(reach)
-        points["a"] = self.take(start.a) / dt
-        points["b"], points["c"] = self.take(start.b) / dt**2, self.take(start.c) / dt**2
-        self._widest = float(points["width"].max(initial=0))
-        self.buffer = reader.load(x, self._widest)
+        self._indices, groups = in_slabs(chosen, t0, dt, SLAB)
+        self.where, self.points = tuple(self._indices), np.zeros(len(groups), POINT)
+        self.points["group"] = groups
+        sites, values = reader.sites[part], _on_three_axes(*start, width, reach)
+        times = np.ascontiguousarray(t0, np.float64)
+        compiled.points.start(self.points, self._indices, sites, times, values, float(dt))
+        self._widest = float(self.points["width"].max(initial=0))
+        self.buffer = reader.load(sites["x"], self._widest)
 
     def bound(self, bounds: Bounds) -> None:
         """Keeps searches inside the bounds, or no further outside them than the points are."""
-        points, dt = self.points, self._reader.line.time.d
-        for name, low, high, unit in (("a", *bounds[:2], dt), ("c", *bounds[2:], dt**2)):
-            points[f"{name}min"] = np.minimum(self.take(low) / unit, points[name])
-            points[f"{name}max"] = np.maximum(self.take(high) / unit, points[name])
+        dt = float(self._reader.line.time.d)
+        compiled.points.bound(self.points, self._indices, _on_three_axes(*bounds), dt)
 
     def drop_clipped(self) -> None:
         """Zeroes the `coh` of points that a search has drawn to the edge of the angle range.
@@ -122,10 +121,9 @@ class Operators(Points):
     def coefficients(self) -> Coefficients:
         """The points' coefficients, and the given ones at the samples left out."""
         dt, given = self._reader.line.time.d, self._start
-        found = Coefficients(
-            *(np.array(np.broadcast_to(one, self.shape), float, order="C") for one in given)
-        )
-        for name, values, scale in zip("abc", found, (dt, dt**2, dt**2), strict=True):
+        found = Coefficients(*np.empty((3, *self.shape)))
+        for name, values, start, scale in zip("abc", found, given, (dt, dt**2, dt**2), strict=True):
+            values[...] = start
             values.put(self.places, self.points[name] * np.float64(scale))
         return found
 

@@ -20,9 +20,10 @@ from sfcrs.engine.block import Block, Pair, Part, Results, Tile, Unit, Work, sli
 from sfcrs.engine.checkpoint import Checkpoint
 from sfcrs.engine.cluster import Cluster, connected
 
-LARGEST = 64  # midpoints in a block, and twice as many for work that loads no prestack traces
-# Up to ROUNDS blocks for each thread let the threads end together. But every block holds the
-# interpreter's lock for a while, so that is done only for a few blocks, of a fair size.
+LARGEST = 64  # midpoints in a block, and twice as many for `light` work or for MANY threads
+MANY = 16  # they would queue for the interpreter's lock, which each block holds for a while
+# Up to ROUNDS blocks for each thread let the threads end together. Because of that lock, this is
+# done only for a few blocks, of a fair size.
 ROUNDS, FEW, FAIR = 4, 16, 16
 
 Threads = Annotated[
@@ -85,7 +86,8 @@ def blocks_of(count: int, halo: int = 0, least: int = 4, *, light: bool = False)
     `light` work loads no prestack traces. It needs less memory, so its blocks are larger.
     """
     rounds = ROUNDS if on_cluster() else min(ROUNDS, min(FEW, count // FAIR) // threads())
-    rounds = max(rounds, math.ceil(count / (LARGEST * threads())), 1)
+    largest = 2 * LARGEST if threads() >= MANY and not light else LARGEST
+    rounds = max(rounds, math.ceil(count / (largest * threads())), 1)
     rounds = math.ceil(rounds / 2) if light else rounds
     size = _BLOCK.get() or max(math.ceil(count / (rounds * threads())), least)
     return [Block.around(first, first + size, halo, count) for first in range(0, count, size)]

@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         nodes3,
         partial,
         peaks,
+        points,
         pwd,
         redatum,
         remainder,

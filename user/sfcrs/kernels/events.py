@@ -40,11 +40,20 @@ def rank(panels: Array, coh: int, stack: int) -> None:
 
 
 @kernel
-def drop_repeats(angles: Array, v0: Array, apart: Array, present: Array) -> None:
-    """Clears `present` (event, midpoint, time) where a dip is within `apart[time]` of an earlier.
+def drop_like_dips(dips: Array, apart: Array, present: Array) -> None:
+    """Clears `present` (event, midpoint, time) within `apart[time]` of an earlier event's dip."""
+    for later in range(1, len(present)):
+        for event in range(later):
+            for ix in range(present.shape[1]):
+                own, other = dips[later, ix], dips[event, ix]
+                kept, there = present[later, ix], present[event, ix]
+                for it in range(len(own)):
+                    kept[it] &= not (there[it] & (abs(own[it] - other[it]) < apart[it]))
 
-    The dips come from the `angles` in degrees, and from `v0[midpoint]`.
-    """
+
+@kernel
+def drop_like_angles(angles: Array, v0: Array, apart: Array, present: Array) -> None:
+    """The same from `angles` in degrees and `v0[midpoint]`. It takes only the sines it needs."""
     for later in range(1, len(present)):
         for ix in range(present.shape[1]):
             for it in range(present.shape[2]):

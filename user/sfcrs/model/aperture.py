@@ -58,17 +58,6 @@ class Apertures:
         """The difference in A that parts two events by half a period at the aperture's edge."""
         return self.period / (2 * self.plane)
 
-    def distinct(self, dips: Array, present: Array) -> Array:
-        """`present` (event, midpoint, time), less the events that repeat an earlier one.
-
-        Operators whose `dips` A are closer than this gather the same wave, and would count twice.
-        """
-        kept = present.copy()
-        for later in range(1, len(kept)):
-            near = np.abs(dips[:later] - dips[later]) < APART * self.dip_resolution
-            kept[later] &= ~(near & kept[:later]).any(axis=0)
-        return kept
-
     def at(self, samples: Array | slice) -> "Apertures":
         """The sizes at some of the samples."""
         sizes = ("t0", "plane", "widest", "half_offset")

@@ -1,11 +1,13 @@
 """The ranges that searches keep to. A cube holds each as a curve, or in a panel of that name."""
 
+import functools
 from typing import NamedTuple
 
 import numpy as np
 
 from sfcrs.common import Array, Curve
 from sfcrs.model.attributes import time_dip
+from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 
 _OPEN = {"amin": -89.0, "amax": 89.0, "vmin": 0.0, "vmax": np.inf}
@@ -24,9 +26,13 @@ def limit_of(cube: Cube, name: str, part: slice | Array = slice(None)) -> Array:
     """`vmin`, `vmax`, `amin` or `amax`, as an array that broadcasts to (midpoint, time)."""
     if name in cube.panels:
         return cube[name][0, part].astype(np.float64)
-    if (curve := getattr(cube.settings, name)) is None:
-        return np.full((1, cube.time.n), _OPEN[name])
-    return Curve.of(curve)(cube.time.values)[None]
+    return _sampled(name, getattr(cube.settings, name), cube.time)
+
+
+@functools.lru_cache(16)  # every block asks
+def _sampled(name: str, curve: Curve | None, time: Axis) -> Array:
+    values = np.full(time.n, _OPEN[name]) if curve is None else Curve.of(curve)(time.values)
+    return np.broadcast_to(values, (1, time.n))  # which nobody can change
 
 
 def bounds_of(cube: Cube, part: slice, samples: Array | slice = slice(None)) -> Bounds:

@@ -1,5 +1,6 @@
 """The width of a vector, and arrays that suit it. Importing this does not import numba."""
 
+import ctypes
 import math
 
 import numpy as np
@@ -18,5 +19,5 @@ def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -
     """Zeros, or scratch if not `zeroed`, that start on a cache line, in items of four bytes."""
     size = math.prod(shape)
     room = (np.zeros if zeroed else storage.scratch)(size + LANES, dtype)
-    skip = -room.ctypes.data % (4 * LANES) // 4
-    return room[skip : skip + size].reshape(shape)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(room.data))  # `room.ctypes` is slower
+    return np.ndarray(shape, dtype, room, -address % (4 * LANES))

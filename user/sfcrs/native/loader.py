@@ -23,6 +23,7 @@ from sfcrs.native import cache, cpu
 # (class, names, members) for a tuple.
 Kind = Any
 _FLOATS, _BOOLS = (float, np.floating), (bool, np.bool)
+_HEAD = object.__basicsize__  # the bytes before an array's own fields
 
 _LOADING: dict[tuple[str, str, Kind], threading.Lock] = {}
 _LOADED: dict[tuple[str, str, Kind], Callable[[bytes], int] | None] = {}  # None: plain numba
@@ -39,17 +40,19 @@ class Kernels:
     def __getattr__(self, name: str) -> Callable[..., int]:
         if name.startswith("_"):
             raise AttributeError(name)
-        return functools.partial(_call, self._module, name)
+        setattr(self, name, kernel := functools.partial(_call, self._module, name))
+        return kernel
 
 
 def _call(module: str, name: str, *arguments: object) -> int:
     words: list[int] = []
     key = module, name, _packed(arguments, words)
-    if key not in _LOADED:
+    if not (loaded := _LOADED.get(key)):
         with _LOADING.setdefault(key, threading.Lock()):
             if key not in _LOADED:
                 _LOADED[key] = _load_if_possible(*key)
-    if loaded := _LOADED[key]:
+            loaded = _LOADED[key]
+    if loaded:
         return loaded(struct.pack(f"{len(words)}q", *words))
     kernel = getattr(importlib.import_module(module), name)
     with np.errstate(all="ignore"):  # as in compiled code, if the kernel runs as Python
@@ -65,7 +68,7 @@ def _packed(values: tuple[Any, ...], words: list[int]) -> Kind:
     members: list[Kind] = []
     for value in values:
         if isinstance(value, np.ndarray):
-            words.append(id(value) + object.__basicsize__)
+            words.append(id(value) + _HEAD)
             members.append((value.dtype, value.ndim, value.flags.c_contiguous))
         elif isinstance(value, tuple):
             members.append(_packed(value, words))

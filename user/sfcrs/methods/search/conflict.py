@@ -8,7 +8,7 @@ import numpy as np
 from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, group, takes
 from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
-from sfcrs.engine.events import by_coherence
+from sfcrs.engine.events import by_coherence, distinct
 from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
 from sfcrs.kernels import compiled
 from sfcrs.methods.options import (
@@ -106,7 +106,7 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
         best = (coh * chosen).argmax(axis=0)[None]
         apart = np.abs((a - np.take_along_axis(a, best, 0)) * cube.midpoints.d) / apertures.period
         needed = np.where(apart > ALIASED, max(ALIAS_SHARE, share), share)
-        return apertures.distinct(a, chosen & (coh >= needed * np.take_along_axis(coh, best, 0)))
+        return distinct(a, chosen & (coh >= needed * np.take_along_axis(coh, best, 0)), apertures)
 
     def in_spectrum(block: Block, c: Array) -> tuple[Array, Array, Array]:
         """A and B for the peaks of the angle spectrum, and which of them hold."""
@@ -125,7 +125,7 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
             in_spectrum(block, known.c),
         )
         a, b, chosen = map(np.concatenate, zip(*candidates, strict=True))
-        chosen = apertures.distinct(a, chosen & grid.taken(block.inner))
+        chosen = distinct(a, chosen & grid.taken(block.inner), apertures)
         chosen &= renew | chosen[1:].any(axis=0)
         found = _in_prestack(cube, grid, reader, block, chosen, Coefficients(a, b, known.c))
         coh = found.panel("coh")

@@ -7,7 +7,7 @@ import numpy as np
 
 from sfcrs.common import Array, Curve
 from sfcrs.engine import Block, Operators, Results, SearchGrid, Setup
-from sfcrs.engine.events import by_coherence, distinct
+from sfcrs.engine.events import by_coherence, distinct, distinct_angles
 from sfcrs.engine.grid import MEASURED
 from sfcrs.engine.moves import collected, moves_of
 from sfcrs.engine.scanning import Scan, tile_middles, trials_of
@@ -66,7 +66,8 @@ def with_hidden(cube: Cube, line: Line, setup: Setup, stride: int | None, minsnr
             for name, known in cube.of_events(part).items()
         }
         present = np.concatenate([cube.present(part), found["coh"] > 0])
-        panels["coh"] *= distinct(panels["angle"], cube.v0_at(part), present, setup.apertures)
+        v0 = cube.v0_at(part)
+        panels["coh"] *= distinct_angles(panels["angle"], v0, present, setup.apertures)
         return {name: panel[: cube.events] for name, panel in by_coherence(panels).items()}
 
     measured = setup.run(measure, "hidden events")["nodes"]
@@ -159,7 +160,7 @@ class _Search:
         if b is not None:
             gap -= np.abs(b[:, None] - known.b) * TURN * apertures.plane / apertures.t0
         repeats = (gap < APART * apertures.dip_resolution) & cube.present(part)[..., nodes]
-        return apertures.distinct(a, chosen & ~repeats.any(axis=1))
+        return distinct(a, chosen & ~repeats.any(axis=1), apertures)
 
 
 def _within(found: Coefficients, bounds: Bounds) -> Array:

@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
 from sfcrs.engine import Block, Results, Setup
-from sfcrs.engine.events import by_coherence, distinct
+from sfcrs.engine.events import by_coherence, distinct, distinct_angles
 from sfcrs.engine.grid import WIDEST_STEP
 from sfcrs.methods.options import (
     Aperture,
@@ -87,16 +87,15 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
             keys = ((ix + part.start) * len(nodes) + node) * cube.events + event + seed * 2654435761
             found.simplex(passes, worth, HEAT if method == "anneal" else 0.0, keys)
         found.drop_clipped()
-        return {
-            "nodes": grid.measured(found, grid.apertures.distinct(found.coefficients().a, chosen))
-        }
+        chosen = distinct(found.coefficients().a, chosen, grid.apertures)
+        return {"nodes": grid.measured(found, chosen)}
 
     def interpolate(block: Block) -> Results:
         (cover, found), panels = grid.interpolated(block, measured), cube.of_events(block.inner)
         for name in ("angle", "knip", "kn"):
             found[name] = np.where(cover > 0, found[name], panels[name])
         v0 = cube.v0_at(block.inner)
-        found["coh"] *= distinct(found["angle"], v0, found["coh"] > 0, setup.apertures)
+        found["coh"] *= distinct_angles(found["angle"], v0, found["coh"] > 0, setup.apertures)
         return by_coherence(panels | found)
 
     measured = setup.run(measure, "optimisation")["nodes"]

@@ -9,7 +9,7 @@ from sfcrs.common import Array, Curve, parameters as p
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import BOOL, CURVE, FLOAT, Par, group, takes
 from sfcrs.engine import Block, Results, Setup
-from sfcrs.engine.events import by_coherence, distinct
+from sfcrs.engine.events import by_coherence, distinct_angles
 from sfcrs.engine.fill import Filler
 from sfcrs.kernels import compiled, layout
 from sfcrs.methods import defaults
@@ -146,7 +146,7 @@ def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
         part = {name: panel[:, block.inner] for name, panel in panels.items()}
         present = support[:, block.inner] > 0
         present[0] = True
-        present = distinct(part["angle"], cube.v0_at(block.inner), present, apertures)
+        present = distinct_angles(part["angle"], cube.v0_at(block.inner), present, apertures)
         return by_coherence(part | {"coh": part["coh"] * present})
 
     return cube.with_events(setup.run(drop_lone, "sorting", light=True))

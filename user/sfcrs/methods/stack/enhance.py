@@ -10,6 +10,7 @@ from sfcrs.common import Array, CrsError, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, takes
 from sfcrs.engine import Block, SearchGrid, TraceReader
 from sfcrs.engine.checkpoint import with_checkpoint
+from sfcrs.engine.events import distinct
 from sfcrs.engine.patches import PADDING, Patches
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import FRACTION, HE, LANES, ME, H, M, aligned
@@ -128,7 +129,7 @@ def _stacked(
     """The traces of a block."""
     nodes, apertures, nt = search.nodes, search.apertures, reader.line.time.n
     found = coefficients_of(cube, block.inner, nodes)
-    chosen = apertures.distinct(found.a, cube.present(block.inner)[..., nodes])
+    chosen = distinct(found.a, cube.present(block.inner)[..., nodes], apertures)
     width = np.maximum(options.share * apertures.half_width(found), abs(cube.midpoints.d))
     operators = search.operators(reader, block.inner, chosen, found, width)
     margin = reliability(cube, options.minsnr, None, block.inner)[..., nodes]

@@ -10,7 +10,7 @@ from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Operators, Results, Setup
 from sfcrs.engine.block import Square, Tile
-from sfcrs.engine.events import by_coherence, distinct
+from sfcrs.engine.events import by_coherence, distinct, distinct_angles
 from sfcrs.engine.fill import Filler
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.windows import Windows
@@ -118,7 +118,8 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
 
     def measure(block: Block) -> Results:
         part, found = block.inner, coefficients_of(cube, block.inner, nodes)
-        chosen = grid.apertures.distinct(found.a, cube.present(part)[..., nodes] & grid.taken(part))
+        chosen = cube.present(part)[..., nodes] & grid.taken(part)
+        chosen = distinct(found.a, chosen, grid.apertures)
         operators = grid.operators(reader, part, chosen, found)
         stacks = patches.with_nulls(operators)
         return {"patches": stacks, "nodes": grid.measured(operators, chosen)}
@@ -129,7 +130,7 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         a = time_dip(panels["angle"], v0)
         dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
         dips = np.multiply(dips, cube.midpoints.d / cube.time.d, dtype=np.float32)
-        there = distinct(panels["angle"], v0, cube.present(part), setup.apertures)
+        there = distinct_angles(panels["angle"], v0, cube.present(part), setup.apertures)
         marked = np.where(there, dips, np.nan)[:, None]
         near, shapes = (at_nodes[name][:, None, block.outer] for name in ("patches", "nodes"))
         blended = patches.blended(near, shapes, radii, steps, (0, block.first), marked)
