@@ -47,6 +47,11 @@ Table = Annotated[
 Dryrun = Annotated[bool, Par(BOOL, "write headers and no samples; also --dryrun=")]
 
 
+def runs_blocks(function: Callable[..., object]) -> bool:
+    """Whether a function cuts its work into blocks."""
+    return hasattr(getattr(function, "options", None), "runner")
+
+
 class Job:
     """What a program's body works with."""
 
@@ -67,7 +72,7 @@ class Job:
 
     def call(self, function: Callable[..., R], *inputs: object, **own: object) -> R:
         """`function` of the inputs, with those of the job's parameters that it declares."""
-        if hasattr(getattr(function, "options", None), "runner"):
+        if runs_blocks(function):
             own["runner"] = Runner(dry=self.writer.dry)
         return function(*inputs, **options_of(function, self.options) | own)
 

@@ -15,7 +15,7 @@ from pathlib import Path
 
 from sfcrs import __version__
 from sfcrs.cli import arguments, help_page
-from sfcrs.cli.job import Job
+from sfcrs.cli.job import Job, runs_blocks
 from sfcrs.cli.remarks import DEBUG, Remarks, debugging
 from sfcrs.common import CrsError, log, storage
 from sfcrs.common.declare import Par, parameters
@@ -23,6 +23,7 @@ from sfcrs.common.errors import ParameterError, clipped
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.writing import find_datapath
 from sfcrs.io.streams import end_output
+from sfcrs.native import loader
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,8 @@ class Program:
         prefix = find_datapath("tmpdatapath") or find_datapath(given=job.writer.datapath)
         folder = Path(f"{prefix}x").parent
         storage.FOLDER.set(str(folder) if prefix and os.access(folder, os.W_OK) else None)
+        if any(map(runs_blocks, self.steps)):
+            loader.get_ready()  # in a pipe, the input is yet to come
         with limits() if job.writer.dry else job.call(limits):
             job.call(self.body, job)
         if not job.writer.dry:

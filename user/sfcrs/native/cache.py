@@ -116,6 +116,11 @@ def file_name(module: str, name: str, kind: object, wide: bool) -> str | None:
     return f"{module.rpartition('.')[2]}.{name}-{_digest(repr(facts).encode())}"
 
 
+def entry_name(module: str, name: str, kind: object) -> str:
+    """The name of the one function in a kernel's code. No two kernels share it."""
+    return f"{ENTRY}_{_digest(repr((module, name, kind)).encode())}"
+
+
 def bitcode_folders() -> list[Path]:
     """Where shipped bitcode may be: first that of this LLVM, then of older ones, which it reads."""
     from llvmlite import binding as llvm

@@ -12,6 +12,7 @@ import os
 import struct
 import threading
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -27,7 +28,7 @@ _HEAD = object.__basicsize__  # the bytes before an array's own fields
 
 _LOADING: dict[tuple[str, str, Kind], threading.Lock] = {}
 _LOADED: dict[tuple[str, str, Kind], Callable[[bytes], int] | None] = {}  # None: plain numba
-_ENGINES: list[object] = []  # they own the loaded code
+_LINKING = threading.Lock()
 failures: list[Exception] = []  # after one, nothing more is loaded
 
 
@@ -40,8 +41,7 @@ class Kernels:
     def __getattr__(self, name: str) -> Callable[..., int]:
         if name.startswith("_"):
             raise AttributeError(name)
-        setattr(self, name, kernel := functools.partial(_call, self._module, name))
-        return kernel
+        return functools.partial(_call, self._module, name)
 
 
 def _call(module: str, name: str, *arguments: object) -> int:
@@ -131,19 +131,37 @@ def machine_code(module: str, name: str, kind: Kind) -> bytes:
     return code
 
 
-def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
+def get_ready() -> None:
+    """Starts LLVM now, while there is nothing else to do. The first kernel would wait for it."""
+    with suppress(Exception), _LINKING:  # that kernel reports a failure
+        _engine()
+
+
+@functools.cache
+def _engine() -> Any:
+    """What links all machine code, and owns it."""
     from llvmlite import binding as llvm
 
     _packed((probe := np.zeros(1),), words := list[int]())
     if ctypes.c_int64.from_address(words[0]).value != probe.ctypes.data:
         raise TypeError("NumPy's arrays are not laid out as its C interface had them")
-    code, machine = machine_code(module, name, kind), cpu.host().machine()
+    machine = cpu.host().machine()
     # The layout tells LLVM how the system spells symbols: macOS puts an underscore first.
     empty = llvm.parse_assembly(f'target datalayout = "{machine.target_data}"')
     engine = llvm.create_mcjit_compiler(empty, machine)
-    engine.add_object_file(llvm.ObjectFileRef.from_data(code))
     engine.finalize_object()
-    _ENGINES.append(engine)
-    if not (entry := engine.get_function_address(cache.ENTRY)):
+    return engine
+
+
+def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
+    from llvmlite import binding as llvm
+
+    code = machine_code(module, name, kind)
+    with _LINKING:
+        engine = _engine()
+        engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        engine.finalize_object()
+        entry = engine.get_function_address(cache.entry_name(module, name, kind))
+    if not entry:
         raise LookupError("the machine code has no entry")
     return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(entry)

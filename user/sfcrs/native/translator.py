@@ -97,15 +97,15 @@ def bitcode(module: str, name: str, kind: Any) -> bytes:
     options = OPTIONS | {"no_cfunc_wrapper": False}
     built = numba.cfunc(types.int64(types.CPointer(types.int64)), **options)(entry)
     code = llvm.parse_assembly(built.inspect_llvm())
-    _keep_only(code, built.native_name)
+    _keep_only(code, built.native_name, cache.entry_name(module, name, kind))
     return bytes(code.as_bitcode())
 
 
-def _keep_only(code: Any, entry: str) -> None:
+def _keep_only(code: Any, entry: str, new_name: str) -> None:
     """Makes `entry` the one function that can be called, and drops what it does not need."""
     for value in (*code.functions, *code.global_variables):
         if value.name == entry:
-            value.name = cache.ENTRY
+            value.name = new_name
         elif not value.is_declaration and not value.name.startswith("llvm."):
             value.linkage, value.name = "internal", ""  # numba's names count all it has compiled
     passes = llvm.create_new_module_pass_manager()
