@@ -11,7 +11,10 @@ import sfcrs
 from exact import TIME, Plane, V
 from sfcrs import Line
 from sfcrs.io.geometry.to_headers import true_values
+from sfcrs.methods.prepare.neighbours import rough_delays
 from sfcrs.methods.prepare.shifting import shifted
+from sfcrs.model import Surface
+from sfcrs.model.stations import Stations
 
 RANDOM = np.random.default_rng(2)
 SHOT, PHONE = (one.ravel() for one in np.mgrid[:81:2, :81])
@@ -60,6 +63,14 @@ def test_statics_of_up_to_a_third_of_a_period_are_found(rms, most):
 def test_statics_that_leave_no_stack_to_start_from_are_found(seed):
     late = delays(0.04 / 3, seed)
     assert left(line_of(late), late) < 1.2
+
+
+@pytest.mark.parametrize("noise", [1, 3])
+def test_neighbours_give_a_good_start_or_none(noise):
+    line = line_of(late := delays(0.008), noise)
+    stations, surface = Stations.of(line, 12.5), Surface.of(line.midpoints, V)
+    found = rough_delays(line, stations, surface, 10, 15)[stations.of_traces].sum(axis=1) * TIME.d
+    assert (found - late).std() < 0.4 * late.std() if noise == 1 else not found.any()
 
 
 def test_under_hills():

@@ -16,12 +16,16 @@ NEIGHBOURS = 4  # stations on each side that one is compared with
 SWEEPS = 3
 # Neighbours differ by dips too. So a mean of this Gaussian width, in stations, is left out.
 SMOOTH = 3.0
+AGREEMENT = 0.62  # noise gives about 0.5, and delays that are of use 0.7 or more
 
 
 def rough_delays(
     line: Line, stations: Stations, surface: Surface, period: float, largest: float
 ) -> Array:
-    """Each station's delay in samples, without that of the hills that the `surface` allows for."""
+    """Each station's delay in samples, without that of the hills that the `surface` allows for.
+
+    The sources', or the receivers', are zero if no delays suit all pairs of neighbours.
+    """
     most = min(int(2 * largest) + 1, line.time.n // 2)
     delays = np.zeros(len(stations.position))
     if surface.elevation is not None:
@@ -29,9 +33,21 @@ def rough_delays(
         delays[stations.of_traces[line.order]] = -heights / (surface.v0.mean() * line.time.d)
     for end in 0, 1:
         kind = stations.receiver == end
-        found = _agreed(_correlations(line, stations, end, period, most)[:, kind], largest)
-        delays[kind] = _short_waves(found + delays[kind])
+        sums = _correlations(line, stations, end, period, most)[:, kind]
+        found = _agreed(sums, largest)
+        delays[kind] = _short_waves(found + delays[kind]) * (_agreement(sums, found) > AGREEMENT)
     return delays
+
+
+def _agreement(sums: Array, delays: Array) -> float:
+    """The pairs' correlations at the lags that these delays give, as a share of their peaks."""
+    lags = np.arange(sums.shape[2]) - sums.shape[2] // 2
+    met = sum(
+        np.interp(delays[own] - delays[own - step], lags, sums[step - 1, own], 0, 0)
+        for step in range(1, NEIGHBOURS + 1)
+        for own in range(step, len(delays))
+    )
+    return float(met / (sums.max(axis=2).sum() + 1e-30))
 
 
 def _short_waves(delays: Array) -> Array:
