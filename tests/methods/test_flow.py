@@ -9,6 +9,8 @@ import exact
 import sfcrs
 from exact import MIDPOINTS, OFFSETS, TIME, Plane, Point, V, along
 from sfcrs import Line
+from sfcrs.methods.families import without_strays
+from sfcrs.methods.pilot import Picks
 
 INNER = slice(15, -15)
 
@@ -158,3 +160,20 @@ def test_the_velocity_range_is_found_in_noise_twice_as_strong_as_the_signal(capl
     settings = sfcrs.crsvnmo(sfcrs.crsmodel(noise=2).line).settings
     assert "no clear reflections" not in caplog.text
     assert settings.vtrend([0.7, 1.6]) == pytest.approx([2000, 2250], rel=0.06)
+
+
+@pytest.mark.parametrize("seed", [1, 2])
+def test_noise_that_neighbouring_gathers_share_does_not_set_the_velocities(caplog, seed):
+    clean = sfcrs.crsmodel(noise=0).line
+    noise = sfcrs.crsmodel(noise=2, seed=seed).line.traces - clean.traces
+    shared = (noise + np.roll(noise, clean.offsets.n, axis=0)) / np.sqrt(2)
+    settings = sfcrs.crsvnmo(replace(clean, traces=clean.traces + shared)).settings
+    assert "compete" not in caplog.text
+    assert settings.vtrend([0.7, 1.6]) == pytest.approx([2000, 2250], rel=0.06)
+
+
+def test_of_picks_that_are_not_clear_only_those_that_recur_count():
+    time, velocity = np.array([[0.3, 0.5, 2.0] + [1.0] * 4, [15000, 9000, 400] + [2300] * 4])
+    picks = Picks(time, velocity, np.array([3.0, 3, 3, 1, 1, 1, 1]), np.arange(7.0))
+    assert list(without_strays(picks, clear=False).velocity) == [2300] * 4
+    assert len(without_strays(picks, clear=True).velocity) == 7

@@ -172,7 +172,7 @@ def _reflections(line: Line, settings: Settings, mix: int, surface: Surface, war
         raise CrsError(no_velocity(line, settings))
     if warn and not clear and None in (settings.vmin, settings.vmax):
         log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")
-    picks = without_strays(picks)
+    picks = without_strays(picks, clear=clear)
     if settings.vmin is not None:
         return picks
     return without_weak_inversions(one_family(picks, clear=clear, warn=warn))
@@ -189,7 +189,7 @@ def with_angles(settings: Settings, midpoints: Axis) -> Settings:
     if not slowest / 30 < settings.v0 < 5 * slowest:
         raise CrsError(
             f"v0={settings.v0:g} is far from the stacking velocities, which start at {slowest:g}; "
-            "give it in the data's unit of length per second"
+            "give it in the data's unit of length per second, or give vmin= if those are too slow"
         )
     sine = ALIASED * settings.period / abs(midpoints.d) * settings.v0 / 2
     steepest = rounded(min(STEEPEST, float(np.degrees(np.arcsin(min(sine, 1))))))

@@ -9,9 +9,8 @@ import numpy as np
 
 from sfcrs.common import log
 from sfcrs.common.arrays import Array, weighted_quantile
-from sfcrs.methods.pilot import Picks
+from sfcrs.methods.pilot import ALIKE, Picks
 
-ALIKE = 1.2  # the ratio within which two velocities, or two times, agree
 APART = 1.6  # a greater fall of the stacking velocity than dips or slow layers explain
 FEW, MANY = 0.15, 0.5  # shares of the midpoints at which a pick may recur
 ESTABLISHED = 0.05  # the share of all weight from which on the earlier picks judge the later
@@ -19,8 +18,13 @@ RIVAL = 0.2  # the share of the chosen family's weight from which on the other d
 PREVAILS = 4.0  # the slower family is chosen if it has this many times the faster one's weight
 
 
-def without_strays(picks: Picks) -> Picks:
-    """The picks, less the weak ones with an unusual velocity that hardly recurs: noise."""
+def without_strays(picks: Picks, *, clear: bool) -> Picks:
+    """The picks, less the weak ones with an unusual velocity that hardly recurs: noise.
+
+    Among picks that are not `clear`, all are weak.
+    """
+    if not clear and (recurring := picks.recur(FEW)).any():
+        return picks.where(recurring)
     borne_out = _borne_out(picks, FEW)
     usual = picks.where(borne_out)
     slow, fast = (weighted_quantile(usual.velocity, usual.weight, q) for q in (0.02, 0.98))
@@ -51,7 +55,7 @@ def one_family(picks: Picks, *, clear: bool, warn: bool) -> Picks:
         chosen, taken, remedy = picks.where(picks.velocity < between), "slower", "vmin"
     else:
         chosen, taken, remedy = fast, "faster", "vmax"
-    widespread = len(np.unique(picks.x)) > 1 and _recurs(picks, MANY)[overtaken].any()
+    widespread = len(np.unique(picks.x)) > 1 and picks.recur(MANY)[overtaken].any()
     if warn and (ratio > RIVAL or widespread):
         log.warning(
             "two families of velocities compete, near %g and %g; the %s is stacked, "
@@ -64,21 +68,7 @@ def one_family(picks: Picks, *, clear: bool, warn: bool) -> Picks:
 def _borne_out(picks: Picks, share: float) -> Array:
     """Whether each pick is strong, or recurs at that `share` of the other midpoints."""
     strong = picks.weight >= weighted_quantile(picks.weight, picks.weight, 0.5)
-    return np.asarray(strong | _recurs(picks, share))
-
-
-def _recurs(picks: Picks, share: float) -> Array:
-    """Whether that `share` of the other midpoints have a pick of like time and velocity."""
-    midpoints, others = np.unique(picks.x), np.zeros(len(picks.x), int)
-    for x in midpoints:
-        there = picks.where(picks.x == x)
-        agree = _alike(picks.velocity, there.velocity) & _alike(picks.time, there.time)
-        others += agree.any(axis=1) & (picks.x != x)
-    return np.asarray(others >= share * (len(midpoints) - 1))
-
-
-def _alike(ours: Array, theirs: Array) -> Array:
-    return np.asarray((ours[:, None] <= ALIKE * theirs) & (theirs <= ALIKE * ours[:, None]))
+    return np.asarray(strong | picks.recur(share))
 
 
 def _overtaken(picks: Picks, ratio: float) -> Array:

@@ -21,6 +21,10 @@ SILENT = (
 )
 EARLIEST = 1.5  # periods; until then the near traces hold the shot's own wavelet
 FEWEST = 0.4  # clear picks for each place; a line's only reflection is not seen at all of them
+ALIKE = 1.2  # the ratio within which two velocities, or two times, agree
+# Noise on a field line is not white, and beats chance here and there. So a first try is believed
+# for its picks that score STRONG times chance, or recur at the share RECURRING of the places.
+STRONG, RECURRING = 1.5, 0.35
 NEAREST = 4  # an aperture always takes in about this many traces of a gather
 
 
@@ -35,6 +39,19 @@ class Picks(NamedTuple):
     def where(self, kept: Array) -> "Picks":
         """Those picks for which `kept` is true."""
         return Picks(*(values[kept] for values in self))
+
+    def recur(self, share: float) -> Array:
+        """Whether that `share` of the other midpoints have a pick of like time and velocity."""
+        midpoints, others = np.unique(self.x), np.zeros(len(self.x), int)
+        for x in midpoints:
+            there = self.where(self.x == x)
+            agree = _alike(self.velocity, there.velocity) & _alike(self.time, there.time)
+            others += agree.any(axis=1) & (self.x != x)
+        return np.asarray(others >= share * (len(midpoints) - 1))
+
+
+def _alike(ours: Array, theirs: Array) -> Array:
+    return np.asarray((ours[:, None] <= ALIKE * theirs) & (theirs <= ALIKE * ours[:, None]))
 
 
 def bins_of(line: Line) -> Array:
@@ -93,14 +110,19 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
     found = (scores > 0) & (c > 0) & (times > EARLIEST * reader.seconds)
     gathers = min(1.5 * mix + 1, line.midpoints.n)
     chance = 1 + 5 / np.sqrt(gathers)  # noise hardly ever scores more
-    per_place = (scores[found] > chance).sum() / len(places)
-    if per_place < 1 and mix < WIDE_MIX:
-        return pilot_picks(line, settings, WIDE_MIX, surface)
-    if not (clear := bool(per_place >= FEWEST)) and found.any():
-        chance = 0.99 * np.quantile(scores[found], 0.9)
-    found &= scores > chance
     x = np.repeat(line.midpoints.values[places], len(t0))
-    return Picks(times[found], 2 / np.sqrt(c[found]), scores[found] - chance, x[found]), clear
+
+    def above(least: float) -> Picks:
+        kept = found & (scores > least)
+        return Picks(times[kept], 2 / np.sqrt(c[kept]), scores[kept] - least, x[kept])
+
+    picks = above(chance)
+    believed = (picks.weight > (STRONG - 1) * chance) | picks.recur(RECURRING)
+    if believed.sum() < len(places) and mix < WIDE_MIX:
+        return pilot_picks(line, settings, WIDE_MIX, surface)
+    if not (clear := len(picks.time) >= FEWEST * len(places)) and found.any():
+        picks = above(0.99 * np.quantile(scores[found], 0.9))
+    return picks, clear
 
 
 def _audible(line: Line, place: int, span: int) -> Array:
