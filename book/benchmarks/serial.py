@@ -1,7 +1,7 @@
 """The share of sfcrs that no further core can speed up, on 4000 midpoints.
 
 That is what the main thread does, and what a worker does while it holds the interpreter's lock.
-It needs Linux and py-spy.
+One worker runs the blocks that CORES threads would get. It needs Linux and py-spy.
 """
 
 import os
@@ -10,11 +10,17 @@ import shutil
 import subprocess
 import tempfile
 from pathlib import Path
+from unittest.mock import patch
 
 from harness import layered_line, repeated, shell
+from sfcrs.engine.runner import blocks_of
 
-FLOW = "sfcrs v0=1800 vmin=1400 vmax=4000 ompnth=1 < line.rsf > out.rsf"
+CORES = 32
 RATE = 200  # samples a second
+
+with patch.dict(os.environ, OMP_NUM_THREADS=str(CORES)):
+    BLOCK = blocks_of(4000)[0].size
+FLOW = f"sfcrs v0=1800 vmin=1400 vmax=4000 ompnth=1 block={BLOCK} < line.rsf > out.rsf"
 
 
 def cpu_seconds(record: str) -> float:

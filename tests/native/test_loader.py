@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import sfcrs
+from sfcrs.kernels import compiled
 
 # Two kernels with vectors, a result, a read-only array and a number of four bytes between them.
 SCRIPT = """
@@ -120,6 +121,13 @@ def test_bounds_are_checked_although_unchecked_code_is_cached(sh):
     run(sh)
     Path("script.py").write_text(SCRIPT.replace("aligned((32,))", "aligned((32,))[:31]"))
     assert "IndexError" in sh.attempt(f"NUMBA_BOUNDSCHECK=1 {sys.executable} script.py").stderr
+
+
+def test_one_kernel_is_linked_once_for_each_kind_of_argument():
+    for dtype in "f4", "f8", "f4":
+        cells, out = np.array([[1, 3]], dtype), np.zeros((1, 1), "f4")
+        compiled.cells.interpolate(cells, np.zeros(1, int), np.full(1, 0.25, "f4"), out)
+        assert out == 1.5
 
 
 def test_an_edit_recompiles_only_the_kernels_that_depend_on_it(sh):

@@ -55,7 +55,7 @@ def room(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
 def mapped(file: BinaryIO, mode: Literal["r", "w+"], dtype: DTypeLike, **extent: Any) -> Array:
     """`np.memmap`, which a thread of its own unmaps once the array is dropped.
 
-    That takes a quarter of a second for each gigabyte, and the work need not wait for it.
+    That takes a tenth of a second for each gigabyte, and the work need not wait for it.
     """
     array = np.memmap(file, dtype, mode, **extent)
     weakref.finalize(array, _drop_aside, array.base).atexit = False
