@@ -31,6 +31,16 @@ def timed(folder: Path, repeats: int, *commands: str) -> list[float]:
     return times
 
 
+def against_scan(folder: Path, rounds: int, *commands: str) -> None:
+    """Prints median times. Ours run five times for each scan, since short runs scatter more."""
+    turns = [*commands * 5, SCAN] * rounds
+    times = np.array(side_by_side([partial(shell, one, folder, 2) for one in turns], 1))
+    medians = {one: np.median(times[np.array(turns) == one]) for one in turns}
+    for command, time in medians.items():
+        print(f"{time:8.2f} s {medians[SCAN] / time:6.2f} x  {command}", flush=True)
+    print()
+
+
 def optimisers(folder: Path, repeats: int, truth: np.ndarray) -> None:
     """Gauss-Newton beside the simplex, in time, in mean semblance and in the stack."""
     shell(f"< line.rsf sfcrsvnmo v0=1800 {RANGE} | sfcrsdip > start.rsf", folder, 2)
@@ -77,7 +87,7 @@ def main() -> None:
         shell(f"{FLOW} && < line.rsf sfcrs method=simplex nx=9 > out.rsf", folder, 2)
         vnmo = f"< line.rsf sfcrsvnmo {RANGE} > out.rsf"
         if shutil.which("sfvscan"):
-            timed(folder, 2, vnmo, FLOW, SCAN)
+            against_scan(folder, given.repeats, vnmo, FLOW)
         else:
             print("Madagascar is not on the PATH, so there is no sfvscan to compare with.")
         timed(folder, 2 * given.repeats, FLOW, FLOW.replace("sfcrs", "sfcrs ompnth=1"), PIPE)
