@@ -10,9 +10,10 @@ import sfcrs
 import twins
 from exact import Plane, Point, V, along
 from sfcrs import Axis, Line, Settings
+from sfcrs.engine import Block
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import LANES, aligned
+from sfcrs.methods.search import remainder
 
 RANDOM = np.random.default_rng(4)
 BEDS = [
@@ -135,7 +136,8 @@ def test_sums_by_offset_against_numpy():
     t0, reach = np.arange(1.0, 55, 2), np.linspace(100, 280, 27)
     c, sums = random.uniform(0.005, 0.02, (5, 27)), np.zeros((5, 27, 6), np.float32)
     buffer = reader.load(reader.sites["x"], 25.0)
-    compiled.remainder.sum_by_offset(buffer, reader.sites, 25.0, t0, c, 1 / reach, sums)
+    curves = tuple(map(remainder._in_vectors, (t0, c, 1 / reach)))
+    compiled.remainder.sum_by_offset(buffer, reader.sites, 25.0, curves, remainder._scratch(), sums)
     expected = np.zeros_like(sums)
     for ix, centre in enumerate(line.midpoints.values):
         for trace, m, half in zip(line.traces * reader.gain, x - centre, h, strict=True):
@@ -147,16 +149,18 @@ def test_sums_by_offset_against_numpy():
     assert sums == pytest.approx(expected, abs=2e-3)
 
 
-def test_sums_along_parabolas_against_numpy():
-    random, (nx, nt) = np.random.default_rng(2), (9, 30)
-    sums, out = aligned((nx, nt, LANES // 2)), aligned((4, nt, LANES // 2))
-    sums[:] = random.normal(size=sums.shape)
+def test_the_mean_along_parabolas_is_subtracted_as_in_numpy():
+    random, (nx, nt) = np.random.default_rng(2), (25, 30)
+    sums = np.dstack([random.normal(size=(nx, nt, 4)), random.uniform(1, 2, (nx, nt, 4))])
     dips, bends = random.normal(0, 1, (4, nt)), random.normal(0, 0.1, (4, nt))
-    radii = np.linspace(1.5, 5, nt)
-    compiled.remainder.sum_along(sums, 2, dips, bends, radii, out)
+    radii = np.linspace(1.5, 19, nt)
+    left = remainder._without(sums.astype("f4"), Block.around(2, 6, nx, nx), dips, bends, radii)
     for ix in range(4):
         m = np.arange(nx)[:, None] - 2 - ix
         at = np.arange(nt) + m * (dips[ix] + m * bends[ix])
         weights = np.maximum(radii - np.abs(m), 0) * ((at >= 1) & (at < nt - 2))
         taps = weights[..., None] * twins.keys(np.abs(at[..., None] - np.arange(nt)))
-        assert out[ix] == pytest.approx(np.einsum("xts,xsl->tl", taps, sums), abs=1e-4)
+        total, count = np.split(np.einsum("xts,xsl->lt", taps, sums), 2)
+        own, fold = np.split(sums[2 + ix].T, 2)
+        expected = np.where(count > 1e-3, own - fold * total / np.maximum(count, 1e-3), 0)
+        assert left[ix] == pytest.approx(expected, abs=1e-4)

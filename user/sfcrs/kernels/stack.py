@@ -78,6 +78,6 @@ def cubic(values: Array, at: float) -> float:
 @inner
 def cubic_weights(f: float, scale: float) -> Weights:
     """The weights of `cubic` at the fraction `f` of a sample, times `scale`."""
-    a, d = -0.5 * scale * f * (1 - f) ** 2, -0.5 * scale * f * f * (1 - f)
+    a, d = -0.5 * scale * f * (1 - f) * (1 - f), -0.5 * scale * f * f * (1 - f)
     b = scale * (1 + f * f * (1.5 * f - 2.5))
     return a, b, scale - a - b - d, d

@@ -11,6 +11,7 @@ from sfcrs.common import Array
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 
+DEGREE = np.pi / 180  # several times as quick as np.radians
 LARGEST_SINE = 0.9999
 MINSNR = 10.0
 MINCOH = 0.2
@@ -33,7 +34,7 @@ def coefficients(
     angle: Array, knip: Array, kn: Array, t0: Array, v0: float | Array
 ) -> Coefficients:
     """A, B and C from the angle in degrees and the curvatures, in the precision of `t0`."""
-    sine = np.clip(np.sin(np.radians(angle), dtype=np.float32), -LARGEST_SINE, LARGEST_SINE)
+    sine = np.clip(np.sin(angle * DEGREE, dtype=np.float32), -LARGEST_SINE, LARGEST_SINE)
     sine, slowness = sine.astype(np.result_type(t0), copy=False), 2 / v0
     scale = (1 - sine**2) * t0 * slowness
     return Coefficients(sine * slowness, scale * kn, scale * knip)
@@ -43,7 +44,7 @@ def attributes(operator: Coefficients, t0: Array, v0: float | Array) -> dict[str
     """The panels `angle`, `knip` and `kn` from A, B and C."""
     sine = np.clip(operator.a * v0 / 2, -LARGEST_SINE, LARGEST_SINE)
     scale = v0 / (2 * t0 * (1 - sine**2))
-    angle = np.degrees(np.arcsin(sine))
+    angle = np.arcsin(sine) / DEGREE
     return {"angle": angle, "knip": scale * operator.c, "kn": scale * operator.b}
 
 
@@ -72,7 +73,7 @@ def parabolas(operator: Coefficients, t0: Array, dx: float, dt: float) -> tuple[
 
 def time_dip(angle: Array, v0: float | Array) -> Array:
     """A, from the angle in degrees."""
-    return np.asarray(np.sin(np.radians(angle)) * (2 / v0))
+    return np.asarray(np.sin(angle * DEGREE) * (2 / v0))
 
 
 def stacking_velocity(c: Array) -> Array:

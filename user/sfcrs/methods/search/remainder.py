@@ -9,11 +9,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from sfcrs.common import Array
+from sfcrs.common.arrays import Array, single
 from sfcrs.engine import Block, Results, SearchGrid, Setup, TraceReader
 from sfcrs.engine.fill import Filler
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import LANES, aligned
+from sfcrs.kernels.layout import LANES, aligned, padded
 from sfcrs.methods.pilot import offset_range
 from sfcrs.model import Axis, Cube, Line, Surface, tilt
 from sfcrs.model.aperture import Apertures
@@ -58,8 +58,8 @@ def remainder_of(cube: Cube, line: Line, setup: Setup, grid: SearchGrid) -> Rema
         sites, c = reader.sites[block.inner], _at_samples(flat, grid, time) / dt**2
         buffer, t0 = reader.load(sites["x"], abs(dx)), apertures.t0 / dt
         sums = np.zeros((block.size, time.n, 2 * CLASSES), np.float32)
-        scale = 1 / apertures.half_offset
-        compiled.remainder.sum_by_offset(buffer, sites, abs(dx), t0, c, scale, sums)
+        curves = _in_vectors(t0), _in_vectors(c), _in_vectors(1 / apertures.half_offset)
+        compiled.remainder.sum_by_offset(buffer, sites, abs(dx), curves, _scratch(), sums)
         shapes = np.array(parabolas(prevailing, grid.apertures.t0, dx, time.d))
         return {"sums": sums[None], "shapes": shapes, "flat": flat[None]}
 
@@ -114,9 +114,15 @@ def _without(sums: Array, block: Block, dips: Array, bends: Array, radii: Array)
 
     The mean is taken over traces and not over sums, so an uneven fold leaves nothing behind.
     """
-    along = aligned((*dips.shape, 2 * CLASSES))
-    compiled.remainder.sum_along(sums, block.first, dips, bends, radii, along)
-    own, weights = np.split(sums[block.within], 2, axis=-1)
-    total, count = np.split(along, 2, axis=-1)
-    left = np.where(count > 1e-3, own - weights * total / np.maximum(count, 1e-3), 0)
-    return left.swapaxes(1, 2)
+    left, shapes = np.zeros((block.size, CLASSES, len(radii)), np.float32), (dips, bends, radii)
+    compiled.remainder.subtract_along(sums, block.first, shapes, _scratch(), left)
+    return left
+
+
+def _in_vectors(values: Array) -> Array:
+    """The values, with the last one repeated until time is whole vectors long."""
+    return single(values).take(np.arange(padded(values.shape[-1])), axis=-1, mode="clip")
+
+
+def _scratch() -> tuple[Array, Array]:
+    return aligned((3, LANES), "i4"), aligned((5, LANES))

@@ -156,7 +156,7 @@ class Moveouts:
 
     def place(self, velocity: Array) -> Array:
         """The trial number of a velocity. Trial 1 has no moveout."""
-        return 1 + (np.hypot(self.t0, 2 * self.h / velocity) - self.t0) / self.step
+        return 1 + (np.sqrt(self.t0**2 + (2 * self.h / velocity) ** 2) - self.t0) / self.step
 
     def c(self, place: Array) -> Array:
         """The coefficient C of a trial number."""
