@@ -31,6 +31,7 @@ from sfcrs.native.vector import (
     store,
 )
 
+LAST_SHARE = 1 - 1e-6  # of the offsets: no rounding takes it past the last class
 ZERO, SAMPLE, CLASS = range(3)  # rows of `places`; the first stays zero
 COUNT = 4  # the row of `parts` that holds 0, 1, 2 and so on; those before it hold weights
 Scratch = tuple[Array, Array]  # `places` and `parts`
@@ -73,7 +74,7 @@ def sum_by_offset(
                     continue
                 at = sqrt(t * t + load(c, (ix, head)) * (h * h)) - buffer.origin
                 live = gate(if_above(t, 0.0, 1.0, 0.0), first, at, last)
-                live *= if_above(1.0 - share, 0.0, 1.0, 0.0)
+                live *= if_above(share, LAST_SHARE, 0.0, 1.0)
                 store(parts, (0, 0), weight * live)
                 store(parts, (1, 0), _split(places, SAMPLE, gate(at, first, at, last)))
                 _split(places, CLASS, live * classes * share * share)
