@@ -26,7 +26,12 @@ class Points:
     points: Array
     buffer: TraceBuffer
     shape: tuple[int, ...]
-    where: tuple[Array, ...]
+    _indices: Array
+
+    @property
+    def where(self) -> tuple[Array, ...]:
+        """Each point's event, midpoint and time."""
+        return tuple(self._indices)
 
     @cached_property
     def places(self) -> Array:
@@ -35,7 +40,7 @@ class Points:
 
     def take(self, values: Array) -> Array:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
-        if np.shape(values)[-1:] == self.shape[-1:] == (np.size(values),):
+        if np.shape(values) == self.shape[-1:]:
             return values.take(self.where[-1])
         if np.shape(values) == self.shape:
             return values.take(self.places)
@@ -96,7 +101,7 @@ class Operators(Points):
         self._reader, self.part, self._start, self.shape = reader, part, start, chosen.shape
         dt = reader.line.time.d
         self._indices, groups = in_slabs(chosen, t0, dt, SLAB)
-        self.where, self.points = tuple(self._indices), np.zeros(len(groups), POINT)
+        self.points = np.zeros(len(groups), POINT)
         self.points["group"] = groups
         sites, values = reader.sites[part], _on_three_axes(*start, width, reach)
         times = np.ascontiguousarray(t0, np.float64)

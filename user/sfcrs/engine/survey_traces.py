@@ -99,8 +99,7 @@ class SurveyOperators(Points):
         (y, x, t0), dt = places, reader.time.d
         self._reader, self._start, self._whole = reader, start, chosen.shape
         self.shape = len(chosen), len(y) * len(x), len(t0)
-        indices, groups = in_slabs(chosen.reshape(self.shape), t0, dt, SLAB)
-        self.where = tuple(indices)
+        self._indices, groups = in_slabs(chosen.reshape(self.shape), t0, dt, SLAB)
         self._index = self.where[0], *np.divmod(self.where[1], len(x)), self.where[2]
         _, iy, ix, it = self._index
         self._units = dt ** POWERS[:, None]

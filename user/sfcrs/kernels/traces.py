@@ -1,7 +1,5 @@
 """Copies traces into the form that the semblance reads, and finds their live stretches."""
 
-from numpy import float32
-
 from sfcrs.kernels.layout import LANES, SHORTEST_MUTE, Array
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, total, zeros
@@ -26,20 +24,17 @@ def copy_traces(
     Returns how many there are, which may be more than `runs` had room for.
     """
     count, nt = 0, traces.shape[1]
-    # In single precision the copying is twice as quick, and the gain may need two factors there.
-    factor = float32(min(max(gain, 2.0**-100), 2.0**100))
-    rest = float32(gain / factor)
     _clear(samples[:lead])
     _clear(samples[lead + len(rows) * stride :])
     for place in range(len(rows)):
         trace, copy = traces[rows[place]], samples[lead + place * stride :]
         _clear(copy[nt:stride])
-        zeros = False
+        zeros = 0
         for it in range(nt):
-            value = trace[it] * factor * rest
-            copy[it] = value if abs(value) > float32(FAINT) else float32(0)
-            zeros |= value == 0
-        first, last = (-1, -1) if zeros else (0, nt - 1)
+            value = trace[it] * gain
+            copy[it] = value if abs(value) > FAINT else 0.0
+            zeros += value == 0
+        first, last = (0, nt - 1) if zeros == 0 else (-1, -1)
         for it in range(nt if zeros else 0):
             if trace[it] == 0:
                 continue

@@ -46,7 +46,7 @@ def _stations(words: Words, time: Axis) -> tuple[Array, Array, Array]:
     live, notes = words.live, list[str]()
     try:
         words = settled(words, time, notes)
-        if not (words.sources[live].any() or words.receivers[live].any()):
+        if not words.located:
             raise CrsError(
                 "the trace headers hold no coordinates of sources and receivers, "
                 f"which a 3-D survey needs; {REMEDY}"

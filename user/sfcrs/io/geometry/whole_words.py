@@ -115,7 +115,7 @@ def _with_both_ends(words: Words, notes: list[str]) -> Words | None:
 def _other_ends(words: Words, lost: int) -> list[tuple[str, Words]]:
     """Each way to find the sources (`lost` is 0) or the receivers, and the words that it takes."""
     known = (words.receivers, words.sources)[lost]
-    rows = words.live & known.any(axis=1)
+    rows = words.live & words.given[1 - lost]
     if not rows.any():
         return []
     rows &= ~strays.isolated(known, rows, 3 * np.median(np.abs(words.offset[rows])))

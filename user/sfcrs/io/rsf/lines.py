@@ -15,7 +15,7 @@ from sfcrs.io.rsf.head_tables import is_list, read_table
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.stations import read_stations
 from sfcrs.io.tables.text_table import read_text_table
-from sfcrs.io.tables.trace_header import COLUMN, scaled, seismic
+from sfcrs.io.tables.trace_header import COLUMN, all_scaled, seismic
 from sfcrs.io.tapes.tape import Tape
 from sfcrs.model import Line
 
@@ -265,7 +265,7 @@ class LineFile:
             return to_headers.with_statics(table, self.level, np.c_[known["sstat"], known["gstat"]])
         if self.level is None:
             return table
-        datum = np.c_[scaled(table, "sdel", "scalel"), scaled(table, "gdel", "scalel")]
+        datum = all_scaled(table, ("sdel", "gdel"), "scalel").T
         if np.allclose(datum, self.level, 1e-8, 1e-3) and table[:, COLUMN["tstat"]].any():
             return table
         # The shifts are not on record. Stations on the level at least get no statics again.

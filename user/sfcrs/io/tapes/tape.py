@@ -3,14 +3,12 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from sfcrs.common import Array
 from sfcrs.common.declare import nearest
 from sfcrs.common.errors import CrsError
 from sfcrs.io.geometry.areal import listed_survey
 from sfcrs.io.geometry.from_headers import listed_line
-from sfcrs.io.tables.trace_header import COLUMN, column, scaled, seismic
+from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column, seismic
 from sfcrs.model import Axis, Line, Survey
 from sfcrs.model.course import AreaError
 
@@ -38,7 +36,7 @@ class Tape:
     @property
     def stations(self) -> Array:
         """(trace, 4): the coordinates sx, sy, gx and gy, with their scalar applied."""
-        return np.stack([scaled(self.table, key, "scalco") for key in ("sx", "sy", "gx", "gy")], 1)
+        return all_scaled(self.table, ("sx", "sy", "gx", "gy"), "scalco").T.copy()
 
     def line(self, *, dcdp: float | None = None) -> Line:
         """The traces at the positions that their headers give."""
