@@ -148,6 +148,16 @@ def chain(times, velocities, coh, tolerance):
     return max(subsets, key=worth)
 
 
+def random_signs(*bins):
+    bits = np.zeros(bins[0].shape, np.uint32)
+    for one in bins:
+        bits += (4 * np.abs(one) + 0.37).astype(np.uint32) + np.uint32(1)
+        for _ in range(3):
+            bits *= np.uint32(2654435761)
+            bits ^= bits >> 15
+    return 2 * (bits >> 31).astype(int) - 1
+
+
 def null_stack(cut, weights, signs):
     """The mean of the (trace, lane) windows `cut` less their stack, each times its sign."""
     weights = weights / weights.sum()

@@ -117,6 +117,19 @@ def test_null_stacks(line):
         assert 0.002 < patch.std() < 0.03
 
 
+def test_segments_get_their_places_and_their_stations_signs(line):
+    reader = reader_of(line)
+    segments, rows = reader.load(line.midpoints.values, 100).segments, line.order
+    x, h = line.x[rows], line.h[rows]
+    assert np.array_equal(segments["x"], x) and np.array_equal(segments["h"], h.astype("f4"))
+    for name, station in ("by_shot", x - h), ("by_receiver", x + h):
+        assert np.array_equal(segments[name], twins.random_signs((station - reader.middle) / 25))
+        assert abs(segments[name].mean()) < 0.25
+    stations, signs = np.c_[x, h + 1e4], np.zeros(len(x), "i1")
+    compiled.traces.signs_on_map(stations, signs)
+    assert np.array_equal(signs, twins.random_signs(*stations.T))
+
+
 def averaged(section, weights, dips):
     frame = (0, 0), (2 * LANES, 2 * LANES + 8)
     section, weights, dips = (np.pad(one, frame).astype("f4") for one in (section, weights, dips))
@@ -141,7 +154,8 @@ def test_windows():
     settings = Settings(period=5 * DT, vtrend=2000, maxaperture=20)
     setup = Setup.of(settings, Axis(50, DT), Surface.of(Axis(90, 10), 2000), Runner())
     windows, sections = Windows(setup.area), np.random.default_rng(1).random((3, 90, 50))
-    cells = windows.cells(*windows.framed(sections))
+    a, b, weights = windows.framed(sections)
+    (cells,) = windows.cells([(a, b)], weights)
     assert cells == pytest.approx(sections.prod(axis=0).reshape(90, 10, 5).mean(axis=2), rel=1e-5)
     across, down = (np.abs(np.arange(n) - np.arange(n)[:, None]) for n in (90, 10))
     sums = np.maximum(1 - across / 36, 0) / 36 @ cells @ np.maximum(6 - down, 0)

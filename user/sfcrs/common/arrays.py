@@ -36,7 +36,7 @@ def as_table(rows: ArrayLike, key: str, columns: int) -> Array:
 
 def records(dtype: np.dtype[np.void], **fields: ArrayLike) -> Array:
     """An array of records, from the values of their fields. Those left out are zero."""
-    array = np.zeros(np.broadcast_shapes(*map(np.shape, fields.values())), dtype)
+    array = np.zeros(np.broadcast(*fields.values()).shape, dtype)
     for name, values in fields.items():
         array[name] = values
     return array

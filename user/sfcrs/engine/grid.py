@@ -100,7 +100,8 @@ class SearchGrid:
         dip, bend = parabolas(seen, t0, surface.midpoints.d, self.time.d)
         values = attributes(found, t0, surface.v0[part])
         values |= {name: operators.panel(name).take(places) for name in ("coh", "fold")}
-        nodes = records(NODE, dip=np.broadcast_to(np.nan, chosen.shape))
+        nodes = np.zeros(chosen.shape, NODE)
+        nodes["dip"] = np.nan
         nodes.put(places, records(NODE, dip=dip, bend=bend, **values))
         return nodes
 

@@ -42,7 +42,6 @@ class Packer(cloudpickle.Pickler):
             rows = rows if rows.size else line.order[:1]
             heights = None if item.elevations is None else item.elevations[rows]
             known = vars(item) | {name: getattr(item, name) for name in OF_THE_WHOLE_LINE}
-            known.pop("signs", None)  # the worker finds those of its own traces
             return _rebuilt, (
                 TraceReader,
                 known | {"line": _Traces(line, rows), "elevations": heights},

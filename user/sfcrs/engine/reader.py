@@ -1,12 +1,13 @@
 """What the readers of lines and of surveys share: the semblance window, and the copying."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError
 from sfcrs.kernels import compiled, layout
-from sfcrs.kernels.layout import LANES, TraceBuffer, aligned, padded
+from sfcrs.kernels.layout import LANES, TraceBuffer, aligned, all_aligned, padded
 from sfcrs.model import Axis
 
 
@@ -30,12 +31,12 @@ class Reader:
         """The factor with which traces are copied."""
         raise NotImplementedError
 
-    @property
+    @cached_property
     def period(self) -> float:
         """The period in samples."""
         return self.seconds / self.time.d
 
-    @property
+    @cached_property
     def span(self) -> int:
         """The samples in a tile of a scan: enough that the window's overhang costs little."""
         return padded(-(-4 * self.half // 3))
@@ -45,7 +46,7 @@ class Reader:
         """The most samples that a window reaches beyond the operator's time."""
         return max(self.span // 2 + self.half, int(self.period) + 2)
 
-    @property
+    @cached_property
     def _layout(self) -> tuple[int, int]:
         """The zeros before a buffer's first trace, and the step from trace to trace."""
         lanes = padded(2 * self.overhang + 1) + LANES
@@ -53,8 +54,8 @@ class Reader:
 
     def copied(
         self, traces: Array, rows: Array, kind: np.dtype[np.void], terms: int
-    ) -> tuple[TraceBuffer, Array]:
-        """A buffer of these rows, for operators of so many `terms`, and each segment's row.
+    ) -> TraceBuffer:
+        """A buffer of these rows, for operators of so many `terms`.
 
         The caller adds the positions and the signs to the segments, which are of this `kind`.
         """
@@ -62,46 +63,41 @@ class Reader:
         if (len(rows) + 1) * stride >= 2**31:
             raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
         samples = aligned(((len(rows) + 1) * stride,), zeroed=False)
-        runs, count = np.empty(0, layout.STRETCH), len(rows) + 1
-        while count > len(runs):
-            runs = np.empty(count, layout.STRETCH)
+        segments, count = np.zeros(0, kind), len(rows) + 1
+        while count > len(segments):
+            segments = np.zeros(count, kind)
             count = compiled.traces.copy_traces(
-                traces, rows, self.gain, samples, lanes, stride, runs
+                traces, rows, self.gain, samples, lanes, stride, segments
             )
-        place, first, last = (runs[name][:count] for name in ("trace", "first", "last"))
-        segments = np.zeros(count, kind)
-        segments["first"], segments["last"] = first - 0.01, last + 0.01
-        segments["start"] = lanes + place * stride
         columns = max(count + 2 * LANES, layout.POINTS_AT_ONCE * layout.TRACES_AT_ONCE)
         room, slopes = padded(columns) | LANES, -(-terms // 3) * 3
-        buffer = TraceBuffer(
+        table, starts, places, sums, totals, tallies = all_aligned(
+            (layout.SLOPE + slopes, room),
+            (room,),
+            (room,),
+            (layout.MOMENT + slopes, lanes),
+            (lanes // (LANES - 1), layout.NULL + 2, layout.BATCH, LANES),
+            (layout.SIGNED + 2, layout.BATCH, LANES),
+        )
+        return TraceBuffer(
             samples,
-            segments,
+            segments[:count],
             self.time.o / self.time.d,
             self.half,
             self.midpoint_taper,
             self.offset_taper,
             self.ncrs,
-            table=aligned((layout.SLOPE + slopes, room)),
-            starts=aligned((room,), "i4"),
-            places=aligned((room,), "i4"),
-            sums=aligned((layout.MOMENT + slopes, lanes)),
-            totals=aligned((lanes // (LANES - 1), layout.NULL + 2, layout.BATCH, LANES)),
-            tallies=aligned((layout.SIGNED + 2, layout.BATCH, LANES)),
+            table,
+            starts.view(np.int32),
+            places.view(np.int32),
+            sums,
+            totals,
+            tallies,
             reaching=np.zeros(layout.BATCH, np.uint64),
             trials=np.zeros(layout.BATCH, layout.POINT),
             matrix=np.zeros((terms + 2, terms)),
         )
-        return buffer, place
 
-
-def random_signs(*steps: Array) -> Array:
-    """A sign for each place, from its positive coordinates in bins."""
-    bits = np.zeros(steps[0].shape, np.uint32)
-    for one in steps:
-        # Rounding never falls on a tie.
-        bits += (4 * np.minimum(one, 1e9) + 0.37).astype(np.uint32) + np.uint32(1)
-        for _ in range(3):
-            bits *= np.uint32(2654435761)
-            bits ^= bits >> 15
-    return 2 * (bits >> 31).astype(np.int8) - 1
+    def trace_of_each(self, segments: Array) -> Array:
+        """Which of the `copied` rows each segment lies in."""
+        return segments["start"] // self._layout[1]

@@ -10,7 +10,7 @@ from sfcrs.common.arrays import Array, records
 from sfcrs.engine.block import Block
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import RANGE, TRIAL, TraceBuffer, aligned
+from sfcrs.kernels.layout import RANGE, TRIAL, TraceBuffer, all_aligned
 
 
 class Peaks(NamedTuple):
@@ -64,14 +64,14 @@ class Scan:
         Only those trials and their neighbours are computed.
         """
         nt, span, (tiles, trials) = self.reader.line.time.n, self.reader.span, self.trials.shape
-        bounds = aligned((2, block.size, tiles * span))
-        low, high = np.clip(low, 0, trials - 1), np.clip(high, 0, trials - 1)
+        shape = block.size, tiles * span
+        bounds, found, edges = all_aligned((2, *shape), (3, count, *shape), shape)
+        low, high = low.clip(0, trials - 1), high.clip(0, trials - 1)
         bounds[0, :, :nt], bounds[1, :, :nt] = low, np.where(low < high, high, -1)
         bounds[1, :, nt:] = -1
         buffer, sites, table, work = self._room(block)
         ranges = np.empty((tiles, len(sites)), RANGE), np.empty((tiles, block.size), RANGE)
         compiled.peaks.trials_needed(bounds, trials, block.first, self.mix, *ranges)
-        found, edges = aligned((3, count, *bounds.shape[1:])), aligned(bounds.shape[1:])
         compiled.scan.scan(
             buffer, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
         )
@@ -99,7 +99,9 @@ class Scan:
         sites, dt, span = self.reader.sites[block.outer], self.reader.line.time.d, self.reader.span
         buffer = self.reader.load(sites["x"], float(self.trials["width"].max()))
         outer, inner = (len(sites), self.trials.shape[1]), (block.size, self.trials.shape[1])
-        work = aligned((*outer, span)), aligned(outer), aligned((*inner, span)), aligned(inner)
+        scores, folds, mixed, mixed_folds = all_aligned(
+            (*outer, span), outer, (*inner, span), inner
+        )
         trials = self.trials.copy()
         trials["a"], trials["c"] = trials["a"] / dt, trials["c"] / dt**2
-        return buffer, sites, trials, work
+        return buffer, sites, trials, (scores, folds, mixed, mixed_folds)

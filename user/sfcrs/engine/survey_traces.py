@@ -7,8 +7,9 @@ import numpy as np
 
 from sfcrs.common.arrays import Array, records
 from sfcrs.engine.operators import Points, in_slabs
-from sfcrs.engine.reader import Reader, random_signs
+from sfcrs.engine.reader import Reader
 from sfcrs.engine.traces import TraceReader
+from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import SURVEY_POINT, SURVEY_SEGMENT, TraceBuffer
 from sfcrs.model import Axis
 from sfcrs.model.volume import COEFFICIENTS
@@ -37,7 +38,9 @@ class SurveyReader(Reader):
         order = np.lexsort((*halves[rows].T, midpoints[rows, 1], midpoints[rows, 0], strips))
         rows, strips = rows[order], strips[order]
         m, h = midpoints[rows], halves[rows]
-        ends = (random_signs(*np.abs((m + side * h) / y.d + 1e4).T) for side in (-1, 1))
+        ends = np.empty((2, len(rows)), np.int8)
+        for side, signs in zip((-1, 1), ends, strict=True):
+            compiled.traces.signs_on_map((m + side * h) / y.d + 1e4, signs)
         edges = (y.o + (strips + side) * y.d for side in (-0.5, 0.5))
         places = records(
             SURVEY_SEGMENT, **dict(zip(PLACED, (*m.T, *edges, *h.T, *ends), strict=True))
@@ -73,8 +76,8 @@ class SurveyReader(Reader):
     def load(self, y: Array, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces that are `near`, with room to work on them."""
         near = self.near(y, x, width)
-        buffer, place = self.copied(self.traces, self.rows[near], SURVEY_SEGMENT, len(POWERS))
-        places = self.places[near[place]]
+        buffer = self.copied(self.traces, self.rows[near], SURVEY_SEGMENT, len(POWERS))
+        places = self.places[near[self.trace_of_each(buffer.segments)]]
         for name in PLACED:
             buffer.segments[name] = places[name]
         return buffer

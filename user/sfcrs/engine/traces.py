@@ -7,8 +7,8 @@ import numpy as np
 
 from sfcrs.common import CrsError, Curve
 from sfcrs.common.arrays import Array, records, require_finite
-from sfcrs.engine.reader import Reader, random_signs
-from sfcrs.kernels import layout
+from sfcrs.engine.reader import Reader
+from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import TraceBuffer
 from sfcrs.model import Axis, Line, Section, Settings, Surface
 from sfcrs.model.aperture import TAPER
@@ -107,17 +107,6 @@ class TraceReader(Reader):
         """The midpoint halfway between the ends of the line."""
         return float(self.line.x[self.line.order[[0, -1]]].mean())
 
-    @cached_property
-    def signs(self) -> Array:
-        """(trace, 2): a random sign for each source and receiver station.
-
-        It comes from the distance to the middle of the line, so the signs are the same in any unit,
-        order and block, and in the line's mirror image.
-        """
-        line = self.line
-        x = line.x - self.middle
-        return random_signs(np.abs(np.c_[x - line.h, x + line.h] / self.surface.midpoints.d))
-
     def rows_near(self, x: Array, width: float) -> Array:
         """The traces within `width` of the midpoints `x`."""
         return self.line.between(x.min() - width, x.max() + width)
@@ -130,11 +119,10 @@ class TraceReader(Reader):
     def load(self, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
         line, rows = self.line, self.rows_near(x, width)
-        buffer, place = self.copied(line.traces, rows, layout.SEGMENT, 3)
-        segments, rows = buffer.segments, rows[place]
-        segments["x"], segments["h"] = line.x[rows], line.h[rows]
+        buffer = self.copied(line.traces, rows, layout.SEGMENT, 3)
+        segments, stride, dx = buffer.segments, self._layout[1], float(self.surface.midpoints.d)
+        compiled.traces.place_on_line(segments, rows, stride, line.x, line.h, self.middle, dx)
         if self.elevations is not None:
-            sources, receivers = self.elevations[rows].T
+            sources, receivers = self.elevations[rows[self.trace_of_each(segments)]].T
             segments["e"], segments["he"] = (sources + receivers) / 2, (receivers - sources) / 2
-        segments["by_shot"], segments["by_receiver"] = self.signs[rows].T
         return buffer

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import accumulate
 
 import numpy as np
 
@@ -31,10 +32,12 @@ class Windows:
         self._size = padded(nt) + 2 * self._margin
         fewest, apertures = ON_LINE if area.y.n == 1 else IN_SURVEY
         radii = np.maximum(apertures * area.apertures.plane[:: self._length], fewest * area.size)
-        self._radii, self.reach = radii, float(radii.max())
+        self._count, self.reach = len(radii), float(radii.max())
+        frame = LANES, padded(len(radii) + 1) + LANES - len(radii)
+        self._radii = np.pad(radii, frame, "edge")  # cells are framed too, while they are summed
         self.halo = area.halo(self.reach)
         place = (np.arange(self._size) - self._margin + 0.5) / self._length - 0.5
-        self._places = np.clip(place, 0, len(radii) - 1)
+        self._to_samples = Interpolation(place.clip(0, len(radii) - 1))
 
     def framed(self, sections: Array) -> Array:
         """A copy with zeros before and after each trace."""
@@ -42,12 +45,13 @@ class Windows:
         out[..., self.inside] = sections
         return out
 
-    def cells(self, a: Array, b: Array, weights: Array) -> Array:
-        """The mean of the product of three sections, in each cell."""
-        out = np.empty((*a.shape[:-1], len(self._radii)), np.float32)
-        a, b, weights = map(_rows, (a, b, weights))
-        compiled.cells.products(a, b, weights, self._margin, self._length, _rows(out))
-        return out
+    def cells(self, pairs: Sequence[tuple[Array, Array]], weights: Array) -> Array:
+        """(pair, ..., cell): the mean of the product of two sections and the `weights`."""
+        shape, weights = weights.shape[:-1], _rows(weights)
+        out = np.empty((len(pairs), len(weights), self._count), np.float32)
+        for (a, b), means in zip(pairs, out, strict=True):
+            compiled.cells.products(_rows(a), _rows(b), weights, self._margin, self._length, means)
+        return out.reshape(len(pairs), *shape, -1)
 
     def sums(self, cells: Array, part: Square, shrink: int = 1, periods: int = PERIODS) -> Array:
         """The sums of the area's `cells` (channel, y, x, cell) in the windows of a `part`.
@@ -60,35 +64,40 @@ class Windows:
         self, cells: Results, part: Square, shrink: int = 1, periods: int = PERIODS
     ) -> Results:
         """The `sums` of several named sets of cells, in one pass."""
-        reach, count = max(periods // shrink, 2), len(self._radii)
+        reach, inside = max(periods // shrink, 2), slice(LANES, LANES + self._count)
         tile = self._area.around(part, self._area.halo(self.reach / shrink))
-        frame = LANES, padded(count + 1) + LANES - count
-        near = [at(one, tile.outer) for one in cells.values()]
-        ends = np.cumsum([len(one) for one in near])
-        sums = np.zeros((ends[-1], *near[0].shape[1:-1], count + sum(frame)), np.float32)
-        np.concatenate(near, out=sums[..., LANES : LANES + count])
-        radii = self._area.in_bins(np.pad(self._radii, frame, "edge") / shrink)
+        outer, ends = tile.outer, [0, *accumulate(map(len, cells.values()))]
+        near = [at(one, outer) for one in cells.values()]
+        sums = np.zeros((ends[-1], *near[0].shape[1:-1], len(self._radii)), np.float32)
+        np.concatenate(near, out=sums[..., inside])
+        radii = self._area.in_bins(self._radii / shrink)
         sums = in_triangles(in_triangles(sums, 1, tile.y, radii[0]), 2, tile.x, radii[1])
         triangle = reach - np.abs(np.arange(1 - reach, reach))
-        sums = _convolved(sums, triangle, LANES)[..., LANES : LANES + count].astype(np.float64)
-        return dict(zip(cells, np.split(sums, ends[:-1]), strict=True))
+        sums = _convolved(sums, triangle, LANES)[..., inside].astype(np.float64)
+        return {name: sums[ends[k] : ends[k + 1]] for k, name in enumerate(cells)}
 
     def at_samples(self, cells: Array) -> Array:
         """Values in cells, interpolated to every sample."""
-        return interpolated(cells, self._places)
+        return self._to_samples(cells)
 
     def in_time(self, sections: Array, taper: Array) -> Array:
         """The mean of each trace under a sliding `taper`, which is at most two periods long."""
         return _convolved(sections, taper / taper.sum(), self._margin)
 
 
-def interpolated(values: Array, places: Array) -> Array:
-    """The values at these places between the items of their last axis."""
-    rows = np.zeros((math.prod(values.shape[:-1]), values.shape[-1] + 1), np.float32)
-    rows[:, :-1] = values.reshape(len(rows), -1)
-    out, before = np.empty((len(rows), len(places)), np.float32), places.astype(int)
-    compiled.cells.interpolate(rows, before, (places - before).astype(np.float32), out)
-    return out.reshape(*values.shape[:-1], -1)
+class Interpolation:
+    """Gives values at some `places` between the items of their last axis."""
+
+    def __init__(self, places: Array) -> None:
+        self._before = places.astype(int)
+        self._fraction = (places - self._before).astype(np.float32)
+
+    def __call__(self, values: Array) -> Array:
+        rows = np.zeros((math.prod(values.shape[:-1]), values.shape[-1] + 1), np.float32)
+        rows[:, :-1] = values.reshape(len(rows), -1)
+        out = np.empty((len(rows), len(self._before)), np.float32)
+        compiled.cells.interpolate(rows, self._before, self._fraction, out)
+        return out.reshape(*values.shape[:-1], -1)
 
 
 def in_triangles(values: Array, axis: int, block: Block, radii: Array) -> Array:
@@ -98,11 +107,11 @@ def in_triangles(values: Array, axis: int, block: Block, radii: Array) -> Array:
     """
     if radii.max() <= 1:
         return values[*[slice(None)] * axis, block.within]
-    near = np.ascontiguousarray(np.moveaxis(values, axis, -2))
+    near = np.ascontiguousarray(values.swapaxes(axis, -2))
     out = np.empty((*near.shape[:-2], block.size, len(radii)), np.float32)
     channels, radii = near.reshape(-1, *near.shape[-2:]), np.maximum(radii, 1, dtype="f4")
     compiled.cells.around(channels, block.first, radii, out.reshape(-1, *out.shape[-2:]))
-    return np.moveaxis(out, -2, axis)
+    return out.swapaxes(axis, -2)
 
 
 def _rows(values: Array) -> Array:
@@ -111,7 +120,7 @@ def _rows(values: Array) -> Array:
 
 def _convolved(values: Array, taps: Array, margin: int) -> Array:
     rows = _rows(values)
-    out = np.zeros_like(rows)
+    out = np.zeros(rows.shape, rows.dtype)
     compiled.cells.convolve(rows, taps.astype(np.float32), margin, out)
     return out.reshape(values.shape)
 
@@ -123,12 +132,12 @@ def ratio(above: Array, below: Array) -> Array:
 
 def measurable(fold: Array) -> Array:
     """How often a null stack of this fold holds the noise: it is zero if all signs are alike."""
-    return np.asarray(1 - np.exp2(1 - np.clip(fold, 1, 20)))
+    return np.asarray(1 - np.exp2(1 - fold.clip(1, 20)))
 
 
 def ramp(values: Array, low: float, high: float) -> Array:
     """Rises smoothly from 0 at `low` to 1 at `high`."""
-    u = np.clip((values - low) / (high - low), 0, 1)
+    u = ((values - low) / (high - low)).clip(0, 1)
     return np.asarray(u * u * (3 - 2 * u))
 
 

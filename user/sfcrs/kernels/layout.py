@@ -8,7 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from sfcrs.native.lanes import LANES as LANES, aligned as aligned, padded as padded
+from sfcrs.native.lanes import (
+    LANES as LANES,
+    aligned as aligned,
+    all_aligned as all_aligned,
+    padded as padded,
+)
 
 Array = NDArray[Any]
 
@@ -64,8 +69,6 @@ SITE = np.dtype([("x", "f8"), ("e", "f8"), ("slowness", "f8")])
 TRIAL = np.dtype([(name, "f8") for name in ("a", "c", "width", "reach")])
 # The trials that one midpoint needs, from the first up to the stop.
 RANGE = np.dtype([("first", "i8"), ("stop", "i8")])
-# A live stretch of a trace, as `copy_traces` finds it.
-STRETCH = np.dtype([(name, "i4") for name in ("trace", "first", "last")])
 # An event at a node of the search grid. `dip` and `bend` give its time as a parabola, in samples
 # and traces. `dip` is NaN where there is no event.
 NODE = np.dtype([(name, "f4") for name in ("dip", "bend", "coh", "angle", "knip", "kn", "fold")])

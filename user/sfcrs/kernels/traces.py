@@ -14,20 +14,30 @@ def _clear(samples: Array) -> None:
         samples[k] = 0
 
 
+@inner
+def _note(segments: Array, count: int, start: int, first: int, last: int) -> int:
+    """Adds a live stretch to the `count` that are known, if there is room. Returns their number."""
+    if count < len(segments):
+        segment = segments[count]
+        segment["start"], segment["first"], segment["last"] = start, first - 0.01, last + 0.01
+    return count + 1
+
+
 @kernel
 def copy_traces(
-    traces: Array, rows: Array, gain: float, samples: Array, lead: int, stride: int, runs: Array
+    traces: Array, rows: Array, gain: float, samples: Array, lead: int, stride: int, segments: Array
 ) -> int:
     """Writes `gain * traces[rows]` to `samples`, `stride` apart after `lead`, and zeros elsewhere.
 
-    Each live stretch becomes a STRETCH of `runs`, whose trace is its place in `rows`.
-    Returns how many there are, which may be more than `runs` had room for.
+    Each live stretch sets the `start`, `first` and `last` of one of the `segments`.
+    Returns how many there are, which may be more than there was room for.
     """
     count, nt = 0, traces.shape[1]
     _clear(samples[:lead])
     _clear(samples[lead + len(rows) * stride :])
     for place in range(len(rows)):
-        trace, copy = traces[rows[place]], samples[lead + place * stride :]
+        trace, start = traces[rows[place]], lead + place * stride
+        copy = samples[start:]
         _clear(copy[nt:stride])
         zeros = 0
         for it in range(nt):
@@ -42,19 +52,52 @@ def copy_traces(
             if first < 0:
                 first = 0 if faded else it
             elif it - last > SHORTEST_MUTE and not faded:
-                if count < len(runs):
-                    run = runs[count]
-                    run["trace"], run["first"], run["last"] = place, first, last
-                count, first = count + 1, it
+                count, first = _note(segments, count, start, first, last), it
             last = it
         if first >= 0:
             if abs(trace[last] * gain) < FADED:
                 last = nt - 1
-            if count < len(runs):
-                run = runs[count]
-                run["trace"], run["first"], run["last"] = place, first, last
-            count += 1
+            count = _note(segments, count, start, first, last)
     return count
+
+
+@inner
+def _stirred(bits: int, bins: float) -> int:
+    """32 random bits, from earlier ones and a distance in bins. Rounding never falls on a tie."""
+    bits += int(4 * min(abs(bins), 1e9) + 0.37) + 1
+    for _ in range(3):
+        bits = bits * 2654435761 & 0xFFFFFFFF
+        bits ^= bits >> 15
+    return bits
+
+
+@inner
+def _sign(bits: int) -> int:
+    return 2 * (bits >> 31) - 1
+
+
+@kernel
+def place_on_line(
+    segments: Array, rows: Array, stride: int, x: Array, h: Array, middle: float, dx: float
+) -> None:
+    """Gives the segments of `copy_traces` their trace's `x` and `h`, and its stations' signs.
+
+    A random sign comes from the distance to the `middle` of the line in bins of `dx`, so the signs
+    are the same in any unit, order and block, and in the line's mirror image.
+    """
+    for k in range(len(segments)):
+        segment = segments[k]
+        row = rows[segment["start"] // stride]
+        segment["x"], segment["h"] = x[row], h[row]
+        segment["by_shot"] = _sign(_stirred(0, (x[row] - middle - h[row]) / dx))
+        segment["by_receiver"] = _sign(_stirred(0, (x[row] - middle + h[row]) / dx))
+
+
+@kernel
+def signs_on_map(stations: Array, signs: Array) -> None:
+    """Sets a random sign for each of the `stations`, which are (station, 2) in bins."""
+    for k in range(len(signs)):
+        signs[k] = _sign(_stirred(_stirred(0, stations[k, 0]), stations[k, 1]))
 
 
 @kernel

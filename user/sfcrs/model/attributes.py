@@ -34,7 +34,7 @@ def coefficients(
     angle: Array, knip: Array, kn: Array, t0: Array, v0: float | Array
 ) -> Coefficients:
     """A, B and C from the angle in degrees and the curvatures, in the precision of `t0`."""
-    sine = np.clip(np.sin(angle * DEGREE, dtype=np.float32), -LARGEST_SINE, LARGEST_SINE)
+    sine = np.sin(angle * DEGREE, dtype=np.float32).clip(-LARGEST_SINE, LARGEST_SINE)
     sine, slowness = sine.astype(np.result_type(t0), copy=False), 2 / v0
     scale = (1 - sine**2) * t0 * slowness
     return Coefficients(sine * slowness, scale * kn, scale * knip)
@@ -42,7 +42,7 @@ def coefficients(
 
 def attributes(operator: Coefficients, t0: Array, v0: float | Array) -> dict[str, Array]:
     """The panels `angle`, `knip` and `kn` from A, B and C."""
-    sine = np.clip(operator.a * v0 / 2, -LARGEST_SINE, LARGEST_SINE)
+    sine = (operator.a * v0 / 2).clip(-LARGEST_SINE, LARGEST_SINE)
     scale = v0 / (2 * t0 * (1 - sine**2))
     angle = np.arcsin(sine) / DEGREE
     return {"angle": angle, "knip": scale * operator.c, "kn": scale * operator.b}

@@ -103,7 +103,7 @@ class Cube:
 
     def v0_at(self, part: slice | Array) -> Array:
         """The near-surface velocity at some of the midpoints, as (midpoint, 1)."""
-        return self.v0 * np.ones((1, 1)) if "v0" not in self.panels else self.surface.v0[part]
+        return np.array([[self.v0]], float) if "v0" not in self.panels else self.surface.v0[part]
 
     def present(self, part: slice = slice(None)) -> Array:
         """Where there is an operator to stack along: always for the first event."""

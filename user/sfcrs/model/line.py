@@ -152,8 +152,8 @@ class Line:
 
     def between(self, low: float, high: float) -> Array:
         """The part of `order` whose midpoints lie from `low` to `high`."""
-        first = np.searchsorted(self._sorted_x, low, "left")
-        return self.order[first : np.searchsorted(self._sorted_x, high, "right")]
+        first = self._sorted_x.searchsorted(low, "left")
+        return self.order[first : self._sorted_x.searchsorted(high, "right")]
 
 
 def recorded(traces: Array) -> Array:

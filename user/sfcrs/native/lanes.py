@@ -2,6 +2,7 @@
 
 import ctypes
 import math
+from itertools import accumulate
 
 import numpy as np
 
@@ -21,3 +22,10 @@ def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -
     room = (np.zeros if zeroed else storage.scratch)(size + LANES, dtype)
     address = ctypes.addressof(ctypes.c_char.from_buffer(room.data))  # `room.ctypes` is slower
     return np.ndarray(shape, dtype, room, -address % (4 * LANES))
+
+
+def all_aligned(*shapes: tuple[int, ...]) -> list[Array]:
+    """Several arrays of `aligned` zeros. Getting their memory at once is quicker."""
+    starts = [0, *accumulate(map(padded, map(math.prod, shapes)))]
+    room = aligned((starts.pop(),))
+    return [np.ndarray(shape, "f4", room, 4 * at) for shape, at in zip(shapes, starts, strict=True)]

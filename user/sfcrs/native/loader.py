@@ -23,11 +23,12 @@ from sfcrs.native import cache, cpu
 # The type of an argument: int, float or bool; (dtype, axes, contiguous) for an array; and
 # (class, names, members) for a tuple.
 Kind = Any
+Loaded = tuple[Callable[[bytes], int], struct.Struct]  # a kernel's entry, and the form of its block
 _FLOATS, _BOOLS = (float, np.floating), (bool, np.bool)
 _HEAD = object.__basicsize__  # the bytes before an array's own fields
 
 _LOADING: dict[tuple[str, str, Kind], threading.Lock] = {}
-_LOADED: dict[tuple[str, str, Kind], Callable[[bytes], int] | None] = {}  # None: plain numba
+_LOADED: dict[tuple[str, str, Kind], Loaded | None] = {}  # None: plain numba
 _LINKING = threading.Lock()
 failures: list[Exception] = []  # after one, nothing more is loaded
 
@@ -41,11 +42,16 @@ class Kernels:
     def __getattr__(self, name: str) -> Callable[..., int]:
         if name.startswith("_"):
             raise AttributeError(name)
-        return functools.partial(_call, self._module, name)
+
+        def call(*arguments: object) -> int:
+            return _call(self._module, name, *arguments)
+
+        setattr(self, name, call)  # a look-up that fails takes as long as the call
+        return call
 
 
 def _call(module: str, name: str, *arguments: object) -> int:
-    words: list[int] = []
+    words: list[float] = []
     key = module, name, _packed(arguments, words)
     if not (loaded := _LOADED.get(key)):
         with _LOADING.setdefault(key, threading.Lock()):
@@ -53,13 +59,14 @@ def _call(module: str, name: str, *arguments: object) -> int:
                 _LOADED[key] = _load_if_possible(*key)
             loaded = _LOADED[key]
     if loaded:
-        return loaded(struct.pack(f"{len(words)}q", *words))
+        entry, block = loaded
+        return entry(block.pack(*words))
     kernel = getattr(importlib.import_module(module), name)
     with np.errstate(all="ignore"):  # as in compiled code, if the kernel runs as Python
         return int(kernel(*_widened(arguments)) or 0)
 
 
-def _packed(values: tuple[Any, ...], words: list[int]) -> Kind:
+def _packed(values: tuple[Any, ...], words: list[float]) -> Kind:
     """Appends a word for each number and array in `values`, and returns the tuple's kind.
 
     An array's word is the address of its fields in NumPy's C interface, where the kernel finds its
@@ -73,12 +80,19 @@ def _packed(values: tuple[Any, ...], words: list[int]) -> Kind:
         elif isinstance(value, tuple):
             members.append(_packed(value, words))
         elif isinstance(value, _FLOATS):
-            words += struct.unpack("q", struct.pack("d", value))
+            words.append(float(value))
             members.append(float)
         else:
             words.append(int(value))
             members.append(bool if isinstance(value, _BOOLS) else int)
     return type(values), getattr(values, "_fields", ()), tuple(members)
+
+
+def _format(kind: Kind) -> str:
+    """The letters by which `struct` packs the words of this kind."""
+    if isinstance(kind, tuple) and isinstance(kind[2], tuple):
+        return "".join(map(_format, kind[2]))
+    return "d" if kind is float else "q"
 
 
 def _widened(value: Any) -> Any:
@@ -90,7 +104,7 @@ def _widened(value: Any) -> Any:
     return int(value) if isinstance(value, np.integer) else value
 
 
-def _load_if_possible(module: str, name: str, kind: Kind) -> Callable[[bytes], int] | None:
+def _load_if_possible(module: str, name: str, kind: Kind) -> Loaded | None:
     if failures or _debugging():
         return None
     try:
@@ -142,8 +156,8 @@ def _engine() -> Any:
     """What links all machine code, and owns it."""
     from llvmlite import binding as llvm
 
-    _packed((probe := np.zeros(1),), words := list[int]())
-    if ctypes.c_int64.from_address(words[0]).value != probe.ctypes.data:
+    probe = np.zeros(1)
+    if ctypes.c_int64.from_address(id(probe) + _HEAD).value != probe.ctypes.data:
         raise TypeError("NumPy's arrays are not laid out as its C interface had them")
     machine = cpu.host().machine()
     # The layout tells LLVM how the system spells symbols: macOS puts an underscore first.
@@ -153,7 +167,7 @@ def _engine() -> Any:
     return engine
 
 
-def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
+def _load(module: str, name: str, kind: Kind) -> Loaded:
     from llvmlite import binding as llvm
 
     code = machine_code(module, name, kind)
@@ -164,4 +178,4 @@ def _load(module: str, name: str, kind: Kind) -> Callable[[bytes], int]:
         entry = engine.get_function_address(cache.entry_name(module, name, kind))
     if not entry:
         raise LookupError("the machine code has no entry")
-    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(entry)
+    return ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_char_p)(entry), struct.Struct(_format(kind))

@@ -18,9 +18,9 @@ from sfcrs.engine.block import Pair, Results, Square, Tile, at
 from sfcrs.engine.operators import Points
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.windows import (
+    Interpolation,
     Windows,
     along_events,
-    interpolated,
     measurable,
     ramp,
     ratio,
@@ -71,16 +71,15 @@ def gather_stacks(patches: Patches, operators: Points, wide: Estimate, windows: 
     joined = patches.joined(stacks.reshape(-1, *stacks.shape[2:]))
     full, near = joined.reshape(3, 2, *shape).swapaxes(0, 1)
     folds = operators.panel("fold").reshape(2, 1, *shape[:-1], -1)
-    fold = interpolated(
-        folds, np.interp(np.arange(shape[-1]), patches.nodes, range(folds.shape[-1]))
-    )
+    among_nodes = np.interp(np.arange(shape[-1]), patches.nodes, np.arange(folds.shape[-1]))
+    fold = Interpolation(among_nodes)(folds)
     lacking = full - np.concatenate([wide.stack[:1], wide.nulls])
     later = windows.framed(wide.stack[1:].sum(axis=0))
     others = *windows.framed(np.array([lacking[0], near[0] - full[0]])), later
     return {
         "lacking": np.concatenate([lacking, fold[0]]),
         "nearer": np.concatenate([near - full, fold[1]]),
-        "later": np.array([windows.cells(one, later, np.ones_like(later)) for one in others]),
+        "later": windows.cells([(one, later) for one in others], np.ones_like(later)),
     }
 
 
@@ -166,9 +165,8 @@ def _by_width(layers: Array, dips: Array, steps: list[Pair], part: Square) -> li
 
 def _energies(part: _Part, windows: Windows) -> Array:
     """The cells from which `_signal_share` is found."""
-    energy, *nulls = (windows.cells(one, one, part.fold) for one in part.sections)
-    ones = np.ones_like(part.fold)
-    fold = windows.cells(part.fold, ones, ones)
+    pairs = [(one, one) for one in (*part.sections, np.ones_like(part.fold))]
+    energy, *nulls, fold = windows.cells(pairs, part.fold)
     return np.array([energy, sum(nulls) / 2, fold, np.minimum(fold, 1), measurable(fold)])
 
 
@@ -188,9 +186,9 @@ def _signal_share(sums: Array, fold: Array, windows: Windows) -> Array:
 
 def _leads(detail: Array, more: Array, windows: Windows) -> Array:
     """The cells of the correlation of `detail` with the time derivative of `more`."""
-    slope, ones = np.gradient(more, axis=-1), np.ones_like(more)
-    pairs = (detail, slope), (detail, detail), (slope, slope)
-    return np.array([windows.cells(a, b, ones) for a, b in pairs])
+    slope = np.zeros(more.shape, more.dtype)  # no cell reaches the ends of a frame
+    slope[..., 1:-1] = (more[..., 2:] - more[..., :-2]) / 2
+    return windows.cells([(detail, slope), (detail, detail), (slope, slope)], np.ones_like(more))
 
 
 def _is_faster(sums: Array) -> Array:

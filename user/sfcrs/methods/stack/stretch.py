@@ -25,7 +25,7 @@ def band_products(
     low = _low_band(stack, windows, period)
     high = stack - low
     pairs = (low, low), (high, high), (low, high), (low, nearer), (high, nearer), (null, null)
-    return np.array([windows.cells(a, b, fold) for a, b in pairs])
+    return windows.cells(pairs, fold)
 
 
 def unstretched(sections: Array, sums: Array, windows: Windows, period: float) -> Array:

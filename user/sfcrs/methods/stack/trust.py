@@ -63,9 +63,7 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -
         return {
             "event": np.array([on_event, clear]),
             "lasting": np.array([windows.in_time(means[1] ** 2, brief), means[-1]]),
-            "others": np.array(
-                [windows.cells(own, own, others), windows.cells(noise, live, others)]
-            ),
+            "others": windows.cells([(own, own), (noise, live)], others),
             "noise": _noise_cells(means[2:4], weight, windows),
         }
 
@@ -90,8 +88,9 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -
 def _noise_cells(nulls: Array, fold: Array, windows: Windows) -> Array:
     """The energy of the two null stacks, and how far it can be measured at this fold."""
     live = np.sign(fold)
-    energy = sum(windows.cells(null, null, live) for null in nulls) / 2
-    return np.array([energy, windows.cells(measurable(fold), live, live)])
+    pairs = (nulls[0], nulls[0]), (nulls[1], nulls[1]), (measurable(fold), live)
+    by_shot, by_receiver, measured = windows.cells(pairs, live)
+    return np.array([(by_shot + by_receiver) / 2, measured])
 
 
 def _share(energy: Array, noise: Array) -> Array:
