@@ -1,6 +1,8 @@
 """Imports run one way. Those inside functions and those for type checkers count too."""
 
 import ast
+import subprocess
+import sys
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -44,6 +46,15 @@ def test_imports_run_one_way():
     sources = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob("*.py")}
     assert {Path(file.parts[0]).stem for file in sources} == DEPTH.keys() - {"__version__"}
     assert [fault for file, source in sources.items() for fault in faults(file, source)] == []
+
+
+def test_the_steps_of_a_pipe_start_without_what_few_runs_need():
+    steps = ("vnmo", "dip", "conflict", "smooth", "optim", "stack")
+    script = f"import sys; from sfcrs.programs import {', '.join(steps)}; print(*sys.modules)"
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    own = ("io.geometry.words", "io.tables.text_table", "io.summary", "engine.cluster")
+    assert "sfcrs.engine.runner" in loaded
+    assert not loaded & {"numba", "scipy", "matplotlib", *(f"sfcrs.{name}" for name in own)}
 
 
 @pytest.mark.parametrize(

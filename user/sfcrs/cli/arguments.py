@@ -10,7 +10,6 @@ from typing import Any
 from sfcrs.common import text
 from sfcrs.common.declare import FILE, Par, is_typed, nearest, unknown_key
 from sfcrs.common.errors import CrsError, clipped, log
-from sfcrs.io.parameter_files import read_stored
 
 LONGEST_FILE = 2**24  # bytes
 DASHED = ("--out", "--dryrun")  # what Madagascar's own tools append
@@ -60,6 +59,8 @@ def _value(key: str, word: str, par: Par) -> object:
         return par.value(key, word)
     if "curve" in par.kind.holds and is_typed(word) and not os.path.isfile(word):  # noqa: PTH113
         return par.value(key, word)
+    from sfcrs.io.parameter_files import read_stored
+
     return read_stored(key, replace(par, kind=FILE).value(key, word), par.kind)
 
 

@@ -5,7 +5,6 @@ default are those of the argument. Parameters that belong together are the field
 which a function `takes` as one value while its callers give them as keywords.
 """
 
-import difflib
 import functools
 import inspect
 import os
@@ -210,6 +209,7 @@ def changed(function: Callable[..., Any], options: object) -> list[str]:
 
 def nearest(word: str, known: Iterable[str], likeness: float = 0.0) -> str | None:
     """The known word most like `word`, if one is alike enough."""
+    import difflib
 
     def alike(name: str) -> float:
         ratio = difflib.SequenceMatcher(None, word.lower()[:40], name.lower()).ratio()

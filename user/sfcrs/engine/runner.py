@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
 
@@ -17,8 +17,10 @@ from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
 from sfcrs.common.threads import MOST, each, threads, with_progress
 from sfcrs.engine.block import Block, Pair, Part, Results, Tile, Unit, Work, slices
-from sfcrs.engine.checkpoint import Checkpoint
-from sfcrs.engine.cluster import Cluster, connected
+
+if TYPE_CHECKING:
+    from sfcrs.engine.checkpoint import Checkpoint
+    from sfcrs.engine.cluster import Cluster
 
 LARGEST = 64  # midpoints in a block, and twice as many for `light` work or for MANY threads
 MANY = 16  # they would queue for the interpreter's lock, which each block holds for a while
@@ -52,7 +54,7 @@ Address = Annotated[
 ]
 
 # What `limits` has set. It changes where and how fast the work runs, and never a result.
-_CLUSTER: ContextVar[Cluster | None] = ContextVar("cluster", default=None)
+_CLUSTER: ContextVar["Cluster | None"] = ContextVar("cluster", default=None)
 _BLOCK: ContextVar[int | None] = ContextVar("block", default=None)
 
 # Once glibc has freed an array this large, it keeps the memory of smaller ones for the next block.
@@ -70,6 +72,8 @@ def limits(
         stack.callback(MOST.reset, MOST.set(ompnth))
         stack.callback(_BLOCK.reset, _BLOCK.set(block))
         if cluster is not None:
+            from sfcrs.engine.cluster import connected
+
             link = stack.enter_context(connected(cluster, threads()))
             stack.callback(_CLUSTER.reset, _CLUSTER.set(link))
         yield
@@ -101,7 +105,7 @@ class Runner:
     """
 
     dry: bool = False
-    checkpoint: Checkpoint | None = None
+    checkpoint: "Checkpoint | None" = None
 
     def blocks(
         self, count: int, halo: int = 0, least: int = 4, *, light: bool = False

@@ -93,7 +93,7 @@ class TraceReader(Reader):
     def gain(self) -> float:
         """A power of two that brings a typical trace's peak near 1, so that squares fit floats."""
         peaks = self.line.peaks[self.line.order]
-        typical = float(np.median(peaks))
+        typical = float(np.sort(peaks)[len(peaks) // 2])  # np.median would import numpy.ma
         if peaks.max() > 1e14 * typical:
             trace = int(self.line.peaks.argmax()) + 1
             raise CrsError(

@@ -272,9 +272,11 @@ def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | Non
     settings = filled_in(settings, maxaperture=Curve.through(knots, widest))
     if line is None:
         return settings
-    offset = np.maximum(DEPTHS * trend * knots / 2, 2.5 * offset_range(line)[0])
-    settings = filled_in(settings, maxoffset=Curve.through(knots, offset))
-    nearest = 2 * np.abs(line.h[line.order]).min()
+    if settings.maxoffset is None:
+        offset = np.maximum(DEPTHS * trend * knots / 2, 2.5 * offset_range(line)[0])
+        settings = filled_in(settings, maxoffset=Curve.through(knots, offset))
+    offsets = 2 * np.abs(line.h[line.order])
+    nearest, farthest = offsets.min(), offsets.max()
     if max(Curve.of(settings.maxoffset).values) <= nearest:
         raise CrsError(f"maxoffset= leaves no traces, since the nearest offset is {nearest:g}")
-    return settings.updated(nearest=rounded(nearest), farthest=rounded(2 * offset_range(line)[1]))
+    return settings.updated(nearest=rounded(nearest), farthest=rounded(farthest))

@@ -9,12 +9,10 @@ import numpy as np
 from sfcrs.common import Array, CrsError, log, text
 from sfcrs.common.declare import BOOL, FILE, FLOAT, INT, Par
 from sfcrs.io.geometry import to_headers
-from sfcrs.io.geometry.from_headers import listed_line
 from sfcrs.io.rsf.gathers import axes_fault, regular_line, roles
 from sfcrs.io.rsf.head_tables import is_list, read_table
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.stations import read_stations
-from sfcrs.io.tables.text_table import read_text_table
 from sfcrs.io.tables.trace_header import COLUMN, all_scaled, seismic
 from sfcrs.io.tapes.tape import Tape
 from sfcrs.model import Line
@@ -146,9 +144,7 @@ class LineFile:
     def geometry_rows(self) -> Array:
         """The text table of `geometry=`."""
         path, count = str(self.geometry), self.file.header.traces()
-        rows = read_text_table(
-            "geometry", path, ("sx", "sy", "gx", "gy"), ("sx", "gx"), unit=self._length_unit
-        )
+        rows = self._text_table("geometry", path, ("sx", "sy", "gx", "gy"), ("sx", "gx"))
         if len(rows) != count:
             raise CrsError(
                 f"geometry={path} has {len(rows)} rows for {count} traces; give one each"
@@ -159,15 +155,20 @@ class LineFile:
     @cached_property
     def elevation_rows(self) -> Array:
         """The text table of `elevations=`."""
-        return read_text_table(
-            "elevations", str(self.elevations), ("position", "elevation"), unit=self._length_unit
-        )
+        return self._text_table("elevations", str(self.elevations), ("position", "elevation"))
+
+    def _text_table(self, key: str, path: str, *layouts: tuple[str, ...]) -> Array:
+        from sfcrs.io.tables.text_table import read_text_table
+
+        return read_text_table(key, path, *layouts, unit=self._length_unit)
 
     @cached_property
     def _placed(self) -> Line:
         file = self.file
         if not self.listed:
             return regular_line(file, self._scale, self._offsets, self.CDPtype, self._live)
+        from sfcrs.io.geometry.from_headers import listed_line
+
         time, unit = file.header.time(), self.unit
         return listed_line(
             file.floats, time, self._table, unit=unit, dcdp=self._dcdp, mask=self._live

@@ -6,7 +6,6 @@ from typing import Any
 import numpy as np
 
 from sfcrs.common import parameters as p, text
-from sfcrs.io.geometry.areal import listed_survey
 from sfcrs.io.rsf.header import Header
 from sfcrs.io.rsf.lines import Geometry, Head, LineFile, Mask
 from sfcrs.io.rsf.reading import Rsf
@@ -33,6 +32,8 @@ def read_survey(
 
 def survey_in(source: LineFile, bins: Bins | None = None, **grid: Any) -> Survey:
     """The traces on these `bins`. Failing those, `grid` overrides the file's own, or found ones."""
+    from sfcrs.io.geometry.areal import listed_survey
+
     header, tape = source.file.header, source.tape(placed=True)
     grid = {key: value for key, value in grid.items() if value is not None}
     known = bins is None and source.geometry is None and has_bins(header)

@@ -6,8 +6,6 @@ from typing import Any
 from sfcrs.common import Array
 from sfcrs.common.declare import nearest
 from sfcrs.common.errors import CrsError
-from sfcrs.io.geometry.areal import listed_survey
-from sfcrs.io.geometry.from_headers import listed_line
 from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column, seismic
 from sfcrs.model import Axis, Line, Survey
 from sfcrs.model.course import AreaError
@@ -40,10 +38,14 @@ class Tape:
 
     def line(self, *, dcdp: float | None = None) -> Line:
         """The traces at the positions that their headers give."""
+        from sfcrs.io.geometry.from_headers import listed_line
+
         return listed_line(self.traces, self.time, self.table, unit=self.unit, dcdp=dcdp)
 
     def survey(self, **grid: Any) -> Survey:
         """The traces as a 3-D survey. `grid` may give bins, as in `Survey.listed`."""
+        from sfcrs.io.geometry.areal import listed_survey
+
         return listed_survey(self.traces, self.time, self.table, self.unit, **grid)
 
 
