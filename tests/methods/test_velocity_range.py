@@ -177,6 +177,20 @@ def test_a_weak_flat_reflector_under_a_strong_steep_one_stays_in_range(caplog):
     assert not caplog.text
 
 
+@pytest.mark.parametrize("mixed", [3, 5])
+@pytest.mark.parametrize("seed", [0, 1])
+def test_noise_that_was_mixed_over_offsets_is_no_fast_reflection(mixed, seed, caplog):
+    offsets = Axis(40, 25.0, 25.0)
+    data = exact.gathers([Plane(700), Plane(1000)], 0, offsets)
+    noise = exact.noise(data.shape, 1.0, seed)
+    data += sum(np.roll(noise, lag, axis=1) for lag in range(mixed)) / np.sqrt(mixed)
+    found = sfcrs.crsvnmo(Line.regular(data, exact.TIME, offsets, exact.MIDPOINTS)).settings
+    assert found.vtrend(np.array([0.7, 1.0])) == pytest.approx(exact.V, rel=0.05)
+    assert max(found.vtrend.values) < 1.1 * exact.V
+    assert 0.6 * exact.V < found.vmin.values[0] < exact.V < found.vmax.values[0] < 2 * exact.V
+    assert "pilot" not in caplog.text and "families" not in caplog.text
+
+
 def test_the_range_does_not_depend_on_the_order_of_traces():
     line = NEAR_SURFACE.line()
     order = np.random.default_rng(1).permutation(len(line.x))

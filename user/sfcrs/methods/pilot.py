@@ -1,15 +1,17 @@
 """A coarse velocity scan of a few gathers, which assumes nothing about units or scale."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from sfcrs.common import CrsError, Curve
-from sfcrs.common.arrays import Array, spread
+from sfcrs.common.arrays import Array, spread, weighted_quantile
 from sfcrs.engine import Block, TraceReader, each
 from sfcrs.engine.band import coarse_line
 from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.methods.linear_waves import without_linear_waves
+from sfcrs.methods.smooth_noise import Best, less_smooth_noise
 from sfcrs.model import Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS
 
@@ -25,6 +27,7 @@ ALIKE = 1.2  # the ratio within which two velocities, or two times, agree
 # Noise on a field line is not white, and beats chance here and there. So a first try is believed
 # for its picks that score STRONG times chance, or recur at the share RECURRING of the places.
 STRONG, RECURRING = 1.5, 0.35
+SCATTERED = 1.6  # picks with a greater `scatter` may be noise that is not white at all
 NEAREST = 4  # an aperture always takes in about this many traces of a gather
 
 
@@ -39,6 +42,14 @@ class Picks(NamedTuple):
     def where(self, kept: Array) -> "Picks":
         """Those picks for which `kept` is true."""
         return Picks(*(values[kept] for values in self))
+
+    @property
+    def scatter(self) -> float:
+        """The ratio of the fast velocities to the slow ones, less the outer tenths by weight."""
+        if not self.time.size:
+            return 1.0
+        slow, fast = (weighted_quantile(self.velocity, self.weight, q) for q in (0.1, 0.9))
+        return fast / slow
 
     def recur(self, share: float) -> Array:
         """Whether that `share` of the other midpoints have a pick of like time and velocity."""
@@ -94,20 +105,25 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
     tile = np.arange(time.n) // span
     bins, width = np.sort(bins_of(line)), (max(mix, 2) + 1) * abs(line.midpoints.d)
 
-    def best_of_tiles(place: int) -> Array:
+    def best_of_tiles(trials: Array, place: int) -> Array:
         block = Block.around(place, place + 1, mix, line.midpoints.n)
         quiet = without_linear_waves(reader, line.midpoints.values[place], width)
         peaks = Scan(quiet, trials, mix).peaks(block, low[tile], high[tile])
         scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
         best = np.arange(len(t0)) * span + scores.argmax(axis=1)
-        c = trials["c"][tile[best], np.rint(peaks.place[0, 0, best]).astype(int)]
-        return np.stack([time.values[best], c, scores.max(axis=1) * _audible(line, place, span)])
+        times, numbers = time.values[best], np.rint(peaks.place[0, 0, best]).astype(int)
+        counts = _audible(line, place, span) & (times > EARLIEST * reader.seconds)
+        c = trials["c"][tile[best], numbers]
+        return np.stack([times, numbers, c, scores.max(axis=1) * counts])
+
+    def scanned(trials: Array) -> Best:
+        return Best(*np.hstack(list(each(partial(best_of_tiles, trials), places, "pilot scan"))))
 
     # On a short line, mixed gathers that lie close together would all give the same picks.
     count = min(PLACES, line.midpoints.n // min(mix + 1, 4) + 1)
     places = np.unique(bins[spread(len(bins), count)]).tolist()
-    times, c, scores = np.hstack(list(each(best_of_tiles, places, "pilot scan")))
-    found = (scores > 0) & (c > 0) & (times > EARLIEST * reader.seconds)
+    times, _, c, scores = tiles = scanned(trials)
+    found = (scores > 0) & (c > 0)
     gathers = min(1.5 * mix + 1, line.midpoints.n)
     chance = 1 + 5 / np.sqrt(gathers)  # noise hardly ever scores more
     x = np.repeat(line.midpoints.values[places], len(t0))
@@ -116,7 +132,10 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
         kept = found & (scores > least)
         return Picks(times[kept], 2 / np.sqrt(c[kept]), scores[kept] - least, x[kept])
 
-    picks = above(chance)
+    if (picks := above(chance)).scatter > SCATTERED:
+        upwards = trials_of(c=-trials["c"], width=trials["width"], reach=trials["reach"])
+        scores = less_smooth_noise(tiles, scanned(upwards), chance, len(places))
+        picks = above(chance)
     believed = (picks.weight > (STRONG - 1) * chance) | picks.recur(RECURRING)
     if believed.sum() < len(places) and mix < WIDE_MIX:
         return pilot_picks(line, settings, WIDE_MIX, surface)
