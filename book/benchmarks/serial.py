@@ -1,26 +1,32 @@
 """The share of sfcrs that no further core can speed up, on 4000 midpoints.
 
 That is what the main thread does, and what a worker does while it holds the interpreter's lock.
-One worker runs the blocks that CORES threads would get. It needs Linux and py-spy.
+One worker runs the blocks that CORES threads would get. It needs Linux, and py-spy if there is a
+lock: a free-threaded Python has none.
 """
 
 import os
 import re
+import shlex
 import shutil
 import subprocess
+import sys
+import sysconfig
 import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
 from harness import layered_line, repeated, shell
 from sfcrs.engine.runner import blocks_of
+from sfcrs.native import loader
 
 CORES = 32
 RATE = 200  # samples a second
 
 with patch.dict(os.environ, OMP_NUM_THREADS=str(CORES)):
     BLOCK = blocks_of(4000)[0].size
-FLOW = f"sfcrs v0=1800 vmin=1400 vmax=4000 ompnth=1 block={BLOCK} < line.rsf > out.rsf"
+SFCRS = shlex.quote(str(Path(sysconfig.get_path("scripts"), "sfcrs")))  # that of this Python
+FLOW = f"{SFCRS} v0=1800 vmin=1400 vmax=4000 ompnth=1 block={BLOCK} < line.rsf > out.rsf"
 
 
 def cpu_seconds(record: str) -> float:
@@ -57,17 +63,26 @@ def locked_share(folder: Path) -> float:
     return (held + int(failed[1])) / RATE / float(took[1])
 
 
+def has_lock() -> bool:
+    """Whether this Python has the lock. A library that needs it turns it on when it is imported."""
+    loader.get_ready()
+    return bool(getattr(sys, "_is_gil_enabled", lambda: True)())
+
+
 def main() -> None:
     """Prints the shares."""
-    if not shutil.which("py-spy"):
+    if has_lock() and not shutil.which("py-spy"):
         raise SystemExit("py-spy is not on the PATH; run: pip install py-spy")
     with tempfile.TemporaryDirectory(dir=".") as name:
         folder = Path(name).resolve()
         repeated(layered_line().line, 10, folder / "line.su", shuffle=False)
         shell(f"sfcrsread tape=line.su > line.rsf; {FLOW} nx=50", folder, 2)
-        (alone, whole), locked = main_and_all(folder), locked_share(folder)
-    print(f"of {whole:.1f} s, the main thread takes {alone / whole:.1%}")
-    print(f"and the worker holds the lock for {locked:.1%}")
+        alone, whole = main_and_all(folder)
+        print(f"of {whole:.1f} s, the main thread takes {alone / whole:.1%}")
+        if has_lock():
+            print(f"and the worker holds the lock for {locked_share(folder):.1%}")
+        else:
+            print("and this Python has no lock")
 
 
 if __name__ == "__main__":
