@@ -45,7 +45,8 @@ def by_coordinates(words: Words, notes: list[str]) -> Places:
         )
     placed = live & np.isfinite(x)
     dead = words.dead & ~doubts.unset.any(axis=1) & ~doubts.wild & ~doubts.gross
-    placed |= strays.adjoining(x, placed, dead & survey.beside(words.centres), doubts.longest)
+    if dead.any():
+        placed |= strays.adjoining(x, placed, dead & survey.beside(words.centres), doubts.longest)
     cdp = words.cdp.astype(np.float64)
     if "cdp" in survey.estimates:
         cdp[np.isnan(survey.estimates["cdp"].x) | odd["cdp"] | stray] = np.nan

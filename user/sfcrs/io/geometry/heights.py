@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common import Array, log
 from sfcrs.io.geometry.areal_heights import borrowed_area, mended_area
 from sfcrs.io.geometry.stray_heights import mended_depths, mended_ground
-from sfcrs.io.tables.trace_header import all_scaled, column, seconds
+from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column, seconds
 from sfcrs.model import Line
 from sfcrs.model.ground import ENDS, at_sea, borrowed, unset_end
 from sfcrs.model.statics import datum_reached, lead_to
@@ -41,12 +41,13 @@ def _heights(
     `places` is (trace, 2): positions along a line, or complex ones on the map.
     """
     values, notes = all_scaled(table, KEYS, "scalel").T, list[str]()
+    if not values.any() and not table[:, COLUMN["tstat"]].any():
+        return values[:, :2].copy(), values[:, 6].copy(), None
     areal = np.iscomplexobj(places)
     mended, borrow = (mended_area, borrowed_area) if areal else (mended_ground, borrowed)
     scalel = int(np.median(column(table, "scalel")[live]))
-    length = np.hypot(np.ptp(places[live].real), np.ptp(places[live].imag))
-    relief = np.ptp(np.percentile(values[live, 1], (10, 90)))
-    if scalel > 1 and relief > length:
+    length = np.hypot(np.ptp((used := places[live]).real), np.ptp(used.imag))
+    if scalel > 1 and np.ptp(np.percentile(values[live, 1], (10, 90))) > length:
         notes.append(
             f"scalel={scalel} makes the line higher than it is long, so it is taken to divide"
         )
@@ -86,7 +87,7 @@ def _heights(
 def _in_water(ground: Array, depths: Array, water: Array, live: Array, notes: list[str]) -> Array:
     """The standard has the sea's surface in `selev`, and a negative `gelev`. Not all files do."""
     selev, gelev = np.median(ground[live], axis=0)
-    afloat, ground = (np.median(water[live], axis=0) > 0).any(), ground.copy()
+    afloat, ground = water.any() and (np.median(water[live], axis=0) > 0).any(), ground.copy()
 
     def mirrors(depth: Array) -> bool:
         return bool(selev < 0 and np.median(np.abs(ground[:, 0] + depth)[live]) < -0.02 * selev)
