@@ -6,6 +6,7 @@ a station's traces are summed, and their peak is that station's delay.
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -25,7 +26,7 @@ from sfcrs.methods.search.optim import optimise
 from sfcrs.methods.search.smooth import smooth
 from sfcrs.methods.search.velocity import search_velocities
 from sfcrs.methods.start import Searching, Steps, first_attributes, set_up
-from sfcrs.model import Line
+from sfcrs.model import Cube, Line
 from sfcrs.model.geometry import natural_grid
 from sfcrs.model.stations import SAME, Statics, Stations
 from sfcrs.model.units import table_in
@@ -119,7 +120,7 @@ def find_statics(
         raise CrsError(f"maxshift={largest * dt:g} does not fit these traces; give it in seconds")
     solver = _Solver(line, stations, largest, period / dt)
     delays, heights = np.zeros(len(stations.position)), np.full(len(stations.position), np.inf)
-    steps = replace(steps, stride=steps.stride or round(2 * setup.grid().spacing))
+    sparse = _sparse(steps, setup)
     moved, room, change = line, storage.room(line.traces.shape), np.inf
 
     def without(delays: Array) -> Line:
@@ -138,9 +139,9 @@ def find_statics(
     for count in range(0 if setup.runner.dry else options.niter):
         with quietly():
             if change > SEARCH_AGAIN * period / dt:
-                cube = first_attributes(moved, constraints, setup, steps)
+                cube = first_attributes(moved, constraints, setup, sparse)
             else:
-                cube = smooth(optimise(cube, moved, setup, replace(steps, passes=2)), setup, steps)
+                cube = setup.searched(cube, partial(_adjusted, moved, steps), steps.stride)
         found, heights = solver.improved(correlations(cube, moved, setup, solver.lags), delays)
         before = change
         change = float(np.append(found - delays, 0)[stations.of_traces[line.order]].sum(1).std())
@@ -154,6 +155,17 @@ def find_statics(
     statics = Statics(stations, shifts, heights < CLEAR, line.midpoints.unit)
     _report(statics, change * dt if SEARCH_AGAIN * period / dt < change < np.inf else 0)
     return statics
+
+
+def _sparse(steps: Steps, setup: Setup) -> Steps:
+    """The options with half as many nodes as usual, which is enough for pilots."""
+    return replace(steps, stride=steps.stride or round(2 * setup.grid().spacing))
+
+
+def _adjusted(line: Line, steps: Steps, cube: Cube, setup: Setup) -> Cube:
+    """The attributes after a small move of the traces."""
+    steps = replace(_sparse(steps, setup), passes=2)
+    return smooth(optimise(cube, line, setup, steps), setup, steps)
 
 
 def _coherence(line: Line, constraints: Constraints, setup: Setup, steps: Steps) -> float:
