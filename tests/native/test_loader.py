@@ -22,8 +22,8 @@ data = np.random.default_rng(0).random((1, 9, 32), "f4")
 data.flags.writeable = False
 out, copy, radii = np.zeros((1, 9, 32)), np.zeros(99, "f4"), np.linspace(1, 4, 32, dtype="f4")
 compiled.fill.spread(data, 0, radii, np.float32(0.7), 1.0, aligned((32,)), out)
-runs = np.zeros(4, layout.SEGMENT)
-count = compiled.traces.copy_traces(data[0], np.arange(2), 2.0, copy, 1, 40, runs)
+segments = np.zeros(4, layout.SEGMENT)
+count = compiled.traces.copy_traces(data[0], np.arange(2), 2.0, copy, 1, 40, segments)
 np.save("result.npy", np.r_[out.ravel(), copy, count])
 print("numba" in sys.modules)
 """

@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common import Array, log
 from sfcrs.io.geometry.areal_heights import borrowed_area, mended_area
 from sfcrs.io.geometry.stray_heights import mended_depths, mended_ground
-from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column, seconds
+from sfcrs.io.tables.trace_header import all_scaled, column, seconds
 from sfcrs.model import Line
 from sfcrs.model.ground import ENDS, at_sea, borrowed, unset_end
 from sfcrs.model.statics import datum_reached, lead_to
@@ -41,7 +41,7 @@ def _heights(
     `places` is (trace, 2): positions along a line, or complex ones on the map.
     """
     values, notes = all_scaled(table, KEYS, "scalel").T, list[str]()
-    if not values.any() and not table[:, COLUMN["tstat"]].any():
+    if not values.any() and not column(table, "tstat").any():
         return values[:, :2].copy(), values[:, 6].copy(), None
     areal = np.iscomplexobj(places)
     mended, borrow = (mended_area, borrowed_area) if areal else (mended_ground, borrowed)

@@ -164,8 +164,7 @@ def _fringe(score: Array, reach: int) -> Array:
 
     At a high fold that beats chance, and stacking along it would give the event ghosts.
     """
-    margin = np.zeros((*score.shape[:-1], reach), score.dtype)
-    highest, covered = np.concatenate([margin, score, margin], axis=-1), 1
+    highest, covered = np.pad(score, [(0, 0)] * (score.ndim - 1) + [(reach, reach)]), 1
     while covered <= 2 * reach:
         step = min(covered, 2 * reach + 1 - covered)
         highest, covered = np.maximum(highest[..., step:], highest[..., :-step]), covered + step

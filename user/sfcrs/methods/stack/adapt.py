@@ -186,8 +186,7 @@ def _signal_share(sums: Array, fold: Array, windows: Windows) -> Array:
 
 def _leads(detail: Array, more: Array, windows: Windows) -> Array:
     """The cells of the correlation of `detail` with the time derivative of `more`."""
-    slope = np.zeros(more.shape, more.dtype)  # no cell reaches the ends of a frame
-    slope[..., 1:-1] = (more[..., 2:] - more[..., :-2]) / 2
+    slope = np.gradient(more, axis=-1)
     return windows.cells([(detail, slope), (detail, detail), (slope, slope)], np.ones_like(more))
 
 
