@@ -78,6 +78,23 @@ def test_semblance_and_fold(line, window, operator):
     assert operators.points["fold"] == pytest.approx(fold, rel=1e-4)
 
 
+@pytest.mark.parametrize("window", [5, 11, 23, 41])
+@pytest.mark.parametrize("taper", [0, 0.05])
+def test_traces_of_full_weight_need_none_and_the_others_stay_out(line, window, taper):
+    """The second point's aperture is smaller, and some traces are muted at the operator's time."""
+    reader = TraceReader.of(line, Settings(period=0.04, window=window * DT, taper=taper))
+    t0, widths, reaches = np.array([[T0, T0 + DT], [WIDTH, 90], [600, 300]])
+    operator, chosen = Coefficients(*np.reshape(TRUE, (3, 1))), np.ones((1, 1, 2), bool)
+    operators = Operators(reader, slice(12, 13), t0, chosen, operator, widths, reaches)
+    operators.measure()
+    for k, point in enumerate(operators.points):
+        weights = twins.taper(line.x - X0, widths[k], taper)
+        weights *= twins.taper(line.h, reaches[k], taper)
+        times = twins.hyperbola(t0[k], *TRUE, line.x - X0, line.h) / DT
+        coh, fold, _ = twins.semblance(line.traces, times, weights, window // 2)
+        assert (point["coh"], point["fold"]) == pytest.approx((coh, fold), rel=2e-3)
+
+
 def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
     """More points than a batch holds, over several handfuls of traces."""
     random, count = np.random.default_rng(4), layout.BATCH + 16

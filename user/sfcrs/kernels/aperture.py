@@ -9,7 +9,7 @@ from numpy import float64, inf, uint64
 
 from sfcrs.kernels.layout import FIRST, HE, LANES, LAST, ME, SIGN, WEIGHT, Array, H, M, TraceBuffer
 from sfcrs.native.jit import either, inner
-from sfcrs.native.vector import Vector, absolute, load, maximum, minimum, sqrt, store
+from sfcrs.native.vector import Vector, absolute, load, maximum, minimum, sqrt, store, total, zeros
 
 # Keeps a trace that lies on the very edge of an aperture out of it, however it was rounded.
 EDGE = 1 - 1e-5
@@ -196,3 +196,13 @@ def focus(buffer: TraceBuffer, points: Array, k: int, n: int) -> int:
         n = select(buffer, point["x"], beside(point), width, -1.0, reach)
     weigh(buffer, n, float64(point["width"]), float64(point["reach"]))
     return n
+
+
+@inner
+def is_tapered(buffer: TraceBuffer, n: int) -> bool:
+    """Whether any listed segment has a weight between 0 and 1."""
+    between = zeros()
+    for i in range(0, n, LANES):
+        weight = load(buffer.table, (WEIGHT, i))
+        between += weight * (1.0 - weight)
+    return bool(total(between) > 0)

@@ -28,6 +28,7 @@ from sfcrs.native.vector import (
     advance,
     gate,
     half_zeros,
+    if_above,
     item,
     load,
     load_like,
@@ -46,7 +47,7 @@ Sums = tuple[Vector, Vector]  # of a window's weighted samples, and of their squ
 def locate(buffer: TraceBuffer, n: int, op: Operator) -> tuple[float, float]:
     """Finds where `op` meets each trace. Returns the live weight and the effective fold."""
     set_times(op, buffer.table, n, buffer.ncrs, 0)
-    return live_and_fold(*meet(buffer, n, 0, (zeros(), zeros())))
+    return live_and_fold(*meet(buffer, n, 0, (zeros(), zeros()), 0))
 
 
 @inner
@@ -57,17 +58,19 @@ def live_and_fold(weights: Vector, squares: Vector) -> tuple[float, float]:
 
 
 @inner
-def meet(buffer: TraceBuffer, n: int, start: int, sums: Sums) -> Sums:
+def meet(buffer: TraceBuffer, n: int, start: int, sums: Sums, idle: int) -> Sums:
     """Turns the times that `set_times` has left into places, fractions and live weights.
 
-    It adds those weights and their squares to `sums`, lane by lane.
+    It adds those weights and their squares to `sums`, lane by lane. A trace with no weight is met
+    at its sample `idle`.
     """
     table, (weights, squares) = buffer.table, sums
     for i in range(0, n, LANES):
         at = load(table, (FRACTION, start + i)) - buffer.origin
         first, last = load(table, (FIRST, i)), load(table, (LAST, i))
         weight = gate(load(table, (WEIGHT, i)), first, at, last)
-        fraction = advance(buffer.places, start + i, buffer.starts, i, gate(at, first, at, last))
+        at = if_above(weight, 0.0, at, idle)
+        fraction = advance(buffer.places, start + i, buffer.starts, i, at)
         store(table, (LIVE, start + i), weight)
         store(table, (FRACTION, start + i), fraction)
         weights += weight
@@ -96,26 +99,33 @@ def look_ahead(buffer: TraceBuffer, i: int, shift: int, length: int) -> None:
 
 
 @inner
-def _with_trace(buffer: TraceBuffer, i: int, shift: int, sums: Sums) -> Sums:
+def _with_trace(buffer: TraceBuffer, i: int, shift: int, sums: Sums, weighted: bool = True) -> Sums:
     samples = window(buffer, i, shift, sums[0])
-    part = samples * item(buffer.table, (LIVE, i))
+    part = samples * item(buffer.table, (LIVE, i)) if weighted else samples
     return sums[0] + part, sums[1] + part * samples
 
 
 @inner
-def half_sums(buffer: TraceBuffer, n: int, start: int, shift: int) -> Sums:
-    """The sums of half a vector of the located traces' samples, from `shift` after the time."""
+def half_sums(buffer: TraceBuffer, n: int, start: int, shift: int, weighted: bool) -> Sums:
+    """The sums of half a vector of the located traces' samples, from `shift` after the time.
+
+    They need not be `weighted` if every weight is 1, or 0 for a trace that is met among zeros.
+    """
     # Four traces at a time, so that no sum need wait for another.
     a = b = c = d = half_zeros(), half_zeros()
     for four in range((n + 3) >> 2):
         i = start + 4 * four
-        a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
-        c, d = _with_trace(buffer, i + 2, shift, c), _with_trace(buffer, i + 3, shift, d)
+        a = _with_trace(buffer, i, shift, a, weighted)
+        b = _with_trace(buffer, i + 1, shift, b, weighted)
+        c = _with_trace(buffer, i + 2, shift, c, weighted)
+        d = _with_trace(buffer, i + 3, shift, d, weighted)
     return (a[0] + b[0]) + (c[0] + d[0]), (a[1] + b[1]) + (c[1] + d[1])
 
 
 @inner
-def whole_sums(buffer: TraceBuffer, n: int, start: int, shift: int, early: bool = False) -> Sums:
+def whole_sums(
+    buffer: TraceBuffer, n: int, start: int, shift: int, weighted: bool, early: bool = False
+) -> Sums:
     """The same for a whole vector. With `early`, what follows it is fetched beforehand too."""
     # Two at a time, since more sums would not fit the registers of AVX2.
     a = b = zeros(), zeros()
@@ -124,7 +134,8 @@ def whole_sums(buffer: TraceBuffer, n: int, start: int, shift: int, early: bool 
         if early:
             look_ahead(buffer, i, shift, LANES + LANES // 2)
             look_ahead(buffer, i + 1, shift, LANES + LANES // 2)
-        a, b = _with_trace(buffer, i, shift, a), _with_trace(buffer, i + 1, shift, b)
+        a = _with_trace(buffer, i, shift, a, weighted)
+        b = _with_trace(buffer, i + 1, shift, b, weighted)
     return a[0] + b[0], a[1] + b[1]
 
 
@@ -174,9 +185,10 @@ def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
             _add_up_one_and_a_half(buffer, n, lane - before, lane)
             return
         if fits_half(length - lane):
-            _keep(buffer, lane, half_sums(buffer, n, 0, lane - before))
+            _keep(buffer, lane, half_sums(buffer, n, 0, lane - before, True))
         else:
-            _keep(buffer, lane, whole_sums(buffer, n, 0, lane - before, length - lane > LANES))
+            more = length - lane > LANES
+            _keep(buffer, lane, whole_sums(buffer, n, 0, lane - before, True, more))
 
 
 @inner

@@ -7,7 +7,15 @@ Each step is done for a few operators in a row, so that none has to wait for the
 
 from numpy import float32, float64
 
-from sfcrs.kernels.aperture import beside, extent, first_near, nearest_listed, select_some, weigh
+from sfcrs.kernels.aperture import (
+    beside,
+    extent,
+    first_near,
+    is_tapered,
+    nearest_listed,
+    select_some,
+    weigh,
+)
 from sfcrs.kernels.layout import (
     BATCH,
     BLURS,
@@ -49,7 +57,7 @@ from sfcrs.native.vector import (
     zeros,
 )
 
-Size = tuple[float32, float32]  # of an aperture: its width and its reach
+Weighed = tuple[float32, float32, bool]  # an aperture's width and reach, and `is_tapered`
 
 SEMBLANCE, STACK, NULLS = range(3)  # what a sweep is for; each needs more than the one before
 
@@ -101,13 +109,16 @@ def _pass_over(
     for k in range(len(batch)):
         buffer.reaching[count] = k
         count += batch[k]["width"] > nearest
-    weighed = float32(0), float32(0)
+    weighed = float32(0), float32(0), True
+    idle = before - length - 1  # a window there holds only the zeros before its trace
     for head in range(0, count, POINTS_AT_ONCE):
         some = buffer.reaching[head : min(head + POINTS_AT_ONCE, count)]
-        weighed = _locate(buffer, batch, some, n, weighed, purpose)
+        weighed, tapered = _locate(buffer, batch, some, n, weighed, idle, purpose)
         for part in range(_parts(length)):
             lane = part * (LANES - spare_lanes())
-            _add_up(buffer, some, n, buffer.totals[part], lane - before, length - lane, purpose)
+            _add_up(
+                buffer, some, n, buffer.totals[part], lane - before, length - lane, purpose, tapered
+            )
 
 
 @inner
@@ -117,23 +128,34 @@ def _add(sums: Array, row: int, k: int, more: Vector) -> None:
 
 @inner
 def _locate(
-    buffer: TraceBuffer, batch: Array, some: Array, n: int, weighed: Size, purpose: int
-) -> Size:
+    buffer: TraceBuffer,
+    batch: Array,
+    some: Array,
+    n: int,
+    weighed: Weighed,
+    idle: int,
+    purpose: int,
+) -> tuple[Weighed, bool]:
     """Locates `some` of the points in the listed traces, side by side, and adds to their tallies.
 
-    The table's weights are those of the aperture `weighed`, and it returns whose they are then.
+    The table's weights are those of the aperture `weighed`. It returns whose they are then, and
+    whether any of the points' apertures tapers here. Traces with no weight are met at `idle`.
     """
     tallies, descending = buffer.tallies, batch[-1]["t0"] > batch[0]["t0"]
-    first = some[0] == buffer.reaching[0]
-    for j in range(len(some)):
-        set_times(operator_of(batch[some[j]]), buffer.table, n, buffer.ncrs, j * TRACES_AT_ONCE)
+    first, tapered = some[0] == buffer.reaching[0], False
+    set_times(operator_of(batch[some[0]]), buffer.table, n, buffer.ncrs, 0)
     for j in range(len(some)):
         k, start = some[j], j * TRACES_AT_ONCE
-        if (batch[k]["width"], batch[k]["reach"]) != weighed:
-            weighed = batch[k]["width"], batch[k]["reach"]
-            weigh(buffer, n, float64(weighed[0]), float64(weighed[1]))
+        if j + 1 < len(some):  # the square roots are taken while this point is met
+            following = operator_of(batch[some[j + 1]])
+            set_times(following, buffer.table, n, buffer.ncrs, start + TRACES_AT_ONCE)
+        width, reach = batch[k]["width"], batch[k]["reach"]
+        if (width, reach) != weighed[:2]:
+            weigh(buffer, n, float64(width), float64(reach))
+            weighed = width, reach, is_tapered(buffer, n)
+        tapered |= weighed[2]
         sums = load(tallies, (WEIGHTS, k, 0)), load(tallies, (SQUARES, k, 0))
-        weights, squares = meet(buffer, n, start, sums)
+        weights, squares = meet(buffer, n, start, sums, idle)
         store(tallies, (WEIGHTS, k, 0), weights)
         store(tallies, (SQUARES, k, 0), squares)
         if purpose != SEMBLANCE:
@@ -142,7 +164,7 @@ def _locate(
             _add(tallies, SIGNED + null, k, signed_weight(buffer, n, SIGN + null, start))
         if descending or first:
             _fetch(buffer, n, j, first and j < 4)
-    return weighed
+    return weighed, tapered
 
 
 @inner
@@ -161,11 +183,19 @@ def _fetch(buffer: TraceBuffer, n: int, j: int, own: bool) -> None:
 
 @inner
 def _add_up(
-    buffer: TraceBuffer, some: Array, n: int, totals: Array, shift: int, left: int, purpose: int
+    buffer: TraceBuffer,
+    some: Array,
+    n: int,
+    totals: Array,
+    shift: int,
+    left: int,
+    purpose: int,
+    tapered: bool,
 ) -> None:
     """Adds one vector of the windows of `some` located points to its `totals`.
 
-    It begins `shift` samples after the time, where so many of the window are `left`.
+    It begins `shift` samples after the time, where so many of the window are `left`. Each call
+    below compiles to a loop of its own, and those that need no weights are a fifth quicker.
     """
     for j in range(len(some)):
         k, start = some[j], j * TRACES_AT_ONCE
@@ -173,10 +203,14 @@ def _add_up(
             _add_rows(totals, k, signed_sums(buffer, n, start, shift, half_zeros()))
         elif purpose == NULLS:
             _add_rows(totals, k, signed_sums(buffer, n, start, shift, zeros()))
+        elif fits_half(left) and tapered:
+            _add_rows(totals, k, half_sums(buffer, n, start, shift, True))
         elif fits_half(left):
-            _add_rows(totals, k, half_sums(buffer, n, start, shift))
+            _add_rows(totals, k, half_sums(buffer, n, start, shift, False))
+        elif tapered:
+            _add_rows(totals, k, whole_sums(buffer, n, start, shift, True))
         else:
-            _add_rows(totals, k, whole_sums(buffer, n, start, shift))
+            _add_rows(totals, k, whole_sums(buffer, n, start, shift, False))
 
 
 @inner
