@@ -20,14 +20,15 @@ from sfcrs.common.arrays import Array
 from sfcrs.common.errors import CrsError
 
 IN_MEMORY = 2**23  # bytes
+ROOMY = 2  # a room is used again for an array that is up to so many times smaller
 CHUNK = 2**18  # samples that are converted at a time
 FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)  # how a lack of room is reported
 
 FOLDER: ContextVar[str | None] = ContextVar("folder for temporary files", default=None)
 
 
-class Spare(dict[int | None, list[Array]]):
-    """What nothing uses any longer: rooms by their size in bytes, and scratch under None."""
+class Spare(dict[str, list[Array]]):
+    """The bytes that nothing uses any longer, as "rooms" and as "scratch"."""
 
 
 _SPARE: ContextVar[Spare | None] = ContextVar("spare rooms", default=None)
@@ -85,8 +86,10 @@ def used_room(shape: tuple[int, ...], dtype: DTypeLike) -> Array:
     """As `room`, but it may hold any values. Only one thread at a time may ask."""
     if (spare := _SPARE.get()) is None or not (size := math.prod(shape) * np.dtype(dtype).itemsize):
         return room(shape, dtype)
-    raw = spare[size].pop() if spare.setdefault(size, []) else room((size,), np.uint8)
-    return _lent(raw, spare, size).view(dtype).reshape(shape)
+    rooms = spare.setdefault("rooms", [])  # other threads may add to its end
+    fits = [(raw.size, k) for k, raw in enumerate(rooms) if size <= raw.size <= ROOMY * size]
+    raw = rooms.pop(min(fits)[1]) if fits else room((size,), np.uint8)
+    return _lent(raw, spare, "rooms")[:size].view(dtype).reshape(shape)
 
 
 def scratch(count: int, dtype: DTypeLike) -> Array:
@@ -95,23 +98,23 @@ def scratch(count: int, dtype: DTypeLike) -> Array:
     if (spare := _SPARE.get()) is None or size <= IN_MEMORY:
         return np.empty(count, dtype)
     try:
-        raw = spare.setdefault(None, []).pop()
+        raw = spare.setdefault("scratch", []).pop()
     except IndexError:
         raw = np.empty(0, np.uint8)
     if raw.size < size:
         del raw  # before its successor is made
         raw = np.empty(size + size // 4, np.uint8)  # the next block may need a little more
-    return _lent(raw, spare, None)[:size].view(dtype)
+    return _lent(raw, spare, "scratch")[:size].view(dtype)
 
 
-def _lent(raw: Array, spare: Spare, key: int | None) -> Array:
+def _lent(raw: Array, spare: Spare, key: str) -> Array:
     """The bytes of `raw`, which goes back to `spare` once no view of them is left."""
     array = np.frombuffer(raw.data, np.uint8)  # every view of it keeps this array alive
     weakref.finalize(array, _hand_back, weakref.ref(spare), key, raw)
     return array
 
 
-def _hand_back(to: "weakref.ref[Spare]", key: int | None, raw: Array) -> None:
+def _hand_back(to: "weakref.ref[Spare]", key: str, raw: Array) -> None:
     if (spare := to()) is not None:
         spare[key].append(raw)
 

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import repeat
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -15,7 +16,7 @@ import numpy as np
 from sfcrs.common import log, storage
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
-from sfcrs.common.threads import MOST, each, threads, with_progress
+from sfcrs.common.threads import MOST, all_of, each, threads, with_progress
 from sfcrs.engine.block import Block, Pair, Part, Results, Tile, Unit, Work, slices
 
 if TYPE_CHECKING:
@@ -152,20 +153,35 @@ class Runner:
         joined: Results = {}
         making_room = threading.Lock()
 
-        def keep(part: Part, results: Results) -> None:
+        def make_room(results: Results) -> None:
             with making_room:
                 for name, values in results.items():
                     if name not in joined:
                         whole = len(values), *shape, *values.shape[1 + len(shape) :]
-                        # Panels come in few sizes. A dry run would not fill a used room.
-                        reuse = len(whole) == len(shape) + 2 and not self.dry
-                        make = storage.used_room if reuse else storage.room
+                        # A dry run would not fill a used room.
+                        make = storage.room if self.dry else storage.used_room
                         joined[name] = make(whole, single(values[:0]).dtype)
-            for name, values in results.items():
-                joined[name][:, *slices(part)] = values
+
+        def keep(part: Part, results: Results) -> None:
+            if not results.keys() <= joined.keys():
+                make_room(results)
+            places = repeat((slice(None), *slices(part)))
+            # Each copy empties the cache, and a loop in Python would then be slow to go on.
+            deque(
+                map(
+                    np.ndarray.__setitem__,
+                    [joined[name] for name in results],
+                    places,
+                    results.values(),
+                ),
+                0,
+            )
 
         with storage.reusing():
-            deque(self.stream(work, blocks, label, keep), 0)
+            if self.checkpoint or on_cluster():
+                deque(self.stream(work, blocks, label, keep), 0)
+            else:
+                all_of(lambda block: keep(block.inner, work(block)), blocks, label)
         if len(shape) == 1 and (cluster := _CLUSTER.get()):
             cluster.note(joined.values())
         return joined

@@ -1,19 +1,24 @@
 """A coarse velocity scan of a few gathers, which assumes nothing about units or scale."""
 
-from functools import partial
-from typing import NamedTuple
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import NamedTuple, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from sfcrs.common import CrsError, Curve
 from sfcrs.common.arrays import Array, spread, weighted_quantile
-from sfcrs.engine import Block, TraceReader, each
+from sfcrs.common.threads import all_of
+from sfcrs.engine import Block, TraceReader
 from sfcrs.engine.band import coarse_line
 from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.methods.linear_waves import without_linear_waves
 from sfcrs.methods.smooth_noise import Best, less_smooth_noise
 from sfcrs.model import Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS
+
+T = TypeVar("T")
 
 PLACES = 12
 WIDE_MIX = 10  # neighbours on each side for a second try, on a very noisy line
@@ -65,6 +70,19 @@ def _alike(ours: Array, theirs: Array) -> Array:
     return np.asarray((ours[:, None] <= ALIKE * theirs) & (theirs <= ALIKE * ours[:, None]))
 
 
+def _once_a_line(function: Callable[[Line], T]) -> Callable[[Line], T]:
+    """Keeps a function's result for as long as its line lives. Several steps ask for these."""
+    known: WeakKeyDictionary[Line, T] = WeakKeyDictionary()
+
+    @wraps(function)
+    def once(line: Line) -> T:
+        if line not in known:
+            known[line] = function(line)
+        return known[line]
+
+    return once
+
+
 def bins_of(line: Line) -> Array:
     """The output midpoint nearest to each live trace that lies on the grid."""
     grid = line.midpoints
@@ -79,12 +97,14 @@ def bins_of(line: Line) -> Array:
     return bins
 
 
+@_once_a_line
 def typical_fold(line: Line) -> float:
     """The median number of live traces in a bin that has any."""
     counts = np.bincount(bins_of(line))
     return float(np.median(counts[counts > 0]))
 
 
+@_once_a_line
 def offset_range(line: Line) -> tuple[float, float]:
     """The half-offset that takes in the nearest few traces of a gather, and the largest."""
     h = np.abs(line.h[line.order])
@@ -117,7 +137,7 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
         return np.stack([times, numbers, c, scores.max(axis=1) * counts])
 
     def scanned(trials: Array) -> Best:
-        return Best(*np.hstack(list(each(partial(best_of_tiles, trials), places, "pilot scan"))))
+        return Best(*np.hstack(all_of(partial(best_of_tiles, trials), places, "pilot scan")))
 
     # On a short line, mixed gathers that lie close together would all give the same picks.
     count = min(PLACES, line.midpoints.n // min(mix + 1, 4) + 1)

@@ -9,6 +9,7 @@ import hashlib
 import os
 import re
 import tempfile
+from collections.abc import Hashable
 from contextlib import suppress
 from importlib.util import find_spec, resolve_name
 from pathlib import Path
@@ -103,7 +104,12 @@ def _own_sources() -> str:
     return _digest(b"".join(file.read_bytes() for file in files))
 
 
-def file_name(module: str, name: str, kind: object, wide: bool) -> str | None:
+@functools.lru_cache(None, typed=True)  # kinds share most of their parts, and NumPy's repr is slow
+def _spelt(kind: Hashable) -> str:
+    return f"({','.join(map(_spelt, kind))})" if isinstance(kind, tuple) else repr(kind)
+
+
+def file_name(module: str, name: str, kind: Hashable, wide: bool) -> str | None:
     """The name for a kernel's code, or None if there is no source to judge it by.
 
     It changes with the kind of the arguments, with `native/` and with the sources that the kernel
@@ -112,13 +118,13 @@ def file_name(module: str, name: str, kind: object, wide: bool) -> str | None:
     """
     if not (sources := sources_of(module)):
         return None
-    facts = kind, sources, _own_sources(), wide and cpu.__name__ in sources
+    facts = _spelt(kind), sources, _own_sources(), wide and cpu.__name__ in sources
     return f"{module.rpartition('.')[2]}.{name}-{_digest(repr(facts).encode())}"
 
 
-def entry_name(module: str, name: str, kind: object) -> str:
+def entry_name(module: str, name: str, kind: Hashable) -> str:
     """The name of the one function in a kernel's code. No two kernels share it."""
-    return f"{ENTRY}_{_digest(repr((module, name, kind)).encode())}"
+    return f"{ENTRY}_{_digest(repr((module, name, _spelt(kind))).encode())}"
 
 
 def bitcode_folders() -> list[Path]:
