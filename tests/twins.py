@@ -247,3 +247,9 @@ def in_slabs(chosen, slabs):
     groups = slabs.astype(int)[it] * chosen.shape[1] + ix
     order = np.lexsort((event, it, groups))
     return (event[order], ix[order], it[order]), groups[order]
+
+
+def fringe(score, reach):
+    """Where a score is far below the highest within `reach` samples."""
+    padded = np.pad(score, [(0, 0), (reach, reach)])
+    return score < 0.12 * np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 1).max(-1)

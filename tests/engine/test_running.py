@@ -15,6 +15,7 @@ import pytest
 import exact
 import sfcrs
 from sfcrs.common import storage
+from sfcrs.common.threads import all_of
 from sfcrs.engine.runner import blocks_of
 from sfcrs.io import streams
 
@@ -186,6 +187,33 @@ def test_room_is_used_again_only_when_no_view_of_it_is_left(rows):
     assert not storage.used_room((rows, 1000), "f4").any()
 
 
+def test_the_smallest_room_that_fits_is_used_again_unless_it_is_far_too_large():
+    with storage.reusing():
+        rooms = [storage.used_room((size,), "f4") for size in (400, 300, 200)]
+        for k in range(3):
+            rooms[k][:] = k + 1
+        del rooms
+        taken = [storage.used_room((size,), "f4") for size in (99, 250, 401, 250)]
+        assert [set(one) for one in taken] == [{0}, {2}, {0}, {1}]
+
+
+@pytest.mark.parametrize("threads", [1, 4])
+def test_all_items_are_worked_in_order_until_the_first_fault(threads, monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
+    assert all_of(lambda k: k * k, range(50), "squares") == [k * k for k in range(50)]
+    assert all_of(str, [], "nothing") == []
+    begun = []
+
+    def work(k):
+        begun.append(k)
+        if k >= 7:
+            raise IndexError(k)
+
+    with pytest.raises(IndexError, match=r"^7$"):
+        all_of(work, range(500), "faults")
+    assert len(begun) <= 7 + threads
+
+
 @pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="reads Linux's list of maps")
 def test_a_room_lasts_as_long_as_a_view_of_it_and_no_longer(tmp_path):
     def is_mapped():
@@ -241,7 +269,7 @@ def test_a_generic_cpu_is_right_and_vectorised(sh, small):
         "from sfcrs.engine.traces import TraceReader\n"
         "reader = TraceReader.of(sfcrs.load('line.rsf'), sfcrs.Settings(period=0.04))\n"
         "points, patches = np.zeros(0, layout.POINT), np.zeros((0, 3), 'f4')\n"
-        "stack.stack(reader.load(np.zeros(1), 1), points, patches)\n"
+        "stack.stack(reader.load(np.zeros(1), 1), points, np.arange(0), np.ones(3), patches)\n"
         "print(*stack.stack.inspect_asm().values())\n"
     )
     code = sh(f"NUMBA_CPU_NAME=generic {sys.executable} show.py").stdout

@@ -7,21 +7,21 @@ import exact
 import twins
 from sfcrs import Axis, Line, Settings
 from sfcrs.common.arrays import records
-from sfcrs.engine import Runner, Setup
+from sfcrs.engine import Block
 from sfcrs.engine.band import coarse_traces
-from sfcrs.engine.events import by_coherence, distinct, distinct_angles
+from sfcrs.engine.block import Tile
+from sfcrs.engine.events import Panels, by_coherence, distinct
+from sfcrs.engine.fill import SCALES, Filler
 from sfcrs.engine.moves import collected
-from sfcrs.engine.operators import SLAB, Operators
+from sfcrs.engine.operators import Operators
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.engine.traces import TraceReader
-from sfcrs.engine.windows import Windows, along_events
 from sfcrs.kernels import compiled, layout
-from sfcrs.kernels.layout import LANES, POOL, aligned
+from sfcrs.kernels.layout import LANES, POOL, SLAB, aligned
 from sfcrs.methods.search.dynamic import trace_bounds
-from sfcrs.model import Surface
 from sfcrs.model.aperture import APART, Apertures
-from sfcrs.model.attributes import Coefficients, time_dip
+from sfcrs.model.attributes import Coefficients, signal_to_noise, time_dip
 from sfcrs.model.bounds import Bounds
 from sfcrs.native import vector
 from sfcrs.native.jit import kernel
@@ -64,15 +64,24 @@ def measured(line, a, b, c, half=5, t0=T0):
     return twins.semblance(line.traces, times, weights, half)
 
 
+def patch_of(operators, lanes):
+    """The one operator's patch, unfaded."""
+    patches = np.ones((2, lanes + 2), "f4")
+    rows, fade = layout.strided(np.array([1])), np.ones(lanes)
+    compiled.stack.stack(operators.buffer, operators.points, rows, fade, patches)
+    assert not patches[0].any() and not patches[1, [0, -1]].any()
+    return patches[1, 1:-1]
+
+
 def found(operators):
-    return np.ravel(operators.coefficients())
+    return np.ravel(operators.found().operator)
 
 
 @pytest.mark.parametrize("window", [3, 7, 9, 11, 15, 17, 23, 25, 31, 41])
 @pytest.mark.parametrize("operator", [TRUE, (-3e-4, 2e-7, 5e-7), (1e-4, -1e-6, -4e-6)])
 def test_semblance_and_fold(line, window, operator):
     operators = operator_at(reader_of(line, window), *operator)
-    compiled.stack.stack(operators.buffer, operators.points, np.zeros((1, 3), "f4"))
+    patch_of(operators, 3)
     coh, fold, _ = measured(line, *operator, window // 2)
     assert operators.points["coh"] == pytest.approx(coh, rel=2e-3)
     assert operators.points["fold"] == pytest.approx(fold, rel=1e-4)
@@ -111,11 +120,10 @@ def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
 
 
 def test_patch_is_the_mean_without_the_blur_of_interpolation(line):
-    reader, patch = reader_of(line), np.zeros((1, 9), "f4")
-    operators = operator_at(reader, *TRUE)
-    compiled.stack.stack(operators.buffer, operators.points, patch)
+    reader = reader_of(line)
+    patch = patch_of(operator_at(reader, *TRUE), 9)
     mean = measured(line, *TRUE)[2]
-    assert patch[0] / reader.gain == pytest.approx(mean[1:-1] - np.diff(mean, 2) / 12, abs=4e-3)
+    assert patch / reader.gain == pytest.approx(mean[1:-1] - np.diff(mean, 2) / 12, abs=4e-3)
 
 
 def test_null_stacks(line):
@@ -147,44 +155,6 @@ def test_segments_get_their_places_and_their_stations_signs(line):
     assert np.array_equal(signs, twins.random_signs(*stations.T))
 
 
-def averaged(section, weights, dips):
-    frame = (0, 0), (2 * LANES, 2 * LANES + 8)
-    section, weights, dips = (np.pad(one, frame).astype("f4") for one in (section, weights, dips))
-    layers, row = np.array([section, weights])[:, None], (slice(0, 1), slice(0, 12))
-    (means,) = along_events(layers, dips[None, None], [(0, 2)], row)
-    return means[:, 0, :, 2 * LANES : 2 * LANES + 40]
-
-
-def test_average_along_dips():
-    random = np.random.default_rng(5)
-    section, weights = random.random((2, 12, 40))
-    dips = random.integers(-2, 3, section.shape)
-    expected = twins.along_dips(section, weights, dips, 2)
-    for ours, twin in zip(averaged(section, weights, dips), expected, strict=True):
-        assert ours[2:-2, 6:-7] == pytest.approx(twin[2:-2, 6:-7], abs=1e-5)
-    wave = np.sin(0.5 * (np.arange(40) - 0.37 * np.arange(12)[:, None]))
-    mean, _ = averaged(wave, 1 + 0 * wave, 0.37 + 0 * wave)
-    assert mean[:, 3:-4] == pytest.approx(wave[:, 3:-4], abs=3e-3)
-
-
-def test_windows():
-    settings = Settings(period=5 * DT, vtrend=2000, maxaperture=20)
-    setup = Setup.of(settings, Axis(50, DT), Surface.of(Axis(90, 10), 2000), Runner())
-    windows, sections = Windows(setup.area), np.random.default_rng(1).random((3, 90, 50))
-    a, b, weights = windows.framed(sections)
-    (cells,) = windows.cells([(a, b)], weights)
-    assert cells == pytest.approx(sections.prod(axis=0).reshape(90, 10, 5).mean(axis=2), rel=1e-5)
-    across, down = (np.abs(np.arange(n) - np.arange(n)[:, None]) for n in (90, 10))
-    sums = np.maximum(1 - across / 36, 0) / 36 @ cells @ np.maximum(6 - down, 0)
-    assert windows.sums(cells[None, None], np.s_[0:1, 40:70])[0, 0] == pytest.approx(
-        sums[40:70], rel=1e-5
-    )
-    samples = np.interp(np.arange(50), np.arange(2, 50, 5), cells[7])
-    assert windows.at_samples(cells)[7, windows.inside] == pytest.approx(samples, rel=1e-5)
-    smooth = windows.in_time(windows.framed(sections[0]), np.array([1.0, 2, 1]))[3, windows.inside]
-    assert smooth == pytest.approx(np.convolve(sections[0, 3], [0.25, 0.5, 0.25], "same"), rel=1e-5)
-
-
 def test_coarse_traces_keep_the_band_and_the_mutes():
     slow, fast = (np.sin(2 * np.pi * np.arange(400) / period + 1) for period in (36, 4.3))
     traces = np.array([slow + fast, slow * (np.arange(400) >= 100)], "f4")
@@ -212,6 +182,7 @@ def test_blend(line):
 def test_patches_that_are_joined_stay_on_their_trace(line):
     patches = Patches(reader_of(line), Axis(30, DT))
     stacks = np.random.default_rng(0).normal(size=(4, len(patches.nodes), 2, len(patches.fade)))
+    stacks = stacks.astype("f4")
     flat = np.zeros((*stacks.shape[:2], 2))
     for k, found in enumerate(patches.joined(stacks)):
         padded = np.pad(stacks[:, :, k], [(0, 0), (0, 0), (4, 4)])
@@ -240,7 +211,11 @@ def test_repeated_events_are_dropped():
     present = random.random(angles.shape) > 0.3
     kept = twins.distinct(time_dip(angles, v0), present, APART * apertures.dip_resolution)
     assert np.array_equal(distinct(time_dip(angles, v0), present, apertures), kept)
-    assert np.array_equal(distinct_angles(angles, v0, present, apertures), kept)
+    present[0], coh = True, np.linspace(0.8, 0.5, 4)[:, None, None]
+    panels = Panels.copied({"coh": coh * present, "angle": angles})
+    ranked = panels.sorted((np.c_[v0, 0 * v0, 0 * v0], apertures))["coh"]
+    left = coh * twins.distinct(time_dip(angles, v0), present, apertures.dips_apart)
+    assert ranked == pytest.approx(np.sort(left, axis=0)[::-1])
     assert 0.2 < kept[1:].sum() / present[1:].sum() < 0.8
 
 
@@ -264,6 +239,54 @@ def test_operators_are_listed_by_slab_with_their_own_values(line):
     assert np.array_equal(found.where, where) and len(set(groups)) == 15
     for name, values in expected.items():
         assert found.points[name] == pytest.approx(values, rel=1e-6), name
+
+
+def test_operators_take_their_fresnel_zone_and_are_put_back_in_place(line):
+    random, time = np.random.default_rng(1), Axis(40, 0.02, 0.1)
+    settings = Settings(period=0.04, vtrend=2000, maxaperture=260)
+    apertures = Apertures.of(settings, time, line.midpoints)
+    chosen = random.random((2, 5, 40)) > 0.5
+    start = Coefficients(*random.uniform(0, [[[[1e-4]]], [[[1e-6]]], [[[2e-6]]]], (3, 2, 5, 40)))
+    reach = np.array(REACH)
+    operators = Operators(
+        reader_of(line), slice(9, 14), time.values, chosen, start, apertures, reach
+    )
+    widths = apertures.half_width(start)[operators.where]
+    assert operators.points["width"] == pytest.approx(widths, rel=1e-4) and np.ptp(widths) > 100
+    operators.measure()
+    operators.points["b"] *= 2
+    found = operators.found()
+    assert found.b == pytest.approx(start.b * (1 + chosen), rel=1e-6, abs=0)
+    assert np.array_equal(found.coh, operators.panel("coh")) and found.coh[chosen].all()
+    assert found.strength == pytest.approx(signal_to_noise(found.coh, found.fold), rel=1e-5)
+
+
+def test_only_the_points_among_them_move_and_those_drawn_to_a_bound_are_dropped(line):
+    a = TRUE[0] + np.array([3e-5, 3e-5, 3e-5, 0])
+    start, chosen = Coefficients(a[:, None, None], *np.array(TRUE[1:])), np.ones((4, 1, 1), bool)
+    sizes = np.array(WIDTH), np.array(REACH)
+    operators = Operators(reader_of(line), slice(12, 13), np.array([T0]), chosen, start, *sizes)
+    amin = np.array([0, 0, a[2] - 1e-5, a[3]])[:, None, None]
+    operators.bound(Bounds(amin, *np.array([1, -1, 1])))
+    operators.measure()
+    operators.gauss_newton(8, np.array([True, False, True, False]))
+    operators.drop_clipped()
+    found = operators.found()
+    assert found.a.ravel() == pytest.approx([TRUE[0], a[1], a[2] - 1e-5, a[3]], abs=4e-6)
+    assert (found.coh.ravel() > 0).tolist() == [True, True, False, True]
+
+
+def test_peaks_of_a_scan_are_those_of_its_spectrum_at_the_wanted_samples(line):
+    reader, block = reader_of(line), Block.around(11, 13, 0, 25)
+    trials = trials_of(a=TRUE[0] * np.linspace(-2, 3, 26), c=TRUE[2], width=WIDTH, reach=REACH)
+    scan, samples = Scan(reader, np.tile(trials, (22, 1))), int(T0 / DT) + np.array([-40, 0, 3])
+    wanted = np.array([[True, True, False], [False, True, True]])
+    everywhere = scan.peaks(block, np.array(2.0), np.array(23.0), 2)
+    some = scan.peaks(block, np.array(2.0), np.array(23.0), 2, at=(samples, wanted))
+    for ours, whole in zip(some, everywhere, strict=True):
+        assert np.array_equal(ours, whole[..., samples] * wanted)
+    place, height = twins.peaks(scan.semblance(12)[:, samples[1]].astype(float), 2, 23)[0]
+    assert (some.place[0, 1, 1], some.coh[0, 1, 1]) == pytest.approx((place, height), rel=0.02)
 
 
 def test_spectra(line):
@@ -369,6 +392,28 @@ def test_spread():
     radii, out = np.linspace(1, 4, 2 * LANES, dtype="f4"), np.zeros((1, 9, 2 * LANES))
     compiled.fill.spread(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
     assert out[0] == pytest.approx(twins.blurred(channels[0], radii, 0.7), rel=1e-5)
+
+
+@pytest.mark.parametrize("ny", [1, 6])
+def test_mean_around(ny):
+    settings, random = Settings(period=0.02, vtrend=2000, maxaperture=40), np.random.default_rng(0)
+    apertures = Apertures.of(settings, Axis(20, DT), Axis(9, 10))
+    weights = random.random((ny, 9, 20))
+    values, otherwise = random.normal(size=(2, ny, 9, 20)), random.normal(size=(2, 20))
+    weights[:, :8] *= 1e-4
+    dy, tile = 15 if ny > 1 else np.inf, Tile.around(np.s_[ny // 3 : ny, 2:9], (9, 9), (ny, 9))
+    found = Filler(apertures, 10, DT, dy).around(tile, weights * values, weights, otherwise)
+    sums = np.zeros((3, ny, 9, 20))
+    for width, length, gain in SCALES:
+        along_y, along_x = (np.maximum(width * apertures.plane / step, 1) for step in (dy, 10))
+        for total, channel in zip(sums, (weights, *(weights * values)), strict=True):
+            rows = [twins.blurred(column, along_y, 0) for column in channel.swapaxes(0, 1)]
+            decay = np.exp(-1 / (5 * length))
+            total += gain * np.array(
+                [twins.blurred(row, along_x, decay) for row in np.swapaxes(rows, 0, 1)]
+            )
+    expected = (sums[1:] + 1e-5 * otherwise[:, None, None]) / (sums[0] + 1e-5)
+    assert found == pytest.approx(expected[:, *tile.inner], abs=1e-4)
 
 
 def test_live_stretches():

@@ -82,12 +82,14 @@ def test_weak_data_stay_unconstrained():
 
 
 def test_a_narrow_range_tries_fewer_velocities(marine, monkeypatch):
-    tried, scan = [], compiled.scan.scan
-    monkeypatch.setattr(
-        compiled.scan,
-        "scan",
-        lambda *a: (tried.append((a[3][0]["stop"] - a[3][0]["first"]).sum()), scan(*a)),
-    )
+    tried, find_peaks = [], compiled.scan.find_peaks
+
+    def counting(scanned, asked, options, room, out):
+        find_peaks(scanned, asked, options, room, out)
+        ranges = room[0][0]
+        tried.append((ranges["stop"] - ranges["first"]).sum())
+
+    monkeypatch.setattr(compiled.scan, "find_peaks", counting)
     counts = []
     for low, high in (1000, 4000), (1800, 2200):
         tried.clear()

@@ -136,7 +136,7 @@ def test_sums_by_offset_against_numpy():
     t0, reach = np.arange(1.0, 55, 2), np.linspace(100, 280, 27)
     c, sums = random.uniform(0.005, 0.02, (5, 27)), np.zeros((5, 27, 6), np.float32)
     buffer = reader.load(reader.sites["x"], 25.0)
-    curves = tuple(map(remainder._in_vectors, (t0, c, 1 / reach)))
+    curves = tuple(remainder._in_vectors(one).astype("f4") for one in (t0, c, 1 / reach))
     compiled.remainder.sum_by_offset(buffer, reader.sites, 25.0, curves, remainder._scratch(), sums)
     expected = np.zeros_like(sums)
     for ix, centre in enumerate(line.midpoints.values):

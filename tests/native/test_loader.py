@@ -10,6 +10,8 @@ import pytest
 
 import sfcrs
 from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import strided
+from sfcrs.native import loader
 
 # Two kernels with vectors, a result, a read-only array and a number of four bytes between them.
 SCRIPT = """
@@ -128,6 +130,16 @@ def test_one_kernel_is_linked_once_for_each_kind_of_argument():
         cells, out = np.array([[1, 3]], dtype), np.zeros((1, 1), "f4")
         compiled.cells.interpolate(cells, np.zeros(1, int), np.full(1, 0.25, "f4"), out)
         assert out == 1.5
+
+
+def test_a_strided_slice_needs_one_kernel_whether_it_is_contiguous_or_not():
+    sections, kinds = np.arange(24, dtype="f4").reshape(2, 1, 3, 4), set()
+    for part in sections, sections[:, :, 1:], sections[..., ::-2]:
+        out = np.ones((*part.shape[:3], 8), "f4")
+        compiled.cells.put_in_frames(strided(part), 2, out)
+        assert np.array_equal(out, np.pad(part, [(0, 0)] * 3 + [(2, 6 - part.shape[3])]))
+        kinds.add(loader._packed((strided(part),), []))
+    assert len(kinds) == 1
 
 
 def test_an_edit_recompiles_only_the_kernels_that_depend_on_it(sh):

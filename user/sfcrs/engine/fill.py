@@ -6,15 +6,13 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.engine.block import Block, Tile, at
-from sfcrs.engine.windows import in_triangles
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import aligned, padded
+from sfcrs.kernels.layout import aligned, all_aligned, padded
 from sfcrs.model.aperture import Apertures
 
 # Each scale has a half-width in plane apertures, a length in periods, and a weight. That of a
 # coarser scale is small, so that it counts only where the finer ones hold nothing.
 SCALES = ((0.5, 0.3, 1.0), (1.0, 1.5, 0.1), (2.0, 6.0, 0.01))
-LAST_RESORT = 1e-5
 
 
 class Filler:
@@ -23,8 +21,11 @@ class Filler:
     def __init__(self, apertures: Apertures, dx: float, dt: float, dy: float = math.inf) -> None:
         nt = len(apertures.t0)
         plane = np.pad(apertures.plane, (0, padded(nt) - nt), "edge")
-        self._radii, self._period = (plane / dy, plane / abs(dx)), apertures.period / dt
-        self.halo_y, self.halo = (math.ceil(SCALES[-1][0] * one.max()) + 1 for one in self._radii)
+        widths, lengths, self._gains = np.array(SCALES).T.copy()
+        radii = plane / dy, plane / abs(dx)
+        self._radii = np.maximum(np.multiply.outer(widths, radii), 1, dtype="f4")
+        self._decays = np.exp(-dt / (lengths * apertures.period))
+        self.halo_y, self.halo = (math.ceil(widths[-1] * one.max()) + 1 for one in radii)
 
     def fill(
         self, block: Block | Tile, values: Array, reliability: Array, otherwise: Array
@@ -46,17 +47,32 @@ class Filler:
         scales: int = 3,
     ) -> Array:
         """The weighted mean of the neighbours, from values that have their weights applied."""
+        count, *_, nx, nt = weighted.shape
+        channels = self.channels(count, weights.size // (nx * nt), nx)
+        channels[:, 0, :, :nt] = weights
+        channels[:, 1:, :, :nt] = weighted.reshape(count, -1, nx, nt).swapaxes(0, 1)
+        return self.means(block, channels, otherwise, scales)
+
+    def channels(self, values: int, ny: int, nx: int, *, zeroed: bool = True) -> Array:
+        """Room (y, channel, x, time) for the weights, and then for so many weighted `values`."""
+        return aligned((ny, values + 1, nx, self._radii.shape[-1]), zeroed=zeroed)
+
+    def means(
+        self, block: Block | Tile, channels: Array, otherwise: Array, scales: int = 3
+    ) -> Array:
+        """As `around`, from `channels` that have been filled."""
         if isinstance(block, Block):
             row = Tile(Block.around(0, 1, 0, 1), block)
-            return self.around(row, weighted[:, None], weights[None], otherwise, scales)[:, 0]
-        count, ny, nx, nt = weighted.shape
-        channels = aligned((count + 1, ny, nx, padded(nt)))
-        channels[0, ..., :nt], channels[1:, ..., :nt] = weights, weighted
-        sums = np.zeros(((count + 1) * block.y.size, block.x.size, padded(nt)))
-        for width, length, weight in SCALES[:scales]:
-            along_y, radii = (np.maximum(width * one, 1, dtype="f4") for one in self._radii)
-            rows = in_triangles(channels, 1, block.y, along_y).reshape(len(sums), nx, -1)
-            decay, scratch = math.exp(-1 / (length * self._period)), aligned((padded(nt),))
-            compiled.fill.spread(rows, block.x.first, radii, decay, weight, scratch, sums)
-        sums = sums.reshape(count + 1, *block.shape, -1)[..., :nt]
-        return (sums[1:] + LAST_RESORT * otherwise[:, None, None]) / (sums[0] + LAST_RESORT)
+            return self.means(row, channels, otherwise, scales)[:, 0]
+        ny, *plane = channels.shape
+        planes, trace = all_aligned((scales * (ny > 1), *plane), (plane[-1],))
+        out = np.empty((plane[0] - 1, *block.shape, otherwise.shape[-1]), np.float32)
+        compiled.fill.mean_around(
+            channels,
+            block.first,
+            (self._radii[:scales], self._decays, self._gains),
+            np.ascontiguousarray(otherwise, np.float64),
+            (planes, np.empty((plane[0], 1, plane[-1])), trace),
+            out,
+        )
+        return out

@@ -3,24 +3,27 @@
 Attributes hardly change along a wavelet or within an aperture, so most samples need no search.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from sfcrs.common.arrays import Array, records
+from sfcrs.common import Array
 from sfcrs.engine.block import Block
-from sfcrs.engine.moves import collected, moves_of
-from sfcrs.engine.operators import Operators
+from sfcrs.engine.events import Panels
+from sfcrs.engine.moves import room_to_collect
+from sfcrs.engine.operators import Found, Operators
 from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels.layout import NODE
-from sfcrs.model import Axis, Surface, tilt
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import NODE, strided
+from sfcrs.model import Axis, Surface
 from sfcrs.model.aperture import APART, Apertures
-from sfcrs.model.attributes import Coefficients, attributes, parabolas, signal_to_noise
+from sfcrs.model.attributes import Coefficients
 
 WIDEST_STEP = 8  # midpoints
 STEPS = 5.5  # at least so many of them span the half-width of the aperture
-SOME_EVENT = 4.0  # the signal-to-noise ratio below which a node's dip means nothing
 MEASURED = ("coh", "angle", "knip", "kn", "fold")
 
 
@@ -74,8 +77,9 @@ class SearchGrid:
 
     def taken(self, part: slice) -> Array:
         """(midpoint, node): whether it is on the grid, as the line's middle and ends are."""
-        ix, last = np.arange(part.start, part.stop)[:, None], self.surface.midpoints.n - 1
-        return ((ix - last // 2) % self.steps == 0) | (ix == 0) | (ix == last)
+        taken = np.empty((part.stop - part.start, len(self.nodes)), bool)
+        compiled.nodes.on_grid(part.start, self.surface.midpoints.n, self.steps, taken)
+        return taken
 
     def operators(
         self,
@@ -86,44 +90,44 @@ class SearchGrid:
         width: Array | None = None,
     ) -> Operators:
         """Operators at the `chosen` nodes, in their own apertures unless a `width` is given."""
-        width = self.apertures.half_width(start) if width is None else width
-        return Operators(reader, part, self.times, chosen, start, width, self.apertures.half_offset)
+        across, reach = self.apertures if width is None else width, self.apertures.half_offset
+        return Operators(reader, part, self.times, chosen, start, across, reach)
 
-    def measured(self, operators: Operators, chosen: Array) -> Array:
-        """(event, midpoint, node): the NODE of each `chosen` operator, for `interpolated`."""
-        surface, places = self.surface, np.flatnonzero(chosen)[:, None]
-        # Not np.unravel_index, which NumPy 2.4 gets wrong for a column of more than 8192.
-        ix, node = np.divmod(places % chosen[0].size, chosen.shape[2])
-        part, t0 = operators.part.start + ix[:, 0], self.apertures.t0[node]
-        found = Coefficients(*(one.take(places) for one in operators.coefficients()))
-        seen = tilt.apparent(surface, part, found, t0)
-        dip, bend = parabolas(seen, t0, surface.midpoints.d, self.time.d)
-        values = attributes(found, t0, surface.v0[part])
-        values |= {name: operators.panel(name).take(places) for name in ("coh", "fold")}
-        nodes = np.zeros(chosen.shape, NODE)
-        nodes["dip"] = np.nan
-        nodes.put(places, records(NODE, dip=dip, bend=bend, **values))
+    def measured(self, part: slice, found: Found, chosen: Array, most: int | None = None) -> Array:
+        """(event, midpoint, node): the NODE of each `chosen` operator, or of the `most` best."""
+        nodes = np.empty((most or len(chosen), *chosen.shape[1:]), NODE)
+        ground, dx, dt = self.surface.ground[part], self.surface.midpoints.d, self.time.d
+        compiled.nodes.record(
+            found[:5], chosen, ground, self.apertures.t0, float(dx), float(dt), nodes
+        )
         return nodes
 
-    def interpolated(self, block: Block, measured: Array) -> tuple[Array, dict[str, Array]]:
-        """How fully nodes cover each inner sample, from 0 to about 1, and the panels there.
+    def interpolated(
+        self, block: Block, measured: Array, more: Iterable[str] = ()
+    ) -> tuple[Array, Panels]:
+        """The MEASURED panels of the inner midpoints, and room for any `more` names.
 
-        The nodes are laid along their events, and those of like dip are interpolated.
+        The nodes are laid along their events, and those of like dip are interpolated. Before the
+        panels comes all that `kernels.nodes` gives, of which they are a part.
         """
-        near = measured[:, block.outer].transpose(1, 2, 0)
-        ix, node, event = np.nonzero(~np.isnan(near["dip"]))
-        found, steps, last = near[ix, node, event], self.steps[node], self.surface.midpoints.n - 1
-        ix += block.outer.start
-        beyond = np.abs(ix - last // 2) % steps  # an end of the line may be nearer than a step
-        steps = np.where(beyond, beyond, steps)
-        values = [found[name].astype(np.float64) for name in MEASURED]
-        real = signal_to_noise(found["coh"].astype(np.float64), found["fold"]) >= SOME_EVENT
-        shape = found["dip"] * real, found["bend"] * real
-        moves = moves_of(ix, self.nodes[node], *shape, steps, steps, values)
-        cover, _, panels = collected(
-            moves, block.inner, self.spacing, self.apart, len(measured), MEASURED
-        )
-        # Where one event gives way to another their covers add up to 1, and there is only one.
-        for later in range(1, len(cover)):
-            panels["coh"][later] *= (cover[later] > 0.3) & (cover[: later + 1].sum(0) > later + 0.4)
-        return cover, panels
+        names = [*MEASURED, *(name for name in more if name not in MEASURED)]
+        nodes, grid, target, room, out = self._to_samples(block, measured, len(names))
+        panels = Panels(names, out[2:])
+        compiled.nodes.interpolate(nodes, grid, target, room, out)
+        return out, panels
+
+    def lined_up(self, block: Block, measured: Array, radii: Array, support: float) -> Panels:
+        """The MEASURED panels, with each node averaged along its event over `radii[time]` traces.
+
+        `coh` is 0 where nodes cover less than the share `support` of that stretch.
+        """
+        nodes, grid, target, room, out = self._to_samples(block, measured, len(MEASURED))
+        events = compiled.nodes.line_up(nodes, grid, target, room, out, radii, support)
+        return Panels(MEASURED, out[2:, :events])
+
+    def _to_samples(self, block: Block, measured: Array, panels: int) -> tuple[Any, ...]:
+        nodes = strided(measured[:, block.outer])
+        grid = block.outer.start, self.surface.midpoints.n, self.nodes, self.steps
+        sums, out = room_to_collect(block.inner, self.time.n, len(nodes), len(MEASURED), panels)
+        moves = np.empty((nodes.size, 6 + len(MEASURED)))
+        return nodes, grid, (block.inner.start, self.spacing, self.apart), (moves, sums), out

@@ -1,6 +1,6 @@
 """The CRS operators of a block: measured, searched and optimised in the traces around them."""
 
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,12 +8,30 @@ from sfcrs.common import Array
 from sfcrs.engine.reader import Reader
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import POINT, TraceBuffer
+from sfcrs.kernels.layout import AT_FLAT, IN_GROUP, POINT, TraceBuffer, Widths
+from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds
 
-# Points are grouped in slabs of this many samples, within which the aperture changes little.
-SLAB = 96
+
+class Found(NamedTuple):
+    """What operators have measured, each as (event, midpoint, time).
+
+    The samples left out have their given coefficients, and zeros.
+    """
+
+    a: Array
+    b: Array
+    c: Array
+    coh: Array
+    fold: Array
+    lean: Array
+    strength: Array  # signal over noise
+
+    @property
+    def operator(self) -> Coefficients:
+        """A, B and C."""
+        return Coefficients(self.a, self.b, self.c)
 
 
 class Points:
@@ -26,17 +44,17 @@ class Points:
     points: Array
     buffer: TraceBuffer
     shape: tuple[int, ...]
-    _indices: Array
+    _list: Array  # a row for each point, as `kernels.points` makes it
 
     @property
     def where(self) -> tuple[Array, ...]:
         """Each point's event, midpoint and time."""
-        return tuple(self._indices)
+        return tuple(self._list.T[:AT_FLAT])
 
-    @cached_property
+    @property
     def places(self) -> Array:
         """`where`, as one index into the flattened arrays."""
-        return np.asarray(np.ravel_multi_index(self.where, self.shape))
+        return self._list[:, AT_FLAT]
 
     def take(self, values: Array) -> Array:
         """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
@@ -56,33 +74,28 @@ class Points:
         """Measures the semblance and the fold along each operator."""
         compiled.sweep.measure(self.buffer, self.points)
 
-    def gauss_newton(self, passes: int, among: Array | slice = slice(None)) -> None:
+    def gauss_newton(self, passes: int, among: Array | None = None) -> None:
         """Moves the points, or those `among` them, towards the nearest maximum of semblance."""
-        moved = self.points[among]
-        compiled.newton.newton(self.buffer, moved, self._reader.period, passes)
-        self.points[among] = moved
+        points, period = self.points, self._reader.period
+        among = np.ones(len(points), bool) if among is None else among
+        room = np.empty_like(points)
+        compiled.newton.newton_among(self.buffer, points, among, period, passes, room)
 
 
-def in_slabs(chosen: Array, t0: Array, dt: float, samples: int) -> tuple[Array, Array]:
-    """The (3, point) indices of the `chosen` (event, midpoint, time) after 0 s, and their groups.
-
-    A group has one midpoint, and lies in one slab of so many `samples`.
-    """
-    chosen = np.logical_and(chosen, t0 > dt / 4, order="C")
-    count, slabs = np.count_nonzero(chosen), ((t0 - t0[0]) / (dt * samples)).astype(np.int64)
-    where, groups = np.empty((3, count), np.int64), np.empty(count, np.int64)
-    compiled.points.list_in_slabs(chosen, slabs, where, groups)
-    return where, groups
+def room_to_list(chosen: Array) -> Array:
+    """Room for a row of each of the `chosen` samples."""
+    return np.empty((np.count_nonzero(chosen), IN_GROUP + 1), np.int64)
 
 
-def _on_three_axes(*values: Array) -> tuple[Array, ...]:
-    return tuple(np.array(one, np.float64, copy=None, order="C", ndmin=3) for one in values)
+def _on_three_axes(*values: Array, dtype: str = "f8") -> tuple[Array, ...]:
+    return tuple([np.array(one, dtype, copy=None, order="C", ndmin=3) for one in values])
 
 
 class Operators(Points):
     """An operator for each `chosen` (event, midpoint, time), at midpoints `part` and times `t0`.
 
-    `start`, and the `width` and `reach` of the aperture, broadcast against `chosen`.
+    `start`, and the `width` and `reach` of the aperture, broadcast against `chosen`. With
+    `Apertures` as the width, each operator has its own Fresnel zone within their limits.
     Samples at or before time zero are left out.
     """
 
@@ -95,54 +108,56 @@ class Operators(Points):
         t0: Array,
         chosen: Array,
         start: Coefficients,
-        width: Array,
+        width: Array | Apertures,
         reach: Array,
     ) -> None:
-        self._reader, self.part, self._start, self.shape = reader, part, start, chosen.shape
-        dt = reader.line.time.d
-        self._indices, groups = in_slabs(chosen, t0, dt, SLAB)
-        self.points = np.zeros(len(groups), POINT)
-        self.points["group"] = groups
-        sites, values = reader.sites[part], _on_three_axes(*start, width, reach)
-        times = np.ascontiguousarray(t0, np.float64)
-        compiled.points.start(self.points, self._indices, sites, times, values, float(dt))
-        self._widest = float(self.points["width"].max(initial=0))
+        self._reader, self.part, self.shape = reader, part, chosen.shape
+        self._dt, sites = float(reader.line.time.d), reader.sites[part]
+        a, b, c = _on_three_axes(*start, dtype="f4")
+        period, *limits = width.limits if isinstance(width, Apertures) else (0.0, width, width)
+        least, most, reach = _on_three_axes(*limits, reach)
+        where, widest = room_to_list(chosen), np.empty(1)
+        points, self._start = np.zeros(len(where), POINT), (a, b, c)
+        count = compiled.points.start(
+            np.ascontiguousarray(chosen),
+            sites,
+            (np.ascontiguousarray(t0, np.float64), self._dt),
+            self._start,
+            (Widths(period, least, most), reach),
+            (points, where, widest),
+        )
+        self.points, self._list, self._widest = points[:count], where[:count], widest.item()
         self.buffer = reader.load(sites["x"], self._widest)
 
     def bound(self, bounds: Bounds) -> None:
         """Keeps searches inside the bounds, or no further outside them than the points are."""
-        dt = float(self._reader.line.time.d)
-        compiled.points.bound(self.points, self._indices, _on_three_axes(*bounds), dt)
+        compiled.points.bound(self.points, self._list, _on_three_axes(*bounds), self._dt)
 
     def drop_clipped(self) -> None:
         """Zeroes the `coh` of points that a search has drawn to the edge of the angle range.
 
         Such an operator only grazes an event that the range is meant to keep out.
         """
-        points, start = self.points, self.take(self._start.a) / self._reader.line.time.d
-        moved = ~np.isclose(points["a"], start, rtol=1e-5, atol=0)
-        points["coh"] *= ~moved | ((points["amin"] < points["a"]) & (points["a"] < points["amax"]))
+        compiled.points.drop_clipped(self.points, self._list, self._start[0], self._dt)
 
-    def coefficients(self) -> Coefficients:
-        """The points' coefficients, and the given ones at the samples left out."""
-        dt, given = self._reader.line.time.d, self._start
-        found = Coefficients(*np.empty((3, *self.shape)))
-        for name, values, start, scale in zip("abc", found, given, (dt, dt**2, dt**2), strict=True):
-            values[...] = start
-            values.put(self.places, self.points[name] * np.float64(scale))
-        return found
+    def found(self) -> Found:
+        """The points as they are now."""
+        out = np.empty((len(Found._fields), *self.shape), np.float32)
+        compiled.points.put_back(self.points, self._list, self._start, self._dt, out)
+        return Found(*out)
 
-    def search(self, name: str, low: Array, high: Array, edge: Array, step: float) -> None:
+    def search(self, name: str, low: Array, high: Array, edge: Array, step: float) -> Array:
         """Sets the coefficient "b" or "c" to the best maximum of semblance from `low` to `high`.
 
-        Trials are `step` periods apart in moveout at the distance `edge`. Where the range holds no
-        maximum, `coh` becomes 0.
+        Trials are `step` periods apart in moveout at the distance `edge`. Returns which points
+        have a maximum within their range. For the others, `coh` becomes 0.
         """
-        reader = self._reader
-        low, high = (self.take(limit) / reader.line.time.d**2 for limit in (low, high))
+        limits, step = _on_three_axes(low, high, edge), step * self._reader.period
+        peaked = np.empty(len(self.points), bool)
         compiled.curvature.search_curvature(
-            self.buffer, self.points, name == "c", low, high, self.take(edge), step * reader.period
+            self.buffer, self.points, self._list, name == "c", limits, self._dt, step, peaked
         )
+        return peaked
 
     def modelled(self, patches: Array, near: Array | float, rows: Array) -> Array:
         """The traces `rows`, as the sum of the points' patches laid along their operators.

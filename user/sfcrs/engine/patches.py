@@ -11,8 +11,9 @@ from sfcrs.engine.block import Pair
 from sfcrs.engine.grid import nodes_of
 from sfcrs.engine.operators import Points
 from sfcrs.engine.reader import Reader
+from sfcrs.engine.windows import Interpolation
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import padded
+from sfcrs.kernels.layout import padded, strided
 from sfcrs.model import Axis, Cube
 
 PADDING = 4  # zeros at each end of a patch, for the interpolation
@@ -30,6 +31,11 @@ class Patches:
         """The samples in the middle of the patches."""
         return nodes_of(self.time, self.reader.seconds)
 
+    @cached_property
+    def between_nodes(self) -> Interpolation:
+        """Gives values at the nodes at every sample."""
+        return Interpolation(np.interp(np.arange(self.time.n), self.nodes, range(len(self.nodes))))
+
     @property
     def _step(self) -> float:
         return self.time.d / self.reader.time.d
@@ -43,30 +49,26 @@ class Patches:
 
     def stacked(self, operators: Points) -> Array:
         """The (event, midpoint, node, lane) patches of operators at nodes. It sets `coh`."""
-        means = np.zeros((len(operators.points), len(self.fade)), np.float32)
-        compiled.stack.stack(operators.buffer, operators.points, means)
-        patches = np.zeros((*operators.shape, len(self.fade) + 2 * PADDING), np.float32)
-        means /= np.float32(self.reader.gain)
-        trimmed(patches)[operators.where] = means * self.fade.astype(np.float32)
-        return patches
+        patches = np.empty((math.prod(operators.shape), len(self.fade) + 2 * PADDING), np.float32)
+        rows, fade = strided(operators.places), self.fade / self.reader.gain
+        compiled.stack.stack(operators.buffer, operators.points, rows, fade, patches)
+        return patches.reshape(*operators.shape, -1)
 
     def with_nulls(self, operators: Points) -> Array:
         """(event, midpoint, node, stack, lane): those patches `trimmed`, and the two null stacks'.
 
         They are times the reader's gain, and so fit to be squared.
         """
-        patches = np.zeros((math.prod(operators.shape), 3, len(self.fade)), np.float32)
-        rows, fade = operators.places, self.fade.astype("f4")
+        patches = np.empty((math.prod(operators.shape), 3, len(self.fade)), np.float32)
+        rows, fade = strided(operators.places), self.fade.astype("f4")
         compiled.stack.stack_with_nulls(operators.buffer, operators.points, rows, fade, patches)
         return patches.reshape(*operators.shape, 3, -1)
 
     def joined(self, patches: Array) -> Array:
         """(stack, trace, time) from `trimmed` patches (trace, node, stack, lane), unblended."""
-        patches = np.ascontiguousarray(self._resampled(patches), np.float32)
-        traces, _, stacks, length = patches.shape
-        out = np.zeros((stacks, traces, self.time.n + length), np.float32)
-        compiled.blend.overlap(patches, self.nodes, out)
-        return out[..., length // 2 :][..., : self.time.n] / self._cover
+        out = np.empty((patches.shape[2], len(patches), self.time.n), np.float32)
+        compiled.blend.overlap(strided(patches), self._resampling, self.nodes, self._cover, out)
+        return out
 
     def blended(
         self, patches: Array, shapes: Array, radii: Array, steps: Array, first: Pair, dips: Array
@@ -75,43 +77,34 @@ class Patches:
 
         The `shapes` are (event, y, x, node). `patches` has the stack and the lane as further axes.
         """
-        shapes = np.ascontiguousarray(shapes)
-        there = ~np.isnan(shapes["dip"])
-        rows = np.where(there, np.cumsum(there).reshape(there.shape) - 1, -1)
-        by_event = (
-            one.reshape(-1, *one.shape[-2:]).compress(chosen.ravel(), axis=0)
-            for one, chosen in zip(patches, there, strict=True)
-        )
-        listed = self._resampled(np.concatenate(list(by_event)))
-        count, stacks, length = listed.shape
+        (events, *bins, nt), stacks, weights = dips.shape, patches.shape[-2], self._resampling
+        count, length = shapes.size - np.count_nonzero(np.isnan(shapes["dip"])), weights.shape[1]
         lags = np.arange(padded(length + 3), dtype=np.float32) - length // 2 - 2
-        table = np.zeros((count, stacks, len(lags) + 3), np.float32)
-        table[..., 3 : 3 + length] = listed
-        inside = slice(len(lags), len(lags) + self.time.n)
-        framed = np.zeros(
-            (len(dips), dips[0, ..., 0].size, inside.stop + 2 * len(lags)), np.float32
+        table = np.empty((count, stacks, len(lags) + 3), np.float32)
+        framed = np.empty(
+            (5 * events + stacks - 1, math.prod(bins), nt + 3 * len(lags)), np.float32
         )
-        stack, coh, fold, counted = np.zeros((4, *framed.shape), np.float32)
-        nulls = np.zeros((stacks - 1, *framed.shape[1:]), np.float32)
-        framed[..., inside] = dips.reshape(len(dips), -1, self.time.n)
-        nodes, out = (self.nodes + inside.start, radii, steps), (stack, coh, fold, counted, nulls)
-        compiled.blend.blend(table, rows, shapes, nodes, (*first, dips.shape[2]), lags, framed, out)
-        stack, coh, fold, counted, nulls = (
-            one[..., inside].reshape(len(one), *dips.shape[1:]) for one in out
+        out = np.empty((3 * events + stacks - 1, *bins, nt), np.float32)
+        stack, coh, fold = out[: 3 * events].reshape(3, *dips.shape)
+        compiled.blend.blend_nodes(
+            (strided(patches), strided(shapes), weights),
+            (self.nodes + len(lags), radii, steps),
+            (*first, bins[1]),
+            (lags, np.ascontiguousarray(dips, np.float32), self._cover),
+            (table, np.empty(shapes.shape, np.int64), framed),
+            out,
         )
-        counted += np.float32(1e-30)
-        means = {"coh": coh / counted, "fold": fold / counted}
-        return {"stack": stack / self._cover, **means, "nulls": nulls / self._cover}
+        return {"stack": stack, "coh": coh, "fold": fold, "nulls": out[3 * events :]}
 
-    def _resampled(self, patches: Array) -> Array:
-        """The patches at the interval of `time`, by Keys's cubic interpolation."""
+    @cached_property
+    def _resampling(self) -> Array:
+        """(lane, sample): the weights of Keys's cubic interpolation to the interval of `time`."""
         if self._step == 1:
-            return patches
-        side = patches.shape[-1] // 2
+            return np.eye(len(self.fade))
+        side = len(self.fade) // 2
         reach = math.ceil((side + 2) / self._step) - 1
         u = np.abs(np.arange(-side, side + 1)[:, None] - np.arange(-reach, reach + 1) * self._step)
-        weights = np.where(u < 1, 1 + u * u * (1.5 * u - 2.5), (u < 2) * (2 - u) ** 2 * (1 - u) / 2)
-        return np.asarray(np.einsum("...l,lt->...t", patches, weights))
+        return np.where(u < 1, 1 + u * u * (1.5 * u - 2.5), (u < 2) * (2 - u) ** 2 * (1 - u) / 2)
 
     @cached_property
     def _cover(self) -> Array:

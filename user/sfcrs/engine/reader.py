@@ -1,12 +1,13 @@
 """What the readers of lines and of surveys share: the semblance window, and the copying."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError
-from sfcrs.kernels import compiled, layout
+from sfcrs.kernels import layout
 from sfcrs.kernels.layout import LANES, TraceBuffer, aligned, all_aligned, padded
 from sfcrs.model import Axis
 
@@ -53,22 +54,26 @@ class Reader:
         return lanes, padded(self.time.n + lanes) | LANES  # an odd number of cache lines
 
     def copied(
-        self, traces: Array, rows: Array, kind: np.dtype[np.void], terms: int
+        self, copy: Callable[..., int], rows: int, kind: np.dtype[np.void], terms: int
     ) -> TraceBuffer:
-        """A buffer of these rows, for operators of so many `terms`.
+        """A buffer of so many `rows`, for operators of so many `terms`, with segments of a `kind`.
 
-        The caller adds the positions and the signs to the segments, which are of this `kind`.
+        `copy` fills it. It takes the last arguments of `kernels.traces.copy_traces`.
         """
         lanes, stride = self._layout
-        if (len(rows) + 1) * stride >= 2**31:
-            raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
-        samples = aligned(((len(rows) + 1) * stride,), zeroed=False)
-        segments, count = np.zeros(0, kind), len(rows) + 1
-        while count > len(segments):
-            segments = np.zeros(count, kind)
-            count = compiled.traces.copy_traces(
-                traces, rows, self.gain, samples, lanes, stride, segments
-            )
+        if (rows + 1) * stride >= 2**31:
+            raise CrsError(f"{rows} traces in one aperture are too many; lower aperture=")
+        samples, count = aligned(((rows + 1) * stride,), zeroed=False), rows
+        while True:
+            buffer = self._buffer(samples, np.zeros(room := count, kind), terms)
+            count = copy(self.gain, samples, lanes, stride, buffer.segments)
+            if count <= room:
+                return (
+                    buffer if count == room else buffer._replace(segments=buffer.segments[:count])
+                )
+
+    def _buffer(self, samples: Array, segments: Array, terms: int) -> TraceBuffer:
+        lanes, count = self._layout[0], len(segments)
         columns = max(count + 2 * LANES, layout.POINTS_AT_ONCE * layout.TRACES_AT_ONCE)
         room, slopes = padded(columns) | LANES, -(-terms // 3) * 3
         table, starts, places, sums, totals, tallies = all_aligned(
@@ -81,7 +86,7 @@ class Reader:
         )
         return TraceBuffer(
             samples,
-            segments[:count],
+            segments,
             self.time.o / self.time.d,
             self.half,
             self.midpoint_taper,

@@ -1,6 +1,7 @@
 """One-parameter scans: spectra over trial operators, tile by tile, and their peaks."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -16,19 +17,15 @@ from sfcrs.kernels.layout import RANGE, TRIAL, TraceBuffer, all_aligned
 class Peaks(NamedTuple):
     """The highest local maxima as (peak, midpoint, time), best first.
 
-    `place` is the refined trial number, and `score` is semblance times `fold`, 0 for no peak.
+    `place` is the refined trial number, and `score` is `coh` times `fold`, 0 for no peak.
     `edge` is (midpoint, time): the higher of the scores at the range's two ends.
     """
 
     place: Array
     score: Array
     fold: Array
+    coh: Array
     edge: Array
-
-    @property
-    def coh(self) -> Array:
-        """The semblance."""
-        return np.minimum(self.score / np.maximum(self.fold, 1), 1)
 
 
 def trials_of(
@@ -57,31 +54,44 @@ class Scan:
     mix: int = 0
 
     def peaks(
-        self, block: Block, low: Array, high: Array, count: int = 1, *, edge: bool = False
+        self,
+        block: Block,
+        low: Array,
+        high: Array,
+        count: int = 1,
+        *,
+        edge: bool = False,
+        at: tuple[Array, Array] | None = None,
     ) -> Peaks:
         """The `count` best peaks between the trial numbers `low` and `high`, (midpoint, time).
 
-        Only those trials and their neighbours are computed.
+        Only those trials and their neighbours are computed. If `at` names some samples, and where
+        (midpoint, sample) peaks are wanted, the limits and the results have only those samples.
         """
-        nt, span, (tiles, trials) = self.reader.line.time.n, self.reader.span, self.trials.shape
-        shape = block.size, tiles * span
-        bounds, found, edges = all_aligned((2, *shape), (3, count, *shape), shape)
-        low, high = low.clip(0, trials - 1), high.clip(0, trials - 1)
-        bounds[0, :, :nt], bounds[1, :, :nt] = low, np.where(low < high, high, -1)
-        bounds[1, :, nt:] = -1
-        buffer, sites, table, work = self._room(block)
-        ranges = np.empty((tiles, len(sites)), RANGE), np.empty((tiles, block.size), RANGE)
-        compiled.peaks.trials_needed(bounds, trials, block.first, self.mix, *ranges)
-        compiled.scan.scan(
-            buffer, sites, table, ranges, block.first, self.mix, work, bounds, edge, found, edges
+        samples, wanted = at or (np.arange(self.reader.line.time.n), np.ones((1, 1), bool))
+        low, high = (np.array(one, "f8", copy=None, order="C", ndmin=2) for one in (low, high))
+        tiles, outer = len(self.trials), block.outer.stop - block.outer.start
+        shape = block.size, tiles * self.reader.span
+        bounds, found, edges = all_aligned((2, *shape), (3, count, *shape), shape, zeroed=False)
+        ranges = np.empty((tiles, outer), RANGE), np.empty((tiles, block.size), RANGE)
+        out = np.empty((4 * count + 1, block.size, len(samples)), np.float32)
+        place, score, fold, coh = out[:-1].reshape(4, count, *out.shape[1:])
+        peaks = Peaks(place, score, fold, coh, out[-1])
+        buffer, sites, work = self._room(block)
+        compiled.scan.find_peaks(
+            (buffer, sites, self._in_samples),
+            (samples, wanted, low, high),
+            (block.first, self.mix, edge),
+            (ranges, work, bounds, found, edges),
+            out,
         )
-        place, score, fold = found[..., :nt]
-        return Peaks(place, score, fold, edges[:, :nt])
+        return peaks
 
     def semblance(self, place: int) -> Array:
         """The whole (trial, time) spectrum of one midpoint."""
         block = Block.around(place, place + 1, self.mix, self.reader.surface.midpoints.n)
-        buffer, sites, table, (scores, folds, mixed, mixed_folds) = self._room(block)
+        buffer, sites, (scores, folds, mixed, mixed_folds) = self._room(block)
+        table = self._in_samples
         ranges = records(RANGE, stop=[table.shape[1]] * len(sites))
         span = self.reader.span
         tiles = []
@@ -92,16 +102,20 @@ class Scan:
             tiles.append(mixed[0] / np.maximum(mixed_folds[0, :, None], 1) * (t0 > 0))
         return np.hstack(tiles)[:, : self.reader.line.time.n]
 
-    def _room(
-        self, block: Block
-    ) -> tuple[TraceBuffer, Array, Array, tuple[Array, Array, Array, Array]]:
-        """The traces, the sites, the trials in samples, and the scratch space of a block."""
-        sites, dt, span = self.reader.sites[block.outer], self.reader.line.time.d, self.reader.span
-        buffer = self.reader.load(sites["x"], float(self.trials["width"].max()))
-        outer, inner = (len(sites), self.trials.shape[1]), (block.size, self.trials.shape[1])
-        scores, folds, mixed, mixed_folds = all_aligned(
-            (*outer, span), outer, (*inner, span), inner
-        )
-        trials = self.trials.copy()
+    @cached_property
+    def _in_samples(self) -> Array:
+        """The trials, with time counted as kernels count it."""
+        trials, dt = self.trials.copy(), self.reader.line.time.d
         trials["a"], trials["c"] = trials["a"] / dt, trials["c"] / dt**2
-        return buffer, sites, trials, (scores, folds, mixed, mixed_folds)
+        return trials
+
+    @cached_property
+    def _widest(self) -> float:
+        return float(self.trials["width"].max())
+
+    def _room(self, block: Block) -> tuple[TraceBuffer, Array, tuple[Array, ...]]:
+        """The traces, the sites and the scratch space of a block."""
+        sites, span = self.reader.sites[block.outer], self.reader.span
+        outer, inner = (len(sites), self.trials.shape[1]), (block.size, self.trials.shape[1])
+        work = tuple(all_aligned((*outer, span), outer, (*inner, span), inner))
+        return self.reader.load(sites["x"], self._widest), sites, work

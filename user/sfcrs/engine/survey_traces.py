@@ -2,15 +2,16 @@
 
 from bisect import bisect_left
 from dataclasses import dataclass, fields
+from functools import partial
 
 import numpy as np
 
 from sfcrs.common.arrays import Array, records
-from sfcrs.engine.operators import Points, in_slabs
+from sfcrs.engine.operators import Points, room_to_list
 from sfcrs.engine.reader import Reader
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import SURVEY_POINT, SURVEY_SEGMENT, TraceBuffer
+from sfcrs.kernels.layout import IN_GROUP, SURVEY_POINT, SURVEY_SEGMENT, TraceBuffer
 from sfcrs.model import Axis
 from sfcrs.model.volume import COEFFICIENTS
 
@@ -76,7 +77,10 @@ class SurveyReader(Reader):
     def load(self, y: Array, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces that are `near`, with room to work on them."""
         near = self.near(y, x, width)
-        buffer = self.copied(self.traces, self.rows[near], SURVEY_SEGMENT, len(POWERS))
+        rows, copy = self.rows[near], compiled.traces.copy_traces
+        buffer = self.copied(
+            partial(copy, self.traces, rows), len(rows), SURVEY_SEGMENT, len(POWERS)
+        )
         places = self.places[near[self.trace_of_each(buffer.segments)]]
         for name in PLACED:
             buffer.segments[name] = places[name]
@@ -102,7 +106,11 @@ class SurveyOperators(Points):
         (y, x, t0), dt = places, reader.time.d
         self._reader, self._start, self._whole = reader, start, chosen.shape
         self.shape = len(chosen), len(y) * len(x), len(t0)
-        self._indices, groups = in_slabs(chosen.reshape(self.shape), t0, dt, SLAB)
+        chosen, where = np.ascontiguousarray(chosen).reshape(self.shape), room_to_list(chosen)
+        count = compiled.points.list_in_slabs(
+            chosen, np.ascontiguousarray(t0), dt * SLAB, dt, where
+        )
+        self._list, groups = where[:count], where[:count, IN_GROUP]
         self._index = self.where[0], *np.divmod(self.where[1], len(x)), self.where[2]
         _, iy, ix, it = self._index
         self._units = dt ** POWERS[:, None]

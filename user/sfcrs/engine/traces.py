@@ -1,7 +1,7 @@
 """Hands a line's traces to the kernels, one block at a time."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -108,8 +108,9 @@ class TraceReader(Reader):
         return float(self.line.x[self.line.order[[0, -1]]].mean())
 
     def rows_near(self, x: Array, width: float) -> Array:
-        """The traces within `width` of the midpoints `x`."""
-        return self.line.between(x.min() - width, x.max() + width)
+        """The traces within `width` of the midpoints `x`, which rise or fall."""
+        first, last = x.item(0), x.item(-1)
+        return self.line.between(min(first, last) - width, max(first, last) + width)
 
     def as_traces(self, samples: Array) -> Array:
         """The (trace, time) view of an array that is laid out as a buffer's samples are."""
@@ -119,10 +120,11 @@ class TraceReader(Reader):
     def load(self, x: Array, width: float) -> TraceBuffer:
         """A copy of the traces within `width` of the midpoints `x`, with room to work on them."""
         line, rows = self.line, self.rows_near(x, width)
-        buffer = self.copied(line.traces, rows, layout.SEGMENT, 3)
-        segments, stride, dx = buffer.segments, self._layout[1], float(self.surface.midpoints.d)
-        compiled.traces.place_on_line(segments, rows, stride, line.x, line.h, self.middle, dx)
+        places = line.x, line.h, self.middle, float(self.surface.midpoints.d)
+        copy = partial(compiled.traces.copy_from_line, places, line.traces, rows)
+        buffer = self.copied(copy, len(rows), layout.SEGMENT, 3)
         if self.elevations is not None:
+            segments = buffer.segments
             sources, receivers = self.elevations[rows[self.trace_of_each(segments)]].T
             segments["e"], segments["he"] = (sources + receivers) / 2, (receivers - sources) / 2
         return buffer

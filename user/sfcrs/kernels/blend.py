@@ -7,10 +7,24 @@ section would jump there too, and show a fault that is not in the data.
 import math
 from typing import Any
 
+from numpy import float32, ndindex, uint64
+
+from sfcrs.kernels.arrays import clear
 from sfcrs.kernels.layout import LANES, Array
 from sfcrs.kernels.stack import Weights, cubic_weights
 from sfcrs.native.jit import either, inner, kernel
-from sfcrs.native.vector import Vector, absolute, gate, load, maximum, minimum, store, total, zeros
+from sfcrs.native.vector import (
+    Vector,
+    absolute,
+    gate,
+    item,
+    load,
+    maximum,
+    minimum,
+    store,
+    total,
+    zeros,
+)
 
 Sums = tuple[Array, Array, Array, Array, Array]
 
@@ -80,15 +94,32 @@ def _lay(
                 break
 
 
+@inner
+def _add_patch(patch: Array, weights: Array, first: int, out: Array) -> None:
+    """Adds a patch to `out` from the sample `first` on, resampled by `weights` (lane, sample)."""
+    start, stop = max(-first, 0), min(weights.shape[1], len(out) - first)
+    if len(weights) == weights.shape[1] and weights[0, 0] == 1:
+        for k in range(start, stop):
+            out[uint64(first + k)] += item(patch, k)
+    else:
+        for lane in range(len(patch)):
+            for k in range(start, stop):
+                out[first + k] += weights[lane, k] * patch[lane]
+
+
 @kernel
-def overlap(patches: Array, starts: Array, out: Array) -> None:
-    """Adds `patches` (trace, node, stack, lane) to `out` (stack, trace, time) from `starts` on."""
+def overlap(patches: Array, weights: Array, middles: Array, cover: Array, out: Array) -> None:
+    """Sets `out` (stack, trace, time) to the `patches` (trace, node, stack, lane), over `cover`."""
     for trace in range(len(patches)):
         for k in range(len(out)):
-            for node in range(len(starts)):
-                patch, samples = patches[trace, node, k], out[k, trace, starts[node] :]
-                for lane in range(len(patch)):
-                    samples[lane] += patch[lane]
+            samples = out[k, trace]
+            clear(samples)
+            for node, middle in enumerate(middles):
+                _add_patch(
+                    patches[trace, node, k], weights, middle - weights.shape[1] // 2, samples
+                )
+            for it in range(len(cover)):
+                samples[it] /= cover[it]
 
 
 @inner
@@ -96,8 +127,8 @@ def _within(centre: int, radius: float, count: int) -> tuple[int, int]:
     return max(centre - math.ceil(radius) + 1, 0), min(centre + math.ceil(radius), count)
 
 
-@kernel
-def blend(
+@inner
+def _blend(
     patches: Array,
     rows: Array,
     shapes: Array,
@@ -153,3 +184,52 @@ def blend(
                                 dips,
                                 out,
                             )
+
+
+@inner
+def _list(patches: Array, shapes: Array, weights: Array, rows: Array, table: Array) -> None:
+    count = 0
+    for node in ndindex(shapes.shape):
+        rows[node] = -1
+        if not math.isnan(shapes[node]["dip"]):
+            patch, rows[node] = patches[node], count
+            for k in range(len(patch)):
+                _add_patch(patch[k], weights, 3, table[count, k])
+            count += 1
+
+
+@kernel
+def blend_nodes(
+    measured: tuple[Array, Array, Array],
+    nodes: tuple[Array, Array, Array],
+    tile: tuple[int, int, int],
+    samples: tuple[Array, Array, Array],
+    room: tuple[Array, Array, Array],
+    out: Array,
+) -> None:
+    """`_blend`, from the patches (event, y, x, node, stack, lane) and shapes that were `measured`.
+
+    The third of those is (lane, sample), and resamples a patch. `samples` are the lags, the dips
+    (event, y, x, time), and what the fades add up to. `room` is for the patches, the rows,
+    and the dips and sums with a frame as long as the lags. `out` (row, y, x, time) gets the
+    events' stacks, their semblances, their folds, and then the null stacks.
+    """
+    (patches, shapes, weights), (lags, dips, cover), (table, rows, framed) = measured, samples, room
+    (n, _, nx, nt), margin = dips.shape, len(lags)
+    clear(table)
+    clear(framed)
+    _list(patches, shapes, weights, rows, table)
+    marked, stack, coh = framed[:n], framed[n : 2 * n], framed[2 * n : 3 * n]
+    fold, counted, nulls = framed[3 * n : 4 * n], framed[4 * n : 5 * n], framed[5 * n :]
+    for event, trace in ndindex((n, framed.shape[1])):
+        own, copy = dips[event, trace // nx, trace % nx], marked[event, trace, margin:]
+        for it in range(nt):
+            copy[it] = own[it]
+    _blend(table, rows, shapes, nodes, tile, lags, marked, (stack, coh, fold, counted, nulls))
+    for row in range(len(out)):
+        for trace in range(framed.shape[1]):
+            sums = framed[n + row if row < 3 * n else 2 * n + row, trace, margin:]
+            below = counted[row % n, trace, margin:] if n <= row < 3 * n else cover
+            means = out[row, trace // nx, trace % nx]
+            for it in range(nt):
+                means[it] = sums[it] / (below[it] + float32(1e-30))

@@ -52,3 +52,39 @@ def carry(
                             out_a[event, ix, node] = dip
                             out_b[event, ix, node] = a * a + b - dip * dip
                             break
+
+
+@kernel
+def meet(
+    known: tuple[Array, Array, Array],
+    t0: Array,
+    first: int,
+    dx: float,
+    reaches: Array,
+    apart: Array,
+    sides: Array,
+    out: tuple[Array, Array, Array],
+) -> None:
+    """Finds the events that `carry` brings from both sides, with the two rows of `reaches`.
+
+    `out` is zeroed, and gets their mean A and B, and where there are such. `sides` is room for
+    (side, A or B, event, 1, node).
+    """
+    (a, b, both), left, right = out, sides[0], sides[1]
+    for ix in range(a.shape[1]):
+        sides[:] = math.nan
+        for side in range(2):
+            carry(known, t0, first + ix, dx, reaches[side], apart, sides[side, 0], sides[side, 1])
+        for event in range(len(a)):
+            for node in range(len(t0)):
+                least = apart[node]
+                for other in range(len(a)):
+                    gap = abs(left[0, event, 0, node] - right[0, other, 0, node])
+                    if gap < least:
+                        least, both[event, ix, node] = gap, True
+                        a[event, ix, node] = (
+                            left[0, event, 0, node] + right[0, other, 0, node]
+                        ) / 2
+                        b[event, ix, node] = (
+                            left[1, event, 0, node] + right[1, other, 0, node]
+                        ) / 2

@@ -1,53 +1,109 @@
 """Means of sections in cells of one trace by a few samples, and the way back to the samples."""
 
-from numpy import float32
+import math
 
-from sfcrs.kernels.fill import across
-from sfcrs.kernels.layout import LANES, Array
-from sfcrs.native.jit import kernel
+from numpy import float32, ndindex
+
+from sfcrs.kernels.arrays import clear
+from sfcrs.kernels.fill import across, across_rows
+from sfcrs.kernels.layout import LANES, Array, Frame
+from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import item, load, store, zeros
 
 
-@kernel
-def products(a: Array, b: Array, weights: Array, start: int, length: int, out: Array) -> None:
-    """Sets `out` (midpoint, cell) to the means of a b weights, in cells from the sample `start`."""
-    for ix in range(len(out)):
-        for cell in range(out.shape[1]):
-            total = float32(0)
-            for it in range(start + cell * length, start + (cell + 1) * length):
-                total += item(a, (ix, it)) * item(b, (ix, it)) * item(weights, (ix, it))
-            out[ix, cell] = total / length
+@inner
+def frame_sum(sections: Array, frame: Frame, out: Array) -> None:
+    """Sets a framed trace to the sum of the `sections` (section, time)."""
+    clear(out)
+    inside = out[frame.first :]
+    for k in range(len(sections)):
+        for it in range(sections.shape[1]):
+            inside[it] += sections[k, it]
 
 
 @kernel
-def around(cells: Array, first: int, radii: Array, out: Array) -> None:
-    """Sets `out` to the sums of `cells` (channel, midpoint, cell) in triangles along the line.
-
-    `out` has the same axes, and begins at the midpoint `first`.
-    """
-    for channel in range(len(out)):
-        for ix in range(out.shape[1]):
-            for cell in range(0, len(radii), LANES):
-                store(out, (channel, ix, cell), across(cells[channel], first + ix, cell, radii))
+def put_in_frames(sections: Array, first: int, out: Array) -> None:
+    """Copies `sections` (section, y, x, time) to `out` from the sample `first` on, amid zeros."""
+    for trace in ndindex(out.shape[:3]):
+        own, inside = sections[trace], out[trace][first:]
+        clear(out[trace])
+        for it in range(len(own)):
+            inside[it] = own[it]
 
 
-@kernel
-def convolve(rows: Array, taps: Array, margin: int, out: Array) -> None:
-    """Filters each row with the odd number of `taps`, except for a `margin` at both ends."""
+@inner
+def cell_means(a: Array, b: Array, weights: Array, frame: Frame, out: Array) -> None:
+    """Sets each cell of `out` to the mean of the product of three framed traces."""
+    for cell in range(len(out)):
+        total, start = float32(0), frame.first + cell * frame.length
+        for it in range(start, start + frame.length):
+            total += item(a, it) * item(b, it) * item(weights, it)
+        out[cell] = total / frame.length
+
+
+@inner
+def convolve(row: Array, taps: Array, margin: int, out: Array) -> None:
+    """Filters a row with the odd number of `taps`, except for a `margin` at both ends."""
     half = len(taps) // 2
-    for row in range(len(rows)):
-        for it in range(margin, rows.shape[1] - margin, LANES):
-            total = zeros()
-            for lag in range(len(taps)):
-                total += item(taps, lag) * load(rows, (row, it + lag - half))
-            store(out, (row, it), total)
+    for it in range(margin, len(row) - margin, LANES):
+        total = zeros()
+        for lag in range(len(taps)):
+            total += item(taps, lag) * load(row, it + lag - half)
+        store(out, it, total)
+
+
+@kernel
+def window_sums(
+    cells: Array, first: tuple[int, int], radii: Array, taps: Array, room: Array, out: Array
+) -> None:
+    """Sets `out` to the sums of `cells` (channel, y, x, cell) around the bins from `first` on.
+
+    The windows are triangles with `radii` (y or x, cell), and then the `taps`. The cells have a
+    vector of zeros before them and more behind, and `out` has none. `room` is (x + 2, cell).
+    """
+    plane, row, filtered = room[2:], room[0], room[1]
+    for channel in range(len(out)):
+        for iy in range(out.shape[1]):
+            across_rows(cells[channel], first[0] + iy, radii[0], plane)
+            for ix in range(out.shape[2]):
+                for cell in range(0, len(row), LANES):
+                    store(row, cell, across(plane, first[1] + ix, cell, radii[1]))
+                convolve(row, taps, LANES, filtered)
+                for cell in range(out.shape[3]):
+                    out[channel, iy, ix, cell] = filtered[LANES + cell]
+
+
+@inner
+def at_samples(cells: Array, places: tuple[Array, Array], out: Array) -> None:
+    """Sets each sample of one trace between the cell before it and the next."""
+    before, fraction = places
+    for it in range(len(out)):
+        k = item(before, it)
+        early, late = item(cells, k), item(cells, min(k + 1, len(cells) - 1))
+        out[it] = early + item(fraction, it) * (late - early)
 
 
 @kernel
 def interpolate(cells: Array, before: Array, fraction: Array, out: Array) -> None:
-    """Sets each sample of `out` between the cell `before` it and the next."""
-    for row in range(len(out)):
-        for it in range(out.shape[1]):
-            k = item(before, it)
-            early = item(cells, (row, k))
-            out[row, it] = early + item(fraction, it) * (item(cells, (row, k + 1)) - early)
+    """`at_samples` for each trace."""
+    for k in range(len(out)):
+        at_samples(cells[k], (before, fraction), out[k])
+
+
+@inner
+def ramp(value: float, low: float, high: float) -> float:
+    """Rises smoothly from 0 at `low` to 1 at `high`."""
+    u = min(max((value - low) / (high - low), 0.0), 1.0)
+    return u * u * (3 - 2 * u)
+
+
+@inner
+def measurable(fold: float) -> float:
+    """How often a null stack of this fold holds the noise: it is zero if all signs are alike."""
+    return 1 - 2.0**-19 if fold >= 20 else 1 - math.exp(math.log(2) * (1 - max(fold, 1.0)))
+
+
+@inner
+def ratio(above: float, below: float) -> float:
+    """The quotient, and zero where there is nothing to divide by."""
+    return above / below if below > 0 else 0.0

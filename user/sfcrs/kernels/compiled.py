@@ -11,6 +11,7 @@ from sfcrs.native.loader import Kernels
 if TYPE_CHECKING:
     from sfcrs.kernels import (  # noqa: F401
         along,
+        attributes,
         blend,
         born,
         bridge,
@@ -19,11 +20,15 @@ if TYPE_CHECKING:
         correlate,
         curvature,
         depth,
+        detail,
         events,
         fill,
+        gaps,
+        guides,
         kirchhoff,
         moveout,
         newton,
+        nodes,
         nodes3,
         partial,
         peaks,
@@ -38,9 +43,12 @@ if TYPE_CHECKING:
         smooth,
         spray,
         stack,
+        stretch,
         sweep,
         tomography,
         traces,
+        trust,
+        velocity,
     )
 else:
 

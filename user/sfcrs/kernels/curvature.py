@@ -7,6 +7,7 @@ from numpy import float64
 from sfcrs.kernels.layout import BATCH, Array, TraceBuffer
 from sfcrs.kernels.operator import Point
 from sfcrs.kernels.peaks import vertex
+from sfcrs.kernels.points import value_at
 from sfcrs.kernels.sweep import measure
 from sfcrs.native.jit import inner, kernel
 
@@ -25,21 +26,25 @@ def _bend(point: Point, of_c: bool, moveout: float, edge: float) -> None:
 def search_curvature(
     buffer: TraceBuffer,
     points: Array,
+    where: Array,
     of_c: bool,
-    low: Array,
-    high: Array,
-    edges: Array,
+    limits: tuple[Array, ...],
+    dt: float,
     step: float,
+    peaked: Array,
 ) -> None:
-    """Sets each point's B, or C, to the best local maximum between its `low` and `high`.
+    """Sets each point's B, or C, to the best local maximum between the first two `limits`.
 
-    Trials are `step` apart in moveout at the distance `edges`. `coh` and `fold` are set too. A
-    point with no maximum inside its range keeps its value and gets `coh` 0.
+    Trials are `step` apart in moveout at the distance that the third gives. `coh` and `fold` are
+    set too. A point with no maximum inside its range keeps its value, gets `coh` 0, and is
+    not `peaked`.
     """
+    low, high, edges = limits
     for k in range(len(points)):
-        point, t0, edge = points[k], float64(points[k]["t0"]), edges[k]
-        first = (math.sqrt(max(t0 * t0 + low[k] * edge**2, 0.0)) - t0) / step
-        last = (math.sqrt(max(t0 * t0 + high[k] * edge**2, 0.0)) - t0) / step
+        point, t0, edge = points[k], float64(points[k]["t0"]), value_at(edges, where[k])
+        scale = (edge / dt) ** 2
+        first = (math.sqrt(max(t0 * t0 + value_at(low, where[k]) * scale, 0.0)) - t0) / step
+        last = (math.sqrt(max(t0 * t0 + value_at(high, where[k]) * scale, 0.0)) - t0) / step
         start, stop = math.floor(first + 0.5) - 1, math.floor(last + 0.5) + 2
         best = before = at = at_fold = 0.0
         point["coh"] = 0
@@ -58,3 +63,4 @@ def search_curvature(
                         _bend(point, of_c, (head + j - 1 + offset) * step, edge)
                         point["coh"], point["fold"] = min(height / at_fold, 1.0), at_fold
                 before, at, at_fold = at, after, float64(trials[j]["fold"])
+        peaked[k] = point["coh"] > 0

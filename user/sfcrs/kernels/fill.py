@@ -1,10 +1,12 @@
-"""Weighted sums of the neighbours at one scale, from which gaps are filled."""
+"""Weighted sums of the neighbours at several scales, from which gaps are filled."""
 
 import math
 
 from sfcrs.kernels.layout import LANES, Array
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import Vector, greatest, item, load, maximum, store
+
+LAST_RESORT = 1e-5
 
 
 @inner
@@ -44,3 +46,43 @@ def spread(
                 sums[it] += scale * down
                 sums[nt - 1 - it] += scale * decay * up
                 up = decay * up + item(row, nt - 1 - it)
+
+
+@inner
+def across_rows(values: Array, iy: int, radii: Array, out: Array) -> None:
+    """Sets `out` (x, time) to `values` (y, x, time), summed in triangles along y around `iy`."""
+    for ix in range(len(out)):
+        for it in range(0, len(radii), LANES):
+            store(out, (ix, it), across(values[:, ix], iy, it, radii))
+
+
+@kernel
+def mean_around(
+    channels: Array,
+    first: tuple[int, int],
+    scales: tuple[Array, Array, Array],
+    otherwise: Array,
+    room: tuple[Array, Array, Array],
+    out: Array,
+) -> None:
+    """Sets `out` (value, y, x, time) to weighted means of the neighbours, from `first` on.
+
+    `channels` is (y, channel, x, time): the weights, and then the weighted values. `scales` has
+    the radii (scale, y or x, time), decays and gains of each `spread`. `otherwise` (value, time)
+    counts with the weight LAST_RESORT. `room` is for a row of bins at each scale, unless there is
+    only one row, for the sums of one bin, and for a trace.
+    """
+    (radii, decays, gains), (planes, sums, row), one_row = scales, room, len(channels) == 1
+    for iy in range(out.shape[1]):
+        for scale in range(0 if one_row else len(radii)):
+            for k in range(len(sums)):
+                across_rows(channels[:, k], first[0] + iy, radii[scale, 0], planes[scale, k])
+        for ix in range(out.shape[2]):
+            sums[:] = 0
+            for scale in range(len(radii)):
+                near = channels[0] if one_row else planes[scale]
+                spread(near, first[1] + ix, radii[scale, 1], decays[scale], gains[scale], row, sums)
+            for k in range(len(out)):
+                for it in range(out.shape[3]):
+                    total = sums[k + 1, 0, it] + LAST_RESORT * otherwise[k, it]
+                    out[k, iy, ix, it] = total / (sums[0, 0, it] + LAST_RESORT)

@@ -13,6 +13,7 @@ from sfcrs.native.lanes import (
     aligned as aligned,
     all_aligned as all_aligned,
     padded as padded,
+    strided as strided,
 )
 
 Array = NDArray[Any]
@@ -21,6 +22,7 @@ WIDEST_GAP = 4  # for its slope, a trace is compared with the next live one up t
 BATCH = 64  # points whose operators pass over the same traces together
 TRACES_AT_ONCE = 3 * LANES  # of those traces: so many windows stay in the fastest cache
 POINTS_AT_ONCE = 8  # of those points: so many are located before their windows are added up
+SLAB = 96  # points are grouped in so many samples, within which the aperture changes little
 POOL = 6 * LANES  # room for one attribute of a whole smoothing window
 SHORTEST_MUTE = 8  # fewer zeros than this, between live samples, are just small values
 
@@ -99,6 +101,9 @@ PICK = np.dtype(
     + [("column", "i8")]  # the first column of knots that its derivatives hold
 )
 
+# Columns of the list of a block's points. The fourth is the first three as one flat index.
+AT_EVENT, AT_TRACE, AT_TIME, AT_FLAT, IN_GROUP = range(5)
+
 # Rows of TraceBuffer.table, with a column for each segment in the aperture.
 M, ME, H, HE, FIRST, LAST = range(6)  # from the segment; the midpoint is relative to the point
 MY, HY = ME, HE  # in a survey, these rows hold the parts along y
@@ -134,6 +139,43 @@ class Medium(NamedTuple):
     tops: Array  # (2, midpoint): the depths of the datum, and of the sea floor or the datum again
     first: float  # midpoint
     step: float
+
+
+class Events(NamedTuple):
+    """The panels (event, midpoint, time) of a cube at some of its midpoints."""
+
+    coh: Array
+    angle: Array
+    knip: Array
+    kn: Array
+    fold: Array
+    ground: Array  # (midpoint, 3): v0, and the slope and the bend of the datum
+    t0: Array  # in seconds, and above zero
+
+
+class Thresholds(NamedTuple):
+    """What a reliable event reaches. Without `folds`, only its semblance is judged."""
+
+    minsnr: float
+    mincoh: float
+    folds: bool
+
+
+class Widths(NamedTuple):
+    """An aperture's half-width is the Fresnel zone for this period, from `least` to `most`."""
+
+    period: float
+    least: Array
+    most: Array
+
+
+class Frame(NamedTuple):
+    """How a trace lies between zeros, and how it is cut into cells."""
+
+    first: int  # its first sample
+    length: int  # the samples in a cell
+    places: tuple[Array, Array]  # for each sample: the cell before it, and the fraction to the next
+    ones: Array  # as long as the framed trace
 
 
 class TraceBuffer(NamedTuple):

@@ -153,3 +153,20 @@ def newton(buffer: TraceBuffer, points: Array, period: float, passes: int) -> No
                 size = _step(buffer)
             else:
                 longest = 0.3 * share * size
+
+
+@kernel
+def newton_among(
+    buffer: TraceBuffer, points: Array, among: Array, period: float, passes: int, room: Array
+) -> None:
+    """`newton` for the points `among` them. They are put side by side in `room`."""
+    count = 0
+    for k in range(len(points)):
+        if among[k]:
+            room[count] = points[k]
+            count += 1
+    newton(buffer, room[:count], period, passes)
+    for k in range(len(points) - 1, -1, -1):
+        if among[k]:
+            count -= 1
+            points[k] = room[count]

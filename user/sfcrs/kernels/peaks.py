@@ -29,6 +29,42 @@ def vertex(before: Vector, at: Vector, after: Vector) -> tuple[Vector, Vector]:
     return offset, at + 0.25 * (after - before) * offset
 
 
+@inner
+def set_bounds(asked: tuple[Array, Array, Array, Array], count: int, bounds: Array) -> None:
+    """Sets the `bounds` among `count` trials, from what is `asked`.
+
+    That is some samples and, as arrays that broadcast to (midpoint, sample), whether peaks are
+    wanted there, and the lowest and the highest trial number.
+    """
+    samples, wanted, low, high = asked
+    for ix in range(bounds.shape[1]):
+        for it in range(bounds.shape[2]):
+            bounds[0, ix, it], bounds[1, ix, it] = 0, -1
+        wants, lows, highs = wanted[ix % len(wanted)], low[ix % len(low)], high[ix % len(high)]
+        for k, it in enumerate(samples):
+            first = min(max(lows[min(k, len(lows) - 1)], 0.0), count - 1.0)
+            last = min(max(highs[min(k, len(highs) - 1)], 0.0), count - 1.0)
+            bounds[0, ix, it] = first
+            bounds[1, ix, it] = last if first < last and wants[min(k, len(wants) - 1)] else -1
+
+
+@inner
+def hand_over(peaks: Array, edges: Array, samples: Array, out: Array) -> None:
+    """Sets `out` (row, midpoint, sample) to what `pick` has found at the `samples`.
+
+    Its rows are the peaks' places, their scores, their folds, their semblances, and then `edges`.
+    """
+    count = peaks.shape[1]
+    for rank in range(count):
+        for ix in range(len(edges)):
+            for k, it in enumerate(samples):
+                score, fold = peaks[SCORE, rank, ix, it], peaks[FOLD, rank, ix, it]
+                out[rank, ix, k], out[count + rank, ix, k] = peaks[PLACE, rank, ix, it], score
+                out[2 * count + rank, ix, k] = fold
+                out[3 * count + rank, ix, k] = min(score / max(fold, 1.0), 1.0)
+                out[4 * count, ix, k] = edges[ix, it]
+
+
 @kernel
 def trials_needed(
     bounds: Array, count: int, first: int, radius: int, outer: Array, own: Array

@@ -1,52 +1,74 @@
-"""Makes a POINT of each chosen sample of a block.
+"""Makes a POINT of each chosen sample of a block, and puts what was measured back in its place.
 
-`where` is (3, point): each one's event, midpoint and time. Values are given as arrays with those
-three axes, and an axis of length 1 holds for all its places, as it does in NumPy.
+`where` has a row for each point, with the columns that `layout` names. Values are given as arrays
+(event, midpoint, time), and an axis of length 1 holds for all its places, as it does in NumPy.
 """
 
-from sfcrs.kernels.layout import Array
+from sfcrs.kernels.attributes import half_width, signal_to_noise
+from sfcrs.kernels.layout import AT_EVENT, AT_FLAT, AT_TIME, AT_TRACE, IN_GROUP, SLAB, Array, Widths
 from sfcrs.native.jit import inner, kernel
+
+Coefficients = tuple[Array, Array, Array]
 
 
 @inner
-def _at(values: Array, where: Array, k: int) -> float:
+def value_at(values: Array, place: Array) -> float:
+    """The value for a row of `where`."""
     events, nx, nt = values.shape
-    event, ix, it = where[0, k], where[1, k], where[2, k]
-    return float(values[min(event, events - 1), min(ix, nx - 1), min(it, nt - 1)])
+    event, ix, it = place[AT_EVENT], place[AT_TRACE], place[AT_TIME]
+    return 1.0 * values[min(event, events - 1), min(ix, nx - 1), min(it, nt - 1)]
 
 
 @kernel
-def list_in_slabs(chosen: Array, slabs: Array, where: Array, groups: Array) -> None:
-    """Lists the `chosen` (event, midpoint, time) by slab, and then by midpoint.
+def list_in_slabs(chosen: Array, t0: Array, length: float, dt: float, where: Array) -> int:
+    """Lists the `chosen` (event, midpoint, time) after 0 s, and returns their number.
 
-    `slabs[time]` never falls. Each slab of each midpoint gets its own number in `groups`.
+    They come by slabs of this `length`, and then by midpoint. Each slab of a midpoint is one group.
     """
-    (events, nx, nt), count, first = chosen.shape, 0, 0
+    (events, nx, nt), count, first, slab = chosen.shape, 0, 0, 0
     for stop in range(1, nt + 1):
-        if stop < nt and slabs[stop] == slabs[first]:
+        following = int((t0[stop] - t0[0]) / length) if stop < nt else -1
+        if following == slab:
             continue
         for ix in range(nx):
             for it in range(first, stop):
-                for event in range(events):
+                for event in range(events if t0[it] > dt / 4 else 0):
                     if chosen[event, ix, it]:
-                        where[0, count], where[1, count], where[2, count] = event, ix, it
-                        groups[count] = slabs[first] * nx + ix
-                        count += 1
-        first = stop
+                        place, count = where[count], count + 1
+                        place[AT_EVENT], place[AT_TRACE], place[AT_TIME] = event, ix, it
+                        place[AT_FLAT] = (event * nx + ix) * nt + it
+                        place[IN_GROUP] = slab * nx + ix
+        first, slab = stop, following
+    return count
 
 
 @kernel
 def start(
-    points: Array, where: Array, sites: Array, t0: Array, values: tuple[Array, ...], dt: float
-) -> None:
-    """Puts the points at their `sites` and times, with the `values` of A, B, C, width and reach."""
-    a, b, c, width, reach = values
-    for k in range(len(points)):
-        point, site = points[k], sites[where[1, k]]
+    chosen: Array,
+    sites: Array,
+    times: tuple[Array, float],
+    given: Coefficients,
+    aperture: tuple[Widths, Array],
+    out: tuple[Array, Array, Array],
+) -> int:
+    """Puts a point with the `given` A, B and C at each chosen sample. Returns their number.
+
+    `times` are those of the samples, and the traces' interval. `aperture` is in midpoint and in
+    half-offset. `out` takes the points, `where`, and the largest half-width.
+    """
+    (t0, dt), (widths, reach), (points, where, widest) = times, aperture, out
+    count, widest[0] = list_in_slabs(chosen, t0, dt * SLAB, dt, where), 0
+    for k in range(count):
+        point, place = points[k], where[k]
+        site, time = sites[place[AT_TRACE]], t0[place[AT_TIME]]
+        a, b, c = value_at(given[0], place), value_at(given[1], place), value_at(given[2], place)
+        least, most = value_at(widths.least, place), value_at(widths.most, place)
         point["x"], point["e"], point["slowness"] = site["x"], site["e"], site["slowness"]
-        point["t0"], point["a"] = t0[where[2, k]] / dt, _at(a, where, k) / dt
-        point["b"], point["c"] = _at(b, where, k) / dt**2, _at(c, where, k) / dt**2
-        point["width"], point["reach"] = _at(width, where, k), _at(reach, where, k)
+        point["group"], point["t0"] = place[IN_GROUP], time / dt
+        point["a"], point["b"], point["c"] = a / dt, b / dt**2, c / dt**2
+        point["width"] = half_width((a, b, c), max(time, dt / 2), widths.period, least, most)
+        point["reach"], widest[0] = value_at(reach, place), max(widest[0], point["width"])
+    return count
 
 
 @kernel
@@ -54,8 +76,37 @@ def bound(points: Array, where: Array, bounds: tuple[Array, ...], dt: float) -> 
     """Gives the points the least and the most of A and of C, widened to hold their own values."""
     amin, amax, cmin, cmax = bounds
     for k in range(len(points)):
-        point = points[k]
-        point["amin"] = min(_at(amin, where, k) / dt, point["a"])
-        point["amax"] = max(_at(amax, where, k) / dt, point["a"])
-        point["cmin"] = min(_at(cmin, where, k) / dt**2, point["c"])
-        point["cmax"] = max(_at(cmax, where, k) / dt**2, point["c"])
+        point, place = points[k], where[k]
+        point["amin"] = min(value_at(amin, place) / dt, point["a"])
+        point["amax"] = max(value_at(amax, place) / dt, point["a"])
+        point["cmin"] = min(value_at(cmin, place) / dt**2, point["c"])
+        point["cmax"] = max(value_at(cmax, place) / dt**2, point["c"])
+
+
+@kernel
+def drop_clipped(points: Array, where: Array, given_a: Array, dt: float) -> None:
+    """Zeroes the `coh` of points whose A has moved from the given one to one of its bounds."""
+    for k in range(len(points)):
+        point, a = points[k], value_at(given_a, where[k]) / dt
+        if abs(point["a"] - a) > 1e-5 * abs(a) and not point["amin"] < point["a"] < point["amax"]:
+            point["coh"] = 0
+
+
+@kernel
+def put_back(points: Array, where: Array, given: Coefficients, dt: float, out: Array) -> None:
+    """Sets `out` (7, event, midpoint, time) to A, B, C, coh, fold, lean and signal over noise.
+
+    A sample without a point has the `given` coefficients, and zeros.
+    """
+    for row in range(len(out)):
+        values = given[min(row, 2)]
+        for event in range(out.shape[1]):
+            for ix in range(out.shape[2]):
+                trace, own = out[row, event, ix], values[event % len(values), ix % values.shape[1]]
+                for it in range(len(trace)):
+                    trace[it] = own[min(it, len(own) - 1)] if row < 3 else 0
+    for k in range(len(points)):
+        point, own = points[k], out[:, where[k, AT_EVENT], where[k, AT_TRACE], where[k, AT_TIME]]
+        own[0], own[1], own[2] = point["a"] * dt, point["b"] * dt**2, point["c"] * dt**2
+        own[3], own[4], own[5] = point["coh"], point["fold"], point["lean"]
+        own[6] = signal_to_noise(point["coh"], point["fold"])

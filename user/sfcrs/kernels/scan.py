@@ -5,9 +5,10 @@ traces serves all of the tile's samples, and the wavelet is not stretched.
 """
 
 from sfcrs.kernels.aperture import beside, select, weigh
+from sfcrs.kernels.arrays import clear
 from sfcrs.kernels.layout import ENERGY, LANES, MOMENT, SUM, Array, TraceBuffer
 from sfcrs.kernels.operator import tried
-from sfcrs.kernels.peaks import pick
+from sfcrs.kernels.peaks import hand_over, pick, set_bounds, trials_needed
 from sfcrs.kernels.semblance import add_up, locate
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, maximum, store, zeros
@@ -88,29 +89,29 @@ def mix(
 
 
 @kernel
-def scan(
-    buffer: TraceBuffer,
-    sites: Array,
-    trials: Array,
-    ranges: tuple[Array, Array],
-    first: int,
-    radius: int,
-    work: tuple[Array, Array, Array, Array],
-    bounds: Array,
-    edge: bool,
-    peaks: Array,
-    edges: Array,
+def find_peaks(
+    scanned: tuple[TraceBuffer, Array, Array],
+    asked: tuple[Array, Array, Array, Array],
+    options: tuple[int, int, bool],
+    room: tuple[tuple[Array, Array], tuple[Array, ...], Array, Array, Array],
+    out: Array,
 ) -> None:
-    """`spectra`, `mix` and `pick` for every tile.
+    """`spectra`, `mix` and `pick` for every tile, from `set_bounds` to `hand_over`.
 
-    `trials` has a row for each tile, and so have the `ranges` of the outer and the inner midpoints.
-    `work` has room for the scores and folds before and after mixing.
+    The trials have a row for each tile, and so have the ranges of the outer and the inner
+    midpoints. The `room` also has what `pick` works on.
     """
-    scores, folds, mixed, mixed_folds = work
+    (buffer, sites, trials), (first, radius, edge) = scanned, options
+    (outer, own), (scores, folds, mixed, mixed_folds), bounds, peaks, edges = room
+    clear(peaks)
+    clear(edges)
+    set_bounds(asked, trials.shape[1], bounds)
+    trials_needed(bounds, trials.shape[1], first, radius, outer, own)
     span = scores.shape[2]
     for tile in range(len(trials)):
         t0 = buffer.origin + tile * span + span // 2
         if t0 > 0:
-            spectra(buffer, sites, t0, trials[tile], ranges[0][tile], scores, folds)
-            mix(scores, folds, ranges[1][tile], first, radius, mixed, mixed_folds)
-            pick(mixed, mixed_folds, ranges[1][tile], tile * span, bounds, edge, peaks, edges)
+            spectra(buffer, sites, t0, trials[tile], outer[tile], scores, folds)
+            mix(scores, folds, own[tile], first, radius, mixed, mixed_folds)
+            pick(mixed, mixed_folds, own[tile], tile * span, bounds, edge, peaks, edges)
+    hand_over(peaks, edges, asked[0], out)

@@ -2,6 +2,7 @@
 
 import math
 
+from sfcrs.kernels.arrays import clear
 from sfcrs.kernels.layout import Array
 from sfcrs.native.jit import inner, kernel
 
@@ -69,6 +70,9 @@ def _add(moves: Array, first: int, side: float, apart: Array, sums: Array) -> No
 @inner
 def _hand_over(sums: Array, out: Array, ix: int) -> None:
     """Moves the best events of one midpoint from `sums` to `out`, and leaves all slots empty."""
+    for column in range(sums.shape[2] - 1):
+        for rank in range(out.shape[1]):
+            clear(out[column, rank, ix])
     for it in range(len(sums)):
         events = sums[it]
         for rank in range(len(events)):
@@ -79,7 +83,7 @@ def _hand_over(sums: Array, out: Array, ix: int) -> None:
                 break
             if rank < out.shape[1]:
                 out[0, rank, ix, it], scale = events[best, COVER], 1 / events[best, VOTE]
-                for column in range(1, len(out)):
+                for column in range(1, events.shape[1] - 1):
                     out[column, rank, ix, it] = events[best, column + 1] * scale
             events[best, VOTE] = 0
 
@@ -89,10 +93,11 @@ def collect(moves: Array, first: int, side: float, apart: Array, sums: Array, ou
     """Sets `out` (column, event, midpoint, time) to the cover, dip and values of the best events.
 
     Its midpoints begin at `first`. A move reaches `side` samples up and down, and dips closer than
-    `apart[time]` are one event. `sums` is zeroed (midpoint, time, event, column) scratch, for as
+    `apart[time]` are one event. `sums` is (midpoint, time, event, column) scratch, for as
     many midpoints at a time as stay in the cache.
     """
     start = 0
+    clear(sums)
     while start < out.shape[2]:
         some = sums[: out.shape[2] - start]
         _add(moves, first + start, side, apart, some)

@@ -2,6 +2,7 @@
 
 import math
 
+from sfcrs.kernels.arrays import clear
 from sfcrs.kernels.layout import BLURS, NULL, SIGNED, SUM, Array, TraceBuffer
 from sfcrs.kernels.sweep import NULLS, STACK, batch_end, recall, sweep, tally
 from sfcrs.native.jit import inner, kernel
@@ -21,9 +22,16 @@ def sharpened(buffer: TraceBuffer, live: float, blur: float, centre: int, patch:
 
 
 @kernel
-def stack(buffer: TraceBuffer, points: Array, patches: Array) -> None:
-    """Sets every point's `coh` and `fold`, and its patch: the mean trace around its operator."""
-    stop, before = 0, max(buffer.half, patches.shape[1] // 2 + 1)
+def stack(buffer: TraceBuffer, points: Array, rows: Array, fade: Array, patches: Array) -> None:
+    """Sets every point's `coh` and `fold`, and its row of the `patches`.
+
+    That is the mean trace around its operator, times `fade`, between as many zeros on both sides.
+    The other rows become zero.
+    """
+    clear(patches)
+    stop = 0
+    before = max(buffer.half, len(fade) // 2 + 1)
+    zeros = (patches.shape[1] - len(fade)) // 2
     while stop < len(points):
         first, stop = stop, batch_end(buffer, points, stop)
         batch = points[first:stop]
@@ -31,18 +39,22 @@ def stack(buffer: TraceBuffer, points: Array, patches: Array) -> None:
         for k in range(len(batch)):
             live = recall(buffer, batch, k, before, 2 * before + 1, STACK)
             if live > 0:
-                sharpened(buffer, live, tally(buffer, BLURS, k), before, patches[first + k])
+                patch = patches[rows[first + k], zeros : zeros + len(fade)]
+                sharpened(buffer, live, tally(buffer, BLURS, k), before, patch)
+                for lane in range(len(patch)):
+                    patch[lane] *= fade[lane]
 
 
 @kernel
 def stack_with_nulls(
     buffer: TraceBuffer, points: Array, rows: Array, fade: Array, patches: Array
 ) -> None:
-    """As `stack`, times `fade`, into each point's row of `patches` (row, stack, lane).
+    """As `stack`, into `patches` (row, stack, lane).
 
     The second and third are null stacks, which hold only noise: the mean of the traces less their
     stack, each with its random sign. They are scaled to be as strong as the noise in the stack.
     """
+    clear(patches)
     lanes = patches.shape[2]
     stop, before = 0, max(buffer.half, lanes // 2 + 1)
     while stop < len(points):

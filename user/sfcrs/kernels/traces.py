@@ -1,17 +1,12 @@
 """Copies traces into the form that the semblance reads, and finds their live stretches."""
 
+from sfcrs.kernels.arrays import clear
 from sfcrs.kernels.layout import LANES, SHORTEST_MUTE, Array
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, total, zeros
 
 FAINT = 1e-12  # the squares of smaller values would be subnormal, which is very slow
 FADED = 1e-20  # zeros beside a value this small are a wavelet's tail, not a mute
-
-
-@inner
-def _clear(samples: Array) -> None:
-    for k in range(len(samples)):
-        samples[k] = 0
 
 
 @inner
@@ -33,12 +28,12 @@ def copy_traces(
     Returns how many there are, which may be more than there was room for.
     """
     count, nt = 0, traces.shape[1]
-    _clear(samples[:lead])
-    _clear(samples[lead + len(rows) * stride :])
+    clear(samples[:lead])
+    clear(samples[lead + len(rows) * stride :])
     for place in range(len(rows)):
         trace, start = traces[rows[place]], lead + place * stride
         copy = samples[start:]
-        _clear(copy[nt:stride])
+        clear(copy[nt:stride])
         zeros = 0
         for it in range(nt):
             value = trace[it] * gain
@@ -77,20 +72,30 @@ def _sign(bits: int) -> int:
 
 
 @kernel
-def place_on_line(
-    segments: Array, rows: Array, stride: int, x: Array, h: Array, middle: float, dx: float
-) -> None:
-    """Gives the segments of `copy_traces` their trace's `x` and `h`, and its stations' signs.
+def copy_from_line(
+    places: tuple[Array, Array, float, float],
+    traces: Array,
+    rows: Array,
+    gain: float,
+    samples: Array,
+    lead: int,
+    stride: int,
+    segments: Array,
+) -> int:
+    """As `copy_traces`. The segments also get their trace's x and h, and its stations' signs.
 
-    A random sign comes from the distance to the `middle` of the line in bins of `dx`, so the signs
-    are the same in any unit, order and block, and in the line's mirror image.
+    `places` are x, h, the middle of the line and its bin size. A random sign comes from the
+    distance to that middle in bins, so the signs are the same in any unit, order and block, and in
+    the line's mirror image.
     """
-    for k in range(len(segments)):
-        segment = segments[k]
+    x, h, middle, dx = places
+    count = copy_traces(traces, rows, gain, samples, lead, stride, segments)
+    for segment in segments[:count]:
         row = rows[segment["start"] // stride]
         segment["x"], segment["h"] = x[row], h[row]
         segment["by_shot"] = _sign(_stirred(0, (x[row] - middle - h[row]) / dx))
         segment["by_receiver"] = _sign(_stirred(0, (x[row] - middle + h[row]) / dx))
+    return count
 
 
 @kernel

@@ -1,6 +1,7 @@
 """Which traces take part at a sample: the one aperture of every method."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -58,14 +59,24 @@ class Apertures:
         """The difference in A that parts two events by half a period at the aperture's edge."""
         return self.period / (2 * self.plane)
 
+    @cached_property
+    def dips_apart(self) -> Array:
+        """The difference in A from which two operators gather different events."""
+        return APART * self.dip_resolution
+
     def at(self, samples: Array | slice) -> "Apertures":
         """The sizes at some of the samples."""
         sizes = ("t0", "plane", "widest", "half_offset")
         return replace(self, **{name: getattr(self, name)[samples] for name in sizes})
 
+    @cached_property
+    def limits(self) -> tuple[float, Array, Array]:
+        """What `half_width` goes by: the period, and the least and the most that it gives."""
+        return float(self.period), self.widest if self.fixed else self.plane / 2, self.widest
+
     def half_width(self, operator: Coefficients) -> Array:
         """The midpoint half-width for events with these coefficients, time last."""
         if self.fixed:
             return np.broadcast_to(self.widest, operator.c.shape)
-        zone = fresnel_zone(operator, self.t0, self.period)
-        return np.asarray(np.clip(zone, self.plane / 2, self.widest))
+        period, least, most = self.limits
+        return np.asarray(np.clip(fresnel_zone(operator, self.t0, period), least, most))

@@ -8,11 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.common.angles import DEGREE, LARGEST_SINE
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 
-DEGREE = np.pi / 180  # several times as quick as np.radians
-LARGEST_SINE = 0.9999
 MINSNR = 10.0
 MINCOH = 0.2
 

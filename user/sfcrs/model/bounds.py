@@ -1,6 +1,7 @@
 """The ranges that searches keep to. A cube holds each as a curve, or in a panel of that name."""
 
 import functools
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -42,3 +43,11 @@ def bounds_of(cube: Cube, part: slice, samples: Array | slice = slice(None)) -> 
         cmin, cmax = np.where(np.isinf(vmax), -np.inf, 4 / vmax**2), 4 / vmin**2
     v0 = cube.v0_at(part)
     return Bounds(time_dip(amin, v0), time_dip(amax, v0), cmin, cmax)
+
+
+def bounds_along(cube: Cube, samples: Array) -> Callable[[slice], Bounds]:
+    """`bounds_of` for any midpoints. Bounds that hold for the whole line are found only once."""
+    if cube.panels.keys() & {*_OPEN, "v0"}:
+        return lambda part: bounds_of(cube, part, samples)
+    same = bounds_of(cube, slice(None), samples)
+    return lambda _: same

@@ -71,6 +71,11 @@ class Surface:
         """The fall of that slope with x, which is positive on a hill."""
         return -self._derivative(self.slope)
 
+    @cached_property
+    def ground(self) -> Array:
+        """(midpoint, 3): `v0`, `slope` and `bend` side by side."""
+        return np.hstack([self.v0, self.slope, self.bend])
+
     def _derivative(self, values: Array) -> Array:
         if self.elevation is None or len(values) < 3:
             return np.zeros_like(values)

@@ -7,7 +7,8 @@ those that the event would have on flat ground through the same point.
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.model.attributes import LARGEST_SINE, Coefficients
+from sfcrs.common.angles import LARGEST_SINE
+from sfcrs.model.attributes import Coefficients
 from sfcrs.model.surface import Surface
 
 

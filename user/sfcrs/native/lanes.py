@@ -3,12 +3,22 @@
 import ctypes
 import math
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 
 from sfcrs.common import Array, storage
 
 LANES = 16  # floats in one vector
+
+
+class Strided(np.ndarray[Any, Any]):
+    """An array that a kernel takes with any strides, even if it happens to be contiguous."""
+
+
+def strided(array: Array) -> Array:
+    """Marks a slice that is contiguous only in some runs, so that one kernel serves all."""
+    return array.view(Strided)
 
 
 def padded(count: int) -> int:
@@ -24,8 +34,8 @@ def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -
     return np.ndarray(shape, dtype, room, -address % (4 * LANES))
 
 
-def all_aligned(*shapes: tuple[int, ...]) -> list[Array]:
-    """Several arrays of `aligned` zeros. Getting their memory at once is quicker."""
+def all_aligned(*shapes: tuple[int, ...], zeroed: bool = True) -> list[Array]:
+    """Several `aligned` arrays. Getting their memory at once is quicker."""
     starts = [0, *accumulate(map(padded, map(math.prod, shapes)))]
-    room = aligned((starts.pop(),))
+    room = aligned((starts.pop(),), zeroed=zeroed)
     return [np.ndarray(shape, "f4", room, 4 * at) for shape, at in zip(shapes, starts, strict=True)]

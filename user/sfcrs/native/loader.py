@@ -19,6 +19,7 @@ import numpy as np
 
 from sfcrs.common.errors import clipped, log
 from sfcrs.native import cache, cpu
+from sfcrs.native.lanes import Strided
 
 # The type of an argument: int, float or bool; (dtype, axes, contiguous) for an array; and
 # (class, names, members) for a tuple.
@@ -76,7 +77,8 @@ def _packed(values: tuple[Any, ...], words: list[float]) -> Kind:
     for value in values:
         if isinstance(value, np.ndarray):
             words.append(id(value) + _HEAD)
-            members.append((value.dtype, value.ndim, value.flags.c_contiguous))
+            contiguous = type(value) is not Strided and value.flags.c_contiguous
+            members.append((value.dtype, value.ndim, contiguous))
         elif isinstance(value, tuple):
             members.append(_packed(value, words))
         elif isinstance(value, _FLOATS):
@@ -99,6 +101,8 @@ def _widened(value: Any) -> Any:
     """`value` with every number in 8 bytes, as machine code gets it, so that results agree."""
     if isinstance(value, tuple):
         return getattr(value, "_make", tuple)(map(_widened, value))
+    if isinstance(value, Strided):
+        return np.asarray(value)
     if isinstance(value, float | np.floating):
         return np.float64(value)
     return int(value) if isinstance(value, np.integer) else value

@@ -7,10 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, storage
+from sfcrs.common.angles import LARGEST_SINE
 from sfcrs.common.errors import CrsError, ParameterError, clipped
 from sfcrs.methods.areal.datum import delay_to_level, lifted, tilt_of
 from sfcrs.model import Cube3, Volume
-from sfcrs.model.attributes import LARGEST_SINE, margin_of, stacking_velocity
+from sfcrs.model.attributes import margin_of, stacking_velocity
 
 Row = dict[str, Array]  # the panels of one row of bins
 

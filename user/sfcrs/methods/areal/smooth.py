@@ -7,13 +7,14 @@ import numpy as np
 from sfcrs.common import Array, Curve
 from sfcrs.common.errors import ParameterError
 from sfcrs.engine.block import Results, Tile, at
+from sfcrs.engine.events import thresholds
 from sfcrs.engine.fill import Filler
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import POOL, aligned
 from sfcrs.methods.areal.nodes import Nodes, in_lanes
 from sfcrs.methods.search.smooth import Smoothing, weights_of
 from sfcrs.model import Settings
-from sfcrs.model.attributes import margin_of, time_dip
+from sfcrs.model.attributes import time_dip
 
 
 def smoothed(values: Array, nodes: Nodes, settings: Settings, options: Smoothing) -> Array:
@@ -32,15 +33,14 @@ def smoothed(values: Array, nodes: Nodes, settings: Settings, options: Smoothing
         )
     radii = np.minimum(area.in_bins(radius), max(area.shape))
     windows = np.ascontiguousarray(np.array([*radii, tolerance]).T)
+    limits = thresholds(options.minsnr, options.mincoh)
 
     def along_events(tile: Tile) -> Results:
         *coefficients, coh, fold = near = at(values, tile.outer)
-        margin = margin_of(coh, fold, options.minsnr, options.mincoh)[None]
-        reliable = weights_of(margin, coh, fold, apertures.period / dt)
-        field, out = (
-            in_lanes(np.array([*coefficients, *reliable])),
-            aligned((9, *tile.shape, len(windows))),
-        )
+        traces = coh.reshape(1, -1, area.time.n), fold.reshape(1, -1, area.time.n)
+        reliable = weights_of(*traces, limits, apertures.period / dt)[0].reshape(coh.shape)
+        field = in_lanes(np.array([*coefficients, reliable]))
+        out = aligned((9, *tile.shape, len(windows)))
         compiled.nodes3.smooth(
             field, tile.first, windows, nodes.scales, half, options.keep, aligned((8, POOL)), out
         )

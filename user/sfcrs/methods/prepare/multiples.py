@@ -11,7 +11,7 @@ from sfcrs.common import Array
 from sfcrs.engine import Block, Operators, Results, SearchGrid, Setup, TraceReader
 from sfcrs.methods.prepare import echoes
 from sfcrs.model import Cube, Line
-from sfcrs.model.attributes import Coefficients, signal_to_noise
+from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds
 
 SLOTS = 2
@@ -122,10 +122,9 @@ class MultipleSearch:
         low, high = (self._c_beyond(start.c, side * LEEWAY) for side in (-1, 1))
         slack = 2 * self.grid.apertures.dip_resolution
         operators.bound(Bounds(start.a - slack, start.a + slack, low, high))
-        operators.search("c", low, high, np.array(self.far), 1 / 6)
-        operators.gauss_newton(6, operators.points["coh"] > 0)
-        coh, best = operators.panel("coh"), operators.coefficients()
-        chosen = chosen & (signal_to_noise(coh, operators.panel("fold")) >= self.minsnr)
+        operators.gauss_newton(6, operators.search("c", low, high, np.array(self.far), 1 / 6))
+        found = operators.found()
+        coh, best, chosen = found.coh, found.operator, chosen & (found.strength >= self.minsnr)
         for side in -1, 1:
             other = self.operators(
                 reader, part, chosen, best._replace(c=self._c_beyond(best.c, side))

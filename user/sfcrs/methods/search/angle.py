@@ -6,10 +6,14 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import Array, CrsError, parameters as p
+from sfcrs.common import CrsError, parameters as p
+from sfcrs.common.arrays import single
 from sfcrs.common.declare import FLOAT, Par, group, stored, takes
 from sfcrs.engine import Block, Results, Setup
+from sfcrs.engine.events import events_of
 from sfcrs.engine.grid import WIDEST_STEP
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import strided
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     AngleRange,
@@ -17,8 +21,8 @@ from sfcrs.methods.options import (
     Semblance,
 )
 from sfcrs.methods.search.zero_offset import ZeroOffset
-from sfcrs.model import Cube, Section, tilt
-from sfcrs.model.attributes import Coefficients, attributes, time_dip, velocity_of
+from sfcrs.model import Cube, Section
+from sfcrs.model.attributes import velocity_of
 from sfcrs.model.bounds import limit_of
 from sfcrs.model.guide import Guide
 
@@ -77,25 +81,23 @@ def search_angles(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
 
 def _searched(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
     search, edge = ZeroOffset.of(cube, setup, options.stride), options.edge
-    grid, t0 = search.grid, setup.apertures.t0
-
-    def known_c(part: slice) -> Array:
-        velocity = velocity_of(cube, part).astype(np.float64)
-        return 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
+    grid, statics = search.grid, cube.surface.elevation is not None and "knip" not in cube.panels
 
     def measure(block: Block) -> Results:
-        part = block.inner
-        a, peaks = search.angles(part, 1, edge=edge)
-        found = search.curvatures(part, peaks.score > 0, a, known_c(part)[..., grid.nodes])
-        return {"nodes": grid.measured(found, grid.taken(part)[None])}
+        part, taken = block.inner, grid.taken(block.inner)
+        velocity = velocity_of(cube, part).take(grid.nodes, axis=-1).astype(np.float64)
+        c = 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
+        a, peaks = search.angles(part, taken, 1, edge=edge)
+        found = search.curvatures(part, peaks.score > 0, a, c)
+        return {"nodes": grid.measured(part, found, taken[None])}
 
     def interpolate(block: Block) -> Results:
-        part, (_, panels) = block.inner, grid.interpolated(block, measured)
-        low, high = limit_of(cube, "amin", part), limit_of(cube, "amax", part)
-        panels["angle"] = np.clip(panels["angle"], low, high)
-        a, c = time_dip(panels["angle"], cube.v0_at(part)), known_c(part)
-        c = c if "knip" in cube.panels else tilt.c_after_statics(cube.surface, part, a, c, t0)
-        return panels | {"knip": attributes(Coefficients(a, c, c), t0, cube.v0_at(part))["knip"]}
+        part, velocity = block.inner, strided(single(velocity_of(cube, block.inner)[0]))
+        limits = strided(limit_of(cube, "amin", part)), strided(limit_of(cube, "amax", part))
+        _, panels = grid.interpolated(block, measured)
+        events = events_of(cube, part, setup.apertures.t0, panels)
+        compiled.attributes.knip_from_velocity(velocity, limits, statics, events)
+        return dict(panels)
 
     measured = setup.run(measure, "dip search", light=True)["nodes"]
     panels = setup.run(interpolate, "interpolating", WIDEST_STEP, light=True)

@@ -6,27 +6,20 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs.common import Array, parameters as p
+from sfcrs.common.arrays import single
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, group, takes
-from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
-from sfcrs.engine.events import by_coherence, distinct
-from sfcrs.engine.grid import WIDEST_STEP, SearchGrid
+from sfcrs.engine import Block, Results, Setup, TraceReader
+from sfcrs.engine.events import distinct, events_of, known_at
+from sfcrs.engine.grid import MEASURED, WIDEST_STEP, SearchGrid
+from sfcrs.engine.operators import Found
 from sfcrs.kernels import compiled
-from sfcrs.methods.options import (
-    Semblance,
-)
+from sfcrs.methods.options import Semblance
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.search.hidden import with_hidden
 from sfcrs.methods.search.zero_offset import ZeroOffset
 from sfcrs.model import Line, tilt
-from sfcrs.model.aperture import APART
-from sfcrs.model.attributes import (
-    MINSNR,
-    Coefficients,
-    coefficients_of,
-    reliability,
-    signal_to_noise,
-)
-from sfcrs.model.bounds import bounds_of
+from sfcrs.model.attributes import MINSNR, Coefficients
+from sfcrs.model.bounds import Bounds
 from sfcrs.model.cube import Cube
 
 STEP = 1 / 3  # between trials of K_NIP, in periods of moveout at the aperture's edge
@@ -100,54 +93,51 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
     nodes, apertures = grid.nodes, grid.apertures
     threshold, relative = options.threshold, options.relative
     minsnr = MINSNR if options.minsnr is None else options.minsnr
+    far, apart = ALIASED * apertures.period / abs(cube.midpoints.d), apertures.dips_apart
 
     def strong_enough(chosen: Array, a: Array, coh: Array, share: float) -> Array:
         """Those of the chosen that reach a share of the best, and repeat no earlier one."""
-        best = (coh * chosen).argmax(axis=0)[None]
-        apart = np.abs((a - np.take_along_axis(a, best, 0)) * cube.midpoints.d) / apertures.period
-        needed = np.where(apart > ALIASED, max(ALIAS_SHARE, share), share)
-        return distinct(a, chosen & (coh >= needed * np.take_along_axis(coh, best, 0)), apertures)
+        shares = float(share), max(ALIAS_SHARE, float(share))
+        compiled.events.drop_weak(single(a), coh, shares, far, apart, chosen)
+        return chosen
 
-    def in_spectrum(block: Block, c: Array) -> tuple[Array, Array, Array]:
+    def in_spectrum(part: slice, taken: Array, c: Array) -> tuple[Array, Array, Array]:
         """A and B for the peaks of the angle spectrum, and which of them hold."""
-        a, peaks = search.angles(block.inner, nevents)
+        a, peaks = search.angles(part, taken, nevents)
         chosen = (peaks.score > CHANCE) & (peaks.coh[0] >= threshold)
         chosen = strong_enough(chosen, a, peaks.coh, relative)
-        found = search.curvatures(block.inner, chosen & (chosen.sum(axis=0) > 1), a, c)
-        (a, b, _), coh = found.coefficients(), found.panel("coh")
-        return a, b, strong_enough(coh * found.panel("fold") > CHANCE, a, coh, relative)
+        a, b, _, coh, fold, *_ = search.curvatures(part, chosen & (chosen.sum(axis=0) > 1), a, c)
+        return a, b, strong_enough(coh * fold > CHANCE, a, coh, relative)
 
     def measure(block: Block) -> Results:
-        known = coefficients_of(cube, block.inner, nodes, events=1)
+        part, taken = block.inner, grid.taken(block.inner)
+        known, margin, _ = known_at(cube, part, nodes, 1, CHANCE)
         candidates = (
-            (known.a, known.b, reliability(cube, CHANCE, None, block.inner, nodes, events=1) >= 1),
+            (known.a, known.b, margin >= 1),
             _from_both_sides(cube, grid, block, minsnr, threshold, nevents - 1),
-            in_spectrum(block, known.c),
+            in_spectrum(part, taken, known.c),
         )
         a, b, chosen = map(np.concatenate, zip(*candidates, strict=True))
-        chosen = distinct(a, chosen & grid.taken(block.inner), apertures)
-        chosen &= renew | chosen[1:].any(axis=0)
-        found = _in_prestack(cube, grid, reader, block, chosen, Coefficients(a, b, known.c))
-        coh = found.panel("coh")
-        strength = signal_to_noise(coh, found.panel("fold"))
-        goes_through = (found.panel("lean") < MOST_LEAN) & (strength >= 2 * minsnr)
-        chosen &= (strength >= minsnr) & (goes_through | (coh == coh.max(axis=0)))
-        chosen = strong_enough(chosen, found.coefficients().a, coh, relative / 2)
-        best = np.argsort(-coh * chosen, axis=0, kind="stable")[:nevents]
-        # As np.take_along_axis, which is slow on records.
-        places = np.arange(best[0].size).reshape(best.shape[1:])
-        return {"nodes": grid.measured(found, chosen).take(best * best[0].size + places)}
+        chosen = distinct(a, chosen & taken, apertures)
+        if not renew:
+            chosen &= chosen[1:].any(axis=0)
+        start = Coefficients(a, b, known.c)
+        found = _in_prestack(grid, reader, part, chosen, start, search.bounds(part))
+        goes_through = (found.lean < MOST_LEAN) & (found.strength >= 2 * minsnr)
+        chosen &= (found.strength >= minsnr) & (goes_through | (found.coh == found.coh.max(axis=0)))
+        chosen = strong_enough(chosen, found.a, found.coh, relative / 2)
+        return {"nodes": grid.measured(part, found, chosen, nevents)}
 
     def interpolate(block: Block) -> Results:
-        (cover, found), panels = grid.interpolated(block, measured), {}
-        taken = cover.sum(axis=0) >= 0.5
-        for name, panel in cube.of_events(block.inner).items():
-            panels[name] = np.zeros_like(cover)
-            panels[name][0] = panel.sum(axis=0) if name == "stack" else panel[0]
-            if name in found:
-                np.copyto(panels[name], found[name], where=taken)
-        panels["coh"] *= taken | (not renew)  # the K_NIP of the rest is not to be trusted
-        return by_coherence(panels)
+        given = cube.of_events(block.inner)
+        events = events_of(cube, block.inner, setup.apertures.t0)
+        laid, panels = grid.interpolated(block, measured, given)
+        # After `renew`, the K_NIP of the samples that no node covers is not to be trusted.
+        compiled.nodes.fall_back(events, 0.5, (not renew, True), laid)
+        for name in given.keys() - MEASURED:
+            panels[name][0] = given[name].sum(axis=0) if name == "stack" else given[name][0]
+            panels[name][1:] = 0
+        return {name: panel for name, panel in panels.sorted().items() if name in given}
 
     halo = math.ceil(BRIDGE * apertures.plane.max() / abs(cube.midpoints.d))
     measured = setup.run(measure, "conflicting dips", halo)["nodes"]
@@ -164,39 +154,33 @@ def _from_both_sides(
 
     Beside a strong event the CMP stack has that event's velocity, so a weak one shows no peak.
     """
-    nodes, apertures, dx = grid.nodes, grid.apertures, cube.midpoints.d
-    true = coefficients_of(cube, block.outer, nodes, events=1)
-    a, b, _ = tilt.apparent(cube.surface, block.outer, true, apertures.t0)
-    reliable = reliability(cube, minsnr, threshold, block.outer, nodes, events=1)[0] >= 1
-    known, apart = (a[0].copy(), b[0].copy(), reliable.copy()), APART * apertures.dip_resolution
-    left, right = sides = np.full((2, 2, max(count, 1), block.size, len(nodes)), np.nan)
-    for sign, (side_a, side_b) in zip((-1, 1), sides, strict=True):
-        reach = sign * BRIDGE * apertures.plane / abs(dx)
-        compiled.bridge.carry(known, grid.times, block.first, dx, reach, apart, side_a, side_b)
-    (left_a, _), (right_a, _) = sides
-    gaps = np.nan_to_num(np.abs(left_a[:, None] - right_a), nan=np.inf)
-    a, b = (
-        np.nan_to_num(left + np.take_along_axis(right, gaps.argmin(axis=1)[None], 1))[:, :count] / 2
-    )
+    apertures, dx = grid.apertures, float(cube.midpoints.d)
+    true, margin, _ = known_at(cube, block.outer, grid.nodes, 1, minsnr, threshold)
+    a, b, _ = map(single, tilt.apparent(cube.surface, block.outer, true, apertures.t0))
+    known, shape = (a[0], b[0], margin[0] >= 1), (count, block.size, len(grid.nodes))
+    reaches = np.multiply.outer((-BRIDGE / abs(dx), BRIDGE / abs(dx)), apertures.plane)
+    (a, b), both = np.zeros((2, *shape), np.float32), np.zeros(shape, bool)
+    sides, apart = np.empty((2, 2, count, 1, len(grid.nodes))), apertures.dips_apart
+    compiled.bridge.meet(known, grid.times, block.first, dx, reaches, apart, sides, (a, b, both))
     a, b, _ = tilt.actual(cube.surface, block.inner, Coefficients(a, b, b), apertures.t0)
-    return a, b, (gaps.min(axis=1) < apart)[:count]
+    return a, b, both
 
 
 def _in_prestack(
-    cube: Cube,
     grid: SearchGrid,
     reader: TraceReader,
-    block: Block,
+    part: slice,
     chosen: Array,
     start: Coefficients,
-) -> Operators:
+    bounds: Bounds,
+) -> Found:
     """Finds C for each chosen event along its own A and B, and refines all three."""
-    bounds, size = bounds_of(cube, block.inner, grid.nodes), np.abs(start.c)
+    size, edge = np.abs(start.c), np.minimum(grid.apertures.half_offset, reader.farthest)
     low = np.where(np.isinf(bounds.cmin), size / SPAN**2, bounds.cmin)
     high = np.where(np.isinf(bounds.cmax), size * SPAN**2, bounds.cmax)
-    found = grid.operators(reader, block.inner, chosen, start, grid.apertures.plane)
-    found.search("c", low, high, np.minimum(grid.apertures.half_offset, reader.farthest), STEP)
-    found.bound(bounds)
-    found.gauss_newton(PASSES, found.points["coh"] > 0)
-    found.drop_clipped()
-    return found
+    operators = grid.operators(reader, part, chosen, start, grid.apertures.plane)
+    peaked = operators.search("c", low, high, edge, STEP)
+    operators.bound(bounds)
+    operators.gauss_newton(PASSES, peaked)
+    operators.drop_clipped()
+    return operators.found()

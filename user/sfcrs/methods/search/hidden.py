@@ -2,21 +2,21 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from sfcrs.common import Array, Curve
+from sfcrs.common.arrays import single
 from sfcrs.engine import Block, Operators, Results, SearchGrid, Setup
-from sfcrs.engine.events import by_coherence, distinct, distinct_angles
-from sfcrs.engine.grid import MEASURED
-from sfcrs.engine.moves import collected, moves_of
+from sfcrs.engine.events import Panels, known_at
 from sfcrs.engine.scanning import Scan, tile_middles, trials_of
+from sfcrs.kernels import compiled
 from sfcrs.methods.search.remainder import Remainder, remainder_of
 from sfcrs.methods.search.zero_offset import Dips
 from sfcrs.model import Cube, Line, tilt
-from sfcrs.model.aperture import APART
-from sfcrs.model.attributes import Coefficients, coefficients_of, signal_to_noise, time_dip
-from sfcrs.model.bounds import Bounds, bounds_of
+from sfcrs.model.attributes import Coefficients, time_dip
+from sfcrs.model.bounds import Bounds, bounds_along
 
 STEP = 1 / 3  # between trial dips, in periods of moveout at the aperture's edge
 DIP_EFFECT = 0.9  # a dip A lowers C by this times A^2: by 1 in a constant velocity, else by less
@@ -36,11 +36,14 @@ ALONG = 0.8  # of the aperture: how far an event is followed to each side
 SUPPORT = 0.4  # the share of that stretch in which it has to be found
 UNBOUNDED = Bounds(*np.array([[-np.inf], [np.inf], [-np.inf], [np.inf]]))
 
+Beds = tuple[Array, Array, Array]  # A and B of the cube's events, and which of them are present
+
 
 def with_hidden(cube: Cube, line: Line, setup: Setup, stride: int | None, minsnr: float) -> Cube:
     """The cube with the further events that stand out once the prevailing ones are taken away.
 
-    They are searched on a coarse grid, and stay where they line up along their own dip.
+    They are searched on a coarse grid, and stay where they line up along their own dip: noise
+    gives short pieces, and a reflection goes on.
     """
     grid = _coarse_grid(setup, stride)
     remainder = remainder_of(cube, line, setup, grid)
@@ -49,26 +52,28 @@ def with_hidden(cube: Cube, line: Line, setup: Setup, stride: int | None, minsnr
     search = _Search(cube, grid, remainder, *_dip_scan(remainder, setup))
     reader, dx = setup.reader(line), abs(cube.midpoints.d)
     radii = np.maximum(ALONG * setup.apertures.plane / dx, 2)
+    bounds = bounds_along(cube, grid.nodes)
 
     def measure(block: Block) -> Results:
-        chosen, found = search.refined(block.inner, *search.peaks(block.inner))
-        operators = grid.operators(reader, block.inner, chosen, found)
+        part, limits = block.inner, bounds(block.inner)
+        leaks = UNEXPLAINED * (1 - cube["coh"][0, part].take(grid.nodes, axis=-1))
+        known = search.known(part)
+        chosen, start = search.refined(part, known, *search.peaks(part, known, limits))
+        chosen &= _within(start, limits)
+        operators = grid.operators(reader, part, chosen, start)
         operators.measure()
-        coh = operators.panel("coh")
-        chosen &= (signal_to_noise(coh, operators.panel("fold")) >= minsnr) & (coh >= FAINTEST)
-        chosen &= coh < UNEXPLAINED * (1 - cube["coh"][0, block.inner][:, grid.nodes])
-        return {"nodes": grid.measured(operators, chosen)}
+        found = operators.found()
+        chosen &= (found.strength >= minsnr) & (found.coh >= FAINTEST) & (found.coh < leaks)
+        return {"nodes": grid.measured(part, found, chosen)}
 
     def join(block: Block) -> Results:
-        part, found = block.inner, _lined_up(measured, grid, radii, block)
-        panels = {
-            name: np.concatenate([known, found.get(name, 0 * found["coh"])])
-            for name, known in cube.of_events(part).items()
-        }
-        present = np.concatenate([cube.present(part), found["coh"] > 0])
-        v0 = cube.v0_at(part)
-        panels["coh"] *= distinct_angles(panels["angle"], v0, present, setup.apertures)
-        return {name: panel[: cube.events] for name, panel in by_coherence(panels).items()}
+        given, found = cube.of_events(block.inner), grid.lined_up(block, measured, radii, SUPPORT)
+        shape = len(given), cube.events + len(found["coh"]), block.size, cube.time.n
+        panels = Panels(given, np.empty(shape, np.float32))
+        for name, panel in panels.items():
+            panel[: cube.events], panel[cube.events :] = given[name], found.get(name, 0)
+        apart = cube.surface.ground[block.inner], setup.apertures
+        return {name: panel[: cube.events] for name, panel in panels.sorted(apart).items()}
 
     measured = setup.run(measure, "hidden events")["nodes"]
     return cube.with_events(setup.run(join, "lining up", math.ceil(radii.max()), light=True))
@@ -104,63 +109,68 @@ class _Search:
     scan: Scan
     dips: Dips
 
-    @property
+    @cached_property
     def samples(self) -> Array:
         """The remainder's sample at each node."""
         every = round(self.remainder.reader.line.time.d / self.cube.time.d)
         return np.minimum((self.grid.nodes + every // 2) // every, len(self.dips.step) - 1)
 
-    @property
+    @cached_property
     def growth(self) -> Array:
         """By what share of themselves the remainder's offsets grow in a second, at each node."""
         logs, dt = np.log(self.remainder.apertures.half_offset), self.remainder.reader.line.time.d
         return np.asarray(np.diff(logs, append=logs[-1])[self.samples] / dt)
 
-    def peaks(self, part: slice) -> tuple[Array, Array]:
+    def known(self, part: slice) -> Beds:
+        """The events that have been found before."""
+        true, _, present = known_at(self.cube, part, self.grid.nodes)
+        a, b, _ = tilt.apparent(self.cube.surface, part, true, self.grid.apertures.t0)
+        return single(a), single(b), present
+
+    def peaks(self, part: slice, known: Beds, bounds: Bounds) -> tuple[Array, Array]:
         """Which peaks of the dip spectra are high enough and new, and their A."""
-        surface, grid, samples = self.cube.surface, self.grid, self.samples
-        dips = replace(self.dips, step=self.dips.step[samples])
-        limits = np.zeros((2, part.stop - part.start, len(self.dips.step)))
-        for limit, a in zip(limits, bounds_of(self.cube, part, grid.nodes)[:2], strict=True):
-            seen = tilt.apparent(surface, part, Coefficients(a, a, a), grid.apertures.t0).a
-            limit[:, samples] = dips.place(seen) * grid.taken(part)
-        (low, high), count = limits, min(self.cube.events - 1, MOST_PEAKS)
-        peaks = self.scan.peaks(Block(part, part), low, high, count)
-        a, strong = dips.a(peaks.place[..., samples]), peaks.score[..., samples] > PEAK
-        return self._new(part, strong & grid.taken(part), a), a
+        surface, t0, at = self.cube.surface, self.grid.apertures.t0, self.samples
+        dips, taken = Dips(self.dips.step[at], self.dips.middle), self.grid.taken(part)
+        low, high = (
+            dips.place(tilt.apparent(surface, part, Coefficients(a, a, a), t0).a)
+            for a in (bounds.amin, bounds.amax)
+        )
+        count = min(self.cube.events - 1, MOST_PEAKS)
+        peaks = self.scan.peaks(Block(part, part), low, high, count, at=(at, taken))
+        a = dips.a(peaks.place)
+        return self._new(known, (peaks.score > PEAK) & taken, a, a, 0.0), a
 
-    def refined(self, part: slice, chosen: Array, a: Array) -> tuple[Array, Coefficients]:
+    def refined(
+        self, part: slice, known: Beds, chosen: Array, a: Array
+    ) -> tuple[Array, Coefficients]:
         """Which of the chosen stand out at their best A, B and C, and those, for flat ground."""
-        grid, remainder = self.grid, self.remainder
-        squares = remainder.apertures.half_offset[self.samples] ** 2
-        start, width = Coefficients(a, 0 * a, -DIP_EFFECT * a * a * squares), grid.apertures.plane
-        leeway = LEEWAY * remainder.flat[:, part] * squares
-        left = Operators(remainder.reader, part, grid.times, chosen, start, width, np.array(1.0))
-        left.search("c", start.c - leeway, start.c + leeway, np.array(1.0), C_STEP)
-        left.bound(UNBOUNDED)
-        left.gauss_newton(PASSES)
-        a, b, c = left.coefficients()
+        grid, remainder, one = self.grid, self.remainder, np.ones(1)
+        squares, flat = remainder.apertures.half_offset[self.samples] ** 2, remainder.flat[:, part]
+        start = Coefficients(a, 0 * one, -DIP_EFFECT * squares * a * a)
+        leeway, width = LEEWAY * squares * flat, grid.apertures.plane
+        low, high = start.c - leeway, start.c + leeway
+        operators = Operators(remainder.reader, part, grid.times, chosen, start, width, one)
+        operators.search("c", low, high, one, C_STEP)
+        operators.bound(UNBOUNDED)
+        operators.gauss_newton(PASSES)
+        a, b, c, _, _, lean, strength = operators.found()
         # The offsets of a class grow with time, so they change along an event's dip and moveout.
-        change = np.clip(c * self.growth / grid.apertures.t0, -0.5, 0.5)
+        change = (c * (self.growth / grid.apertures.t0)).clip(-0.5, 0.5)
         a, c = a * (1 - MEAN_SQUARE * change), c / (1 + change)
-        chosen = chosen & (signal_to_noise(left.panel("coh"), left.panel("fold")) >= CLEAR)
-        chosen = self._new(part, chosen & (left.panel("lean") < MOST_LEAN), a, b)
-        seen = Coefficients(a, b, remainder.flat[:, part] + c / squares)
-        found = tilt.actual(self.cube.surface, part, seen, grid.apertures.t0)
-        return chosen & _within(found, bounds_of(self.cube, part, grid.nodes)), found
+        chosen = self._new(known, chosen & (strength >= CLEAR) & (lean < MOST_LEAN), a, b, TURN)
+        seen = Coefficients(a, b, flat + c / squares)
+        return chosen, tilt.actual(self.cube.surface, part, seen, grid.apertures.t0)
 
-    def _new(self, part: slice, chosen: Array, a: Array, b: Array | None = None) -> Array:
+    def _new(self, known: Beds, chosen: Array, a: Array, b: Array, turn: float) -> Array:
         """Those of the chosen whose dip differs from each other's and from the known events'.
 
-        With `b` it has to differ nearby too: an operator that curves into a bed stacks that bed.
+        It has to differ within the share `turn` of the aperture too: an operator that curves into
+        a bed stacks that bed.
         """
-        cube, nodes, apertures = self.cube, self.grid.nodes, self.grid.apertures
-        known = tilt.apparent(cube.surface, part, coefficients_of(cube, part, nodes), apertures.t0)
-        gap = np.abs(a[:, None] - known.a)
-        if b is not None:
-            gap -= np.abs(b[:, None] - known.b) * TURN * apertures.plane / apertures.t0
-        repeats = (gap < APART * apertures.dip_resolution) & cube.present(part)[..., nodes]
-        return distinct(a, chosen & ~repeats.any(axis=1), apertures)
+        apertures, own = self.grid.apertures, (single(a), single(b))
+        ways = turn * apertures.plane / apertures.t0
+        compiled.events.drop_known(own, known, ways, apertures.dips_apart, chosen)
+        return chosen
 
 
 def _within(found: Coefficients, bounds: Bounds) -> Array:
@@ -171,27 +181,3 @@ def _within(found: Coefficients, bounds: Bounds) -> Array:
     a, _, c = found
     in_angle = (bounds.amin < a) & (a < bounds.amax)
     return np.asarray(in_angle & (c > 0) & (c < bounds.cmax) & (c + a * a > bounds.cmin))
-
-
-def _lined_up(measured: Array, grid: SearchGrid, radii: Array, block: Block) -> dict[str, Array]:
-    """The panels of the `measured` nodes, each averaged along its event over `radii[time]` traces.
-
-    `coh` is 0 where too few agree. Noise gives short pieces, and a reflection goes on.
-    """
-    near = measured[:, block.outer].transpose(1, 2, 0)
-    ix, node, event = np.nonzero(~np.isnan(near["dip"]))
-    found, samples = near[ix, node, event], grid.nodes[node]
-    values = [found[name] for name in MEASURED]
-    shape = found["dip"], found["bend"]
-    moves = moves_of(
-        ix + block.outer.start, samples, *shape, radii[samples], grid.steps[node], values
-    )
-    cover, _, panels = collected(
-        moves, block.inner, grid.spacing, grid.apart, len(measured), MEASURED
-    )
-    some = slice(int(cover.any(axis=(1, 2)).sum()))  # the events that occur at all
-    cover, panels = cover[some], {name: panel[some] for name, panel in panels.items()}
-    places = np.arange(block.inner.start, block.inner.stop)[:, None] + 0.5
-    to_ends = np.array([places, grid.surface.midpoints.n - places])
-    on_line = 1 - (np.maximum(1 - to_ends / radii, 0) ** 2 / 2).sum(axis=0)  # of the weights
-    return panels | {"coh": panels["coh"] * (cover >= SUPPORT * on_line)}

@@ -7,15 +7,16 @@ import numpy as np
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
 from sfcrs.engine import Block, Results, Setup
-from sfcrs.engine.events import by_coherence, distinct, distinct_angles
-from sfcrs.engine.grid import WIDEST_STEP
+from sfcrs.engine.events import distinct, events_of, known_at
+from sfcrs.engine.grid import MEASURED, WIDEST_STEP
+from sfcrs.kernels import compiled
 from sfcrs.methods.options import (
     Aperture,
 )
 from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Line
-from sfcrs.model.attributes import Coefficients, coefficients_of, signal_to_noise
-from sfcrs.model.bounds import Bounds, bounds_of
+from sfcrs.model.attributes import Coefficients
+from sfcrs.model.bounds import Bounds, bounds_along
 from sfcrs.model.cube import Cube
 
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
@@ -70,33 +71,37 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
     reader, grid = setup.reader(line), setup.grid(options.stride)
     method, floor, seed, nodes = options.method, options.floor, options.seed, grid.nodes
     passes = PASSES[method] if options.passes is None else options.passes
+    bounds = bounds_along(cube, nodes)
 
     def measure(block: Block) -> Results:
         part = block.inner
-        chosen = cube.present(part)[..., nodes] & grid.taken(part)
-        start = coefficients_of(cube, part, nodes)
-        found = grid.operators(reader, part, chosen, start)
-        found.bound(_allowing_for_dip(bounds_of(cube, part, nodes), start))
-        found.measure()
-        worth = (signal_to_noise(found.points["coh"], found.points["fold"]) >= floor) & (passes > 0)
-        worth &= found.points["coh"] >= OUTSHONE * found.take(found.panel("coh").max(axis=0))
+        start, _, chosen = known_at(cube, part, nodes)
+        chosen &= grid.taken(part)
+        allowed = _allowing_for_dip(bounds(part), start)
+        operators = grid.operators(reader, part, chosen, start)
+        operators.bound(allowed)
+        operators.measure()
+        found = operators.found()
+        worth = (found.strength >= floor) & (found.coh >= OUTSHONE * found.coh.max(axis=0))
+        worth = operators.take(worth) & (passes > 0)
         if method == "newton":
-            found.gauss_newton(passes, worth)
+            operators.gauss_newton(passes, worth)
         else:  # random numbers follow from the place, so that they do not depend on the block
-            event, ix, node = found.where
+            event, ix, node = operators.where
             keys = ((ix + part.start) * len(nodes) + node) * cube.events + event + seed * 2654435761
-            found.simplex(passes, worth, HEAT if method == "anneal" else 0.0, keys)
-        found.drop_clipped()
-        chosen = distinct(found.coefficients().a, chosen, grid.apertures)
-        return {"nodes": grid.measured(found, chosen)}
+            operators.simplex(passes, worth, HEAT if method == "anneal" else 0.0, keys)
+        operators.drop_clipped()
+        found = operators.found()
+        return {"nodes": grid.measured(part, found, distinct(found.a, chosen, grid.apertures))}
 
     def interpolate(block: Block) -> Results:
-        (cover, found), panels = grid.interpolated(block, measured), cube.of_events(block.inner)
-        for name in ("angle", "knip", "kn"):
-            found[name] = np.where(cover > 0, found[name], panels[name])
-        v0 = cube.v0_at(block.inner)
-        found["coh"] *= distinct_angles(found["angle"], v0, found["coh"] > 0, setup.apertures)
-        return by_coherence(panels | found)
+        given = cube.of_events(block.inner)
+        events = events_of(cube, block.inner, setup.apertures.t0)
+        laid, panels = grid.interpolated(block, measured, given)
+        compiled.nodes.fall_back(events, 1e-30, (False, False), laid)
+        for name in given.keys() - MEASURED:
+            panels[name][:] = given[name]
+        return panels.sorted((events.ground, setup.apertures))
 
     measured = setup.run(measure, "optimisation")["nodes"]
     return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP, light=True))

@@ -11,13 +11,15 @@ import numpy as np
 
 from sfcrs.common.arrays import Array, single
 from sfcrs.engine import Block, Results, SearchGrid, Setup, TraceReader
+from sfcrs.engine.events import known_at
 from sfcrs.engine.fill import Filler
+from sfcrs.engine.windows import Interpolation
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, aligned, padded
 from sfcrs.methods.pilot import offset_range
 from sfcrs.model import Axis, Cube, Line, Surface, tilt
 from sfcrs.model.aperture import Apertures
-from sfcrs.model.attributes import Coefficients, coefficients_of, parabolas, reliability
+from sfcrs.model.attributes import Coefficients, parabolas
 
 CLASSES = LANES // 4  # of offset: their sums and weights fill half a vector
 MOVEOUT = 3.0  # periods, of a flat event at the end of the last class
@@ -51,22 +53,26 @@ def remainder_of(cube: Cube, line: Line, setup: Setup, grid: SearchGrid) -> Rema
     time = Axis(math.ceil(cube.time.n / every), every * cube.time.d, cube.time.o)
     filler = Filler(grid.apertures, dx, grid.spacing * cube.time.d)
     radii = np.maximum(NOTCH * apertures.plane / abs(dx), 3)
+    places = np.interp(time.values, grid.times, np.arange(len(grid.nodes)))
+    at_samples, in_vectors = Interpolation(places), Interpolation(_in_vectors(places))
+    t0, scale = (single(_in_vectors(one)) for one in (apertures.t0 / dt, 1 / apertures.half_offset))
+    level = np.multiply.outer([0, 0, 1], 4 / setup.vtrend(grid.apertures.t0) ** 2)
 
     def summed(block: Block) -> Results:
-        prevailing = _prevailing(cube, setup, grid, filler, block)
+        prevailing = _prevailing(cube, grid, filler, level, block)
         flat = np.maximum(prevailing.c + prevailing.a**2, 0)
-        sites, c = reader.sites[block.inner], _at_samples(flat, grid, time) / dt**2
-        buffer, t0 = reader.load(sites["x"], abs(dx)), apertures.t0 / dt
-        sums = np.zeros((block.size, time.n, 2 * CLASSES), np.float32)
-        curves = _in_vectors(t0), _in_vectors(c), _in_vectors(1 / apertures.half_offset)
-        compiled.remainder.sum_by_offset(buffer, sites, abs(dx), curves, _scratch(), sums)
         shapes = np.array(parabolas(prevailing, grid.apertures.t0, dx, time.d))
+        sites, curves = reader.sites[block.inner], (t0, in_vectors(flat / dt**2), scale)
+        sums, scratch = np.zeros((block.size, time.n, 2 * CLASSES), np.float32), _scratch()
+        buffer = reader.load(sites["x"], abs(dx))
+        compiled.remainder.sum_by_offset(buffer, sites, abs(dx), curves, scratch, sums)
         return {"sums": sums[None], "shapes": shapes, "flat": flat[None]}
 
     def subtracted(block: Block) -> Results:
-        dips, bends = _at_samples(classes["shapes"][:, block.inner], grid, time)
+        dips, bends = at_samples(classes["shapes"][:, block.inner])
         left = _without(classes["sums"][0, block.outer], block, dips, bends, radii)
-        return {"left": (left * (np.abs(left).max(axis=-1, keepdims=True) > ROUNDING))[None]}
+        left[np.abs(left).max(axis=-1) <= ROUNDING] = 0
+        return {"left": left[None]}
 
     classes = setup.run(summed, "offset classes", filler.halo)
     found = setup.run(subtracted, "remainder", math.ceil(radii.max()), light=True)
@@ -90,23 +96,16 @@ def _near_offsets(line: Line, setup: Setup) -> Apertures:
 
 
 def _prevailing(
-    cube: Cube, setup: Setup, grid: SearchGrid, filler: Filler, block: Block
+    cube: Cube, grid: SearchGrid, filler: Filler, level: Array, block: Block
 ) -> Coefficients:
-    """A, B and C on the datum at the inner nodes: a smooth mean of the reliable first events."""
-    nodes, t0 = grid.nodes, grid.apertures.t0
-    first = Coefficients(*(one[0] for one in coefficients_of(cube, block.outer, nodes, events=1)))
-    seen = np.array(tilt.apparent(cube.surface, block.outer, first, t0))
-    weights = np.clip(reliability(cube, None, None, block.outer, nodes, events=1)[0], 0, 1) ** 2
-    level = np.stack([0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2])
+    """A, B and C on the datum at the inner nodes: a smooth mean of the reliable first events.
+
+    Where there are none, they are those of `level` beds.
+    """
+    first, margin, _ = known_at(cube, block.outer, grid.nodes, events=1)
+    seen = np.concatenate(tilt.apparent(cube.surface, block.outer, first, grid.apertures.t0))
+    weights = margin[0].clip(0, 1) ** 2
     return Coefficients(*filler.around(block, weights * seen, weights, level))
-
-
-def _at_samples(values: Array, grid: SearchGrid, time: Axis) -> Array:
-    """Values at the nodes, interpolated to every sample of a time axis."""
-    place = np.interp(time.values, grid.times, np.arange(len(grid.nodes)))
-    below = place.astype(int)
-    early, late = values[..., below], values[..., np.ceil(place).astype(int)]
-    return np.ascontiguousarray(early + (place - below) * (late - early))
 
 
 def _without(sums: Array, block: Block, dips: Array, bends: Array, radii: Array) -> Array:
@@ -121,7 +120,7 @@ def _without(sums: Array, block: Block, dips: Array, bends: Array, radii: Array)
 
 def _in_vectors(values: Array) -> Array:
     """The values, with the last one repeated until time is whole vectors long."""
-    return single(values).take(np.arange(padded(values.shape[-1])), axis=-1, mode="clip")
+    return values.take(np.arange(padded(values.shape[-1])), axis=-1, mode="clip")
 
 
 def _scratch() -> tuple[Array, Array]:

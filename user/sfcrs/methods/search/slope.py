@@ -27,7 +27,7 @@ from sfcrs.methods.options import (
 )
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven, surface_of
-from sfcrs.methods.search.velocity import cmp_stack
+from sfcrs.methods.search.velocity import CmpStack
 from sfcrs.model import Cube, Line, Settings, tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients, attributes, time_dip
@@ -174,7 +174,7 @@ def from_slopes(line: Line, setup: Setup) -> Cube:
         both = np.sqrt(found["coh"][:, block.inner] * cmp_coh[block.inner])
         return attributes(operator, t0, near) | {
             "coh": np.clip((both - CHANCE) / (1 - CHANCE), 1e-3, 1),
-            "stack": cmp_stack(reader, setup, block.inner, 2 / np.sqrt(own)),
+            "stack": CmpStack(reader, setup)(block.inner, 2 / np.sqrt(own)),
         }
 
     halo = math.ceil(ALONG * apertures.plane.max() / abs(grid.d)) + 1

@@ -17,7 +17,7 @@ from sfcrs.engine import Block, Results, Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.pwd import pwdslope
-from sfcrs.methods.search.velocity import cmp_stack
+from sfcrs.methods.search.velocity import CmpStack
 from sfcrs.model import Axis, Cube, Line, Settings, Surface
 from sfcrs.model.attributes import Coefficients, attributes, positive_times, time_dip
 
@@ -177,7 +177,7 @@ def _with_dips(line: Line, mapping: Mapping, first: Results, setup: Setup) -> Cu
         c, v0 = np.where(c > 0.01 * trend, c, trend), surface.v0[block.inner]
         steepest = time_dip(np.array(85.0), v0)
         operator = Coefficients(np.clip(a, -steepest, steepest)[None], np.clip(b, -3 * c, 3 * c), c)
-        stack = cmp_stack(reader, setup, block.inner, 2 / np.sqrt(c))
+        stack = CmpStack(reader, setup)(block.inner, 2 / np.sqrt(c))
         return attributes(operator, t0, v0) | {"coh": first["coh"][:, block.inner], "stack": stack}
 
     halo = math.ceil(reach.max()) + 4

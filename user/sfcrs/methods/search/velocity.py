@@ -10,7 +10,9 @@ from sfcrs.common.declare import INT, Par, group, takes
 from sfcrs.engine import Block, Operators, Results, Setup, TraceReader
 from sfcrs.engine.band import coarsening, nearest_samples
 from sfcrs.engine.patches import Patches, trimmed
-from sfcrs.engine.scanning import Peaks, Scan, tile_middles, trials_of
+from sfcrs.engine.scanning import Scan, tile_middles, trials_of
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import strided
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Bins,
@@ -89,17 +91,27 @@ def search_velocities(
     scan, moveouts = velocity_scan(scanned, coarse, Curve.of(setup.settings.vmin), mix)
     near = nearest_samples(line.time.n, every)
     varies, edge = options.dynamic or constraints.lateral, options.edge or constraints.fixed
+    trials, cmp_stack = (moveouts.t0, moveouts.h, moveouts.step), CmpStack(reader, setup)
+    same = None if constraints.lateral else constraints.at(x[:1], setup)
 
-    def pick(block: Block, low: Array, high: Array) -> tuple[Peaks, Array]:
+    def ranges(part: slice) -> tuple[Array, Array, Array]:
+        return constraints.at(x[part], setup) if same is None else same
+
+    def pick(
+        block: Block, low: Array, typical: Array, high: Array, fixed: bool
+    ) -> tuple[Array, Array]:
+        """The `out` and the `counts` of `kernels.velocity.pick`."""
         first, last = (moveouts.place(limit[:, ::every]) for limit in (high, low))
-        peaks = scan.peaks(block, first, last, edge=edge)
-        c, *found = (one.take(near, axis=-1) for one in (moveouts.c(peaks.place), *peaks))
-        return Peaks(*found), 2 / np.sqrt(np.clip(c, 4 / high**2, 4 / low**2))
+        out = np.empty((4, 1, block.size, line.time.n), np.float32)
+        counts, limits = np.empty((2, block.size)), (strided(low), strided(typical), strided(high))
+        *best, ends = scan.peaks(block, first, last, edge=edge)
+        peaks = *(one[0] for one in best), ends
+        compiled.velocity.pick(peaks, near, trials, limits, (fixed, CLEAR), out.squeeze(1), counts)
+        return out, counts
 
     def strong_events(block: Block) -> Results:
-        low, _, high = constraints.at(x[block.inner], setup)
-        peaks, velocity = pick(block, low, high)
-        coh = peaks.coh * (peaks.coh >= options.dyncoh) * (peaks.score > CLEAR)
+        (velocity, coh, _, score), _ = pick(block, *ranges(block.inner), fixed=False)
+        coh *= (coh >= options.dyncoh) & (score > CLEAR)
         rate = None if options.vrate is None else options.vrate * line.time.d
         low, high = trace_bounds(velocity[0], coh[0], reader.period, options.inversion, rate)
         return {"low": low[None], "high": high[None]}
@@ -107,26 +119,22 @@ def search_velocities(
     bounds = setup.run(strong_events, "strong events", mix) if options.dynamic else None
 
     def search(block: Block) -> Results:
-        low, typical, high = constraints.at(x[block.inner], setup)
+        low, typical, high = ranges(block.inner)
         if bounds is not None:
             under, over = (agreed(bounds[name][0, block.outer], block) for name in ("low", "high"))
             low = np.maximum(np.minimum(under, 0.97 * high), low)
             high = np.minimum(np.maximum(over, 1.03 * low), high)
-        peaks, velocity = pick(block, low, high)
-        found = (peaks.score > 0) & (not constraints.fixed)
-        velocity = np.where(found, velocity, np.clip(typical, low, high))
-        clear = np.maximum(peaks.score, peaks.edge) > CLEAR
+        (velocity, coh, fold, _), counts = pick(block, low, typical, high, constraints.fixed)
         return {
-            "stack": cmp_stack(reader, setup, block.inner, velocity),
-            "coh": peaks.coh,
+            "stack": cmp_stack(block.inner, velocity),
+            "coh": coh,
             "vnmo": velocity,
-            "fold": peaks.fold,
-            "clear": clear.sum(axis=2),
-            "at edge": (clear & (peaks.edge > peaks.score)).sum(axis=2),
+            "fold": fold,
+            "counts": counts,
         } | ({"vmin": low[None], "vmax": high[None]} if varies else {})
 
     panels = setup.run(search, "velocity scan", max(mix, NEIGHBOURS if options.dynamic else 0))
-    clear, at_edge = panels.pop("clear").sum(), panels.pop("at edge").sum()
+    clear, at_edge = panels.pop("counts").sum(axis=1)
     if at_edge > 0.3 * clear and not (options.dynamic or constraints.fixed):
         share = 100 * at_edge / clear
         log.warning("%.0f %% of the coherent samples peak outside the velocity range", share)
@@ -136,14 +144,21 @@ def search_velocities(
     return Cube(panels, line.time, line.midpoints, setup.settings)
 
 
-def cmp_stack(reader: TraceReader, setup: Setup, part: slice, velocity: Array) -> Array:
-    """The (1, midpoint, time) stack of some gathers, with a velocity for every sample."""
-    patches = Patches(reader, setup.time)
-    t0, c = setup.time.values[patches.nodes], 4 / velocity[..., patches.nodes] ** 2
-    width = np.array(abs(reader.line.midpoints.d))
-    reach = Curve.of(setup.settings.maxoffset)(t0) / 2
-    hyperbolas = Operators(reader, part, t0, c > 0, Coefficients(0 * c, 0 * c, c), width, reach)
-    return patches.joined(trimmed(patches.stacked(hyperbolas))[0, :, :, None])
+class CmpStack:
+    """Stacks gathers, with a velocity for every sample."""
+
+    def __init__(self, reader: TraceReader, setup: Setup) -> None:
+        self._reader, self._patches = reader, Patches(reader, setup.time)
+        self._t0 = setup.time.values[self._patches.nodes]
+        self._reach = Curve.of(setup.settings.maxoffset)(self._t0) / 2
+
+    def __call__(self, part: slice, velocity: Array) -> Array:
+        """The (1, midpoint, time) stack of some gathers."""
+        reader, patches, flat = self._reader, self._patches, np.zeros(1)
+        c = np.square(2 / velocity.take(patches.nodes, axis=-1))
+        start, width = Coefficients(flat, flat, c), np.array(abs(reader.line.midpoints.d))
+        hyperbolas = Operators(reader, part, self._t0, c > 0, start, width, self._reach)
+        return patches.joined(trimmed(patches.stacked(hyperbolas))[0, :, :, None])
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,18 @@
 """The searches in a zero-offset section: the angle spectrum of plane operators, then K_N."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sfcrs.common import Array, Curve
-from sfcrs.engine import Block, Operators, SearchGrid, Setup, TraceReader
+from sfcrs.engine import Block, SearchGrid, Setup, TraceReader
+from sfcrs.engine.operators import Found
 from sfcrs.engine.scanning import Peaks, Scan, tile_middles, trials_of
 from sfcrs.model import Cube
 from sfcrs.model.aperture import FEWEST_TRACES
 from sfcrs.model.attributes import Coefficients, time_dip
-from sfcrs.model.bounds import bounds_of
+from sfcrs.model.bounds import Bounds, bounds_along
 
 PLANE_SHARE = 0.6  # of the midpoint aperture, within which an event counts as plane
 STEP = 1 / 5  # between trials, in periods of moveout at the aperture's edge
@@ -52,39 +54,36 @@ def angle_scan(
 class ZeroOffset:
     """The searches in a cube's stack, at the nodes of a grid."""
 
-    cube: Cube
     grid: SearchGrid
     scan: Scan
-    dips: Dips
+    dips: Dips  # at the nodes
+    bounds: Callable[[slice], Bounds]
 
     @classmethod
     def of(cls, cube: Cube, setup: Setup, stride: int | None) -> "ZeroOffset":
         """For a setup that has an angle range."""
         limits = Curve.of(setup.settings.amin).values + Curve.of(setup.settings.amax).values
         scan, dips = angle_scan(setup.reader(cube.section()), setup, np.abs(limits).max())
-        return cls(cube, setup.grid(stride), scan, dips)
+        grid = setup.grid(stride)
+        dips = replace(dips, step=dips.step[grid.nodes])
+        return cls(grid, scan, dips, bounds_along(cube, grid.nodes))
 
-    def angles(self, part: slice, count: int, *, edge: bool = False) -> tuple[Array, Peaks]:
-        """A for the `count` best peaks of each node's angle spectrum, and those peaks."""
-        nodes, bounds = self.grid.nodes, bounds_of(self.cube, part)
-        low, high = self.dips.place(bounds.amin), self.dips.place(bounds.amax)
-        wanted = np.zeros((part.stop - part.start, self.cube.time.n), bool)
-        wanted[:, nodes] = self.grid.taken(part)
-        peaks = self.scan.peaks(
-            Block(part, part), low, np.where(wanted, high, low), count, edge=edge
-        )
-        peaks = Peaks(*(one.take(nodes, axis=-1) for one in peaks))
-        flattest = np.clip(self.dips.middle, low, high).take(nodes, axis=-1)
-        dips = replace(self.dips, step=self.dips.step[nodes])
+    def angles(
+        self, part: slice, wanted: Array, count: int, *, edge: bool = False
+    ) -> tuple[Array, Peaks]:
+        """A for the `count` best peaks of the `wanted` nodes' angle spectra, and those peaks."""
+        dips, bounds, at = self.dips, self.bounds(part), (self.grid.nodes, wanted)
+        low, high = dips.place(bounds.amin), dips.place(bounds.amax)
+        flattest = np.minimum(np.maximum(low, dips.middle), high)
+        peaks = self.scan.peaks(Block(part, part), low, high, count, edge=edge, at=at)
         return dips.a(np.where(peaks.score > 0, peaks.place, flattest)), peaks
 
-    def curvatures(self, part: slice, chosen: Array, a: Array, c: Array) -> Operators:
+    def curvatures(self, part: slice, chosen: Array, a: Array, c: Array) -> Found:
         """Finds B along each dip, and then refines the dip and B together."""
-        width, limit = self.grid.apertures.plane, MOST_CURVED * np.abs(c)
-        found = self.grid.operators(
-            self.scan.reader, part, chosen, Coefficients(a, 0 * a, c), width
-        )
-        found.search("b", -limit, limit, width, CURVED_STEP)
-        found.bound(bounds_of(self.cube, part, self.grid.nodes))
-        found.gauss_newton(POLISH)
-        return found
+        width, most = self.grid.apertures.plane, np.abs(c * np.float64(MOST_CURVED))
+        start, least, bounds = Coefficients(a, np.zeros(1), c), -most, self.bounds(part)
+        operators = self.grid.operators(self.scan.reader, part, chosen, start, width)
+        operators.search("b", least, most, width, CURVED_STEP)
+        operators.bound(bounds)
+        operators.gauss_newton(POLISH)
+        return operators.found()

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
+from sfcrs.common.angles import LARGEST_SINE
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, takes
 from sfcrs.engine import Block, Results, Runner, Setup
 from sfcrs.engine.events import by_coherence
@@ -25,7 +26,6 @@ from sfcrs.methods.options import (
 from sfcrs.methods.stack.rays import STEEPEST, Arrivals, Layer
 from sfcrs.model import Surface
 from sfcrs.model.attributes import (
-    LARGEST_SINE,
     MINCOH,
     MINSNR,
     Coefficients,

@@ -10,23 +10,19 @@ from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.engine import Block, Operators, Results, Setup
 from sfcrs.engine.block import Square, Tile
-from sfcrs.engine.events import by_coherence, distinct, distinct_angles
+from sfcrs.engine.events import by_coherence, distinct, events_of, known_at
 from sfcrs.engine.fill import Filler
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.windows import Windows
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import Widths
 from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.stack.adapt import NEAR, Estimate, gather_stacks
 from sfcrs.methods.stack.estimate import best_estimate
-from sfcrs.model import Line, Survey, tilt
-from sfcrs.model.attributes import (
-    Coefficients,
-    coefficients,
-    coefficients_of,
-    reliability,
-    time_dip,
-)
-from sfcrs.model.bounds import bounds_of
+from sfcrs.model import Line, Survey
+from sfcrs.model.attributes import Coefficients
+from sfcrs.model.bounds import bounds_along
 from sfcrs.model.cube import Cube
 from sfcrs.model.volume import AnyCube, Cube3
 
@@ -65,10 +61,11 @@ def stack(cube: Cube, line: Line, setup: Setup) -> Cube:
     panels, scale = _plain_mean(cube, line, setup), 1 / setup.reader(line).gain
     plain = {name: one[:, None] for name, one in panels.items()}
     cube = cube.with_events({name: panels[name] for name in (*cube.of_events(), "coh", "fold")})
+    bounds = bounds_along(cube, np.arange(cube.time.n))
 
     def span(part: Square) -> Array:
-        bounds = bounds_of(cube, part[1])
-        return (bounds.amax - bounds.amin) / 2 * abs(cube.midpoints.d) / setup.apertures.period
+        amin, amax, *_ = bounds(part[1])
+        return (amax - amin) / 2 * abs(cube.midpoints.d) / setup.apertures.period
 
     gathers = partial(_gather_stacks, cube, line, setup)
     found = best_estimate(plain, gathers, span, lambda _: scale, setup.settings, setup.area)
@@ -97,8 +94,8 @@ def _steady(cube: Cube, block: Block, nodes: Array, filler: Filler) -> Coefficie
 
     A C that was fitted to one gather's noise would stack that noise, and it would pass for detail.
     """
-    a, b, c = coefficients_of(cube, block.outer, nodes, events=1)
-    reliable = np.clip(reliability(cube, None, None, block.outer, nodes, events=1)[0] - 1, 0, 1)
+    (a, b, c), margin, _ = known_at(cube, block.outer, nodes, events=1)
+    reliable = (margin[0] - 1).clip(0, 1)
     weights = 100 * reliable + 1
     around = filler.around(block, weights * c, weights, 0 * c[:, 0], scales=1)
     a, b, c = (one[:, block.within] for one in (a, b, c))
@@ -115,34 +112,32 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
     radii = np.clip(BLEND * grid.apertures.plane / abs(cube.midpoints.d), 1, WIDEST_BLEND)
     radii = np.where(steps > 1, 2.0 * steps, radii)
     radii, steps = (np.array([np.ones_like(one), one]) for one in (radii, steps))  # along y and x
+    dx, dt, widths = float(cube.midpoints.d), float(cube.time.d), Widths(*setup.apertures.limits)
 
     def measure(block: Block) -> Results:
-        part, found = block.inner, coefficients_of(cube, block.inner, nodes)
-        chosen = cube.present(part)[..., nodes] & grid.taken(part)
-        chosen = distinct(found.a, chosen, grid.apertures)
-        operators = grid.operators(reader, part, chosen, found)
+        part = block.inner
+        start, _, present = known_at(cube, part, nodes)
+        chosen = distinct(start.a, present & grid.taken(part), grid.apertures)
+        operators = grid.operators(reader, part, chosen, start)
         stacks = patches.with_nulls(operators)
-        return {"patches": stacks, "nodes": grid.measured(operators, chosen)}
+        return {"patches": stacks, "nodes": grid.measured(part, operators.found(), chosen)}
 
     def blend(block: Block) -> Results:
-        part, panels = block.inner, cube.of_events(block.inner)
-        v0, t0 = cube.v0_at(part), setup.apertures.t0
-        a = time_dip(panels["angle"], v0)
-        dips = tilt.apparent(cube.surface, part, Coefficients(a, a, a), t0).a
-        dips = np.multiply(dips, cube.midpoints.d / cube.time.d, dtype=np.float32)
-        there = distinct_angles(panels["angle"], v0, cube.present(part), setup.apertures)
-        marked = np.where(there, dips, np.nan)[:, None]
+        part, shape = block.inner, (cube.events, block.size, cube.time.n)
+        dips, width = np.empty(shape, np.float32), np.empty((1, *shape[1:]), np.float32)
         near, shapes = (at_nodes[name][:, None, block.outer] for name in ("patches", "nodes"))
-        blended = patches.blended(near, shapes, radii, steps, (0, block.first), marked)
+        apart = setup.apertures.dips_apart
+        compiled.attributes.dips_on_datum(
+            events_of(cube, part, setup.apertures.t0), apart, dx, dt, dips
+        )
+        blended = patches.blended(near, shapes, radii, steps, (0, block.first), dips[:, None])
         blended = {name: one[:, 0] for name, one in blended.items()}
         nulls = blended.pop("nulls")
-        found = by_coherence(panels | blended | {"dips": dips * there})
-        first = coefficients(found["angle"][:1], found["knip"][:1], found["kn"][:1], t0, v0)
-        return found | {
-            "nulls": nulls,
-            "dips": found["dips"][:1],
-            "width": setup.apertures.half_width(first) / abs(cube.midpoints.d),
-        }
+        found = by_coherence(cube.of_events(part) | blended | {"dips": dips})
+        compiled.attributes.half_widths(
+            events_of(cube, part, setup.apertures.t0, found), widths, dx, width[0]
+        )
+        return found | {"nulls": nulls, "dips": found["dips"][:1], "width": width}
 
     at_nodes = setup.run(measure, "stack")
     return setup.run(blend, "blending", math.ceil(radii.max()), light=True)

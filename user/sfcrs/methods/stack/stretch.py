@@ -8,41 +8,29 @@ multiples and ground roll.
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.engine.windows import Windows, ratio
+from sfcrs.engine.windows import Windows
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import strided
 
 BLUR = 0.22  # periods: a Gaussian of this width parts the band near its dominant frequency
-MOST_TILT = 2.5
-DAMPING, NOISE_DAMPING = 0.01, 0.004
 
 
-def band_products(
-    stack: Array, nearer: Array, null: Array, fold: Array, windows: Windows, period: float
-) -> Array:
-    """The cells from which the filter is fitted.
+class Stretch:
+    """The filter, for a `period` in samples."""
 
-    `nearer` is what the near offsets of one midpoint differ from all by, and `null` its null stack.
-    """
-    low = _low_band(stack, windows, period)
-    high = stack - low
-    pairs = (low, low), (high, high), (low, high), (low, nearer), (high, nearer), (null, null)
-    return windows.cells(pairs, fold)
+    def __init__(self, windows: Windows, period: float) -> None:
+        width, self._windows = BLUR * period, windows
+        taps = np.exp(-0.5 * (np.arange(-int(4 * width) - 1, int(4 * width) + 2) / width) ** 2)
+        self._taps = (taps / taps.sum()).astype(np.float32)
 
+    def cells(self, stack: Array, nulls: tuple[Array, Array], near: Array) -> Array:
+        """The cells from which it is fitted, for the sections that `kernels.stretch` describes."""
+        windows, given = self._windows, tuple([strided(one) for one in (stack, *nulls)])
+        room, out = windows.traces(5), windows.cells(6, *stack.shape[1:3])
+        compiled.stretch.measure(given, strided(near), self._taps, windows.frame, room, out)
+        return out
 
-def unstretched(sections: Array, sums: Array, windows: Windows, period: float) -> Array:
-    """The sections through the filter that the `sums` of `band_products` give."""
-    ll, hh, lh, ln, hn, noise = sums
-    damping = DAMPING * (ll + hh) / 2 + NOISE_DAMPING * noise
-    determinant = (ll + damping) * (hh + damping) - lh**2
-    low_gain = 1 + ratio((hh + damping) * ln - lh * hn, determinant)
-    high_gain = 1 + ratio((ll + damping) * hn - lh * ln, determinant)
-    tilt = np.clip(high_gain / np.maximum(low_gain, 0.3), 1, MOST_TILT)
-    growth = 1 + ratio((tilt - 1) * (2 * lh + (tilt + 1) * hh), ll + 2 * lh + hh)
-    scale = np.maximum(growth, 1) ** -0.5
-    whole, low = windows.at_samples(np.array([scale * tilt, scale * (tilt - 1)]))
-    return np.asarray(whole * sections - low * _low_band(sections, windows, period))
-
-
-def _low_band(sections: Array, windows: Windows, period: float) -> Array:
-    width = BLUR * period
-    lags = np.arange(-int(4 * width) - 1, int(4 * width) + 2)
-    return windows.in_time(sections, np.exp(-0.5 * (lags / width) ** 2))
+    def undo(self, sections: Array, sums: Array) -> None:
+        """Puts framed sections through the filter that the `sums` of those cells give."""
+        windows = self._windows
+        compiled.stretch.undo(sections, sums, self._taps, windows.frame, windows.traces(5))

@@ -10,17 +10,12 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.engine.area import Area
-from sfcrs.engine.block import Results, Square, Tile, at
-from sfcrs.engine.windows import Windows, along_events, measurable, ramp, ratio, reach_of, steps_of
+from sfcrs.engine.block import Results, Tile, at
+from sfcrs.engine.windows import Windows, along_events, reach_of, steps_of
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import strided
 
-# In a thin window noise can look like signal: seldom by more than the first of these shares, and
-# hardly ever by the second.
-DOUBTFUL, CERTAIN = 0.67, 0.9
-# The same for the mean along an event, as multiples of the energy of the null stacks' means.
-LONG_DOUBTFUL, LONG_CERTAIN = 3.0, 7.0
-LONG = 16  # periods on each side, in which that is measured
-LEAK = 0.1  # keeps a wide window from being empty where all events are clear
-FADED, UNTOUCHED = 0.05, 0.8  # the trust at which the fading is complete, and at which it begins
+LONG = 16  # periods on each side, in which the noise of the means along events is measured
 
 
 def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -> Results:
@@ -33,51 +28,39 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -
     windows, period = Windows(area), area.apertures.period / area.time.d
     # The short steps come last, and smooth out where the long ones leave the line.
     steps = steps_of(area, [2**k for k in reversed(range(int(math.log2(max(windows.halo)))))])
-    taper, brief = (np.hanning(2 * int(half + 0.13) + 3)[1:-1] for half in (period, period / 2))
+    taper, brief = (_taper(half) for half in (period, period / 2))
 
-    def along(layers: Array, part: Square) -> Array:
-        near = area.around(part, reach_of(steps))
-        layers = np.ascontiguousarray(at(layers, near.outer))
-        *_, means = along_events(layers, windows.framed(at(dips, near.outer)), steps, near.within)
+    def along(layers: Array, tile: Tile) -> Array:
+        near = area.around(tile.inner, reach_of(steps))
+        means = windows.sections(len(layers), *tile.shape)
+        layers, slopes = (windows.framed(at(one, near.outer)) for one in (layers, dips))
+        along_events(layers, slopes, steps, near.within, means[:, None])
         return means
 
     def prepare(tile: Tile) -> Results:
-        part = tile.inner
-        weight = windows.framed(at(fold[0], part))  # noise falls with the fold
-        sections = windows.framed(np.array([at(stack, part).sum(axis=0), *at(nulls, part)]))
-        sections *= np.sqrt(weight)
-        live = np.minimum(weight, 1)
-        return {
-            "layers": np.array([windows.in_time(sections[0] ** 2, taper), *sections, live]),
-            "noise": _noise_cells(sections[1:], weight, windows),
-        }
+        given = tuple([strided(at(one, tile.inner)) for one in (stack, nulls, fold)])
+        layers, noise = windows.sections(5, *tile.shape), windows.cells(3, *tile.shape)
+        compiled.trust.prepare(given, taper, windows.frame, windows.traces(3), layers, noise)
+        return {"layers": layers, "noise": noise}
 
     def follow(tile: Tile) -> Results:
-        means = along(prepared["layers"], tile.inner)
-        noise = windows.at_samples(ratio(*windows.sums(prepared["noise"], tile.inner)))
-        on_event = _share(np.maximum(means[0], 0), noise)
-        clear = ramp(on_event, DOUBTFUL, CERTAIN)
-        others, own = 1 - clear + LEAK * (1 - on_event), at(prepared["layers"][1], tile.inner)
-        weight = windows.framed(at(fold[0], tile.inner))
-        live = np.sign(weight)
-        return {
-            "event": np.array([on_event, clear]),
-            "lasting": np.array([windows.in_time(means[1] ** 2, brief), means[-1]]),
-            "others": windows.cells([(own, own), (noise, live)], others),
-            "noise": _noise_cells(means[2:4], weight, windows),
-        }
+        out = windows.sections(4, *tile.shape)
+        cells = windows.cells(5, *tile.shape)
+        room = windows.traces(4)
+        folds, layers = (strided(at(one, tile.inner)) for one in (fold, prepared["layers"]))
+        sums = windows.sums(prepared["noise"], tile.inner)
+        known = folds, layers, along(prepared["layers"], tile), sums
+        compiled.trust.on_events(known, brief, windows.frame, room, out, cells)
+        return {"events": out, "cells": cells}
 
     def judge(tile: Tile) -> Results:
-        on_event, clear = at(followed["event"], tile.inner)
-        lasting = along(followed["lasting"], tile.inner)[0]
-        around = windows.at_samples(_share(*windows.sums(followed["others"], tile.inner)))
-        chance = windows.at_samples(
-            ratio(*windows.sums(followed["noise"], tile.inner, periods=LONG))
-        )
-        long = ramp(ratio(lasting, chance), LONG_DOUBTFUL, LONG_CERTAIN)
-        trust = around + np.maximum(clear, long) * np.maximum(on_event - around, 0)
-        found = {"trust": trust, "fading": np.maximum(ramp(trust, FADED, UNTOUCHED), long)}
-        return {name: one[None, ..., windows.inside] for name, one in found.items()}
+        events, room = strided(at(followed["events"], tile.inner)), windows.traces(3)
+        out = np.empty((2, *tile.shape, area.time.n), np.float32)
+        others = windows.sums(followed["cells"][:2], tile.inner)
+        noise = windows.sums(followed["cells"][2:], tile.inner, periods=LONG)
+        lasting = along(followed["events"][2:], tile)[0]
+        compiled.trust.judge(events, lasting, (others, noise), windows.frame, room, out)
+        return {"trust": out[:1], "fading": out[1:]}
 
     y, x = np.maximum(windows.halo, reach_of(steps)).tolist()
     prepared = area.run(prepare, "measuring noise", light=True)
@@ -85,13 +68,7 @@ def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -
     return area.run(judge, "measuring trust", (y, x), light=True)
 
 
-def _noise_cells(nulls: Array, fold: Array, windows: Windows) -> Array:
-    """The energy of the two null stacks, and how far it can be measured at this fold."""
-    live = np.sign(fold)
-    pairs = (nulls[0], nulls[0]), (nulls[1], nulls[1]), (measurable(fold), live)
-    by_shot, by_receiver, measured = windows.cells(pairs, live)
-    return np.array([(by_shot + by_receiver) / 2, measured])
-
-
-def _share(energy: Array, noise: Array) -> Array:
-    return ratio(np.maximum(energy - noise, 0), energy)
+def _taper(half: float) -> Array:
+    """A raised cosine of about this half-length, whose weights add up to 1."""
+    weights = np.hanning(2 * int(half + 0.13) + 3)[1:-1]
+    return (weights / weights.sum()).astype(np.float32)
