@@ -39,20 +39,22 @@ def copy_traces(
             value = trace[it] * gain
             copy[it] = value if abs(value) > FAINT else 0.0
             zeros += value == 0
-        first, last = (0, nt - 1) if zeros == 0 else (-1, -1)
-        for it in range(nt if zeros else 0):
-            if trace[it] == 0:
-                continue
-            faded = abs(trace[it] * gain) < FADED
-            if first < 0:
-                first = 0 if faded else it
-            elif it - last > SHORTEST_MUTE and not faded:
-                count, first = _note(segments, count, start, first, last), it
-            last = it
-        if first >= 0:
-            if abs(trace[last] * gain) < FADED:
-                last = nt - 1
-            count = _note(segments, count, start, first, last)
+        head, tail = 0, nt - 1
+        while head < nt and trace[head] == 0:
+            head += 1
+        while tail > head and trace[tail] == 0:
+            tail -= 1
+        if head == nt:
+            continue
+        first, last = 0 if abs(trace[head] * gain) < FADED else head, head
+        within = zeros - head - (nt - 1 - tail)  # most traces are muted only at their ends
+        for it in range(head + 1, tail + 1 if within >= SHORTEST_MUTE else 0):
+            if trace[it] != 0:
+                if it - last > SHORTEST_MUTE and abs(trace[it] * gain) >= FADED:
+                    count, first = _note(segments, count, start, first, last), it
+                last = it
+        last = nt - 1 if abs(trace[tail] * gain) < FADED else tail
+        count = _note(segments, count, start, first, last)
     return count
 
 
