@@ -19,6 +19,7 @@ from sfcrs.engine.scanning import Scan, trials_of
 from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled, layout
 from sfcrs.kernels.layout import LANES, POOL, SLAB, aligned
+from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.methods.search.dynamic import trace_bounds
 from sfcrs.model.aperture import APART, Apertures
 from sfcrs.model.attributes import Coefficients, signal_to_noise, time_dip
@@ -172,11 +173,31 @@ def test_blend(line):
     events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1], coh=0.4)
     radii, steps = np.tile([[1], [2.6]], len(nodes)), np.ones((2, len(nodes)), int)
     dips = np.zeros((1, 1, 7, 30))
-    out = patches.blended(np.moveaxis(stacks, 0, 4), events, radii, steps, (0, 0), dips)
+    out = patches.blended(np.moveaxis(stacks[:, 0], 0, 3), events, radii, steps, (0, 0), dips)
     for found, one in zip((out["stack"], out["nulls"]), stacks[:, 0, 0], strict=True):
         twin = twins.blend(np.pad(one, [(0, 0), (0, 0), (4, 4)]), shapes[0, 0], nodes, 2.6, 30)
         assert found[0, 0] * patches._cover == pytest.approx(twin, abs=1e-5)
     assert out["coh"][..., 2:-3] == pytest.approx(0.4)
+
+
+def test_packed_patches_keep_their_order_and_blend_with_their_own_event(line):
+    reader, random = reader_of(line), np.random.default_rng(0)
+    patches, sizes = Patches(reader, exact.TIME), (np.array(WIDTH), np.array(REACH))
+    t0, count = exact.TIME.values[patches.nodes], len(patches.nodes)
+    chosen = random.random((3, 4, count)) < np.array([0.8, 0.3, 0.1])[:, None, None]
+    chosen &= chosen[0]
+    start = Coefficients(np.array([0, 2e-4, -2e-4])[:, None, None], *np.array(TRUE[1:]))
+    operators = Operators(reader, slice(10, 14), t0, chosen, start, *sizes)
+    whole, packed = patches.with_nulls(operators), patches.packed(operators, chosen, 2 * count)
+    for ix, own in enumerate(packed):
+        expected = np.concatenate([whole[0, ix], whole[1:, ix][chosen[1:, ix]]])
+        assert np.array_equal(own[: len(expected)], expected) and not own[len(expected) :].any()
+    dips = np.array([0, 0.5, -0.5])[:, None, None, None]
+    shapes = records(layout.NODE, dip=np.where(chosen[:, None], dips, np.nan))
+    ones, dips = np.ones((2, count), int), dips + np.zeros((1, 4, exact.TIME.n))
+    blended = patches.blended(packed[None], shapes, 1.0 * ones, ones, (0, 0), dips)["stack"]
+    for stack, own in zip(blended[:, 0], whole, strict=True):
+        assert stack == pytest.approx(patches.joined(own)[0], abs=1e-5)
 
 
 def test_patches_that_are_joined_stay_on_their_trace(line):
@@ -422,6 +443,22 @@ def test_live_stretches():
     line = Line(trace, Axis(100, DT), [0], [0], Axis(1))
     segments = reader_of(line).load(np.zeros(1), 1).segments
     assert np.rint([segments["first"], segments["last"]]).T.tolist() == [[10, 49], [70, 94]]
+
+
+def test_live_stretches_are_those_of_any_runs_of_zeros():
+    random = np.random.default_rng(0)
+    runs = [
+        np.repeat(random.random(30) > 0.25, random.integers(1, 11, 30))[:60] for _ in range(300)
+    ]
+    traces = np.array(runs, "f4")
+    line = Line(traces, Axis(60, DT), np.arange(300.0), np.zeros(300), Axis(1))
+    segments = reader_of(line).load(np.zeros(1), 300).segments
+    found = np.zeros(traces.shape, bool)
+    for x, first, last in (
+        np.rint([segments[name] for name in ("x", "first", "last")]).astype(int).T
+    ):
+        found[x, first : last + 1] = True
+    assert np.array_equal(found, live_samples(traces)) and len(segments) > 350
 
 
 def test_smooth():

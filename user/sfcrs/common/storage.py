@@ -32,6 +32,7 @@ class Spare(dict[str, list[Array]]):
 
 
 _SPARE: ContextVar[Spare | None] = ContextVar("spare rooms", default=None)
+_CHOOSING = _thread.allocate_lock()
 
 
 def folder() -> str:
@@ -97,10 +98,10 @@ def scratch(count: int, dtype: DTypeLike) -> Array:
     size = count * np.dtype(dtype).itemsize
     if (spare := _SPARE.get()) is None or size <= IN_MEMORY:
         return np.empty(count, dtype)
-    try:
-        raw = spare.setdefault("scratch", []).pop()
-    except IndexError:
-        raw = np.empty(0, np.uint8)
+    with _CHOOSING:
+        free = spare.setdefault("scratch", [])  # other threads may add to its end
+        sizes = [(raw.size < size, abs(raw.size - size), k) for k, raw in enumerate(free)]
+        raw = free.pop(min(sizes)[2]) if sizes else np.empty(0, np.uint8)
     if raw.size < size:
         del raw  # before its successor is made
         raw = np.empty(size + size // 4, np.uint8)  # the next block may need a little more

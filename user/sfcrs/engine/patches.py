@@ -59,10 +59,25 @@ class Patches:
 
         They are times the reader's gain, and so fit to be squared.
         """
-        patches = np.empty((math.prod(operators.shape), 3, len(self.fade)), np.float32)
-        rows, fade = strided(operators.places), self.fade.astype("f4")
-        compiled.stack.stack_with_nulls(operators.buffer, operators.points, rows, fade, patches)
+        patches = self._with_nulls(operators, operators.places, math.prod(operators.shape))
         return patches.reshape(*operators.shape, 3, -1)
+
+    def packed(self, operators: Points, chosen: Array, slots: int) -> Array:
+        """(midpoint, slot, stack, lane): `with_nulls` of the `chosen`, in far less room.
+
+        Each node has a slot for its first event. The midpoint's later events follow, one by one.
+        """
+        count, rows = chosen.shape[1], np.empty(chosen.shape, np.int64)
+        compiled.blend.number_slots(chosen, slots, rows)
+        patches = self._with_nulls(operators, operators.take(rows), count * slots)
+        return patches.reshape(count, slots, 3, -1)
+
+    def _with_nulls(self, operators: Points, rows: Array, count: int) -> Array:
+        patches, fade = np.empty((count, 3, len(self.fade)), np.float32), self.fade.astype("f4")
+        compiled.stack.stack_with_nulls(
+            operators.buffer, operators.points, strided(rows), fade, patches
+        )
+        return patches
 
     def joined(self, patches: Array) -> Array:
         """(stack, trace, time) from `trimmed` patches (trace, node, stack, lane), unblended."""
@@ -75,7 +90,7 @@ class Patches:
     ) -> dict[str, Array]:
         """`stack`, `coh`, `fold` and the `nulls`, as `kernels.blend` finds them.
 
-        The `shapes` are (event, y, x, node). `patches` has the stack and the lane as further axes.
+        The `shapes` are (event, y, x, node). The `patches` are `packed`, with y as first axis.
         """
         (events, *bins, nt), stacks, weights = dips.shape, patches.shape[-2], self._resampling
         count, length = shapes.size - np.count_nonzero(np.isnan(shapes["dip"])), weights.shape[1]
@@ -135,9 +150,9 @@ def cut(cube: Cube, part: slice, nodes: Array, stacks: Array | None = None) -> A
     fade /= np.bincount(samples.ravel(), fade.ravel())[samples]
     present, fade = cube.present(part), fade.astype(np.float32)
     patches = np.zeros((*stacks.shape[:2], len(nodes), len(lags) + 2 * PADDING), np.float32)
-    trimmed(patches)[0] = stacks.sum(axis=0)[:, samples] * fade
+    np.multiply(stacks.sum(axis=0).take(samples, axis=1), fade, out=trimmed(patches)[0])
     # Where a node has several events, each sample goes to the one of the nearest angle.
-    ix, node = np.nonzero(present[1:, :, nodes].any(axis=0))
+    ix, node = np.nonzero(present[1:].take(nodes, axis=-1).any(axis=0))
     at, angles = (ix[:, None], samples[node]), cube["angle"][:, part]
     own = np.where(present[:, ix, nodes[node]], angles[:, ix, nodes[node]], np.inf)[..., None]
     shares = np.zeros((cube.events, *at[1].shape), np.float32)

@@ -186,16 +186,30 @@ def _blend(
                             )
 
 
+@kernel
+def number_slots(chosen: Array, slots: int, rows: Array) -> None:
+    """Gives the `chosen` (event, midpoint, node) their `rows`, of which a midpoint has `slots`.
+
+    Each node has a slot for its first event, and the later events follow.
+    """
+    for ix in range(chosen.shape[1]):
+        row = ix * slots
+        for event, node in ndindex((len(chosen), chosen.shape[2])):
+            rows[event, ix, node] = row
+            row += event == 0 or chosen[event, ix, node]
+
+
 @inner
 def _list(patches: Array, shapes: Array, weights: Array, rows: Array, table: Array) -> None:
     count = 0
-    for node in ndindex(shapes.shape):
-        rows[node] = -1
-        if not math.isnan(shapes[node]["dip"]):
-            patch, rows[node] = patches[node], count
-            for k in range(len(patch)):
-                _add_patch(patch[k], weights, 3, table[count, k])
-            count += 1
+    for iy, ix in ndindex(shapes.shape[1:3]):
+        slot = 0
+        for event, node in ndindex((len(shapes), shapes.shape[3])):
+            there = not math.isnan(shapes[event, iy, ix, node]["dip"])
+            rows[event, iy, ix, node] = count if there else -1
+            for k in range(table.shape[1] if there else 0):
+                _add_patch(patches[iy, ix, slot, k], weights, 3, table[count, k])
+            count, slot = count + there, slot + (event == 0 or there)
 
 
 @kernel
@@ -207,7 +221,7 @@ def blend_nodes(
     room: tuple[Array, Array, Array],
     out: Array,
 ) -> None:
-    """`_blend`, from the patches (event, y, x, node, stack, lane) and shapes that were `measured`.
+    """`_blend`, from the patches (y, x, slot, stack, lane) and shapes that were `measured`.
 
     The third of those is (lane, sample), and resamples a patch. `samples` are the lags, the dips
     (event, y, x, time), and what the fades add up to. `room` is for the patches, the rows,

@@ -19,7 +19,7 @@ from sfcrs.common.errors import ASIDE, ParameterError, quietly
 from sfcrs.engine import Setup
 from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.methods.prepare.datum import crsdatum
-from sfcrs.methods.prepare.prep import delayed
+from sfcrs.methods.prepare.shifting import shifted
 from sfcrs.methods.prepare.statics import StaticsSearch, corrected, find_statics
 from sfcrs.methods.search.angle import crsdip, search_angles, with_section
 from sfcrs.methods.search.conflict import Conflicts, crsconflict, search_conflicts
@@ -126,6 +126,4 @@ def _lifted(cube: Cube, level: float, velocity: Array) -> Section:
     """The CMP stack with vertical statics to the level, so that it compares with the CRS stack."""
     samples = 2 * (level - cube.surface.height) / (velocity * cube.time.d)
     section = cube.section()
-    for rows in storage.chunks(*section.data.shape):
-        section.data[rows] = delayed(section.data[rows], samples[rows, 0])
-    return replace(section, level=level)
+    return replace(section, data=shifted(section.data, samples[:, 0]), level=level)

@@ -65,7 +65,7 @@ def _plain_mean(values: list[Array], reader: SurveyReader, area: Area) -> Result
         places = area.y.values[tile.y.outer], area.x.values[tile.x.outer], t0
         width = half_width(apertures, start)
         operators = SurveyOperators(reader, places, chosen, start, width, apertures.half_offset)
-        stacks = patches.with_nulls(operators).reshape(*chosen.shape, 3, -1)
+        stacks = patches.with_nulls(operators).reshape(*chosen.shape[1:], 3, -1)
         (px, py, bxx, bxy, byy), bent = start[:5], 1 / (2 * apertures.t0 * dt)
         shapes = records(
             SURVEY_NODE,

@@ -161,7 +161,7 @@ def _moved(
             moves, block.inner, search.spacing, search.apart, cube.events, names
         )
         for name, filled in attributes(otherwise(block.inner), t0, target.v0[block.inner]).items():
-            panels[name] = np.where(cover > 0, panels[name], filled)
+            np.copyto(panels[name], filled, where=cover <= 0)
         strong = panels["coh"] >= MINCOH
         if "fold" in panels:
             strong = signal_to_noise(panels["coh"], panels["fold"]) >= MINSNR
@@ -182,7 +182,7 @@ def _moves(
     time, share = cube.time, np.clip(np.abs(rays.spacing), 0.01, WIDEST)
     dip, bend = parabolas(rays.seen, np.maximum(rays.t, time.d), cube.midpoints.d, time.d)
     radius = share * np.ceil(1 / share - 0.2)  # a whole number of the rays' new intervals
-    values = {name: cube[name][:, part][..., nodes] for name in names} | rays.attributes
+    values = {name: cube[name][:, part].take(nodes, axis=-1) for name in names} | rays.attributes
     place = rays.x, (rays.t - time.o) / time.d
     moves = moves_of(*place, dip, bend, np.maximum(radius, 0.8), share, list(values.values()))
     patches = cut(cube, part, nodes)

@@ -8,6 +8,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import group, takes
+from sfcrs.common.threads import in_pieces
 from sfcrs.engine import Block, Operators, Results, Setup
 from sfcrs.engine.block import Square, Tile
 from sfcrs.engine.events import by_coherence, distinct, events_of, known_at
@@ -113,19 +114,20 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
     radii = np.where(steps > 1, 2.0 * steps, radii)
     radii, steps = (np.array([np.ones_like(one), one]) for one in (radii, steps))  # along y and x
     dx, dt, widths = float(cube.midpoints.d), float(cube.time.d), Widths(*setup.apertures.limits)
+    slots = len(nodes) + _most_later_events(cube, nodes)
 
     def measure(block: Block) -> Results:
         part = block.inner
         start, _, present = known_at(cube, part, nodes)
         chosen = distinct(start.a, present & grid.taken(part), grid.apertures)
         operators = grid.operators(reader, part, chosen, start)
-        stacks = patches.with_nulls(operators)
+        stacks = patches.packed(operators, chosen, slots)[None]
         return {"patches": stacks, "nodes": grid.measured(part, operators.found(), chosen)}
 
     def blend(block: Block) -> Results:
         part, shape = block.inner, (cube.events, block.size, cube.time.n)
         dips, width = np.empty(shape, np.float32), np.empty((1, *shape[1:]), np.float32)
-        near, shapes = (at_nodes[name][:, None, block.outer] for name in ("patches", "nodes"))
+        near, shapes = at_nodes["patches"][:, block.outer], at_nodes["nodes"][:, None, block.outer]
         apart = setup.apertures.dips_apart
         compiled.attributes.dips_on_datum(
             events_of(cube, part, setup.apertures.t0), apart, dx, dt, dips
@@ -141,3 +143,13 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
 
     at_nodes = setup.run(measure, "stack")
     return setup.run(blend, "blending", math.ceil(radii.max()), light=True)
+
+
+def _most_later_events(cube: Cube, nodes: Array) -> int:
+    """The most events, other than the first, that the nodes of one midpoint hold."""
+    later = cube["coh"][1:]
+
+    def most(rows: slice) -> int:
+        return int((later[:, rows].take(nodes, axis=-1) > 0).sum(axis=(0, 2)).max())
+
+    return max(in_pieces(most, cube["coh"].shape, "counting events"))
