@@ -3,6 +3,7 @@
 import argparse
 import shlex
 import shutil
+import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -22,6 +23,13 @@ PIPE = (
 SCAN = "< line.rsf sfvscan semblance=y v0=1400 dv=26.3 nv=100 > scan.rsf"
 
 
+def beside_starts(module: str) -> str:
+    """The flow, beside six Pythons that only import a module. A pipe of seven can do no better."""
+    script = f"import gc, os; gc.disable(); import {module}; os._exit(0)"
+    start = f"OPENBLAS_NUM_THREADS=1 {shlex.quote(sys.executable)} -c '{script}'"
+    return f"for _ in 1 2 3 4 5 6; do {start} & done; {FLOW} && wait"
+
+
 def timed(folder: Path, repeats: int, *commands: str) -> list[float]:
     """Prints and returns the shortest time of each command."""
     times = side_by_side([partial(shell, command, folder, 2) for command in commands], repeats)
@@ -31,13 +39,12 @@ def timed(folder: Path, repeats: int, *commands: str) -> list[float]:
     return times
 
 
-def against_scan(folder: Path, rounds: int, *commands: str) -> None:
-    """Prints median times. Ours run five times for each scan, since short runs scatter more."""
-    turns = [*commands * 5, SCAN] * rounds
+def medians(folder: Path, turns: list[str]) -> None:
+    """Prints the median time of each command. They run in these turns, and may repeat."""
     times = np.array(side_by_side([partial(shell, one, folder, 2) for one in turns], 1))
-    medians = {one: np.median(times[np.array(turns) == one]) for one in turns}
-    for command, time in medians.items():
-        print(f"{time:8.2f} s {medians[SCAN] / time:6.2f} x  {command}", flush=True)
+    found = {one: np.median(times[np.array(turns) == one]) for one in turns}
+    for command, time in found.items():
+        print(f"{time:8.2f} s {time / found[FLOW]:6.2f} x  {command}", flush=True)
     print()
 
 
@@ -87,10 +94,12 @@ def main() -> None:
         shell(f"{FLOW} && < line.rsf sfcrs method=simplex nx=9 > out.rsf", folder, 2)
         vnmo = f"< line.rsf sfcrsvnmo {RANGE} > out.rsf"
         if shutil.which("sfvscan"):
-            against_scan(folder, given.repeats, vnmo, FLOW)
+            medians(folder, [*[FLOW, vnmo] * 5, SCAN] * given.repeats)  # short runs scatter more
         else:
             print("Madagascar is not on the PATH, so there is no sfvscan to compare with.")
-        timed(folder, 2 * given.repeats, FLOW, FLOW.replace("sfcrs", "sfcrs ompnth=1"), PIPE)
+        floors = map(beside_starts, ("numpy", "numpy, llvmlite.binding"))
+        alone = FLOW.replace("sfcrs", "sfcrs ompnth=1")
+        medians(folder, [FLOW, alone, PIPE, *floors] * 5 * given.repeats)
         timed(folder, given.repeats, vnmo, vnmo.replace(RANGE, "vmin=1750 vmax=2500"))
         optimisers(folder, given.repeats, model.zo.data)
         timed(folder, given.repeats, *(f"{program} --help" for program in MODULES))
