@@ -188,6 +188,11 @@ def test_a_velocity_that_cannot_be_meant_is_refused(velocity, cause):
         crsdepth(exact.line_of([Plane(500)]), velocity=velocity)
 
 
+def test_a_cube_without_a_single_pick_is_refused(hills):
+    with pytest.raises(CrsError, match="only 0 picks"):
+        crstomo(hills[1].cube, minsnr=1e30)
+
+
 def test_the_commands_and_a_trip_through_segy(sh, hills):
     sfcrs.save(hills[1].cube, "cube.rsf")
     sh("< cube.rsf sfcrstomo nz=201 dz=0.005 table=p.csv qc=qc.png coverage=rays.rsf > v.rsf")

@@ -108,4 +108,5 @@ def _half_offsets(cube: Cube, setup: Setup, t0: Array, most: Array) -> Array:
     u = np.clip((1 - h / reach) / max(setup.apertures.taper, 1e-6), 0, 1)
     weights = u * u * (3 - 2 * u) + 1e-9
     sums = (weights.cumsum(axis=0) - weights / 2) / weights.sum(axis=0)
-    return np.transpose([np.interp(QUANTILES, *one) for one in zip(sums.T, h.T, strict=True)])
+    found = [np.interp(QUANTILES, *one) for one in zip(sums.T, h.T, strict=True)]
+    return np.reshape(found, (len(t0), len(QUANTILES))).T
