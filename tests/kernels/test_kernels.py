@@ -502,6 +502,18 @@ def test_lay(moves):
     assert out[0] == pytest.approx(np.sum(across * placed, axis=0), abs=1e-4)
 
 
+@pytest.mark.parametrize("far", [1e19, -1e19, 1e300, np.inf, np.nan])
+@pytest.mark.parametrize("column", range(4))
+def test_a_move_that_no_integer_can_place_is_left_out(moves, column, far):
+    def put_down(moves):
+        out, patches = np.zeros((1, 9, 30), "f4"), np.ones((len(moves), 13), "f4")
+        compiled.redatum.lay(moves, patches, 0, out.copy(), out)
+        return out, collected(moves, slice(0, 9), 2.5, np.full(30, 99.0), 1, ("coh", "value"))[0]
+
+    moves[:50, column] = far
+    assert np.array_equal(put_down(moves), put_down(moves[50:]))
+
+
 @pytest.mark.parametrize("seed", range(5))
 def test_chain(seed):
     random, times = np.random.default_rng(seed), np.arange(5, 85, 10)

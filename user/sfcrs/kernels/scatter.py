@@ -13,12 +13,20 @@ X, T, DIP, BEND, RADIUS, SHARE, VALUES = range(7)
 # Columns of an event at a sample: the moves' summed weight and vote, and then the vote-weighted
 # sums of their dips and values.
 COVER, VOTE, DIPS, SUMS = range(4)
+FAR = 1e9
+
+
+@inner
+def _in_reach(place: float) -> float:
+    """A trace or a sample, or one far before the first if no integer could hold it."""
+    return place if abs(place) < FAR else -FAR
 
 
 @inner
 def traces_of(move: Array, first: int, count: int) -> tuple[int, int]:
     """The range of traces that a move reaches, among `count` from `first` on."""
-    low, high = math.floor(move[X] - move[RADIUS]) + 1, math.ceil(move[X] + move[RADIUS])
+    x = _in_reach(move[X])
+    low, high = math.floor(x - move[RADIUS]) + 1, math.ceil(x + move[RADIUS])
     return max(low, first), min(high, first + count)
 
 
@@ -27,7 +35,8 @@ def crossing(move: Array, ix: int) -> tuple[float, float, float]:
     """The sample at which a move meets a trace, its dip there, and its weight."""
     m = ix - move[X]
     weight = move[SHARE] * (1 - abs(m) / move[RADIUS]) / move[RADIUS]
-    return move[T] + m * (move[DIP] + m * move[BEND]), move[DIP] + 2 * m * move[BEND], weight
+    at = _in_reach(move[T] + m * (move[DIP] + m * move[BEND]))
+    return at, move[DIP] + 2 * m * move[BEND], weight
 
 
 @inner
