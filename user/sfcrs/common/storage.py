@@ -100,8 +100,9 @@ def scratch(count: int, dtype: DTypeLike) -> Array:
         return np.empty(count, dtype)
     with _CHOOSING:
         free = spare.setdefault("scratch", [])  # other threads may add to its end
-        sizes = [(raw.size < size, abs(raw.size - size), k) for k, raw in enumerate(free)]
-        raw = free.pop(min(sizes)[2]) if sizes else np.empty(0, np.uint8)
+        misfits = {k: (raw.size < size, abs(raw.size - size)) for k, raw in enumerate(free)}
+        best = min(reversed(misfits), key=misfits.__getitem__, default=None)  # of equals, the last
+        raw = np.empty(0, np.uint8) if best is None else free.pop(best)
     if raw.size < size:
         del raw  # before its successor is made
         raw = np.empty(size + size // 4, np.uint8)  # the next block may need a little more
