@@ -44,6 +44,11 @@ def slopes_and_spectra() -> None:
     api.crsspectrum(line)
 
 
+def finely_sampled() -> None:
+    """The search at a longer interval than the line's."""
+    api.crs(api.crsmodel(nx=21, nt=801, dt=0.001, nh=12, noise=0.3).line, v0=1800)
+
+
 def survey() -> None:
     """The stack in 3-D."""
     model = api.crsmodel(model="survey", nx=12, ny=12, nt=151)
@@ -51,7 +56,7 @@ def survey() -> None:
     api.crs3(model.survey, v0=2000)
 
 
-FLOWS = stack_and_images, survey, depth, land, marine, slopes_and_spectra
+FLOWS = stack_and_images, survey, depth, land, marine, slopes_and_spectra, finely_sampled
 
 if __name__ == "__main__":
     sys.exit("\n".join(map(repr, ship(FLOWS))) or None)

@@ -67,7 +67,8 @@ class Apertures:
     def at(self, samples: Array | slice) -> "Apertures":
         """The sizes at some of the samples."""
         sizes = ("t0", "plane", "widest", "half_offset")
-        return replace(self, **{name: getattr(self, name)[samples] for name in sizes})
+        # Kernels would be compiled again for a view with gaps.
+        return replace(self, **{name: getattr(self, name)[samples].copy() for name in sizes})
 
     @cached_property
     def limits(self) -> tuple[float, Array, Array]:
