@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from sfcrs.common import Array, storage
-from sfcrs.common.threads import each
+from sfcrs.common.threads import all_of
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import padded
 from sfcrs.model import Axis, Cube, Line, Settings
@@ -47,7 +47,7 @@ def coarse_traces(traces: Array, every: int) -> Array:
         row = np.zeros(nt + len(taps), np.float32)
         compiled.traces.decimate(traces[rows], every, taps, half, row, out[rows])
 
-    list(each(work, list(storage.chunks(*out.shape)), "resampling"))
+    all_of(work, list(storage.chunks(*out.shape)), "resampling")
     return out
 
 

@@ -19,7 +19,7 @@ from sfcrs.engine.traces import TraceReader
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import NODE, strided
 from sfcrs.model import Axis, Surface
-from sfcrs.model.aperture import APART, Apertures
+from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients
 
 WIDEST_STEP = 8  # midpoints
@@ -56,7 +56,7 @@ class SearchGrid:
         nodes, dx = nodes_of(time, apertures.period, stride), abs(surface.midpoints.d)
         steps = apertures.plane[nodes] / dx / STEPS
         steps = np.clip(steps + 1e-3, 1, 1 if stride == 1 else WIDEST_STEP).astype(int)
-        apart = APART * apertures.dip_resolution * dx / time.d
+        apart = apertures.dips_apart * dx / time.d
         return cls(time, surface, nodes, apertures.at(nodes), steps, apart)
 
     @cached_property

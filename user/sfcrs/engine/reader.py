@@ -68,9 +68,7 @@ class Reader:
             buffer = self._buffer(samples, np.zeros(room := count, kind), terms)
             count = copy(self.gain, samples, lanes, stride, buffer.segments)
             if count <= room:
-                return (
-                    buffer if count == room else buffer._replace(segments=buffer.segments[:count])
-                )
+                return buffer._replace(segments=buffer.segments[:count])
 
     def _buffer(self, samples: Array, segments: Array, terms: int) -> TraceBuffer:
         lanes, count = self._layout[0], len(segments)

@@ -8,7 +8,6 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from itertools import repeat
 from typing import TYPE_CHECKING, Annotated
 
 import numpy as np
@@ -153,7 +152,7 @@ class Runner:
         joined: Results = {}
         making_room = threading.Lock()
 
-        def make_room(results: Results) -> None:
+        def keep(part: Part, results: Results) -> None:
             with making_room:
                 for name, values in results.items():
                     if name not in joined:
@@ -161,21 +160,8 @@ class Runner:
                         # A dry run would not fill a used room.
                         make = storage.room if self.dry else storage.used_room
                         joined[name] = make(whole, single(values[:0]).dtype)
-
-        def keep(part: Part, results: Results) -> None:
-            if not results.keys() <= joined.keys():
-                make_room(results)
-            places = repeat((slice(None), *slices(part)))
-            # Each copy empties the cache, and a loop in Python would then be slow to go on.
-            deque(
-                map(
-                    np.ndarray.__setitem__,
-                    [joined[name] for name in results],
-                    places,
-                    results.values(),
-                ),
-                0,
-            )
+            for name, values in results.items():
+                joined[name][:, *slices(part)] = values
 
         with storage.reusing():
             if self.checkpoint or on_cluster():

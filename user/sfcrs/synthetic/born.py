@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sfcrs.common import Array, CrsError, storage
-from sfcrs.engine import each
+from sfcrs.common.threads import all_of
 from sfcrs.kernels import compiled
 from sfcrs.model import Axis, Cube, Line, Section
 from sfcrs.synthetic.models import Shooting
@@ -94,7 +94,7 @@ class Scattered:
             traces = np.fft.irfft(np.fft.rfft(spikes, 2 * FINE * s.nt) * wavelet)
             return traces[:, : FINE * s.nt : FINE] / np.sqrt(t + 2 / s.frequency)
 
-        gathers = np.array(list(each(gather, range(margin, margin + s.nx), "scattering")))
+        gathers = np.array(all_of(gather, range(margin, margin + s.nx), "scattering"))
         return (gathers / (np.percentile(np.abs(gathers[:, 0]), 99) or 1)).astype(np.float32)
 
 
@@ -112,7 +112,7 @@ def _first_arrivals(delay: Array) -> Array:
         compiled.born.sweep(delay, ix, 0, times[ix])
         times[ix] *= exact[nx - 1 - ix :][:nx]
 
-    list(each(solve, range(nx), "traveltimes"))
+    all_of(solve, range(nx), "traveltimes")
     return times
 
 

@@ -8,7 +8,7 @@ from scipy import fft
 
 from sfcrs.common import Array, storage
 from sfcrs.common.arrays import spread
-from sfcrs.engine import each
+from sfcrs.common.threads import all_of
 from sfcrs.methods.image.wave_equation import ending, highest_frequency
 from sfcrs.model import Axis, Line
 
@@ -75,7 +75,7 @@ class Banks:
     def filtered(self) -> "Banks":
         """The same, filtered now on all threads."""
         ready, parts = self._room()
-        list(each(lambda part: self._filter(part, ready), parts, "filtering"))
+        all_of(lambda part: self._filter(part, ready), parts, "filtering")
         return replace(self, ready=ready)
 
     def samples(self) -> Array:

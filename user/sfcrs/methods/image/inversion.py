@@ -10,7 +10,7 @@ from scipy.ndimage import uniform_filter
 from scipy.sparse.linalg import spsolve
 
 from sfcrs.common import Array, CrsError, log
-from sfcrs.engine import each
+from sfcrs.common.threads import all_of
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import PAIRS, RAY_STEPS, Medium
 from sfcrs.methods.image.splines import Splines
@@ -80,7 +80,7 @@ class Inversion:
             columns = part.indices + np.repeat(some["column"] * nz, np.diff(part.indptr))
             return sparse.csr_array((part.data, columns, part.indptr), (len(some), knots.size))
 
-        parts = list(each(work, range(0, len(picks), CHUNK), "tracing"))
+        parts = all_of(work, range(0, len(picks), CHUNK), "tracing")
         return picks, sparse.csr_array(sparse.vstack(parts))
 
     def _priors(self) -> tuple[sparse.csr_array, Array]:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.common import Array, storage
-from sfcrs.engine import Block, Runner, each
+from sfcrs.common.threads import all_of
+from sfcrs.engine import Block, Runner
 from sfcrs.engine.runner import on_cluster
 from sfcrs.kernels import compiled
 from sfcrs.methods.image.banks import Bands, Banks
@@ -58,7 +59,7 @@ class Tables:
             means[k] = (means[k] + (own[side, row] - own) / 2) / cells
             means[k, side, row] = own[side, row]
 
-        list(each(solve, range(sources.n), "traveltimes"))
+        all_of(solve, range(sources.n), "traveltimes")
         return cls(means, sources, cell)
 
     @property

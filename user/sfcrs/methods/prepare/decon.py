@@ -8,7 +8,7 @@ import numpy as np
 from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.common.arrays import peaks_of, require_finite, spread
 from sfcrs.common.declare import FLOAT, Par, checked, choice, several
-from sfcrs.engine import each
+from sfcrs.common.threads import all_of
 from sfcrs.methods.prepare.prep import Fhi, Flo, band_pass
 from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.model import Axis, Line, Section, Survey
@@ -132,7 +132,7 @@ def crsdecon(
             found *= np.sqrt((part**2).sum(axis=1) / ((found**2).sum(axis=1) + 1e-300))[:, None]
         out[rows] = found
 
-    list(each(work, list(storage.chunks(len(traces), size)), "deconvolving"))
+    all_of(work, list(storage.chunks(len(traces), size)), "deconvolving")
     return cast(
         Traces, replace(line, traces=out) if line else replace(cast(Section, data), data=out)
     )

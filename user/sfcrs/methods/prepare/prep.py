@@ -10,7 +10,7 @@ from sfcrs.common import CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import Array, peaks_of, require_finite
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.common.runs import RUNS, Numbers, Runs
-from sfcrs.engine import each
+from sfcrs.common.threads import all_of
 from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.model import Axis, Line, Section, Surface, Survey
 from sfcrs.model.ground import true_elevations
@@ -119,7 +119,7 @@ def crsprep(
         out[rows] = part * fade if statics is None else delayed(part * fade, statics[rows] / time.d)
 
     step = max(1, 2**17 // time.n)
-    list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
+    all_of(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing")
     if line is None:
         return cast(Traces, replace(cast(Section, data), data=out))
     if level is not None:

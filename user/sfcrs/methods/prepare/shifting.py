@@ -3,7 +3,7 @@
 import numpy as np
 
 from sfcrs.common import Array, storage
-from sfcrs.engine import each
+from sfcrs.common.threads import all_of
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import LANES, SHORTEST_MUTE
 
@@ -44,5 +44,5 @@ def shifted(traces: Array, samples: Array, out: Array | None = None) -> Array:
             live = np.take_along_axis(live_samples(part[muted]), before.clip(0, nt - 1), 1)
             result[rows][muted] *= live
 
-    list(each(work, list(storage.chunks(*traces.shape)), "shifting"))
+    all_of(work, list(storage.chunks(*traces.shape)), "shifting")
     return result

@@ -81,9 +81,9 @@ class ZeroOffset:
     def curvatures(self, part: slice, chosen: Array, a: Array, c: Array) -> Found:
         """Finds B along each dip, and then refines the dip and B together."""
         width, most = self.grid.apertures.plane, np.abs(c * np.float64(MOST_CURVED))
-        start, least, bounds = Coefficients(a, np.zeros(1), c), -most, self.bounds(part)
+        start = Coefficients(a, np.zeros(1), c)
         operators = self.grid.operators(self.scan.reader, part, chosen, start, width)
-        operators.search("b", least, most, width, CURVED_STEP)
-        operators.bound(bounds)
+        operators.search("b", -most, most, width, CURVED_STEP)
+        operators.bound(self.bounds(part))
         operators.gauss_newton(POLISH)
         return operators.found()
