@@ -135,6 +135,16 @@ def bitcode_folders() -> list[Path]:
     return [SHIPPED / f"llvm{major}" for major in reversed(majors)]
 
 
+def calls_name(wide: bool) -> str:
+    """The file beside the bitcode that has a line for each flow: its kernels' files, in order."""
+    return "calls-wide" if wide else "calls-narrow"
+
+
+def stored_code(file: str | None) -> bytes | None:
+    """A kernel's machine code for this CPU, if it was shipped or has been cached."""
+    return read(file, SHIPPED / machine_name()) or read(file, own_folder())
+
+
 def read(file: str | None, *folders: Path | None) -> bytes | None:
     """The code in the first of the folders that holds this file undamaged."""
     for folder in folders:
@@ -149,6 +159,6 @@ def write(file: str | None, folder: Path | None, code: bytes) -> None:
     """Stores code with its checksum. Programs of one pipe may do so at the same time."""
     if folder and file:
         with suppress(OSError):
-            draft = folder / f"{file}.{os.getpid()}"
+            draft = folder / f"{file}.{os.urandom(6).hex()}"
             draft.write_bytes(hashlib.sha256(code).digest() + code)
             draft.replace(folder / file)

@@ -138,12 +138,13 @@ def machine_code(module: str, name: str, kind: Kind) -> bytes:
     """Code that was shipped or cached, or else made from shipped bitcode, or from the source."""
     host = cpu.host()
     file = cache.file_name(module, name, kind, host.wide)
-    shipped = cache.read(file, cache.SHIPPED / cache.machine_name())
-    if code := shipped or cache.read(file, cache.own_folder()):
+    if code := cache.stored_code(file):
         return code
-    from sfcrs.native import compiler, helpers
+    from sfcrs.native import ahead, compiler, helpers
 
     bitcode = cache.read(file, *cache.bitcode_folders())
+    if file and bitcode and (code := ahead.machine_code(file)):
+        return code
     code = compiler.machine_code(bitcode or helpers.bitcode(module, name, kind, host.wide), host)
     cache.write(file, cache.own_folder(), code)
     return code
