@@ -253,3 +253,28 @@ def fringe(score, reach):
     """Where a score is far below the highest within `reach` samples."""
     padded = np.pad(score, [(0, 0), (reach, reach)])
     return score < 0.12 * np.lib.stride_tricks.sliding_window_view(padded, 2 * reach + 1, 1).max(-1)
+
+
+def local_sums(values, x, h, window):
+    weights = np.prod([np.maximum(1 - np.abs(one - one[:, None]), 0) for one in (x, h)], axis=0)
+    sums, half = np.einsum("ij,jct->ict", weights, values), len(window) // 2
+    return np.apply_along_axis(np.convolve, 2, sums, window)[..., half:][..., : values.shape[2]]
+
+
+def toeplitz_solution(column, right):
+    lags = np.arange(len(column))
+    return np.linalg.solve(column[np.abs(lags - lags[:, None])], right)
+
+
+def suited(sums, prior, both_sides, delays):
+    """`sums[step - 1, k]` is the correlation of the stations k and k - step."""
+    delays, lags = delays.copy(), np.arange(len(prior)) - len(prior) // 2
+    for own in range(len(delays)):
+        others = range(len(delays) if both_sides else own)
+        near = [other for other in others if 0 < abs(other - own) <= len(sums)]
+        trials, scores = np.rint(delays[near].mean() if near else 0) + lags, 0 * prior
+        for other in near:
+            pair = sums[abs(own - other) - 1, max(own, other)]
+            scores += np.interp((trials - delays[other]) * np.sign(own - other), lags, pair, 0, 0)
+        delays[own] = trials[(scores * prior).argmax() if scores.any() else len(lags) // 2]
+    return delays

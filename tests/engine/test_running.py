@@ -15,7 +15,7 @@ import pytest
 import exact
 import sfcrs
 from sfcrs.common import storage
-from sfcrs.common.threads import all_of
+from sfcrs.common.threads import AHEAD, all_of, each
 from sfcrs.engine.runner import blocks_of
 from sfcrs.io import streams
 
@@ -214,14 +214,25 @@ def test_all_items_are_worked_in_order_until_the_first_fault(threads, monkeypatc
     assert len(begun) <= 7 + threads
 
 
+def test_results_do_not_pile_up_before_a_slow_caller(monkeypatch):
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    begun = []
+    for k, result in enumerate(each(lambda item: begun.append(item) or item, range(40), "slow")):
+        time.sleep(0.002)
+        assert result == k
+        assert len(begun) <= k + 1 + 2 * AHEAD
+    assert len(begun) == 40
+
+
 @pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="reads Linux's list of maps")
 def test_a_room_lasts_as_long_as_a_view_of_it_and_no_longer(tmp_path):
     def is_mapped():
         return str(tmp_path) in Path("/proc/self/maps").read_text()
 
     token = storage.FOLDER.set(str(tmp_path))
-    view = storage.room((3000, 1000))[5:]
+    view, *others = (storage.room((3000, 1000))[5:] for _ in range(6))
     storage.FOLDER.reset(token)
+    del others
     view[:] = 7
     assert is_mapped() and (view == 7).all()
     del view

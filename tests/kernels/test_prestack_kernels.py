@@ -1,4 +1,4 @@
-"""The kernels of statics and multiples, each against its twin in NumPy."""
+"""The kernels of statics, multiples and deconvolution, each against its twin in NumPy."""
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from sfcrs import Axis, Settings
 from sfcrs.engine import Operators, TraceReader
 from sfcrs.kernels import compiled
 from sfcrs.methods.prepare.correlation import correlated
+from sfcrs.methods.prepare.matching import local_sums
 from sfcrs.model.attributes import Coefficients
 
 RANDOM = np.random.default_rng(0)
@@ -57,3 +58,40 @@ def test_filter_and_shift():
     whole, out = np.array([-9, -1, 0, 2, 20]), np.zeros((5, 37), "f4")
     compiled.shift.filter_and_shift(traces, whole, taps, np.zeros(37 + 8 + 16, "f4"), out)
     assert out == pytest.approx(twins.filtered_and_shifted(traces, whole, taps), abs=1e-5)
+
+
+@pytest.mark.parametrize("taps", [1, 9, 41])
+def test_local_sums(taps):
+    values, window = RANDOM.normal(size=(30, 3, 32)).astype("f4"), np.hanning(taps).astype("f4")
+    x, h = np.sort(RANDOM.integers(0, 12, 30)) / 3, RANDOM.uniform(0, 3, 30)
+    wanted = np.array([0, 3, 4, 17, 29])
+    expected = twins.local_sums(values, x, h, window)[wanted]
+    assert local_sums(values, x, h, wanted, window) == pytest.approx(expected, abs=1e-5)
+
+
+@pytest.mark.parametrize("length", [1, 2, 7, 40])
+def test_levinson(length):
+    traces, right = RANDOM.normal(size=(19, 200)).cumsum(axis=1), RANDOM.normal(size=(length, 19))
+    column = np.array([np.sum(traces[:, k:] * traces[:, : 200 - k], 1) for k in range(length)])
+    spiking, out = np.zeros((2, length, 19))
+    compiled.levinson.solve(column, right, spiking, np.empty((3, 19)), out)
+    expected = np.transpose(list(map(twins.toeplitz_solution, column.T, right.T)))
+    assert out == pytest.approx(expected, rel=1e-7)
+
+
+def test_add_rows():
+    values, rows = RANDOM.normal(size=(20, 7)).astype("f4"), RANDOM.integers(0, 4, 20)
+    sums, expected = np.ones((2, 5, 7))
+    np.add.at(expected, rows, values)
+    compiled.neighbours.add_rows(values, rows, sums)
+    assert (sums == expected).all()
+
+
+@pytest.mark.parametrize("both_sides", [False, True])
+def test_suit(both_sides):
+    sums, prior = RANDOM.normal(size=(4, 40, 11)), np.exp(-0.02 * np.arange(-5, 6) ** 2)
+    sums[:, 15:25] = 0  # dead stations
+    delays = RANDOM.integers(-6, 7, 40)
+    expected = twins.suited(sums, prior, both_sides, delays)
+    compiled.neighbours.suit(sums, prior, both_sides, delays)
+    assert delays.tolist() == expected.tolist()

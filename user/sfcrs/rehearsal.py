@@ -33,8 +33,10 @@ def land() -> None:
 
 
 def marine() -> None:
-    """Multiples."""
-    api.crsdemultiple(api.crsmodel(model="marine", nx=21, nt=401).line, v0=1500)
+    """Multiples and deconvolution."""
+    line = api.crsmodel(model="marine", nx=21, nt=401).line
+    api.crsdemultiple(line, v0=1500)
+    api.crsdecon(line)
 
 
 def slopes_and_spectra() -> None:

@@ -33,6 +33,8 @@ class Spare(dict[str, list[Array]]):
 
 _SPARE: ContextVar[Spare | None] = ContextVar("spare rooms", default=None)
 _CHOOSING = _thread.allocate_lock()
+_DROPPED: list[object] = []  # files that are still mapped
+_UNMAPPING: dict[int, _thread.LockType] = {}  # by process, since a fork has no other threads
 
 
 def folder() -> str:
@@ -65,9 +67,22 @@ def mapped(file: BinaryIO, mode: Literal["r", "w+"], dtype: DTypeLike, **extent:
 
 
 def _drop_aside(mapping: object) -> None:
-    # A `threading.Thread` takes locks, which a finalizer may not, and would run too early.
-    with suppress(RuntimeError):  # no thread is to be had
-        _thread.start_new_thread(id, (mapping,))
+    """One thread at a time serves all. The C library keeps freed memory apart for each thread."""
+    _DROPPED.append(mapping)
+    busy = _UNMAPPING.setdefault(os.getpid(), _thread.allocate_lock())
+    if busy.acquire(blocking=False):
+        try:  # a `threading.Thread` waits for locks, which a finalizer may not
+            _thread.start_new_thread(_unmap, (busy,))
+        except RuntimeError:  # no thread is to be had
+            _unmap(busy)
+
+
+def _unmap(busy: _thread.LockType) -> None:
+    while True:
+        _DROPPED.clear()
+        busy.release()
+        if not (_DROPPED and busy.acquire(blocking=False)):  # one may have come just now
+            return
 
 
 @contextmanager

@@ -5,7 +5,7 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import suppress
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
@@ -14,6 +14,7 @@ T = TypeVar("T")
 R = TypeVar("R")
 
 PIECE = 2**21  # samples that are worth a thread's while
+AHEAD = 4  # results for each thread that may wait for a slow caller, since they take memory
 
 MOST: ContextVar[int] = ContextVar("most threads", default=0)
 
@@ -28,11 +29,20 @@ def threads() -> int:
 
 def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
     """Yields `work(item)` for all items in order, with a progress bar on a terminal."""
-    pool = ThreadPoolExecutor(threads())
+    pool = ThreadPoolExecutor(count := threads())
+    context = copy_context()  # it names the folder for temporary files
+
+    def results() -> Iterator[R]:
+        started: deque[Future[R]] = deque()
+        for item in items:
+            started.append(pool.submit(context.copy().run, work, item))
+            if len(started) > AHEAD * count:
+                yield started.popleft().result()
+        while started:
+            yield started.popleft().result()
+
     try:
-        context = copy_context()  # it names the folder for temporary files
-        results = pool.map(lambda item: context.copy().run(work, item), items)
-        yield from with_progress(results, len(items), label)
+        yield from with_progress(results(), len(items), label)
     finally:
         pool.shutdown(cancel_futures=True)
 

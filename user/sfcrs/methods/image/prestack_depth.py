@@ -206,6 +206,9 @@ def migrate_line(
     gathers = storage.room((velocity.midpoints.n, classes, depths.n))
     cut = runner.blocks(len(here), least=SENT) if on_cluster() else runner.blocks(len(here))
     blocks = [near(block) for block in cut]
-    for part, found in by_trace(runner, work, blocks, "migration"):
+
+    def keep(part: slice, found: Array) -> None:
         gathers[part], image[part] = found[:, :-1], found[:, -1]
+
+    by_trace(runner, work, blocks, "migration", keep)
     return image, gathers, offsets

@@ -1,13 +1,14 @@
 """Runs work whose results are prestack traces, with the checkpoint and the cluster of the stack."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections import deque
+from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.engine import Block, Results, Runner
-from sfcrs.engine.block import slices
+from sfcrs.engine.block import Part, slices
 from sfcrs.model import Line
 
 B = TypeVar("B", bound=Block)
@@ -19,22 +20,29 @@ def rows_of(line: Line, part: slice) -> Array:
     A worker has only some traces of a line, under other numbers, and finds them in the same order.
     """
     grid = line.midpoints
-    x = grid.values[part]
-    rows = line.between(x.min() - abs(grid.d), x.max() + abs(grid.d))
+    beyond = sorted(grid.o + grid.d * k for k in (part.start - 1, part.stop))
+    rows = line.between(*beyond)
     bins = np.rint((line.x[rows] - grid.o) / grid.d)
     return np.asarray(rows[(part.start <= bins) & (bins < part.stop)])
 
 
 def by_trace(
-    runner: Runner, work: Callable[[B], Array], blocks: Sequence[B], label: str
-) -> Iterator[tuple[slice, Array]]:
-    """Yields runs of midpoints, each with the array that `work` gives for it.
+    runner: Runner,
+    work: Callable[[B], Array],
+    blocks: Sequence[B],
+    label: str,
+    keep: Callable[[slice, Array], None],
+) -> None:
+    """Gives `keep` runs of midpoints, each with the array that `work` makes for it.
 
-    As in `Runner.run`, `work` may run on another machine. Runs from a checkpoint may overlap.
+    As in `Runner.run`, `work` may run on another machine. `keep` runs here, in several threads at
+    once. Runs from a checkpoint come before the others, and may overlap them.
     """
 
     def named(block: B) -> Results:
         return {"traces": work(block).astype(np.float32, copy=False)}
 
-    for part, results in runner.stream(named, blocks, label):
-        yield slices(part)[0], results["traces"]
+    def kept(part: Part, results: Results) -> None:
+        keep(slices(part)[0], results["traces"])
+
+    deque(runner.stream(named, blocks, label, kept), 0)

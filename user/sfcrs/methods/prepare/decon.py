@@ -9,6 +9,7 @@ from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.common.arrays import peaks_of, require_finite, spread
 from sfcrs.common.declare import FLOAT, Par, checked, choice, several
 from sfcrs.common.threads import all_of
+from sfcrs.kernels import compiled
 from sfcrs.methods.prepare.prep import Fhi, Flo, band_pass
 from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.model import Axis, Line, Section, Survey
@@ -179,14 +180,15 @@ def _sizes(
 
 def _wiener(correlations: Array, distance: int, white: float) -> Array:
     """The prediction-error filter for each autocorrelation."""
-    from scipy.linalg import solve_toeplitz
-
+    lags = np.array(correlations.T, np.float64, order="C")
+    column = lags[: len(lags) - distance].copy()
+    column[0] = np.where(column[0] > 0, column[0] * (1 + max(white, 1e-9)), 1)
+    prediction, scratch = np.zeros((2, *column.shape))
+    compiled.levinson.solve(
+        column, lags[distance:], scratch, np.empty((3, len(lags.T))), prediction
+    )
     filters = np.zeros_like(correlations)
-    filters[:, 0] = 1
-    for row in np.flatnonzero(correlations[:, 0] > 0):
-        column = correlations[row, : correlations.shape[1] - distance].copy()
-        column[0] *= 1 + max(white, 1e-9)
-        filters[row, distance:] = -solve_toeplitz(column, correlations[row, distance:], False)
+    filters[:, 0], filters[:, distance:] = 1, -prediction.T
     return filters
 
 

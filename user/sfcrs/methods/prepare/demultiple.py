@@ -12,6 +12,7 @@ import numpy as np
 from sfcrs.common import Array, log, parameters as p, storage
 from sfcrs.common.declare import group, takes
 from sfcrs.common.errors import quietly
+from sfcrs.common.threads import in_pieces
 from sfcrs.engine import Block, Operators, Results, TraceReader
 from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.engine.patches import PADDING, Patches
@@ -62,9 +63,14 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
     minsnr = MINSNR if options.minsnr is None else options.minsnr
     search = MultipleSearch(setup, setup.grid(), setup.reader(binned).farthest, minsnr)
     clean, removed, rest = (storage.room(line.traces.shape) for _ in range(3))
-    for rows in storage.chunks(*clean.shape):
+
+    def copy(rows: slice) -> None:
         clean[rows] = rest[rows] = line.traces[rows]
-    found: Results = {}
+
+    def subtract(rows: slice) -> None:
+        np.subtract(line.traces[rows], removed[rows], out=clean[rows])
+
+    in_pieces(copy, clean.shape, "reading")
     for again in () if options.runner.dry else (False, True):
         without = replace(binned, traces=clean)
         with quietly():
@@ -75,13 +81,16 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
             _subtract_primaries(search, cube, without, limits, binned, rest)
         remainder = replace(binned, traces=rest)
         found = search.found(cube, remainder, limits)
-        if not (again or found["coh"].any()):
+        if not (any_found := found["coh"].any()):
+            log.warning(
+                "no multiple was found that is slower than the primaries; nothing is removed"
+            )
+        if again or any_found:
+            _model_multiples(search, found, remainder, removed, adapt=again)
+            in_pieces(subtract, clean.shape, "subtracting")
+        if not any_found:
             break
-        _model_multiples(search, found, remainder, removed, adapt=again)
-        for rows in storage.chunks(*clean.shape):
-            clean[rows] = line.traces[rows] - removed[rows]
-    if found and not found["coh"].any():
-        log.warning("no multiple was found that is slower than the primaries; nothing is removed")
+        del cube, found  # before the next round makes its own
     return Demultipled(replace(line, traces=clean), replace(line, traces=removed))
 
 
@@ -95,8 +104,11 @@ def _modelled(reader: TraceReader, operators: Operators, rows: Array) -> Array:
     for slot in np.unique(operators.where[0]):
         own = (operators.where[0] == slot)[:, None]
         total, cover = (operators.modelled(one * own, near, rows) for one in (stacks, fades))
-        model += total / np.maximum(cover, SPRAYED)  # a whole cover is twice that
-    return np.asarray(model * live_samples(line.traces[rows]))
+        total /= np.maximum(cover, SPRAYED, out=cover)  # a whole cover is twice that
+        model += total
+    for part in storage.chunks(*model.shape):
+        model[part] *= live_samples(line.traces[rows[part]])
+    return model
 
 
 def _subtract_primaries(
@@ -112,10 +124,12 @@ def _subtract_primaries(
         chosen &= search.moveout(start.c) < limits[:, part]
         return _modelled(reader, search.operators(reader, part, chosen, start), rows)
 
-    blocks = search.setup.runner.blocks(line.midpoints.n, SPRAYED + 1, least=24)
-    for part, primaries in by_trace(search.setup.runner, work, blocks, "primaries"):
+    def keep(part: slice, primaries: Array) -> None:
         rows = rows_of(clean, part)
         out[rows] = line.traces[rows] - primaries
+
+    blocks = search.setup.runner.blocks(line.midpoints.n, SPRAYED + 1, least=24)
+    by_trace(search.setup.runner, work, blocks, "primaries", keep)
 
 
 def _model_multiples(
@@ -132,10 +146,11 @@ def _model_multiples(
         model = _modelled(
             reader, search.operators(reader, part, found["coh"][:, part] > 0, at), rows
         )
-        if adapt and model.any():
-            model = matched(model, held, rows, reader)
-        return np.asarray(model[np.isin(rows, rows_of(held, block.inner))])
+        own = np.flatnonzero(np.isin(rows, rows_of(held, block.inner)))
+        return matched(model, rows, own, reader) if adapt and model.any() else model[own]
+
+    def keep(part: slice, multiples: Array) -> None:
+        out[rows_of(line, part)] = multiples
 
     blocks = search.setup.runner.blocks(count, NEIGHBOURS + SPRAYED + 2, least=24)
-    for part, multiples in by_trace(search.setup.runner, work, blocks, "subtracting"):
-        out[rows_of(line, part)] = multiples
+    by_trace(search.setup.runner, work, blocks, "subtracting", keep)

@@ -99,16 +99,15 @@ def multiples_of(primaries: Events, last: float) -> Events:
 
 def primary_trend(primaries: Events, times: Array) -> Array:
     """(midpoint, time): the squared velocity of the primaries that are faster than all above."""
-    trend = np.zeros((len(primaries.t), len(times)))
-    for row, t, v2, strength in zip(
-        trend, primaries.t, primaries.v2, primaries.strength, strict=True
-    ):
-        order = np.argsort(t)[strength[np.argsort(t)] > 0]
-        if order.size:
-            above = np.maximum.accumulate(np.r_[0, v2[order][:-1]])
-            rising = order[v2[order] > 1.04 * above]
-            # By Dix, t v^2 grows evenly within a layer. The last layer goes on downwards.
-            known, sums = np.r_[0, t[rising]], np.r_[0, (t * v2)[rising]]
-            below = np.maximum(times - known[-1], 0) * np.diff(sums)[-1] / np.diff(known)[-1]
-            row[:] = (np.interp(times, known, sums) + below) / times
-    return trend
+    order = np.argsort(primaries.t, axis=1)
+    in_time = (np.take_along_axis(one, order, 1).T[..., None] for one in primaries)
+    # By Dix, t v^2 grows evenly within a layer. The last layer goes on downwards.
+    sums = np.zeros((len(order), len(times)))
+    top, at_top, fastest = np.zeros((3, len(order), 1))
+    for t, _, _, v2, strength in zip(*in_time, strict=True):
+        rising = (strength > 0) & (v2 > 1.04 * fastest)
+        growth = (t * v2 - at_top) / np.where(rising, t - top, np.inf)
+        sums = np.where(rising & (times > top), at_top + growth * (times - top), sums)
+        top, at_top = np.where(rising, t, top), np.where(rising, t * v2, at_top)
+        fastest = np.maximum(fastest, v2 * (strength > 0))
+    return np.asarray(sums / times)

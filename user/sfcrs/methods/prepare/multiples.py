@@ -86,10 +86,7 @@ class MultipleSearch:
         def work(block: Block) -> Results:
             primaries = echoes.primaries_of(cube, block.outer, self.minsnr)
             trends = echoes.primary_trend(primaries, self.grid.apertures.t0)
-            own = range(block.first, block.first + block.size)
-            trend = np.array(
-                [np.median(trends[max(k - VOTERS, 0) : k + VOTERS + 1], 0) for k in own]
-            )
+            trend = _medians(trends, block, VOTERS)
             return {"least": self.moveout(4 / np.maximum(trend[None], 1e-30)) + APART}
 
         return self.setup.run(work, "primaries", VOTERS)["least"]
@@ -160,3 +157,12 @@ def _sums(values: Array, block: Block, reach: int) -> Array:
     """For each inner midpoint, the sum of the outer `values` (on axis 1) within `reach`."""
     own = range(block.first, block.first + block.size)
     return np.stack([values[:, max(k - reach, 0) : k + reach + 1].sum(axis=1) for k in own], axis=1)
+
+
+def _medians(values: Array, block: Block, reach: int) -> Array:
+    """As `_sums`, but the medians, and with the midpoints on axis 0."""
+    near = block.first + np.arange(block.size)[:, None] + np.arange(-reach, reach + 1)
+    inside = (near >= 0) & (near < len(values))
+    ordered = np.sort(np.where(inside[..., None], values[near * inside], np.inf), axis=1)
+    own, count = np.arange(block.size), inside.sum(axis=1)
+    return np.asarray(ordered[own, (count - 1) // 2] + ordered[own, count // 2]) / 2

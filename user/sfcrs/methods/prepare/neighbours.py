@@ -7,6 +7,8 @@ moveout if their offsets are short. The same holds for one receiver and neighbou
 import numpy as np
 
 from sfcrs.common import Array, storage
+from sfcrs.common.threads import each
+from sfcrs.kernels import compiled
 from sfcrs.methods.prepare.correlation import correlated, levelled
 from sfcrs.model import Line, Surface
 from sfcrs.model.ground import true_elevations
@@ -33,7 +35,7 @@ def rough_delays(
         delays[stations.of_traces[line.order]] = -heights / (surface.v0.mean() * line.time.d)
     for end in 0, 1:
         kind = stations.receiver == end
-        sums = _correlations(line, stations, end, period, most)[:, kind]
+        sums = _correlations(line, stations, end, period, most).compress(kind, axis=1)
         found = _agreed(sums, largest)
         delays[kind] = _short_waves(found + delays[kind]) * (_agreement(sums, found) > AGREEMENT)
     return delays
@@ -41,12 +43,11 @@ def rough_delays(
 
 def _agreement(sums: Array, delays: Array) -> float:
     """The pairs' correlations at the lags that these delays give, as a share of their peaks."""
-    lags = np.arange(sums.shape[2]) - sums.shape[2] // 2
-    met = sum(
-        np.interp(delays[own] - delays[own - step], lags, sums[step - 1, own], 0, 0)
-        for step in range(1, NEIGHBOURS + 1)
-        for own in range(step, len(delays))
-    )
+    most, met = sums.shape[2] // 2, 0.0
+    for step in range(1, NEIGHBOURS + 1):
+        lags = delays[step:] - delays[:-step]
+        held = np.flatnonzero(np.abs(lags) <= most)
+        met += sums[step - 1, held + step, most + lags[held]].sum()
     return float(met / (sums.max(axis=2).sum() + 1e-30))
 
 
@@ -63,35 +64,30 @@ def _correlations(line: Line, stations: Stations, end: int, period: float, most:
     rows = line.order[h <= np.median(h)]
     rows = rows[np.lexsort((stations.of_traces[rows, end], stations.of_traces[rows, 1 - end]))]
     sums = np.zeros((NEIGHBOURS, len(stations.position), 2 * most + 1))
-    for part in storage.chunks(len(rows), line.time.n):
+
+    def work(part: slice) -> tuple[Array, Array]:
+        """The rows of `sums` that these traces add to, and what they add."""
         some = rows[max(part.start - NEIGHBOURS, 0) : part.stop]
         traces = levelled(line, some, period)
         own, other = stations.of_traces[some, end], stations.of_traces[some, 1 - end]
+        pairs, found = [], []
         for step in range(1, NEIGHBOURS + 1):
             late = np.arange(max(len(some) - (part.stop - part.start), step), len(some))
             apart = own[late] - own[late - step]
             late = late[(other[late] == other[late - step]) & (apart > 0) & (apart <= NEIGHBOURS)]
-            found = correlated(traces[late], traces[late - step], most)
-            pairs = (own[late] - own[late - step] - 1) * sums.shape[1] + own[late]
-            # NumPy does this quickly only along one axis, and with one type.
-            places = pairs[:, None] * sums.shape[2] + np.arange(sums.shape[2])
-            np.add.at(sums.reshape(-1), places.ravel(), found.astype(np.float64).ravel())
+            found.append(correlated(traces[late], traces[late - step], most))
+            pairs.append((own[late] - own[late - step] - 1) * sums.shape[1] + own[late])
+        return np.concatenate(pairs, dtype=np.int64), np.concatenate(found)
+
+    for pairs, found in each(work, list(storage.chunks(len(rows), line.time.n)), "comparing"):
+        compiled.neighbours.add_rows(found, pairs, sums.reshape(-1, sums.shape[2]))
     return sums
 
 
 def _agreed(sums: Array, largest: float) -> Array:
-    """Station after station takes the delay that suits its neighbours so far, and then all."""
-    count, most = sums.shape[1], sums.shape[2] // 2
-    delays, lags = np.zeros(count), np.arange(-most, most + 1)
+    """Station after station takes the whole delay that suits its neighbours so far, then all."""
+    most, delays = sums.shape[2] // 2, np.zeros(sums.shape[1], np.int64)
+    prior = np.exp(-0.5 * (np.arange(-most, most + 1) / largest) ** 2)
     for sweep in range(SWEEPS):
-        for own in range(count):
-            last = min(own + NEIGHBOURS + 1, count) if sweep else own
-            near = [other for other in range(max(own - NEIGHBOURS, 0), last) if other != own]
-            trials, scores = np.rint(delays[near].mean() if near else 0) + lags, 0 * lags
-            for other in near:
-                pair = sums[abs(own - other) - 1, max(own, other)]
-                lag = (trials - delays[other]) * np.sign(own - other)
-                scores = scores + np.interp(lag, lags, pair, 0, 0)
-            scores = scores * np.exp(-0.5 * (lags / largest) ** 2)
-            delays[own] = trials[scores.argmax() if scores.any() else most]
+        compiled.neighbours.suit(sums, prior, sweep > 0, delays)
     return delays

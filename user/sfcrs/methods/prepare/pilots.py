@@ -42,7 +42,9 @@ def correlations(cube: Cube, line: Line, setup: Setup, most: int) -> Array:
         scale = np.maximum(chance, 0.1 * np.abs(near).max(axis=1)) + 1e-20
         return np.asarray(near / scale[:, None])
 
-    blocks = setup.runner.blocks(line.midpoints.n, int(grid.steps.max()), least=24)
-    for part, values in by_trace(setup.runner, work, blocks, "correlating"):
+    def keep(part: slice, values: Array) -> None:
         found[rows_of(line, part)] = values
+
+    blocks = setup.runner.blocks(line.midpoints.n, int(grid.steps.max()), least=24)
+    by_trace(setup.runner, work, blocks, "correlating", keep)
     return found

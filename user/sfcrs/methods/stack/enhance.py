@@ -104,8 +104,11 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
         blocks.append(_Gathers(block.inner, block.outer, places[own[0] : own[-1]], own - own[0]))
     reader = replace(reader, widest=max(options.share, 1) * reader.widest)
     work = partial(_stacked, cube, reader, setup.grid().thinned(), reach, options)
-    for part, traces in by_trace(setup.runner, work, blocks, "partial stacks"):
+
+    def keep(part: slice, traces: Array) -> None:
         out.traces[rows[starts[part.start] : starts[part.stop]]] = traces
+
+    by_trace(setup.runner, work, blocks, "partial stacks", keep)
     return out
 
 
