@@ -20,7 +20,8 @@ MARGIN = 24  # traces at each end, in which waves that leave the line die out
 LONGER = 1.25  # the time axis is padded by this factor
 WRAPPED = 0.1  # a complex frequency weakens what wraps around that axis to this share
 AUDIBLE = 1e-5  # the share of the energy that may lie above the highest frequency
-AT_ONCE = 2**13  # samples of the wavefield, so that they stay in the cache
+AT_ONCE = 2**14  # samples of the wavefield, so that they stay in the cache
+FEWEST = 16  # frequencies at once, so that Python takes little of the time on a long line
 THINNEST = 32  # steps in a slab
 
 Plan = list[tuple[int, Array]]
@@ -95,7 +96,7 @@ def migrate_section(section: Section, descent: Descent, fhi: float | None, every
         fields[some] = field
         return image[-slab.start % every :: every]
 
-    chunk, thickness = max(AT_ONCE // size, 4), max(storage.CHUNK // size, THINNEST)
+    chunk, thickness = max(AT_ONCE // size, FEWEST), max(storage.CHUNK // size, THINNEST)
     bands = [slice(first, min(first + chunk, count)) for first in range(1, count, chunk)]
     image = storage.room((nx, -(-steps // every)))
     for top in range(min(joining), steps, thickness):

@@ -8,6 +8,7 @@ import numpy as np
 from sfcrs.common import CrsError, Curve, parameters as p, storage
 from sfcrs.common.arrays import Array, require_finite
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, several, takes
+from sfcrs.common.threads import all_of, threads
 from sfcrs.methods import defaults
 from sfcrs.methods.search.angle import AngleSearch
 from sfcrs.methods.search.prediction import continued
@@ -139,11 +140,16 @@ def _passed(
     level = np.exp(2j * np.pi * f * delays).astype(np.complex64) if delays.any() else 1
     spectrum = np.zeros((shape[0], len(f)), np.complex64)
     own = spectrum[: across.n]
-    own[:] = fft.rfft(traces, shape[1]) * level
+    cores = threads()
+    own[:] = fft.rfft(traces, shape[1], workers=cores) * level
     spectrum[across.n : across.n + BEYOND] = continued(own, BEYOND)
     spectrum[-BEYOND:] = continued(own[::-1], BEYOND)[::-1]
-    spectrum = fft.fft(spectrum, axis=0, overwrite_x=True)
-    for rows in storage.chunks(*spectrum.shape):
+    spectrum = fft.fft(spectrum, axis=0, overwrite_x=True, workers=cores)
+
+    def taper(rows: slice) -> None:
         dip = -k[rows] / np.maximum(f, 1e-3 * f[1])
         spectrum[rows] *= _rise(1 + np.minimum(dip - low, high - dip) / width)
-    return fft.irfft(fft.ifft(spectrum, axis=0)[: across.n] / level, shape[1])[:, : time.n]
+
+    all_of(taper, list(storage.chunks(*spectrum.shape)), "filtering")
+    spectrum = fft.ifft(spectrum, axis=0, overwrite_x=True, workers=cores)
+    return fft.irfft(spectrum[: across.n] / level, shape[1], workers=cores)[:, : time.n]

@@ -161,6 +161,7 @@ def from_slopes(line: Line, setup: Setup) -> Cube:
 
     found = setup.run(measure, "common-offset slopes", destructor.reach(2), least=128)
     angles = np.array([Curve.of(one)(t0) for one in (settings.amin, settings.amax)])
+    cmp_stack = CmpStack(reader, setup)
 
     def work(block: Block) -> Results:
         dip, coh = (found[name][0, block.outer] for name in ("dip", "coh"))
@@ -174,7 +175,7 @@ def from_slopes(line: Line, setup: Setup) -> Cube:
         both = np.sqrt(found["coh"][:, block.inner] * cmp_coh[block.inner])
         return attributes(operator, t0, near) | {
             "coh": np.clip((both - CHANCE) / (1 - CHANCE), 1e-3, 1),
-            "stack": CmpStack(reader, setup)(block.inner, 2 / np.sqrt(own)),
+            "stack": cmp_stack(block.inner, 2 / np.sqrt(own)),
         }
 
     halo = math.ceil(ALONG * apertures.plane.max() / abs(grid.d)) + 1

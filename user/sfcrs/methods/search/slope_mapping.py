@@ -170,14 +170,14 @@ def _is_regular(line: Line) -> bool:
 def _with_dips(line: Line, mapping: Mapping, first: Results, setup: Setup) -> Cube:
     t0, surface = setup.apertures.t0, setup.surface
     reach = np.maximum(ALONG * setup.apertures.plane / abs(line.midpoints.d), 2)
-    reader, trend = setup.reader(line, binned=True), 4 / setup.vtrend(t0) ** 2
+    cmp_stack, trend = CmpStack(setup.reader(line, binned=True), setup), 4 / setup.vtrend(t0) ** 2
 
     def work(block: Block) -> Results:
         (a, b), c = mapping.a_and_b(block, reach), first["c"][:, block.inner].astype(np.float64)
         c, v0 = np.where(c > 0.01 * trend, c, trend), surface.v0[block.inner]
         steepest = time_dip(np.array(85.0), v0)
         operator = Coefficients(np.clip(a, -steepest, steepest)[None], np.clip(b, -3 * c, 3 * c), c)
-        stack = CmpStack(reader, setup)(block.inner, 2 / np.sqrt(c))
+        stack = cmp_stack(block.inner, 2 / np.sqrt(c))
         return attributes(operator, t0, v0) | {"coh": first["coh"][:, block.inner], "stack": stack}
 
     halo = math.ceil(reach.max()) + 4
