@@ -11,7 +11,7 @@ from sfcrs import Axis, Settings
 from sfcrs.engine import Runner, Setup
 from sfcrs.engine.windows import Interpolation, Windows, along_events
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import strided
+from sfcrs.kernels.layout import PartLimits, Parts, strided
 from sfcrs.methods.stack.stretch import Stretch
 from sfcrs.model import Surface
 
@@ -164,9 +164,9 @@ def test_parts_are_given_back_by_their_gains(draw):
     leads[0] -= 0.5
     widths, steepest = np.array([1, 2, 1e6]), draw(low=0, high=0.2, dtype="f8")[0]
     shares, out = draw(low=0)[0, :1], (WINDOWS.sections(4, 1, NX), draw(1))
-    limits, room = (widths, strided(steepest), framed(shares)), WINDOWS.traces(8)
+    limits, room = PartLimits(widths, strided(steepest), framed(shares)), WINDOWS.traces(8)
     compiled.detail.give_back(
-        tuple(map(strided, wide)), framed(parts), (powers, leads), limits, FRAME, room, out
+        tuple(map(strided, wide)), Parts(framed(parts), powers, leads), limits, FRAME, room, *out
     )
     energy, noise, folds, lives, measured = powers
     excess = np.maximum(energy - noise / measured * lives, 0)

@@ -13,7 +13,7 @@ from sfcrs.engine.operators import Points
 from sfcrs.engine.reader import Reader
 from sfcrs.engine.windows import Interpolation
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import padded, strided
+from sfcrs.kernels.layout import NodePatches, Spreading, padded, strided
 from sfcrs.model import Axis, Cube
 
 PADDING = 4  # zeros at each end of a patch, for the interpolation
@@ -96,20 +96,20 @@ class Patches:
         count, length = shapes.size - np.count_nonzero(np.isnan(shapes["dip"])), weights.shape[1]
         lags = np.arange(padded(length + 3), dtype=np.float32) - length // 2 - 2
         table = np.empty((count, stacks, len(lags) + 3), np.float32)
-        framed = np.empty(
-            (5 * events + stacks - 1, math.prod(bins), nt + 3 * len(lags)), np.float32
-        )
-        out = np.empty((3 * events + stacks - 1, *bins, nt), np.float32)
-        stack, coh, fold = out[: 3 * events].reshape(3, *dips.shape)
+        traces = math.prod(bins), nt + 3 * len(lags)
+        framed, null_sums = (np.empty((*n, *traces), "f4") for n in [(5, events), (stacks - 1,)])
+        out, nulls = np.empty((3, *dips.shape), "f4"), np.empty((stacks - 1, *bins, nt), "f4")
         compiled.blend.blend_nodes(
-            (strided(patches), strided(shapes), weights),
-            (self.nodes + len(lags), radii, steps),
+            NodePatches(strided(patches), strided(shapes), weights),
+            Spreading(self.nodes + len(lags), radii, steps, lags),
             (*first, bins[1]),
-            (lags, np.ascontiguousarray(dips, np.float32), self._cover),
-            (table, np.empty(shapes.shape, np.int64), framed),
+            np.ascontiguousarray(dips, np.float32),
+            self._cover,
+            (table, np.empty(shapes.shape, np.int64), framed, null_sums),
             out,
+            nulls,
         )
-        return {"stack": stack, "coh": coh, "fold": fold, "nulls": out[3 * events :]}
+        return dict(zip(("stack", "coh", "fold"), out, strict=True), nulls=nulls)
 
     @cached_property
     def _resampling(self) -> Array:

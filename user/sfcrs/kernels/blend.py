@@ -10,7 +10,7 @@ from typing import Any
 from numpy import float32, ndindex, uint64
 
 from sfcrs.kernels.arrays import clear
-from sfcrs.kernels.layout import LANES, Array
+from sfcrs.kernels.layout import LANES, Array, NodePatches, Spreading
 from sfcrs.kernels.stack import Weights, cubic_weights
 from sfcrs.native.jit import either, inner, kernel
 from sfcrs.native.vector import (
@@ -132,25 +132,23 @@ def _blend(
     patches: Array,
     rows: Array,
     shapes: Array,
-    nodes: tuple[Array, Array, Array],
+    spreading: Spreading,
     tile: tuple[int, int, int],
-    lags: Array,
     dips: Array,
     out: Sums,
 ) -> None:
     """Adds up the `patches` (row, stack, lane). `tile` is the first y and x, and the count of x.
 
     `rows` (event, y, x, node) names each node's patch, or is -1, and `shapes` has its NODE.
-    A patch is faded in time, with three zeros before it and more behind. `lags` are the times of
-    its lanes from the second on, in whole vectors. `nodes` has each node's sample, the half-widths
-    in y and x over which its patch is laid, and those for its semblance and fold. A patch joins
-    the event that has the nearest of the `dips`.
+    A patch is faded in time, with three zeros before it and more behind. It joins the event that
+    has the nearest of the `dips`.
 
     `out` holds four arrays (event, trace, time): the stack, the weighted semblance and fold, and
     their weight. The stacks after the first are null stacks, whose events are summed in a fifth
     array (null, trace, time). What does not fit the time axis whole is left out.
     """
-    (samples, radii, steps), (events, ny, nx, count), nt = nodes, rows.shape, dips.shape[2]
+    samples, radii, steps, lags = spreading
+    (events, ny, nx, count), nt = rows.shape, dips.shape[2]
     near = samples[1] - samples[0] if count > 1 else nt
     for trace in range(dips.shape[1]):
         iy, ix = tile[0] + trace // tile[2], tile[1] + trace % tile[2]
@@ -186,64 +184,78 @@ def _blend(
                             )
 
 
+@inner
+def _has_slot(event: int, present: bool) -> bool:
+    """Each node has a slot for its first event. A midpoint's later events follow, one by one."""
+    return event == 0 or present
+
+
 @kernel
 def number_slots(chosen: Array, slots: int, rows: Array) -> None:
-    """Gives the `chosen` (event, midpoint, node) their `rows`, of which a midpoint has `slots`.
-
-    Each node has a slot for its first event, and the later events follow.
-    """
+    """Gives the `chosen` (event, midpoint, node) their `rows`, of which a midpoint has `slots`."""
     for ix in range(chosen.shape[1]):
         row = ix * slots
         for event, node in ndindex((len(chosen), chosen.shape[2])):
             rows[event, ix, node] = row
-            row += event == 0 or chosen[event, ix, node]
+            row += _has_slot(event, chosen[event, ix, node])
 
 
 @inner
-def _list(patches: Array, shapes: Array, weights: Array, rows: Array, table: Array) -> None:
-    count = 0
+def _list(measured: NodePatches, rows: Array, table: Array) -> None:
+    """Resamples the patches that exist into `table`, and notes their `rows` in it."""
+    (patches, shapes, resampling), count = measured, 0
+    clear(table)
     for iy, ix in ndindex(shapes.shape[1:3]):
         slot = 0
         for event, node in ndindex((len(shapes), shapes.shape[3])):
             there = not math.isnan(shapes[event, iy, ix, node]["dip"])
             rows[event, iy, ix, node] = count if there else -1
             for k in range(table.shape[1] if there else 0):
-                _add_patch(patches[iy, ix, slot, k], weights, 3, table[count, k])
-            count, slot = count + there, slot + (event == 0 or there)
+                _add_patch(patches[iy, ix, slot, k], resampling, 3, table[count, k])
+            count, slot = count + there, slot + _has_slot(event, there)
+
+
+@inner
+def _divide(sums: Array, weights: Array, out: Array) -> None:
+    for it in range(len(out)):
+        out[it] = sums[it] / (weights[it] + float32(1e-30))
 
 
 @kernel
 def blend_nodes(
-    measured: tuple[Array, Array, Array],
-    nodes: tuple[Array, Array, Array],
+    measured: NodePatches,
+    spreading: Spreading,
     tile: tuple[int, int, int],
-    samples: tuple[Array, Array, Array],
-    room: tuple[Array, Array, Array],
+    dips: Array,
+    cover: Array,
+    room: tuple[Array, Array, Array, Array],
     out: Array,
+    nulls: Array,
 ) -> None:
-    """`_blend`, from the patches (y, x, slot, stack, lane) and shapes that were `measured`.
+    """Sets `out` to the stack, semblance and fold of the events that have these `dips`.
 
-    The third of those is (lane, sample), and resamples a patch. `samples` are the lags, the dips
-    (event, y, x, time), and what the fades add up to. `room` is for the patches, the rows,
-    and the dips and sums with a frame as long as the lags. `out` (row, y, x, time) gets the
-    events' stacks, their semblances, their folds, and then the null stacks.
+    Each of those is (event, y, x, time), and the `nulls` are (null, y, x, time). `cover` is what
+    the fades add up to. `room` is for the arguments of `_blend`: the patches, their rows, the dips
+    with the four sums of the events, and the nulls. Its traces are framed by the length of a patch.
     """
-    (patches, shapes, weights), (lags, dips, cover), (table, rows, framed) = measured, samples, room
-    (n, _, nx, nt), margin = dips.shape, len(lags)
-    clear(table)
+    table, rows, framed, null_sums = room
+    framed_dips, stack, coh, fold, counted = framed[0], framed[1], framed[2], framed[3], framed[4]
+    nx, margin = tile[2], len(spreading.lags)
     clear(framed)
-    _list(patches, shapes, weights, rows, table)
-    marked, stack, coh = framed[:n], framed[n : 2 * n], framed[2 * n : 3 * n]
-    fold, counted, nulls = framed[3 * n : 4 * n], framed[4 * n : 5 * n], framed[5 * n :]
-    for event, trace in ndindex((n, framed.shape[1])):
-        own, copy = dips[event, trace // nx, trace % nx], marked[event, trace, margin:]
-        for it in range(nt):
+    clear(null_sums)
+    _list(measured, rows, table)
+    for event, trace in ndindex(stack.shape[:2]):
+        own, copy = dips[event, trace // nx, trace % nx], framed_dips[event, trace, margin:]
+        for it in range(len(own)):
             copy[it] = own[it]
-    _blend(table, rows, shapes, nodes, tile, lags, marked, (stack, coh, fold, counted, nulls))
-    for row in range(len(out)):
-        for trace in range(framed.shape[1]):
-            sums = framed[n + row if row < 3 * n else 2 * n + row, trace, margin:]
-            below = counted[row % n, trace, margin:] if n <= row < 3 * n else cover
-            means = out[row, trace // nx, trace % nx]
-            for it in range(nt):
-                means[it] = sums[it] / (below[it] + float32(1e-30))
+    sums = stack, coh, fold, counted, null_sums
+    _blend(table, rows, measured.shapes, spreading, tile, framed_dips, sums)
+    for trace in range(stack.shape[1]):
+        iy, ix = divmod(trace, nx)
+        for event in range(len(stack)):
+            weights = counted[event, trace, margin:]
+            _divide(stack[event, trace, margin:], cover, out[0, event, iy, ix])
+            _divide(coh[event, trace, margin:], weights, out[1, event, iy, ix])
+            _divide(fold[event, trace, margin:], weights, out[2, event, iy, ix])
+        for k in range(len(nulls)):
+            _divide(null_sums[k, trace, margin:], cover, nulls[k, iy, ix])

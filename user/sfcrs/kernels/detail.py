@@ -9,7 +9,7 @@ import math
 from numpy import float32, ndindex
 
 from sfcrs.kernels.cells import at_samples, cell_means, frame_sum, measurable, ramp, ratio
-from sfcrs.kernels.layout import LANES, Array, Frame
+from sfcrs.kernels.layout import LANES, Array, Frame, PartLimits, Parts
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import load, store
 
@@ -147,52 +147,56 @@ def _add(part: Array, gain: Array, out: Array) -> None:
             store(trace, it, load(trace, it) + load(gain, it) * load(part, (k, it)))
 
 
+@inner
+def _narrow(widths: Array, k: int, gain: Array, widest: Array, lost: Array) -> None:
+    """Adds the range of widths that part `k` gives back to `lost`. That and `widest` are logs."""
+    last = k == len(widths) - 1
+    low = math.log(2 * widths[k - 1] if last else widths[k])
+    high = math.inf if last else math.log(2 * widths[k])
+    for it in range(len(lost)):
+        lost[it] += gain[it] * (min(high, widest[it]) - min(low, widest[it]))
+
+
 @kernel
 def give_back(
     wide: tuple[Array, Array, Array],
-    parts: Array,
-    sums: tuple[Array, Array],
-    limits: tuple[Array, Array, Array],
+    parts: Parts,
+    limits: PartLimits,
     frame: Frame,
     room: Array,
-    out: tuple[Array, Array],
+    out: Array,
+    width: Array,
 ) -> None:
-    """Adds the `parts` (layer, part, y, x, time) to the `wide` stack, each by its own gain.
+    """Adds the `parts` to the `wide` stack and its null stacks, each by its own gain.
 
-    There is a part for each of the widths, in traces, and then come the near offsets' parts.
-    `sums` are those of the cells that `measure` gives. `limits` are the widths,
-    the steepest dips (x, time), and the share (part, time) that each near part may have.
-    `out` takes the framed events and null stacks, and the half-width that the gains amount to.
+    `wide` ends with the aperture's half-width. `out` takes the framed events and null stacks, and
+    `width` the half-width that the gains amount to. `room` has eight traces.
     """
-    (stack, nulls, widest), (powers, leads), (widths, steepest, near) = wide, sums, limits
-    (sections, width), first, nt = out, frame.first, stack.shape[3]
-    gain, allowed, other, most, lost = room[3], room[4], room[5], room[6], room[7]
+    (stack, nulls, widest), widths, nt = wide, limits.widths, width.shape[3]
+    scratch, gain, allowed, faster = room[:3], room[3], room[4], room[5]
+    log_widest, lost = room[6, :nt], room[7, :nt]
     for iy, ix in ndindex(stack.shape[1:3]):
-        own, dips = sections[:, iy, ix], steepest[ix % len(steepest)]
+        layers, energies = parts.layers[:, :, iy, ix], parts.energies[:, :, iy, ix]
+        own, dips = out[:, iy, ix], limits.steepest[ix % len(limits.steepest)]
         for k in range(len(own)):
             given = stack[k:] if k < len(stack) else nulls[k - len(stack) :]
             frame_sum(given[:1, iy, ix], frame, own[k])
-        allowed[:] = 0
         for it in range(nt):
-            most[it], lost[it] = math.log(widest[0, iy, ix, it] + float32(1e-9)), 0
+            log_widest[it], lost[it] = math.log(widest[0, iy, ix, it] + float32(1e-9)), 0
         for k in range(len(widths)):
-            last = k == len(widths) - 1
-            low = math.log(2 * widths[k - 1] if last else widths[k])
-            high = math.inf if last else math.log(2 * widths[k])
             for it in range(nt):
-                allowed[first + it] = ramp(min(dips[it] * widths[k], 1.0), *STEEP)
-            _signal_share(powers[:, k, iy, ix], parts[-1, k, iy, ix], frame, room, gain)
+                allowed[frame.first + it] = ramp(min(dips[it] * widths[k], 1.0), *STEEP)
+            _signal_share(energies[:, k], layers[-1, k], frame, scratch, gain)
             for it in range(len(gain)):
                 gain[it] *= allowed[it]
-            for it in range(nt):
-                lost[it] += gain[first + it] * (min(high, most[it]) - min(low, most[it]))
-            _add(parts[:, k, iy, ix], gain, own)
-            if k < len(near):
-                more = len(widths) + k
-                _signal_share(powers[:, more, iy, ix], parts[-1, more, iy, ix], frame, room, gain)
-                _is_faster(leads[:, k, iy, ix], frame, room[0], other)
+            _narrow(widths, k, gain[frame.first :], log_widest, lost)
+            _add(layers[:, k], gain, own)
+            if k < len(limits.near_shares):
+                near = len(widths) + k
+                _signal_share(energies[:, near], layers[-1, near], frame, scratch, gain)
+                _is_faster(parts.leads[:, k, iy, ix], frame, scratch[0], faster)
                 for it in range(len(gain)):
-                    gain[it] *= allowed[it] * near[k, it] * other[it]
-                _add(parts[:, more, iy, ix], gain, own)
+                    gain[it] *= allowed[it] * limits.near_shares[k, it] * faster[it]
+                _add(layers[:, near], gain, own)
         for it in range(nt):
             width[0, iy, ix, it] = widest[0, iy, ix, it] * math.exp(-lost[it])

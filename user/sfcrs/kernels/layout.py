@@ -178,6 +178,39 @@ class Frame(NamedTuple):
     ones: Array  # as long as the framed trace
 
 
+class Parts(NamedTuple):
+    """A stack's detail, split by its width along the events, with the window sums of its cells."""
+
+    layers: Array  # (layer, part, y, x, time). The parts of the near offsets come last
+    energies: Array
+    leads: Array  # of the parts that the near offsets have too
+
+
+class PartLimits(NamedTuple):
+    """How much of each of the `Parts` may be given back."""
+
+    widths: Array  # in traces
+    steepest: Array  # (x, time), in periods per trace
+    near_shares: Array  # (part, framed time)
+
+
+class NodePatches(NamedTuple):
+    """The short pieces of stack that have been made at the nodes."""
+
+    patches: Array  # (y, x, slot, stack, lane)
+    shapes: Array  # (event, y, x, node), of NODE
+    resampling: Array  # (lane, sample): the weights that take a patch to the output's interval
+
+
+class Spreading(NamedTuple):
+    """How far the patches of each node are laid. Half-widths are (y or x, node), in bins."""
+
+    samples: Array  # each node's, in a framed trace
+    radii: Array  # the half-widths for the stack
+    steps: Array  # those for semblance and fold
+    lags: Array  # the times of a patch's lanes from the second on, in whole vectors
+
+
 class TraceBuffer(NamedTuple):
     """A block's traces, and room for the ones that lie in one aperture."""
 

@@ -18,7 +18,7 @@ from sfcrs.engine.operators import Points
 from sfcrs.engine.patches import Patches
 from sfcrs.engine.windows import Windows, along_events, reach_of, steps_of
 from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import strided
+from sfcrs.kernels.layout import PartLimits, Parts, strided
 from sfcrs.methods.stack.stretch import Stretch
 
 NEAR = 0.5  # of the offset aperture: the offsets that keep diffractions and do not stretch
@@ -110,11 +110,11 @@ def adapted(
         own, steepest = wide.at(tile.inner), np.atleast_2d(span(tile.inner)).clip(SMALLEST_SPAN, 1)
         sections = windows.sections(len(own.stack) + 2, *tile.shape)
         width = np.empty(own.width.shape, np.float32)
-        limits, room = (all_widths, strided(steepest), near_shares), windows.traces(8)
+        limits, room = PartLimits(all_widths, strided(steepest), near_shares), windows.traces(8)
         bands, energies, leads = windows.sums_of_each(cells, tile.inner)
         sums = energies.reshape(5, -1, *bands.shape[1:]), leads.reshape(3, near, *bands.shape[1:])
-        parts, out = split(tile.inner), (sections, width)
-        compiled.detail.give_back(own[:], parts, sums, limits, frame, room, out)
+        parts = Parts(split(tile.inner), *sums)
+        compiled.detail.give_back(own[:], parts, limits, frame, room, sections, width)
         stretch.undo(sections, bands)
         inside = sections[..., windows.inside]
         return {"stack": inside[:-2], "nulls": inside[-2:], "width": width}
