@@ -23,11 +23,16 @@ PIPE = (
 SCAN = "< line.rsf sfvscan semblance=y v0=1400 dv=26.3 nv=100 > scan.rsf"
 
 
-def beside_starts(module: str) -> str:
-    """The flow, beside six Pythons that only import a module. A pipe of seven can do no better."""
-    script = f"import gc, os; gc.disable(); import {module}; os._exit(0)"
-    start = f"OPENBLAS_NUM_THREADS=1 {shlex.quote(sys.executable)} -c '{script}'"
-    return f"for _ in 1 2 3 4 5 6; do {start} & done; {FLOW} && wait"
+def with_relays(folder: Path) -> str:
+    """The flow, and six relays that pass on as many bytes as the pipe's steps do.
+
+    That is all the work of the pipe of seven, with no import of the suite in six of its programs.
+    """
+    steps = PIPE.split("|")
+    sizes = [int(shell(f"{'|'.join(steps[:k])} | wc -c", folder, 2)) for k in range(1, len(steps))]
+    relay = shlex.join([sys.executable, str(Path(__file__).resolve().with_name("relay.py"))])
+    relays = " | ".join(f"{relay} {size}" for size in [*sizes[1:], 0])
+    return f"({FLOW} && head -c {sizes[0]} /dev/zero) | {relays}"
 
 
 def timed(folder: Path, repeats: int, *commands: str) -> list[float]:
@@ -97,9 +102,8 @@ def main() -> None:
             medians(folder, [*[FLOW, vnmo] * 5, SCAN] * given.repeats)  # short runs scatter more
         else:
             print("Madagascar is not on the PATH, so there is no sfvscan to compare with.")
-        floors = map(beside_starts, ("numpy", "numpy, llvmlite.binding"))
         alone = FLOW.replace("sfcrs", "sfcrs ompnth=1")
-        medians(folder, [FLOW, alone, PIPE, *floors] * 5 * given.repeats)
+        medians(folder, [FLOW, alone, PIPE, with_relays(folder)] * 5 * given.repeats)
         timed(folder, given.repeats, vnmo, vnmo.replace(RANGE, "vmin=1750 vmax=2500"))
         optimisers(folder, given.repeats, model.zo.data)
         timed(folder, given.repeats, *(f"{program} --help" for program in MODULES))
