@@ -278,3 +278,9 @@ def suited(sums, prior, both_sides, delays):
             scores += np.interp((trials - delays[other]) * np.sign(own - other), lags, pair, 0, 0)
         delays[own] = trials[(scores * prior).argmax() if scores.any() else len(lags) // 2]
     return delays
+
+
+def gained(trace, live, half):
+    windows = (slice(max(it - half, 0), it + half + 1) for it in range(len(trace)))
+    energy, count = np.transpose([(np.sum(trace[one] ** 2), live[one].sum()) for one in windows])
+    return trace * np.sqrt(count / np.where(energy > 0, energy, np.inf))

@@ -1,4 +1,4 @@
-"""The kernels of statics, multiples and deconvolution, each against its twin in NumPy."""
+"""The kernels of statics, multiples, deconvolution and gain, each against its twin in NumPy."""
 
 import numpy as np
 import pytest
@@ -95,3 +95,12 @@ def test_suit(both_sides):
     expected = twins.suited(sums, prior, both_sides, delays)
     compiled.neighbours.suit(sums, prior, both_sides, delays)
     assert delays.tolist() == expected.tolist()
+
+
+def test_divide_by_rms():
+    live = RANDOM.random((2, 23)) < [[0.7], [0]]
+    for half in range(24):
+        traces = RANDOM.normal(size=(2, 23)) * np.geomspace(1e30, 1e-30, 23) * live
+        expected = np.array([twins.gained(*pair, half) for pair in zip(traces, live, strict=True)])
+        compiled.gain.divide_by_rms(traces, live, half, np.empty(23))
+        assert traces == pytest.approx(expected, rel=1e-12, abs=0)

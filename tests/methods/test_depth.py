@@ -140,7 +140,7 @@ def test_gathers_are_flat_only_with_the_right_velocity(speed, curve):
     z, peak = depths_of(
         gather, np.sqrt((700 * speed / V) ** 2 + gathers.h[:4] ** 2 * (speed**2 / V**2 - 1))
     )
-    assert np.sign(np.fix((z[-1] - z[0]) / 2)) == curve
+    assert np.sign(np.trunc((z[-1] - z[0]) / 2)) == curve
     if not curve:
         assert z == pytest.approx(700, abs=1.5)
         assert [*peak, image.data[50].max()] == pytest.approx([1] * 5, abs=0.15)

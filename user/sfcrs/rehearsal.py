@@ -33,10 +33,10 @@ def land() -> None:
 
 
 def marine() -> None:
-    """Multiples and deconvolution."""
+    """Multiples, deconvolution and gain."""
     line = api.crsmodel(model="marine", nx=21, nt=401).line
     api.crsdemultiple(line, v0=1500)
-    api.crsdecon(line)
+    api.crsprep(api.crsdecon(line), agc=0.5)
 
 
 def slopes_and_spectra() -> None:

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
         detail,
         events,
         fill,
+        gain,
         gaps,
         guides,
         kirchhoff,

@@ -11,6 +11,8 @@ from sfcrs.common.arrays import Array, peaks_of, require_finite
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.common.threads import all_of
+from sfcrs.kernels import compiled
+from sfcrs.kernels.layout import strided
 from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.model import Axis, Line, Section, Surface, Survey
 from sfcrs.model.ground import true_elevations
@@ -111,7 +113,8 @@ def crsprep(
         part *= live * np.abs(t) ** tpow
         if agc:
             half = min(int(agc / time.d / 2), time.n)
-            part = _scaled(part, _window_sums(part**2, half), _window_counts(live, half))
+            part = np.ascontiguousarray(part)
+            compiled.gain.divide_by_rms(part, strided(live), half, np.empty(time.n))
         if balance:
             part = _scaled(
                 part, (part**2).sum(axis=1, keepdims=True), live.sum(axis=1, keepdims=True)
@@ -202,30 +205,6 @@ def _too_strong(traces: Array, offsets: Array, good: Array, factor: float) -> Ar
         strong[rows] = levels > factor * np.median(windows, axis=1)
     log.info("zeroed %d noisy traces", strong.sum())
     return strong
-
-
-def _window_counts(live: Array, half: int) -> Array:
-    """How many samples are live within `half` of each."""
-    count, nt = live.shape
-    before = np.zeros((count, nt + 2 * half + 1), np.int32)
-    np.cumsum(live, axis=1, out=before[:, half + 1 : half + 1 + nt])
-    before[:, half + 1 + nt :] = before[:, half + nt, None]
-    return before[:, 2 * half + 1 :] - before[:, :nt]
-
-
-def _window_sums(values: Array, half: int) -> Array:
-    """Sums in a centred window, at a cost that does not depend on its length.
-
-    A running sum would lose weak parts after strong ones. So the trace is cut into pieces as long
-    as the window, and each sum is the end of one piece plus the start of the next.
-    """
-    (count, nt), length = values.shape, 2 * half + 1
-    pieces = np.zeros((count, (nt // length + 2) * length))
-    pieces[:, half : half + nt] = values
-    pieces = pieces.reshape(count, -1, length)
-    ends = np.cumsum(pieces[:, :-1, ::-1], axis=2)[..., ::-1]
-    ends[..., 1:] += np.cumsum(pieces[:, 1:, :-1], axis=2)
-    return ends.reshape(count, -1)[:, :nt]
 
 
 def _scaled(traces: Array, energy: Array, count: Array) -> Array:
