@@ -16,7 +16,7 @@ import exact
 import sfcrs
 from sfcrs.common import storage
 from sfcrs.common.threads import AHEAD, all_of, each
-from sfcrs.engine.runner import blocks_of
+from sfcrs.engine.runner import Runner, blocks_of
 from sfcrs.io import streams
 
 RUN = "sfcrs v0=2000 dynamic=y block=16 < line.rsf"
@@ -266,6 +266,23 @@ def test_only_many_threads_get_large_blocks_of_traces(cores, size, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", str(cores))
     assert blocks_of(16384)[0].size == size
     assert blocks_of(16384, light=True)[0].size == 128
+
+
+def test_a_dry_run_gives_true_results_where_it_has_done_no_work():
+    """A node with no event has the dip NaN. For a zero, the blending would seek a patch."""
+    runner, worked = Runner(dry=True), []
+
+    def work(shape):
+        worked.append(shape)
+        return {"dips": np.broadcast_to([0.5, np.nan], (1, *shape, 2))}
+
+    with sfcrs.limits(block=4):
+        line = runner.run(lambda block: work((block.size,)), 9, "line")
+        tiles = runner.tiles((6, 9), (0, 0), 32)
+        area = runner.joined(lambda tile: work(tile.shape), tiles, (6, 9), "area")
+    assert worked == [(4,), (3, 3)]
+    np.testing.assert_array_equal(line["dips"], np.tile([0.5, np.nan], (1, 9, 1)))
+    np.testing.assert_array_equal(area["dips"], np.tile([0.5, np.nan], (1, 6, 9, 1)))
 
 
 def test_a_generic_cpu_is_right_and_vectorised(sh, small):

@@ -157,9 +157,9 @@ class Runner:
                 for name, values in results.items():
                     if name not in joined:
                         whole = len(values), *shape, *values.shape[1 + len(shape) :]
-                        # A dry run would not fill a used room.
-                        make = storage.room if self.dry else storage.used_room
-                        joined[name] = make(whole, single(values[:0]).dtype)
+                        joined[name] = storage.used_room(whole, single(values[:0]).dtype)
+                        if self.dry:  # later kernels rely on true results, which zeros may not be
+                            joined[name][:] = values[:, *(slice(1) for _ in shape)]
             for name, values in results.items():
                 joined[name][:, *slices(part)] = values
 

@@ -156,8 +156,6 @@ def _cmp_stack(line: Line, bins: Bins, options: Flow3) -> tuple[Settings, Array,
     scan = search_velocities(line, constraints, setup, steps)
     settings = setup.settings.updated(adapt=options.adapt, fade=options.fade)
     stack, vnmo = (unwound(scan[name][0], bins) for name in ("stack", "vnmo"))
-    if options.runner.dry:  # only one block was scanned
-        vnmo[:] = Curve.of(settings.vtrend)(line.time.values)
     return settings, stack, vnmo
 
 
