@@ -101,6 +101,13 @@ def test_a_dry_run_writes_the_header_alone(sh, small):
     assert (Path("out.rsf@").stat().st_size, done.stderr) == (0, "")
 
 
+@pytest.mark.parametrize("start", ["search", "slopes"])
+def test_a_dry_run_takes_a_line_whose_first_midpoints_are_empty(sh, small, start):
+    sfcrs.save(small.line, "line.rsf")
+    done = sh(f"< line.rsf sfcrs v0=1800 x0=-1400 dx=12.5 nx=201 start={start} dryrun=y")
+    assert "\tn2=201\n" in done.stdout
+
+
 def test_a_stale_panels_key_is_not_believed(sh, small):
     sfcrs.save(small.truth, "cube.rsf")
     sh.refuses("(cat cube.rsf; echo n3=2) | sfcrssmooth", "does not name its n3=2 panels")

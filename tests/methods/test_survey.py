@@ -145,6 +145,13 @@ def test_a_dry_run_writes_the_header(sh, small):
     assert "n3=11" in sh("cat dry.rsf").stdout
 
 
+def test_a_dry_run_takes_a_survey_whose_first_bins_are_empty(sh, small):
+    sfcrs.save(small, "survey.rsf")
+    east, north = np.subtract(exact3.ORIGIN, 600)
+    bins = f"origin={east},{north} azimuth=90 dx=25 dy=25 nx=38 ny=35"
+    assert "n3=35" in sh(f"< survey.rsf sfcrs3 v0=2000 {bins} dryrun=y").stdout
+
+
 def test_a_fault_stays_sharp_on_a_time_slice():
     bins = bins_of()
     ends = [one.reshape(-1, 2) for one in land(bins)]

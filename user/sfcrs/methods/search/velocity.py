@@ -151,9 +151,12 @@ class CmpStack:
         self._reader, self._patches = reader, Patches(reader, setup.time)
         self._t0 = setup.time.values[self._patches.nodes]
         self._reach = Curve.of(setup.settings.maxoffset)(self._t0) / 2
+        self._dry = setup.runner.dry
 
     def __call__(self, part: slice, velocity: Array) -> Array:
         """The (1, midpoint, time) stack of some gathers."""
+        if self._dry:  # its one block may hold no trace, and later steps refuse an empty stack
+            return np.ones(velocity.shape, np.float32)
         reader, patches, flat = self._reader, self._patches, np.zeros(1)
         c = np.square(2 / velocity.take(patches.nodes, axis=-1))
         start, width = Coefficients(flat, flat, c), np.array(abs(reader.line.midpoints.d))
