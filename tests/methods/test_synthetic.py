@@ -1,5 +1,7 @@
 """The modelling, against closed forms."""
 
+import tracemalloc
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ import sfcrs
 from sfcrs import Axis, Section
 from sfcrs.synthetic.born import _first_arrivals
 from sfcrs.synthetic.earth import Earth, Reflector, plane
-from sfcrs.synthetic.rays import Rays, normal_rays
+from sfcrs.synthetic.rays import POINTS, Rays, normal_rays
 
 
 def test_a_dipping_plane():
@@ -28,6 +30,19 @@ def test_refraction_follows_snell():
     earth = Earth(tuple(v), (Reflector(plane(1200), under=2),), (plane(400), plane(700)))
     arrivals = Rays(earth, x, 0 * x).arrivals(earth.events[0], np.array([[0, 1]]))
     assert arrivals.time == pytest.approx([2 * np.sum(thickness / v / cosines)], abs=1e-6)
+
+
+def test_the_rays_of_a_long_line_take_less_memory_than_their_table():
+    x = np.linspace(0, 1000, 5000)
+    earth = Earth((1500, 2500), (Reflector(plane(900), under=1),), (plane(400),))
+    tracemalloc.start()
+    try:
+        arrivals = Rays(earth, x, 0 * x).arrivals(earth.events[0], np.c_[0:5000, 0:5000])
+        peak = tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert arrivals.time == pytest.approx(0 * x + 2 * (400 / 1500 + 500 / 2500), abs=1e-6)
+    assert peak < 8 * POINTS * len(x)
 
 
 def test_the_true_cube_holds_the_true_section(demo):

@@ -67,9 +67,16 @@ class Rays:
             self._tops.append(self._to(layer, self._via, depth(self._via)))
 
     def _to(self, layer: int, x: Array, z: Array) -> Array:
-        if layer == 0:
-            return leg(self._earth, 0, self._x, self._z, x, np.maximum(z, self._z.max() + 1))
-        return _refract(self._earth, layer, self._tops[layer - 1], self._via, x, z)
+        """The (station, point) times to points of a layer. On a long line they fill gigabytes."""
+        times = storage.room((len(self._x), len(x)), np.float64)
+        buried = np.maximum(z, self._z.max() + 1)
+        for rows in storage.chunks(*times.shape):
+            times[rows] = (
+                _refract(self._earth, layer, self._tops[layer - 1][rows], self._via, x, z)
+                if layer
+                else leg(self._earth, 0, self._x[rows], self._z[rows], x, buried)
+            )
+        return times
 
     def arrivals(self, event: Reflector | Diffractor, pairs: Array) -> Arrivals:
         """The event on traces whose source and receiver are the (trace, 2) stations `pairs`."""
@@ -91,7 +98,8 @@ class Rays:
 
 
 def _stationary(times: Array, pairs: Array) -> Iterator[Arrivals]:
-    steps = np.diff(times, axis=1).astype(np.float32)
+    steps = storage.room((len(times), POINTS - 1))
+    np.subtract(times[:, 1:], times[:, :-1], out=steps)
     for rows in storage.chunks(len(pairs), POINTS):
         down, up = pairs[rows].T
         rising = steps[down] + steps[up] > 0
