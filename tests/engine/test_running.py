@@ -268,7 +268,7 @@ def test_only_many_threads_get_large_blocks_of_traces(cores, size, monkeypatch):
     assert blocks_of(16384, light=True)[0].size == 128
 
 
-def test_a_dry_run_gives_true_results_where_it_has_done_no_work():
+def test_a_dry_run_copies_the_first_midpoint_where_it_has_done_no_work():
     """A node with no event has the dip NaN. For a zero, the blending would seek a patch."""
     runner, worked = Runner(dry=True), []
 

@@ -158,7 +158,7 @@ class Runner:
                     if name not in joined:
                         whole = len(values), *shape, *values.shape[1 + len(shape) :]
                         joined[name] = storage.used_room(whole, single(values[:0]).dtype)
-                        if self.dry:  # later kernels rely on true results, which zeros may not be
+                        if self.dry:  # copies of the first midpoint; zeros would mislead kernels
                             joined[name][:] = values[:, *(slice(1) for _ in shape)]
             for name, values in results.items():
                 joined[name][:, *slices(part)] = values
