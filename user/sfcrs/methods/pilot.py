@@ -1,9 +1,7 @@
 """A coarse velocity scan of a few gathers, which assumes nothing about units or scale."""
 
-from collections.abc import Callable
-from functools import partial, wraps
-from typing import NamedTuple, TypeVar
-from weakref import WeakKeyDictionary
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -17,8 +15,7 @@ from sfcrs.methods.linear_waves import without_linear_waves
 from sfcrs.methods.smooth_noise import Best, less_smooth_noise
 from sfcrs.model import Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS
-
-T = TypeVar("T")
+from sfcrs.model.line import once_a_line
 
 PLACES = 12
 WIDE_MIX = 10  # neighbours on each side for a second try, on a very noisy line
@@ -70,19 +67,6 @@ def _alike(ours: Array, theirs: Array) -> Array:
     return np.asarray((ours[:, None] <= ALIKE * theirs) & (theirs <= ALIKE * ours[:, None]))
 
 
-def _once_a_line(function: Callable[[Line], T]) -> Callable[[Line], T]:
-    """Keeps a function's result for as long as its line lives. Several steps ask for these."""
-    known: WeakKeyDictionary[Line, T] = WeakKeyDictionary()
-
-    @wraps(function)
-    def once(line: Line) -> T:
-        if line not in known:
-            known[line] = function(line)
-        return known[line]
-
-    return once
-
-
 def bins_of(line: Line) -> Array:
     """The output midpoint nearest to each live trace that lies on the grid."""
     grid = line.midpoints
@@ -97,14 +81,14 @@ def bins_of(line: Line) -> Array:
     return bins
 
 
-@_once_a_line
+@once_a_line
 def typical_fold(line: Line) -> float:
     """The median number of live traces in a bin that has any."""
     counts = np.bincount(bins_of(line))
     return float(np.median(counts[counts > 0]))
 
 
-@_once_a_line
+@once_a_line
 def offset_range(line: Line) -> tuple[float, float]:
     """The half-offset that takes in the nearest few traces of a gather, and the largest."""
     h = np.abs(line.h[line.order])

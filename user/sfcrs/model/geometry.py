@@ -66,10 +66,11 @@ def _cdp_step(x: Array, h: Array, cdp: Array | None) -> float:
     if np.ptp(cdp) == 0:  # one gather, if its midpoints only scatter
         return 2 * float(np.ptp(x)) if cdp[0] and np.ptp(x) < 0.01 * np.ptp(h) else 0.0
     distinct = np.unique(cdp)
-    bins = (cdp - distinct[0]) / np.gcd.reduce(np.diff(distinct))
+    apart = np.gcd.reduce(np.diff(distinct))
+    bins = (cdp - distinct[0]) / apart
     slope, intercept = np.polyfit(bins, x - x.min(), 1)
     misfit = np.std(x - x.min() - slope * bins - intercept)
-    step, jumps, lattice = float(abs(slope)), np.diff(np.unique(bins)), _lattice_step(x, h)
+    step, jumps, lattice = float(abs(slope)), np.diff(distinct) / apart, _lattice_step(x, h)
     if np.mean(jumps > 1) > 0.1 and lattice > 1.05 * step:  # the numbers skip, and midpoints do not
         return 0.0
     if misfit >= step:
@@ -101,8 +102,9 @@ def _lattice_step(x: Array, h: Array) -> float:
     apart = np.diff(centres)
     places = np.r_[0, np.cumsum(np.maximum(np.rint(apart / np.median(apart)), 1))]
     step = float(np.polyfit(places, centres, 1)[0])
-    sharpness = abs(np.exp(2j * np.pi * ordered / step).mean())
-    return step if sharpness > 0.6 else 0.0
+    turns = ordered / step
+    phases = (2 * np.pi * (turns - np.rint(turns))).astype(np.float32)  # whose sines are quick
+    return step if np.hypot(np.cos(phases).mean(), np.sin(phases).mean()) > 0.6 else 0.0
 
 
 def _half_station(x: Array, h: Array) -> float:

@@ -4,7 +4,7 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.common.errors import CrsError, log, numbered
-from sfcrs.model.line import Line
+from sfcrs.model.line import Line, once_a_line
 
 REMEDY = "correct the headers, or give a table of stations in elevations="
 ENDS = ("source", "receiver")
@@ -14,11 +14,21 @@ def ground_of(line: Line) -> Array:
     """The (trace, 2) elevations of the ground, or the sea, at each source and of each receiver."""
     if line.elevations is None:
         raise CrsError("the line has no elevations; give a table of stations in elevations=")
-    rows, ground = np.sort(line.order), line.elevations
-    if at_sea(ground[rows]):
-        return ground
-    for end, what in enumerate(ENDS):
-        own = ground[rows, end]
+    if (unset := _checked_for_unset_end(line)) is None:
+        return line.elevations
+    log.warning("no trace has a %s elevation, so the other stations give it", ENDS[unset])
+    places = np.c_[line.x - line.h, line.x + line.h]
+    return borrowed(places, line.elevations, np.sort(line.order), unset)
+
+
+@once_a_line
+def _checked_for_unset_end(line: Line) -> int | None:
+    """Refuses elevations that cannot all be right, and returns their `unset_end`."""
+    assert line.elevations is not None
+    rows = np.sort(line.order)
+    if at_sea(ground := line.elevations[rows]):
+        return None
+    for own, what in zip(ground.T, ENDS, strict=True):
         if (odd := of_another_kind(own)).any():
             fault = "another unit or scale" if own[odd].any() else "no elevation"
             raise CrsError(
@@ -26,17 +36,16 @@ def ground_of(line: Line) -> Array:
                 f"{np.median(own[odd]):g}, where the rest have {own[~odd].min():g} to "
                 f"{own[~odd].max():g}; {REMEDY}"
             )
-    if (unset := unset_end(ground[rows])) is not None:
-        log.warning("no trace has a %s elevation, so the other stations give it", ENDS[unset])
-        return borrowed(np.c_[line.x - line.h, line.x + line.h], ground, rows, unset)
-    sources, receivers = ground[rows].T
+    if (unset := unset_end(ground)) is not None:
+        return unset
+    sources, receivers = ground.T
     gap = abs(np.median(sources) - np.median(receivers))
     if gap > 1.5 * min(np.ptp(sources), np.ptp(receivers)) > 0 and _unlike(sources, receivers):
         raise CrsError(
             f"traces {numbered(rows + 1)} have sources near the elevation {np.median(sources):g} "
             f"and receivers near {np.median(receivers):g}, as in two units; {REMEDY}"
         )
-    return ground
+    return None
 
 
 def true_elevations(line: Line) -> Array:
@@ -76,7 +85,7 @@ def of_another_kind(elevations: Array) -> Array:
     for k in np.argsort(-gaps)[:2] if len(levels) >= 4 else ():
         low = elevations <= levels[k]
         odd = low if 2 * low.sum() < len(low) else ~low
-        usual = np.unique(elevations[~odd])
+        usual = levels[k + 1 :] if odd is low else levels[: k + 1]
         steps = np.diff(usual) if len(usual) > 1 else np.median(gaps)
         wide = gaps[k] > max(10 * np.percentile(steps, 90), 0.3 * np.ptp(usual))
         if wide and _unlike(elevations[odd], usual):

@@ -1,7 +1,10 @@
 """Prestack traces with their positions."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +18,8 @@ from sfcrs.model.geometry import natural_grid, regrid
 from sfcrs.model.guide import distinct_rows
 from sfcrs.model.statics import datum_reached
 from sfcrs.model.units import table_in
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,6 +159,19 @@ class Line:
         """The part of `order` whose midpoints lie from `low` to `high`."""
         first = self._sorted_x.searchsorted(low, "left")
         return self.order[first : self._sorted_x.searchsorted(high, "right")]
+
+
+def once_a_line(function: Callable[[Line], T]) -> Callable[[Line], T]:
+    """Keeps a function's result for as long as its line lives, since several steps ask for it."""
+    known: WeakKeyDictionary[Line, T] = WeakKeyDictionary()
+
+    @wraps(function)
+    def once(line: Line) -> T:
+        if line not in known:
+            known[line] = function(line)
+        return known[line]
+
+    return once
 
 
 def recorded(traces: Array) -> Array:

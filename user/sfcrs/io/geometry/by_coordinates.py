@@ -79,9 +79,8 @@ class Doubts:
         wild = (distance > longest) & ~confirmed
         zero = ~words.given.T
         usual = rows & ~wild
-        radii = np.unique([np.hypot(*end.T)[usual] for end in (words.sources, words.receivers)])
-        step = np.median(np.diff(radii)) if len(radii) > 1 else 0  # a stack has no offsets to go by
-        away = radii[0] > max((0.5 if length > 1.5 * longest else 4) * longest, 1.5 * step)
+        clearance = (0.5 if length > 1.5 * longest else 4) * longest
+        away = bool(zero.any()) and _away_from_origin(words, usual, clearance)
         # The first shot may stand at 0, and have the line's longest offsets.
         wild &= ~zero.any(axis=1) | (distance > (1.5 if length > 1.5 * longest else 4) * longest)
         unset = (away & ~confirmed) | (offset & (words.offset != 0)) | wild
@@ -91,3 +90,12 @@ class Doubts:
         zero &= unset[:, None]
         wild |= strays.isolated(words.centres, usual, 3 * longest)
         return cls(zero, wild, offset, gross, longest)
+
+
+def _away_from_origin(words: Words, rows: Array, clearance: float) -> bool:
+    """Whether the stations of these traces all lie too far from 0 for that to be one of them."""
+    radii = np.array([np.hypot(*end.T)[rows] for end in (words.sources, words.receivers)])
+    if radii.min() <= clearance:
+        return False
+    steps = np.diff(np.unique(radii))  # a stack has no offsets to give a clearance
+    return bool(not steps.size or radii.min() > 1.5 * np.median(steps))

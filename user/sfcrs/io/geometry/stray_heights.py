@@ -66,8 +66,8 @@ def _stations(x: Array, e: Array, width: float = 0.0) -> tuple[Array, Array]:
     """The positions that differ by about `width`, rising, and the median elevation at each."""
     cell = np.rint((x - x.min()) / (width or 1e-5 * np.ptp(x) or 1.0))
     order = np.lexsort((e, cell))
-    _, first, count = np.unique(cell[order], return_index=True, return_counts=True)
-    middle = order[first + count // 2]
+    first = np.flatnonzero(np.diff(cell[order], prepend=-1))
+    middle = order[first + np.diff(first, append=len(order)) // 2]
     return x[middle], e[middle]
 
 

@@ -23,7 +23,7 @@ def longest_usual(offsets: Array, length: float) -> float:
     if not (upper := upper[upper > 0]).size:
         return 0.0
     leap, beyond = upper[1:] / upper[:-1], np.arange(len(upper) - 1, 0, -1) / len(ordered)
-    rolling = (length > 1.5 * upper[:-1]) & (len(np.unique(ordered)) > 5)
+    rolling = (length > 1.5 * upper[:-1]) & (np.count_nonzero(np.diff(ordered)) >= 5)
     wild = (leap > 10) | ((leap > 4) & (beyond < 0.2)) | ((leap > 1.5) & (beyond < 0.1) & rolling)
     return float(upper[wild.argmax()] if wild.any() else upper[-1])
 
@@ -33,16 +33,15 @@ def isolated(points: Array, among: Array, reach: float) -> Array:
 
     The gap is wider than `reach`, and than the line itself; far wider, if many lie beyond it.
     """
-    body, found = points[among], np.zeros(len(points), bool)
-    half = 2 * float(np.linalg.norm(np.ptp(np.percentile(body, (25, 75), axis=0), axis=0)))
-    for values, ordered in zip(points.T, np.sort(body, axis=0).T, strict=True):
-        below = np.arange(1, len(ordered)) / len(ordered)
+    body, found = points.T.compress(among, axis=1), np.zeros(len(points), bool)
+    quartiles = np.percentile(body, (25, 75), axis=1)
+    least = max(reach, 2 * float(np.linalg.norm(np.ptp(quartiles, axis=0))))
+    for values, own, lower, upper in zip(points.T, body, *quartiles, strict=True):
+        if not 0 < least < max(lower - own.min(), own.max() - upper):
+            continue  # there is no room for such a gap, so the values need not be sorted
+        ordered, below = np.sort(own), np.arange(1, len(own)) / len(own)
         share = np.minimum(below, 1 - below)
-        widest = (
-            max(reach, half) * np.where(share < 0.1, 1, np.where(share < 0.25, 20, np.inf))
-            if max(reach, half)
-            else np.inf
-        )
+        widest = least * np.where(share < 0.1, 1, np.where(share < 0.25, 20, np.inf))
         cuts = np.flatnonzero(np.diff(ordered) > widest)
         low, high = cuts[below[cuts] < 0.5], cuts[below[cuts] > 0.5]
         if low.size:

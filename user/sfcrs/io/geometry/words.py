@@ -8,7 +8,7 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.common.errors import numbered
-from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column
+from sfcrs.io.tables.trace_header import all_scaled, columns
 from sfcrs.model.track import Track
 
 
@@ -44,10 +44,8 @@ class Words:
         """The words of a header table."""
         pairs = all_scaled(table, ("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco")
         sources, receivers, middles = pairs.reshape(3, 2, -1).swapaxes(1, 2)
-        offset = table[:, COLUMN["offset"]].astype(np.float64)
-        cdp, record, scalco, counit = (
-            column(table, k) for k in ("cdp", "fldr", "scalco", "counit")
-        )
+        (offset,) = columns(table, ["offset"], np.float64)
+        cdp, record, scalco, counit = columns(table, ("cdp", "fldr", "scalco", "counit"))
         return cls(sources, receivers, middles, offset, cdp, record, scalco, counit, live, dead)
 
     @cached_property

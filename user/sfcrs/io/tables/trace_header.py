@@ -56,13 +56,24 @@ def record(order: str) -> np.dtype[np.void]:
 
 def column(table: Array, name: str) -> Array:
     """A key's raw value for every trace."""
-    return np.asarray(table[:, COLUMN[name]], np.int64)
+    return np.asarray(columns(table, [name])[0])
+
+
+def columns(table: Array, names: Sequence[str], dtype: type = np.int64) -> Array:
+    """(key, trace): the raw values of several keys. A long table is read once, on all cores."""
+    values: Array = np.empty((len(names), len(table)), dtype)
+
+    def work(rows: slice) -> None:
+        for row, name in zip(values, names, strict=True):
+            row[rows] = table[rows, COLUMN[name]]
+
+    in_pieces(work, table.shape, "reading")
+    return values
 
 
 def scaled(table: Array, name: str, scalar: str) -> Array:
     """A key times its scalar, which divides if negative, and counts as 1 if 0."""
-    by, raw = column(table, scalar), table[:, COLUMN[name]].astype(np.float64)
-    return np.asarray(raw * np.maximum(by, 1) / np.maximum(-by, 1))
+    return np.asarray(all_scaled(table, [name], scalar)[0])
 
 
 def all_scaled(table: Array, names: Sequence[str], scalar: str) -> Array:
@@ -70,8 +81,10 @@ def all_scaled(table: Array, names: Sequence[str], scalar: str) -> Array:
     values = np.empty((len(names), len(table)))
 
     def work(rows: slice) -> None:
+        by = table[rows, COLUMN[scalar]].astype(np.int64)
+        times, over = np.maximum(by, 1), np.maximum(-by, 1)
         for row, name in zip(values, names, strict=True):
-            row[rows] = scaled(table[rows], name, scalar)
+            row[rows] = table[rows, COLUMN[name]].astype(np.float64) * times / over
 
     in_pieces(work, table.shape, "reading")
     return values
