@@ -502,6 +502,20 @@ def test_lay(moves):
     assert out[0] == pytest.approx(np.sum(across * placed, axis=0), abs=1e-4)
 
 
+def test_slide():
+    traces, samples = np.random.default_rng(7).random((6, 30)), [0, 2.25, -3.5, 7, 1e19, -np.inf]
+    out, it = np.empty_like(traces), np.arange(30)
+    compiled.redatum.slide(traces, np.array(samples), out)
+    twin = [np.interp(it - by, it, one) for one, by in zip(traces, samples, strict=True)]
+    assert out == pytest.approx(np.array(twin), abs=1e-12)
+
+
+def test_a_slide_by_nan_stays_within_its_trace():
+    traces, out = np.arange(30.0).reshape(3, 10), np.empty((3, 10))
+    compiled.redatum.slide(traces, np.array([0, np.nan, 0]), out)
+    assert set(out[1]) <= set(traces[1])
+
+
 @pytest.mark.parametrize("far", [1e19, -1e19, 1e300, np.inf, np.nan])
 @pytest.mark.parametrize("column", range(4))
 def test_a_move_that_no_integer_can_place_is_left_out(moves, column, far):

@@ -19,6 +19,7 @@ from sfcrs.engine.events import by_coherence
 from sfcrs.engine.grid import MEASURED
 from sfcrs.engine.moves import collected, laid, listed, moves_of
 from sfcrs.engine.patches import cut
+from sfcrs.kernels import compiled
 from sfcrs.methods import defaults
 from sfcrs.methods.options import (
     Basics,
@@ -229,5 +230,6 @@ def _shifted_panels(cube: Cube, setup: Setup, delay: Array) -> Results:
 
 def _shifted(traces: Array, samples: Array) -> Array:
     """Each of the traces, later by its number of `samples`. The first and last values go on."""
-    it = np.arange(traces.shape[1])
-    return np.array([np.interp(it - by, it, one) for one, by in zip(traces, samples, strict=True)])
+    out = np.empty(traces.shape)
+    compiled.redatum.slide(np.ascontiguousarray(traces, np.float64), samples.ravel(), out)
+    return out
