@@ -82,3 +82,28 @@ def test_legs_and_their_sum():
     aliasing, out = np.array([0.05, 0.2]), np.zeros((2, 30), "f4")
     compiled.depth.add_traces(banks, traces, ways, 2.0, aliasing, mutes, out)
     assert out == pytest.approx(twins.added(banks, traces, ways, 2, aliasing) * mutes, abs=1e-5)
+
+
+def complex_noise(random, *shape):
+    return random.standard_normal((*shape, 2), np.float32).view(np.complex64)[..., 0]
+
+
+def test_a_wavefield_is_imaged_and_goes_down():
+    random = np.random.default_rng(0)
+    field, delay, fade = complex_noise(random, 60, 37), random.random(37) / 50, random.random(37)
+    omega, image = 30 + 1.5 * np.arange(60)[:, None], np.full(37, np.nan, "f4")
+    moved, room = field.copy(), np.full((2, 37), np.nan, "c8")
+    compiled.wavefield.go_down(moved, (30.0, 1.5), delay, fade.astype("f4"), room, image)
+    assert image == pytest.approx(field.real.sum(axis=0), abs=1e-4)
+    assert moved == pytest.approx(field * np.exp(1j * omega * delay) * fade, abs=2e-5)
+
+
+def test_phases_are_shifted_for_the_chosen_velocities_and_mixed():
+    random, chosen = np.random.default_rng(1), np.array([0, 2, 3])
+    waves, shifts = complex_noise(random, 5, 37), complex_noise(random, 4, 5, 37)
+    parts, field = np.full((3, 5, 37), np.nan, "c8"), np.full((5, 37), np.nan, "c8")
+    compiled.wavefield.shift_phases(waves, shifts, chosen, parts)
+    assert parts == pytest.approx(waves * shifts[chosen], abs=1e-5)
+    weights = random.random((3, 37), "f4")
+    compiled.wavefield.mix(parts.view("f4"), weights.repeat(2, axis=1), field.view("f4"))
+    assert field == pytest.approx(np.einsum("kwx,kx->wx", parts, weights), abs=1e-5)

@@ -21,9 +21,11 @@ def stack_and_images() -> None:
 
 
 def depth() -> None:
-    """Scattering in a grid of velocities, and prestack migration."""
+    """Scattering in a grid of velocities, and migration before and after the stack."""
     model = api.crsmodel(model="faulted", nx=11, nt=151, nh=4)
+    assert not isinstance(model, Areal)
     api.crsdepth(model.line, velocity=model.velocity)
+    api.crsdepth(model.zo, velocity=model.velocity)
 
 
 def land() -> None:

@@ -53,6 +53,7 @@ if TYPE_CHECKING:
         traces,
         trust,
         velocity,
+        wavefield,
     )
 else:
 

@@ -7,12 +7,14 @@ it travelled vertically. The effect of dip is found for a few constant velocitie
 import math
 from dataclasses import dataclass
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
 
 from sfcrs.common import Array, storage
 from sfcrs.engine import each
+from sfcrs.kernels import compiled
 from sfcrs.model import Section
 
 LADDER = 1.1  # the ratio between those constant velocities
@@ -24,7 +26,8 @@ AT_ONCE = 2**14  # samples of the wavefield, so that they stay in the cache
 FEWEST = 16  # frequencies at once, so that Python takes little of the time on a long line
 THINNEST = 32  # steps in a slab
 
-Plan = list[tuple[int, Array]]
+# Which of a slab's constant velocities a step needs, and their weights for `wavefield.mix`.
+Plan = tuple[Array, Array]
 
 
 def highest_frequency(power: Array, step: float) -> float:
@@ -50,6 +53,16 @@ class Descent:
     lags: Array
 
 
+class _Slab(NamedTuple):
+    """Some steps with their (step, x) vertical `delay` and `fade`, and the `rungs` they need."""
+
+    steps: range
+    delay: Array
+    fade: Array
+    plans: list[Plan]
+    rungs: Array
+
+
 def migrate_section(section: Section, descent: Descent, fhi: float | None, every: int) -> Array:
     """The (midpoint, depth) image at the top of `every` so many steps.
 
@@ -72,41 +85,43 @@ def migrate_section(section: Section, descent: Descent, fhi: float | None, every
     joining = {int(k): np.flatnonzero(descent.starts == k) for k in np.unique(descent.starts)}
     fields = storage.room((count, size), np.complex64)
 
-    def down(slab: range, slowness: Array, fade: Array, plans: list[Plan], some: slice) -> Array:
+    def down(slab: _Slab, some: slice) -> Array:
         omega = 2 * np.pi * step * np.arange(some.start, some.stop)[:, None]
-        turns, dips = (omega * dz).astype(np.float32), dict[int, Array]()
-        field, screen = fields[some].copy(), np.zeros((len(omega), size), np.complex64)
-        image = np.zeros((len(slab), nx), np.float32)
-        for row, k in enumerate(slab):
+        wavenumbers = (omega + 1j * decay) * least * LADDER ** slab.rungs[:, None, None]
+        dips = np.array([_dip_shift(one, kx, dz) for one in wavenumbers])
+        field, parts, room = fields[some].copy(), np.empty_like(dips), np.empty((2, size), "c8")
+        band, image = (omega.item(0), 2 * np.pi * step), np.empty(slab.fade.shape, np.float32)
+        for row, (k, (chosen, weights)) in enumerate(zip(slab.steps, slab.plans, strict=True)):
             if (ix := joining.get(k)) is not None:
-                delay = np.exp(1j * omega * (descent.lags[ix] - time.o))
-                field[:, ix] += spectra[some, ix] * delay * (2 / nt)
-            image[row] = field.real.sum(axis=0)[:nx]
-            phase = turns * slowness[row]
-            screen.real, screen.imag = np.cos(phase) * fade[row], np.sin(phase) * fade[row]
-            waves = fft.fft(field * screen, overwrite_x=True)
-            field[:] = 0
-            for rung, weight in plans[row]:
-                if rung not in dips:
-                    wavenumber = (omega + 1j * decay) * least * LADDER**rung
-                    kz = np.sqrt(wavenumber**2 - kx**2)
-                    dips[rung] = np.exp(1j * dz * (kz - wavenumber)).astype(np.complex64)
-                part = fft.ifft(waves * dips[rung], overwrite_x=True)
-                field += np.multiply(part, weight, out=part)
+                lag = np.exp(1j * omega * (descent.lags[ix] - time.o))
+                field[:, ix] += spectra[some, ix] * lag * (2 / nt)
+            compiled.wavefield.go_down(
+                field, band, slab.delay[row], slab.fade[row], room, image[row]
+            )
+            compiled.wavefield.shift_phases(fft.fft(field, overwrite_x=True), dips, chosen, parts)
+            shifted = fft.ifft(parts[: len(chosen)], overwrite_x=True)
+            compiled.wavefield.mix(shifted.view(np.float32), weights, field.view(np.float32))
         fields[some] = field
-        return image[-slab.start % every :: every]
+        return image[-slab.steps.start % every :: every, :nx]
 
     chunk, thickness = max(AT_ONCE // size, FEWEST), max(storage.CHUNK // size, THINNEST)
     bands = [slice(first, min(first + chunk, count)) for first in range(1, count, chunk)]
     image = storage.room((nx, -(-steps // every)))
     for top in range(min(joining), steps, thickness):
-        slab = range(top, min(top + thickness, steps))
-        slowness = np.ascontiguousarray(descent.slowness[top : slab.stop, columns])
+        part = range(top, min(top + thickness, steps))
+        slowness = np.ascontiguousarray(descent.slowness[top : part.stop, columns], np.float64)
         fade = np.exp(-dying - decay * dz * slowness).astype(np.float32)
-        plans = [_plan(row) for row in np.log(slowness / least) / math.log(LADDER)]
-        parts = each(partial(down, slab, slowness, fade, plans), bands, "migration")
-        image[:, -(-top // every) : -(-slab.stop // every)] = np.transpose(sum(parts))
+        plans, rungs = _plans(np.log(slowness / least) / math.log(LADDER))
+        slab = _Slab(part, dz * slowness, fade, plans, rungs)
+        found = sum(each(partial(down, slab), bands, "migration"))
+        image[:, -(-top // every) : -(-part.stop // every)] = np.transpose(found)
     return image
+
+
+def _dip_shift(wavenumber: Array, kx: Array, dz: float) -> Array:
+    """What a step multiplies a dipping wave by, over and above a vertical one."""
+    kz = np.sqrt(wavenumber**2 - kx**2)
+    return np.asarray(np.exp(1j * dz * (kz - wavenumber)), np.complex64)
 
 
 def _spectra(section: Section, decay: float, nt: int) -> tuple[Array, Array]:
@@ -120,10 +135,15 @@ def _spectra(section: Section, decay: float, nt: int) -> tuple[Array, Array]:
     return spectra, power
 
 
-def _plan(rungs: Array) -> Plan:
-    """The constant velocities that a step needs, each with its weight along the line."""
-    weights = (
-        (rung, np.maximum(1 - np.abs(rungs - rung), 0).astype(np.complex64))
-        for rung in range(int(rungs.min()), int(rungs.max()) + 2)
-    )
-    return [(rung, weight) for rung, weight in weights if weight.any()]
+def _plans(places: Array) -> tuple[list[Plan], Array]:
+    """The plan of each step, and the rungs of the ladder that any needs.
+
+    `places` (step, x) says where the slowness lies on that ladder.
+    """
+    needs = [np.arange(int(row.min()), int(row.max()) + 2) for row in places]
+    rungs, plans = np.unique(np.concatenate(needs)), []
+    for row, near in zip(places, needs, strict=True):
+        weights = np.maximum(1 - np.abs(row - near[:, None]), 0).astype(np.float32)
+        used = weights.any(axis=1)
+        plans.append((np.searchsorted(rungs, near[used]), weights[used].repeat(2, axis=1)))
+    return plans, rungs
