@@ -16,8 +16,11 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+
 from harness import layered_line, repeated, shell
 from sfcrs.engine.runner import blocks_of
+from sfcrs.io.tables.trace_header import record
 from sfcrs.native import loader
 
 CORES = 32
@@ -69,20 +72,40 @@ def has_lock() -> bool:
     return bool(getattr(sys, "_is_gil_enabled", lambda: True)())
 
 
+def put_in_the_field(path: Path, nt: int) -> None:
+    """Gives an SU line the headers of a land crew: map coordinates, offsets, CDPs and hills."""
+    traces = np.memmap(path, [("head", record("=")), ("data", "f4", nt)], "r+")
+    head = traces["head"]
+    places = {"s": head["sx"].astype(float), "g": head["gx"].astype(float)}  # in tenths
+    head["offset"] = np.rint((places["g"] - places["s"]) / 10)
+    head["cdp"] = 1 + np.unique(places["s"] + places["g"], return_inverse=True)[1]
+    for end, x in places.items():
+        head[f"{end}x"], head[f"{end}y"] = np.rint(5e6 + 0.8 * x), np.rint(6e7 + 0.6 * x)
+        head[f"{end}elev"], head["scalel"] = np.rint(1000 + 100 * np.sin(x / 2e4)), -10
+    traces.flush()
+
+
+def report(folder: Path, what: str) -> None:
+    """Prints the shares for the folder's `line.su`."""
+    shell(f"sfcrsread tape=line.su tfile=head.rsf > line.rsf; {FLOW} nx=50", folder, 2)
+    alone, whole = main_and_all(folder)
+    print(f"{what}: of {whole:.1f} s, the main thread takes {alone / whole:.1%}")
+    if has_lock():
+        print(f"and the worker holds the lock for {locked_share(folder):.1%}")
+    else:
+        print("and this Python has no lock")
+
+
 def main() -> None:
     """Prints the shares."""
     if has_lock() and not shutil.which("py-spy"):
         raise SystemExit("py-spy is not on the PATH; run: pip install py-spy")
     with tempfile.TemporaryDirectory(dir=".") as name:
         folder = Path(name).resolve()
-        repeated(layered_line().line, 10, folder / "line.su", shuffle=False)
-        shell(f"sfcrsread tape=line.su > line.rsf; {FLOW} nx=50", folder, 2)
-        alone, whole = main_and_all(folder)
-        print(f"of {whole:.1f} s, the main thread takes {alone / whole:.1%}")
-        if has_lock():
-            print(f"and the worker holds the lock for {locked_share(folder):.1%}")
-        else:
-            print("and this Python has no lock")
+        repeated(line := layered_line().line, 10, folder / "line.su", shuffle=False)
+        report(folder, "with only sx and gx")
+        put_in_the_field(folder / "line.su", line.time.n)
+        report(folder, "on a map, with hills")
 
 
 if __name__ == "__main__":
