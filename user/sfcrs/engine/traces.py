@@ -93,7 +93,8 @@ class TraceReader(Reader):
     def gain(self) -> float:
         """A power of two that brings a typical trace's peak near 1, so that squares fit floats."""
         peaks = self.line.peaks[self.line.order]
-        typical = float(np.sort(peaks)[len(peaks) // 2])  # np.median would import numpy.ma
+        middle = len(peaks) // 2
+        typical = float(np.partition(peaks, middle)[middle])  # np.median would import numpy.ma
         if peaks.max() > 1e14 * typical:
             trace = int(self.line.peaks.argmax()) + 1
             raise CrsError(

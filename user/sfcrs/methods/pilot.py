@@ -107,7 +107,8 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
     trials, low, high = _ladder(line, settings, t0, STEP * reader.period * time.d)
     tile = np.arange(time.n) // span
-    bins, width = np.sort(bins_of(line)), (max(mix, 2) + 1) * abs(line.midpoints.d)
+    bins = np.sort(bins_of(line), kind="stable")  # which is quick, since they rise or fall
+    width = (max(mix, 2) + 1) * abs(line.midpoints.d)
 
     def best_of_tiles(trials: Array, place: int) -> Array:
         block = Block.around(place, place + 1, mix, line.midpoints.n)
