@@ -60,7 +60,7 @@ def test_in_the_middle_of_a_pipeline(mad, flow):
 def test_cubes_pass_through_window_grey_and_in(mad, small):
     sfcrs.save(small.line, "line.rsf")
     mad("< line.rsf sfcrs v0=1800 cube=cube.rsf | sfgrey > s.vpl; < cube.rsf sfgrey > c.vpl")
-    assert "n3=6 " in mad("sfin cube.rsf").stdout
+    assert "n3=8 " in mad("sfin cube.rsf").stdout  # the five panels, and fold, aperture and trust
     mad("< cube.rsf sfwindow min1=0.3 f2=10 n2=20 | sfcrsstack data=line.rsf > part.rsf")
     part, whole = sfcrs.load("part.rsf").data, sfcrs.load("cube.rsf").section().data
     assert exact.decibels(part[5:-5], whole[15:25, 75:]) > 30
