@@ -140,10 +140,11 @@ def _plans(places: Array) -> tuple[list[Plan], Array]:
 
     `places` (step, x) says where the slowness lies on that ladder.
     """
-    needs = [np.arange(int(row.min()), int(row.max()) + 2) for row in places]
-    rungs, plans = np.unique(np.concatenate(needs)), []
-    for row, near in zip(places, needs, strict=True):
+    needs = []
+    for row in places:
+        near = np.arange(int(row.min()), int(row.max()) + 2)
         weights = np.maximum(1 - np.abs(row - near[:, None]), 0).astype(np.float32)
         used = weights.any(axis=1)
-        plans.append((np.searchsorted(rungs, near[used]), weights[used].repeat(2, axis=1)))
-    return plans, rungs
+        needs.append((near[used], weights[used].repeat(2, axis=1)))
+    rungs = np.unique(np.concatenate([own for own, _ in needs]))
+    return [(np.searchsorted(rungs, own), weights) for own, weights in needs], rungs
