@@ -64,6 +64,11 @@ def watched(command: str, folder: Path) -> Cost:
     return Cost(cpu - before.children_user - before.children_system, wall, most / 1024)
 
 
+def su_trace(nt: int) -> np.dtype[np.void]:
+    """A trace of a native SU file: its `head`, and its `data` of so many samples."""
+    return np.dtype([("head", record("=")), ("data", "f4", (nt,))])
+
+
 def repeated(line: sfcrs.Line, times: int, path: Path, shuffle: bool) -> None:
     """An SU file of the line, laid end to end so many times."""
     count, length = len(line.x), line.midpoints.n * line.midpoints.d
@@ -72,7 +77,7 @@ def repeated(line: sfcrs.Line, times: int, path: Path, shuffle: bool) -> None:
     )
     with path.open("wb") as stream:
         for rows in np.array_split(order, 10 * times):
-            traces = np.zeros(len(rows), [("head", record("=")), ("data", "f4", line.time.n)])
+            traces = np.zeros(len(rows), su_trace(line.time.n))
             x, h = line.x[rows % count] + length * (rows // count), line.h[rows % count]
             head, traces["data"] = traces["head"], line.traces[rows % count]
             head["sx"], head["gx"], head["scalco"] = (
@@ -86,7 +91,7 @@ def repeated(line: sfcrs.Line, times: int, path: Path, shuffle: bool) -> None:
 
 def write_su(line: sfcrs.Line, path: Path) -> None:
     """Native SU with whole-metre coordinates and no scalar, which is what the peer reads."""
-    traces = np.zeros(len(line.x), [("head", record("=")), ("data", "f4", line.time.n)])
+    traces = np.zeros(len(line.x), su_trace(line.time.n))
     head, traces["data"] = traces["head"], line.traces
     head["sx"], head["gx"] = np.rint(line.x - line.h), np.rint(line.x + line.h)
     head["cdp"] = np.rint((line.x - line.midpoints.o) / line.midpoints.d) + 1

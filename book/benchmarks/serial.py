@@ -18,9 +18,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from harness import layered_line, repeated, shell
+from harness import layered_line, repeated, shell, su_trace
 from sfcrs.engine.runner import blocks_of
-from sfcrs.io.tables.trace_header import record
 from sfcrs.native import loader
 
 CORES = 32
@@ -74,7 +73,7 @@ def has_lock() -> bool:
 
 def put_in_the_field(path: Path, nt: int) -> None:
     """Gives an SU line the headers of a land crew: map coordinates, offsets, CDPs and hills."""
-    traces = np.memmap(path, [("head", record("=")), ("data", "f4", nt)], "r+")
+    traces = np.memmap(path, su_trace(nt), "r+")
     head = traces["head"]
     places = {"s": head["sx"].astype(float), "g": head["gx"].astype(float)}  # in tenths
     head["offset"] = np.rint((places["g"] - places["s"]) / 10)
