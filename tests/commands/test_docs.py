@@ -42,6 +42,11 @@ def test_the_reference_is_up_to_date(sh):
     ).stdout
 
 
+def test_the_reference_sends_the_reader_only_to_programs_that_exist():
+    page = (TOP / "docs/programs.md").read_text()
+    assert set(re.findall(r"`(sf\w+)`", page)) <= set(re.findall(r"^## (sf\w+)", page, re.M))
+
+
 def test_the_python_page_names_the_whole_interface():
     page = (TOP / "docs/python.md").read_text()
     assert [name for name in sfcrs.__all__ if not re.search(rf"\b{name}\b", page)] == []

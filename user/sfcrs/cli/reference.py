@@ -29,10 +29,11 @@ def reference(programs: Mapping[str, Program]) -> str:
     for name, program in programs.items():
         lines += [f"## {name}", "", program.about, "", f"    {program.example}", ""]
         shared, notes = set(common), []
-        if read_line in program.steps:
+        steps = [step for flow in program.steps for step in getattr(flow, "steps", ())]
+        if read_line in (*program.steps, *steps):
             shared |= set(parameters(read_line))
             notes.append("those for [reading a line](#reading-a-line)")
-        if steps := [step for flow in program.steps for step in getattr(flow, "steps", ())]:
+        if steps := [step for step in steps if f"sf{step.__name__}" in programs]:
             shared |= {key for step in steps for key in parameters(step)} - {"v0"}
             notes.append("those of " + ", ".join(f"`sf{step.__name__}`" for step in steps))
         lines += _table({key: par for key, par in program.declared.items() if key not in shared})
