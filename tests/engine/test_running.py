@@ -2,6 +2,7 @@
 
 import json
 import os
+import signal
 import socket
 import subprocess
 import sys
@@ -69,6 +70,35 @@ def test_a_local_cluster(sh, expected):
     pytest.importorskip("distributed")
     sh(f"{RUN} cluster=local cube=cube.rsf > out.rsf")
     assert Path("cube.rsf@").read_bytes() == expected
+
+
+@pytest.mark.parametrize("where", ["", "cluster=local"])
+def test_ctrl_c_at_a_terminal_ends_a_run_quietly(sh, valley, where):
+    pytest.importorskip("distributed")
+    sfcrs.save(valley, "line.rsf")
+    with ExitStack() as stack:
+        run = started(
+            *(stack, sh, f"{RUN} {where} checkpoint=kept > out.rsf"),
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+        )
+        wait_until(lambda: list(Path().glob("kept/stage-*")))
+        os.killpg(run.pid, signal.SIGINT)  # a terminal sends it to all of the command's processes
+        assert (run.communicate(timeout=120)[1], run.returncode) == (b"", 128 + signal.SIGINT)
+    assert not Path("out.rsf").read_bytes()
+
+
+def test_a_checkpoint_leaves_the_users_files_alone(sh):
+    own = [Path(name) for name in ("stage-1-picks.npz", "stage-final-2.npz")]
+    for path in own:
+        path.write_text("mine")
+    sh("sfcrsmodel nx=21 nt=201 > line.rsf; < line.rsf sfcrs v0=1800 checkpoint=. > first.rsf")
+    other = "< line.rsf sfcrs v0=1900"
+    sh.refuses(f"{other} checkpoint=.", "remove sfcrs-checkpoint.json to start anew")
+    sh(f"rm sfcrs-checkpoint.json; {other} checkpoint=. > second.rsf; {other} > plain.rsf")
+    assert Path("second.rsf@").read_bytes() == Path("plain.rsf@").read_bytes()
+    assert [path.read_text() for path in own] == ["mine", "mine"]
 
 
 def test_a_cluster_that_loses_a_worker(sh, expected):

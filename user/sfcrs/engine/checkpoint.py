@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import fields, is_dataclass, replace
@@ -19,6 +20,8 @@ from sfcrs.engine.block import Part, slices
 G = TypeVar("G")
 
 MANIFEST = "sfcrs-checkpoint.json"
+# A stage's number, and the ends of a block, or of a tile along both axes.
+_BLOCK_FILE = re.compile(r"stage(-\d+){3}(-\d+-\d+)?\.npz")
 
 
 class Checkpoint:
@@ -30,7 +33,7 @@ class Checkpoint:
         self._folder.mkdir(parents=True, exist_ok=True)
         manifest = self._folder / MANIFEST
         if not manifest.exists():
-            for stale in self._folder.glob("stage-*-*.npz"):
+            for stale in self._files("*"):
                 stale.unlink()
             with storage.replacing(manifest) as stream:
                 stream.write(json.dumps(own, indent=1).encode())
@@ -40,17 +43,22 @@ class Checkpoint:
         if other := sorted(name for name in own | theirs if own.get(name) != theirs.get(name)):
             raise CrsError(
                 f"checkpoint={folder} was made with other {', '.join(other)}; "
-                "remove it, or name another folder"
+                f"name another folder, or remove {manifest} to start anew"
             )
 
     def next_stage(self) -> list[Part]:
         """Begins a stage, and returns the midpoints of the blocks that it has finished."""
         self._stage += 1
-        names = (path.stem.split("-") for path in self._folder.glob(f"stage-{self._stage}-*.npz"))
+        names = (path.stem.split("-") for path in self._files(str(self._stage)))
         ends = ([int(end) for end in name[2:]] for name in names)
         return [
             slice(*one) if len(one) == 2 else (slice(*one[:2]), slice(*one[2:])) for one in ends
         ]
+
+    def _files(self, stage: str) -> list[Path]:
+        """The blocks of the stages that match. The folder may hold the user's own files too."""
+        found = self._folder.glob(f"stage-{stage}-*.npz")
+        return [path for path in found if _BLOCK_FILE.fullmatch(path.name)]
 
     def _path(self, part: Part) -> Path:
         ends = "-".join(f"{one.start}-{one.stop}" for one in slices(part))

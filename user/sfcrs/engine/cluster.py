@@ -1,6 +1,7 @@
 """Runs blocks on a Dask cluster."""
 
 import logging
+import signal
 import time
 import warnings
 import weakref
@@ -110,7 +111,7 @@ class Cluster:
 def connected(address: str, workers: int) -> Iterator[Cluster]:
     """The cluster at `address`, or for `local` a new one of so many `workers`, on loopback."""
     try:
-        from distributed import Client, LocalCluster
+        from distributed import Client
     except ImportError:
         raise CrsError(
             'cluster= needs Dask; in the folder of sfcrs, run: pip install ".[cluster]"'
@@ -121,16 +122,8 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
     with ExitStack() as stack:
         target: Any = address
         if address == "local":
-            local = LocalCluster(
-                host="127.0.0.1",
-                n_workers=workers,
-                threads_per_worker=1,
-                silence_logs=logging.CRITICAL,
-                dashboard_address=None,
-                # Even with no dashboard there is an HTTP server, which would take port 8787.
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-            )
-            target = stack.enter_context(local)
+            with _interrupts_held():
+                target = stack.enter_context(_local_cluster(workers))
         try:
             client = stack.enter_context(Client(target, timeout=CONNECTING, set_as_default=False))
         except (OSError, ValueError, TypeError):
@@ -140,3 +133,36 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
         cluster = Cluster(client, address)
         cluster.require_workers()
         yield cluster
+
+
+def _local_cluster(workers: int) -> Any:
+    from distributed import LocalCluster
+
+    return LocalCluster(
+        host="127.0.0.1",
+        n_workers=workers,
+        threads_per_worker=1,
+        silence_logs=logging.CRITICAL,
+        dashboard_address=None,
+        # Even with no dashboard there is an HTTP server, which would take port 8787.
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    )
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """Threads and processes that start within this never get Ctrl-C, and the caller gets it after.
+
+    A terminal sends it to the workers too, and each would print a traceback.
+    """
+    if not hasattr(signal, "pthread_sigmask"):  # Windows
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    resource_tracker.ensure_running()  # starting it later would let the signal in again
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
