@@ -65,6 +65,32 @@ def test_a_well_holds_and_too_few_iterations_are_reported(demo_result, found, ca
     assert "has not converged" in caplog.text
 
 
+@pytest.mark.parametrize("stray", [[1250, 6000, 4800], [9000, 1000, 2700], [1250, -300, 1000]])
+def test_rows_of_a_well_outside_the_model_change_nothing(demo_result, stray, caplog):
+    def tied(*well):
+        return crstomo(demo_result.cube, nz=181, dz=10, well=well, niter=2).velocity.data
+
+    alone = tied([1250, 1000, 2300])
+    assert "left out" not in caplog.text
+    assert np.array_equal(tied([1250, 1000, 2300], stray), alone)
+    assert "1 of the 2 rows of well= are left out" in caplog.text
+    with pytest.raises(CrsError, match="well= lies outside the model"):
+        tied(stray)
+
+
+def test_picks_off_the_line_change_nothing(demo_result, found, caplog):
+    def fitted(picks):
+        return crstomo(demo_result.cube, nz=181, dz=10, picks=picks, niter=2).velocity.data
+
+    elsewhere = found.picks * [1, 1, 1, 1.3, 1, 1] + [9000, 0, 0, 0, 0, 0]
+    alone = fitted(found.picks)
+    assert "left out" not in caplog.text
+    assert np.array_equal(fitted(np.r_[found.picks, elsewhere]), alone)
+    assert f"{len(elsewhere)} of the {2 * len(elsewhere)} rows of picks=" in caplog.text
+    with pytest.raises(CrsError, match="picks= lies off the line"):
+        fitted(elsewhere)
+
+
 def test_water_and_multiples():
     line = sfcrs.crsmodel(model="marine", nx=81, noise=0.2).line
     found = crstomo(sfcrs.crs(line, v0=1500, vmin=1400, vmax=4500).cube, water=450, nz=300, dz=10)
@@ -98,6 +124,21 @@ def test_under_hills_in_kilometres_all_routes_give_the_true_depth(hills):
         image = crsdepth(data, velocity=found.velocity, datum=given).image
         z, _ = depths_of(replace(image, time=DEPTHS), 450)
         assert np.abs(z[25:-25] - 450).max() < 4
+
+
+def test_a_section_on_a_floating_datum_asks_for_that_datum(sh, hills):
+    line, result = hills
+    assert not result.stack.on_datum
+    assert not result.cmp.on_datum
+    sfcrs.save(line, "line.rsf")
+    sfcrs.save(crstomo(result.cube, nz=101, dz=0.01, niter=0).velocity, "v.rsf")
+    sh("< line.rsf sfcrsdatum > datum.rsf")
+    sh("< line.rsf sfcrsvnmo v0=2 datum=datum.rsf | sfcrsdip > cube.rsf")
+    floating, depth = "< cube.rsf sfcrsattr name=stack", "sfcrsdepth velocity=v.rsf > image.rsf"
+    assert "give datum=" in sh(f"{floating} | {depth}").stderr
+    assert not sh(f"{floating} | {depth} datum=datum.rsf").stderr
+    assert not sfcrs.load("image.rsf").on_datum
+    assert not sh(f"< cube.rsf sfcrsredatum level=0.1 | sfcrsattr name=stack | {depth}").stderr
 
 
 @pytest.mark.parametrize("dip", [0, 30, -60])

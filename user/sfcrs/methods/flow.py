@@ -125,5 +125,5 @@ def _require_no_search(options: Flow) -> None:
 def _lifted(cube: Cube, level: float, velocity: Array) -> Section:
     """The CMP stack with vertical statics to the level, so that it compares with the CRS stack."""
     samples = 2 * (level - cube.surface.height) / (velocity * cube.time.d)
-    section = cube.section()
-    return replace(section, data=shifted(section.data, samples[:, 0]), level=level)
+    data = shifted(cube.section().data, samples[:, 0])
+    return Section(data, cube.time, cube.midpoints, level=level)

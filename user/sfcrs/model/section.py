@@ -11,7 +11,8 @@ from sfcrs.model.axis import Axis, require_time
 class Section:
     """`data` is (midpoint, time). `name` says what it holds, and `null` marks masked samples.
 
-    `level` is the elevation from which times count, if that is flat and known.
+    `level` is the elevation from which times count, if that is flat and known. `on_datum` says
+    that they count from a floating datum, whose elevations the section does not hold.
     """
 
     data: Array
@@ -20,6 +21,7 @@ class Section:
     name: str = "stack"
     null: float | None = None
     level: float | None = field(default=None, kw_only=True)
+    on_datum: bool = field(default=False, kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data", as_samples(self.data, 2, "the section"))

@@ -19,7 +19,7 @@ MOST_AXES = 9
 # Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
 KINDS: Keys = dict.fromkeys(
     ("panels", "quantity", "null", "head", "places", "rows", "level", "stations")
-) | dict.fromkeys(("origin", "azimuth", "bins"))
+) | dict.fromkeys(("ondatum", "origin", "azimuth", "bins"))
 
 
 class Header:

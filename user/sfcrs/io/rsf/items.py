@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from sfcrs.common import Array, storage, text
-from sfcrs.common.declare import FLOAT, checked, forwards, options_of, several
+from sfcrs.common.declare import BOOL, FLOAT, checked, forwards, options_of, several
 from sfcrs.common.errors import CrsError, clipped
 from sfcrs.io.geometry.to_headers import table_of
 from sfcrs.io.rsf.head_tables import table_content, write_tied
@@ -91,7 +91,8 @@ def as_traces(file: Rsf) -> Section:
     traces = replace(header.midpoints(2), n=header.traces())
     name = header["quantity"] or ("" if "panels" in header else "stack")
     null, level = (header.get(key, text.number, None) for key in ("null", "level"))
-    return Section(file.floats, header.time(), traces, name, null, level=level)
+    on_datum = header.get("ondatum", BOOL.convert, False)
+    return Section(file.floats, header.time(), traces, name, null, level=level, on_datum=on_datum)
 
 
 def stacked(line: Line, name: str = "stack") -> Line | Section:
@@ -195,7 +196,8 @@ def content_of(item: Item) -> Content:
     kinds = KINDS | {"track": track.spelt(across.track) or None}
     if isinstance(item, Section):
         keys = axis_keys(time, across) | {"quantity": plain(item.name) or None, "null": item.null}
-        return Content(kinds | {"level": item.level} | keys, [item.data])
+        datum = {"level": item.level, "ondatum": item.on_datum or None}
+        return Content(kinds | datum | keys, [item.data])
     if isinstance(item, Cube):
         axes = time, across, Axis(len(item.panels), label="Panel"), Axis(item.events, label="Event")
         keys = axis_keys(*axes) | {"panels": plain(",".join(item.panels))}

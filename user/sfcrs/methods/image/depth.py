@@ -74,6 +74,11 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
     heights = data.surface.elevation if isinstance(data, Cube) else section.level
     if options.datum is not None:
         heights = options.datum.on(section.midpoints)
+    elif heights is None and section.on_datum:
+        log.warning(
+            "the section lies on a floating datum, and is migrated as if that were flat, so its "
+            "hills will show as structure; give datum=, or migrate the cube"
+        )
     level, tops = _tops(heights, section.midpoints.n, velocity)
     image = (
         0 * velocity.data if options.runner.dry else _of_section(section, tops, velocity, options)

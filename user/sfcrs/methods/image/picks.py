@@ -86,6 +86,15 @@ def for_tracing(table: Array, cube: Cube, setup: Setup, top: TopLayers) -> tuple
     moveout = np.sqrt(t0**2 + c * h[2] ** 2) - t0
     in_water = 2 * (floor - datum) / speed
     kept = (weight > 0) & (moveout > LEAST_MOVEOUT * period) & (t0 > in_water + period)
+    low, high = np.sort(cube.midpoints.values[[0, -1]])
+    if (off := (x < low - h[2]) | (x > high + h[2])).any():  # they would bend the model's edge
+        where = f"off the line, which runs from {low:.8g} to {high:.8g}"
+        if off.all():
+            raise CrsError(f"picks= lies {where}; check its unit")
+        log.warning(
+            "%d of the %d rows of picks= are left out: they lie %s", off.sum(), len(x), where
+        )
+    kept &= ~off
     if kept.sum() < FEWEST:
         raise CrsError(
             f"only {kept.sum()} picks are reliable, below any water, and have moveout; "

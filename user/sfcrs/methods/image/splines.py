@@ -35,6 +35,11 @@ class Splines:
         """That of the knots' values."""
         return self.x.n, self.z.n
 
+    @property
+    def ranges(self) -> list[tuple[float, float]]:
+        """Where the splines begin and end, along x and z. Beyond that, their edge values go on."""
+        return [(axis.o, axis.o + (axis.n - 3) * axis.d) for axis in (self.x, self.z)]
+
     def places(self) -> tuple[Array, Array]:
         """Where the knots lie along each axis."""
         return self.x.values - self.x.d, self.z.values - self.z.d

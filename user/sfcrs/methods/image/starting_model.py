@@ -70,8 +70,25 @@ def known_velocities(splines: Splines, top: TopLayers, well: ArrayLike | None) -
         given = table_in(grid.unit, well, "well", 3)
         if not (0.2 * v0.min() < given[:, 2]).all() or given[:, 2].max() > 50 * v0.max():
             raise CrsError("the velocities of well= are far from v0; give them in its unit")
+        given = _inside(given, splines, top)
         _, cell, counts = np.unique(
             given[:, :2] // steps, axis=0, return_inverse=True, return_counts=True
         )
         rows = np.r_[rows, np.c_[given, WELL_ERROR * np.sqrt(counts[cell.ravel()])]]
     return Known(*rows.T)
+
+
+def _inside(well: Array, splines: Splines, top: TopLayers) -> Array:
+    """The rows of a well that lie in the model's rock. Any other would be forced on its edge."""
+    x, z, _ = well.T
+    (left, right), (_, bottom) = splines.ranges
+    inside = (left <= x) & (x <= right) & (top.at(x)[2] <= z) & (z <= bottom)
+    extent = f"from {left:.6g} to {right:.6g}, and from the ground down to {bottom:.4g}"
+    if not inside.any():
+        raise CrsError(f"well= lies outside the model, which runs {extent}; check its unit")
+    if not inside.all():
+        log.warning(
+            "%d of the %d rows of well= are left out, since the model runs only %s",
+            *(np.sum(~inside), len(well), extent),
+        )
+    return np.asarray(well[inside])
