@@ -141,6 +141,71 @@ def test_a_section_on_a_floating_datum_asks_for_that_datum(sh, hills):
     assert not sh(f"< cube.rsf sfcrsredatum level=0.1 | sfcrsattr name=stack | {depth}").stderr
 
 
+def test_a_stack_on_a_level_takes_no_other_datum(hills, tmp_path, caplog):
+    line, result = hills
+    datum, velocity = sfcrs.crsdatum(line), crstomo(result.cube, niter=0).velocity
+    for stack in result.stack, result.cube:
+        with pytest.raises(CrsError, match=r"lies on level=0\.1, and not on datum="):
+            crsdepth(stack, velocity=velocity, datum=datum)
+        with pytest.raises(CrsError, match=r"lies on level=0\.1, and not on datum="):
+            sfcrs.crswrite(stack, tmp_path / "stack.sgy", datum=datum)
+    scan = sfcrs.crsvnmo(line, v0=2, datum=datum)
+    sfcrs.crsdip(scan, section=scan.section())
+    assert "another datum" not in caplog.text
+    sfcrs.crsdip(scan, section=result.stack)
+    assert "section= lies on level=0.1, and the search on another datum" in caplog.text
+
+
+@pytest.mark.parametrize("level", [-0.03, 0.06])
+def test_the_level_of_elevation_statics_lasts_to_the_depth_image(hills, level, tmp_path, caplog):
+    line, result = hills
+    moved = sfcrs.crsprep(line, level=level, v0=2)
+    sfcrs.save(sfcrs.crs(moved, v0=2).cube, tmp_path / "cube.rsf")
+    cube, true = sfcrs.load(tmp_path / "cube.rsf"), crstomo(result.cube, nz=201, dz=0.005).velocity
+    assert cube.section().level == crstomo(cube, niter=0).velocity.level == level
+    for stack in cube, cube.section():
+        z, _ = depths_of(replace(crsdepth(stack, velocity=true).image, time=DEPTHS), 450)
+        assert np.abs(z[25:-25] - 450).max() < 4
+    sfcrs.crsstack(cube, moved)
+    sfcrs.crsstack(result.cube, line)
+    assert "own line" not in caplog.text
+    sfcrs.crsstack(cube, line)
+    assert f"from a line at the elevation {level}, and data= lies on uneven" in caplog.text
+    sfcrs.crsstack(result.cube, moved)
+    assert f"on uneven ground, and data= lies at the elevation {level}" in caplog.text
+    sfcrs.crsredatum(cube, level=0.1)
+    assert "level= counts from its line" in caplog.text
+
+
+def test_a_velocity_on_doubtful_axes_is_reported(caplog):
+    section = Section(exact.noise((LONG.n, exact.TIME.n), 1), exact.TIME, LONG)
+    whole = model(V, LONG)
+    window = replace(whole, time=replace(DEPTHS, o=300.0))
+    crsdepth(section, velocity=whole)
+    crsdepth(section, velocity=replace(window, level=0.0))
+    assert not caplog.text
+    crsdepth(section, velocity=window)
+    assert "starts at the depth 300, so the input is taken to lie there" in caplog.text
+    crsdepth(section, velocity=replace(whole, time=replace(DEPTHS, unit="feet")))
+    assert "is labelled in ft, and is taken to be in m" in caplog.text
+    with pytest.raises(CrsError, match="has depth on axis 2"):
+        crsdepth(section, velocity=Section(whole.data.T, whole.midpoints, DEPTHS))
+
+
+def test_a_sea_floor_that_cannot_be_meant_is_reported(demo_result, caplog):
+    def with_water(*rows):
+        return crstomo(demo_result.cube, water=rows, niter=0)
+
+    with pytest.raises(CrsError, match="give depths, and not elevations"):
+        with_water([0, -200], [2500, -200])
+    with pytest.raises(CrsError, match="does not cover the line"):
+        with_water([7000, 200], [9000, 200])
+    with_water([0, -50], [2500, 200])  # a coast
+    assert "water=" not in caplog.text
+    with_water([0, 0.3], [2500, 0.3])  # times
+    assert "water= reaches only 0.3" in caplog.text
+
+
 @pytest.mark.parametrize("dip", [0, 30, -60])
 def test_a_section_keeps_dips_and_amplitudes(dip):
     at = 500 if dip > 0 else 1500

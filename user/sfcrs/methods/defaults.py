@@ -13,6 +13,7 @@ from sfcrs.common.errors import ParameterError, numbered
 from sfcrs.engine import Setup
 from sfcrs.methods.families import one_family, without_strays, without_weak_inversions
 from sfcrs.methods.options import Basics
+from sfcrs.methods.own_line import doubt_other_level, require_overlap
 from sfcrs.methods.pilot import Picks, no_velocity, offset_range, pilot_picks, typical_fold
 from sfcrs.model import Axis, Cube, Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
@@ -23,7 +24,7 @@ from sfcrs.model.attributes import (
     reliability,
     velocity_of,
 )
-from sfcrs.model.ground import ground_of
+from sfcrs.model.ground import flat_level, ground_of
 
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
@@ -151,6 +152,8 @@ def with_velocities(
     settings = with_period(settings, line)
     if surface.elevation is not None:
         settings = settings.updated(top=float(ground_of(line)[line.order].max()), redatumed="no")
+    else:
+        settings = settings.updated(ground=flat_level(line))
     if None in (settings.vmin, settings.vmax, settings.vtrend):
         picks = _reflections(line, settings, mix, surface, warn)
         settings = filled_in(settings, vtrend=_trend(picks, line.time))
@@ -207,6 +210,7 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
     sample = spread(cube.midpoints.n, 64)
     if line is not None:
         require_overlap(cube, line)
+        doubt_other_level(cube, line)
         settings = settings.updated(operator=settings.operator or "crs")
         settings = _period_from(settings, line.traces, line.order, line.time.d)
     elif settings.period is None:
@@ -221,23 +225,6 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
         trend = _trend(Picks(times, velocity, weight, x).where(real), cube.time)
         settings = filled_in(settings, vtrend=trend)
     return _with_apertures(settings, cube.time, cube.midpoints, line)
-
-
-def require_overlap(cube: Cube, line: Line) -> None:
-    """Refuses a line that cannot be the one that the cube was made from."""
-    x, grid = line.x[line.order], cube.midpoints
-    low, high = sorted((grid.o, grid.last))
-    if not line.between(low - abs(grid.d), high + abs(grid.d)).size:
-        raise CrsError(
-            f"data= has midpoints from {x[0]:.8g} to {x[-1]:.8g}, and the cube from {low:.8g} to "
-            f"{high:.8g}; give the line that the cube was made from"
-        )
-    if not np.isclose(line.time.d, cube.time.d, rtol=1e-4, atol=0):
-        log.warning(
-            "data= has d1=%g and the cube %g; is it the cube's own line?", line.time.d, cube.time.d
-        )
-    if line.time.last < cube.time.o or line.time.o > cube.time.last:
-        raise CrsError("data= and the cube have no times in common; give the cube's own line")
 
 
 def knots_of(time: Axis) -> Array:

@@ -14,6 +14,7 @@ from sfcrs.common import log, storage
 from sfcrs.engine import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import Basics
+from sfcrs.methods.own_line import require_overlap
 from sfcrs.methods.prepare.datum import DatumFit, fit_datum
 from sfcrs.methods.stack.rays import Layer
 from sfcrs.methods.stack.redatum import layer_of, lifted, lowered
@@ -63,7 +64,7 @@ def _guessed_layer(cube: Cube, line: Line) -> Layer | None:
     level, surface = cube.surface.height[0, 0], cube.surface
     if level == 0 and cube.settings.top is None:
         return None
-    defaults.require_overlap(cube, line)
+    require_overlap(cube, line)
     floating = replace(surface, elevation=None)
     if line.elevations is not None:
         datum = fit_datum(replace(line, midpoints=cube.midpoints), DatumFit()).elevation

@@ -131,5 +131,6 @@ class Cube:
         data = storage.room(stack.shape[1:])
         in_pieces(lambda rows: stack[:, rows].sum(0, out=data[rows]), data.shape, "summing")
         require_finite(data, "the stack", "mend the step that made it")
-        on_datum = self.surface.elevation is not None and self.level is None
-        return Section(data, self.time, self.midpoints, level=self.level, on_datum=on_datum)
+        level = self.settings.ground if self.surface.elevation is None else self.level
+        on_datum = self.surface.elevation is not None and level is None
+        return Section(data, self.time, self.midpoints, level=level, on_datum=on_datum)

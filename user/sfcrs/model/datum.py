@@ -6,6 +6,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError
 from sfcrs.model.axis import Axis
+from sfcrs.model.section import Section
 
 ROWS = ("elevation", "dip", "curvature", "ground")
 
@@ -29,6 +30,15 @@ class Datum:
             if row.shape != (self.midpoints.n,) or not np.isfinite(row).all():
                 raise CrsError(f"the datum's {name} needs a number for each of its midpoints")
             object.__setattr__(self, name, row)
+
+    def under(self, section: Section) -> Array:
+        """The elevation at a section's midpoints. One that lies on another level is refused."""
+        heights, level = self.on(section.midpoints), section.level
+        if level is not None and not np.allclose(
+            heights, level, 1e-6, 0.01 * abs(self.midpoints.d)
+        ):
+            raise CrsError(f"the input lies on level={level:g}, and not on datum=; leave that out")
+        return heights
 
     def on(self, midpoints: Axis) -> Array:
         """The elevation at other midpoints, from the parabolas of the two nearest."""

@@ -54,6 +54,13 @@ def true_elevations(line: Line) -> Array:
     return ground_of(line) - np.c_[depths, 0 * depths]
 
 
+def flat_level(line: Line) -> float | None:
+    """The one elevation of all live stations, as after statics to a level. 0 counts as unset."""
+    if line.elevations is None or not (level := float(line.elevations[line.order[0], 0])):
+        return None
+    return level if (line.elevations[line.order] == level).all() else None
+
+
 def at_sea(ground: Array) -> bool:
     """Whether the receivers lie under water, and the sources at its surface or towed below it."""
     sources, receivers = ground.T

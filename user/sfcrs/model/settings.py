@@ -39,6 +39,9 @@ class Settings:
     nearest: Annotated[float | None, Par(FLOAT, "the line's least offset", "length")] = None
     farthest: Annotated[float | None, Par(FLOAT, "its greatest offset", "length")] = None
     shifted: Annotated[bool | None, Par(BOOL, "the line was given residual statics first")] = None
+    ground: Annotated[
+        float | None, Par(FLOAT, "elevation of a flat line that has no datum", "length")
+    ] = None
 
     def __post_init__(self) -> None:
         for name, par in parameters(Settings).items():

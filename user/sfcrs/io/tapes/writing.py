@@ -68,7 +68,7 @@ def crswrite(
         item = Tape(item.traces, item.time, table_of(item), item.bins.x.unit)
     elif isinstance(item, Section):
         heights = item.level if heights is None else heights
-        heights = heights if datum is None else datum.on(item.midpoints)
+        heights = heights if datum is None else datum.under(item)
         what = f"zero-offset section: {item.name}"
         item = _section_tape(item, heights)
     elif isinstance(item, Line):

@@ -11,7 +11,7 @@ from sfcrs.common.arrays import require_finite
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.engine import Runner
 from sfcrs.engine.checkpoint import with_checkpoint
-from sfcrs.methods.image.velocities import between, in_rock, sampled
+from sfcrs.methods.image.velocities import between, check_axes, in_rock, sampled
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Cube, Line, Section
@@ -64,6 +64,7 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
         raise CrsError("velocity= needs a section of velocities; of crstomo, give .velocity")
     if data.time.label == DEPTH:
         raise CrsError("the input is in depth already; give the stack in time")
+    check_axes(velocity, "velocity", data.midpoints.unit)
     _require_overlap(data, velocity)
     depths = replace(velocity.time, label=DEPTH, unit=velocity.midpoints.unit)
     if isinstance(data, Line):
@@ -71,10 +72,12 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
     if options.checkpoint is not None:
         raise CrsError("checkpoint= is for a line, and the input is a stack; leave it out")
     section = data if isinstance(data, Section) else data.section()
-    heights = data.surface.elevation if isinstance(data, Cube) else section.level
+    heights: Array | float | None = section.level
     if options.datum is not None:
-        heights = options.datum.on(section.midpoints)
-    elif heights is None and section.on_datum:
+        heights = options.datum.under(section)
+    elif section.on_datum and isinstance(data, Cube):
+        heights = data.surface.elevation
+    elif section.on_datum and heights is None:
         log.warning(
             "the section lies on a floating datum, and is migrated as if that were flat, so its "
             "hills will show as structure; give datum=, or migrate the cube"
@@ -112,6 +115,12 @@ def _tops(
     if heights is None:
         if level:
             log.warning("the input has no elevations, so it is taken to lie on level=%g", level)
+        elif level is None and top > velocity.time.d:
+            log.warning(
+                "velocity= starts at the depth %g, so the input is taken to lie there; "
+                "if it lies at 0, add level=0 to the velocity's header",
+                top,
+            )
         return level, np.full(count, max(top, 0.0) if level is None else 0.0)
     heights = np.ravel(heights) + np.zeros(count)
     if level is None:

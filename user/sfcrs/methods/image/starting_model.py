@@ -10,7 +10,7 @@ from sfcrs.kernels.layout import Medium
 from sfcrs.methods.image.inversion import Known
 from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.top_layers import TopLayers
-from sfcrs.methods.image.velocities import sampled
+from sfcrs.methods.image.velocities import check_axes, sampled
 from sfcrs.model import Section
 from sfcrs.model.units import table_in
 
@@ -54,6 +54,7 @@ def starting_medium(
         v0, datum, _ = (one[:, None] for one in top.at(x))
         knots = np.maximum(v0 + gradient * (z - datum), v0 / 2)
     else:
+        check_axes(given, "vstart", grid.unit)
         knots = sampled(given, "vstart", x, z).astype(np.float64)
         if not 0.2 < knots.min() / top.v0.min() < 10:
             raise CrsError("the velocities of vstart= are far from v0; give them in its unit")

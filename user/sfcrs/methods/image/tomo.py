@@ -102,6 +102,7 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
             cube.settings.top or float(cube.surface.height.max()), cube.v0 * cube.time.d
         )
     top = TopLayers.of(cube, level or 0.0, options.water)
+    level = cube.settings.ground if level is None else level
 
     if options.picks is None:
         table = picks_of(cube, setup, options.minsnr)

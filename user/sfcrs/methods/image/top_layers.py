@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import Array, CrsError
+from sfcrs.common import Array, CrsError, log
 from sfcrs.model import Axis, Cube
-from sfcrs.model.guide import distinct_rows
+from sfcrs.model.guide import distinct_rows, require_cover
 from sfcrs.model.units import table_in
 
 
@@ -29,10 +29,7 @@ class TopLayers:
         grid, datum = cube.midpoints, level - cube.surface.height[:, 0]
         if grid.n < 3:
             raise CrsError(f"the cube has {grid.n} midpoints; tomography needs at least 3")
-        if water is not None and np.ndim(water):
-            x, depths = distinct_rows(table_in(grid.unit, water, "water", 2), "water").T
-            water = np.interp(grid.values, x, depths)
-        floor = datum if water is None else np.maximum(datum, water)
+        floor = datum if water is None else np.maximum(datum, _sea_floor(cube, water))
         return cls(grid, cube.v0_at(slice(None))[:, 0] + 0 * datum, datum, floor)
 
     def at(self, x: Array) -> tuple[Array, Array, Array]:
@@ -45,3 +42,20 @@ class TopLayers:
         """The (midpoint, depth) velocities, with `v0` in the water and by default in the air."""
         speeds = np.where(z < self.floor[:, None], self.v0[:, None], speeds)
         return np.where(z < self.datum[:, None], in_air or self.v0[:, None], speeds)
+
+
+def _sea_floor(cube: Cube, water: ArrayLike) -> Array:
+    """The depth at each midpoint, from one number or from a table."""
+    grid, depths = cube.midpoints, np.asarray(water, np.float64)
+    if depths.ndim:
+        x, depths = distinct_rows(table_in(grid.unit, water, "water", 2), "water").T
+        if len(x) > 1:
+            require_cover(x, "water", grid)
+        if depths.max() <= 0 and depths.any():
+            raise CrsError("water= has no depth above 0; give depths, and not elevations")
+        depths = np.interp(grid.values, x, depths)
+    if 0 < depths.max() < cube.v0 * cube.time.d / 2:
+        log.warning(
+            "water= reaches only %g, which is less than a sample; check its unit", depths.max()
+        )
+    return depths

@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, storage
+from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.model import Axis, Section
 from sfcrs.model.axis import DEPTH
+from sfcrs.model.units import length_unit
 
 
 def depth_axis(nz: int | None, dz: float | None, bottom: float, fine: float, unit: str) -> Axis:
@@ -20,6 +21,19 @@ def depth_axis(nz: int | None, dz: float | None, bottom: float, fine: float, uni
     if not 1e-5 * bottom < dz < bottom:
         raise CrsError(f"dz={dz:g} does not suit depths down to {bottom:.3g}; check its unit")
     return Axis(nz or math.ceil(bottom / dz) + 1, dz, 0.0, DEPTH, unit)
+
+
+def check_axes(velocity: Section, key: str, unit: str) -> None:
+    """Refuses a transposed model, and doubts one that is labelled in another `unit` than the data.
+
+    Its numbers are not converted, since labels are often stale.
+    """
+    down, across = velocity.time, velocity.midpoints
+    if across.label.lower() == DEPTH.lower() != down.label.lower():
+        raise CrsError(f"{key}= has depth on axis 2; put it on axis 1, with sftransp")
+    units = list(dict.fromkeys(filter(None, map(length_unit, (unit, across.unit, down.unit)))))
+    if len(units) > 1:
+        log.warning("%s= is labelled in %s, and is taken to be in %s", key, units[1], units[0])
 
 
 def in_rock(velocity: Section, key: str) -> Array:

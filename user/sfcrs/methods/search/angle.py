@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import CrsError, parameters as p
+from sfcrs.common import CrsError, log, parameters as p
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import FLOAT, Par, group, stored, takes
 from sfcrs.engine import Block, Results, Setup
@@ -116,6 +116,13 @@ def _on_axes(section: Section, cube: Cube) -> Section:
                 f"section= has the {name} axis n={theirs.n} d={theirs.d:g} o={theirs.o:.8g}, and "
                 f"the cube n={own.n} d={own.d:g} o={own.o:.8g}; put both on the same axes"
             )
+    level, datum = section.level, cube.surface.elevation
+    if level is not None and datum is not None and not np.allclose(datum, level, 1e-5):
+        log.warning(
+            "section= lies on level=%g, and the search on another datum; "
+            "give a section that has not been redatumed",
+            level,
+        )
     return section
 
 

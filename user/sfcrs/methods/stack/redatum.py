@@ -86,6 +86,12 @@ def redatum(cube: Cube, setup: Setup, options: Redatuming) -> Cube:
             max(surface.elevation.max(), cube.settings.top or -np.inf), cube.v0 * time.d
         )
         log.info("level=%g", level)
+    elif surface.elevation is None and (ground := cube.settings.ground):
+        log.warning(
+            "the cube has no datum, so level= counts from its line, which lies at the elevation "
+            "%g; for true elevations, give sfcrsvnmo datum=",
+            ground,
+        )
     layer = Layer(surface, level, options.vreplace, options.spread)
     if np.abs(layer.delay).min() > time.n * time.d or np.isinf(cube.v0):
         raise CrsError(
