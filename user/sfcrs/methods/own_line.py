@@ -26,14 +26,11 @@ def require_overlap(cube: Cube, line: Line) -> None:
 
 def doubt_other_level(cube: Cube, line: Line) -> None:
     """Warns if statics have moved only one of the two to a level, or each to another."""
-    if line.elevations is None or not line.elevations.any():
+    own, on_hills = cube.settings.ground, cube.surface.elevation is not None and cube.level is None
+    if (own is None and not on_hills) or line.elevations is None or not line.elevations.any():
         return
-    own, theirs, heights = cube.settings.ground, flat_level(line), cube.surface.elevation
-    hills = heights is not None and cube.level is None
-    if (own is not None or hills) and not np.isclose(own or 0, theirs or 0, 1e-5):
-        made, given = (
-            f"at the elevation {e:g}" if e else "on uneven ground" for e in (own, theirs)
-        )
+    if not np.isclose(own or 0, (theirs := flat_level(line)) or 0, 1e-5):
         log.warning(
-            "the cube is from a line %s, and data= lies %s; give the cube's own line", made, given
+            "the cube is from a line %s, and data= lies %s; give the cube's own line",
+            *(f"at the elevation {e:g}" if e else "on uneven ground" for e in (own, theirs)),
         )

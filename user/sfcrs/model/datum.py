@@ -31,15 +31,6 @@ class Datum:
                 raise CrsError(f"the datum's {name} needs a number for each of its midpoints")
             object.__setattr__(self, name, row)
 
-    def under(self, section: Section) -> Array:
-        """The elevation at a section's midpoints. One that lies on another level is refused."""
-        heights, level = self.on(section.midpoints), section.level
-        if level is not None and not np.allclose(
-            heights, level, 1e-6, 0.01 * abs(self.midpoints.d)
-        ):
-            raise CrsError(f"the input lies on level={level:g}, and not on datum=; leave that out")
-        return heights
-
     def on(self, midpoints: Axis) -> Array:
         """The elevation at other midpoints, from the parabolas of the two nearest."""
         own, x = self.midpoints, midpoints.values
@@ -58,3 +49,11 @@ class Datum:
             bend = self.curvature[k] * (1 + slope**2) ** 1.5
             total += weight * (self.elevation[k] + slope * m - bend * m**2 / 2)
         return total
+
+
+def heights_under(section: Section, datum: Datum) -> Array:
+    """The datum's elevation at a section's midpoints. A section on another level is refused."""
+    heights, level = datum.on(section.midpoints), section.level
+    if level is not None and not np.allclose(heights, level, 1e-6, 0.01 * abs(datum.midpoints.d)):
+        raise CrsError(f"the input lies on level={level:g}, and not on datum=; leave that out")
+    return heights

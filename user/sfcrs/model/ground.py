@@ -54,11 +54,16 @@ def true_elevations(line: Line) -> Array:
     return ground_of(line) - np.c_[depths, 0 * depths]
 
 
-def flat_level(line: Line) -> float | None:
-    """The one elevation of all live stations, as after statics to a level. 0 counts as unset."""
-    if line.elevations is None or not (level := float(line.elevations[line.order[0], 0])):
+def one_level(elevations: Array | None) -> float | None:
+    """The elevation that all of these share, if they do. 0 counts as unset."""
+    if elevations is None or np.ptp(elevations):
         return None
-    return level if (line.elevations[line.order] == level).all() else None
+    return float(elevations.flat[0]) or None
+
+
+def flat_level(line: Line) -> float | None:
+    """The `one_level` of the live traces, as after statics to a level."""
+    return None if line.elevations is None else one_level(line.elevations[line.order])
 
 
 def at_sea(ground: Array) -> bool:

@@ -25,6 +25,7 @@ from sfcrs.model.axis import DEPTH
 from sfcrs.model.binning import find_bins
 from sfcrs.model.course import AreaError
 from sfcrs.model.datum import ROWS, Datum
+from sfcrs.model.ground import one_level
 
 Item = Line | Section | Cube | Spectrum | Datum | Survey | Volume | Cube3
 
@@ -103,9 +104,7 @@ def stacked(line: Line, name: str = "stack") -> Line | Section:
     order = np.argsort(line.x / grid.d)
     if not np.allclose(line.x[order], grid.values, 0, abs(grid.d) / 2):
         return line
-    flat = line.elevations is not None and line.elevations.any() and not np.ptp(line.elevations)
-    level = float(line.elevations[0, 0]) if flat and line.elevations is not None else None
-    return Section(line.traces[order], line.time, grid, name, level=level)
+    return Section(line.traces[order], line.time, grid, name, level=one_level(line.elevations))
 
 
 def stacked_volume(survey: Survey) -> Survey | Volume:

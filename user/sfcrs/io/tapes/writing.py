@@ -21,6 +21,7 @@ from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Cube3, Line, Section, Survey, Volume
 from sfcrs.model.axis import DEPTH
+from sfcrs.model.datum import heights_under
 
 Su = Annotated[bool | None, Par(BOOL, "write SU instead of SEG-Y", auto="if the name ends in .su")]
 Endian = Annotated[
@@ -68,7 +69,7 @@ def crswrite(
         item = Tape(item.traces, item.time, table_of(item), item.bins.x.unit)
     elif isinstance(item, Section):
         heights = item.level if heights is None else heights
-        heights = heights if datum is None else datum.under(item)
+        heights = heights if datum is None else heights_under(item, datum)
         what = f"zero-offset section: {item.name}"
         item = _section_tape(item, heights)
     elif isinstance(item, Line):

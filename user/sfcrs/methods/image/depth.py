@@ -16,6 +16,7 @@ from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Cube, Line, Section
 from sfcrs.model.axis import DEPTH
+from sfcrs.model.datum import heights_under
 from sfcrs.model.ground import true_elevations
 
 MOST_CLASSES = 16
@@ -74,7 +75,7 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
     section = data if isinstance(data, Section) else data.section()
     heights: Array | float | None = section.level
     if options.datum is not None:
-        heights = options.datum.under(section)
+        heights = heights_under(section, options.datum)
     elif section.on_datum and isinstance(data, Cube):
         heights = data.surface.elevation
     elif section.on_datum and heights is None:
