@@ -6,7 +6,7 @@ The names in `__all__` are the public interface. The modules that hold them are 
 import importlib
 from typing import TYPE_CHECKING, Any
 
-__version__ = "0.1.0"
+__version__ = "0.3.0"
 
 if TYPE_CHECKING:
     from sfcrs.api import *  # noqa: F403

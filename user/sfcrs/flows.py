@@ -4,6 +4,7 @@ Where `rsf.proj` can be imported it runs the flows. Pictures are always PNG file
 """
 
 import functools
+import glob
 import importlib
 import importlib.util
 import os
@@ -80,10 +81,15 @@ def _for_scons(line: str, targets: list[str], sources: list[str]) -> str:
     return re.sub(_QUOTED, shielded, re.sub(f"{_QUOTED}|{one_file}", quoted_file, line))
 
 
+def _binaries(target: str) -> list[str]:
+    """The files that may hold a target's samples: `NAME@`, and such as `NAME.1@`."""
+    return [f"{target}@", *glob.glob(f"{glob.escape(target)}.*@")]  # noqa: PTH207
+
+
 def _command(targets: list[str], sources: list[str], line: str) -> None:
     project = _project()
     made = project.Command(targets, sources, _for_scons(line, targets, sources))
-    project.Clean(made, [f"{name}@" for name in targets])
+    project.Clean(made, [path for name in targets for path in _binaries(name)])
     Default(made)
 
 

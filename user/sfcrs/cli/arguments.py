@@ -4,12 +4,12 @@ import os
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 from sfcrs.common import text
 from sfcrs.common.declare import FILE, Par, is_typed, nearest, unknown_key
 from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.guard import open_input
 
 LONGEST_FILE = 2**24  # bytes
 DASHED = ("--out", "--dryrun")  # what Madagascar's own tools append
@@ -70,7 +70,7 @@ def _from_file(
     """Files are shared between programs, so keys that are not declared pass."""
     if not name:
         raise CrsError("par= names no file")
-    with Path(name).open("rb") as stream:
+    with open_input(name) as stream:
         raw = stream.read(LONGEST_FILE + 1)
     content = text.decode(raw)
     if len(raw) > LONGEST_FILE or "\0" in content:

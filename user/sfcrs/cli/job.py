@@ -1,18 +1,21 @@
 """One run of a program: its parameters, its inputs and its outputs."""
 
+import re
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, cast
 
 from sfcrs.cli.report import report
 from sfcrs.common import Array, CrsError, log
 from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
-from sfcrs.common.errors import quietly
 from sfcrs.engine import Runner
+from sfcrs.io.frames import MARK, statement_of
+from sfcrs.io.guard import Guard, note_input
 from sfcrs.io.rsf import items
 from sfcrs.io.rsf.carrying import carried, piped_tables
-from sfcrs.io.rsf.head_tables import is_list, table_content
+from sfcrs.io.rsf.head_tables import table_content
 from sfcrs.io.rsf.header import Keys
 from sfcrs.io.rsf.lines import LineFile, read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
@@ -20,9 +23,11 @@ from sfcrs.io.rsf.surveys import survey_in
 from sfcrs.io.rsf.volumes import as_areal, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.io.tapes.tape import Tape
-from sfcrs.model import Bins, Cube, Cube3, Line, Section, Survey
+from sfcrs.model import Bins, Cube, Cube3, Frame, Line, Section, Survey
 from sfcrs.model.binning import find_bins
-from sfcrs.model.course import AreaError
+from sfcrs.model.units import Measured
+
+INPUTS = "inputs"  # in a piped header, the identities of the files that earlier steps have read
 
 R = TypeVar("R")
 T = TypeVar("T", bound=Line | Survey)
@@ -55,8 +60,8 @@ def runs_blocks(function: Callable[..., object]) -> bool:
 class Job:
     """What a program's body works with."""
 
-    def __init__(self, program: str, options: dict[str, Any]) -> None:
-        self.options = options
+    def __init__(self, program: str, options: dict[str, Any], guard: Guard) -> None:
+        self.options, self.guard = options, guard
         get = options.get
         self.writer = Writer(
             program, datapath=get("datapath"), out=get("out"), dry=get("dryrun", False)
@@ -81,6 +86,10 @@ class Job:
         """The file on stdin, whose header the outputs inherit."""
         file = read_rsf(None)
         self.writer.inherited = file.header
+        self.guard.add_inputs(re.findall("[0-9a-f]{8}", file.header[INPUTS]))
+        for key in "in", "head", "stations":  # they have to stay, even if this step reads none
+            with suppress(CrsError):
+                note_input(file.candidates(key)[0])
         return file
 
     def cube(self) -> Cube:
@@ -98,20 +107,9 @@ class Job:
     def stack(self) -> Cube | Section:
         """The cube or the section on stdin."""
         refuse_areal(header := self.input.header)
-        if is_list(header) and not items.is_cube(header):
-            self._refuse_survey()
         if not items.is_cube(header) and header.traces(3) > 1:
             raise CrsError("the input has three axes, as a prestack line has; stack it first")
-        return self.cube() if items.is_cube(header) else items.as_section(self.input)
-
-    def _refuse_survey(self) -> None:
-        """Traces that are taken in the file's order may have any other fault in their geometry."""
-        try:
-            with quietly():
-                LineFile(self.input).line  # noqa: B018
-        except CrsError as fault:
-            if isinstance(fault, AreaError):
-                raise
+        return self.cube() if items.is_cube(header) else items.as_stack(self.input)
 
     def line(self, path: str | None = None) -> Line:
         """The line at `path` or on stdin, read as this step or an earlier one says."""
@@ -153,37 +151,50 @@ class Job:
         self.source = items.line_file(self.input if path is None else read_rsf(path), **given)
         return self.source
 
+    def draw(self, item: object, path: str) -> None:
+        """Writes the picture of a result. Only then is the plotting imported."""
+        from sfcrs.plotting.plot import crsplot
+        from sfcrs.plotting.sheet import format_of, rendered
+
+        self.writer.save(rendered(crsplot(cast(Any, item)), format_of(path)), path)
+
+    def write_table(self, table: Measured, heading: str, row: str, path: str) -> None:
+        """Writes rows in a format such as `%.4f,%g`, and under them the frame that they state."""
+        lines = [heading, *(row % tuple(values) for values in table.tolist())]
+        if table.frame is not None and (statement := statement_of(table.frame)):
+            lines.append(f"# {MARK} {statement}")
+        self.writer.save("".join(f"{line}\n" for line in lines).encode(), path)
+
     def write_tape(self, tape: Tape, tfile: str | None = None, stem: str | None = None) -> None:
         """Writes a list of traces to stdout, and its header table to `tfile`.
 
         By default the table takes a name that no other has: `STEM.head.rsf` if there is a `stem`
         and that is free, else the program's name with the table's checksum.
         """
-        keys: Keys = {"corrected": self.writer.inherited["corrected"] or None}
-        _say_where(items.write_tape(self.writer, tape, tfile, stem, keys), tfile, stem)
+        _say_where(items.write_tape(self.writer, tape, tfile, stem), tfile, stem)
 
     def write_like(
         self,
         file: Rsf,
         traces: Array,
-        keys: Keys,
         *,
         tfile: str | None = None,
         statics: tuple[float | None, Array] | None = None,
         filled: Array | None = None,
+        frame: Frame | None = None,
         path: str | None = None,
     ) -> None:
         """Writes traces to `path` or stdout in place of those of `file`, and keeps its facts.
 
         `statics` are the level to which the traces were moved, if any, and their (trace, 2) delays
-        in seconds, at source and receiver. `filled` marks traces that are live now. Masked traces
-        must be zero or filled. If a new table is needed it goes to `tfile`.
+        in seconds, at source and receiver, after which they have this `frame`. `filled` marks
+        traces that are live now. Masked traces must be zero or filled. A new table goes to `tfile`.
         """
         source = self.source
         if source is None or source.file is not file:
             source = LineFile(file, **options_of(read_line, self.options))
         self.writer.inherited = file.header
-        keys = carried(self.writer, source, tfile, statics, filled) | keys
+        keys = carried(self.writer, source, tfile, statics, filled, frame)
         self.writer.write(Content(keys, [traces]), path)
 
     def write(
@@ -209,5 +220,5 @@ class Job:
 
 
 def _say_where(tie: Keys, tfile: str | None, stem: str | None) -> None:
-    if tie and stem and not tfile and tie["head"] != f"{stem}.head.rsf":
+    if "head" in tie and stem and not tfile and tie["head"] != f"{stem}.head.rsf":
         log.warning("%s.head.rsf holds another table, so this one is %s", stem, tie["head"])

@@ -1,9 +1,8 @@
-"""What a program says on stderr: each warning once in a pipe, and an error with its cause."""
+"""What a program says on stderr: each warning once in a flow, and an error with its cause."""
 
 import logging
 import os
 import re
-import stat
 import sys
 import warnings
 import zlib
@@ -11,12 +10,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
-from sfcrs.cli.job import Job
+from sfcrs.cli.job import INPUTS, Job
 from sfcrs.common import log
+from sfcrs.io.guard import Guard
 from sfcrs.io.rsf.writing import Content, Writer
+from sfcrs.io.streams import is_file
 
-KEY = "warned"  # in a piped header, the checksums of the warnings that earlier steps have printed
+KEY = "warned"  # in a header, the checksums of the warnings that earlier steps have printed
 MOST_CAUSES = 3
+MOST_INPUTS = 400  # Madagascar takes no longer line in a header
 DEBUG = "SFCRS_TRACEBACK"
 
 
@@ -46,16 +48,16 @@ class Remarks:
             log.removeFilter(self._note)
 
     def follow(self, job: Job) -> None:
-        """Learns from the job's input what has been said, and tells the next step of the pipe."""
+        """Learns from the job's input what has been said, and tells the next step."""
         self._job = job
-        job.writer = _TellingWriter(**vars(job.writer), remarks=self)
+        job.writer = _TellingWriter(**vars(job.writer), remarks=self, guard=job.guard)
 
     def checksums(self) -> list[str]:
-        """Those of all warnings so far, in this step and in the pipe before it."""
+        """Those of all warnings so far, in this step and in those before it."""
         return sorted(self._said() | set(map(_checksum, self._held)))
 
     def warn(self) -> None:
-        """Prints the warnings that no earlier step of the pipe has printed."""
+        """Prints the warnings that no earlier step has printed."""
         said = self._said()
         for warning in self._held:
             if _checksum(warning) not in said:
@@ -74,8 +76,7 @@ class Remarks:
                 print(f"{self._program}: {line}", file=sys.stderr, flush=True)
 
     def _said(self) -> set[str]:
-        """A file may have been made long ago, or by someone else, so only a pipe counts."""
-        if self._job is None or "input" not in vars(self._job) or _is_file(0):
+        if self._job is None or "input" not in vars(self._job):
             return set()
         return set(re.findall("[0-9a-f]{8}", self._job.input.header[KEY]))
 
@@ -99,18 +100,17 @@ class Remarks:
 
 @dataclass
 class _TellingWriter(Writer):
-    """Adds the checksums to a header that goes down a pipe, and clears them in a file."""
+    """Adds to a header the warnings that were given, and in a pipe the files that were read."""
 
     remarks: Remarks = field(kw_only=True)
+    guard: Guard = field(kw_only=True)
 
-    def write(self, content: Content, path: str | None = None, mark: str = "") -> None:
-        piped = path is None and not _is_file(1)
-        told = ",".join(self.remarks.checksums()) if piped else ""
-        super().write(replace(content, keys=content.keys | {KEY: told or None}), path, mark=mark)
-
-
-def _is_file(descriptor: int) -> bool:
-    return stat.S_ISREG(os.fstat(descriptor).st_mode)
+    def write(self, content: Content, path: str | None = None) -> None:
+        piped = path is None and not is_file(sys.stdout.buffer)
+        inputs = list(self.guard.inputs)[:MOST_INPUTS] if piped else []
+        told = [] if self.dry else self.remarks.checksums()
+        keys = {KEY: ",".join(told) or None, INPUTS: ",".join(inputs) or None}
+        super().write(replace(content, keys=content.keys | keys), path)
 
 
 def _checksum(warning: str) -> str:

@@ -16,12 +16,14 @@ from pathlib import Path
 from sfcrs import __version__
 from sfcrs.cli import arguments, help_page
 from sfcrs.cli.job import Job, runs_blocks
+from sfcrs.cli.outputs import require_safe
 from sfcrs.cli.remarks import DEBUG, Remarks, debugging
 from sfcrs.common import CrsError, log, storage
 from sfcrs.common.declare import Par, parameters
 from sfcrs.common.errors import ParameterError, clipped
 from sfcrs.engine.runner import limits
-from sfcrs.io.rsf.writing import find_datapath
+from sfcrs.io.guard import Guard, guarding
+from sfcrs.io.rsf.binaries import find_datapath
 from sfcrs.io.streams import end_output
 from sfcrs.native import loader
 
@@ -64,8 +66,8 @@ class Program:
             elif "--version" in words:
                 print(f"sfcrs {__version__}", flush=True)
             else:
-                with remarks.collecting():
-                    self._run(words, remarks, alone)
+                with remarks.collecting(), guarding() as guard:
+                    self._run(words, remarks, guard, alone)
         except BrokenPipeError:
             end_output()
             return 128 + signal.SIGPIPE
@@ -84,13 +86,14 @@ class Program:
             return 1
         return 0
 
-    def _run(self, words: Sequence[str], remarks: Remarks, alone: bool) -> None:
-        job = Job(self.name, arguments.parse(words, self.declared, self._in_suite))
+    def _run(self, words: Sequence[str], remarks: Remarks, guard: Guard, alone: bool) -> None:
+        job = Job(self.name, arguments.parse(words, self.declared, self._in_suite), guard)
         job.writer.owns_stdout = alone
         remarks.follow(job)
         binary = not self.prints and self.silent_with not in job.options
         if binary and (sys.stdout is None or os.isatty(1)):
             raise ParameterError("the output is binary; send it to a file with >, or down a pipe")
+        require_safe(job, self.declared, uses_stdout=binary)
         if job.options.get("verb"):
             log.setLevel(logging.INFO)
         prefix = find_datapath("tmpdatapath") or find_datapath(given=job.writer.datapath)

@@ -79,6 +79,8 @@ BOOL = Kind("bool", _truth)
 TEXT = Kind("string", str)
 FILE = Kind("file", _file)
 OUTPUT = Kind("output", _output)
+# For a name that other programs take as an input. It replaces only the program's own result.
+OWN_OUTPUT = Kind("output", lambda given: _output(given))
 CURVE = Kind("curve", Curve.of)
 
 

@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from sfcrs.common.arrays import Array
-from sfcrs.common.errors import CrsError
+from sfcrs.common.errors import CrsError, ParameterError
 
 IN_MEMORY = 2**23  # bytes
 ROOMY = 2  # a room is used again for an array that is up to so many times smaller
@@ -142,17 +142,31 @@ def chunks(rows: int, length: int = 1) -> Iterator[slice]:
     return (slice(first, min(first + step, rows)) for first in range(0, rows, step))
 
 
+def is_protected(path: Path) -> bool:
+    """Whether there is a file that its mode bars from being written. That holds for root too."""
+    return path.is_file() and not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222)
+
+
+def require_unprotected(path: Path) -> None:
+    """Refuses such a file."""
+    if is_protected(path):
+        raise ParameterError(f"{path} is write-protected; name another file, or change its mode")
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A stream that becomes `path` only once all has been written to it."""
+    """A stream that becomes `path` only once all has been written to it, with the same mode."""
     if path.exists() and not path.is_file():
         with path.open("wb") as device:
             yield device
         return
+    require_unprotected(path)
     real = path.resolve()
     draft = real.with_name(f".{os.urandom(6).hex()}.part")
     try:
         with draft.open("xb") as stream:
+            if real.exists():
+                shutil.copymode(real, draft)
             yield stream
         draft.replace(real)
     except OSError as fault:

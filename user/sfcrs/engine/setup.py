@@ -64,6 +64,11 @@ class Setup:
         )
 
     @property
+    def half_wavelength(self) -> float:
+        """That of the slowest events. Datums that differ by less shift them by under a period."""
+        return min(self.vtrend.values) * self.apertures.period / 2
+
+    @property
     def area(self) -> Area:
         """The line as a grid of one row."""
         return Area(

@@ -3,20 +3,20 @@
 import re
 import shutil
 import tempfile
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 
 from sfcrs.common import CrsError, storage, text
 from sfcrs.common.declare import Kind
-from sfcrs.io.rsf.head_tables import is_list
+from sfcrs.io.guard import open_input
 from sfcrs.io.rsf.header import SEPARATOR
-from sfcrs.io.rsf.items import as_cube, as_datum, as_line, as_section, is_cube, stacked
+from sfcrs.io.rsf.items import as_cube, as_datum, as_stack, is_cube
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.streams import is_file
+from sfcrs.io.tables.headings import unit_of
 from sfcrs.io.tables.text_table import LONGEST, as_text, measured_table
-from sfcrs.model import Section
-from sfcrs.model.units import Measured
+from sfcrs.model.units import Measured, factor, length_unit
 
 
 def read_stored(key: str, path: str, kind: Kind) -> object:
@@ -26,7 +26,7 @@ def read_stored(key: str, path: str, kind: Kind) -> object:
     """
     if "table" not in kind.holds:
         return _from_rsf(key, path, kind, read_rsf(path))
-    with Path(path).open("rb") as stream:
+    with open_input(path) as stream:
         raw = stream.read(LONGEST + 1)
         words = text.decode(raw.partition(SEPARATOR)[0])
         if not all(re.search(rf"(?<!\S){word}=", words) for word in ("in", r"(n\d|data_format)")):
@@ -48,6 +48,7 @@ def _from_text(name: str, raw: bytes, kind: Kind) -> Measured:
     table = measured_table(name, as_text(name, raw), *layouts)
     absent = len(kind.columns) - table.shape[1]  # one function of time needs no midpoint
     whole = np.pad(table, ((0, 0), (absent, 0))).view(Measured)
+    whole.frame = table.frame
     whole.units = [""] * absent + list(table.units)
     return whole
 
@@ -63,7 +64,8 @@ def _from_rsf(key: str, path: str, kind: Kind, file: Rsf) -> object:
         if len(kind.columns) == 2 and min(header.count(1), header.traces()) == 1:
             if f"d{along}" not in header:
                 raise CrsError(f"{key}={path} has no d{along}=; add its positions to its header")
-            return np.c_[header.axis(along).values, file.values.ravel()]
+            axis, rows = header.axis(along), np.c_[header.axis(along).values, file.values.ravel()]
+            return Measured.of(rows, replace(header.frame(axis), unit=length_unit(axis.unit)))
         if file.header.count(1) != len(kind.columns):
             raise CrsError(f"{key}={path} needs n1={len(kind.columns)}: {', '.join(kind.columns)}")
         return file.values
@@ -73,8 +75,9 @@ def _from_rsf(key: str, path: str, kind: Kind, file: Rsf) -> object:
         if panel is not None:
             raise CrsError(f"{key}={path} is a cube; take a section with sfcrsattr name={panel}")
         return cube.section()
-    if key in ("velocity", "vstart") and is_list(file.header):  # it has been through SEG-Y
-        if not isinstance(found := stacked(as_line(file), "velocity"), Section):
-            raise CrsError(f"{key}={path} needs one trace for each midpoint, evenly spaced")
-        return found
-    return as_section(file)
+    section = as_stack(file, "velocity" if key.startswith("v") else "stack")
+    if (stated := unit_of(file.header["unit"])) and stated.measures == "velocity":
+        own = section.midpoints.unit or section.time.unit  # a section's velocities are in this unit
+        if (by := stated.factor * factor(stated.length, own)) != 1:
+            return replace(section, data=section.data * np.float32(by))
+    return section

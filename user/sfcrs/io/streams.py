@@ -6,6 +6,7 @@ import shutil
 import stat
 import tempfile
 from contextlib import suppress
+from pathlib import Path
 from typing import BinaryIO, cast
 
 import numpy as np
@@ -19,6 +20,14 @@ UNSPOOLED = 2**25  # bytes of a pipe that are kept in memory
 def is_file(stream: BinaryIO) -> bool:
     """Whether `stream` is an ordinary file, and no pipe or device."""
     return stat.S_ISREG(os.fstat(stream.fileno()).st_mode)
+
+
+def path_of(descriptor: int) -> Path | None:
+    """Where an open file lies, if the system tells."""
+    with suppress(OSError):
+        if (path := Path(f"/proc/self/fd/{descriptor}").readlink()).is_file():
+            return path
+    return None
 
 
 def widen(stream: BinaryIO) -> None:

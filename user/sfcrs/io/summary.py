@@ -10,7 +10,7 @@ from sfcrs.common.errors import numbered
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.tape import Tape, line_or_survey
 from sfcrs.methods.defaults import dominant_period
-from sfcrs.model import Axis, Bins, Cube, Cube3, Line, Section, Survey, Volume
+from sfcrs.model import Axis, Bins, Cube, Cube3, Frame, Line, Section, Survey, Volume
 from sfcrs.model.survey import offsets_of
 
 
@@ -33,6 +33,7 @@ def crsinfo(item: Tape | Line | Survey | Section | Volume | Cube | Cube3) -> str
         raise CrsError(
             f"crsinfo takes a tape, traces, a stack or a cube, and no {type(item).__name__}"
         )
+    facts += _of_frame(item.frame)
     if isinstance(item, Cube | Cube3):
         facts += [f"{key}={one}" for key, one in vars(item.settings).items() if one is not None]
     return "\n".join(facts)
@@ -51,6 +52,14 @@ def geometry_of(line: Line | Survey) -> Iterator[str]:
         yield f"elevations: {_span(line.elevations[live])}"
     if isinstance(line, Line) and line.depths is not None and line.depths[live].any():
         yield f"shot depths: {_span(line.depths[live])}"
+
+
+def _of_frame(frame: Frame) -> Iterator[str]:
+    if frame.datum:
+        yield f"{'depths' if frame.depth else 'times'} count from: {frame.datum}"
+    done = {"statics": frame.shifted, "migration": frame.migrated}
+    if any(done.values()):
+        yield f"applied: {', '.join(name for name in done if done[name])}"
 
 
 def _span(values: Array, form: str = "g") -> str:

@@ -13,7 +13,6 @@ from sfcrs.common.errors import ParameterError, numbered
 from sfcrs.engine import Setup
 from sfcrs.methods.families import one_family, without_strays, without_weak_inversions
 from sfcrs.methods.options import Basics
-from sfcrs.methods.own_line import doubt_other_level, require_overlap
 from sfcrs.methods.pilot import Picks, no_velocity, offset_range, pilot_picks, typical_fold
 from sfcrs.model import Axis, Cube, Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
@@ -24,12 +23,15 @@ from sfcrs.model.attributes import (
     reliability,
     velocity_of,
 )
+from sfcrs.model.axis import require_interval
 from sfcrs.model.ground import flat_level, ground_of
+from sfcrs.model.units import length_unit
 
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
 STEEPEST = 60.0  # degrees
 LOUD = 50
+SLOWEST_ROCK = 1400  # m/s
 ALIASED = 0.75  # periods per trace
 
 
@@ -52,7 +54,34 @@ def with_options(cube: Cube, options: Basics) -> Cube:
     """The cube with the given settings. With another `v0` its operators get new attributes."""
     if (settings := options.over(cube.settings)) != cube.settings:
         cube = replace(cube, settings=settings)
-    return cube if options.v0 is None else with_v0(cube, Surface.of(cube.midpoints, options.v0))
+    if options.v0 is None:
+        return cube
+    surface = Surface.of(cube.midpoints, options.v0)
+    if surface.typical_v0 != cube.settings.v0:
+        require_likely_v0(surface.typical_v0, settings, cube.frame.unit)
+    return with_v0(cube, surface)
+
+
+def require_likely_v0(v0: float | None, settings: Settings, unit: str) -> None:
+    """Refuses a velocity near the surface that the stacking velocities show to be in another unit.
+
+    No reflection is much slower than the top layer. Soil may be far slower than any reflection, so
+    that is doubted only where metres may have been given for feet.
+    """
+    if v0 is None or settings.vtrend is None:
+        return
+    slowest = min(Curve.of(settings.vtrend).values)
+    floor = slowest if settings.vmin is None else min(Curve.of(settings.vmin).values)
+    may_be_feet = length_unit(unit) == "ft" or (not unit and v0 >= SLOWEST_ROCK)
+    if (
+        v0 > 2 * slowest
+        or v0 < slowest / 30
+        or (may_be_feet and v0 < min(slowest, floor / 0.6) / 3)
+    ):
+        raise CrsError(
+            f"v0={v0:g} is far from the stacking velocities, which start at {slowest:g}; give it "
+            f"in {unit or 'their unit of length'} per second, or give vmin= if v0 is right"
+        )
 
 
 def with_v0(cube: Cube, other: Surface) -> Cube:
@@ -124,6 +153,8 @@ def require_ordered(settings: Settings, low: str, high: str) -> None:
 
 def with_period(settings: Settings, line: Line) -> Settings:
     """Fills in the period of a line, which has to be a prestack one."""
+    require_interval(line.time)
+    line.frame.require_unmigrated("the input")
     require_ordered(settings, "vmin", "vmax")
     if np.ptp(np.abs(line.h[line.order])) <= 1e-6 * np.abs(line.h).max():
         raise CrsError(
@@ -165,6 +196,9 @@ def with_velocities(
         if settings.vmin is not None:
             vmax = max(vmax, 1.4 * max(Curve.of(settings.vmin).values))
         settings = filled_in(settings, vmin=Curve.of(rounded(vmin)), vmax=Curve.of(rounded(vmax)))
+    require_likely_v0(surface.typical_v0, settings, line.frame.unit)
+    if line.frame.vabove is not None:  # the v0 of its elevation statics
+        require_likely_v0(min(line.frame.vabove.values), settings, line.frame.unit)
     return _with_apertures(settings, line.time, line.midpoints, line)
 
 
@@ -182,18 +216,12 @@ def _reflections(line: Line, settings: Settings, mix: int, surface: Surface, war
 
 
 def with_angles(settings: Settings, midpoints: Axis) -> Settings:
-    """Fills in the angle range, and refuses a `v0` that cannot be in the data's unit."""
+    """Fills in the angle range."""
     assert settings.period is not None
     if settings.v0 is None:
         raise CrsError("the near-surface velocity is not known; give v0= here or to sfcrsvnmo")
     if midpoints.n < 3:
         raise CrsError(f"the line has {midpoints.n} midpoints; a dip needs at least 3")
-    slowest = min(Curve.of(settings.vtrend).values)
-    if not slowest / 30 < settings.v0 < 5 * slowest:
-        raise CrsError(
-            f"v0={settings.v0:g} is far from the stacking velocities, which start at {slowest:g}; "
-            "give it in the data's unit of length per second, or give vmin= if those are too slow"
-        )
     sine = ALIASED * settings.period / abs(midpoints.d) * settings.v0 / 2
     steepest = rounded(min(STEEPEST, float(np.degrees(np.arcsin(min(sine, 1))))))
     settings = filled_in(settings, amin=Curve.of(-steepest), amax=Curve.of(steepest))
@@ -209,8 +237,6 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
         settings = settings.updated(redatumed="no")
     sample = spread(cube.midpoints.n, 64)
     if line is not None:
-        require_overlap(cube, line)
-        doubt_other_level(cube, line)
         settings = settings.updated(operator=settings.operator or "crs")
         settings = _period_from(settings, line.traces, line.order, line.time.d)
     elif settings.period is None:
@@ -224,6 +250,7 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
         times, x = np.meshgrid(cube.time.values, cube.midpoints.values[sample])
         trend = _trend(Picks(times, velocity, weight, x).where(real), cube.time)
         settings = filled_in(settings, vtrend=trend)
+        require_likely_v0(settings.v0, settings, cube.frame.unit)
     return _with_apertures(settings, cube.time, cube.midpoints, line)
 
 

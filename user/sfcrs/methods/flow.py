@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated, NamedTuple
 
-from sfcrs.common import Array, log, parameters as p, storage
+from sfcrs.common import log, parameters as p, storage
 from sfcrs.common.declare import (
     BOOL,
     Par,
@@ -33,6 +33,7 @@ from sfcrs.methods.stack.redatum import crsredatum, redatum
 from sfcrs.methods.stack.stack import Stacking, crsstack, stack
 from sfcrs.methods.start import V0, Steps, Topography, set_up
 from sfcrs.model import Cube, Line, Section, Settings
+from sfcrs.model.profile import Profile
 
 Start = Annotated[str, Par(choice("search", "slopes"), "where the first attributes come from")]
 Filtered = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
@@ -77,10 +78,11 @@ def crs(line: Line, options: Flow) -> Stacked:
     if options.statics:
         with quietly():  # the flow repeats this set-up, on better data
             setup = set_up(line, constraints, options)
-        line = corrected(line, find_statics(line, constraints, setup, options, options))
+        constraints = _with_horizon_on_level(constraints, setup, options)
+        statics = find_statics(line, constraints, setup, options, options)
+        line = corrected(line, statics, statics.table)
     setup = set_up(line, constraints, options)
-    if options.statics:
-        setup = replace(setup, settings=setup.settings.updated(shifted=True))
+    constraints = _with_horizon_on_level(constraints, setup, options)
     if options.start == "slopes":
         cube = first = from_slopes(line, setup)
     else:
@@ -102,7 +104,7 @@ def crs(line: Line, options: Flow) -> Stacked:
             level,
             extra=ASIDE,
         )
-    return Stacked(cube.section(), cube, _lifted(first, level, cube.surface.v0))
+    return Stacked(cube.section(), cube, _lifted(first, cube))
 
 
 def _refined(line: Line, options: Flow, cube: Cube, setup: Setup) -> Cube:
@@ -111,6 +113,20 @@ def _refined(line: Line, options: Flow, cube: Cube, setup: Setup) -> Cube:
         cube = search_conflicts(cube, line, setup, options)
     cube = optimise(smooth(cube, setup, options), line, setup, options)
     return smooth(cube, setup, options)
+
+
+def _with_horizon_on_level(constraints: Constraints, setup: Setup, options: Flow) -> Constraints:
+    """A horizon may have been picked on this flow's own stack, or on that of `crsvnmo`."""
+    frame = constraints.picked_on
+    if constraints.horizon is None or setup.surface.elevation is None:
+        return constraints
+    if not frame.datum:
+        raise ParameterError(
+            "horizon= does not say where its times count from; give hlevel= the level of the "
+            "stack on which it was picked, or hlevel=floating for that of sfcrsvnmo"
+        )
+    vabove = frame.vabove or (None if options.vreplace is None else Profile((options.vreplace,)))
+    return replace(constraints, picked_on=replace(frame, vabove=vabove))
 
 
 def _require_no_search(options: Flow) -> None:
@@ -122,8 +138,8 @@ def _require_no_search(options: Flow) -> None:
         )
 
 
-def _lifted(cube: Cube, level: float, velocity: Array) -> Section:
+def _lifted(scan: Cube, cube: Cube) -> Section:
     """The CMP stack with vertical statics to the level, so that it compares with the CRS stack."""
-    samples = 2 * (level - cube.surface.height) / (velocity * cube.time.d)
-    data = shifted(cube.section().data, samples[:, 0])
-    return Section(data, cube.time, cube.midpoints, level=level)
+    samples = 2 * (cube.surface.height - scan.surface.height) / (cube.surface.v0 * scan.time.d)
+    data = shifted(scan.section().data, samples[:, 0])
+    return Section(data, scan.time, scan.midpoints, frame=cube.frame)

@@ -1,36 +1,50 @@
-"""Checks that `data=` is the line that a cube was made from."""
+"""Brings `data=` to the frame of a cube, or refuses it if that cube is not from these traces."""
 
-import numpy as np
+from dataclasses import replace
 
-from sfcrs.common import CrsError, log
-from sfcrs.model import Cube, Line
-from sfcrs.model.ground import flat_level
+from sfcrs.common import CrsError
+from sfcrs.model import Axis, Cube, Cube3, Frame, Line, Survey
+from sfcrs.model.axis import require_interval
+from sfcrs.model.ground import flat_level, one_level
+from sfcrs.model.matching import Conversion, match, require_spanned
 
 
-def require_overlap(cube: Cube, line: Line) -> None:
-    """Refuses a line that cannot be the one that the cube was made from."""
-    x, grid = line.x[line.order], cube.midpoints
-    low, high = sorted((grid.o, grid.last))
-    if not line.between(low - abs(grid.d), high + abs(grid.d)).size:
-        raise CrsError(
-            f"data= has midpoints from {x[0]:.8g} to {x[-1]:.8g}, and the cube from {low:.8g} to "
-            f"{high:.8g}; give the line that the cube was made from"
-        )
-    if not np.isclose(line.time.d, cube.time.d, rtol=1e-4, atol=0):
-        log.warning(
-            "data= has d1=%g and the cube %g; is it the cube's own line?", line.time.d, cube.time.d
-        )
-    if line.time.last < cube.time.o or line.time.o > cube.time.last:
+def line_of(cube: Cube, line: Line) -> Line:
+    """The line in the cube's unit and positions."""
+    grid, frame = cube.midpoints, replace(cube.frame, level=cube.settings.ground)
+    theirs = line.frame.counting_from(flat_level(line))
+    if line.stations is not None and frame.extent and not frame.by_cdp:
+        theirs, frame = _on_the_map(theirs, line.midpoints), _on_the_map(frame, grid)
+    line = line.converted(_matched(theirs, frame, line.time, cube.time, grid), grid)
+    require_spanned("data", frame.extent, [grid], line.x[line.order[[0, -1]], None])
+    return line
+
+
+def survey_of(cube: Cube3, survey: Survey) -> Survey:
+    """The survey in the cube's unit, on its bins."""
+    bins, live = cube.bins, slice(None) if survey.mask is None else survey.mask
+    heights = None if survey.elevations is None else survey.elevations[live]
+    ours = replace(cube.frame, level=cube.settings.ground, on_datum="datum" in cube.panels)
+    theirs = survey.frame.counting_from(one_level(heights))
+    scale = _matched(theirs, ours, survey.time, cube.time, bins.x).scale
+    if "datum" in cube.panels and heights is None:
+        raise CrsError("the cube was made with elevations, and data= has none; give its own survey")
+    heights = None if survey.elevations is None else scale * survey.elevations
+    ends = {"sources": scale * survey.sources, "receivers": scale * survey.receivers}
+    survey = replace(survey, bins=bins, elevations=heights, **ends)  # type: ignore[arg-type]
+    require_spanned("data", ours.extent, [bins.x, bins.y], survey.midpoints[live])
+    return survey
+
+
+def _on_the_map(frame: Frame, grid: Axis) -> Frame:
+    """Positions that came from coordinates and have no track are eastings at the northing 0."""
+    low, high = sorted((grid.o - grid.d, grid.last + grid.d))
+    return frame if frame.track else replace(frame, track=((low, low, 0.0), (high, high, 0.0)))
+
+
+def _matched(theirs: Frame, ours: Frame, time: Axis, own_time: Axis, grid: Axis) -> Conversion:
+    require_interval(time)
+    theirs.require_unmigrated("data=")
+    if time.last < own_time.o or time.o > own_time.last:
         raise CrsError("data= and the cube have no times in common; give the cube's own line")
-
-
-def doubt_other_level(cube: Cube, line: Line) -> None:
-    """Warns if statics have moved only one of the two to a level, or each to another."""
-    own, on_hills = cube.settings.ground, cube.surface.elevation is not None and cube.level is None
-    if (own is None and not on_hills) or line.elevations is None or not line.elevations.any():
-        return
-    if not np.isclose(own or 0, (theirs := flat_level(line)) or 0, 1e-5):
-        log.warning(
-            "the cube is from a line %s, and data= lies %s; give the cube's own line",
-            *(f"at the elevation {e:g}" if e else "on uneven ground" for e in (own, theirs)),
-        )
+    return match("data", theirs, ours, grid, prestack=True)

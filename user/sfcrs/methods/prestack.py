@@ -14,7 +14,7 @@ from sfcrs.common import log, storage
 from sfcrs.engine import Setup
 from sfcrs.methods import defaults
 from sfcrs.methods.options import Basics
-from sfcrs.methods.own_line import require_overlap
+from sfcrs.methods.own_line import line_of
 from sfcrs.methods.prepare.datum import DatumFit, fit_datum
 from sfcrs.methods.stack.rays import Layer
 from sfcrs.methods.stack.redatum import layer_of, lifted, lowered
@@ -23,24 +23,24 @@ from sfcrs.model import Cube, Line, Surface
 
 @dataclass(frozen=True, eq=False)
 class Prestack:
-    """The `cube` and the `setup` that a step works with. `layer` leads back to the `given` cube."""
+    """The `cube`, `setup` and `line` that a step works with. `layer` leads to the `given` cube."""
 
     cube: Cube
     setup: Setup
+    line: Line
     given: Cube
     layer: Layer | None
 
     @classmethod
     def of(cls, given: Cube, line: Line, options: Basics, *, angles: bool = False) -> "Prestack":
         """As `defaults.for_cube`, on the floating datum."""
+        line = line_of(given, line)
         layer = _guessed_layer(given, line) if defaults.origin_unknown(given) else layer_of(given)
         cube = given
-        if given.settings.shifted and line.statics is None:
-            log.warning("the cube was made with statics=y; pass data= through sfcrsstatics first")
         if layer is not None:
             cube = lowered(defaults.with_options(given, options), layer, options.runner)
             options = replace(options, v0=None)
-        return cls(*defaults.for_cube(cube, options, line, angles=angles), given, layer)
+        return cls(*defaults.for_cube(cube, options, line, angles=angles), line, given, layer)
 
     def searched(self, search: Callable[[Cube, Setup], Cube], stride: int | None) -> Cube:
         """The result of a search, as `Setup.searched` runs it, on the given cube's level."""
@@ -64,7 +64,6 @@ def _guessed_layer(cube: Cube, line: Line) -> Layer | None:
     level, surface = cube.surface.height[0, 0], cube.surface
     if level == 0 and cube.settings.top is None:
         return None
-    require_overlap(cube, line)
     floating = replace(surface, elevation=None)
     if line.elevations is not None:
         datum = fit_datum(replace(line, midpoints=cube.midpoints), DatumFit()).elevation

@@ -4,6 +4,7 @@ from sfcrs.model.axis import Axis
 from sfcrs.model.bins import Bins
 from sfcrs.model.cube import Cube
 from sfcrs.model.datum import Datum
+from sfcrs.model.frame import Frame
 from sfcrs.model.line import Line
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
@@ -18,6 +19,7 @@ __all__ = [
     "Cube",
     "Cube3",
     "Datum",
+    "Frame",
     "Line",
     "Section",
     "Settings",

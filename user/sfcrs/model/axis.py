@@ -9,6 +9,7 @@ from sfcrs.common import Array, CrsError
 from sfcrs.model.track import Track
 
 DEPTH = "Depth"  # the label of a vertical axis that is no time
+SAMPLES = "samples"  # the unit of a time axis whose interval no header has told
 
 
 @dataclass(frozen=True)
@@ -54,3 +55,11 @@ def require_time(axis: Axis, samples: int) -> None:
         raise CrsError(f"the time axis has {axis.n} samples and the traces have {samples}")
     if axis.d <= 0:
         raise CrsError(f"d1={axis.d:g} is no time step; give a positive one, in seconds")
+
+
+def require_interval(time: Axis) -> None:
+    """Refuses traces whose sample interval is not known."""
+    if time.unit == SAMPLES:
+        raise CrsError(
+            "no header of the tape holds the sample interval; give sfcrsread dt=, in seconds"
+        )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, log
+from sfcrs.common import Array, CrsError
 from sfcrs.model.swath import is_swath
 
 KNOTS = 2001
@@ -28,13 +28,28 @@ class Course:
     """A straight axis through `centre`, and the `curve` that gives the line's distance from it.
 
     Positions grow eastward, or northward for a line that runs more nearly north. Where y is
-    constant they are x itself, and the course is `plain`. Otherwise their origin has no meaning.
+    constant they are x itself, and the course is `plain`. Otherwise they count from `start`.
     """
 
     centre: Array
     direction: Array
     curve: "np.polynomial.Chebyshev | None" = None
     plain: bool = False
+    start: float = 0.0
+
+    @classmethod
+    def of(cls, numbers: tuple[float, ...]) -> "Course":
+        """The reverse of `numbers`."""
+        domain, terms = numbers[5:7], numbers[7:]
+        curve = np.polynomial.Chebyshev(terms, domain) if terms else None
+        return cls(np.array(numbers[2:4]), np.array(numbers[:2]), curve, start=numbers[4])
+
+    @property
+    def numbers(self) -> tuple[float, ...]:
+        """What a `Frame` keeps: the direction, and then lengths. A plain course needs none."""
+        curve = [] if self.curve is None else [*self.curve.domain, *self.curve.coef]
+        found = *self.direction, *self.centre, self.start, *curve
+        return () if self.plain else tuple(map(float, found))
 
     @classmethod
     def through(cls, sources: Array, receivers: Array) -> "Course":
@@ -50,13 +65,13 @@ class Course:
         return cls(centre, direction, _curve(*cls(centre, direction).locate(middle), spread))
 
     @classmethod
-    def of_line(cls, sources: Array, receivers: Array) -> "Course":
-        """As `through`, for the true stations, with a warning if they may be a narrow survey."""
+    def of_line(cls, sources: Array, receivers: Array, *, swath: bool) -> "Course":
+        """As `through`, for the true stations. Only a `swath` may have several lines of them."""
         course = cls.through(sources, receivers)
-        if course.has_several_lines(sources, receivers):
-            log.warning(
-                "the stations lie on several lines, which are taken as one wide 2-D line; "
-                "stack a 3-D survey with sfcrs3"
+        if not swath and course.has_several_lines(sources, receivers):
+            raise AreaError(
+                "the stations lie on several lines side by side; stack them with sfcrs3, "
+                "or give swath=y to take them as one line, if nothing dips across it"
             )
         return course
 
@@ -76,13 +91,14 @@ class Course:
         centred, (east, north) = points - self.centre, self.direction
         inline, across = centred @ self.direction, centred @ [-north, east]
         if self.curve is None:
-            return inline, across
+            return inline - self.start, across
         knots = np.linspace(self.curve.domain[0], self.curve.domain[1], KNOTS)
         arc = np.r_[0, np.cumsum(np.hypot(np.diff(knots), np.diff(self.curve(knots))))]
         within = inline.clip(knots[0], knots[-1])
         slope, beyond = self.curve.deriv()(within), inline - within
         aside, stretch = across - self.curve(within) - slope * beyond, np.hypot(1, slope)
-        return np.interp(inline, knots, arc) + aside * slope / stretch + beyond * stretch, aside
+        along = np.interp(inline, knots, arc) + aside * slope / stretch + beyond * stretch
+        return along - self.start, aside
 
     def half_offsets(self, sources: Array, receivers: Array) -> Array:
         """Half of each true distance, negative where the receiver lies behind the source."""

@@ -10,6 +10,7 @@ from sfcrs.common import CrsError, storage
 from sfcrs.common.arrays import Array, as_samples, require_finite
 from sfcrs.common.threads import in_pieces
 from sfcrs.model.axis import Axis, require_time
+from sfcrs.model.frame import Frame
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 from sfcrs.model.surface import Surface
@@ -35,12 +36,15 @@ class Cube:
     time: Axis
     midpoints: Axis
     settings: Settings = field(default_factory=Settings)
+    frame: Frame = field(default=Frame(), kw_only=True)
 
     def __post_init__(self) -> None:
         self._arrange()
         for name, panel in self.panels.items():
             own = panel[:1] if name in CONTEXT else panel
             require_finite(own, f"panel {name}", "mend the step that made it")
+        frame = self.frame.on(self.time, self.midpoints)
+        object.__setattr__(self, "frame", self.surface.framed(frame, self.settings, self.floating))
 
     def _arrange(self) -> None:
         names = [name for name in ORDER if name in self.panels]
@@ -131,6 +135,4 @@ class Cube:
         data = storage.room(stack.shape[1:])
         in_pieces(lambda rows: stack[:, rows].sum(0, out=data[rows]), data.shape, "summing")
         require_finite(data, "the stack", "mend the step that made it")
-        level = self.settings.ground if self.surface.elevation is None else self.level
-        on_datum = self.surface.elevation is not None and level is None
-        return Section(data, self.time, self.midpoints, level=level, on_datum=on_datum)
+        return Section(data, self.time, self.midpoints, frame=self.frame)

@@ -1,11 +1,13 @@
 """A smooth floating datum."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError
 from sfcrs.model.axis import Axis
+from sfcrs.model.frame import Frame
+from sfcrs.model.matching import match
 from sfcrs.model.section import Section
 
 ROWS = ("elevation", "dip", "curvature", "ground")
@@ -23,6 +25,7 @@ class Datum:
     curvature: Array
     ground: Array
     midpoints: Axis
+    frame: Frame = field(default=Frame(), kw_only=True)
 
     def __post_init__(self) -> None:
         for name in ROWS:
@@ -30,9 +33,18 @@ class Datum:
             if row.shape != (self.midpoints.n,) or not np.isfinite(row).all():
                 raise CrsError(f"the datum's {name} needs a number for each of its midpoints")
             object.__setattr__(self, name, row)
+        object.__setattr__(self, "frame", self.frame.on(Axis(1), self.midpoints))
 
-    def on(self, midpoints: Axis) -> Array:
-        """The elevation at other midpoints, from the parabolas of the two nearest."""
+    def on(self, midpoints: Axis, frame: Frame) -> Array:
+        """The elevation at midpoints in another frame, from the parabolas of the two nearest."""
+        conversion = match("datum", self.frame, frame, midpoints)
+        scale, own = conversion.scale, conversion.axis(self.midpoints, midpoints)
+        if not conversion.changes:
+            return self._at(midpoints)
+        rows = scale * self.elevation, conversion.sign * self.dip, self.curvature / scale
+        return Datum(*rows, scale * self.ground, own)._at(midpoints)
+
+    def _at(self, midpoints: Axis) -> Array:
         own, x = self.midpoints, midpoints.values
         if own.matches(midpoints):
             return self.elevation
@@ -51,9 +63,13 @@ class Datum:
         return total
 
 
-def heights_under(section: Section, datum: Datum) -> Array:
-    """The datum's elevation at a section's midpoints. A section on another level is refused."""
-    heights, level = datum.on(section.midpoints), section.level
-    if level is not None and not np.allclose(heights, level, 1e-6, 0.01 * abs(datum.midpoints.d)):
-        raise CrsError(f"the input lies on level={level:g}, and not on datum=; leave that out")
+def heights_under(section: Section, datum: Datum | None) -> Array | None:
+    """The elevation from which a section's times count: its own, or else that of the `datum`."""
+    grid, frame = section.midpoints, section.frame
+    own = frame.heights(grid.values)
+    if datum is None:
+        return own
+    heights = datum.on(grid, frame)
+    if own is not None and not np.allclose(heights, own, 1e-6, 0.1 * abs(grid.d)):
+        raise CrsError(f"the input lies on {frame.datum}, and not on datum=; leave that out")
     return heights

@@ -62,7 +62,9 @@ def one_level(elevations: Array | None) -> float | None:
 
 
 def flat_level(line: Line) -> float | None:
-    """The `one_level` of the live traces, as after statics to a level."""
+    """The level to which statics have moved the line, or the `one_level` of its live traces."""
+    if line.frame.corrected is not None:
+        return line.frame.corrected
     return None if line.elevations is None else one_level(line.elevations[line.order])
 
 

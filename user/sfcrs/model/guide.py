@@ -1,6 +1,6 @@
 """What a user knows beforehand about a quantity: a guide, and the corridor around it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,8 +9,9 @@ from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array
 from sfcrs.common.text import number, spell
 from sfcrs.model.axis import Axis
+from sfcrs.model.frame import Frame
+from sfcrs.model.matching import Conversion, match, match_table
 from sfcrs.model.section import Section
-from sfcrs.model.units import table_in
 
 HAIR = 1e-5  # the relative half-width that stands for none; single precision still holds it
 
@@ -46,34 +47,43 @@ class Guide:
 
     x: Array
     values: Array
+    frame: Frame = field(default_factory=Frame)  # that of what was given
+    conversion: Conversion = field(default=Conversion("", 1.0))
 
     @classmethod
     def of(
-        cls, given: Section | Curve | ArrayLike, key: str, time: Axis, midpoints: Axis
+        cls, given: Section | Curve | ArrayLike, key: str, time: Axis, midpoints: Axis, ours: Frame
     ) -> "Guide":
         """From a section, a curve, or rows of midpoint, time and value. Messages name `key`.
 
-        One function of time serves the whole line, wherever it was picked.
+        One function of time serves the whole line, wherever it was picked. Positions are
+        converted to the frame `ours`, and values are left as they are.
         """
         if isinstance(given, Curve):
             if len(given.times) > 1:
                 require_seconds(np.array(given.times), key, time)
             return cls(np.zeros(1), given(time.values)[None].astype(np.float32))
         if isinstance(given, Section):
+            if given.frame.depth:
+                raise CrsError(f"{key}= is in depth; give it in time")
+            theirs, conversion = given.frame, match(key, given.frame, ours, midpoints)
             order = np.argsort(given.midpoints.values)
             x, times = given.midpoints.values[order], given.time.values
             functions = [(times, given.data[k]) for k in order]
             if not np.isfinite(given.data).all():
                 raise CrsError(f"{key}= holds NaN or infinity; fill its gaps")
         else:
-            picks = distinct_rows(table_in(midpoints.unit, given, key, 3), key, 2)
+            table, theirs, conversion = match_table(key, given, 3, ours, midpoints)
+            picks = distinct_rows(table, key, 2)
             x, starts = np.unique(picks[:, 0], return_index=True)
             functions = [(rows[:, 1], rows[:, 2]) for rows in np.split(picks, starts[1:])]
             times = picks[:, 1]
         require_seconds(times, key, time)
+        values = np.array([np.interp(time.values, *one) for one in functions], np.float32)
+        x, values = conversion.positions(x)[:: conversion.sign], values[:: conversion.sign]
         if len(x) > 1:
             require_cover(x, key, midpoints)
-        return cls(x, np.array([np.interp(time.values, *one) for one in functions], np.float32))
+        return cls(x, values, theirs, conversion)
 
     def at(self, x: Array) -> Array:
         """The guide as (midpoint, time)."""

@@ -14,8 +14,11 @@ from sfcrs.common.arrays import Array, as_samples, peaks_of, require_finite
 from sfcrs.common.errors import CrsError, log, numbered
 from sfcrs.common.threads import in_pieces
 from sfcrs.model.axis import Axis, require_time
+from sfcrs.model.frame import Frame
 from sfcrs.model.geometry import natural_grid, regrid
 from sfcrs.model.guide import distinct_rows
+from sfcrs.model.headers import Headers, headers_of
+from sfcrs.model.matching import Conversion
 from sfcrs.model.statics import datum_reached
 from sfcrs.model.units import table_in
 
@@ -31,6 +34,7 @@ class Line:
     how far below that its source lies. `midpoints` is where results are wanted. `offsets` is the
     second axis of a regular line, and None for a list. `statics` holds the shifts, in seconds,
     that each trace has had. `stations` holds the (trace, 4) map coordinates sx, sy, gx and gy.
+    `headers` keeps the words of the file that it came from.
     """
 
     traces: Array
@@ -44,6 +48,8 @@ class Line:
     mask: Array | None = field(default=None, kw_only=True)
     statics: Array | None = field(default=None, kw_only=True)
     stations: Array | None = field(default=None, kw_only=True)
+    headers: Headers | None = field(default=None, kw_only=True)
+    frame: Frame = field(default=Frame(), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "traces", as_samples(self.traces, 2, "the line"))
@@ -59,6 +65,43 @@ class Line:
             object.__setattr__(self, "depths", _per_trace(self.depths, len(self.x), "depths"))
         if self.midpoints.d == 0:
             raise CrsError("the midpoint step (d3 or dx) is 0; give the distance between gathers")
+        frame = self.frame.on(self.time, self.midpoints).counting_from(self.frame.corrected)
+        shifted = frame.shifted or self.statics is not None
+        object.__setattr__(self, "frame", replace(frame, shifted=shifted))
+
+    @property
+    def places(self) -> tuple[Array, Array]:
+        """What tells one trace from another."""
+        return self.x, self.h
+
+    def delayed(self, traces: Array, delays: Array, frame: Frame) -> "Line":
+        """With `traces` that have had these (trace, 2) statics, at source and receiver."""
+        total = delays.sum(axis=1) + (0 if self.statics is None else self.statics)
+        headers = headers_of(self).delayed(delays)
+        return replace(self, traces=traces, statics=total, headers=headers, frame=frame)
+
+    def converted(self, conversion: Conversion, grid: Axis) -> "Line":
+        """The line in the unit and the positions of the midpoints `grid`."""
+        if not conversion.changes:
+            return self
+        scale = conversion.scale
+        return replace(
+            self,
+            x=conversion.positions(self.x),
+            h=conversion.sign * scale * self.h,
+            midpoints=conversion.axis(self.midpoints, grid),
+            offsets=None,
+            elevations=None if self.elevations is None else scale * self.elevations,
+            depths=None if self.depths is None else scale * self.depths,
+            stations=None,
+            frame=self.frame.scaled(scale).unplaced(),
+        )
+
+    @property
+    def stacked_frame(self) -> Frame:
+        """The frame that results of this line start from."""
+        ends = self.x[self.order[[0, -1]]]
+        return replace(self.frame, extent=tuple(ends.tolist()), on_ground=True)
 
     @classmethod
     def regular(
@@ -106,11 +149,17 @@ class Line:
         if self.statics is not None:
             level = datum_reached(self.statics[live], ground[live], self.midpoints.unit)
         if level is None:
-            return replace(self, elevations=ground)
+            frame = replace(self.frame, corrected=None, level=None)
+            return replace(self, elevations=ground, frame=frame)
         log.warning("tstat follows elevations=, so those statics are not applied again")
         if self.elevations is not None and self.depths is None:  # the headers gave the datum
             return self
-        return replace(self, elevations=np.full_like(ground, level), depths=None)
+        return self.on_level(level)
+
+    def on_level(self, level: float) -> "Line":
+        """The line as one that statics have moved to this elevation."""
+        heights, frame = np.full((len(self.x), 2), level), replace(self.frame, corrected=level)
+        return replace(self, elevations=heights, depths=None, frame=frame)
 
     def half_offsets(self) -> Axis | None:
         """The half-offset axis that every gather shares, or None if there is no such axis."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, as_samples
 from sfcrs.model.axis import Axis, require_time
+from sfcrs.model.frame import Frame
 
 
 @dataclass(frozen=True, eq=False)
@@ -12,7 +13,7 @@ class Section:
     """`data` is (midpoint, time). `name` says what it holds, and `null` marks masked samples.
 
     `level` is the elevation from which times count, if that is flat and known. `on_datum` says
-    that they count from a floating datum, whose elevations the section does not hold.
+    that they count from a floating datum. The `frame` holds both, and all else that is known.
     """
 
     data: Array
@@ -22,9 +23,12 @@ class Section:
     null: float | None = None
     level: float | None = field(default=None, kw_only=True)
     on_datum: bool = field(default=False, kw_only=True)
+    frame: Frame = field(default=Frame(), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data", as_samples(self.data, 2, "the section"))
         require_time(self.time, self.data.shape[1])
         if len(self.data) != self.midpoints.n:
             raise CrsError(f"the section has {len(self.data)} traces, its axis {self.midpoints.n}")
+        frame = self.frame.on(self.time, self.midpoints).counting_from(self.level, self.on_datum)
+        vars(self).update(frame=frame, level=frame.level, on_datum=frame.on_datum)

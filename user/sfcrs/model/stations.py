@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.model.course import Course
+from sfcrs.model.frame import Frame
 from sfcrs.model.line import Line
+from sfcrs.model.units import Measured
 
 SAME = 0.2  # midpoint steps, within which two places are one station
 
@@ -22,8 +25,11 @@ class Stations:
     of_traces: Array
 
     @classmethod
-    def of(cls, line: Line, step: float) -> "Stations":
-        """From the map coordinates, or else the positions. `step` is that between midpoints."""
+    def of(cls, line: Line, step: float, course: tuple[float, ...] = ()) -> "Stations":
+        """From the map coordinates, or else the positions. `step` is that between midpoints.
+
+        On a `course`, a station's position does not depend on which of its traces are present.
+        """
         rows = np.arange(len(line.x)) if line.mask is None else np.flatnonzero(line.mask)
         which, kinds, positions = np.full((len(line.x), 2), -1), [], list[Array]()
         for end, sign in enumerate((-1, 1)):
@@ -32,6 +38,8 @@ class Stations:
             if line.stations is not None:
                 known = line.stations[rows, 2 * end : 2 * end + 2]
                 places = np.where(known.any(axis=1, keepdims=True), known, places)
+                if course:
+                    along = np.where(known.any(axis=1), Course.of(course).locate(known)[0], along)
             groups = _grouped(places / (SAME * step))
             means = np.bincount(groups, along) / np.bincount(groups)
             which[rows, end] = np.argsort(np.argsort(means))[groups] + sum(map(len, positions))
@@ -62,12 +70,13 @@ class Statics:
     stations: Stations
     shift: Array
     weak: Array
-    unit: str = ""
+    frame: Frame
 
     @property
     def table(self) -> Array:
         """Rows of 0 for a source or 1 for a receiver, the position, and the shift."""
-        return np.c_[self.stations.receiver, self.stations.position, self.shift]
+        rows = np.c_[self.stations.receiver, self.stations.position, self.shift]
+        return Measured.of(rows, self.frame)
 
     @property
     def of_traces(self) -> Array:

@@ -1,6 +1,6 @@
 """Where the zero-offset rays emerge: the midpoints, their elevation, and the velocity there."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,10 @@ from numpy.typing import ArrayLike
 from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, rounded
 from sfcrs.model.axis import Axis
+from sfcrs.model.frame import Frame
 from sfcrs.model.guide import distinct_rows, require_cover
+from sfcrs.model.profile import Profile
+from sfcrs.model.settings import Settings
 from sfcrs.model.units import table_in
 
 
@@ -80,6 +83,26 @@ class Surface:
         if self.elevation is None or len(values) < 3:
             return np.zeros_like(values)
         return np.gradient(values, self.midpoints.d, axis=0, edge_order=2)
+
+    def framed(self, frame: Frame, settings: Settings, floating: "Surface | None" = None) -> Frame:
+        """The frame of results on this surface, from that of their line.
+
+        They have been redatumed to it if they come from a `floating` one.
+        """
+        grid, heights = self.midpoints, self.elevation
+        v0 = None if self.typical_v0 is None else Profile.on(grid, self.v0)
+        frame = replace(frame, v0=v0, shifted=frame.shifted or bool(settings.shifted))
+        if frame.corrected is None:
+            frame = replace(frame, surface=None, vabove=None)
+        if heights is None:
+            level = frame.corrected if settings.ground is None else settings.ground
+            return replace(frame, level=level, on_datum=False)
+        if np.ptp(heights):
+            return replace(frame, level=None, on_datum=True, surface=Profile.on(grid, heights))
+        if floating is not None:
+            below = frame.surface if frame.vabove == v0 else None  # the ground, under statics
+            frame = replace(frame, surface=below or Profile.on(grid, floating.height), vabove=v0)
+        return replace(frame, level=float(heights[0, 0]), on_datum=False)
 
     def panels(self, time: Axis) -> dict[str, Array]:
         """The panels in which a cube carries what varies along the line."""

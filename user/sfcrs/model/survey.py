@@ -1,6 +1,6 @@
 """Prestack traces whose midpoints cover an area."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,6 +12,8 @@ from sfcrs.common.errors import CrsError
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.binning import find_bins
 from sfcrs.model.bins import Bins
+from sfcrs.model.frame import Frame
+from sfcrs.model.headers import Headers, headers_of
 from sfcrs.model.line import Line, recorded
 
 
@@ -21,6 +23,7 @@ class Survey:
 
     `sources` and `receivers` are (trace, 2) eastings and northings. `elevations` holds those of
     each trace's source and receiver. Traces whose `mask` is false take no part.
+    `headers` and `frame` are as in a `Line`.
     """
 
     traces: Array
@@ -30,6 +33,8 @@ class Survey:
     bins: Bins
     elevations: Array | None = field(default=None, kw_only=True)
     mask: Array | None = field(default=None, kw_only=True)
+    headers: Headers | None = field(default=None, kw_only=True)
+    frame: Frame = field(default=Frame(), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "traces", as_samples(self.traces, 2, "the survey"))
@@ -41,6 +46,23 @@ class Survey:
             object.__setattr__(self, "mask", np.asarray(self.mask, bool))
             if self.mask.shape != (len(self.traces),):
                 raise CrsError(f"the mask needs one value for each of {len(self.traces)} traces")
+        frame = self.frame.on(self.time, self.bins.x).counting_from(self.frame.corrected)
+        object.__setattr__(self, "frame", frame)
+
+    @property
+    def places(self) -> tuple[Array, Array]:
+        """What tells one trace from another."""
+        return self.sources, self.receivers
+
+    def delayed(self, traces: Array, delays: Array, frame: Frame) -> "Survey":
+        """With `traces` that have had these (trace, 2) statics, at source and receiver."""
+        headers, frame = headers_of(self).delayed(delays), replace(frame, shifted=True)
+        return replace(self, traces=traces, headers=headers, frame=frame)
+
+    def on_level(self, level: float) -> "Survey":
+        """The survey as one that statics have moved to this elevation."""
+        heights, frame = np.full((len(self.traces), 2), level), replace(self.frame, corrected=level)
+        return replace(self, elevations=heights, frame=frame)
 
     @classmethod
     def listed(

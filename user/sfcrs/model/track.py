@@ -35,6 +35,21 @@ def on_map(track: Track, x: Array) -> tuple[Array, Array]:
     return east, north
 
 
+def locate(track: Track, points: Array) -> tuple[Array, Array]:
+    """The reverse of `on_map`: the positions of (point, 2) coordinates, and how far aside."""
+    knots = np.array(track)
+    x, on_line, wanted = knots[:, 0], knots[:, 1:] @ [1, 1j], points @ [1, 1j]
+    chord, tangents = on_line[-1] - on_line[0], np.gradient(on_line, x)
+    found = np.interp(
+        ((wanted - on_line[0]) / chord).real, ((on_line - on_line[0]) / chord).real, x
+    )
+    for _ in range(4):
+        found = found.clip(x[0], x[-1])
+        step = (wanted - np.interp(found, x, on_line)) / np.interp(found, x, tangents)
+        found += step.real
+    return found, step.imag
+
+
 def spelt(track: Track) -> str:
     """As a header's value."""
     return ",".join(":".join(f"{value:.12g}" for value in knot) for knot in track)

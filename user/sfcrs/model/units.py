@@ -2,13 +2,16 @@
 
 import re
 from collections.abc import Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, log
 from sfcrs.common.arrays import as_table
+
+if TYPE_CHECKING:
+    from sfcrs.model.frame import Frame
 
 METRES = {"m": 1.0, "km": 1000.0, "cm": 0.01, "mm": 0.001, "ft": 0.3048, "kft": 304.8}
 METRES |= {"yd": 0.9144, "mi": 1609.344}
@@ -40,10 +43,27 @@ def factor(given: str, wanted: str) -> float:
 class Measured(np.ndarray[Any, np.dtype[np.float64]]):
     """Rows of numbers, read before the line's unit was known. `table_in` converts them.
 
-    `units` has each column's unit of length, or "" where it states none.
+    `units` has each column's unit of length, or "" where it states none. A table that the suite
+    has made has a `frame`, and so has a choice of its rows.
     """
 
     units: Sequence[str] = ()
+    frame: "Frame | None" = None
+
+    def __array_finalize__(self, origin: Any) -> None:
+        self.frame = getattr(origin, "frame", None)
+        if self.shape[1:] == np.shape(origin)[1:]:
+            self.units = getattr(origin, "units", ())
+
+    def __array_wrap__(self, array: Any, context: Any = None, return_scalar: bool = False) -> Any:
+        return array[()] if return_scalar else super().__array_wrap__(array, context, False)
+
+    @classmethod
+    def of(cls, rows: Array, frame: "Frame") -> "Measured":
+        """Rows that state a frame."""
+        table = rows.view(cls)
+        table.frame = frame
+        return table
 
 
 def table_in(unit: str, rows: ArrayLike, key: str, columns: int) -> Array:

@@ -1,6 +1,6 @@
 """The results of a 3-D survey: one quantity at every sample of every bin, or all attributes."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
 from sfcrs.common import CrsError
@@ -8,6 +8,8 @@ from sfcrs.common.arrays import Array, as_samples, require_finite
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.bins import Bins
 from sfcrs.model.cube import Cube
+from sfcrs.model.frame import Frame
+from sfcrs.model.profile import Profile
 from sfcrs.model.settings import Settings
 
 # With the midpoint m and the half-offset h as vectors, t^2 = (t0 + p.m)^2 + m'B m + h'C h.
@@ -16,7 +18,7 @@ COEFFICIENTS = ("px", "py", "bxx", "bxy", "byy", "cxx", "cxy", "cyy")
 
 @dataclass(frozen=True, eq=False)
 class Volume:
-    """`data` is (y, x, time). `name`, `null` and `level` are as in a `Section`."""
+    """`data` is (y, x, time). `name`, `null`, `level` and `frame` are as in a `Section`."""
 
     data: Array
     time: Axis
@@ -24,9 +26,12 @@ class Volume:
     name: str = "stack"
     null: float | None = None
     level: float | None = field(default=None, kw_only=True)
+    frame: Frame = field(default=Frame(), kw_only=True)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "data", _on_axes(self.data, self.time, self.bins, "the volume"))
+        frame = self.frame.on(self.time, self.bins.x).counting_from(self.level)
+        vars(self).update(frame=frame, level=frame.level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +46,13 @@ class Cube3:
     bins: Bins
     settings: Settings = field(default_factory=Settings)
     level: float | None = field(default=None, kw_only=True)
+    frame: Frame = field(default=Frame(), kw_only=True)
 
     def __post_init__(self) -> None:
+        frame = self.frame.on(self.time, self.bins.x).counting_from(self.level)
+        v0 = None if self.settings.v0 is None else Profile((self.settings.v0,))
+        frame = replace(frame, v0=v0, vabove=v0 if "datum" in self.panels else frame.vabove)
+        vars(self).update(frame=frame, level=frame.level)
         panels = {
             name: _on_axes(panel, self.time, self.bins, f"panel {name}")
             for name, panel in self.panels.items()

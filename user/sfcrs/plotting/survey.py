@@ -169,4 +169,4 @@ def draw_statics(figure: "Figure", statics: Statics) -> None:
             axes.legend()
         axes.set(title="Receivers" if kind else "Sources", ylabel="Shift (ms)")
     axes.ticklabel_format(useOffset=False)
-    axes.xaxis.label.set(**literal(captioned(Axis(1, label="Position", unit=statics.unit))))
+    axes.xaxis.label.set(**literal(captioned(Axis(1, label="Position", unit=statics.frame.unit))))

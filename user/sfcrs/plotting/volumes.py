@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from sfcrs.common import CrsError
+from sfcrs.common import Array, CrsError
 from sfcrs.common.arrays import spread
 from sfcrs.model import Axis, Bins, Section, Volume
+from sfcrs.model.numbering import numbers_on
 from sfcrs.plotting.panels import Panel, of_section, of_time
 
 Range = tuple[float, float]
@@ -18,7 +19,7 @@ STYLE_IN_3D = {"angle": "tilt"}  # the azimuth takes the place of its sign
 
 
 class Cuts(NamedTuple):
-    """Where to cut. Inlines run along x and crosslines along y. Both count from 1 at the origin."""
+    """Where to cut. Their numbers are the survey's."""
 
     inline: int | None
     crossline: int | None
@@ -30,15 +31,20 @@ def map_axes(bins: Bins) -> tuple[Axis, Axis]:
     return replace(bins.x, label="x"), replace(bins.y, label="y")
 
 
-def _first_number(axis: Axis) -> int:
-    return round(axis.o / axis.d) + 1
+def _numbers(volume: Volume) -> dict[str, tuple[Array, int]]:
+    """The numbers of the inlines and of the crosslines, and the axis that each counts."""
+    found = numbers_on(volume.bins, volume.frame.inlines)
+    if np.ptp(found.inline[0]) or np.ptp(found.crossline[:, 0]):  # the bins were turned
+        return {"inline": (found.inline[0], 1), "crossline": (found.crossline[:, 0], 0)}
+    return {"inline": (found.inline[:, 0], 0), "crossline": (found.crossline[0], 1)}
 
 
 def middle(volume: Volume, times: Range) -> Cuts:
     """Cuts through the middle of the bins, and of the times that are shown."""
-    x, y, time = volume.bins.x, volume.bins.y, volume.time
+    time, numbers = volume.time, [one for one, _ in _numbers(volume).values()]
     first, last = np.clip(times, time.o, time.last)
-    return Cuts(_first_number(y) + y.n // 2, _first_number(x) + x.n // 2, float(first + last) / 2)
+    inline, crossline = (int(one[len(one) // 2]) for one in numbers)
+    return Cuts(inline, crossline, float(first + last) / 2)
 
 
 def liveliest(stack: Volume, times: Range) -> Cuts:
@@ -54,17 +60,15 @@ def of_volume(volume: Volume, cuts: Cuts, times: Range, places: Range) -> list[P
     """A panel for each cut that is given."""
     (x, y), time, panels = map_axes(volume.bins), of_time(volume.time), []
     name = STYLE_IN_3D.get(volume.name, volume.name)
-    for key, number, along, across, data in (
-        ("inline", cuts.inline, x, y, volume.data),
-        ("crossline", cuts.crossline, y, x, volume.data.swapaxes(0, 1)),
-    ):
-        if number is None:
+    for key, (numbers, axis) in _numbers(volume).items():
+        if (number := getattr(cuts, key)) is None:
             continue
-        if not 0 <= (k := number - (first := _first_number(across))) < across.n:
-            span = f"{first} to {first + across.n - 1}"
+        if number not in numbers:
+            span = f"{numbers.min()} to {numbers.max()}"
             raise CrsError(f"{key}={number} is not in the volume; give {span}")
+        k, (across, along) = int(np.argmax(numbers == number)), (x, y) if axis else (y, x)
         place = f"{key.title()} {number}, {across.label} = {across.values[k]:.8g}"
-        section = Section(data[k], time, along, name, volume.null)
+        section = Section(volume.data.take(k, axis), time, along, name, volume.null)
         panel = replace(of_section(section), place=f"{place} {across.unit}".strip())
         panels.append(panel.window(times, places))
     if cuts.time is not None:

@@ -1,23 +1,14 @@
 """sfcrs."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.io.rsf.writing import send
 from sfcrs.methods.flow import crs
 
 CubeFile = Annotated[str | None, Par(OUTPUT, "file for the final cube", auto="none")]
 Qc = Annotated[str | None, Par(OUTPUT, "file for a QC sheet: PNG, PDF or SVG", auto="none")]
-
-
-def draw(result: Any, path: str) -> None:
-    """Writes the QC sheet of a flow. Only then is the plotting imported."""
-    from sfcrs.plotting.plot import crsplot
-    from sfcrs.plotting.sheet import format_of, rendered
-
-    send([rendered(crsplot(result), format_of(path))], path)
 
 
 @program(crs, read_line, example="< line.rsf sfcrs v0=1700 cube=cube.rsf qc=qc.png > stack.rsf")
@@ -28,7 +19,7 @@ def main(job: Job, *, cube: CubeFile = None, qc: Qc = None) -> None:
     """
     result = job.call(crs, job.line())
     if qc is not None:
-        draw(result, qc)
+        job.draw(result, qc)
     if cube is not None:
         job.write(result.cube, cube)
     job.write(result.stack)

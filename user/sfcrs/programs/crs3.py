@@ -6,7 +6,7 @@ from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.surveys import read_survey
 from sfcrs.methods.areal.flow import crs3
-from sfcrs.programs.crs import CubeFile, Qc, draw
+from sfcrs.programs.crs import CubeFile, Qc
 
 CmpFile = Annotated[str | None, Par(OUTPUT, "file for the automatic CMP stack", auto="none")]
 
@@ -21,7 +21,7 @@ def main(job: Job, *, cube: CubeFile = None, qc: Qc = None, cmp: CmpFile = None)
     """
     result = job.call(crs3, job.survey())
     if qc is not None:
-        draw(result, qc)
+        job.draw(result, qc)
     if cube is not None:
         job.write(result.cube, cube)
     if cmp is not None:

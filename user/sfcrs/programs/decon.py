@@ -17,4 +17,4 @@ def main(job: Job, *, tfile: Table = None) -> None:
         traces = job.call(crsdecon, job.prestack()).traces
     else:  # no geometry is needed, so none can be at fault
         traces = job.call(crsdecon, as_traces(job.input)).data
-    job.write_like(job.input, traces, {}, tfile=tfile)
+    job.write_like(job.input, traces, tfile=tfile)

@@ -19,5 +19,5 @@ def main(job: Job, *, removed: Removed = None, tfile: Table = None) -> None:
     """
     result = job.call(crsdemultiple, job.line())
     if removed is not None:
-        job.write_like(job.input, result.removed.traces, {}, tfile=tfile, path=removed)
-    job.write_like(job.input, result.line.traces, {}, tfile=tfile)
+        job.write_like(job.input, result.removed.traces, tfile=tfile, path=removed)
+    job.write_like(job.input, result.line.traces, tfile=tfile)

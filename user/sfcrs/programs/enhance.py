@@ -27,4 +27,4 @@ def main(job: Job, *, data: Data, tfile: Table = None) -> None:
         job.write(clean, head=tfile, stem="enhanced")
         return
     filled = None if line.mask is None else (clean.peaks > 0) & ~line.mask
-    job.write_like(job.source.file, clean.traces, {}, tfile=tfile, filled=filled)
+    job.write_like(job.source.file, clean.traces, tfile=tfile, filled=filled)

@@ -3,10 +3,12 @@
 from typing import Annotated
 
 from sfcrs.cli import Job, program
-from sfcrs.common.declare import OUTPUT, Par
+from sfcrs.common.declare import OWN_OUTPUT, Par
 from sfcrs.methods.image.mig import crsmig
 
-Velocity = Annotated[str | None, Par(OUTPUT, "file for the migration velocity", auto="none")]
+Velocity = Annotated[
+    str | None, Par(OWN_OUTPUT, "new file for the migration velocity", auto="none")
+]
 
 
 @program(crsmig, example="< cube.rsf sfcrsmig velocity=vmig.rsf > image.rsf")

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from sfcrs.cli import Job, program
 from sfcrs.common import CrsError
-from sfcrs.common.declare import OUTPUT, TEXT, Par
+from sfcrs.common.declare import OUTPUT, OWN_OUTPUT, TEXT, Par
 from sfcrs.io.survey.delivery import deliver
 from sfcrs.synthetic.areal import Areal
 from sfcrs.synthetic.shoot import crsmodel
@@ -14,7 +14,7 @@ Zo = Annotated[
     str | None, Par(OUTPUT, "file for the true zero-offset section or volume", auto="none")
 ]
 Truth = Annotated[str | None, Par(OUTPUT, "file for a cube of the true attributes", auto="none")]
-Velocity = Annotated[str | None, Par(OUTPUT, "file for the velocity in depth", auto="none")]
+Velocity = Annotated[str | None, Par(OWN_OUTPUT, "new file for the velocity in depth", auto="none")]
 Crew = Annotated[
     str | None,
     Par(TEXT, "new folder for shot files and tables of stations, as from a crew", auto="none"),

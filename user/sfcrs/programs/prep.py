@@ -13,11 +13,11 @@ def main(job: Job, *, tfile: Table = None) -> None:
 
     Reads and writes a line, a survey or a stack. The traces keep their number and order.
     """
-    if {"vmute", "noisy", "mask", "level"} & job.options.keys():
-        line = job.prestack()
-        traces = job.call(crsprep, line).traces
-    else:  # no geometry is needed, so none can be at fault
-        traces = job.call(crsprep, as_traces(job.input)).data
-    level = job.options.get("level")
+    if not {"vmute", "noisy", "mask", "level"} & job.options.keys():
+        # No geometry is needed, so none can be at fault.
+        job.write_like(job.input, job.call(crsprep, as_traces(job.input)).data, tfile=tfile)
+        return
+    line, level = job.prestack(), job.options.get("level")
+    result = job.call(crsprep, line)
     statics = None if level is None else (level, level_statics(line, level, job.options["v0"]))
-    job.write_like(job.input, traces, {}, tfile=tfile, statics=statics)
+    job.write_like(job.input, result.traces, tfile=tfile, statics=statics, frame=result.frame)

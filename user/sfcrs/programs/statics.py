@@ -1,15 +1,13 @@
 """sfcrsstatics."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 from sfcrs.cli import Job, program
 from sfcrs.cli.job import Table
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.io.rsf.writing import send
 from sfcrs.methods.prepare.statics import crsstatics
-from sfcrs.plotting.plot import crsplot
-from sfcrs.plotting.sheet import format_of, rendered
+from sfcrs.model.units import Measured
 
 Shifts = Annotated[str | None, Par(OUTPUT, "file for a text table of the shifts", auto="none")]
 Qc = Annotated[str | None, Par(OUTPUT, "file for a picture of the shifts", auto="none")]
@@ -23,8 +21,10 @@ def main(job: Job, *, table: Shifts = None, qc: Qc = None, tfile: Table = None) 
     """
     line, statics = job.call(crsstatics, job.line())
     if table is not None:
-        rows = (f"{kind:.0f},{x:.10g},{1e3 * shift:.4f}\n" for kind, x, shift in statics.table)
-        send([f"receiver,position,shift (ms)\n{''.join(rows)}".encode()], table)
+        rows = cast(Measured, statics.table * [1, 1, 1e3])
+        job.write_table(rows, "receiver,position,shift (ms)", "%.0f,%.10g,%.4f", table)
     if qc is not None:
-        send([rendered(crsplot(statics), format_of(qc))], qc)
-    job.write_like(job.input, line.traces, {}, tfile=tfile, statics=(None, statics.of_traces))
+        job.draw(statics, qc)
+    job.write_like(
+        job.input, line.traces, tfile=tfile, statics=(None, statics.of_traces), frame=line.frame
+    )

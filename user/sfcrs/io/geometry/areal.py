@@ -1,5 +1,6 @@
 """A 3-D survey from traces and their header table."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -7,38 +8,42 @@ import numpy as np
 from sfcrs.common import Array, CrsError, log
 from sfcrs.io.geometry.by_coordinates import Doubts
 from sfcrs.io.geometry.from_headers import wanted_traces
-from sfcrs.io.geometry.heights import survey_heights
+from sfcrs.io.geometry.heights import with_survey_heights
 from sfcrs.io.geometry.whole_words import REMEDY, settled
 from sfcrs.io.geometry.words import Words, named
-from sfcrs.io.tables.trace_header import column
-from sfcrs.model import Axis, Bins, Survey
+from sfcrs.io.tables.trace_header import columns
+from sfcrs.model import Axis, Bins, Frame, Survey
 from sfcrs.model.binning import find_bins
+from sfcrs.model.headers import Headers
+from sfcrs.model.numbering import AreaNumbers
 
 
 def listed_survey(
-    traces: Array, time: Axis, table: Array, unit: str = "", bins: Bins | None = None, **grid: Any
+    traces: Array, time: Axis, table: Array, frame: Frame, bins: Bins | None = None, **grid: Any
 ) -> Survey:
     """The survey at its coordinates, on `bins` or on those that `find_bins` gives for `grid`.
 
     A trace whose coordinates are unset or wild is masked, and one warning names it.
     """
     wanted, live = wanted_traces(traces, table, None)
-    sources, receivers, stray = _stations(Words.of(table, live, wanted & ~live), time)
+    sources, receivers, stray = _stations(Words.of(table, live, wanted & ~live, frame), time)
     kept, live = wanted & ~stray, live & ~stray
     for ends in (sources, receivers):
         ends[stray] = sources[live.argmax()]
+    words = columns(table, ("iline", "xline", "cdp")).T
+    inlines = AreaNumbers.found((sources + receivers)[live] / 2, words[live]) or frame.inlines
     if bins is None:
-        numbers = np.c_[column(table, "xline"), column(table, "iline")]
+        numbers = words[:, 1::-1]
         # Empty traces that have numbers keep their bins, as at the corners of a stacked volume.
         rows = live | (kept & numbers.all(axis=1) & bool(np.ptp(numbers[live], axis=0).all()))
-        cdp = column(table, "cdp")[rows].astype(np.float64)
-        bins = find_bins(sources[rows], receivers[rows], numbers[rows], cdp, unit, **grid)
-    heights = survey_heights(np.c_[sources @ [1, 1j], receivers @ [1, 1j]], table, live, unit)
-    mask = None if kept.all() else kept
-    survey = Survey(traces, time, sources, receivers, bins, elevations=heights, mask=mask)
+        cdp = words[rows, 2].astype(np.float64)
+        bins = find_bins(sources[rows], receivers[rows], numbers[rows], cdp, frame.unit, **grid)
+    mask, frame = None if kept.all() else kept, replace(frame, inlines=inlines)
+    survey = Survey(traces, time, sources, receivers, bins, mask=mask, frame=frame)
+    survey = with_survey_heights(survey, table, live)
     if not survey.fold().any():
         raise CrsError(f"no trace lies in the bins {bins}; give the survey that they were made for")
-    return survey
+    return replace(survey, headers=Headers(table, survey.places, survey.elevations, mask))
 
 
 def _stations(words: Words, time: Axis) -> tuple[Array, Array, Array]:

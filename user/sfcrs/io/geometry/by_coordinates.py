@@ -10,7 +10,7 @@ import numpy as np
 from sfcrs.common import Array
 from sfcrs.io.geometry import strays
 from sfcrs.io.geometry.mending import Survey, mended
-from sfcrs.io.geometry.words import Places, Words, named
+from sfcrs.io.geometry.words import Places, Words, from_origin, named
 from sfcrs.model.track import track_of
 
 
@@ -50,8 +50,8 @@ def by_coordinates(words: Words, notes: list[str]) -> Places:
     cdp = words.cdp.astype(np.float64)
     if "cdp" in survey.estimates:
         cdp[np.isnan(survey.estimates["cdp"].x) | odd["cdp"] | stray] = np.nan
-    x = np.where(placed, x - (0 if survey.course.plain else x[placed].min()), np.nan)
-    return Places(x, h, cdp, track_of(x[sound], words.centres[sound]))
+    x, course = from_origin(np.where(placed, x, np.nan), survey.course, words.frame.course)
+    return Places(x, h, cdp, track_of(x[sound], words.centres[sound]), course.numbers)
 
 
 @dataclass(frozen=True, eq=False)

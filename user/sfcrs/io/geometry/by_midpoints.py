@@ -4,7 +4,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError
 from sfcrs.io.geometry import strays
-from sfcrs.io.geometry.words import Places, Words, named
+from sfcrs.io.geometry.words import Places, Words, from_origin, named
 from sfcrs.model.course import Course
 from sfcrs.model.track import track_of
 
@@ -18,11 +18,12 @@ def by_midpoints(words: Words, dcdp: float | None, notes: list[str]) -> Places:
             "add their positions with sfcrsgeom, or give a text table in geometry="
         )
     longest = strays.longest_usual(np.abs(words.offset[live]), 0.0)
-    usual, plain, mapped = np.abs(words.offset) <= longest, False, np.zeros(len(h), bool)
+    usual, course, mapped = np.abs(words.offset) <= longest, None, np.zeros(len(h), bool)
     if np.ptp(words.middles[live], axis=0).any() and (dcdp is None or np.ptp(cdp[live]) == 0):
         mapped = _known(words.middles, live, longest)
-        course = Course.through(*[words.middles[mapped & live]] * 2)
-        x, plain = np.where(mapped, course.locate(words.middles)[0], np.nan), course.plain
+        middles = words.middles[mapped & live]
+        course = words.stated_course(middles) or Course.through(middles, middles)
+        x = np.where(mapped, course.locate(words.middles)[0], np.nan)
         if estimate := strays.by_cdp(words.cdp, x, mapped & live):
             mapped &= words.middles.any(axis=1) | ~estimate.denies(x)
             if (mended := live & ~mapped & np.isfinite(estimate.x)).any():
@@ -39,8 +40,11 @@ def by_midpoints(words: Words, dcdp: float | None, notes: list[str]) -> Places:
         notes.append(f"{named(lost)} have a stray midpoint or offset, and are left out")
     mapped &= placed
     placed |= strays.adjoining(x, placed, words.dead & usual & np.isfinite(x), longest)
-    x = np.where(placed, x - (0 if plain else x[placed].min()), np.nan)
-    return Places(x, h, cdp, track_of(x[mapped], words.middles[mapped]) if mapped.any() else ())
+    x = np.where(placed, x, np.nan)
+    if course is None:
+        return Places(x if words.frame.by_cdp else x - np.nanmin(x), h, cdp, (), (), by_cdp=True)
+    x, course = from_origin(x, course, words.frame.course)
+    return Places(x, h, cdp, track_of(x[mapped], words.middles[mapped]), course.numbers)
 
 
 def _known(points: Array, live: Array, reach: float) -> Array:
@@ -62,6 +66,10 @@ def _counted(words: Words, rows: Array, dcdp: float | None, notes: list[str]) ->
                 "give the positions in a text table, with geometry="
             )
         return np.where(cdp == cdp[rows][0], 0.0, np.nan)
+    first = cdp[rows].min()
+    if words.frame.by_cdp and (stated := words.frame.cdps):
+        first, second = stated.continued(np.array([0.0, stated.step]))
+        first, dcdp = round(first), dcdp or float(f"{stated.step / (second - first):.7g}")
     if dcdp is None:
         steps = np.diff(np.unique(np.abs(h)))
         dcdp = float(np.median(steps)) if steps.size else 1.0
@@ -69,4 +77,4 @@ def _counted(words: Words, rows: Array, dcdp: float | None, notes: list[str]) ->
             f"the headers hold no coordinates, so cdp numbers are taken {dcdp:g} apart; see dcdp="
         )
     known = _known(cdp[:, None].astype(np.float64), rows, 2 * np.abs(h).max() / dcdp)
-    return np.where(known, (cdp - cdp[rows & known].min()) * dcdp, np.nan)
+    return np.where(known, (cdp - first) * dcdp, np.nan)

@@ -12,18 +12,20 @@ from sfcrs.io.geometry.heights import with_heights
 from sfcrs.io.geometry.whole_words import settled
 from sfcrs.io.geometry.words import Words
 from sfcrs.io.tables.trace_header import COMPONENTS, column, seismic
-from sfcrs.model import Axis, Line
+from sfcrs.model import Axis, Frame, Line
 from sfcrs.model.course import AreaError
 from sfcrs.model.geometry import natural_grid
+from sfcrs.model.headers import Headers
 from sfcrs.model.line import recorded
+from sfcrs.model.numbering import cdps_along
 
 
 def listed_line(
     traces: Array,
     time: Axis,
     table: Array,
+    frame: Frame,
     *,
-    unit: str = "",
     dcdp: float | None = None,
     mask: Array | None = None,
 ) -> Line:
@@ -35,7 +37,8 @@ def listed_line(
     wanted, live = wanted_traces(traces, table, mask)
     trid, notes = column(table, "trid"), list[str]()
     try:
-        words = settled(Words.of(table, live, (wanted & ~live) | (trid == 2)), time, notes)
+        words = Words.of(table, live, (wanted & ~live) | (trid == 2), frame)
+        words = settled(words, time, notes)
         places = by_coordinates(words, notes) if words.located else by_midpoints(words, dcdp, notes)
     except AreaError:
         notes.clear()  # they speak of a line
@@ -46,11 +49,16 @@ def listed_line(
     placed = np.isfinite(places.x)
     live &= placed
     x, h = np.where(placed, places.x, places.x[live].min()), np.where(placed, places.h, 0.0)
-    grid = replace(natural_grid(x[live], h[live], places.cdp[live]), unit=unit, track=places.track)
+    grid = natural_grid(x[live], h[live], places.cdp[live])
+    grid = replace(grid, unit=frame.unit, track=places.track)
+    cdps = cdps_along(x[live], places.cdp[live])
+    frame = replace(frame, course=places.course, cdps=cdps, by_cdp=places.by_cdp)
     kept = wanted & placed & (True if mask is None else mask)
     stations = np.c_[words.sources, words.receivers] if words.located else None
-    line = Line(traces, time, x, h, grid, mask=None if kept.all() else kept, stations=stations)
-    return with_heights(line, table, live)
+    mask = None if kept.all() else kept
+    line = Line(traces, time, x, h, grid, mask=mask, stations=stations, frame=frame)
+    line = with_heights(line, table, live)
+    return replace(line, headers=Headers(table, line.places, line.elevations, mask))
 
 
 def wanted_traces(traces: Array, table: Array, mask: Array | None) -> tuple[Array, Array]:

@@ -1,6 +1,7 @@
 """Elevations from the trace headers: on land, at sea, and after statics."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from sfcrs.common import Array, log
 from sfcrs.io.geometry.areal_heights import borrowed_area, mended_area
 from sfcrs.io.geometry.stray_heights import mended_depths, mended_ground
 from sfcrs.io.tables.trace_header import all_scaled, column, seconds
-from sfcrs.model import Line
+from sfcrs.model import Line, Survey
 from sfcrs.model.ground import ENDS, at_sea, borrowed, unset_end
 from sfcrs.model.statics import datum_reached, lead_to
 
@@ -16,33 +17,46 @@ KEYS = ("selev", "gelev", "sdel", "gdel", "swdep", "gwdep", "sdepth")
 RESIDUAL = 0.03  # seconds, which most residual statics stay below
 
 
+class Heights(NamedTuple):
+    """The ground or the datum, the sources' depths below it, and the statics that are applied.
+
+    `level` is that datum, if statics have moved the traces to a flat one.
+    """
+
+    ground: Array
+    depths: Array | None
+    statics: Array | None = None
+    level: float | None = None
+
+
 def with_heights(line: Line, table: Array, live: Array) -> Line:
     """The line at the elevations that its `live` traces agree on, with at most one warning."""
     places = np.c_[line.x - line.h, line.x + line.h]
-    ground, depths, statics = _heights(places, table, live, line.midpoints.unit)
-    return replace(line, elevations=ground, depths=depths, statics=statics)
+    ground, depths, statics, level = _heights(places, table, live, line.midpoints.unit)
+    line = replace(line, elevations=ground, depths=depths, statics=statics)
+    level = level if line.frame.corrected is None else line.frame.corrected
+    return line if level is None else line.on_level(level)
 
 
-def survey_heights(places: Array, table: Array, live: Array, unit: str) -> Array | None:
-    """The true (trace, 2) elevations at complex `places`, or None if the headers hold none."""
-    ground, depths, _ = _heights(places, table, live, unit)
+def with_survey_heights(survey: Survey, table: Array, live: Array) -> Survey:
+    """The same for a survey, whose elevations are the true ones, or None if there are none."""
+    places = np.c_[survey.sources @ [1, 1j], survey.receivers @ [1, 1j]]
+    ground, depths, statics, level = _heights(places, table, live, survey.frame.unit)
+    frame = replace(survey.frame, shifted=survey.frame.shifted or statics is not None)
+    if (level := level if frame.corrected is None else frame.corrected) is not None:
+        return replace(survey, frame=frame).on_level(level)
     if (end := unset_end(ground[live])) is not None:
         log.warning("no trace has a %s elevation, so the other stations give it", ENDS[end])
         ground = borrowed_area(places, ground, np.flatnonzero(live), end)
     true = ground if depths is None else ground - np.c_[depths, 0 * depths]
-    return true if true[live].any() else None
+    return replace(survey, elevations=true if true[live].any() else None, frame=frame)
 
 
-def _heights(
-    places: Array, table: Array, live: Array, unit: str
-) -> tuple[Array, Array | None, Array | None]:
-    """The ground or the datum, the sources' depths below it, and the statics that are applied.
-
-    `places` is (trace, 2): positions along a line, or complex ones on the map.
-    """
+def _heights(places: Array, table: Array, live: Array, unit: str) -> Heights:
+    """`places` is (trace, 2): positions along a line, or complex ones on the map."""
     values, notes = all_scaled(table, KEYS, "scalel").T, list[str]()
     if not values.any() and not column(table, "tstat").any():
-        return values[:, :2].copy(), values[:, 6].copy(), None
+        return Heights(values[:, :2].copy(), values[:, 6].copy())
     areal = np.iscomplexobj(places)
     mended, borrow = (mended_area, borrowed_area) if areal else (mended_ground, borrowed)
     scalel = int(np.median(column(table, "scalel")[live]))
@@ -62,15 +76,15 @@ def _heights(
         notes.append(
             "selev is 0 and gelev is negative, so the sources are taken to be at sea level"
         )
-    found: tuple[Array, Array | None] = ground, depths
+    found = Heights(ground, depths)
     if (statics := seconds(table, "tstat"))[live].any():
         if (end := unset_end(ground[live])) is not None:
             ground = borrow(places, ground, np.flatnonzero(live), end)
         true = ground - np.c_[depths, 0 * depths]
         reached = _datum(statics, true, datum, live, length, unit)
         if reached is not None:
-            found = reached, None
             low, high = reached.min(), reached.max()
+            found = Heights(reached, None, level=float(low) if low == high else None)
             where = f"the elevation {low:g}" if low == high else f"a datum from {low:g} to {high:g}"
             note = f"tstat shows that statics to {where} are applied, so they are not applied again"
             stated = datum[live].any() and np.allclose(reached[live], datum[live])
@@ -81,7 +95,7 @@ def _heights(
             log.info("tstat does not follow the elevations, so it is taken as residual statics")
     if notes:
         log.warning("%s", "; ".join(notes))
-    return *found, statics if statics[live].any() else None
+    return found._replace(statics=statics) if statics[live].any() else found
 
 
 def _in_water(ground: Array, depths: Array, water: Array, live: Array, notes: list[str]) -> Array:

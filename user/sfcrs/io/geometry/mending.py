@@ -25,7 +25,9 @@ class Survey:
     @classmethod
     def of(cls, words: Words, sound: Array, longest: float) -> "Survey":
         """`longest` is the longest offset that is usual."""
-        course = Course.of_line(words.sources[sound], words.receivers[sound])
+        course = words.stated_course(words.centres[sound]) or Course.of_line(
+            words.sources[sound], words.receivers[sound], swath=words.frame.swath
+        )
         x, h = course.locate(words.centres)[0], course.half_offsets(words.sources, words.receivers)
         return cls(words, sound, longest, course, x, h)
 

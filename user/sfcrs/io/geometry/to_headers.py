@@ -8,6 +8,8 @@ import numpy as np
 from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.io.tables.trace_header import COLUMN, scaled, type_of
 from sfcrs.model import Line, Survey
+from sfcrs.model.headers import headers_of
+from sfcrs.model.numbering import cdps_on, numbers_on
 from sfcrs.model.track import on_map
 
 # The words to which each scalar applies. Times are in ms.
@@ -145,32 +147,46 @@ def is_on_datum(table: Array, line: Line) -> bool:
 
 
 def _survey_table(survey: Survey) -> Array:
-    """Inlines run along x. They and the crosslines count from 1 at the origin of the bins."""
     table = with_coordinates(blank_table(len(survey.traces)), survey.sources, survey.receivers)
-    if survey.elevations is not None:
-        put_scaled(table, "scalel", dict(zip(("selev", "gelev"), survey.elevations.T, strict=True)))
-    bins = survey.bins
-    row, column = bins.numbers(survey.midpoints)
-    for key, number, axis in (("iline", row, bins.y), ("xline", column, bins.x)):
-        table[:, COLUMN[key]] = number + round(axis.o / axis.d) + 1
-    table[:, COLUMN["cdp"]] = row * bins.x.n + column + 1
-    if survey.mask is not None:
-        table[~survey.mask, COLUMN["trid"]] = 2
+    numbers = numbers_on(bins := survey.bins, survey.frame.inlines)
+    places = bins.numbers(survey.midpoints)
+    inside = tuple(one.clip(0, count - 1) for one, count in zip(places, bins.shape, strict=True))
+    on_grid = (places[0] == inside[0]) & (places[1] == inside[1])
+    for key, values in zip(("iline", "xline", "cdp"), numbers, strict=True):
+        table[:, COLUMN[key]] = values[inside] * on_grid
     return table
 
 
-def table_of(line: Line | Survey) -> Array:
-    """The (trace, key) table that gives `line`'s positions back."""
-    if isinstance(line, Survey):
-        return _survey_table(line)
+def _line_table(line: Line) -> Array:
     table, grid = with_coordinates(blank_table(len(line.x)), *ends_of(line)), line.midpoints
-    if line.elevations is not None:
-        heights = dict(zip(("selev", "gelev"), line.elevations.T, strict=True))
-        put_scaled(
-            table, "scalel", heights | ({} if line.depths is None else {"sdepth": line.depths})
-        )
-    table[:, COLUMN["cdp"]] = np.rint((line.x - grid.o) / grid.d) + 1
+    bins = np.rint((line.x - grid.o) / grid.d).astype(np.intp)
+    numbers, nearest = cdps_on(grid, line.frame.cdps), bins.clip(0, grid.n - 1)
+    step = np.sign(numbers[-1] - numbers[0]) or 1
+    table[:, COLUMN["cdp"]] = numbers[nearest] + step * (bins - nearest)
     table[:, COLUMN["offset"]] = 2 * line.h
-    if line.mask is not None:
-        table[~line.mask, COLUMN["trid"]] = 2
+    return table
+
+
+def table_of(traces: Line | Survey) -> Array:
+    """The (trace, key) table: the one that the traces came with, and all that has changed since."""
+    own = headers_of(traces)
+    if own.table is not None:
+        table = copied(own.table)
+    elif isinstance(traces, Survey):
+        table = _survey_table(traces)
+    else:
+        table = _line_table(traces)
+        if traces.statics is not None:
+            earlier = traces.statics - (0 if own.delays is None else own.delays.sum(axis=1))
+            put_scaled(table, "tscalar", {"tstat": np.round(1000 * earlier, 6)})
+    if own.ground is not None:
+        heights = dict(zip(("selev", "gelev"), own.ground.T, strict=True))
+        put_scaled(
+            table, "scalel", heights | ({} if own.depths is None else {"sdepth": own.depths})
+        )
+    if own.delays is not None:
+        table = with_statics(table, traces.frame.corrected, own.delays)
+    then, now = (np.ones(len(table), bool) if m is None else m for m in (own.mask, traces.mask))
+    table[then & ~now, COLUMN["trid"]] = 2
+    table[now & ~then & (table[:, COLUMN["trid"]] == 2), COLUMN["trid"]] = 1
     return table

@@ -1,14 +1,17 @@
 """The header words that say where a trace lies, and the places that are made of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.common.arrays import spread
 from sfcrs.common.errors import numbered
 from sfcrs.io.tables.trace_header import all_scaled, columns
+from sfcrs.model import Frame
+from sfcrs.model.course import Course
 from sfcrs.model.track import Track
 
 
@@ -19,6 +22,8 @@ class Places(NamedTuple):
     h: Array
     cdp: Array
     track: Track
+    course: tuple[float, ...]
+    by_cdp: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,15 +43,18 @@ class Words:
     counit: Array
     live: Array
     dead: Array
+    frame: Frame  # what the file states
 
     @classmethod
-    def of(cls, table: Array, live: Array, dead: Array) -> "Words":
+    def of(cls, table: Array, live: Array, dead: Array, frame: Frame) -> "Words":
         """The words of a header table."""
         pairs = all_scaled(table, ("sx", "sy", "gx", "gy", "cdpx", "cdpy"), "scalco")
         sources, receivers, middles = pairs.reshape(3, 2, -1).swapaxes(1, 2)
         (offset,) = columns(table, ["offset"], np.float64)
         cdp, record, scalco, counit = columns(table, ("cdp", "fldr", "scalco", "counit"))
-        return cls(sources, receivers, middles, offset, cdp, record, scalco, counit, live, dead)
+        return cls(
+            sources, receivers, middles, offset, cdp, record, scalco, counit, live, dead, frame
+        )
 
     @cached_property
     def distance(self) -> Array:
@@ -95,6 +103,15 @@ class Words:
                 return unit
         return 0.0
 
+    def stated_course(self, middles: Array) -> Course | None:
+        """The course that the file states, unless these midpoints have been moved off it."""
+        if not self.frame.course:
+            return None
+        course = Course.of(self.frame.course)
+        along, aside = course.locate(middles[spread(len(middles), 1000)])
+        width = np.median(np.maximum(self.distance, np.abs(self.offset))[self.live]) / 2
+        return course if np.median(np.abs(aside)) <= width + 0.02 * np.ptp(along) + 1e-3 else None
+
     def rounding(self, unit: float) -> float:
         """How far whole numbers can put an offset word of this unit from the coordinates."""
         return unit + 1.5 * float(np.median(self.factor[self.live]))
@@ -103,3 +120,10 @@ class Words:
 def named(which: Array) -> str:
     """Some traces for a message, counted from 1 as `kill=` takes them."""
     return f"traces {numbered(np.flatnonzero(which) + 1)}"
+
+
+def from_origin(x: Array, course: Course, stated: tuple[float, ...]) -> tuple[Array, Course]:
+    """Positions from the first midpoint, unless they are eastings or the file has an origin."""
+    if course.plain or course.numbers == stated:
+        return x, course
+    return x - np.nanmin(x), replace(course, start=float(np.nanmin(x)))

@@ -8,8 +8,9 @@ import numpy as np
 from sfcrs.common import Array, CrsError, log, text
 from sfcrs.io.rsf.header import Header
 from sfcrs.io.rsf.reading import Rsf
-from sfcrs.model import Axis, Line
+from sfcrs.model import Axis, Frame, Line
 from sfcrs.model.geometry import natural_grid
+from sfcrs.model.units import factor
 
 # What a label may say that an axis is. The first match counts: "Source-receiver offset" is one.
 _LABELS = {
@@ -73,7 +74,12 @@ def axes_fault(header: Header, *, offsets_given: bool) -> str | None:
 
 
 def regular_line(
-    file: Rsf, scale: float, offsets: Array | None, CDPtype: int | None, live: Array | None
+    file: Rsf,
+    frame: Frame,
+    scale: float,
+    offsets: Array | None,
+    CDPtype: int | None,
+    live: Array | None,
 ) -> Line:
     """The line on the file's axes, or with `offsets`. `scale` makes half-offsets of either."""
     header = file.header
@@ -81,14 +87,18 @@ def regular_line(
     if fault := axes_fault(header, offsets_given=offsets is not None):
         raise CrsError(fault)
     kinds = roles(header)
-    fast, slow = header.midpoints(2), replace(header.midpoints(3), n=header.traces(3))
+    fast, slow = header.axis(2), replace(header.axis(3), n=header.traces(3))
+    if offsets is None:
+        fast, slow = (
+            _in_one_unit(fast, slow) if kinds[1] != "offset" else _in_one_unit(slow, fast)[::-1]
+        )
     axes = dict(zip(kinds, (fast, slow), strict=True))
     places = dict(zip(kinds, np.indices((slow.n, fast.n)).reshape(2, -1)[::-1], strict=True))
     for k, role in enumerate(kinds, 2):
         if role != "offset" and axes[role].n > 1 and f"d{k}" not in header:
-            log.warning("%s has no d%d=, so its gathers are taken to be 1 apart", file.name, k)
-    if offsets is None and len({fast.unit, slow.unit} & {"m", "km", "ft"}) == 2:
-        log.warning("unit2=%s and unit3=%s differ, and are taken as one", fast.unit, slow.unit)
+            raise CrsError(
+                f"{file.name} has no d{k}=; add the distance between its {role}s with sfput"
+            )
     values = {role: axes[role].values[places[role]] for role in kinds}
     if offsets is not None:
         shared = len(offsets) != len(traces)
@@ -101,16 +111,29 @@ def regular_line(
         values["offset"] = scale * values["offset"]
     inverse = np.linalg.inv([_WEIGHTS[role] for role in kinds])
     x, h = inverse @ [values[role] for role in kinds]
-    grid = axes.get("midpoint") or replace(natural_grid(x, h), track=slow.track)
+    grid = axes.get("midpoint") or natural_grid(x, h)
     grid = replace(grid, unit=grid.unit or slow.unit or fast.unit)
+    grid = replace(grid, track=frame.track)
     if kinds == USUAL:
-        return Line(traces, time, x, h, grid, offsets=replace(fast, track=()), mask=live)
+        return Line(traces, time, x, h, grid, offsets=fast, mask=live, frame=frame)
     names = {"offset": "half-offset (see half=)" if scale == 1 else "full offset"}
     log.warning(
         "by their labels, axis 2 is read as the %s and axis 3 as the %s",
         *(names.get(role, f"{role}'s position") for role in kinds),
     )
-    return Line(traces, time, x, h, grid, mask=live)
+    return Line(traces, time, x, h, grid, mask=live, frame=frame)
+
+
+def _in_one_unit(axis: Axis, along: Axis) -> tuple[Axis, Axis]:
+    """Both in the unit of the second. A label that makes their steps too unlike is a stale one."""
+    if (by := factor(axis.unit, along.unit)) == 1 or along.n == 1:
+        return axis, along
+    if axis.n > 1 and not abs(along.d) / 30 < by * abs(axis.d) < 30 * abs(along.d):
+        raise CrsError(
+            f"the steps {axis.d:g} {axis.unit} and {along.d:g} {along.unit} make no line; "
+            "correct unit2= or unit3= with sfput"
+        )
+    return replace(axis, d=by * axis.d, o=by * axis.o, unit=along.unit), along
 
 
 def _staggering(header: Header, half_step: float, midpoints: Axis, kinds: tuple[str, str]) -> int:

@@ -61,8 +61,8 @@ def write_tied(
         if _holds(Path(name), total):
             return {key: name, f"{key}sum": total}
         if _claimed(Path(name), key, total):
-            try:  # folders may share a datapath, so the binary's name is made unique too
-                writer.write(content, name, mark="" if total in name else f".{total}")
+            try:
+                writer.write(content, name)
             except BaseException:
                 Path(name).unlink(missing_ok=True)
                 raise
@@ -95,20 +95,14 @@ def _holds(path: Path, total: str) -> bool:
     return False
 
 
-def tied_sum(header: Header, key: str) -> str:
-    """The checksum that came with `key`. There is none if the key has been set anew since."""
-    return header[f"{key}sum"] if f"{key}sum=" in header.since(key) else ""
-
-
 def find_tied(file: Rsf, key: str) -> Path:
     """Where the file that `key` names is. Another line's is refused, and an edited one reported."""
-    if not (total := tied_sum(file.header, key)):
-        return file.find(key)
-    named = Path(file.header[key])
-    for path in dict.fromkeys((named, (file.folder or Path()) / named)):
+    if not (total := file.header.checksum(key)):
+        return file.candidates(key)[0]
+    for path in file.candidates(key):
         if _holds(path, total):
             return path
-    found = read_rsf(path := file.find(key))
+    found = read_rsf(path := file.candidates(key)[0])
     found.values  # noqa: B018  (a cut or lost binary has its own message)
     if found.header[f"{key}sum"] != total:
         raise CrsError(
@@ -125,15 +119,15 @@ def find_tied(file: Rsf, key: str) -> Path:
 
 def tie_again(file: Rsf, key: str) -> Keys:
     """Keys for a table that lies beside `file` in another folder, which a pipe would forget."""
-    if key not in file.header or file.folder is None:
+    if key not in file.header or file.path is None:
         return {}
-    named, total = Path(file.header[key]), tied_sum(file.header, key)
-    beside = file.folder / named
+    named, total = Path(file.header[key]), file.header.checksum(key)
+    beside = file.path.parent / named
     if not beside.is_file() or (named.exists() and named.samefile(beside)):
         return {}
     if _REORDERS.search(file.header.since(key)):
         return {}
-    if named.exists() and (not total or _holds(named, total)):
+    if total and _holds(named, total):
         return {}
     return {key: str(beside), f"{key}sum": total or None}
 

@@ -9,17 +9,34 @@ from typing import TypeVar
 from sfcrs.common import Curve, text
 from sfcrs.common.declare import parameters
 from sfcrs.common.errors import CrsError, clipped
-from sfcrs.model import Axis, Settings, track
+from sfcrs.io import frames
+from sfcrs.model import Axis, Frame, Settings
+from sfcrs.model.axis import SAMPLES
+from sfcrs.model.profile import Profile
+from sfcrs.model.units import factor
 
 T = TypeVar("T")
 Keys = dict[str, object]
 
 SEPARATOR = b"\x0c\x0c\x04"
 MOST_AXES = 9
+FORMAT_KEY, FORMAT = "sfcrsformat", 3  # the formats 1 and 2 have no such key
 # Keys that say what a file is. Headers are inherited, so each output blanks those it does not set.
 KINDS: Keys = dict.fromkeys(
-    ("panels", "quantity", "null", "head", "places", "rows", "level", "stations")
-) | dict.fromkeys(("ondatum", "origin", "azimuth", "bins"))
+    (
+        "panels",
+        "quantity",
+        "null",
+        "head",
+        "places",
+        "rows",
+        "stations",
+        "origin",
+        "azimuth",
+        "bins",
+    )
+) | dict.fromkeys(frames.KEYS)
+_OLD_FRAME = "xunit", "track", "level", "ondatum", "corrected", "shifted"
 
 
 class Header:
@@ -50,6 +67,15 @@ class Header:
         """The history after `key` was last set."""
         return re.split(rf"(?<!\S){key}=", self.history)[-1]
 
+    def checksum(self, key: str) -> str:
+        """The checksum that came with `key`. There is none if the key has been set anew since."""
+        return self[f"{key}sum"] if f"{key}sum=" in self.since(key) else ""
+
+    @property
+    def programs(self) -> list[str]:
+        """Those that the history names, in order."""
+        return re.findall(r"^\S+\t(sf\w+)\t", self.history, re.MULTILINE)
+
     def count(self, k: int) -> int:
         """The length of axis `k`, counted from 1."""
         if (n := self.get(f"n{k}", text.whole, 1)) < 1:
@@ -65,9 +91,32 @@ class Header:
         step, origin = self.get(f"d{k}", text.number, 1.0), self.get(f"o{k}", text.number, 0.0)
         return Axis(self.count(k), step, origin, self[f"label{k}"], self[f"unit{k}"])
 
-    def midpoints(self, k: int) -> Axis:
-        """Axis `k`, with its course on the map."""
-        return replace(self.axis(k), track=self.get("track", track.parsed, ()))
+    def frame(self, across: Axis | None = None) -> Frame:
+        """What the file knows about itself, in the unit of `across` if that was rescaled."""
+        if FORMAT_KEY not in self:
+            return self._older_frame()
+        frame = frames.frame_from(self._keys, self.name)
+        if across is not None and frame.extent and (by := factor(frame.unit, across.unit)) != 1:
+            middle, (low, high) = across.values.mean(), frame.extent[:2]
+            if by * low <= middle <= by * high and across.n * abs(across.d) < 2 * by * (high - low):
+                return replace(frame.scaled(by), unit=across.unit)
+        return frame
+
+    def _older_frame(self) -> Frame:
+        """The formats 1 and 2 had few keys for it, and their history tells the rest."""
+        frame = frames.frame_from({key: self[key] for key in _OLD_FRAME}, self.name)
+        if "vtrend" not in self or not (ours := {p for p in self.programs if "crs" in p}):
+            return frame  # no search of the suite has made it
+        floats = "top" in self and frame.level is None
+        frame = frame.counting_from(None, on_datum=True) if floats else frame
+        v0, vlayer = (self.get(key, text.number, None) for key in ("v0", "vlayer"))
+        return replace(
+            frame.counting_from(frame.corrected) if not frame.datum else frame,
+            on_ground=True,
+            migrated="sfcrsmig" in ours,
+            v0=None if v0 is None else Profile((v0,)),
+            vabove=None if vlayer is None else Profile((vlayer,)),
+        )
 
     def settings(self) -> Settings:
         """The settings that travel in a cube."""
@@ -80,7 +129,7 @@ class Header:
         axis = self.axis(1)
         if axis.unit in ("ms", "msec") and axis.d >= 0.02:
             return Axis(axis.n, axis.d / 1000, axis.o / 1000, axis.label, "s")
-        return axis
+        return replace(axis, unit="s") if axis.unit == SAMPLES and axis.d < 1 else axis
 
 
 def axis_keys(*axes: Axis) -> Keys:

@@ -4,33 +4,37 @@ import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from sfcrs.common import Array, storage, text
-from sfcrs.common.declare import BOOL, FLOAT, checked, forwards, options_of, several
+from sfcrs.common.declare import FLOAT, checked, forwards, options_of, several
 from sfcrs.common.errors import CrsError, clipped
-from sfcrs.io.geometry.to_headers import table_of
-from sfcrs.io.rsf.head_tables import table_content, write_tied
+from sfcrs.io.frames import keys_of
+from sfcrs.io.geometry.to_headers import has_coordinates, table_of
+from sfcrs.io.rsf.head_tables import is_list, table_content, write_tied
 from sfcrs.io.rsf.header import KINDS, Header, Keys, axis_keys, plain
 from sfcrs.io.rsf.lines import LineFile, read_line
 from sfcrs.io.rsf.reading import Rsf, read_rsf
+from sfcrs.io.rsf.stations import write_stations
 from sfcrs.io.rsf.surveys import has_bins, read_survey, spelt, survey_in
 from sfcrs.io.rsf.volumes import as_areal, grid_keys, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
+from sfcrs.io.tables.trace_header import all_scaled, column
 from sfcrs.io.tapes.tape import Tape
-from sfcrs.model import Axis, Cube, Cube3, Line, Section, Spectrum, Survey, Volume, track
+from sfcrs.model import Axis, Cube, Cube3, Frame, Line, Section, Spectrum, Survey, Volume
 from sfcrs.model.axis import DEPTH
 from sfcrs.model.binning import find_bins
 from sfcrs.model.course import AreaError
 from sfcrs.model.datum import ROWS, Datum
-from sfcrs.model.ground import one_level
+from sfcrs.model.headers import headers_of
+from sfcrs.model.profile import Profile
 
 Item = Line | Section | Cube | Spectrum | Datum | Survey | Volume | Cube3
 
 # What a line was told, and what a new header table or new axes take the place of.
-_TOLD: Keys = dict.fromkeys(("corrected", "dcdp", "offset", "mask", "geometry", "elevations"))
+_TOLD: Keys = dict.fromkeys(("dcdp", "offset", "mask", "geometry", "elevations"))
 
 
 def is_cube(header: Header) -> bool:
@@ -77,7 +81,14 @@ def as_cube(file: Rsf) -> Cube:
         )
     data = file.floats.reshape(header.traces(4), len(names), header.count(2), -1)
     panels = {name: data[:, k] for k, name in enumerate(names)}
-    return Cube(panels, header.time(), header.midpoints(2), header.settings())
+    grid, frame = _placed(header, 2)
+    return Cube(panels, header.time(), grid, header.settings(), frame=frame)
+
+
+def _placed(header: Header, k: int) -> tuple[Axis, Frame]:
+    """Axis `k` as midpoints, and the file's frame."""
+    frame = header.frame(axis := header.axis(k))
+    return replace(axis, track=frame.track), frame
 
 
 def as_section(file: Rsf) -> Section:
@@ -89,22 +100,57 @@ def as_section(file: Rsf) -> Section:
 def as_traces(file: Rsf) -> Section:
     """The traces of any file, side by side in its order."""
     header = file.header
-    traces = replace(header.midpoints(2), n=header.traces())
+    grid, frame = _placed(header, 2)
     name = header["quantity"] or ("" if "panels" in header else "stack")
-    null, level = (header.get(key, text.number, None) for key in ("null", "level"))
-    on_datum = header.get("ondatum", BOOL.convert, False)
-    return Section(file.floats, header.time(), traces, name, null, level=level, on_datum=on_datum)
+    traces, null = replace(grid, n=header.traces()), header.get("null", text.number, None)
+    return Section(file.floats, header.time(), traces, name, null, frame=frame)
+
+
+def as_stack(file: Rsf, name: str = "stack") -> Section:
+    """The section that a file holds, as such or as a list of traces. Prestack ones are refused."""
+    refuse_areal(file.header)
+    if not is_list(file.header):
+        return as_traces(file)
+    source = LineFile(file)
+    table = source.tape().table
+    if not (has_coordinates(table) or column(table, "offset").any()):
+        return as_traces(file)  # its axis 2 is all that there is to go by
+    if not isinstance(section := stacked(source.line, name), Section):
+        raise CrsError(
+            f"{file.name} holds prestack traces, or not one for each midpoint; give a stack"
+        )
+    return section
 
 
 def stacked(line: Line, name: str = "stack") -> Line | Section:
     """The section that a line is if it has one zero-offset trace in each bin, as from SEG-Y."""
-    grid = line.midpoints
+    grid, frame = line.midpoints, line.frame
     if line.h.any() or len(line.x) != grid.n:
         return line
     order = np.argsort(line.x / grid.d)
     if not np.allclose(line.x[order], grid.values, 0, abs(grid.d) / 2):
         return line
-    return Section(line.traces[order], line.time, grid, name, level=one_level(line.elevations))
+    ends = frame.extent[:2]  # those of the suite's own stack, before its coordinates were rounded
+    if ends and grid.n > 1 and np.allclose(ends, (grid.o, grid.last), 0, abs(grid.d) / 2):
+        grid = replace(grid, o=ends[0], d=float(f"{(ends[1] - ends[0]) / (grid.n - 1):.12g}"))
+    if frame.level is None and (heights := _datum_of(line, order)) is not None:
+        if not np.ptp(heights[0]):
+            frame = frame.counting_from(float(heights[0][0]))
+        else:
+            surface = Profile.on(grid, heights[0]) if heights[1] else None
+            frame = replace(frame, on_datum=True, surface=surface)
+    return Section(line.traces[order], line.time, grid, name, frame=frame)
+
+
+def _datum_of(stack: Line, order: Array) -> tuple[Array, bool] | None:
+    """The elevations in a stack's headers, and whether they are known to be its datum."""
+    if stack.headers is not None and stack.headers.table is not None:
+        sources, receivers = all_scaled(stack.headers.table, ("sdel", "gdel"), "scalel")[:, order]
+        if sources.any() and np.array_equal(sources, receivers):
+            return sources, True
+    if stack.elevations is None or not stack.elevations.any():
+        return None
+    return stack.elevations[order].mean(axis=1), False
 
 
 def stacked_volume(survey: Survey) -> Survey | Volume:
@@ -118,7 +164,8 @@ def stacked_volume(survey: Survey) -> Survey | Volume:
     data[bins.numbers(middles)] = survey.traces[rows]
     heights = None if survey.elevations is None else survey.elevations[rows]
     level = None if heights is None or np.ptp(heights) else float(heights[0, 0])
-    return Volume(data, survey.time, bins, level=level)
+    stated = survey.frame.level is not None
+    return Volume(data, survey.time, bins, level=None if stated else level, frame=survey.frame)
 
 
 def as_prestack(source: LineFile, **grid: Any) -> Line | Survey:
@@ -151,7 +198,9 @@ def as_datum(file: Rsf) -> Datum:
     """The datum that a file holds."""
     if file.header["rows"] != ",".join(ROWS) or file.header.traces() != len(ROWS):
         raise CrsError(f"{file.name} is no datum; make one with sfcrsdatum")
-    return Datum(*file.floats, file.header.axis(1))  # type: ignore[call-arg]
+    grid, frame = _placed(file.header, 1)
+    elevation, dip, curvature, ground = file.floats
+    return Datum(elevation, dip, curvature, ground, grid, frame=frame)
 
 
 def _as_spectrum(file: Rsf) -> Spectrum:
@@ -182,7 +231,8 @@ def content_of(item: Item) -> Content:
     """The keys and samples of a file for `item`. A list of traces needs its table besides."""
     if isinstance(item, Datum):
         keys = axis_keys(item.midpoints, Axis(len(ROWS), label="Row")) | {"rows": ",".join(ROWS)}
-        return Content(KINDS | keys, [np.array([getattr(item, name) for name in ROWS])])
+        rows = np.array([getattr(item, name) for name in ROWS])
+        return Content(KINDS | keys_of(item.frame) | keys, [rows])
     unit = item.time.unit or "s" * (item.time.label != DEPTH)
     time = replace(item.time, label=item.time.label or "Time", unit=unit)
     if isinstance(item, Spectrum):
@@ -192,57 +242,57 @@ def content_of(item: Item) -> Content:
     if isinstance(item, Survey | Volume | Cube3):
         return _areal_content(item, time)
     across = replace(item.midpoints, label=item.midpoints.label or "Midpoint")
-    kinds = KINDS | {"track": track.spelt(across.track) or None}
+    kinds = KINDS | keys_of(item.frame)
     if isinstance(item, Section):
         keys = axis_keys(time, across) | {"quantity": plain(item.name) or None, "null": item.null}
-        datum = {"level": item.level, "ondatum": item.on_datum or None}
-        return Content(kinds | datum | keys, [item.data])
+        return Content(kinds | keys, [item.data])
     if isinstance(item, Cube):
         axes = time, across, Axis(len(item.panels), label="Panel"), Axis(item.events, label="Event")
         keys = axis_keys(*axes) | {"panels": plain(",".join(item.panels))}
-        keys |= vars(item.settings)
+        keys |= vars(item.settings) | keys_of(item.frame)
         parts = [panel[event] for event in range(item.events) for panel in item.panels.values()]
         return Content(kinds | keys, parts)
     traces = _unmasked(item)
     if (half := _regular(item)) is not None:
         keys = axis_keys(time, half, across) | {"half": True, "CDPtype": 1}
         return Content(kinds | _TOLD | keys, [traces])
-    return _list_content(traces, time, across.unit)
+    return _list_content(traces, time, item.frame)
 
 
 def _areal_content(item: Survey | Volume | Cube3, time: Axis) -> Content:
     if isinstance(item, Survey):
-        content = _list_content(_unmasked(item), time, item.bins.x.unit)
+        content = _list_content(_unmasked(item), time, item.frame)
         return replace(content, keys=content.keys | {"bins": spelt(item.bins)})
     if isinstance(item, Volume):
         keys = grid_keys(time, item.bins) | {
             "quantity": plain(item.name) or None,
             "null": item.null,
         }
-        return Content(KINDS | keys | {"level": item.level}, list(item.data))
+        return Content(KINDS | keys | keys_of(item.frame), list(item.data))
     keys = grid_keys(time, item.bins, len(item.panels)) | {"panels": plain(",".join(item.panels))}
     inlines = [inline for panel in item.panels.values() for inline in panel]
-    return Content(KINDS | keys | vars(item.settings) | {"level": item.level}, inlines)
+    return Content(KINDS | keys | vars(item.settings) | keys_of(item.frame), inlines)
 
 
 def _unmasked(item: Line | Survey) -> Array:
-    """The traces, with zeros in place of the masked ones."""
-    if item.mask is None:
+    """The traces, with zeros in place of the masked ones, unless their own headers mark those."""
+    if item.mask is None or headers_of(item).table is not None:
         return item.traces
     traces = storage.room(item.traces.shape)
     np.copyto(traces, item.traces, where=item.mask[:, None])
     return traces
 
 
-def _list_content(traces: Array, time: Axis, unit: str) -> Content:
-    keys = axis_keys(time, Axis(len(traces), label="Trace")) | {"xunit": plain(unit) or None}
+def _list_content(traces: Array, time: Axis, frame: Frame) -> Content:
+    keys = axis_keys(time, Axis(len(traces), label="Trace")) | keys_of(frame)
     regular = dict.fromkeys(("half", "CDPtype", "track", "label3", "unit3"))
-    return Content(KINDS | _TOLD | regular | keys, [traces])
+    return Content(KINDS | _TOLD | keys | regular, [traces])
 
 
 def _regular(line: Line) -> Axis | None:
     """The half-offsets of a line that needs no header table."""
-    return line.half_offsets() if line.elevations is None else None
+    flat = line.elevations is None or line.frame.corrected is not None
+    return line.half_offsets() if flat and headers_of(line).table is None else None
 
 
 def write_item(
@@ -255,15 +305,21 @@ def write_item(
     content, tie = content_of(item), {}
     if isinstance(item, Survey) or (isinstance(item, Line) and _regular(item) is None):
         tie = write_tied(writer, "head", table_content(table_of(item)), head, stem)
+    elif isinstance(item, Line) and (own := headers_of(item)).delays is not None:
+        columns = dict(zip(("sstat", "gstat"), own.delays.T, strict=True))
+        if own.ground is not None:
+            columns["selev"], columns["gelev"] = own.ground.T
+        axes = {"offset": cast(Axis, _regular(item)), "midpoint": item.midpoints}
+        tie = write_stations(writer, axes, columns, head, stem)
     writer.write(replace(content, keys=content.keys | tie), path)
     return tie
 
 
-def write_tape(writer: Writer, tape: Tape, head: str | None, stem: str | None, keys: Keys) -> Keys:
-    """Writes a list of traces with more `keys` to stdout, and its table as `write_item` does."""
-    content = _list_content(tape.traces, tape.time, tape.unit)
+def write_tape(writer: Writer, tape: Tape, head: str | None, stem: str | None) -> Keys:
+    """Writes a list of traces to stdout, and its table as `write_item` does."""
+    content = _list_content(tape.traces, tape.time, tape.frame)
     tie = write_tied(writer, "head", table_content(tape.table), head, stem)
-    writer.write(replace(content, keys=content.keys | keys | tie))
+    writer.write(replace(content, keys=content.keys | tie))
     return tie
 
 

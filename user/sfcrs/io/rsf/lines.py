@@ -15,7 +15,7 @@ from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.rsf.stations import read_stations
 from sfcrs.io.tables.trace_header import COLUMN, all_scaled, seismic
 from sfcrs.io.tapes.tape import Tape
-from sfcrs.model import Line
+from sfcrs.model import Frame, Line
 
 Half = Annotated[
     bool | None, Par(BOOL, "a regular line's offsets are half-offsets", auto="the header's, or y")
@@ -50,6 +50,10 @@ Geometry = Annotated[
 Elevations = Annotated[
     str | None, Par(FILE, "text table of position, elevation", auto="the trace headers'")
 ]
+Swath = Annotated[
+    bool | None,
+    Par(BOOL, "take several lines of stations side by side as one", auto="the header's, or n"),
+]
 
 
 def read_line(
@@ -63,9 +67,10 @@ def read_line(
     dcdp: Dcdp = None,
     geometry: Geometry = None,
     elevations: Elevations = None,
+    swath: Swath = None,
 ) -> Line:
     """The line that a file holds, in either form."""
-    return LineFile(file, half, offset, mask, head, CDPtype, dcdp, geometry, elevations).line
+    return LineFile(file, half, offset, mask, head, CDPtype, dcdp, geometry, elevations, swath).line
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +89,7 @@ class LineFile:
     dcdp: float | None = None
     geometry: str | None = None
     elevations: str | None = None
+    swath: bool | None = None
 
     @property
     def listed(self) -> bool:
@@ -91,22 +97,31 @@ class LineFile:
         own = self.offset is None and is_list(self.file.header)
         return bool(own or self.head or self.geometry)
 
+    @cached_property
+    def frame(self) -> Frame:
+        """What the file states, and what still holds of that under these parameters."""
+        header = self.file.header
+        frame = replace(header.frame(None if self.listed else header.axis(3)), unit=self.unit)
+        frame = frame if self.swath is None else replace(frame, swath=self.swath)
+        return frame if self.geometry is None else frame.unplaced()
+
     @property
     def level(self) -> float | None:
         """The elevation to which statics have moved the line, if they have."""
-        return self.file.header.get("corrected", text.number, None)
+        return self.frame.corrected
 
     @cached_property
     def line(self) -> Line:
         """The traces at their positions and elevations."""
-        line = self._placed
-        if "sstat" in (known := self._stations):
-            line = replace(line, statics=known["sstat"] + known["gstat"])
-        if self.level is not None:
-            return replace(line, elevations=np.full((len(line.x), 2), self.level), depths=None)
-        if self.listed and to_headers.is_on_datum(self._table, line):
-            return line
-        return line if self._ground is None else replace(line, elevations=self._ground)
+        line, known = self._placed, self._stations
+        on_datum = self.listed and self.level is None and to_headers.is_on_datum(self._table, line)
+        if self.elevations is not None and not on_datum:
+            line = self._on_ground
+        elif self._ground is not None and not on_datum:
+            line = replace(line, elevations=self._ground)
+        if "sstat" in known:
+            line = line.delayed(line.traces, np.c_[known["sstat"], known["gstat"]], line.frame)
+        return line if self.level is None else line.on_level(self.level)
 
     def tape(self, *, placed: bool = False) -> Tape:
         """The traces with a header table that holds all that is known of them.
@@ -129,7 +144,9 @@ class LineFile:
         if self._live is not None:
             table = np.array(table)
             table[seismic(table) & ~self._live, COLUMN["trid"]] = 2
-        return Tape(self.file.floats, header.time(), self._with_level(table), unit)
+        return Tape(
+            self.file.floats, header.time(), self._with_level(table), unit, frame=self.frame
+        )
 
     def stations(self) -> dict[str, Array]:
         """What the axes of a regular line do not tell of each trace, for `write_stations`."""
@@ -160,19 +177,19 @@ class LineFile:
     def _text_table(self, key: str, path: str, *layouts: tuple[str, ...]) -> Array:
         from sfcrs.io.tables.text_table import read_text_table
 
-        return read_text_table(key, path, *layouts, unit=self._length_unit)
+        return read_text_table(key, path, *layouts, unit=self.unit)
 
     @cached_property
     def _placed(self) -> Line:
         file = self.file
         if not self.listed:
-            return regular_line(file, self._scale, self._offsets, self.CDPtype, self._live)
+            return regular_line(
+                file, self.frame, self._scale, self._offsets, self.CDPtype, self._live
+            )
         from sfcrs.io.geometry.from_headers import listed_line
 
-        time, unit = file.header.time(), self.unit
-        return listed_line(
-            file.floats, time, self._table, unit=unit, dcdp=self._dcdp, mask=self._live
-        )
+        time, dcdp = file.header.time(), self._dcdp
+        return listed_line(file.floats, time, self._table, self.frame, dcdp=dcdp, mask=self._live)
 
     @cached_property
     def _table(self) -> Array:
@@ -186,10 +203,14 @@ class LineFile:
         return to_headers.with_coordinates(table, rows[:, :2], rows[:, 2:])
 
     @cached_property
+    def _on_ground(self) -> Line:
+        return self._placed.on_ground(self.elevation_rows)
+
+    @cached_property
     def _ground(self) -> Array | None:
         """The (trace, 2) elevations that take the place of the header table's."""
         if self.elevations is not None:
-            return self._placed.on_ground(self.elevation_rows).elevations
+            return self._on_ground.elevations
         known = self._stations
         return np.c_[known["selev"], known["gelev"]] if "selev" in known else None
 
@@ -231,13 +252,10 @@ class LineFile:
 
     @property
     def unit(self) -> str:
-        """The unit of the lengths in a header table."""
+        """The unit of length."""
         header = self.file.header
-        return header["xunit"] or header["unit3"] * (header.traces(3) > 1)
-
-    @property
-    def _length_unit(self) -> str:
-        return self.unit or self.file.header["unit2"] * (not self.listed)
+        of_axes = header["unit3"] * (header.traces(3) > 1) or header["unit2"] * (not self.listed)
+        return of_axes or header["xunit"]
 
     def _per_trace(self, key: str, path: str, shared: int | None = None) -> Array:
         values, count = read_rsf(path).values.ravel(), self.file.header.traces()

@@ -3,7 +3,6 @@
 import codecs
 import os
 import sys
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -13,8 +12,10 @@ import numpy as np
 
 from sfcrs.common import Array, storage, text
 from sfcrs.common.errors import CrsError, clipped, log
-from sfcrs.io.rsf.header import MOST_AXES, SEPARATOR, Header
-from sfcrs.io.streams import is_file, remainder
+from sfcrs.io.guard import open_input
+from sfcrs.io.rsf.binaries import fingerprint, place_of
+from sfcrs.io.rsf.header import FORMAT, FORMAT_KEY, MOST_AXES, SEPARATOR, Header
+from sfcrs.io.streams import path_of, remainder
 
 LONGEST_HEADER = 2**26  # bytes
 _TYPES = {"float": "f4", "int": "i4", "uchar": "u1", "byte": "u1", "short": "i2", "long": "i8"}
@@ -23,40 +24,49 @@ _TYPES |= {"double": "f8", "char": "i1"}
 
 @dataclass(frozen=True, eq=False)
 class Rsf:
-    """A header, the bytes that followed it, and the folder that it lies in, if that is known."""
+    """A header, the bytes that followed it, and its path, if that is known."""
 
     header: Header
     packed: Array
-    folder: Path | None
+    path: Path | None
 
     @property
     def name(self) -> str:
         """What messages call the file."""
         return self.header.name
 
-    def find(self, key: str) -> Path:
-        """The file that a key names: from the current folder, else from the header's."""
-        path = Path(self.header[key])
-        beside = path if self.folder is None else self.folder / path
-        if not any(os.path.exists(one) and not one.is_dir() for one in (path, beside)):  # noqa: PTH110
+    def candidates(self, key: str) -> list[Path]:
+        """The files that a key may name: from the header's folder, and from the current one."""
+        named = Path(self.header[key])
+        both = [named] if self.path is None else [self.path.parent / named, named]
+        found = [one for one in both if os.path.exists(one) and not one.is_dir()]  # noqa: PTH110
+        if not found:
             raise CrsError(
-                f"{self.name} has {key}={_tail(path)}, and there is no such file; "
+                f"{self.name} has {key}={_tail(named)}, and there is no such file; "
                 f"restore it, or correct {key}= in the header"
             )
-        if path.exists() and beside.exists() and not path.samefile(beside):
-            log.warning(
-                "%s=%s is read here, as Madagascar does, and not in %s", key, path, self.folder
-            )
-        return path if path.exists() else beside
+        return found[1:] if found[1:] and found[0].samefile(found[1]) else found
+
+    def _binary(self) -> tuple[Path, bool]:
+        """The file that `in=` names, and whether the header was written for it.
+
+        A header that has not moved is taken with its samples as they are now, even if edited.
+        """
+        found, (total, _, place) = self.candidates("in"), self.header.checksum("in").partition(":")
+        if not total or place == place_of(self.path):
+            return found[0], True
+        own = next((one for one in found if not one.is_file() or fingerprint(one) == total), None)
+        return own or found[0], own is not None
 
     @cached_property
     def values(self) -> Array:
         """The samples in the file's own type, as (trace, sample)."""
         shape, (form, dtype) = (self.header.traces(), self.header.count(1)), self._format()
-        raw, source = self.packed, self.name
+        raw, source, own = self.packed, self.name, True
         if self.header["in"] != "stdin":
-            source = _tail(path := self.find("in"))
-            with path.open("rb") as binary:
+            path, own = self._binary()
+            source = _tail(path)
+            with open_input(path) as binary:
                 raw = remainder(binary)
         if form == "ascii":
             found = _ascii(raw, source)
@@ -68,6 +78,11 @@ class Rsf:
             raise CrsError(
                 f"{source} holds {found.size} samples where {sizes} need {shape[0] * shape[1]}; "
                 "the file is cut, or its header is wrong"
+            )
+        if not own:
+            raise CrsError(
+                f"{source} does not hold the samples that {self.name} was written with; name "
+                'those in in=, or add insum="" to the header if you have changed them yourself'
             )
         if found.size >= shape[0] * shape[1] + shape[1]:
             log.warning("%s holds more samples than its header says; the rest is left out", source)
@@ -98,18 +113,14 @@ class Rsf:
 def read_rsf(path: str | os.PathLike[str] | None) -> Rsf:
     """Opens the file at `path`, or stdin. The samples are looked for when they are first used."""
     if path is not None:
-        with Path(path).open("rb") as stream:
-            return _read(stream, _tail(path), Path(path).parent)
+        with open_input(path) as stream:
+            return _read(stream, _tail(path), Path(path))
     if sys.stdin is None or sys.stdin.isatty():
         raise CrsError("the input is empty; give a file with <, or a pipe")
-    folder = None
-    if is_file(sys.stdin.buffer):
-        with suppress(OSError):
-            folder = Path(f"/proc/self/fd/{sys.stdin.fileno()}").readlink().parent
-    return _read(sys.stdin.buffer, "the input", folder)
+    return _read(open_input(None), "the input", path_of(sys.stdin.fileno()))
 
 
-def _read(stream: BinaryIO, name: str, folder: Path | None) -> Rsf:
+def _read(stream: BinaryIO, name: str, path: Path | None) -> Rsf:
     raw, end = bytearray(), -1
     while end < 0 and (more := stream.read(2**16)):
         raw += more
@@ -125,8 +136,10 @@ def _read(stream: BinaryIO, name: str, folder: Path | None) -> Rsf:
     for key in ("n1", "in"):
         if key not in header:
             raise CrsError(f"{name} has no {key}=, so it is no RSF header, or a cut one")
+    if (version := header.get(FORMAT_KEY, text.whole, FORMAT)) > FORMAT:
+        raise CrsError(f"{name} has format {version}, and this release reads {FORMAT}; upgrade it")
     packed = remainder(stream, b"" if end < 0 else bytes(raw[end + len(SEPARATOR) :]))
-    return Rsf(header, packed, folder)
+    return Rsf(header, packed, path)
 
 
 def _ascii(raw: Array, source: str) -> Array:

@@ -17,19 +17,24 @@ from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.model import Axis
 
 
-def _axes(header: Header) -> dict[str, Axis]:
+def axes_of(header: Header) -> dict[str, Axis]:
+    """Axes 2 and 3, by their roles."""
     both = header.axis(2), replace(header.axis(3), n=header.traces(3))
     return dict(zip(roles(header), both, strict=True))
 
 
 def write_stations(
-    writer: Writer, header: Header, columns: dict[str, Array], path: str | None
+    writer: Writer,
+    of_line: dict[str, Axis],
+    columns: dict[str, Array],
+    path: str | None,
+    stem: str | None = None,
 ) -> Keys:
-    """Writes columns with a value for each trace of `header`, and gives the keys that name them."""
-    axes = (replace(axis, label=role) for role, axis in _axes(header).items())
+    """Writes columns with a value for each trace on these axes, and gives their keys."""
+    axes = (replace(axis, label=role) for role, axis in of_line.items())
     keys = axis_keys(Axis(len(columns), label="Column"), *axes) | {"columns": ",".join(columns)}
     content = Content(KINDS | keys, [np.column_stack(list(columns.values())).astype(np.float32)])
-    return write_tied(writer, "stations", content, path) | {"columns": keys["columns"]}
+    return write_tied(writer, "stations", content, path, stem) | {"columns": keys["columns"]}
 
 
 def read_stations(file: Rsf) -> dict[str, Array]:
@@ -37,8 +42,8 @@ def read_stations(file: Rsf) -> dict[str, Array]:
     if "stations" not in file.header:
         return {}
     stored = read_rsf(find_tied(file, "stations"))
-    names, before = stored.header["columns"].split(","), _axes(stored.header)
-    now = _axes(file.header)
+    names, before = stored.header["columns"].split(","), axes_of(stored.header)
+    now = axes_of(file.header)
     places = {role: _within(now[role], before[role]) for role in now if role in before}
     found = {role: place for role, place in places.items() if place is not None}
     if len(found) < 2 or len(names) != stored.header.count(1):

@@ -3,13 +3,12 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from sfcrs.common import parameters as p, text
 from sfcrs.io.rsf.header import Header
 from sfcrs.io.rsf.lines import Geometry, Head, LineFile, Mask
 from sfcrs.io.rsf.reading import Rsf
 from sfcrs.model import Axis, Bins, Survey
+from sfcrs.model.units import factor
 
 
 def read_survey(
@@ -35,6 +34,8 @@ def survey_in(source: LineFile, bins: Bins | None = None, **grid: Any) -> Survey
     from sfcrs.io.geometry.areal import listed_survey
 
     header, tape = source.file.header, source.tape(placed=True)
+    if bins is not None and factor(bins.x.unit, tape.unit) != 1:
+        bins = None  # whoever has these bins converts the survey to them
     grid = {key: value for key, value in grid.items() if value is not None}
     known = bins is None and source.geometry is None and has_bins(header)
     if known and (own := header.get("bins", _parsed, None)):
@@ -45,10 +46,7 @@ def survey_in(source: LineFile, bins: Bins | None = None, **grid: Any) -> Survey
             counts = {"nx": x.n, "ny": y.n} if grid.keys() <= {"nx", "ny"} else {}
             place = {"origin": own.first, "azimuth": own.azimuth, "dx": x.d, "dy": y.d}
             grid = place | counts | grid
-    survey = listed_survey(tape.traces, tape.time, tape.table, tape.unit, bins, **grid)
-    if source.level is None:
-        return survey
-    return replace(survey, elevations=np.full((len(tape.traces), 2), source.level))
+    return listed_survey(tape.traces, tape.time, tape.table, tape.frame, bins, **grid)
 
 
 def has_bins(header: Header) -> bool:

@@ -39,19 +39,19 @@ def as_areal(file: Rsf) -> Volume | Cube3:
     """The volume or the 3-D cube that a file holds."""
     header = file.header
     data, bins = _on_bins(file)
-    null, level = (header.get(key, text.number, None) for key in ("null", "level"))
+    null, frame = header.get("null", text.number, None), header.frame()
     if is_cube3(header):
         names = [name.strip() for name in header["panels"].split(",")]
         if len(set(names)) == len(names):
             panels = dict(zip(names, data, strict=True))
-            return Cube3(panels, header.time(), bins, header.settings(), level=level)
+            return Cube3(panels, header.time(), bins, header.settings(), frame=frame)
     if len(data) > 1:
         raise CrsError(
             f"panels= in {file.name} does not name its {len(data)} panels; "
             "give the whole cube, or correct that key"
         )
     name = header["quantity"] or ("" if "panels" in header else "stack")
-    return Volume(data[0], header.time(), bins, name, null, level=level)
+    return Volume(data[0], header.time(), bins, name, null, frame=frame)
 
 
 def grid_keys(time: Axis, bins: Bins, panels: int | None = None) -> Keys:
@@ -59,7 +59,7 @@ def grid_keys(time: Axis, bins: Bins, panels: int | None = None) -> Keys:
     axes = [time, replace(bins.x, label=LABELS[0]), replace(bins.y, label=LABELS[1])]
     keys = axis_keys(*axes, *([] if panels is None else [Axis(panels, label=LABELS[2])]))
     place = {"origin": ",".join(map(text.spell, bins.origin)), "azimuth": float(bins.azimuth)}
-    return {"label4": None, "track": None} | keys | place
+    return {"label4": None} | keys | place
 
 
 def _places(header: Header) -> list[int]:

@@ -1,12 +1,9 @@
 """Writes RSF files where Madagascar would, and never a header that points at half a result."""
 
 import os
-import platform
-import stat
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -14,9 +11,11 @@ from pathlib import Path
 import numpy as np
 
 from sfcrs import __version__
-from sfcrs.common import Array, CrsError, storage, text
-from sfcrs.io.rsf.header import SEPARATOR, Header, Keys, lines, plain
-from sfcrs.io.streams import end_output, is_file, widen
+from sfcrs.common import Array, storage
+from sfcrs.io.frames import keys_of
+from sfcrs.io.rsf.binaries import binary_for, fingerprint, place_of
+from sfcrs.io.rsf.header import FORMAT, FORMAT_KEY, SEPARATOR, Header, Keys, lines, plain
+from sfcrs.io.streams import end_output, is_file, path_of, widen
 
 
 @dataclass(frozen=True)
@@ -36,23 +35,6 @@ class Content:
         for part in self.parts:
             for rows in storage.chunks(*part.shape):
                 yield np.ascontiguousarray(part[rows], self.dtype).ravel().view(np.uint8).data
-
-
-def find_datapath(name: str = "datapath", given: str | None = None) -> str | None:
-    """The prefix of binaries, or of temporary files, in the order of Madagascar's C programs."""
-    home = Path(os.path.expanduser("~"))  # noqa: PTH111
-    local, personal = _from_file(Path(f".{name}"), name), _from_file(home / f".{name}", name)
-    return given or local or os.environ.get(name.upper()) or personal
-
-
-def _from_file(path: Path, name: str) -> str | None:
-    found = None
-    with suppress(OSError):
-        for line in text.decode(path.read_bytes()).splitlines():
-            host, key, value = line.partition(f"{name}=")
-            if key and host.strip() in ("", platform.node()):
-                found = text.unquoted(value.strip())
-    return found
 
 
 def send(pieces: Iterable[bytes | memoryview], path: str | None = None) -> None:
@@ -75,11 +57,22 @@ def send(pieces: Iterable[bytes | memoryview], path: str | None = None) -> None:
             raise
 
 
+def stdout_path() -> Path | None:
+    """The file that stdout goes to, if that can be told."""
+    if (path := path_of(sys.stdout.fileno())) is not None:
+        return path
+    status = os.fstat(sys.stdout.fileno())
+    with os.scandir() as entries:
+        same = (Path(e.name) for e in entries if e.inode() == status.st_ino and e.is_file())
+        return next((one.resolve() for one in same if os.path.samestat(one.stat(), status)), None)
+
+
 @dataclass
 class Writer:
-    """The outputs of one program. `out` names the binary of stdout, and `dry` leaves all empty.
+    """The outputs of one program. `out` names the binary of stdout.
 
-    If it `owns_stdout`, it ends that after writing to it.
+    A `dry` one writes headers with no samples, and replaces no file but that of stdout. If it
+    `owns_stdout`, it ends that after writing to it.
     """
 
     program: str
@@ -89,55 +82,42 @@ class Writer:
     dry: bool = False
     owns_stdout: bool = False
 
-    def write(self, content: Content, path: str | None = None, mark: str = "") -> None:
-        """Writes the header to `path`, or to stdout, after the samples unless they follow it.
-
-        `mark` goes into the name of the binary of `path`.
-        """
-        binary = self._binary(path, mark)
-        kind = "native_int" if content.dtype == "i4" else "native_float"
-        keys = content.keys | {"data_format": kind, "esize": 4, "in": binary or "stdin"}
-        header = f"{self._history()}\n\n{lines(keys, self.inherited)}\n"
-        raw = header.encode("utf-8", "surrogateescape")
+    def write(self, content: Content, path: str | None = None) -> None:
+        """Writes the header to `path`, or to stdout, after the samples unless they follow it."""
+        if self.dry and path is not None and Path(path).is_file() and Path(path).stat().st_size:
+            return
         pieces: Iterable[bytes | memoryview] = () if self.dry else content.pieces()
-        if binary is None:
-            send(chain([raw, SEPARATOR], pieces), path)
+        if not self._is_file(path):
+            send(chain([self._header(content, "stdin", None), SEPARATOR], pieces), path)
         else:
+            place = stdout_path() if path is None else Path(path)
+            if path is not None:
+                storage.require_unprotected(Path(path))
+            binary = self.out if self.out and path is None else binary_for(place, self.datapath)
             send(pieces, binary)
-            send([raw], path)
+            known = Path(binary).is_file() and not self.dry
+            stamp = f"{fingerprint(Path(binary))}:{place_of(place)}" if known else None
+            send([self._header(content, binary, stamp)], path)
         if path is None and self.owns_stdout:
             end_output()
 
-    def _history(self) -> str:
+    def save(self, raw: bytes, path: str) -> None:
+        """Writes a table or a picture, except in a dry run."""
+        if not self.dry:
+            send([raw], path)
+
+    def _is_file(self, path: str | None) -> bool:
+        """Whether the header goes to a file that is to have a binary of its own."""
+        if path is None:
+            return is_file(sys.stdout.buffer) and self.out != "stdout"
+        return Path(path).is_file() or not Path(path).exists()
+
+    def _header(self, content: Content, binary: str, stamp: str | None) -> bytes:
+        kind = "native_int" if content.dtype == "i4" else "native_float"
+        old = {} if FORMAT_KEY in self.inherited else keys_of(self.inherited.frame())
+        keys = old | content.keys | {FORMAT_KEY: FORMAT, "data_format": kind, "esize": 4}
+        keys |= {"in": binary, "insum": stamp}
         folder = "/".join(Path.cwd().parts[1:][-3:])
-        words = (__version__, self.program, f"{folder}:", time.ctime())
-        earlier = self.inherited.history.rstrip()
-        return (f"{earlier}\n\n" if earlier else "") + "\t".join(map(plain, words))
-
-    def _binary(self, path: str | None, mark: str) -> str | None:
-        """The name of the samples' file, or None if they follow the header."""
-        if path is not None:
-            if Path(path).exists() and not Path(path).is_file():
-                return None
-            if Path(path).parent.resolve() == Path.cwd():
-                return self._named(Path(path).name + mark)
-            beside = find_datapath(given=self.datapath) is None and not set(path) & set('"\n\r')
-            return f"{Path(path).absolute()}@" if beside else self._named(None)
-        status = os.fstat(sys.stdout.fileno())
-        if not stat.S_ISREG(status.st_mode) or self.out == "stdout":
-            return None
-        with os.scandir() as entries:
-            same = (e.name for e in entries if e.inode() == status.st_ino and e.is_file())
-            name = next((one for one in same if os.path.samestat(Path(one).stat(), status)), None)
-        return self.out or self._named(name)
-
-    def _named(self, header: str | None) -> str:
-        prefix = find_datapath(given=self.datapath) or "./"
-        if not Path(prefix + "x").parent.is_dir():
-            raise CrsError(
-                f"the datapath {prefix} is in no existing folder; make it, or set another"
-            )
-        if header and not set(header) & set('"\n\r'):
-            return f"{prefix}{header}@"
-        # The header lies elsewhere, so a relative name would not lead here from there.
-        return str(Path(prefix + self.program + os.urandom(4).hex()).absolute())
+        line = "\t".join(map(plain, (__version__, self.program, f"{folder}:", time.ctime())))
+        header = f"{self.inherited.history.rstrip()}\n\n{line}\n\n{lines(keys, self.inherited)}\n"
+        return header.lstrip("\n").encode("utf-8", "surrogateescape")

@@ -81,7 +81,8 @@ def crsgeom(tape: Tape, options: Survey) -> Tape:
     _report(live, live & known, records, channels)
     table[live & ~known, COLUMN["trid"]] = 2
     table = _filled(table, placed, known)
-    return _with_cdp(replace(tape, table=table, unit=placed.unit or tape.unit))
+    unit, frame = placed.unit or tape.unit, tape.frame.unplaced()
+    return _with_cdp(replace(tape, table=table, unit=unit, frame=frame))
 
 
 def _numbers(tape: Tape, nchan: int | None) -> tuple[Array, Array]:

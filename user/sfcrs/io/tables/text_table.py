@@ -5,20 +5,23 @@ meaning is taken from its place under an unknown title, gets a warning.
 """
 
 import csv
+import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from pathlib import Path
 
 import numpy as np
 
 from sfcrs.common import Array, text
 from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.frames import MARK, frame_in
+from sfcrs.io.guard import open_input
 from sfcrs.io.tables import cells
 from sfcrs.io.tables.headings import NAMES, Title, Unit, find_columns, is_count, measure_of, unit_of
 from sfcrs.io.tables.sheet import Sheet, sheet_of
 from sfcrs.model.units import Measured, table_in
 
 LONGEST = 2**26  # bytes
+_STATEMENT = re.compile(rf'^[ \t,;"]*# *{MARK}(.*)$', re.MULTILINE)
 
 
 def read_text_table(key: str, path: str, *layouts: Sequence[str], unit: str = "") -> Array:
@@ -37,7 +40,7 @@ def parse_table(words: str, columns: Sequence[str]) -> Array:
 
 def read_text(key: str, path: str) -> str:
     """The text of a file or a pipe."""
-    with Path(path).open("rb") as stream:
+    with open_input(path) as stream:
         return as_text(f"{key}={path}", stream.read(LONGEST + 1))
 
 
@@ -64,8 +67,13 @@ def blaming(name: str) -> Iterator[None]:
 def measured_table(name: str, words: str, *layouts: Sequence[str]) -> Measured:
     """The numbers of the first layout that fits, with times in seconds and lengths as stated."""
     with blaming(name):
-        sheet = require_sheet(words, layouts[-1], NAMES)
-        return values_of(name, sheet, _choose(name, sheet, layouts))
+        sheet = require_sheet(_STATEMENT.sub("", words), layouts[-1], NAMES)
+        table = values_of(name, sheet, _choose(name, sheet, layouts))
+    if statements := {line.strip(' \t,;"') for line in _STATEMENT.findall(words)}:
+        if len(statements) > 1:
+            raise CrsError(f"{name} joins tables whose lines '# {MARK}' differ; make it in one run")
+        table.frame = frame_in(statements.pop(), name)
+    return table
 
 
 def require_sheet(words: str, columns: Sequence[str], names: Mapping[str, str]) -> Sheet:
@@ -143,11 +151,9 @@ def _unit(name: str, title: Title, column: str) -> Unit:
     """The unit that a title states, which has to suit its column."""
     measures, unit = measure_of(column), unit_of(title.unit)
     if is_count(title, column):
-        log.warning(
-            "%s has '%s' taken as positions along the line, and not as numbers; "
-            "call the column x if that is right",
-            name,
-            title.typed,
+        raise ValueError(
+            f"has the column '{title.typed}', where it needs positions along the line and no "
+            "numbers; give those, and call the column x"
         )
     if measures == "number" or not title.unit:
         return Unit(measures)

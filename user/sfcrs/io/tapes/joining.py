@@ -11,7 +11,8 @@ from sfcrs.io.tapes.header_words import LARGEST, store
 from sfcrs.io.tapes.numbering import number_traces
 from sfcrs.io.tapes.records import Record
 from sfcrs.io.tapes.shot_files import listed
-from sfcrs.model import Axis
+from sfcrs.model import Axis, Frame
+from sfcrs.model.axis import SAMPLES
 
 # One time axis may take this many times the recorded samples, or else this many samples in all.
 MOST_GROWTH, FREE_SAMPLES = 100, 2**24
@@ -37,12 +38,27 @@ def joined_unit(records: list[Record]) -> str:
     return next(iter(units), "")
 
 
+def joined_frame(records: list[Record]) -> Frame:
+    """What all files state alike. Those that have had different statics cannot be one line."""
+    first = records[0]
+    for other in records[1:]:
+        if len({(one.frame.corrected, len(one.frame.applied)) for one in (first, other)}) > 1:
+            raise CrsError(
+                f"{first.name} and {other.name} have had different statics; read them separately"
+            )
+    same = all(one.frame.course == first.frame.course for one in records)
+    return first.frame if same else first.frame.unplaced()
+
+
 def joined_time(records: list[Record]) -> Axis:
     """The time axis that holds every trace."""
-    step = _step(records)
+    known = _step(records)
+    step = known or 1.0
     early = min(records, key=lambda record: record.delays.min())
     late = max(records, key=lambda record: record.delays.max())
     origin, last = float(early.delays.min()), float(late.delays.max())
+    if not known and origin < last:
+        raise CrsError("the traces' delays differ, and no header holds a sample interval; give dt=")
     nt = max(int(np.ceil(_shifts(one, origin, step) + one.lengths).max()) for one in records)
     short = min(records, key=lambda record: record.lengths.min())
     long = max(records, key=lambda record: record.lengths.max())
@@ -73,14 +89,14 @@ def joined_time(records: list[Record]) -> Axis:
             "delays run from %g%s to %g s%s; the traces are put on one time axis",
             *(origin, within(early), last, within(late)),
         )
-    return Axis(nt, step, origin, "Time", "s")
+    return Axis(nt, step, origin, "Time", "s" if known else SAMPLES)
 
 
-def _step(records: list[Record]) -> float:
+def _step(records: list[Record]) -> float | None:
     known = [(record.step, record.name) for record in records if record.step]
     if not known:
-        log.warning("no header holds a sample interval, so 0.004 s is a guess; give dt=")
-        return 0.004
+        log.warning("no header holds a sample interval; give dt= before you process the traces")
+        return None
     step, first = known[0]
     for other, name in known:
         if abs(other / step - 1) > 1e-6:

@@ -2,7 +2,6 @@
 
 import os
 import re
-import sys
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated, Any
@@ -10,6 +9,7 @@ from typing import Annotated, Any
 from sfcrs.common import Array
 from sfcrs.common.declare import BOOL, FLOAT, INT, Kind, Par, checked, choice
 from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.guard import open_input
 from sfcrs.io.streams import is_file, remainder
 from sfcrs.io.tapes import joining
 from sfcrs.io.tapes.header_words import moved_keys
@@ -61,13 +61,13 @@ def crsread(
         raise CrsError(f"format={format} is not one of {', '.join(map(str, sorted(FORMATS)))}")
     order = {"big": ">", "little": "<"}.get(endian or "")
     hints = Hints(su, order, format, ns, dt, moved_keys(keys) if keys else {})
-    piped = {"the input": remainder(sys.stdin.buffer)} if tape is None else {}
+    piped = {"the input": remainder(open_input(None))} if tape is None else {}
     files = [ShotFile("the input")] if tape is None else shot_files(tape)
 
     def bytes_of(name: str) -> Array:
         if name in piped:
             return piped[name]
-        with Path(name).open("rb") as stream:
+        with open_input(name) as stream:
             raw = remainder(stream)
             return raw if is_file(stream) else piped.setdefault(name, raw)
 
@@ -99,9 +99,9 @@ def crsread(
     kinds = "; ".join(dict.fromkeys(record.kind for record in records))
     kinds += f", {len(records)} files" if len(records) > 1 else ""
     log.info("%s: %d traces of %d samples at %g s", kinds, *traces.shape, time.d)
-    if all(record.in_depth for record in records):
+    if all(record.frame.depth for record in records):
         time = Axis(time.n, round(1e3 * time.d, 9), round(1e3 * time.o, 9), DEPTH, unit)
-    return Tape(traces, time, table, unit)
+    return Tape(traces, time, table, unit, frame=joining.joined_frame(records))
 
 
 def _record(raw: Array, name: str, hints: Hints) -> Record:

@@ -1,9 +1,10 @@
 """What a reader has learnt of one file, before its samples are read."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from sfcrs.common import Array, CrsError
+from sfcrs.model import Frame
 
 
 class NoTapeError(CrsError):
@@ -31,4 +32,4 @@ class Record:
     unit: str
     samples: Callable[[Array], Iterator[Array]]
     doubts: list[str]
-    in_depth: bool = False
+    frame: Frame = field(default_factory=Frame)

@@ -3,10 +3,12 @@
 import re
 import struct
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
 from sfcrs.common import Array, storage
+from sfcrs.io.frames import MARK
 
 LABEL_BYTES, TEXT_BYTES, REEL_BYTES = 128, 3200, 3600
 # Where the reel header keeps its words, counted from 0 at the start of the text header.
@@ -103,6 +105,14 @@ class Reel:
     def in_depth(self) -> bool:
         """Whether `sfcrswrite` says that the samples are depths, which the standard cannot."""
         return says(self.block[:240], r"C 1 Written by sfcrs .* traces of \d+ depths at ")
+
+    @property
+    def statement(self) -> str:
+        """The frame that `sfcrswrite` states in its last cards, or nothing."""
+        words = self.block[:TEXT_BYTES].tobytes().decode("cp037")
+        cards = [words[at + 4 : at + 80].rstrip() for at in range(0, 38 * 80, 80)]
+        own = takewhile(lambda card: card.startswith(MARK), reversed(cards))
+        return "".join(card.removeprefix(MARK).strip() for card in reversed(list(own)))
 
     def starts(self, raw: Array) -> list[int]:
         """Where the first trace may begin, with the likeliest place first."""

@@ -1,12 +1,13 @@
 """Reads the headers of one SEG-Y or SU file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError, storage
 from sfcrs.common.errors import log
+from sfcrs.io.frames import frame_in
 from sfcrs.io.tables.trace_header import COLUMN, HEADER_BYTES, column, record, scaled, seismic
 from sfcrs.io.tapes.header_words import FLOATS, LARGEST, SCALED, Moved, overlaid, values_at
 from sfcrs.io.tapes.layouts import EXTENSION_NAME, Layout, find_layout
@@ -21,6 +22,7 @@ from sfcrs.io.tapes.samples import (
     looks_reversed,
     sample_bytes,
 )
+from sfcrs.model import Frame
 
 ORDERS = {">": "big", "<": "little"}
 # The words of a trace header's first extension (revision 2). Where not 0 they replace the usual.
@@ -60,7 +62,7 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
         )
     doubts = list(_layout_doubts(raw, name, layout))
     table, fractions = _headers(raw, name, layout, hints.keys, doubts)
-    order = _sample_order(raw, layout, hints, doubts)
+    format, order = _sample_form(raw, layout, hints, doubts)
     lengths = np.repeat([run.ns for run in layout.runs], [run.traces for run in layout.runs])
     if not hints.ns and len(layout.runs) == 1:
         doubts += _length_doubts(layout, table)
@@ -68,18 +70,18 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
     ticks, live = _ticks(layout, table), seismic(table)
     delays = fractions.get("delrt", column(table, "delrt")) * ticks / 1000
     unit = layout.reel.unit if layout.reel else ""
-    kind = f"{ORDERS[layout.order]}-endian " + (
-        f"SEG-Y, format {layout.format}" if layout.reel else "SU"
-    )
+    kind = f"{ORDERS[layout.order]}-endian " + (f"SEG-Y, format {format}" if layout.reel else "SU")
 
     def samples(raw: Array) -> Iterator[Array]:
         raw = unswapped(raw) if paired else raw
         for run in layout.runs:
             for part in storage.chunks(run.traces, run.ns):
-                yield decoded(run.rows(raw)[part, run.lead :], layout.format, order)
+                yield decoded(run.rows(raw)[part, run.lead :], format, order)
 
     delays = np.where(live, delays, delays[live.argmax()])
-    deep = layout.reel is not None and layout.reel.in_depth
+    frame = Frame()
+    if layout.reel:
+        frame = replace(frame_in(layout.reel.statement, name), depth=layout.reel.in_depth)
     return Record(
         name,
         kind,
@@ -92,7 +94,7 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
         unit,
         samples,
         doubts,
-        deep,
+        frame,
     )
 
 
@@ -177,10 +179,11 @@ def _extension(heads: Array, order: str, moved: Moved) -> Iterator[tuple[str, Ar
             yield key, np.where(valid, values, np.nan)
 
 
-def _sample_order(raw: Array, layout: Layout, hints: Hints, doubts: list[str]) -> str:
-    """The byte order of the samples, judged from live traces all through the file."""
+def _sample_form(raw: Array, layout: Layout, hints: Hints, doubts: list[str]) -> tuple[int, str]:
+    """The format and byte order of the samples, judged from live traces all through the file."""
+    stated = layout.format, layout.order
     if layout.format not in (IBM, IEEE):
-        return layout.order
+        return stated
     run = max(layout.runs, key=lambda run: run.traces)
     rows, picked = run.rows(raw)[:, run.lead :], []
     stride = max(run.traces // 50, 1)
@@ -191,20 +194,24 @@ def _sample_order(raw: Array, layout: Layout, hints: Hints, doubts: list[str]) -
         if len(picked) == 50:
             break
     if not picked:
-        return layout.order
+        return stated
     some, other = np.concatenate(picked).view(np.uint8), "<" if layout.order == ">" else ">"
     if layout.format == IBM:
         if not hints.format and looks_ieee(some, layout.order):
-            doubts.append("the samples are read as IBM floats, as stated, but look like format=5")
+            doubts.append(
+                "the samples are said to be IBM floats, but are not normalised as those are, and "
+                "are read as format=5; format=1 reads them as stated"
+            )
+            return IEEE, layout.order
     elif looks_reversed(some, layout.order):
         if not hints.order:
             doubts.append(
                 f"the headers are {ORDERS[layout.order]}-endian, but the samples make sense only "
                 f"as {ORDERS[other]}-endian, and are read so"
             )
-            return other
+            return IEEE, other
         doubts.append(f"the samples look {ORDERS[other]}-endian; leave out endian= to read them so")
-    return layout.order
+    return stated
 
 
 def _interval(

@@ -1,5 +1,6 @@
 """Selects traces by their headers, flips them, and sums repeated shots."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Annotated
 
@@ -7,12 +8,14 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, checked, choice, several
-from sfcrs.common.errors import numbered
+from sfcrs.common.errors import numbered, quietly
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.tape import Tape, line_or_survey
 from sfcrs.methods.prepare.resample import resampled, window_of
-from sfcrs.model.survey import offsets_of
+from sfcrs.model.axis import require_interval
+from sfcrs.model.numbering import AreaNumbers
+from sfcrs.model.survey import Survey, offsets_of
 
 COMPONENTS = {
     "pressure": (11,),
@@ -76,6 +79,10 @@ def crsselect(
     signs = np.full(len(rows), -1 if flip else 1, np.float32)
     if flipchannels is not None:
         signs[_with_values(tape, "tracf", Runs.of(flipchannels))[rows]] *= -1
+    if (tmin, tmax, dt) != (None, None, None):
+        require_interval(tape.time)
+    if len(rows) < len(tape.traces):
+        tape = _anchored(tape)
     window = window_of(tape.time, tmin, tmax)
     time = replace(tape.time, n=window.stop - window.start, o=tape.time.values[window.start])
     traces = storage.room((len(rows), time.n))
@@ -87,6 +94,19 @@ def crsselect(
         return tape
     traces, time = resampled(tape.traces, tape.time, dt)
     return replace(tape, traces=traces, time=time)
+
+
+def _anchored(tape: Tape) -> Tape:
+    """The tape with the origin of its positions in its frame, where that outlasts any trace."""
+    with quietly(), suppress(CrsError):
+        whole = line_or_survey(tape)
+        frame = whole.frame
+        if isinstance(whole, Survey):
+            inlines = frame.inlines or AreaNumbers.of_bins(whole.bins)
+            return replace(tape, frame=replace(tape.frame, inlines=inlines))
+        found = replace(tape.frame, course=frame.course, cdps=frame.cdps, by_cdp=frame.by_cdp)
+        return replace(tape, frame=found)
+    return tape
 
 
 def _with_values(tape: Tape, name: str, runs: Runs) -> Array:

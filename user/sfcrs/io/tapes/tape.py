@@ -1,13 +1,14 @@
 """Traces with their raw headers, whichever file they came from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sfcrs.common import Array
 from sfcrs.common.declare import nearest
 from sfcrs.common.errors import CrsError
 from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column, seismic
-from sfcrs.model import Axis, Line, Survey
+from sfcrs.model import Axis, Frame, Line, Survey
+from sfcrs.model.axis import DEPTH
 from sfcrs.model.course import AreaError
 
 
@@ -19,6 +20,11 @@ class Tape:
     time: Axis
     table: Array
     unit: str = ""
+    frame: Frame = field(default=Frame(), kw_only=True)
+
+    def __post_init__(self) -> None:
+        frame = replace(self.frame, unit=self.unit, depth=self.time.label == DEPTH)
+        object.__setattr__(self, "frame", frame)
 
     def key(self, name: str) -> Array:
         """One key of every trace, such as `"cdp"`, with no scalar applied."""
@@ -36,17 +42,18 @@ class Tape:
         """(trace, 4): the coordinates sx, sy, gx and gy, with their scalar applied."""
         return all_scaled(self.table, ("sx", "sy", "gx", "gy"), "scalco").T.copy()
 
-    def line(self, *, dcdp: float | None = None) -> Line:
-        """The traces at the positions that their headers give."""
+    def line(self, *, dcdp: float | None = None, swath: bool = False) -> Line:
+        """The traces at the positions that their headers give. A `swath` is taken as one line."""
         from sfcrs.io.geometry.from_headers import listed_line
 
-        return listed_line(self.traces, self.time, self.table, unit=self.unit, dcdp=dcdp)
+        frame = replace(self.frame, swath=swath or self.frame.swath)
+        return listed_line(self.traces, self.time, self.table, frame, dcdp=dcdp)
 
     def survey(self, **grid: Any) -> Survey:
         """The traces as a 3-D survey. `grid` may give bins, as in `Survey.listed`."""
         from sfcrs.io.geometry.areal import listed_survey
 
-        return listed_survey(self.traces, self.time, self.table, self.unit, **grid)
+        return listed_survey(self.traces, self.time, self.table, self.frame, **grid)
 
 
 def line_or_survey(tape: Tape) -> Line | Survey:

@@ -2,11 +2,13 @@
 
 import textwrap
 import unicodedata
+from dataclasses import replace
 
 from sfcrs import __version__
 from sfcrs.common.errors import CrsError, clipped, log
+from sfcrs.io.frames import MARK, statement_of
 from sfcrs.io.tapes.tape import Tape
-from sfcrs.model.axis import DEPTH
+from sfcrs.model.axis import DEPTH, SAMPLES
 
 EBCDIC = "cp037"
 # Signs that EBCDIC lacks, and that Unicode does not take apart into a letter and an accent.
@@ -16,7 +18,10 @@ _PLAIN |= {"Ł": "L", "ł": "l", "Đ": "D", "đ": "d", "Œ": "OE", "œ": "oe", "
 
 
 def text_header(tape: Tape, what: str, words: str) -> bytes:
-    """40 cards of 80 characters, which describe the traces and hold the user's `words`."""
+    """40 cards of 80 characters, which describe the traces and hold the user's `words`.
+
+    The last ones state the frame, for which the standard has no words.
+    """
     time = tape.time
     samples = f"samples at {time.d:g} s from {time.o:g} s"
     if time.label == DEPTH:
@@ -30,9 +35,14 @@ def text_header(tape: Tape, what: str, words: str) -> bytes:
         "Elevations 41-48, datum 53-60, their scalar 69-70, that of coordinates 71-72",
         *(part for line in _writable(words).splitlines() for part in textwrap.wrap(line, 76)),
     ]
-    if len(lines) > 38:
-        raise CrsError(f"text= takes {len(lines) - 6} lines of 76 characters, and 32 are free")
-    lines += [""] * (38 - len(lines)) + ["SEG Y REV1", "END TEXTUAL HEADER"]
+    if time.unit == SAMPLES:
+        lines[2] = f"{len(tape.traces)} traces of {time.n} samples at an unknown interval"
+    statement = statement_of(replace(tape.frame, unit=""))
+    facts = [f"{MARK} {part}" for part in textwrap.wrap(statement, 69, break_on_hyphens=False)]
+    free = 32 - len(facts) - bool(facts)
+    if (taken := len(lines) - 6) > free:
+        raise CrsError(f"text= takes {taken} lines of 76 characters, and {free} are free")
+    lines += [""] * (38 - len(lines) - len(facts)) + [*facts, "SEG Y REV1", "END TEXTUAL HEADER"]
     cards = (f"C{k:2} {line:<76}" for k, line in enumerate(lines, 1))
     return "".join(cards).encode(EBCDIC, "replace")
 

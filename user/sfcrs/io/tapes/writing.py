@@ -19,8 +19,8 @@ from sfcrs.io.tapes.tape import Tape
 from sfcrs.io.tapes.text_header import text_header
 from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
-from sfcrs.model import Axis, Cube, Cube3, Line, Section, Survey, Volume
-from sfcrs.model.axis import DEPTH
+from sfcrs.model import Axis, Cube, Cube3, Datum, Line, Section, Survey, Volume
+from sfcrs.model.axis import DEPTH, SAMPLES
 from sfcrs.model.datum import heights_under
 
 Su = Annotated[bool | None, Par(BOOL, "write SU instead of SEG-Y", auto="if the name ends in .su")]
@@ -55,30 +55,22 @@ def crswrite(
         raise CrsError(
             f"format={format} cannot be written; give {'5 for SU' if su else '1, 2, 3 or 5'}"
         )
-    heights: Array | float | None
-    heights, what = None, "prestack traces"
-    if isinstance(item, Cube):
-        heights, item = item.surface.elevation, crsattr(item, name=name, event=event)
-    elif isinstance(item, Cube3):
+    what = "prestack traces"
+    if isinstance(item, Cube | Cube3):
         item = crsattr(item, name=name, event=event)
     if isinstance(item, Volume):
         if datum is not None:
             raise CrsError("datum= belongs to a 2-D line, and this is a volume; leave it out")
         what, item = f"volume: {item.name}; inline 189-192, crossline 193-196", _volume_tape(item)
-    elif isinstance(item, Survey):
-        item = Tape(item.traces, item.time, table_of(item), item.bins.x.unit)
     elif isinstance(item, Section):
-        heights = item.level if heights is None else heights
-        heights = heights if datum is None else heights_under(item, datum)
-        what = f"zero-offset section: {item.name}"
-        item = _section_tape(item, heights)
-    elif isinstance(item, Line):
-        item = Tape(item.traces, item.time, table_of(item), item.midpoints.unit)
+        what, item = f"zero-offset section: {item.name}", _section_tape(item, datum)
+    elif isinstance(item, Line | Survey):
+        item = _tape_of(item)
     order = {"big": ">", "little": "<", None: "=" if su else ">"}[endian]
     axis = item.time
     if axis.label == DEPTH:  # by custom, lengths stand in the place of milliseconds
         what, axis = what.replace("zero-offset ", ""), replace(axis, d=axis.d / 1e3, o=axis.o / 1e3)
-    table = _timed(item.table, axis, su)
+    table = _timed(item.table, replace(axis, d=0.0) if axis.unit == SAMPLES else axis, su)
     table[:, COLUMN["offset"]] = _whole_offsets(item)
     if su:
         table[:, COLUMN["cdpx"] :] = 0  # SU keeps its own words there
@@ -91,26 +83,37 @@ def crswrite(
     )
 
 
-def _section_tape(section: Section, heights: Array | float | None) -> Tape:
-    x = section.midpoints.values
-    ground = None if heights is None else np.ones((len(x), 2)) * np.reshape(heights, (-1, 1))
-    line = Line(section.data, section.time, x, 0 * x, section.midpoints, elevations=ground)
-    return _stack_tape(line, section.midpoints.unit)
+def _tape_of(traces: Line | Survey) -> Tape:
+    frame = traces.frame
+    frame = replace(frame, inlines=None, cdps=frame.cdps if frame.by_cdp else None)  # in the words
+    return Tape(traces.traces, traces.time, table_of(traces), frame.unit, frame=frame)
+
+
+def _section_tape(section: Section, datum: Datum | None) -> Tape:
+    grid, x, heights = section.midpoints, section.midpoints.values, heights_under(section, datum)
+    ground = None if heights is None else np.c_[heights, heights]
+    frame = replace(section.frame, extent=(x.min(), x.max()), by_cdp=False)
+    if heights is not None and np.ptp(heights):
+        frame = replace(frame.counting_from(None, on_datum=True), surface=None)  # in the words
+    tape = _stack_tape(
+        Line(section.data, section.time, x, 0 * x, grid, elevations=ground, frame=frame)
+    )
+    return replace(tape, frame=replace(frame, cdps=None))
 
 
 def _volume_tape(volume: Volume) -> Tape:
     bins, traces = volume.bins, volume.data.reshape(-1, volume.time.n)
     places = bins.on_map(np.stack(np.meshgrid(bins.x.values, bins.y.values), -1).reshape(-1, 2))
     level = None if volume.level is None else np.full(places.shape, volume.level)
-    survey = Survey(traces, volume.time, places, places, bins, elevations=level)
-    return _stack_tape(survey, bins.x.unit)
+    survey = Survey(traces, volume.time, places, places, bins, elevations=level, frame=volume.frame)
+    return replace(_stack_tape(survey), frame=replace(volume.frame, inlines=None, extent=()))
 
 
-def _stack_tape(stack: Line | Survey, unit: str) -> Tape:
+def _stack_tape(stack: Line | Survey) -> Tape:
     """Zero-offset traces, whose elevations are their datum."""
-    table = table_of(stack)
+    table = (tape := _tape_of(stack)).table
     table[:, [COLUMN["sdel"], COLUMN["gdel"]]] = table[:, [COLUMN["selev"], COLUMN["gelev"]]]
-    return Tape(stack.traces, stack.time, table, unit)
+    return tape
 
 
 def _timed(table: Array, time: Axis, su: bool) -> Array:

@@ -10,6 +10,7 @@ from sfcrs.common import Array, storage
 from sfcrs.common.angles import LARGEST_SINE
 from sfcrs.common.errors import CrsError, ParameterError, clipped
 from sfcrs.methods.areal.datum import delay_to_level, lifted, tilt_of
+from sfcrs.methods.defaults import require_likely_v0
 from sfcrs.model import Cube3, Volume
 from sfcrs.model.attributes import margin_of, stacking_velocity
 
@@ -49,7 +50,9 @@ def with_v0(cube: Cube3, v0: ArrayLike | None) -> Cube3:
         return cube
     if np.ndim(v0) or "datum" in cube.panels:
         raise ParameterError("v0= of a survey is one number, and under topography the cube's own")
-    return replace(cube, settings=cube.settings.updated(v0=v0))
+    settings = cube.settings.updated(v0=v0)
+    require_likely_v0(settings.v0, settings, cube.frame.unit)
+    return replace(cube, settings=settings)
 
 
 def volume_of(
@@ -77,4 +80,4 @@ def volume_of(
         raise CrsError(f"the cube has no {lacking.args[0]} panel; give the whole cube") from None
     if delay is not None and name != "datum":
         data = lifted(data, delay / cube.time.d, waves=name == "stack" and not masked)
-    return Volume(data, cube.time, cube.bins, name, null if masked else None, level=cube.level)
+    return Volume(data, cube.time, cube.bins, name, null if masked else None, frame=cube.frame)

@@ -6,7 +6,7 @@ import numpy as np
 
 from sfcrs.common import Array, storage
 from sfcrs.methods.prepare.shifting import shifted
-from sfcrs.methods.start import MATTERS
+from sfcrs.methods.surface import MATTERS
 from sfcrs.model import Bins, Cube3, Settings, Survey
 
 SMOOTHNESS = 0.5  # of the median offset: the width of the Gaussian that makes the datum

@@ -7,6 +7,7 @@ from typing import Annotated, Any, NamedTuple
 import numpy as np
 
 from sfcrs.common import Array, Curve, log, parameters as p
+from sfcrs.common.arrays import rounded
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, options_of, takes
 from sfcrs.common.errors import ASIDE, CrsError, ParameterError, quietly
 from sfcrs.engine import Runner, TraceReader
@@ -30,6 +31,7 @@ from sfcrs.methods.search.velocity import search_velocities
 from sfcrs.methods.stack.redatum import default_level
 from sfcrs.methods.start import Steps, set_up
 from sfcrs.model import Axis, Bins, Cube3, Line, Settings, Survey, Volume
+from sfcrs.model.ground import at_sea, one_level
 from sfcrs.model.volume import COEFFICIENTS
 
 V0 = Annotated[
@@ -97,8 +99,24 @@ def crs3(survey: Survey, options: Flow3) -> Stacked3:
     stacks = stack_of([panels[name] for name in COEFFICIENTS], line, survey, settings, area)
     ground = {} if datum is None else {"datum": np.broadcast_to(datum[..., None], cmp.shape)}
     panels = {"stack": stacks["stack"], "coh": stacks["coh"]} | panels | stacks | ground
-    cube = Cube3(panels, survey.time, survey.bins, settings, level=options.level)
+    middles, level = survey.midpoints[line.order], options.level
+    extent = tuple(np.c_[middles.min(axis=0), middles.max(axis=0)].ravel().tolist())
+    if datum is None:
+        level = _flat_level(survey, line, options)
+        settings = settings.updated(ground=level)
+    frame = replace(survey.frame, extent=extent, on_ground=True)
+    cube = Cube3(panels, survey.time, survey.bins, settings, level=level, frame=frame)
     return Stacked3(volume_of(cube), cube, volume_of(replace(cube, panels={"stack": cmp} | ground)))
+
+
+def _flat_level(survey: Survey, line: Line, options: Flow3) -> float | None:
+    """The elevation of a survey that is stacked as a flat one, unless its hills are ignored."""
+    if survey.frame.corrected is not None or survey.elevations is None:
+        return survey.frame.corrected
+    heights = survey.elevations[line.order]
+    if options.topography is False or not np.ptp(heights) or at_sea(heights):
+        return one_level(heights)
+    return rounded(float(heights.mean()))
 
 
 def _steps(line: Line, options: Flow3) -> Steps:

@@ -2,18 +2,19 @@
 
 from dataclasses import replace
 
-from sfcrs.common import Array, CrsError, log
+from sfcrs.common import Array, CrsError
 from sfcrs.common.errors import ParameterError
 from sfcrs.engine import Runner, TraceReader
 from sfcrs.engine.area import Area
 from sfcrs.engine.survey_traces import SurveyReader
 from sfcrs.methods.areal.attr import with_v0
-from sfcrs.methods.areal.datum import is_hilly, on_datum
+from sfcrs.methods.areal.datum import on_datum
 from sfcrs.methods.areal.nodes import MEASURED, Nodes
 from sfcrs.methods.areal.smooth import smoothed
 from sfcrs.methods.areal.stack import covered_bins, stacked
 from sfcrs.methods.areal.winding import winding_line
 from sfcrs.methods.options import Basics
+from sfcrs.methods.own_line import survey_of
 from sfcrs.methods.search.smooth import Smoothing
 from sfcrs.model import Axis, Bins, Cube3, Line, Settings, Survey
 from sfcrs.model.aperture import Apertures
@@ -55,11 +56,9 @@ def smooth_cube(cube: Cube3, options: Smoothing) -> Cube3:
 
 def stack_cube(cube: Cube3, survey: Survey, options: Basics) -> Cube3:
     """The cube with the stack of a survey along its attributes."""
-    settings, survey = settings_of(cube, options), replace(survey, bins=cube.bins)
+    settings, survey = settings_of(cube, options), survey_of(cube, survey)
     if "datum" in cube.panels and settings.v0 is not None:
         survey = on_datum(survey, cube["datum"][..., 0], settings.v0)
-    elif survey.elevations is not None and is_hilly(survey.elevations, settings):
-        log.warning("the cube was made without elevations, so those of data= are ignored")
     values = [cube[name] for name in COEFFICIENTS]
     area = area_of(settings, cube.time, cube.bins, options.runner)
     found = stack_of(values, winding_line(survey), survey, settings, area)

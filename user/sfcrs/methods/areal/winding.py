@@ -20,7 +20,7 @@ def winding_line(survey: Survey) -> Line:
     grid = Axis(ny * nx, x.d, 0.0, unit=x.unit)
     places = np.where(inside, places, ny * nx + 100) * x.d
     h = np.hypot(*survey.half_offsets.T)
-    line = Line(survey.traces, survey.time, places, h, grid, mask=survey.mask)
+    line = Line(survey.traces, survey.time, places, h, grid, mask=survey.mask, frame=survey.frame)
     if not inside[line.order].any():
         raise CrsError("no trace has its midpoint in the bins; check origin= and azimuth=")
     return line

@@ -11,13 +11,14 @@ from sfcrs.common.arrays import require_finite
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.engine import Runner
 from sfcrs.engine.checkpoint import with_checkpoint
-from sfcrs.methods.image.velocities import between, check_axes, in_rock, sampled
+from sfcrs.methods.image.velocities import between, in_rock, on_grid, sampled
 from sfcrs.methods.pilot import typical_fold
 from sfcrs.methods.prepare.datum import DatumGiven
-from sfcrs.model import Cube, Line, Section
-from sfcrs.model.axis import DEPTH
+from sfcrs.model import Axis, Cube, Datum, Frame, Line, Section
+from sfcrs.model.axis import DEPTH, require_interval
 from sfcrs.model.datum import heights_under
 from sfcrs.model.ground import true_elevations
+from sfcrs.model.units import factor, length_unit
 
 MOST_CLASSES = 16
 LONGEST_STEP = 1.0  # midpoints: a step down is no longer, so that the velocity's changes are seen
@@ -57,40 +58,56 @@ class DepthMigration:
 def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage:
     """A stack by a wave-equation method, or prestack traces by Kirchhoff summation.
 
-    Depth counts from the velocity's `level`. If it has none, that is the elevation 0, or the top of
-    the data if they lie above the model.
+    Depth counts from the velocity's `level`. If it has none, that is the elevation 0, or the level
+    of data that lie above the model. Between the ground and a level to which the data were moved,
+    the velocity is the one that moved them.
     """
     velocity = options.velocity
     if not isinstance(velocity, Section):
         raise CrsError("velocity= needs a section of velocities; of crstomo, give .velocity")
-    if data.time.label == DEPTH:
-        raise CrsError("the input is in depth already; give the stack in time")
-    check_axes(velocity, "velocity", data.midpoints.unit)
-    _require_overlap(data, velocity)
-    depths = replace(velocity.time, label=DEPTH, unit=velocity.midpoints.unit)
-    if isinstance(data, Line):
-        return _of_line(data, replace(velocity, time=depths), options)
-    if options.checkpoint is not None:
+    require_interval(data.time)
+    data.frame.require_unmigrated("the input")
+    if isinstance(data, Line) and options.datum is not None:
+        raise CrsError("datum= is for a section; a line is migrated from its true elevations")
+    if not isinstance(data, Line) and options.checkpoint is not None:
         raise CrsError("checkpoint= is for a line, and the input is a stack; leave it out")
-    section = data if isinstance(data, Section) else data.section()
-    heights: Array | float | None = section.level
-    if options.datum is not None:
-        heights = heights_under(section, options.datum)
-    elif section.on_datum and isinstance(data, Cube):
-        heights = data.surface.elevation
-    elif section.on_datum and heights is None:
-        log.warning(
-            "the section lies on a floating datum, and is migrated as if that were flat, so its "
-            "hills will show as structure; give datum=, or migrate the cube"
+    data = data.section() if isinstance(data, Cube) else data
+    model = on_grid(velocity, "velocity", data.frame, data.midpoints)
+    _require_overlap(data, model)
+    level, tops = _tops(_heights(data, model, options.datum), model)
+    model = _with_layer_of(data, model, level)
+    if isinstance(data, Line):
+        image, gathers, offsets = _of_line(data, tops.reshape(-1, 2), model, options)
+    else:
+        image = 0 * model.data if options.runner.dry else _of_section(data, tops, model, options)
+
+    grid, rows = velocity.midpoints, slice(-velocity.time.n, None)
+    depths = replace(velocity.time, label=DEPTH, unit=length_unit(velocity.time.unit) or grid.unit)
+    back = factor(model.midpoints.unit, grid.unit or depths.unit)
+    frame = _frame_of_image(data.frame, velocity, None if level is None else back * level)
+    if not grid.track and frame.cdps == data.frame.cdps and back == 1:  # it is in our positions
+        grid, frame = (
+            replace(grid, track=data.frame.track),
+            replace(frame, course=data.frame.course),
         )
-    level, tops = _tops(heights, section.midpoints.n, velocity)
-    image = (
-        0 * velocity.data if options.runner.dry else _of_section(section, tops, velocity, options)
+    section = Section(image[:, rows], depths, grid, frame=frame)
+    if not isinstance(data, Line):
+        return DepthImage(section, None)
+    offsets = replace(offsets, d=back * offsets.d, o=back * offsets.o, unit=grid.unit)
+    return DepthImage(
+        section, replace(Line.regular(gathers[..., rows], depths, offsets, grid), frame=frame)
     )
-    return DepthImage(Section(image, depths, velocity.midpoints, level=level), None)
 
 
-def _require_overlap(data: Section | Cube | Line, velocity: Section) -> None:
+def _frame_of_image(data: Frame, velocity: Section, level: float | None) -> Frame:
+    """An image lies where its velocity does, and has the data's numbers if that has none."""
+    own = velocity.frame
+    if factor(own.unit, data.unit) == 1 and (not own.track or own.course == data.course):
+        own = replace(own, cdps=own.cdps or data.cdps)
+    return replace(own, level=level, vabove=None, corrected=None, migrated=True)
+
+
+def _require_overlap(data: Section | Line, velocity: Section) -> None:
     x, own, speeds = data.midpoints.values, velocity.midpoints.values, in_rock(velocity, "velocity")
     if min(len(x), len(own), velocity.time.n) < 2:
         raise CrsError("depth migration needs at least 2 midpoints and 2 depths")
@@ -108,29 +125,61 @@ def _require_overlap(data: Section | Cube | Line, velocity: Section) -> None:
         )
 
 
-def _tops(
-    heights: Array | float | None, count: int, velocity: Section
-) -> tuple[float | None, Array]:
+def _heights(data: Section | Line, velocity: Section, datum: Datum | None) -> Array:
+    """The elevation of each midpoint, or of each source and receiver. NaN if it is not known."""
+    if isinstance(data, Line):
+        x, heights = np.c_[data.x - data.h, data.x + data.h], None
+        if data.elevations is not None and (data.frame.moved or true_elevations(data).any()):
+            heights = true_elevations(data)  # a masked trace may have any
+            heights = np.where((data.peaks > 0)[:, None], heights, heights[data.order[0]])
+    else:
+        x, heights = data.midpoints.values, heights_under(data, datum)
+        if heights is None and data.on_datum:
+            raise CrsError(
+                "the section lies on a floating datum whose elevations it does not hold; give "
+                "datum=, or migrate the cube, or state its flat datum with sfput level="
+            )
+    if heights is None and velocity.level is not None and (ground := velocity.frame.surface):
+        heights = ground.at(x) if isinstance(data, Line) or data.frame.on_ground else None
+    return np.full(x.size, np.nan) if heights is None else heights.ravel()
+
+
+def _tops(heights: Array, velocity: Section) -> tuple[float | None, Array]:
     """The elevation of the depth 0, and the depths of places with these elevations."""
-    level, top = velocity.level, velocity.time.o
-    if heights is None:
-        if level:
-            log.warning("the input has no elevations, so it is taken to lie on level=%g", level)
-        elif level is None and top > velocity.time.d:
-            log.warning(
-                "velocity= starts at the depth %g, so the input is taken to lie there; "
-                "if it lies at 0, add level=0 to the velocity's header",
-                top,
+    level, top, step = velocity.level, velocity.time.o, velocity.time.d
+    from_ground = level is None and velocity.frame.on_ground
+    remedy = "state the elevation of its depth 0 with sfput level="
+    if np.isnan(heights).all():
+        if level is None and top > step and not from_ground:
+            raise CrsError(f"velocity= starts at the depth {top:g}, below the input; {remedy}")
+        return level, np.zeros(len(heights))
+    if level is None and (from_ground or -heights.max() < top - step):
+        if np.ptp(heights) > step or (abs(top) > step and not from_ground):
+            raise CrsError(f"velocity= has no level=, and the input has elevations; {remedy}")
+        level = float(heights.max())
+        log.info("velocity= has no level=, so its depths count from the input's, %g", level)
+    return level or 0.0, (level or 0.0) - heights
+
+
+def _with_layer_of(data: Section | Line, velocity: Section, level: float | None) -> Section:
+    """The model up to the level of moved data, with their own velocity above the ground."""
+    frame, depths, x = data.frame, velocity.time, velocity.midpoints.values
+    if frame.level is None or frame.vabove is None or level is None:
+        return velocity
+    above, ground = frame.vabove.at(x)[:, None], frame.surface or velocity.frame.surface
+    if ground is None:  # a stack of format 2 tells only the velocity
+        own = sampled(velocity, "velocity", x, np.array([level - frame.level]))
+        if not np.allclose(own, above, 0.02):
+            raise CrsError(
+                f"the input has vreplace={np.median(above):g} above the ground, and velocity= has "
+                f"{np.median(own):g}; migrate the cube, which knows the ground"
             )
-        return level, np.full(count, max(top, 0.0) if level is None else 0.0)
-    heights = np.ravel(heights) + np.zeros(count)
-    if level is None:
-        level = 0.0 if -heights.max() >= top - velocity.time.d else float(heights.max()) + top
-        if level:
-            log.warning(
-                "velocity= has no level=, so its top is put at the elevation %g", level - top
-            )
-    return level, level - heights
+        return velocity
+    more = int(np.clip(math.ceil((depths.o - level + frame.level) / depths.d), 0, 10**4))
+    depths = replace(depths, n=depths.n + more, o=depths.o - more * depths.d)
+    speeds = np.pad(in_rock(velocity, "velocity"), ((0, 0), (more, 0)), "edge")
+    in_layer = level - depths.values > ground.at(x)[:, None]
+    return replace(velocity, data=np.where(in_layer, above, speeds), time=depths)
 
 
 def _of_section(section: Section, tops: Array, velocity: Section, options: DepthMigration) -> Array:
@@ -162,21 +211,11 @@ def _of_section(section: Section, tops: Array, velocity: Section, options: Depth
     return placed
 
 
-def _of_line(line: Line, velocity: Section, options: DepthMigration) -> DepthImage:
+def _of_line(
+    line: Line, tops: Array, velocity: Section, options: DepthMigration
+) -> tuple[Array, Array, Axis]:
     from sfcrs.methods.image.prestack_depth import migrate_line
 
-    if options.datum is not None:
-        raise CrsError("datum= is for a section; a line is migrated from its true elevations")
     options = with_checkpoint(crsdepth, options, data=line)
-    heights = None if line.elevations is None else true_elevations(line)
-    if heights is not None:  # a masked trace may have any elevation
-        heights = np.where((line.peaks > 0)[:, None], heights, heights[line.order[0]])
-    level, tops = _tops(heights, 2 * len(line.x), velocity)
     classes = options.nh or int(np.clip(typical_fold(line), 1, MOST_CLASSES))
-    image, gathers, offsets = migrate_line(
-        line, tops.reshape(-1, 2), velocity, classes, options.fhi, options.runner
-    )
-    return DepthImage(
-        Section(image, velocity.time, velocity.midpoints, level=level),
-        Line.regular(gathers, velocity.time, offsets, velocity.midpoints),
-    )
+    return migrate_line(line, tops, velocity, classes, options.fhi, options.runner)

@@ -73,6 +73,7 @@ def crsmig(cube: Cube, options: Migration) -> Migrated:
     Every event belongs at the apex of the operator that has K_N = K_NIP. The velocities of the
     reliable ones go there, and are smoothed and filled in.
     """
+    cube.frame.require_unmigrated("the input")
     cube, setup = defaults.for_cube(cube, options)
     if cube.surface.elevation is not None and np.ptp(cube.surface.elevation) > 0:
         raise CrsError("the cube lies on a floating datum; run sfcrsredatum first")
@@ -109,6 +110,7 @@ def crsmig(cube: Cube, options: Migration) -> Migrated:
         image = setup.run(lay, "mapping", halo, least=halo)["image"][0]
     else:
         image = _kirchhoff(section, velocity, sine, setup)
+    section = replace(section, frame=replace(section.frame, migrated=True))
     return Migrated(replace(section, data=image), replace(section, data=velocity, name="velocity"))
 
 

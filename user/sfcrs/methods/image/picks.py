@@ -4,6 +4,7 @@ import warnings
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, Curve, log
 from sfcrs.common.arrays import records
@@ -12,7 +13,8 @@ from sfcrs.kernels.layout import PICK
 from sfcrs.methods.image.top_layers import TopLayers
 from sfcrs.methods.prepare.echoes import envelope
 from sfcrs.model import Cube
-from sfcrs.model.attributes import coefficients_of, likeness, reliability
+from sfcrs.model.attributes import attributes, coefficients, coefficients_of, likeness, reliability
+from sfcrs.model.matching import match_table
 
 COLUMNS = "midpoint", "time", "angle", "knip", "kn", "weight"
 SPACING = 0.4  # of a plane's aperture, between picked midpoints
@@ -58,6 +60,22 @@ def picks_of(cube: Cube, setup: Setup, minsnr: float | None) -> Array:
     return np.column_stack([cube.midpoints.values[ix], t[it], *values, found["weight"][column, it]])
 
 
+def given_picks(rows: ArrayLike, cube: Cube, setup: Setup) -> Array:
+    """The rows of `picks=` in the cube's frame. Under another v0 they keep their operators."""
+    table, frame, conversion = match_table(
+        "picks", rows, len(COLUMNS), cube.frame, cube.midpoints, setup.half_wavelength
+    )
+    (own, t0, angle, knip, kn, weight), scale = table.T, conversion.scale
+    x = conversion.positions(own)
+    found = {"angle": conversion.sign * angle, "knip": knip / scale, "kn": kn / scale}
+    if frame.v0 is not None and cube.frame.v0 is not None and (np.abs(angle) < 90).all():
+        before, now, times = scale * frame.v0.at(own), cube.frame.v0.at(x), np.ones(len(x))
+        if not np.allclose(before, now, 1e-6):
+            operator = coefficients(found["angle"], found["knip"], found["kn"], times, before)
+            found = attributes(operator, times, now)
+    return np.column_stack([x, t0, *found.values(), weight])
+
+
 def _are_multiples(column: Array, slab: Array, speed: Array) -> Array:
     """Which picks are much slower than the fastest slab of time above them."""
     if not column.size:
@@ -85,6 +103,11 @@ def for_tracing(table: Array, cube: Cube, setup: Setup, top: TopLayers) -> tuple
     )
     moveout = np.sqrt(t0**2 + c * h[2] ** 2) - t0
     in_water = 2 * (floor - datum) / speed
+    if len(np.unique(x[t0 < in_water - 3 * period])) > 0.5 * len(np.unique(x)):
+        raise CrsError(
+            f"water= puts the sea floor at {np.median(in_water):.3g} s, below the first "
+            f"reflections at {t0.min():.3g} s; check its depth and its unit"
+        )
     kept = (weight > 0) & (moveout > LEAST_MOVEOUT * period) & (t0 > in_water + period)
     low, high = np.sort(cube.midpoints.values[[0, -1]])
     if (off := (x < low - h[2]) | (x > high + h[2])).any():  # they would bend the model's edge

@@ -10,7 +10,7 @@ from sfcrs.kernels.layout import Medium
 from sfcrs.methods.image.inversion import Known
 from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.top_layers import TopLayers
-from sfcrs.methods.image.velocities import check_axes, sampled
+from sfcrs.methods.image.velocities import sampled
 from sfcrs.model import Section
 from sfcrs.model.units import table_in
 
@@ -54,7 +54,6 @@ def starting_medium(
         v0, datum, _ = (one[:, None] for one in top.at(x))
         knots = np.maximum(v0 + gradient * (z - datum), v0 / 2)
     else:
-        check_axes(given, "vstart", grid.unit)
         knots = sampled(given, "vstart", x, z).astype(np.float64)
         if not 0.2 < knots.min() / top.v0.min() < 10:
             raise CrsError("the velocities of vstart= are far from v0; give them in its unit")
@@ -62,7 +61,9 @@ def starting_medium(
     return Medium(knots, splines.x.o, splines.z.o, splines.x.d, splines.z.d, tops, grid.o, grid.d)
 
 
-def known_velocities(splines: Splines, top: TopLayers, well: ArrayLike | None) -> Known:
+def known_velocities(
+    splines: Splines, top: TopLayers, well: ArrayLike | None, period: float
+) -> Known:
     """`v0` on dry ground, and the well. Their weight does not depend on how densely they lie."""
     grid, v0, steps = top.midpoints, top.v0, (splines.x.d, splines.z.d)
     error = np.full(grid.n, V0_ERROR * math.sqrt(max(steps[0] / abs(grid.d), 1)))
@@ -71,6 +72,11 @@ def known_velocities(splines: Splines, top: TopLayers, well: ArrayLike | None) -
         given = table_in(grid.unit, well, "well", 3)
         if not (0.2 * v0.min() < given[:, 2]).all() or given[:, 2].max() > 50 * v0.max():
             raise CrsError("the velocities of well= are far from v0; give them in its unit")
+        if (deepest := given[:, 1].max()) < v0.min() * period / 4:
+            raise CrsError(
+                f"well= reaches the depth {deepest:g}, which is within a quarter wavelength; "
+                "give its depths in the line's unit, or title them, as in depth (km)"
+            )
         given = _inside(given, splines, top)
         _, cell, counts = np.unique(
             given[:, :2] // steps, axis=0, return_inverse=True, return_counts=True

@@ -10,13 +10,13 @@ from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.engine import Runner
 from sfcrs.methods import defaults
-from sfcrs.methods.image.picks import COLUMNS, for_tracing, picks_of
+from sfcrs.methods.image.picks import COLUMNS, for_tracing, given_picks, picks_of
 from sfcrs.methods.image.top_layers import TopLayers
-from sfcrs.methods.image.velocities import depth_axis
+from sfcrs.methods.image.velocities import depth_axis, on_grid
 from sfcrs.methods.options import Basics
 from sfcrs.methods.stack.redatum import default_level, layer_of, lowered
 from sfcrs.model import Cube, Section
-from sfcrs.model.units import table_in
+from sfcrs.model.units import Measured
 
 
 def _length(meaning: str, auto: str) -> Par:
@@ -37,7 +37,7 @@ class Tomogram(NamedTuple):
 
     velocity: Section
     coverage: Section
-    picks: Array
+    picks: Measured
     reflectors: Array
     misfits: Array
 
@@ -102,12 +102,12 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
             cube.settings.top or float(cube.surface.height.max()), cube.v0 * cube.time.d
         )
     top = TopLayers.of(cube, level or 0.0, options.water)
-    level = cube.settings.ground if level is None else level
+    level = cube.frame.level if level is None else level
 
     if options.picks is None:
         table = picks_of(cube, setup, options.minsnr)
     else:
-        table = table_in(grid.unit, options.picks, "picks", len(COLUMNS))
+        table = given_picks(options.picks, cube, setup)
     table, picks = for_tracing(table, cube, setup, top)
     weights = np.clip(table[:, -1] / np.median(table[:, -1]), 0.1, 2)
 
@@ -115,17 +115,29 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
     bottom = start.depth_at(cube.time.last, top, gradient)
     depths = depth_axis(options.nz, options.dz, bottom, cube.v0 * period / 12, grid.unit)
     splines = start.splines_for(picks, top, gradient, options.xknots, options.zknots)
-    medium = start.starting_medium(splines, top, gradient, options.vstart)
-    known = start.known_velocities(splines, top, options.well)
+    medium = start.starting_medium(splines, top, gradient, _on_level(options.vstart, cube, level))
+    known = start.known_velocities(splines, top, options.well, period)
     problem = inversion.Inversion(splines, medium, picks, weights, known, period, options.damping)
     found = problem.solve(0 if options.runner.dry else options.niter)
 
     speeds = splines.on_grid(found.knots, grid.values, depths.values)
+    frame = replace(cube.frame, v0=None).counting_from(level)
     velocity = Section(
-        top.over(speeds, depths.values, in_air), depths, grid, "velocity", level=level
+        top.over(speeds, depths.values, in_air), depths, grid, "velocity", frame=frame
     )
     rays = inversion.coverage_of(medium, found, velocity)
     dips = -np.degrees(np.arcsin(found.picks["nip_sine"]))
     reflectors = np.c_[found.picks["nip_x"], found.picks["nip_z"], dips, found.shares]
     coverage = replace(velocity, data=rays, name="coverage")
-    return Tomogram(velocity, coverage, table, reflectors, np.array(found.misfits))
+    stated = Measured.of(table, replace(cube.frame, extent=(), applied=()))
+    return Tomogram(velocity, coverage, stated, reflectors, np.array(found.misfits))
+
+
+def _on_level(start: Section | None, cube: Cube, level: float | None) -> Section | None:
+    """The starting model in the cube's frame, with its depths from `level`."""
+    if start is None:
+        return None
+    start = on_grid(start, "vstart", cube.frame, cube.midpoints)
+    if start.level is None or level is None:
+        return start
+    return replace(start, time=replace(start.time, o=start.time.o + level - start.level))

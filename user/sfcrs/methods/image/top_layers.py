@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import Array, CrsError, log
+from sfcrs.common import Array, CrsError
 from sfcrs.model import Axis, Cube
-from sfcrs.model.guide import distinct_rows, require_cover
+from sfcrs.model.guide import distinct_rows
 from sfcrs.model.units import table_in
 
 
@@ -49,13 +49,15 @@ def _sea_floor(cube: Cube, water: ArrayLike) -> Array:
     grid, depths = cube.midpoints, np.asarray(water, np.float64)
     if depths.ndim:
         x, depths = distinct_rows(table_in(grid.unit, water, "water", 2), "water").T
-        if len(x) > 1:
-            require_cover(x, "water", grid)
+        low, high = sorted((grid.o - grid.d, grid.last + grid.d))
+        if len(x) > 1 and (x[-1] < low or x[0] > high or np.ptp(x) < abs(grid.d)):
+            raise CrsError(
+                f"water= runs from {x[0]:.8g} to {x[-1]:.8g}, and the line from {grid.o:.8g} to "
+                f"{grid.last:.8g}; check the positions and their unit"
+            )
         if depths.max() <= 0 and depths.any():
             raise CrsError("water= has no depth above 0; give depths, and not elevations")
         depths = np.interp(grid.values, x, depths)
     if 0 < depths.max() < cube.v0 * cube.time.d / 2:
-        log.warning(
-            "water= reaches only %g, which is less than a sample; check its unit", depths.max()
-        )
+        raise CrsError(f"water= reaches only {depths.max():g}, less than a sample; check its unit")
     return depths

@@ -1,13 +1,16 @@
 """Velocity models in depth: their axis, their checks, and their values at other places."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, log, storage
-from sfcrs.model import Axis, Section
+from sfcrs.common import Array, CrsError, storage
+from sfcrs.model import Axis, Frame, Section
 from sfcrs.model.axis import DEPTH
-from sfcrs.model.units import length_unit
+from sfcrs.model.matching import match
+from sfcrs.model.profile import Profile
+from sfcrs.model.units import factor, length_unit
 
 
 def depth_axis(nz: int | None, dz: float | None, bottom: float, fine: float, unit: str) -> Axis:
@@ -23,17 +26,31 @@ def depth_axis(nz: int | None, dz: float | None, bottom: float, fine: float, uni
     return Axis(nz or math.ceil(bottom / dz) + 1, dz, 0.0, DEPTH, unit)
 
 
-def check_axes(velocity: Section, key: str, unit: str) -> None:
-    """Refuses a transposed model, and doubts one that is labelled in another `unit` than the data.
+def on_grid(velocity: Section, key: str, ours: Frame, grid: Axis) -> Section:
+    """A velocity in depth, in the unit and the positions of our midpoints `grid`.
 
-    Its numbers are not converted, since labels are often stale.
+    Its values are in the unit of its own midpoints, or of its depths if that alone is stated.
     """
     down, across = velocity.time, velocity.midpoints
     if across.label.lower() == DEPTH.lower() != down.label.lower():
         raise CrsError(f"{key}= has depth on axis 2; put it on axis 1, with sftransp")
-    units = list(dict.fromkeys(filter(None, map(length_unit, (unit, across.unit, down.unit)))))
-    if len(units) > 1:
-        log.warning("%s= is labelled in %s, and is taken to be in %s", key, units[1], units[0])
+    unit = length_unit(across.unit) or length_unit(down.unit)
+    conversion = match(key, replace(velocity.frame, unit=unit), ours, grid)
+    scale, deeper = conversion.scale, factor(down.unit, unit) * conversion.scale
+    if not conversion.changes and deeper == 1:
+        return velocity
+    across = conversion.axis(across, grid)
+    if scale != 1 and abs(across.d) > abs(grid.d) * grid.n:
+        raise CrsError(
+            f"{key}= has its traces {velocity.midpoints.d:g} {unit} apart, which is more than the "
+            "line is long; correct its unit2= with sfput"
+        )
+    down = replace(down, d=deeper * down.d, o=deeper * down.o, unit=across.unit)
+    frame = velocity.frame.scaled(scale)
+    if frame.surface is not None:
+        heights = velocity.frame.surface.at(velocity.midpoints.values)  # type: ignore[union-attr]
+        frame = replace(frame, surface=Profile.on(across, scale * heights))
+    return Section(velocity.data * np.float32(scale), down, across, velocity.name, frame=frame)
 
 
 def in_rock(velocity: Section, key: str) -> Array:

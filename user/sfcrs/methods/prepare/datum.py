@@ -10,7 +10,7 @@ from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.methods.options import (
     Bins,
 )
-from sfcrs.model import Datum, Line, Surface
+from sfcrs.model import Datum, Frame, Line, Surface
 from sfcrs.model.ground import at_sea, ground_of, true_elevations
 
 SIDE = 32  # points of a fit on each side of its centre
@@ -22,7 +22,7 @@ Span = Annotated[
 ]
 Rounds = Annotated[int, Par(INT, "how often the circles are fitted", at_least=1, at_most=100)]
 DatumGiven = Annotated[
-    Datum | None, Par(stored("datum"), "the output of sfcrsdatum", auto="flat ground")
+    Datum | None, Par(stored("datum"), "the output of sfcrsdatum", auto="the input's own")
 ]
 
 
@@ -48,7 +48,7 @@ def crsdatum(line: Line, options: DatumFit) -> Datum:
 def fit_datum(line: Line, options: DatumFit) -> Datum:
     """The datum at the line's own midpoints."""
     grid, rows, span, maxoffset = line.midpoints, line.order, options.span, options.maxoffset
-    x, e = _profile(line)
+    x, e = ground_profile(line)
     if span is None:
         span = float(np.quantile(np.abs(line.h[rows]), 0.95))
         span = min(span, max(Curve.of(maxoffset).values) / 2) if maxoffset else span
@@ -65,10 +65,11 @@ def fit_datum(line: Line, options: DatumFit) -> Datum:
     for _ in range(options.rounds - 1):
         smooth = _circles(knots, smooth, knots, span)[0]
     elevation, dip, curvature = _circles(knots, smooth, grid.values, span)
-    return Datum(elevation + level, dip, curvature, np.interp(grid.values, x, e), grid)
+    frame = Frame(course=line.frame.course, cdps=line.frame.cdps, by_cdp=line.frame.by_cdp)
+    return Datum(elevation + level, dip, curvature, np.interp(grid.values, x, e), grid, frame=frame)
 
 
-def _profile(line: Line) -> tuple[Array, Array]:
+def ground_profile(line: Line) -> tuple[Array, Array]:
     """Rising positions, and the elevations that the datum is to follow there.
 
     At sea that is the water's surface, or the level halfway down to receivers that lie deep.
@@ -119,4 +120,4 @@ def surface_of(line: Line, v0: float | ArrayLike | None, datum: Datum | None) ->
         raise CrsError("datum= is no datum; make one with sfcrsdatum")
     if v0 is None:
         raise CrsError("datum= needs the near-surface velocity, for the statics; give v0=")
-    return Surface.of(line.midpoints, v0, datum.on(line.midpoints))
+    return Surface.of(line.midpoints, v0, datum.on(line.midpoints, line.frame))

@@ -13,6 +13,7 @@ from sfcrs.kernels import compiled
 from sfcrs.methods.prepare.prep import Fhi, Flo, band_pass
 from sfcrs.methods.prepare.shifting import live_samples
 from sfcrs.model import Axis, Line, Section, Survey
+from sfcrs.model.axis import require_interval
 from sfcrs.model.stations import Stations
 
 Traces = TypeVar("Traces", bound=Line | Section | Survey)
@@ -82,6 +83,7 @@ def crsdecon(
     """
     line = data if isinstance(data, Line | Survey) else None
     traces, time = cast(Section, data).data if line is None else line.traces, data.time
+    require_interval(time)
     if gap is not None and decon != "gapped":
         raise CrsError(f"gap= is for decon=gapped, and not for decon={decon}; leave one out")
     if per == "shot" and line is None:

@@ -13,9 +13,12 @@ from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.common.threads import all_of
 from sfcrs.kernels import compiled
 from sfcrs.kernels.layout import strided
+from sfcrs.methods.prepare.datum import ground_profile
 from sfcrs.methods.prepare.shifting import live_samples
-from sfcrs.model import Axis, Line, Section, Surface, Survey
+from sfcrs.model import Axis, Frame, Line, Section, Surface, Survey
+from sfcrs.model.axis import require_interval
 from sfcrs.model.ground import true_elevations
+from sfcrs.model.profile import Profile
 from sfcrs.model.survey import offsets_of
 
 Traces = TypeVar("Traces", bound=Line | Section | Survey)
@@ -82,6 +85,7 @@ def crsprep(
     """
     line = data if isinstance(data, Line | Survey) else None
     traces, time = cast(Section, data).data if line is None else line.traces, data.time
+    require_interval(time)
     offsets = np.zeros(len(traces)) if line is None else offsets_of(line)
     if (vmute or noisy) and line is None:
         raise CrsError("vmute= and noisy= need offsets; give a line")
@@ -96,7 +100,8 @@ def crsprep(
     starts = (tmute or 0) + offsets / (vmute or np.inf)
     if (vmute or tmute is not None) and starts.min() >= time.last:
         raise CrsError("vmute= and tmute= mute everything; give them in the data's units")
-    statics = None if level is None else level_statics(data, level, v0).sum(axis=1)
+    delays = None if level is None else level_statics(data, level, v0)
+    statics = None if delays is None else delays.sum(axis=1)
     out, t = storage.room(traces.shape), time.values
 
     def work(rows: slice) -> None:
@@ -125,10 +130,19 @@ def crsprep(
     all_of(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing")
     if line is None:
         return cast(Traces, replace(cast(Section, data), data=out))
-    if level is not None:
-        line = replace(line, elevations=np.full((len(out), 2), level))
-        line = replace(line, depths=None) if isinstance(line, Line) else line
-    return cast(Traces, replace(line, traces=out))
+    if level is None or delays is None:
+        return cast(Traces, replace(line, traces=out))
+    return cast(Traces, line.delayed(out, delays, _frame_above(line, v0)).on_level(level))
+
+
+def _frame_above(line: Line | Survey, v0: V0) -> Frame:
+    """The frame with the layer that elevation statics put between the ground and their level."""
+    if isinstance(line, Survey):
+        return replace(line.frame, vabove=Profile((float(np.asarray(v0)),)))
+    grid, surface = line.midpoints, line.frame.surface
+    if line.frame.corrected is None:
+        surface = Profile.on(grid, np.interp(grid.values, *ground_profile(line)))
+    return replace(line.frame, surface=surface, vabove=Profile.on(grid, Surface.of(grid, v0).v0))
 
 
 def level_statics(line: Line | Section | Survey, level: float, v0: V0) -> Array:

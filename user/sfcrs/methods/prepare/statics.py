@@ -26,10 +26,11 @@ from sfcrs.methods.search.optim import optimise
 from sfcrs.methods.search.smooth import smooth
 from sfcrs.methods.search.velocity import search_velocities
 from sfcrs.methods.start import Searching, Steps, first_attributes, set_up
-from sfcrs.model import Cube, Line
+from sfcrs.model import Cube, Frame, Line
+from sfcrs.model.axis import require_interval
 from sfcrs.model.geometry import natural_grid
+from sfcrs.model.matching import match_table
 from sfcrs.model.stations import SAME, Statics, Stations
-from sfcrs.model.units import table_in
 
 LARGEST = 1.5  # periods: the default of maxshift
 CLEAR = 4.0  # the height of a station's peak, over that of chance, from which it counts
@@ -41,6 +42,7 @@ PRIOR = 0.6  # of maxshift: the Gaussian width by which a larger static is less 
 AT_ONCE = 64  # stations whose long waves are found together
 ROUGH = 0.1  # periods rms, from which the statics between neighbouring traces are tried as a start
 BETTER = 1.1  # they are taken if the CMP semblance grows by this factor
+NOTED = 4  # rows of a table, by which a line knows that it has had that one
 SWEEPS = 3  # over sources and receivers, for one set of correlations
 
 Shifts = Annotated[
@@ -86,7 +88,7 @@ def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
     are left in the data.
     """
     if options.shifts is not None:
-        statics = _from_table(line, options.shifts)
+        statics, table = _from_table(line, options.shifts)
     else:
         options = with_checkpoint(crsstatics, options, data=line)
         binned, steps = options.binned(line), options.as_steps()
@@ -94,27 +96,33 @@ def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
         constraints = Constraints.of(binned, steps)
         setup = set_up(binned, constraints, steps)
         statics = find_statics(binned, constraints, setup, steps, options)
-    return Corrected(corrected(line, statics), statics)
+        table = statics.table
+    return Corrected(corrected(line, statics, table), statics)
 
 
-def corrected(line: Line, statics: Statics) -> Line:
-    """The line with these statics applied, and added to those that it has had."""
-    shifts = statics.of_traces.sum(axis=1)
-    total = shifts if line.statics is None else shifts + line.statics
-    return replace(line, traces=shifted(line.traces, shifts / line.time.d), statics=total)
+def corrected(line: Line, statics: Statics, table: Array) -> Line:
+    """The line with these statics applied, and added to those that it has had.
+
+    Its frame notes the largest rows of the `table` that they came from.
+    """
+    delays, frame = statics.of_traces, line.frame
+    largest = table[np.argsort(-np.abs(table[:, 2]), kind="stable")[:NOTED], 1:].tolist()
+    if noted := tuple((x, shift) for x, shift in largest if shift):
+        frame = replace(frame, applied=(*frame.applied, noted))
+    return line.delayed(shifted(line.traces, delays.sum(axis=1) / line.time.d), delays, frame)
 
 
-def _stations(line: Line) -> tuple[Stations, float]:
-    """The stations, and the line's own step between midpoints, whatever dx= is."""
-    step = abs(natural_grid(line.x[line.order], line.h[line.order]).d)
-    return Stations.of(line, step), step
+def _own_step(line: Line) -> float:
+    """The line's own step between midpoints, whatever dx= is."""
+    return abs(natural_grid(line.x[line.order], line.h[line.order]).d)
 
 
 def find_statics(
     line: Line, constraints: Constraints, setup: Setup, steps: Steps, options: StaticsSearch
 ) -> Statics:
     """Finds attributes, pilots and statics in turn, until the statics no longer change."""
-    stations, dt, period = _stations(line)[0], line.time.d, setup.apertures.period
+    stations = Stations.of(line, _own_step(line), line.frame.course)
+    dt, period = line.time.d, setup.apertures.period
     largest = (options.maxshift or LARGEST * period) / dt
     if not 0.5 <= largest <= line.time.n / 4:
         raise CrsError(f"maxshift={largest * dt:g} does not fit these traces; give it in seconds")
@@ -152,7 +160,7 @@ def find_statics(
             break
         moved = without(delays)
     shifts = 0.0 - _shrunk(delays, heights, period / dt) * dt
-    statics = Statics(stations, shifts, heights < CLEAR, line.midpoints.unit)
+    statics = Statics(stations, shifts, heights < CLEAR, _place_of(line))
     _report(statics, change * dt if SEARCH_AGAIN * period / dt < change < np.inf else 0)
     return statics
 
@@ -257,17 +265,29 @@ def _report(statics: Statics, unsettled: float) -> None:
         log.warning("the statics still change by %.1f ms rms; raise niter=", 1e3 * unsettled)
 
 
-def _from_table(line: Line, shifts: ArrayLike) -> Statics:
+def _place_of(line: Line) -> Frame:
+    """What a table of stations has to state."""
+    frame = line.frame
+    cdps = frame.cdps if frame.by_cdp else None
+    return Frame(frame.track, frame.course, cdps=cdps, by_cdp=frame.by_cdp, unit=frame.unit)
+
+
+def _from_table(line: Line, shifts: ArrayLike) -> tuple[Statics, Array]:
     """Each station takes the nearest row of its kind, if that is at the same place."""
-    rows, (stations, step) = table_in(line.midpoints.unit, shifts, "shifts", 3), _stations(line)
+    require_interval(line.time)
+    rows, frame, conversion = match_table("shifts", shifts, 3, line.frame, line.midpoints)
+    step, course = _own_step(line), frame.scaled(conversion.scale).course
+    stations = Stations.of(line, step, course)
+    on_its_course = course and line.stations is not None
+    places = conversion.scale * rows[:, 1] if on_its_course else conversion.positions(rows[:, 1])
     if not np.isin(rows[:, 0], (0, 1)).all():
         raise CrsError("the first column of shifts= is 0 for a source, and 1 for a receiver")
     if (largest := np.abs(rows[:, 2]).max()) > line.time.n * line.time.d / 4:
         raise CrsError(f"shifts= reaches {largest:g} s; if it is in ms, title it shift (ms)")
     shift = np.full(len(stations.position), np.nan)
     for kind in np.unique(rows[:, 0]):
-        own, given = stations.receiver == kind, rows[rows[:, 0] == kind]
-        _, x, values = given[np.argsort(given[:, 1])].T
+        own, given = stations.receiver == kind, np.c_[places, rows[:, 2]][rows[:, 0] == kind]
+        x, values = given[np.argsort(given[:, 0])].T
         nearest = np.searchsorted((x[1:] + x[:-1]) / 2, stations.position[own])
         same = np.abs(x[nearest] - stations.position[own]) <= 2.5 * SAME * step
         shift[own] = np.where(same, values[nearest], np.nan)
@@ -277,4 +297,19 @@ def _from_table(line: Line, shifts: ArrayLike) -> Statics:
         log.warning(
             "shifts= has no row for %d of %d stations, which get 0", absent.sum(), len(shift)
         )
-    return Statics(stations, np.nan_to_num(shift), absent, line.midpoints.unit)
+    statics = Statics(stations, np.nan_to_num(shift), absent, _place_of(line))
+    if _has_had(line, rows, statics, step):
+        raise CrsError("the line has had the statics of shifts= already; give it as it was before")
+    return statics, rows
+
+
+def _has_had(line: Line, rows: Array, statics: Statics, step: float) -> bool:
+    """Whether the line's frame names these rows, even if edited a little, or `tstat` is theirs."""
+    for noted in line.frame.applied:
+        apart = np.abs(rows[:, None, 1:] - noted)
+        if (apart <= (step / 2, 6e-5)).all(axis=2).any(axis=0).mean() > 0.5:
+            return True
+    if line.statics is None:
+        return False
+    shifts = statics.of_traces.sum(axis=1)[line.order]
+    return bool(np.linalg.norm(line.statics[line.order] - shifts) < 0.15 * np.linalg.norm(shifts))

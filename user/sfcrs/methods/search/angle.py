@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import CrsError, log, parameters as p
+from sfcrs.common import CrsError, parameters as p
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import FLOAT, Par, group, stored, takes
 from sfcrs.engine import Block, Results, Setup
@@ -25,6 +25,7 @@ from sfcrs.model import Cube, Section
 from sfcrs.model.attributes import velocity_of
 from sfcrs.model.bounds import limit_of
 from sfcrs.model.guide import Guide
+from sfcrs.model.matching import match
 
 Aguide = Annotated[
     Section | ArrayLike | None,
@@ -74,7 +75,8 @@ def with_section(cube: Cube, options: AngleSearch) -> Cube:
 def search_angles(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
     """Searches the angle and then K_N at the nodes, interpolates both, and derives K_NIP."""
     if options.aguide is not None:
-        guide = Guide.of(options.aguide, "aguide", cube.time, cube.midpoints)
+        guide = Guide.of(options.aguide, "aguide", cube.time, cube.midpoints, cube.frame)
+        match("aguide", guide.frame, cube.frame, cube.midpoints, slack=setup.half_wavelength)
         cube = _guided(cube, guide, options.acorridor)
     return setup.searched(cube, lambda cube, setup: _searched(cube, setup, options), options.stride)
 
@@ -107,22 +109,18 @@ def _searched(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
 def _on_axes(section: Section, cube: Cube) -> Section:
     if not isinstance(section, Section):
         raise CrsError("section= is no section; give a zero-offset section")
+    section.frame.require_unmigrated("section=")
+    grid = cube.midpoints
+    conversion = match("section", section.frame, cube.frame, grid, slack=0.1 * abs(grid.d))
     for name, own, theirs in (
         ("time", cube.time, section.time),
-        ("midpoint", cube.midpoints, section.midpoints),
+        ("midpoint", grid, conversion.axis(section.midpoints, grid)),
     ):
         if not own.matches(theirs):
             raise CrsError(
                 f"section= has the {name} axis n={theirs.n} d={theirs.d:g} o={theirs.o:.8g}, and "
                 f"the cube n={own.n} d={own.d:g} o={own.o:.8g}; put both on the same axes"
             )
-    level, datum = section.level, cube.surface.elevation
-    if level is not None and datum is not None and not np.allclose(datum, level, 1e-5):
-        log.warning(
-            "section= lies on level=%g, and the search on another datum; "
-            "give a section that has not been redatumed",
-            level,
-        )
     return section
 
 
@@ -130,11 +128,14 @@ def _guided(cube: Cube, guide: Guide, corridor: float) -> Cube:
     """The cube with the corridor around the guide in its panels `amin` and `amax`."""
     if (steepest := np.abs(guide.values).max()) >= 90:
         raise CrsError(f"aguide= reaches {steepest:g}; give angles in degrees from the vertical")
-    centre = guide.at(cube.midpoints.values)
+    centre = guide.conversion.sign * guide.at(x := cube.midpoints.values)
+    if guide.frame.v0 is not None:  # the same time dips, under this cube's v0
+        ratio = cube.surface.v0 / (guide.conversion.scale * guide.frame.v0.at(x)[:, None])
+        centre = np.degrees(np.arcsin(np.clip(np.sin(np.radians(centre)) * ratio, -1, 1)))
     low = np.maximum(centre - corridor, limit_of(cube, "amin"))
     high = np.minimum(centre + corridor, limit_of(cube, "amax"))
     if (empty := np.argwhere(low >= high)).size:
-        x, t = cube.midpoints.values[empty[0, 0]], cube.time.values[empty[0, 1]]
+        x, t = x[empty[0, 0]], cube.time.values[empty[0, 1]]
         raise CrsError(
             f"aguide= lies outside amin= and amax= at midpoint {x:.8g} and {t:g} s, "
             "which leaves an empty range; widen those"

@@ -82,7 +82,7 @@ def crsconflict(cube: Cube, line: Line, options: Conflicts) -> Cube:
     """
     work = Prestack.of(cube, line, options, angles=True)
     return work.searched(
-        lambda cube, setup: search_conflicts(cube, line, setup, options), options.stride
+        lambda cube, setup: search_conflicts(cube, work.line, setup, options), options.stride
     )
 
 

@@ -15,8 +15,10 @@ from sfcrs.methods.options import (
     VelocityRange,
 )
 from sfcrs.methods.pilot import pilot_picks
-from sfcrs.model import Line, Section, Settings, Surface
+from sfcrs.methods.surface import Pilot
+from sfcrs.model import Frame, Line, Section, Settings, Surface
 from sfcrs.model.guide import Corridor, Guide, distinct_rows, require_cover, require_seconds
+from sfcrs.model.matching import match, match_table
 from sfcrs.model.units import table_in
 
 VminEnd = Annotated[
@@ -62,6 +64,15 @@ Horizon = Annotated[
         auto="none",
     ),
 ]
+Hlevel = Annotated[
+    float | str | None,
+    Par(
+        Kind("float or floating", lambda one: one if one == "floating" else FLOAT.convert(one)),
+        "elevation from which the times of horizon= count, or floating for the search's own datum",
+        "length",
+        "the table's, or floating; sfcrs asks if it redatums",
+    ),
+]
 Vbelow = Annotated[
     p.CurveLike | None,
     Par(CURVE, "lowest stacking velocity below horizon=", "length/s", "none", above=0),
@@ -78,46 +89,81 @@ class Geology(VelocityRange):
     vguide: Vguide = None
     vcorridor: Vcorridor = "10%"
     horizon: Horizon = None
+    hlevel: Hlevel = None
     vbelow: Vbelow = None
 
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """What narrows the velocity range along the line: a guide's corridor, and a horizon."""
+    """What narrows the velocity range along the line: a guide's corridor, and a horizon.
+
+    The horizon's times count from the level of its frame `picked_on`, or from the search's datum.
+    """
 
     guide: Guide | None
     corridor: Corridor
     horizon: Array | None
     below: Curve | None
+    picked_on: Frame
 
     @classmethod
     def of(cls, line: Line, options: Geology) -> "Constraints":
         """Checks the guide and the horizon against the line."""
         if (options.horizon is None) != (options.vbelow is None):
             raise CrsError("horizon= and vbelow= go together; give both")
-        guide = picks = below = None
+        if options.horizon is None and options.hlevel is not None:
+            raise CrsError("hlevel= belongs to horizon=; give that, or leave it out")
+        guide, picks, below, frame = None, None, None, Frame()
         if options.horizon is not None:
-            rows = table_in(line.midpoints.unit, options.horizon, "horizon", 2)
-            picks = distinct_rows(rows, "horizon")
+            rows, frame, conversion = match_table(
+                "horizon", options.horizon, 2, line.frame, line.midpoints
+            )
+            picks = distinct_rows(np.c_[conversion.positions(rows[:, 0]), rows[:, 1]], "horizon")
+            frame = frame.scaled(conversion.scale)
+            frame.require_unmigrated("horizon=")
+            if options.hlevel is not None:
+                level = None if isinstance(options.hlevel, str) else options.hlevel
+                frame = Frame().counting_from(level, on_datum=True)
             require_cover(picks[:, 0], "horizon", line.midpoints)
             require_seconds(picks[:, 1], "horizon", line.time)
             below = Curve.of(options.vbelow)
         corridor, given = Corridor.of(options.vcorridor), options.vguide
         if given is not None:
             given = Curve.of(given) if isinstance(given, dict) else given
-            guide = Guide.of(given, "vguide", line.time, line.midpoints)
+            guide = Guide.of(given, "vguide", line.time, line.midpoints, line.frame)
+            guide = replace(guide, values=guide.values * np.float32(guide.conversion.scale))
         elif not corridor.size:
             raise CrsError("vcorridor=0 stacks along given velocities; give them in vguide=")
-        return cls(guide, corridor, picks, below)
+        return cls(guide, corridor, picks, below, frame)
 
-    def with_velocities(
-        self, settings: Settings, line: Line, surface: Surface, mix: int, *, warn: bool = True
-    ) -> Settings:
+    def pilot(self, line: Line, mix: int) -> Pilot:
         """As `defaults.with_velocities`. A guide takes the place of the pilot scan."""
+
+        def scan(settings: Settings, surface: Surface, warn: bool) -> Settings:
+            if self.guide is not None:
+                settings = _guided(line, settings, mix, surface, self.guide, self.corridor)
+            return defaults.with_velocities(settings, line, surface, mix, warn=warn)
+
+        return scan
+
+    def on(self, line: Line, setup: Setup) -> "Constraints":
+        """These constraints on the search's datum. A guide from another one is refused."""
+        surface, level = setup.surface, self.picked_on.level
+        ours = surface.framed(line.stacked_frame, setup.settings)
         if self.guide is not None:
-            settings = defaults.with_period(settings, line)
-            settings = _guided(line, settings, mix, surface, self.guide, self.corridor)
-        return defaults.with_velocities(settings, line, surface, mix, warn=warn)
+            match("vguide", self.guide.frame, ours, line.midpoints, slack=setup.half_wavelength)
+        if self.horizon is None or level is None:
+            return self
+        x, t = self.horizon.T
+        heights = ours.heights(x)
+        if not (thickness := level - (0 * x if heights is None else heights)).any():
+            return self
+        if (speed := self.picked_on.vabove or ours.vabove or ours.v0) is None:
+            raise CrsError(f"horizon= counts from level={level:g}, so it needs v0=; give that")
+        v, dips = speed.at(x), np.gradient(t, x) if len(x) > 1 else 0 * x
+        angle = np.arcsin(np.clip(dips * v / 2, -0.9, 0.9))  # down along its normal rays
+        x, t = x - thickness * np.tan(angle), t - 2 * thickness / (v * np.cos(angle))
+        return replace(self, horizon=np.c_[x, t][np.argsort(x)], picked_on=Frame(on_datum=True))
 
     @property
     def lateral(self) -> bool:

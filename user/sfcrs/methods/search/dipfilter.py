@@ -14,6 +14,7 @@ from sfcrs.methods.search.angle import AngleSearch
 from sfcrs.methods.search.prediction import continued
 from sfcrs.model import Axis, Cube, Section, Settings, Surface
 from sfcrs.model.attributes import time_dip
+from sfcrs.model.axis import require_interval
 
 Stack = TypeVar("Stack", bound=Cube | Section)
 
@@ -61,7 +62,11 @@ def crsdipfilter(data: Stack, options: DipFilter) -> Stack:
             data, AngleSearch(v0=options.v0, amin=options.amin, amax=options.amax)
         )
         return cast(Stack, filter_cube(cube, cube.settings, options))
-    section, surface = cast(Section, data), Surface.of(data.midpoints, options.v0)
+    require_interval(data.time)
+    section = cast(Section, data)
+    floats = section.on_datum and options.v0 is not None  # its hills are no dip
+    heights = section.frame.heights(data.midpoints.values) if floats else None
+    surface = Surface.of(data.midpoints, options.v0, heights)
     band = Settings(surface.typical_v0, amin=options.amin, amax=options.amax)
     return cast(
         Stack, replace(section, data=_filtered(section.data, data.time, surface, band, options))

@@ -63,7 +63,9 @@ def crsoptim(cube: Cube, line: Line, options: Optimisation) -> Cube:
     far fainter than another at its sample is only measured.
     """
     work = Prestack.of(cube, line, options)
-    return work.searched(lambda cube, setup: optimise(cube, line, setup, options), options.stride)
+    return work.searched(
+        lambda cube, setup: optimise(cube, work.line, setup, options), options.stride
+    )
 
 
 def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cube:

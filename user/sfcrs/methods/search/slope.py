@@ -26,9 +26,10 @@ from sfcrs.methods.options import (
     VelocityRange,
 )
 from sfcrs.methods.pilot import typical_fold
-from sfcrs.methods.prepare.datum import DatumGiven, surface_of
+from sfcrs.methods.prepare.datum import DatumFit
 from sfcrs.methods.search.velocity import CmpStack
-from sfcrs.model import Cube, Line, Settings, tilt
+from sfcrs.methods.surface import Ground, is_hilly, settle_surface
+from sfcrs.model import Cube, Line, Settings, Surface, tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients, attributes, time_dip
 
@@ -112,10 +113,9 @@ def _slopes(along: str, axis: int) -> Par:
 
 
 @group
-class SlopeSearch(VelocityRange, AngleRange, Bins, MidpointAperture, Basics):
+class SlopeSearch(VelocityRange, AngleRange, Bins, MidpointAperture, Ground, Basics):
     """The options of `crsslope`."""
 
-    datum: DatumGiven = None
     maxoffset: p.MaxOffset = None
     route: Route = "guided"
     pslope: Annotated[ArrayLike | None, _slopes("offsets", 2)] = None
@@ -135,14 +135,25 @@ def crsslope(line: Line, options: SlopeSearch) -> Cube:
     if options.route == "paper":
         if unused := given & {"datum", "vmin", "vmax", "amin", "amax"}:
             raise CrsError(f"route=paper has no use for {min(unused)}=; leave one of them out")
+        settings = defaults.with_period(options.over(Settings()), line)
+        if options.topography or (
+            options.topography is None and is_hilly(line, options.v0, settings)
+        ):
+            raise CrsError(
+                "route=paper is for flat ground; use the other route, or ignore the elevations "
+                "with topography=n"
+            )
         from sfcrs.methods.search.slope_mapping import by_mapping  # SciPy is slow to import
 
         return by_mapping(line, options, options.pslope, options.qslope)
     if unused := given & {"pslope", "qslope"}:
         raise CrsError(f"{min(unused)}= needs route=paper")
-    surface = surface_of(line, options.v0, options.datum)
-    settings = options.over(Settings(surface.typical_v0))
-    settings = defaults.with_velocities(settings, line, surface, defaults.default_mix(line))
+
+    def pilot(settings: Settings, surface: Surface, warn: bool) -> Settings:
+        return defaults.with_velocities(settings, line, surface, defaults.default_mix(line))
+
+    settings, fit = options.over(Settings()), DatumFit(maxoffset=options.maxoffset)
+    settings, surface = settle_surface(line, settings, options, fit, pilot, need_v0=True)
     settings = defaults.with_angles(settings, line.midpoints)
     return from_slopes(line, Setup.of(settings, line.time, surface, options.runner))
 
@@ -180,7 +191,7 @@ def from_slopes(line: Line, setup: Setup) -> Cube:
 
     halo = math.ceil(ALONG * apertures.plane.max() / abs(grid.d)) + 1
     panels = setup.run(work, "attributes", halo)
-    return Cube(panels | surface.panels(time), time, grid, settings)
+    return Cube(panels | surface.panels(time), time, grid, settings, frame=line.stacked_frame)
 
 
 def _find_c(gathers: Gathers, setup: Setup) -> tuple[Array, Array]:

@@ -182,4 +182,10 @@ def _with_dips(line: Line, mapping: Mapping, first: Results, setup: Setup) -> Cu
 
     halo = math.ceil(reach.max()) + 4
     panels = setup.run(work, "attributes", halo)
-    return Cube(panels | surface.panels(line.time), line.time, line.midpoints, setup.settings)
+    return Cube(
+        panels | surface.panels(line.time),
+        line.time,
+        line.midpoints,
+        setup.settings,
+        frame=line.stacked_frame,
+    )

@@ -20,9 +20,10 @@ from sfcrs.methods.options import (
     Semblance,
 )
 from sfcrs.methods.pilot import offset_range, typical_fold
-from sfcrs.methods.prepare.datum import DatumGiven, surface_of
+from sfcrs.methods.prepare.datum import DatumFit
 from sfcrs.methods.search.constraints import Constraints, Geology, with_range
 from sfcrs.methods.search.dynamic import NEIGHBOURS, DynamicRange, agreed, trace_bounds
+from sfcrs.methods.surface import Ground, settle_surface
 from sfcrs.model import Cube, Line, Settings
 from sfcrs.model.attributes import Coefficients
 
@@ -44,10 +45,9 @@ Mix = Annotated[
 
 
 @group
-class VelocitySearch(Geology, DynamicRange, Bins, OffsetAperture, Semblance):
+class VelocitySearch(Geology, DynamicRange, Bins, OffsetAperture, Ground, Semblance):
     """The options of `crsvnmo`."""
 
-    datum: DatumGiven = None
     edge: p.Edge = False
     mix: Mix = None
 
@@ -66,14 +66,14 @@ def crsvnmo(line: Line, options: VelocitySearch) -> Cube:
     Each sample takes the highest local maximum of its velocity spectrum inside the range, refined
     between trials. A sample with none has `coh` 0, and is stacked with the trend. A range that
     changes along the line travels on in the panels `vmin` and `vmax`. With `vcorridor` 0 this is
-    the plain CMP stack along `vguide`, and `coh` is the semblance there.
+    the plain CMP stack along `vguide`, and `coh` is the semblance there. Where elevations matter,
+    times count from a floating datum.
     """
     line = options.binned(line)
-    surface = surface_of(line, options.v0, options.datum)
-    constraints = Constraints.of(line, options)
-    settings = with_range(options.over(Settings(surface.typical_v0)), line, options)
-    mix = options.mix_for(line)
-    settings = constraints.with_velocities(settings, line, surface, mix)
+    constraints, mix = Constraints.of(line, options), options.mix_for(line)
+    settings = with_range(options.over(Settings()), line, options)
+    fit, pilot = DatumFit(maxoffset=options.maxoffset), constraints.pilot(line, mix)
+    settings, surface = settle_surface(line, settings, options, fit, pilot, need_v0=False)
     setup = Setup.of(settings, line.time, surface, options.runner)
     return search_velocities(line, constraints, setup, replace(options, mix=mix))
 
@@ -85,6 +85,7 @@ def search_velocities(
 
     With a dynamic range, a first scan finds the strong events that bound the second.
     """
+    constraints = constraints.on(line, setup)
     reader, mix, x = setup.reader(line, binned=True), options.mix_for(line), setup.surface.x
     coarse, every = setup.for_band(), coarsening(line.time, setup.settings)
     scanned = reader if every == 1 else coarse.reader(line, binned=True)
@@ -141,7 +142,7 @@ def search_velocities(
     if (fold := typical_fold(line)) < 3:
         log.warning("the fold is only %g, so velocities are doubtful; try a larger dx=", fold)
     panels |= setup.surface.panels(line.time)
-    return Cube(panels, line.time, line.midpoints, setup.settings)
+    return Cube(panels, line.time, line.midpoints, setup.settings, frame=line.stacked_frame)
 
 
 class CmpStack:

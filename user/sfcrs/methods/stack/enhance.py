@@ -76,7 +76,7 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     """
     options = with_checkpoint(crsenhance, options, cube=cube, data=line)
     prestack = Prestack.of(cube, line, options)
-    cube, setup = prestack.cube, prestack.setup
+    cube, setup, recorded, line = prestack.cube, prestack.setup, line, prestack.line
     grid, reader = cube.midpoints, setup.reader(line)
     x0, dx, nx, h0, dh, nh = options.x0, options.dx, options.nx, options.h0, options.dh, options.nh
     offsets = np.abs(line.h[line.order])
@@ -109,7 +109,7 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
         out.traces[rows[starts[part.start] : starts[part.stop]]] = traces
 
     by_trace(setup.runner, work, blocks, "partial stacks", keep)
-    return out
+    return out if given else replace(recorded, traces=out.traces, mask=out.mask)
 
 
 def _places(line: Line, heights: Array | None, rows: Array, sites: Array) -> Array:
@@ -171,6 +171,10 @@ def _regular(cube: Cube, line: Line, midpoints: Axis, offsets: Axis) -> Line:
     offsets = replace(offsets, label="Half-offset", unit=midpoints.unit)
     traces = storage.room((midpoints.n, offsets.n, line.time.n))
     out, surface = Line.regular(traces, line.time, offsets, midpoints), cube.surface
+    own = replace(line.frame, course=cube.frame.course, cdps=cube.frame.cdps)
+    out = replace(out, frame=own)
+    if own.corrected is not None:
+        return out.on_level(own.corrected)
     if surface.elevation is None:
         return out
     order, ends = np.argsort(surface.x), np.c_[out.x - out.h, out.x + out.h]

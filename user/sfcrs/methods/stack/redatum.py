@@ -79,19 +79,15 @@ def crsredatum(cube: Cube, options: Redatuming) -> Cube:
 def redatum(cube: Cube, setup: Setup, options: Redatuming) -> Cube:
     """Chooses and checks the level, and takes a cube from its floating datum to there."""
     level, surface, time = options.level, cube.surface, cube.time
+    if surface.elevation is None and (ground := cube.frame.level) is not None:
+        surface = Surface(surface.midpoints, surface.v0, np.full_like(surface.v0, ground))
     if level is None:
         if surface.elevation is None:
-            raise CrsError("the cube has no datum; give sfcrsvnmo datum=, or give level= from 0")
+            raise CrsError("the cube has no datum; give level=, which then counts from its line")
         level = default_level(
             max(surface.elevation.max(), cube.settings.top or -np.inf), cube.v0 * time.d
         )
         log.info("level=%g", level)
-    elif surface.elevation is None and (ground := cube.settings.ground):
-        log.warning(
-            "the cube has no datum, so level= counts from its line, which lies at the elevation "
-            "%g; for true elevations, give sfcrsvnmo datum=",
-            ground,
-        )
     layer = Layer(surface, level, options.vreplace, options.spread)
     if np.abs(layer.delay).min() > time.n * time.d or np.isinf(cube.v0):
         raise CrsError(
@@ -124,7 +120,7 @@ def lifted(cube: Cube, layer: Layer, setup: Setup) -> Cube:
         panels |= {FLOATING[name]: one for name, one in layer.floating.panels(cube.time).items()}
         how = "spread" if layer.spread else "yes"
         settings = settings.updated(redatumed=how, vfloating=cube.v0, vlayer=layer.vreplace)
-    return _with_refracted_range(Cube(panels, cube.time, cube.midpoints, settings), cube)
+    return _with_refracted_range(replace(cube, panels=panels, settings=settings), cube)
 
 
 def lowered(cube: Cube, layer: Layer, runner: Runner) -> Cube:
@@ -142,7 +138,7 @@ def lowered(cube: Cube, layer: Layer, runner: Runner) -> Cube:
     settings = replace(
         cube.settings, v0=layer.floating.typical_v0, redatumed="no", vfloating=None, vlayer=None
     )
-    low = _with_refracted_range(Cube(panels, cube.time, cube.midpoints, settings), cube)
+    low = _with_refracted_range(replace(cube, panels=panels, settings=settings), cube)
     return low if (told.v0 == layer.top.v0).all() else defaults.with_v0(low, told)
 
 

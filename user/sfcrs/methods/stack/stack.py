@@ -54,7 +54,7 @@ def crsstack(cube: AnyCube, line: Line | Survey, options: Stacking) -> AnyCube:
     if isinstance(cube, Cube3) or isinstance(line, Survey):
         raise CrsError("crsstack needs a Cube and a Line, or a Cube3 and a Survey")
     work = Prestack.of(cube, line, options)
-    return cast(AnyCube, work.returned(stack(work.cube, line, work.setup), restacked=True))
+    return cast(AnyCube, work.returned(stack(work.cube, work.line, work.setup), restacked=True))
 
 
 def stack(cube: Cube, line: Line, setup: Setup) -> Cube:

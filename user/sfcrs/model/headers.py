@@ -1,0 +1,43 @@
+"""The trace headers that came with a line or a survey, kept so that they can be written again."""
+
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from sfcrs.common import Array
+
+if TYPE_CHECKING:
+    from sfcrs.model import Line, Survey
+
+
+@dataclass(frozen=True, eq=False)
+class Headers:
+    """The (trace, key) `table`, if there was one, and what it was read as.
+
+    `places` are the midpoints and half-offsets, or the sources and receivers. The table does not
+    yet hold the elevations `ground`, or the statics `delays` in seconds. Both are (trace, 2).
+    """
+
+    table: Array | None
+    places: tuple[Array, Array]
+    elevations: Array | None
+    mask: Array | None
+    ground: Array | None = None
+    depths: Array | None = None
+    delays: Array | None = None
+
+    def delayed(self, delays: Array) -> "Headers":
+        """With more statics."""
+        return replace(self, delays=delays if self.delays is None else self.delays + delays)
+
+
+def headers_of(traces: "Line | Survey") -> Headers:
+    """Those that still describe the traces, whose places or elevations a user may have changed."""
+    own, ground, depths = traces.headers, traces.elevations, getattr(traces, "depths", None)
+    if own is None or not all(map(np.array_equal, own.places, traces.places)):
+        return Headers(None, traces.places, ground, None, ground, depths)
+    if ground is None or traces.frame.corrected is not None:
+        return own
+    same = own.elevations is not None and np.array_equal(own.elevations, ground)
+    return own if same else replace(own, ground=ground, depths=depths)
