@@ -127,10 +127,11 @@ def test_a_survey_is_no_line(ends):
 
 
 @pytest.mark.parametrize("ends", [marine(2), marine(jitter=2, feather=0.08), one_streamer()])
-def test_a_narrow_swath_is_a_wide_line_with_a_warning(ends, caplog):
+def test_a_narrow_swath_is_a_line_only_on_request(ends):
     assert tape_of(ends, 70).survey().bins.y.n > 1
-    tape_of(ends, 70).line()
-    assert "sfcrs3" in caplog.text
+    with pytest.raises(CrsError, match=r"sfcrs3, or give swath=y"):
+        tape_of(ends, 70).line()
+    assert tape_of(ends, 70).line(swath=True).frame.swath
 
 
 @pytest.mark.parametrize("ends", [crooked(), crooked(skid=80), marine(1, feather=0.15, jitter=3)])

@@ -79,19 +79,19 @@ def test_a_binary_over_4_gb(sh):
     ("command", "binary"),
     [
         ("sfcrsprep > out.rsf", "out.rsf@"),
-        ("sfcrsprep datapath=store/ > out.rsf", "store/out.rsf@"),
+        ("sfcrsprep datapath=store/ > out.rsf", "store/out.rsf.*@"),
         ("sfcrsprep --out=x@ > out.rsf", "x@"),
         ("sfcrsprep --out=x@ out=y@ > out.rsf", "y@"),
         ("sfcrsprep out=stdout > out.rsf", None),
         ("sfcrsprep out=x@ | cat > out.rsf", None),
-        ("(echo datapath=store/p > .datapath; sfcrsprep) > out.rsf", "store/pout.rsf@"),
+        ("(echo datapath=store/p > .datapath; sfcrsprep) > out.rsf", "store/pout.rsf.*@"),
     ],
 )
 def test_where_the_binary_goes(sh, command, binary):
     sh(f"mkdir store; cat {written()} | {command}")
     assert np.array_equal(sfcrs.load("out.rsf").traces, DATA.reshape(12, 5))
     made = {str(path) for path in Path().rglob("*@")} - {"a b@"}
-    assert made == ({binary} if binary else set())
+    assert [Path(name).match(binary) for name in made] == [True] * bool(binary)
 
 
 def test_a_dry_run_writes_the_header_alone(sh, small):

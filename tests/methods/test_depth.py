@@ -126,7 +126,7 @@ def test_under_hills_in_kilometres_all_routes_give_the_true_depth(hills):
         assert np.abs(z[25:-25] - 450).max() < 4
 
 
-def test_a_section_on_a_floating_datum_asks_for_that_datum(sh, hills):
+def test_a_section_on_a_floating_datum_holds_that_datum_or_asks_for_it(sh, hills):
     line, result = hills
     assert not result.stack.on_datum
     assert not result.cmp.on_datum
@@ -135,13 +135,18 @@ def test_a_section_on_a_floating_datum_asks_for_that_datum(sh, hills):
     sh("< line.rsf sfcrsdatum > datum.rsf")
     sh("< line.rsf sfcrsvnmo v0=2 datum=datum.rsf | sfcrsdip > cube.rsf")
     floating, depth = "< cube.rsf sfcrsattr name=stack", "sfcrsdepth velocity=v.rsf > image.rsf"
-    assert "give datum=" in sh(f"{floating} | {depth}").stderr
     assert not sh(f"{floating} | {depth} datum=datum.rsf").stderr
+    right = sfcrs.load("image.rsf").data.copy()
+    for way in "cat", "sfcrswrite | sfcrsread":
+        assert "datum" not in sh(f"{floating} | {way} | {depth}").stderr
+        assert exact.decibels(sfcrs.load("image.rsf").data, right) > 30
+    sh(f"{floating} > lost.rsf; echo 'surface=\"\"' >> lost.rsf")
+    sh.refuses("< lost.rsf sfcrsdepth velocity=v.rsf", "give datum=")
     assert not sfcrs.load("image.rsf").on_datum
     assert not sh(f"< cube.rsf sfcrsredatum level=0.1 | sfcrsattr name=stack | {depth}").stderr
 
 
-def test_a_stack_on_a_level_takes_no_other_datum(hills, tmp_path, caplog):
+def test_a_stack_on_a_level_takes_no_other_datum(hills, tmp_path):
     line, result = hills
     datum, velocity = sfcrs.crsdatum(line), crstomo(result.cube, niter=0).velocity
     for stack in result.stack, result.cube:
@@ -151,13 +156,12 @@ def test_a_stack_on_a_level_takes_no_other_datum(hills, tmp_path, caplog):
             sfcrs.crswrite(stack, tmp_path / "stack.sgy", datum=datum)
     scan = sfcrs.crsvnmo(line, v0=2, datum=datum)
     sfcrs.crsdip(scan, section=scan.section())
-    assert "another datum" not in caplog.text
-    sfcrs.crsdip(scan, section=result.stack)
-    assert "section= lies on level=0.1, and the search on another datum" in caplog.text
+    with pytest.raises(CrsError, match=r"section= count from level=0\.1, .* a floating datum"):
+        sfcrs.crsdip(scan, section=result.stack)
 
 
-@pytest.mark.parametrize("level", [-0.03, 0.06])
-def test_the_level_of_elevation_statics_lasts_to_the_depth_image(hills, level, tmp_path, caplog):
+@pytest.mark.parametrize("level", [-0.03, 0.0, 0.06])
+def test_the_level_of_elevation_statics_lasts_to_the_depth_image(hills, level, tmp_path):
     line, result = hills
     moved = sfcrs.crsprep(line, level=level, v0=2)
     sfcrs.save(sfcrs.crs(moved, v0=2).cube, tmp_path / "cube.rsf")
@@ -168,42 +172,48 @@ def test_the_level_of_elevation_statics_lasts_to_the_depth_image(hills, level, t
         assert np.abs(z[25:-25] - 450).max() < 4
     sfcrs.crsstack(cube, moved)
     sfcrs.crsstack(result.cube, line)
-    assert "own line" not in caplog.text
-    sfcrs.crsstack(cube, line)
-    assert f"from a line at the elevation {level}, and data= lies on uneven" in caplog.text
-    sfcrs.crsstack(result.cube, moved)
-    assert f"on uneven ground, and data= lies at the elevation {level}" in caplog.text
-    sfcrs.crsredatum(cube, level=0.1)
-    assert "level= counts from its line" in caplog.text
+    with pytest.raises(CrsError, match=f"on level={level:g}, and those of data= lie on the ground"):
+        sfcrs.crsstack(cube, line)
+    with pytest.raises(CrsError, match=f"on the ground, and those of data= lie on level={level:g}"):
+        sfcrs.crsstack(result.cube, moved)
+    lifted = sfcrs.crsredatum(cube, level=0.1).section()
+    z, _ = depths_of(replace(crsdepth(lifted, velocity=true).image, time=DEPTHS), 450)
+    assert np.abs(z[25:-25] - 450).max() < 4
 
 
-def test_a_velocity_on_doubtful_axes_is_reported(caplog):
+def test_a_velocity_on_other_axes_is_converted_or_refused(caplog):
     section = Section(exact.noise((LONG.n, exact.TIME.n), 1), exact.TIME, LONG)
     whole = model(V, LONG)
     window = replace(whole, time=replace(DEPTHS, o=300.0))
-    crsdepth(section, velocity=whole)
+    right = crsdepth(section, velocity=whole).image
     crsdepth(section, velocity=replace(window, level=0.0))
     assert not caplog.text
-    crsdepth(section, velocity=window)
-    assert "starts at the depth 300, so the input is taken to lie there" in caplog.text
-    crsdepth(section, velocity=replace(whole, time=replace(DEPTHS, unit="feet")))
-    assert "is labelled in ft, and is taken to be in m" in caplog.text
+    with pytest.raises(CrsError, match=r"starts at the depth 300, below the input; .* level="):
+        crsdepth(section, velocity=window)
+    feet = replace(DEPTHS, d=DEPTHS.d / 0.3048, unit="feet")
+    image = crsdepth(section, velocity=replace(whole, time=feet)).image
+    assert (image.time.d, image.time.unit) == (feet.d, "ft")
+    assert exact.decibels(image.data, right.data) > 60
     with pytest.raises(CrsError, match="has depth on axis 2"):
         crsdepth(section, velocity=Section(whole.data.T, whole.midpoints, DEPTHS))
 
 
-def test_a_sea_floor_that_cannot_be_meant_is_reported(demo_result, caplog):
+def test_a_sea_floor_that_cannot_be_meant_is_refused(demo_result, caplog):
     def with_water(*rows):
         return crstomo(demo_result.cube, water=rows, niter=0)
 
     with pytest.raises(CrsError, match="give depths, and not elevations"):
         with_water([0, -200], [2500, -200])
-    with pytest.raises(CrsError, match="does not cover the line"):
+    with pytest.raises(CrsError, match="water= runs from 7000 to 9000"):
         with_water([7000, 200], [9000, 200])
     with_water([0, -50], [2500, 200])  # a coast
     assert "water=" not in caplog.text
-    with_water([0, 0.3], [2500, 0.3])  # times
-    assert "water= reaches only 0.3" in caplog.text
+    part = with_water([0, 200], [100, 200]).velocity
+    assert np.array_equal(part.data, with_water([0, 200], [2500, 200]).velocity.data)
+    with pytest.raises(CrsError, match=r"water= reaches only 0\.3"):
+        with_water([0, 0.3], [2500, 0.3])  # times
+    with pytest.raises(CrsError, match="below the first reflections"):
+        with_water([0, 1000], [2500, 1000])
 
 
 @pytest.mark.parametrize("dip", [0, 30, -60])

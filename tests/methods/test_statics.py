@@ -128,20 +128,22 @@ def test_the_command_writes_a_table_a_picture_and_the_headers(sh, form):
         sfcrs.save(exact.line_of(BEDS, 0.5), "line.rsf")
     sh("< line.rsf sfcrsstatics v0=2000 table=shifts.csv qc=qc.png > found.rsf")
     sh("< line.rsf sfcrsstatics shifts=shifts.csv > given.rsf")
-    sh("< found.rsf sfcrsstatics shifts=shifts.csv | sfcrsprep | sfcrswrite tape=twice.sgy")
+    rows = np.loadtxt("shifts.csv", delimiter=",", skiprows=1)
+    np.savetxt("half.txt", rows * [1, 1, 0.5e-3])
+    sh("< found.rsf sfcrsstatics shifts=half.txt | sfcrsprep | sfcrswrite tape=twice.sgy")
     line, found, given = (sfcrs.load(f"{name}.rsf") for name in ("line", "found", "given"))
     assert found.offsets == line.offsets
     assert given.traces == pytest.approx(found.traces, abs=5e-3)
     assert found.traces == pytest.approx(shifted(line.traces, found.statics / TIME.d), abs=5e-3)
     words = true_values(sfcrs.crsread("twice.sgy").table, "tscalar")
-    assert words["tstat"] == pytest.approx(2000 * found.statics, abs=0.03)
+    assert words["tstat"] == pytest.approx(1500 * found.statics, abs=0.03)
     assert words["tstat"] == pytest.approx(words["sstat"] + words["gstat"], abs=0.03)
     assert Path("qc.png").stat().st_size > 9000
     Path("ms.csv").write_text("0 0 -3\n1 25 4\n")
     sh.refuses("< line.rsf sfcrsstatics shifts=ms.csv", "title it shift (ms)")
 
 
-def test_the_flow_takes_statics_and_its_cube_says_so(caplog):
+def test_the_flow_takes_statics_and_its_cube_says_so():
     line, calm = line_of(delays(0.01)), sfcrs.crs(line_of(0), v0=V).stack
     plain, fixed = (sfcrs.crs(line, v0=V, statics=on) for on in (False, True))
     true = exact.section_of(BEDS, midpoints=calm.midpoints)[25:-25]
@@ -149,8 +151,10 @@ def test_the_flow_takes_statics_and_its_cube_says_so(caplog):
         exact.decibels(s.data[25:-25], true) for s in (plain.stack, fixed.stack, calm)
     )
     assert before + 6 < after > best - 1.5
-    sfcrs.crsstack(fixed.cube, line)
-    assert "pass data= through sfcrsstatics" in caplog.text
+    with pytest.raises(sfcrs.CrsError, match="pass this one through sfcrsstatics"):
+        sfcrs.crsstack(fixed.cube, line)
+    again = sfcrs.crsstack(fixed.cube, sfcrs.crsstatics(line, v0=V).line).section()
+    assert exact.decibels(again.data, fixed.stack.data) > 30
 
 
 def test_a_first_guess_that_leaves_no_velocity_is_dropped(monkeypatch):

@@ -197,7 +197,10 @@ def test_commands_and_a_table_of_stations(sh):
     truth = exact.section_of([event], 42)[INNER, 60:]
     for name, least in ("whole", 20), ("steps", 17), ("statics", 10):
         assert exact.decibels(sfcrs.load(f"{name}.rsf").data[INNER, 60:], truth) > least
-    sh.refuses("< list.rsf sfcrsvnmo datum=datum.rsf", "v0=")
+    assert "times under the hills" in sh("< list.rsf sfcrsvnmo > guessed.rsf").stderr
+    sh("< list.rsf sfcrsvnmo v0=2000 > alone.rsf; < list.rsf sfcrsdatum > own.rsf")
+    sh("< list.rsf sfcrsvnmo v0=2000 datum=own.rsf > told.rsf")
+    assert np.array_equal(sfcrs.load("alone.rsf")["stack"], sfcrs.load("told.rsf")["stack"])
     sh.refuses("< list.rsf sfcrsvnmo v0=2000 datum=datum.rsf x0=0 nx=300", "datum= runs")
 
 

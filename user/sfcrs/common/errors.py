@@ -45,7 +45,7 @@ def quietly() -> Iterator[None]:
     def urgent(record: logging.LogRecord) -> bool:
         return AT_ONCE.items() <= vars(record).items()
 
-    log.addFilter(urgent)
+    log.filters.insert(0, urgent)  # before any filter that collects the messages
     try:
         yield
     finally:

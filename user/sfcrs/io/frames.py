@@ -111,12 +111,10 @@ def keys_of(frame: Frame, most: int = IN_A_HEADER) -> dict[str, object]:
         misfit = np.abs(frame.surface.at(whole.positions) - whole.values).max()
         frame = frame if misfit <= CLOSE * whole.step else replace(frame, surface=None)
     frame = replace(frame, on_ground=frame.on_ground and frame.level is None and not frame.on_datum)
-    values = {key: getattr(frame, one.field) for key, one in _KEYS.items()}
+    unknown = vars(Frame())
     return {
-        key: None
-        if value is None or value is False or value in ("", ())
-        else _KEYS[key].spell(value)
-        for key, value in values.items()
+        key: spell(value) if (value := getattr(frame, field)) != unknown[field] else None
+        for key, (field, _, spell) in _KEYS.items()
     }
 
 

@@ -25,7 +25,7 @@ from sfcrs.model.attributes import (
 )
 from sfcrs.model.axis import require_interval
 from sfcrs.model.ground import flat_level, ground_of
-from sfcrs.model.units import length_unit
+from sfcrs.model.units import METRES, length_unit
 
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
@@ -65,19 +65,16 @@ def with_options(cube: Cube, options: Basics) -> Cube:
 def require_likely_v0(v0: float | None, settings: Settings, unit: str) -> None:
     """Refuses a velocity near the surface that the stacking velocities show to be in another unit.
 
-    No reflection is much slower than the top layer. Soil may be far slower than any reflection, so
-    that is doubted only where metres may have been given for feet.
+    Soil may be far slower than any reflection, and a pilot scan of noise far slower than `v0`. So a
+    factor of about 3 counts only if `v0` is that of rock in the other of metres and feet.
     """
     if v0 is None or settings.vtrend is None:
         return
-    slowest = min(Curve.of(settings.vtrend).values)
-    floor = slowest if settings.vmin is None else min(Curve.of(settings.vmin).values)
-    may_be_feet = length_unit(unit) == "ft" or (not unit and v0 >= SLOWEST_ROCK)
-    if (
-        v0 > 2 * slowest
-        or v0 < slowest / 30
-        or (may_be_feet and v0 < min(slowest, floor / 0.6) / 3)
-    ):
+    slowest, unit = min(Curve.of(settings.vtrend).values), length_unit(unit)
+    least = slowest if settings.vmin is None else min(Curve.of(settings.vmin).values) / 0.6
+    in_metres = unit in ("ft", "") and SLOWEST_ROCK <= v0 < min(slowest, least) / 3
+    in_feet = unit in ("m", "") and v0 >= max(SLOWEST_ROCK / METRES["ft"], 2 * slowest)
+    if in_metres or in_feet or not slowest / 30 < v0 < 5 * slowest:
         raise CrsError(
             f"v0={v0:g} is far from the stacking velocities, which start at {slowest:g}; give it "
             f"in {unit or 'their unit of length'} per second, or give vmin= if v0 is right"

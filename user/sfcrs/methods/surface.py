@@ -57,8 +57,8 @@ def settle_surface(
     on_datum = insisted or (unsure and v0 is not None and is_hilly(line, v0, settings))
     v0 = v0 if on_datum or need_v0 else options.v0
     if options.v0 is None and v0 is not None:
-        depends = "the angles and curvatures" + ", and the times under the hills" * on_datum
-        log.warning("v0=%g is an estimate, on which %s depend; give v0=", v0, depends, extra=ASIDE)
+        depend = "times under the hills, angles" if on_datum else "angles"
+        log.warning("v0=%g is an estimate; %s and curvatures depend on it", v0, depend, extra=ASIDE)
     surface = surface_of(line, v0, (options.datum or fit_datum(line, fit)) if on_datum else None)
     if flat is None or insisted or unsure:
         flat = pilot(settings.updated(v0=surface.typical_v0), surface, True)

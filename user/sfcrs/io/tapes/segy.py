@@ -62,7 +62,7 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
         )
     doubts = list(_layout_doubts(raw, name, layout))
     table, fractions = _headers(raw, name, layout, hints.keys, doubts)
-    format, order = _sample_form(raw, layout, hints, doubts)
+    order = _sample_order(raw, layout, hints, doubts)
     lengths = np.repeat([run.ns for run in layout.runs], [run.traces for run in layout.runs])
     if not hints.ns and len(layout.runs) == 1:
         doubts += _length_doubts(layout, table)
@@ -70,13 +70,15 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
     ticks, live = _ticks(layout, table), seismic(table)
     delays = fractions.get("delrt", column(table, "delrt")) * ticks / 1000
     unit = layout.reel.unit if layout.reel else ""
-    kind = f"{ORDERS[layout.order]}-endian " + (f"SEG-Y, format {format}" if layout.reel else "SU")
+    kind = f"{ORDERS[layout.order]}-endian " + (
+        f"SEG-Y, format {layout.format}" if layout.reel else "SU"
+    )
 
     def samples(raw: Array) -> Iterator[Array]:
         raw = unswapped(raw) if paired else raw
         for run in layout.runs:
             for part in storage.chunks(run.traces, run.ns):
-                yield decoded(run.rows(raw)[part, run.lead :], format, order)
+                yield decoded(run.rows(raw)[part, run.lead :], layout.format, order)
 
     delays = np.where(live, delays, delays[live.argmax()])
     frame = Frame()
@@ -179,11 +181,10 @@ def _extension(heads: Array, order: str, moved: Moved) -> Iterator[tuple[str, Ar
             yield key, np.where(valid, values, np.nan)
 
 
-def _sample_form(raw: Array, layout: Layout, hints: Hints, doubts: list[str]) -> tuple[int, str]:
-    """The format and byte order of the samples, judged from live traces all through the file."""
-    stated = layout.format, layout.order
+def _sample_order(raw: Array, layout: Layout, hints: Hints, doubts: list[str]) -> str:
+    """The byte order of the samples, judged from live traces all through the file."""
     if layout.format not in (IBM, IEEE):
-        return stated
+        return layout.order
     run = max(layout.runs, key=lambda run: run.traces)
     rows, picked = run.rows(raw)[:, run.lead :], []
     stride = max(run.traces // 50, 1)
@@ -194,24 +195,20 @@ def _sample_form(raw: Array, layout: Layout, hints: Hints, doubts: list[str]) ->
         if len(picked) == 50:
             break
     if not picked:
-        return stated
+        return layout.order
     some, other = np.concatenate(picked).view(np.uint8), "<" if layout.order == ">" else ">"
     if layout.format == IBM:
         if not hints.format and looks_ieee(some, layout.order):
-            doubts.append(
-                "the samples are said to be IBM floats, but are not normalised as those are, and "
-                "are read as format=5; format=1 reads them as stated"
-            )
-            return IEEE, layout.order
+            doubts.append("the samples are read as IBM floats, as stated, but look like format=5")
     elif looks_reversed(some, layout.order):
         if not hints.order:
             doubts.append(
                 f"the headers are {ORDERS[layout.order]}-endian, but the samples make sense only "
                 f"as {ORDERS[other]}-endian, and are read so"
             )
-            return IEEE, other
+            return other
         doubts.append(f"the samples look {ORDERS[other]}-endian; leave out endian= to read them so")
-    return stated
+    return layout.order
 
 
 def _interval(

@@ -72,7 +72,7 @@ def known_velocities(
         given = table_in(grid.unit, well, "well", 3)
         if not (0.2 * v0.min() < given[:, 2]).all() or given[:, 2].max() > 50 * v0.max():
             raise CrsError("the velocities of well= are far from v0; give them in its unit")
-        if (deepest := given[:, 1].max()) < v0.min() * period / 4:
+        if 0 < (deepest := given[:, 1].max()) < v0.min() * period / 4:
             raise CrsError(
                 f"well= reaches the depth {deepest:g}, which is within a quarter wavelength; "
                 "give its depths in the line's unit, or title them, as in depth (km)"
