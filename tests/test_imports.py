@@ -17,13 +17,13 @@ LAYERS = [
     {"cli"},
     {"plotting", "io", "synthetic"},
     {"methods"},
+    {"core"},
     {"engine"},
-    {"kernels"},
     {"native", "model"},
     {"common", "__version__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
-SKIPS = {("methods", "native")}  # downward, and still not allowed
+SKIPS = {("engine", "model")}  # downward, and still not allowed
 
 
 def faults(file, source):
@@ -63,7 +63,7 @@ def test_the_steps_of_a_pipe_start_without_what_few_runs_need():
         ("cli/a.py", "def later():\n    from sfcrs.programs import catalogue"),
         ("engine/a.py", "if TYPE_CHECKING:\n    import sfcrs.methods.flow"),
         ("methods/stack/a.py", "from ...io import streams"),
-        ("methods/a.py", "from sfcrs.native.lanes import LANES"),
+        ("engine/a.py", "from sfcrs.model import Cube"),
         ("native/a.py", "from sfcrs import model"),
         ("model/a.py", "from sfcrs import Cube"),
         ("common/a.py", "import sfcrs"),

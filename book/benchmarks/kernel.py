@@ -16,10 +16,11 @@ import sfcrs
 from harness import peer_options, peer_rate, shell, side_by_side, write_su
 from sfcrs.common.arrays import records
 from sfcrs.common.threads import each
-from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import LANES, POINT, Array, aligned
+from sfcrs.core.kernels.layout import POINT, Array
+from sfcrs.core.kernels.sweep import measure_points
+from sfcrs.core.traces import TraceReader
 from sfcrs.native.jit import inner, kernel
+from sfcrs.native.lanes import LANES, aligned
 from sfcrs.native.vector import Vector, half_zeros, load_like, total, zeros
 
 RANGES = (-2e-4, 2e-4), (-2e-7, 2e-7), (4e-7, 1.6e-6)
@@ -43,7 +44,7 @@ def ours(line: sfcrs.Line, window: int, threads: int) -> int:
         buffer, trials, best = reader.load(places, WIDTH), grid.copy(), []
         for x in places:
             trials["x"] = x
-            compiled.sweep.measure(buffer, trials.ravel())
+            measure_points(buffer, trials.ravel())
             best.append(trials["coh"].max(axis=1))
         return best
 

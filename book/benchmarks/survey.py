@@ -24,7 +24,7 @@ def shot(side: int, nt: int) -> Survey:
     random, time, count = np.random.default_rng(0), Axis(nt, 0.004), side * side * FOLD
     middles = BIN * random.uniform(-0.5, side - 0.5, (count, 2))
     h = np.sqrt(random.uniform(25**2, 450**2, count)) * np.exp(2j * np.pi * random.random(count))
-    traces, waves = storage.room((count, nt)), np.sin(middles / 400).sum(axis=1)
+    traces, waves = storage.zeros((count, nt)), np.sin(middles / 400).sum(axis=1)
     for rows in storage.chunks(count, nt):
         for velocity, depth, relief in BEDS:
             times = 2 * np.hypot(depth + relief * waves[rows], np.abs(h[rows])) / velocity

@@ -9,15 +9,15 @@ import pytest
 import exact
 import sfcrs
 from sfcrs.engine.checkpoint import Checkpoint
-from sfcrs.kernels import compiled
+from sfcrs.native import loader
 
 RANGE = {"v0": 1500, "vmin": 1400, "vmax": 3000}
 # The last kernel of each program's own work, and another value of one of its options.
 OWN = {
-    "enhance": ("partial", "partial", {"share": 1}),
-    "statics": ("spray", "spray", {"maxshift": 0.03}),
-    "demultiple": ("spray", "spray", {"minsnr": 8}),
-    "depth": ("depth", "add_traces", {"nh": 3}),
+    "enhance": ("partial", {"share": 1}),
+    "statics": ("spray", {"maxshift": 0.03}),
+    "demultiple": ("spray", {"minsnr": 8}),
+    "depth": ("add_traces", {"nh": 3}),
 }
 
 
@@ -76,10 +76,13 @@ def expected(run):
 @pytest.fixture
 def calls(name, monkeypatch):
     """Grows by one whenever the program's own kernel is called in this process."""
-    module, function, _ = OWN[name]
-    kernels, calls = getattr(compiled, module), []
-    kernel = getattr(kernels, function)
-    monkeypatch.setattr(kernels, function, lambda *given: calls.append(kernel(*given)))
+    call, calls = loader.call, []
+
+    def noted(kernel, arguments):
+        calls.extend([kernel] * (kernel.__name__ == OWN[name][0]))
+        return call(kernel, arguments)
+
+    monkeypatch.setattr(loader, "call", noted)
     return calls
 
 
@@ -108,7 +111,7 @@ def test_a_checkpoint_of_something_else_is_refused(name, run, line, inputs, tmp_
         samples.flat[samples.size // 2 + 20] += 1
         return samples
 
-    (cube, velocity), option = inputs, OWN[name][2]
+    (cube, velocity), option = inputs, OWN[name][1]
     others = {
         "data": {"data": replace(line, traces=changed(line.traces))},
         f"{min(option)}=": option,

@@ -15,9 +15,8 @@ import pytest
 
 import exact
 import sfcrs
-from sfcrs.common import storage
-from sfcrs.common.threads import AHEAD, all_of, each
-from sfcrs.engine.runner import Runner, blocks_of
+from sfcrs.common.threads import AHEAD, each
+from sfcrs.engine.runner import blocks_of
 from sfcrs.io import streams
 
 RUN = "sfcrs v0=2000 dynamic=y block=16 < line.rsf"
@@ -204,46 +203,6 @@ def test_a_pipe_is_read_whole_in_memory_or_through_a_file(monkeypatch, size):
         assert streams.remainder(stream, b"ahead").tobytes() == b"ahead" + sent
 
 
-@pytest.mark.parametrize("rows", [3, 3000])  # in memory, and in a file
-def test_room_is_used_again_only_when_no_view_of_it_is_left(rows):
-    with storage.reusing():
-        first = storage.used_room((rows, 1000), "f4")
-        first[:], view = 7, first[1:].T
-        del first
-        second = storage.used_room((rows, 1000), "f4")
-        assert not np.shares_memory(second, view)
-        del view
-        assert (storage.used_room((1000, rows), "f4") == 7).all()
-    assert not storage.used_room((rows, 1000), "f4").any()
-
-
-def test_the_smallest_room_that_fits_is_used_again_unless_it_is_far_too_large():
-    with storage.reusing():
-        rooms = [storage.used_room((size,), "f4") for size in (400, 300, 200)]
-        for k in range(3):
-            rooms[k][:] = k + 1
-        del rooms
-        taken = [storage.used_room((size,), "f4") for size in (99, 250, 401, 250)]
-        assert [set(one) for one in taken] == [{0}, {2}, {0}, {1}]
-
-
-@pytest.mark.parametrize("threads", [1, 4])
-def test_all_items_are_worked_in_order_until_the_first_fault(threads, monkeypatch):
-    monkeypatch.setenv("OMP_NUM_THREADS", str(threads))
-    assert all_of(lambda k: k * k, range(50), "squares") == [k * k for k in range(50)]
-    assert all_of(str, [], "nothing") == []
-    begun = []
-
-    def work(k):
-        begun.append(k)
-        if k >= 7:
-            raise IndexError(k)
-
-    with pytest.raises(IndexError, match=r"^7$"):
-        all_of(work, range(500), "faults")
-    assert len(begun) <= 7 + threads
-
-
 def test_results_do_not_pile_up_before_a_slow_caller(monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
     begun = []
@@ -252,33 +211,6 @@ def test_results_do_not_pile_up_before_a_slow_caller(monkeypatch):
         assert result == k
         assert len(begun) <= k + 1 + 2 * AHEAD
     assert len(begun) == 40
-
-
-@pytest.mark.skipif(not Path("/proc/self/maps").exists(), reason="reads Linux's list of maps")
-def test_a_room_lasts_as_long_as_a_view_of_it_and_no_longer(tmp_path):
-    def is_mapped():
-        return str(tmp_path) in Path("/proc/self/maps").read_text()
-
-    token = storage.FOLDER.set(str(tmp_path))
-    view, *others = (storage.room((3000, 1000))[5:] for _ in range(6))
-    storage.FOLDER.reset(token)
-    del others
-    view[:] = 7
-    assert is_mapped() and (view == 7).all()
-    del view
-    assert any(time.sleep(0.01) or not is_mapped() for _ in range(3000))
-
-
-def test_scratch_is_used_again_if_it_is_free_and_large_enough():
-    with storage.reusing():
-        first = storage.scratch(3_000_000, "f4")
-        first[:], view = 7, first[5:]
-        del first
-        assert not np.shares_memory(storage.scratch(3_000_000, "f4"), view)
-        del view
-        with storage.reusing():
-            assert (storage.scratch(2_500_000, "f4") == 7).all()
-        assert storage.scratch(9_000_000, "f4").shape == (9_000_000,)
 
 
 @pytest.mark.parametrize(
@@ -298,23 +230,6 @@ def test_only_many_threads_get_large_blocks_of_traces(cores, size, monkeypatch):
     assert blocks_of(16384, light=True)[0].size == 128
 
 
-def test_a_dry_run_copies_the_first_midpoint_where_it_has_done_no_work():
-    """A node with no event has the dip NaN. For a zero, the blending would seek a patch."""
-    runner, worked = Runner(dry=True), []
-
-    def work(shape):
-        worked.append(shape)
-        return {"dips": np.broadcast_to([0.5, np.nan], (1, *shape, 2))}
-
-    with sfcrs.limits(block=4):
-        line = runner.run(lambda block: work((block.size,)), 9, "line")
-        tiles = runner.tiles((6, 9), (0, 0), 32)
-        area = runner.joined(lambda tile: work(tile.shape), tiles, (6, 9), "area")
-    assert worked == [(4,), (3, 3)]
-    np.testing.assert_array_equal(line["dips"], np.tile([0.5, np.nan], (1, 9, 1)))
-    np.testing.assert_array_equal(area["dips"], np.tile([0.5, np.nan], (1, 6, 9, 1)))
-
-
 def test_a_generic_cpu_is_right_and_vectorised(sh, small):
     sfcrs.save(small.line, "line.rsf")
     sh("< line.rsf NUMBA_CPU_NAME=generic sfcrs v0=1800 > out.rsf")
@@ -322,13 +237,12 @@ def test_a_generic_cpu_is_right_and_vectorised(sh, small):
         exact.decibels(sfcrs.load("out.rsf").data, sfcrs.crs(small.line, v0=1800).stack.data) > 35
     )
     Path("show.py").write_text(
-        "import numpy as np, sfcrs\n"
-        "from sfcrs.kernels import layout, stack\n"
-        "from sfcrs.engine.traces import TraceReader\n"
-        "reader = TraceReader.of(sfcrs.load('line.rsf'), sfcrs.Settings(period=0.04))\n"
-        "points, patches = np.zeros(0, layout.POINT), np.zeros((0, 3), 'f4')\n"
-        "stack.stack(reader.load(np.zeros(1), 1), points, np.arange(0), np.ones(3), patches)\n"
-        "print(*stack.stack.inspect_asm().values())\n"
+        "import sfcrs\n"
+        "from sfcrs.native import compiler, cpu, helpers, loader\n"
+        "sfcrs.crs(sfcrs.load('line.rsf'), v0=1800)\n"
+        "key = next(key for key in loader._LOADED if key[1] == 'measure_points')\n"
+        "code = compiler.optimised(helpers.bitcode(*key, False), cpu.host())\n"
+        "print(cpu.host().machine().emit_assembly(code))\n"
     )
     code = sh(f"NUMBA_CPU_NAME=generic {sys.executable} show.py").stdout
     assert ("sqrtps" in code and "mulps" in code) or "fsqrt\tv" in code

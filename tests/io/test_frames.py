@@ -309,3 +309,32 @@ def test_the_version_is_that_of_no_earlier_release():
     released = {path.name for path in (Path(__file__).parents[1] / "released").iterdir()}
     assert {"0.1.0", "0.2.0"} <= released
     assert sfcrs.__version__ not in released
+
+
+@pytest.mark.parametrize("hills", [0.0, 15.0, 40.0])
+def test_a_v0_in_metres_is_refused_on_a_line_in_feet(hills):
+    with pytest.raises(CrsError, match="per second"):
+        sfcrs.crsvnmo(tape_of(unit="ft", hills=hills).line(), v0=V)
+
+
+def test_data_on_other_ground_are_refused():
+    flat, hilly = tape_of().line(), tape_of(hills=40.0).line()
+    with pytest.raises(CrsError, match="has its ground at 0"):
+        sfcrs.crsstack(sfcrs.crs(hilly, v0=V).cube, replace(flat, elevations=0 * hilly.elevations))
+
+
+def test_a_level_below_the_ground_needs_the_rocks_own_velocity():
+    line = tape_of(hills=12.0).line()
+    right, wrong = (sfcrs.crs(line, v0=V, level=0, vreplace=v).stack for v in (V, 1.5 * V))
+    image = sfcrs.crsdepth(right, velocity=velocity_in("m")).image
+    with pytest.raises(CrsError, match="moved down to level=0 at 3000"):
+        sfcrs.crsdepth(wrong, velocity=velocity_in("m"))
+    across = velocity_in("km").midpoints  # a level is in the unit of the depths
+    mixed = Section(velocity_in("km").data, image.time, across, "velocity", level=160.0)
+    same = sfcrs.crsdepth(right, velocity=mixed).image
+    assert same.level == pytest.approx(160) and exact.decibels(same.data, image.data) > 40
+
+
+def test_a_well_in_feet_per_second_is_refused(demo_result):
+    with pytest.raises(CrsError, match="well= has velocities near 6560"):
+        sfcrs.crstomo(demo_result.cube, well=[[1000, 200, 6560], [1000, 300, 6560]])

@@ -124,3 +124,8 @@ def test_files_state_their_format_and_a_later_one_is_refused(sh):
     assert "\tsfcrsformat=3\n" in Path("line.rsf").read_text()
     sh("echo sfcrsformat=4 >> line.rsf")
     sh.refuses("< line.rsf sfcrsprep", "has format 4")
+
+
+def test_a_renamed_folder_keeps_its_samples(sh):
+    sh(f"mkdir a; (cd a; {MODEL} > line.rsf); mv a b; mkdir a; (cd a; {MODEL} seed=5 > line.rsf)")
+    assert not np.array_equal(samples("a/line.rsf"), samples("b/line.rsf"))

@@ -6,9 +6,10 @@ from scipy.optimize import brentq
 
 import twins
 from sfcrs.common.arrays import records
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import PAIRS, PICK, RAY_STEPS, Medium
-from sfcrs.methods.image.splines import Splines
+from sfcrs.methods.image.depth import kirchhoff_kernels, wave_kernels
+from sfcrs.methods.image.tomography import kernels as tomography_kernels
+from sfcrs.methods.image.tomography.ray_kernels import PAIRS, PICK, RAY_STEPS, Medium
+from sfcrs.methods.image.tomography.splines import Splines
 
 SPLINES = Splines.over((-2000, 2000), (0, 2000), 400, 250)
 X, Z = np.meshgrid(*SPLINES.places(), indexing="ij")
@@ -32,7 +33,7 @@ def traced(medium, sine=0.0, knip=1e-3, far=600.0):
     }
     picks, rows = records(PICK, x=[0.0], **given), np.zeros((1, *SPLINES.shape))
     paths = np.zeros((1 + 2 * PAIRS, 3 * RAY_STEPS, 3))
-    compiled.tomography.trace(medium, picks, paths, np.zeros((PAIRS, 3)), rows)
+    tomography_kernels.trace(medium, picks, paths, np.zeros((PAIRS, 3)), rows)
     return picks[0], rows[0]
 
 
@@ -50,7 +51,7 @@ def test_rays_in_a_gradient_are_circles():
     pick, _ = traced(medium, 0.3)
     angle = 2 * np.arctan(np.tan(np.arcsin(0.3) / 2) * np.exp(0.8 / 2))
     assert pick["nip_z"] == pytest.approx(2500 / 0.3 * (np.sin(angle) - 0.3), abs=0.2)
-    compiled.tomography.cover(medium, np.array([pick]), np.zeros((RAY_STEPS, 3)), points)
+    tomography_kernels.cover(medium, np.array([pick]), np.zeros((RAY_STEPS, 3)), points)
     radius = 2500 / 0.3
     assert np.hypot(*(points[0] + [radius * 0.91**0.5, 2500]).T) == pytest.approx(radius, abs=0.5)
 
@@ -75,12 +76,12 @@ def test_legs_and_their_sum():
     means = RANDOM.uniform(4e-4, 5e-4, (3, 9, 8)).astype("f4")
     stations = np.array([[0.3, 2.2, -90, 4], [1.5, 6.7, 135, 0], [1.9, 4, 0, 11]])
     ways = np.zeros((3, 30, 3), "f4")
-    compiled.depth.legs(means, stations, 50.0, 10.0, 250.0, ways)
+    kirchhoff_kernels.legs(means, stations, 50.0, 10.0, 250.0, ways)
     assert ways == pytest.approx(twins.legs(250 * means, stations, 50, 10, 30), abs=1e-4)
     banks, mutes = RANDOM.normal(size=(4, 2, 60)).astype("f4"), RANDOM.random((2, 30), "f4")
     traces = np.array([[0, 0, 1, 1, 2], [3, 1, 2, 0, 0], [2, 0, 0, 1, 5]])
     aliasing, out = np.array([0.05, 0.2]), np.zeros((2, 30), "f4")
-    compiled.depth.add_traces(banks, traces, ways, 2.0, aliasing, mutes, out)
+    kirchhoff_kernels.add_traces(banks, traces, ways, 2.0, aliasing, mutes, out)
     assert out == pytest.approx(twins.added(banks, traces, ways, 2, aliasing) * mutes, abs=1e-5)
 
 
@@ -93,7 +94,7 @@ def test_a_wavefield_is_imaged_and_goes_down():
     field, delay, fade = complex_noise(random, 60, 37), random.random(37) / 50, random.random(37)
     omega, image = 30 + 1.5 * np.arange(60)[:, None], np.full(37, np.nan, "f4")
     moved, room = field.copy(), np.full((2, 37), np.nan, "c8")
-    compiled.wavefield.go_down(moved, (30.0, 1.5), delay, fade.astype("f4"), room, image)
+    wave_kernels.go_down(moved, (30.0, 1.5), delay, fade.astype("f4"), room, image)
     assert image == pytest.approx(field.real.sum(axis=0), abs=1e-4)
     assert moved == pytest.approx(field * np.exp(1j * omega * delay) * fade, abs=2e-5)
 
@@ -102,8 +103,8 @@ def test_phases_are_shifted_for_the_chosen_velocities_and_mixed():
     random, chosen = np.random.default_rng(1), np.array([0, 2, 3])
     waves, shifts = complex_noise(random, 5, 37), complex_noise(random, 4, 5, 37)
     parts, field = np.full((3, 5, 37), np.nan, "c8"), np.full((5, 37), np.nan, "c8")
-    compiled.wavefield.shift_phases(waves, shifts, chosen, parts)
+    wave_kernels.shift_phases(waves, shifts, chosen, parts)
     assert parts == pytest.approx(waves * shifts[chosen], abs=1e-5)
     weights = random.random((3, 37), "f4")
-    compiled.wavefield.mix(parts.view("f4"), weights.repeat(2, axis=1), field.view("f4"))
+    wave_kernels.mix(parts.view("f4"), weights.repeat(2, axis=1), field.view("f4"))
     assert field == pytest.approx(np.einsum("kwx,kx->wx", parts, weights), abs=1e-5)

@@ -8,12 +8,16 @@ import pytest
 
 import twins
 from sfcrs import Axis, Settings
-from sfcrs.engine import Runner, Setup
-from sfcrs.engine.windows import Interpolation, Windows, along_events
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import PartLimits, Parts, strided
-from sfcrs.methods.stack.stretch import Stretch
+from sfcrs.core.resample import Interpolation
+from sfcrs.core.setup import Setup
+from sfcrs.engine.runner import Runner
+from sfcrs.methods.stack.adaptive import kernels as adaptive_kernels
+from sfcrs.methods.stack.adaptive.kernels import PartLimits, Parts
+from sfcrs.methods.stack.adaptive.stretch import Stretch
+from sfcrs.methods.stack.trust import kernels as trust_kernels
+from sfcrs.methods.stack.windows.windows import Windows, along_events
 from sfcrs.model import Surface
+from sfcrs.native.lanes import strided
 
 NX, NT, CELLS = 12, 50, 10
 WHOLE = np.s_[0:1, 0:NX]
@@ -128,7 +132,7 @@ def test_differences_and_the_later_events_in_them(draw):
     gathers, folds, stack, nulls = draw(3, 2), draw(2, last=CELLS), draw(3), draw(2)
     nodes = Interpolation(np.clip((np.arange(NT) - 2) / 5, 0, CELLS - 1)).places
     out, products, wide = draw(8), WINDOWS.cells(3, 1, NX), (strided(stack), strided(nulls))
-    compiled.detail.differences(
+    adaptive_kernels.differences(
         (gathers, folds, nodes), wide, FRAME, WINDOWS.traces(2), out, products
     )
     (full, nearer), later = gathers.swapaxes(0, 1), stack[1:].sum(axis=0)
@@ -139,7 +143,7 @@ def test_differences_and_the_later_events_in_them(draw):
     sums = draw(3, low=-0.3, last=CELLS, dtype="f8")
     layers = WINDOWS.sections(9, 1, NX)
     given = strided(out), strided(dips), strided(stack)
-    compiled.detail.less_later(given, sums, FRAME, WINDOWS.traces(3), layers)
+    adaptive_kernels.less_later(given, sums, FRAME, WINDOWS.traces(3), layers)
     out[::4] -= at_samples(ratio(sums[:2], sums[2]).clip(0, 1)) * later
     assert layers == near(framed(np.concatenate([out, dips])))
 
@@ -149,7 +153,7 @@ def test_cells_of_the_parts(draw):
     energies = WINDOWS.cells(5, 6, 1, NX)
     leads = WINDOWS.cells(3, 2, 1, NX)
     room = WINDOWS.traces(1)
-    compiled.detail.measure(framed(parts), FRAME, room, energies, leads)
+    adaptive_kernels.measure(framed(parts), FRAME, room, energies, leads)
     (energy, *nulls), fold = cells(parts[:3] ** 2 * parts[3]), cells(parts[3])
     assert energies == near([energy, sum(nulls) / 2, fold, np.minimum(fold, 1), measurable(fold)])
     detail, slope = parts[0, :2], filtered(parts[0, 3:5], [0.5, 0, -0.5])
@@ -165,7 +169,7 @@ def test_parts_are_given_back_by_their_gains(draw):
     widths, steepest = np.array([1, 2, 1e6]), draw(low=0, high=0.2, dtype="f8")[0]
     shares, out = draw(low=0)[0, :1], (WINDOWS.sections(4, 1, NX), draw(1))
     limits, room = PartLimits(widths, strided(steepest), framed(shares)), WINDOWS.traces(8)
-    compiled.detail.give_back(
+    adaptive_kernels.give_back(
         tuple(map(strided, wide)), Parts(framed(parts), powers, leads), limits, FRAME, room, *out
     )
     energy, noise, folds, lives, measured = powers
@@ -213,7 +217,7 @@ def noise_of(sums):
 def test_layers_for_the_trust(draw):
     stack, nulls, fold = given = draw(2), draw(2), 30 * draw(1).clip(0) ** 3
     layers, noise = WINDOWS.sections(5, 1, NX), WINDOWS.cells(3, 1, NX)
-    compiled.trust.prepare(
+    trust_kernels.prepare(
         tuple(map(strided, given)), TAPER, FRAME, WINDOWS.traces(3), layers, noise
     )
     sections = np.array([stack.sum(axis=0), *nulls]) * np.sqrt(fold)
@@ -227,7 +231,7 @@ def test_trust_on_the_events(draw):
     sums, out = draw(3, low=0.1, last=CELLS, dtype="f8"), WINDOWS.sections(4, 1, NX)
     known = strided(fold), strided(framed(layers)), framed(means), sums
     found = WINDOWS.cells(5, 1, NX)
-    compiled.trust.on_events(known, TAPER, FRAME, WINDOWS.traces(4), out, found)
+    trust_kernels.on_events(known, TAPER, FRAME, WINDOWS.traces(4), out, found)
     on_event = share(means[0].clip(0), noise_of(sums))
     clear = ramp(on_event, 0.67, 0.9)
     assert out[INSIDE] == near([on_event, clear, filtered(means[1] ** 2, TAPER), means[4]])
@@ -239,7 +243,7 @@ def test_trust_on_the_events(draw):
 def test_trust_and_fading(draw):
     events, lasting, out = draw(4, low=0), draw(low=0, high=9), draw(2)
     others, nulls = sums = tuple(draw(count, low=0.1, last=CELLS, dtype="f8") for count in (2, 3))
-    compiled.trust.judge(
+    trust_kernels.judge(
         strided(framed(events)), framed(lasting), sums, FRAME, WINDOWS.traces(3), out
     )
     around, long = at_samples(share(*others)), ramp(lasting / noise_of(nulls), 3, 7)

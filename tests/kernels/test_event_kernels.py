@@ -10,16 +10,23 @@ import pytest
 
 import twins
 from sfcrs import Axis, Cube, Settings
-from sfcrs.engine import Block, SearchGrid
-from sfcrs.engine.events import Panels, events_of, known_at, thresholds
-from sfcrs.engine.grid import MEASURED
-from sfcrs.engine.moves import collected, moves_of
-from sfcrs.engine.operators import Found
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import Widths, strided
-from sfcrs.methods.search.smooth import weights_of
+from sfcrs.core.events import Panels, events_of, known_at, thresholds
+from sfcrs.core.grid import MEASURED, SearchGrid
+from sfcrs.core.kernels.attributes import dips_on_datum, half_widths
+from sfcrs.core.kernels.layout import Widths
+from sfcrs.core.kernels.nodes import fall_back
+from sfcrs.core.moves import collected, moves_of
+from sfcrs.core.operators import Found
+from sfcrs.engine import Block
+from sfcrs.methods.search.angle.kernels import knip_from_velocity
+from sfcrs.methods.search.conflicts import kernels as conflicts_kernels
+from sfcrs.methods.search.conflicts.kernels import drop_known, drop_weak
+from sfcrs.methods.search.smoothing import gaps_kernels, guides_kernels
+from sfcrs.methods.search.smoothing.smooth import weights_of
+from sfcrs.methods.search.velocity import kernels as velocity_kernels
 from sfcrs.model import attributes as model, tilt
 from sfcrs.model.aperture import Apertures
+from sfcrs.native.lanes import strided
 
 TIME, X, PART = Axis(60, 0.008, 0.3), Axis(14, -12.5, 300), slice(2, 11)
 SETTINGS = Settings(v0=1800, period=0.06, vtrend=2100, maxaperture=400)
@@ -66,11 +73,11 @@ def test_events_at_samples(cube, limits, folds):
 def test_dips_and_half_widths(cube):
     events, operator = events_of(cube, PART, T0), model.coefficients_of(cube, PART)
     dips, widths = np.empty((3, 9, TIME.n), "f4"), np.empty((9, TIME.n), "f4")
-    compiled.attributes.dips_on_datum(events, APERTURES.dips_apart, X.d, TIME.d, dips)
+    dips_on_datum(events, APERTURES.dips_apart, X.d, TIME.d, dips)
     there = twins.distinct(operator.a, cube.present(PART), APERTURES.dips_apart)
     assert dips == near(np.where(there, parabolas(cube, operator)[0], np.nan))
     assert there.sum() < cube.present(PART).sum()
-    compiled.attributes.half_widths(events, Widths(*APERTURES.limits), X.d, widths)
+    half_widths(events, Widths(*APERTURES.limits), X.d, widths)
     assert widths == near(APERTURES.half_width(operator)[0] / abs(X.d))
 
 
@@ -79,7 +86,7 @@ def test_knip_from_the_stacking_velocity(cube):
     low, high = np.full((1, TIME.n), -30.0), np.linspace(0, 40, 9 * TIME.n).reshape(9, -1)
     panels, statics = Panels.copied(cube.of_events(PART)), "datum" in cube.panels
     events, limits = events_of(cube, PART, T0, panels), (strided(low), strided(high))
-    compiled.attributes.knip_from_velocity(strided(velocity), limits, statics, events)
+    knip_from_velocity(strided(velocity), limits, statics, events)
     angle, v0 = cube["angle"][0, PART].clip(low, high), cube.v0_at(PART)
     a = model.time_dip(angle, v0)
     c = tilt.c_after_statics(cube.surface, PART, a, 4 * np.sign(velocity) / velocity**2, T0)
@@ -97,7 +104,7 @@ def test_weights_and_guides_of_the_smoothing(cube):
     assert weights == near(np.clip(margin - 1, 0, 1)) and count == 3
     field, (guides, kept) = np.empty((9, TIME.n, 3, 4), "f4"), np.zeros((2, 4, 3, 5, TIME.n), "f4")
     window = Widths(*APERTURES.limits), 0.4, True
-    compiled.guides.arrange(events, weights, 3, window, (X.d, TIME.d), (field, guides, kept))
+    guides_kernels.arrange(events, weights, 3, window, (X.d, TIME.d), (field, guides, kept))
     given = np.array([*(cube[name][:, PART] for name in ("angle", "knip", "kn")), weights])
     assert np.array_equal(field, given.transpose(2, 3, 1, 0))
     assert np.array_equal(kept[:3], given[:3, :, 3:8]) and not kept[3].any()
@@ -113,13 +120,13 @@ def test_gaps_are_closed_by_the_neighbours_and_lone_events_dropped(cube):
     support = random.uniform(-0.5, 1.5, (3, X.n, TIME.n)).clip(0, 1).astype("f4")
     own = np.array(model.coefficients_of(cube))[:, 0]
     channels, means = np.ones((4, X.n, 64), "f4"), own[:, 4:13].astype("f4")
-    compiled.gaps.weigh(events_of(cube, slice(None), T0), strided(support[0]), channels)
+    gaps_kernels.weigh(events_of(cube, slice(None), T0), strided(support[0]), channels)
     assert not channels[..., TIME.n :].any()
-    compiled.gaps.close(channels, PART.start, means, events_of(cube, PART, T0, panels))
+    gaps_kernels.close(channels, PART.start, means, events_of(cube, PART, T0, panels))
     blend = model.Coefficients(*(means + support[0, PART] * (own[:, PART] - means)))
     for name, values in model.attributes(blend, T0, cube.v0_at(PART)).items():
         assert panels[name][0] == near(values)
-    compiled.gaps.drop_lone(strided(support[:, PART]), panels["coh"])
+    gaps_kernels.drop_lone(strided(support[:, PART]), panels["coh"])
     support[0] = 1
     assert np.array_equal(panels["coh"], (cube["coh"] * (support > 0))[:, PART])
 
@@ -128,12 +135,12 @@ def test_weak_and_known_events_are_dropped():
     random, apart = np.random.default_rng(3), np.linspace(0.05, 0.2, 30)
     (a, b, coh), chosen = random.random((3, 4, 8, 30), "f4"), random.random((4, 8, 30)) > 0.3
     kept, best = chosen.copy(), (coh * chosen).argmax(axis=0)[None]
-    compiled.events.drop_weak(a, coh, (0.3, 0.75), 0.5, apart, kept)
+    drop_weak(a, coh, (0.3, 0.75), 0.5, apart, kept)
     share = np.where(np.abs(a - np.take_along_axis(a, best, 0)) > 0.5, 0.75, 0.3)
     strong = chosen & (coh >= share * np.take_along_axis(coh, best, 0))
     assert np.array_equal(kept, twins.distinct(a, strong, apart))
     kept, known, ways = chosen[:2].copy(), (a[2:], b[2:], chosen[2:]), np.linspace(0, 0.3, 30)
-    compiled.events.drop_known((a[:2], b[:2]), known, ways, apart, kept)
+    drop_known((a[:2], b[:2]), known, ways, apart, kept)
     gaps = np.abs(a[:2, None] - a[2:]) - np.abs(b[:2, None] - b[2:]) * ways
     new = chosen[:2] & ~((gaps < apart) & chosen[2:]).any(axis=1)
     assert np.array_equal(kept, twins.distinct(a[:2], new, apart))
@@ -150,9 +157,9 @@ def test_events_from_both_sides_meet():
     reaches, apart = np.tile([[-6.0], [6.0]], 40), np.full(40, 6e-5)
     left, right = sides = np.full((2, 2, 2, 9, 40), np.nan)
     for reach, side in zip(reaches, sides, strict=True):
-        compiled.bridge.carry(known, t0, 5, 12.5, reach, apart, *side)
+        conflicts_kernels.carry(known, t0, 5, 12.5, reach, apart, *side)
     *means, both = out = *np.zeros((2, 2, 9, 40), "f4"), np.zeros((2, 9, 40), bool)
-    compiled.bridge.meet(known, t0, 5, 12.5, reaches, apart, np.empty((2, 2, 2, 1, 40)), out)
+    conflicts_kernels.meet(known, t0, 5, 12.5, reaches, apart, np.empty((2, 2, 2, 1, 40)), out)
     gaps = np.nan_to_num(np.abs(left[0, :, None] - right[0]), nan=np.inf)
     assert np.array_equal(both, gaps.min(axis=1) < apart) and 0.1 < both.mean() < 0.9
     twin = (left + np.take_along_axis(right, gaps.argmin(axis=1)[None], 1)) / 2
@@ -207,7 +214,7 @@ def test_nodes_are_interpolated_and_gaps_fall_back_on_the_cube(cube):
     cover, twin = laid(grid, nodes, None)
     twin["coh"][1:] *= (cover[1:] > 0.3) & (cover.cumsum(axis=0)[1:] > [[[1.4]], [[2.4]]])
     assert all(np.array_equal(panels[name], twin[name]) for name in MEASURED)
-    compiled.nodes.fall_back(events_of(cube, PART, T0), 1.1, (False, True), out)
+    fall_back(events_of(cube, PART, T0), 1.1, (False, True), out)
     bare = cover.sum(axis=0) < 1.1
     assert 0.1 < bare.mean() < 0.9 and np.array_equal(panels["coh"], twin["coh"] * ~bare)
     for name in MEASURED[1:]:
@@ -238,7 +245,7 @@ def test_velocities_are_picked(fixed):
     counts = np.empty((2, 4))
     ranges = tuple(map(strided, (low, typical, high)))
     peaks = place, score, fold, coh, edge
-    compiled.velocity.pick(peaks, coarse, (t0, h, step), ranges, (fixed, 4.0), out, counts)
+    velocity_kernels.pick(peaks, coarse, (t0, h, step), ranges, (fixed, 4.0), out, counts)
     c = (((t0 + (place - 1) * step) ** 2 - t0**2) / h**2)[:, coarse]
     score, edge = score[:, coarse], edge[:, coarse]
     picked = np.where(

@@ -1,5 +1,6 @@
 """Each kernel against its NumPy twin."""
 
+import numba
 import numpy as np
 import pytest
 
@@ -7,25 +8,37 @@ import exact
 import twins
 from sfcrs import Axis, Line, Settings
 from sfcrs.common.arrays import records
+from sfcrs.core.band import coarse_traces
+from sfcrs.core.events import Panels, by_coherence, distinct
+from sfcrs.core.fill import SCALES, Filler
+from sfcrs.core.kernels import layout
+from sfcrs.core.kernels.fill import blur
+from sfcrs.core.kernels.layout import POOL, SLAB
+from sfcrs.core.kernels.newton import newton
+from sfcrs.core.kernels.peaks import FOLD, pick_peaks, trials_needed
+from sfcrs.core.kernels.scan import mix_spectra
+from sfcrs.core.kernels.scatter import lay_patches
+from sfcrs.core.kernels.simplex import simplex_search
+from sfcrs.core.kernels.stack import stack_patches, stack_with_nulls
+from sfcrs.core.kernels.sweep import measure_points
+from sfcrs.core.kernels.traces import signs_on_map
+from sfcrs.core.moves import collected
+from sfcrs.core.operators import Operators
+from sfcrs.core.patches import Patches
+from sfcrs.core.scanning import Scan, trials_of
+from sfcrs.core.shifting import live_samples
+from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block
-from sfcrs.engine.band import coarse_traces
-from sfcrs.engine.block import Tile
-from sfcrs.engine.events import Panels, by_coherence, distinct
-from sfcrs.engine.fill import SCALES, Filler
-from sfcrs.engine.moves import collected
-from sfcrs.engine.operators import Operators
-from sfcrs.engine.patches import Patches
-from sfcrs.engine.scanning import Scan, trials_of
-from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels import compiled, layout
-from sfcrs.kernels.layout import LANES, POOL, SLAB, aligned
-from sfcrs.methods.prepare.shifting import live_samples
-from sfcrs.methods.search.dynamic import trace_bounds
+from sfcrs.engine.tile import Tile
+from sfcrs.methods.search.smoothing import kernels as smoothing_kernels
+from sfcrs.methods.search.smoothing.kernels import trimmed_mean
+from sfcrs.methods.search.velocity.dynamic import trace_bounds
+from sfcrs.methods.stack.redatum import kernels as redatum_kernels
 from sfcrs.model.aperture import APART, Apertures
 from sfcrs.model.attributes import Coefficients, signal_to_noise, time_dip
 from sfcrs.model.bounds import Bounds
-from sfcrs.native import vector
-from sfcrs.native.jit import kernel
+from sfcrs.native import vector_llvm, with_numba
+from sfcrs.native.lanes import LANES, aligned, strided
 
 DT, X0, WIDTH, REACH = 0.004, 300.0, 140.0, 420.0
 PLANE = exact.Plane(700, 12, X0)
@@ -43,6 +56,11 @@ def line():
     traces = exact.traces([PLANE], x - h, x + h) + exact.noise((700, exact.TIME.n), 0.2)
     traces[::9], traces[1::7, :260] = 0, 0
     return Line(traces, exact.TIME, x, h, Axis(25, 25.0))
+
+
+def through_numba(function):
+    with_numba.introduce_marked()
+    return numba.njit(function)
 
 
 def reader_of(line, window=11):
@@ -68,8 +86,8 @@ def measured(line, a, b, c, half=5, t0=T0):
 def patch_of(operators, lanes):
     """The one operator's patch, unfaded."""
     patches = np.ones((2, lanes + 2), "f4")
-    rows, fade = layout.strided(np.array([1])), np.ones(lanes)
-    compiled.stack.stack(operators.buffer, operators.points, rows, fade, patches)
+    rows, fade = strided(np.array([1])), np.ones(lanes)
+    stack_patches(operators.buffer, operators.points, rows, fade, patches)
     assert not patches[0].any() and not patches[1, [0, -1]].any()
     return patches[1, 1:-1]
 
@@ -112,7 +130,7 @@ def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
     a, widths, reaches = random.uniform((-2e-4, 15, 100), (4e-4, 280, 500), (count, 3)).T
     operator, chosen = Coefficients(a, 0 * a, 0 * a + TRUE[2]), np.ones((1, 1, count), bool)
     operators = Operators(reader_of(line), slice(12, 13), t0, chosen, operator, widths, reaches)
-    compiled.sweep.measure(operators.buffer, operators.points)
+    measure_points(operators.buffer, operators.points)
     for k, point in enumerate(operators.points):
         weights = twins.taper(line.x - X0, widths[k], 0.4) * twins.taper(line.h, reaches[k], 0.4)
         times = twins.hyperbola(t0[k], a[k], 0, TRUE[2], line.x - X0, line.h) / DT
@@ -131,7 +149,7 @@ def test_null_stacks(line):
     reader, patches = reader_of(line), np.zeros((2, 3, 9), "f4")
     operators = operator_at(reader, *TRUE)
     row, fade = np.array([1]), np.full(9, 0.5, "f4")
-    compiled.stack.stack_with_nulls(operators.buffer, operators.points, row, fade, patches)
+    stack_with_nulls(operators.buffer, operators.points, row, fade, patches)
     segments = operators.buffer.segments
     rows = [np.flatnonzero(line.x == x)[0] for x in segments["x"]]
     m, h = line.x[rows] - X0, line.h[rows]
@@ -152,7 +170,7 @@ def test_segments_get_their_places_and_their_stations_signs(line):
         assert np.array_equal(segments[name], twins.random_signs((station - reader.middle) / 25))
         assert abs(segments[name].mean()) < 0.25
     stations, signs = np.c_[x, h + 1e4], np.zeros(len(x), "i1")
-    compiled.traces.signs_on_map(stations, signs)
+    signs_on_map(stations, signs)
     assert np.array_equal(signs, twins.random_signs(*stations.T))
 
 
@@ -323,9 +341,7 @@ def test_spectra(line):
 def test_mix():
     scores = np.random.default_rng(1).random((7, 3, LANES), "f4")
     mixed, folds = np.zeros((1, 3, LANES), "f4"), np.ones((7, 3), "f4")
-    compiled.scan.mix(
-        scores, folds, records(layout.RANGE, stop=[3]), 3, 2, mixed, np.zeros((1, 3), "f4")
-    )
+    mix_spectra(scores, folds, records(layout.RANGE, stop=[3]), 3, 2, mixed, np.zeros((1, 3), "f4"))
     assert mixed[0] == pytest.approx(np.average(scores[1:6], 0, [1, 2, 3, 2, 1]), rel=1e-5)
 
 
@@ -335,16 +351,16 @@ def test_pick():
     bounds = random.uniform([[[0]], [[25]]], [[[9]], [[39]]], (2, 1, LANES)).astype("f4")
     bounds[:, 0, 5] = 12, 11  # this sample wants no peaks
     outer, own = np.zeros((2, 1, 1), layout.RANGE)
-    compiled.peaks.trials_needed(bounds, 40, 0, 0, outer, own)
+    trials_needed(bounds, 40, 0, 0, outer, own)
     peaks, edges = np.zeros((3, 3, 1, LANES), "f4"), np.zeros((1, LANES), "f4")
-    compiled.peaks.pick(scores, folds, own[0], 0, bounds, False, peaks, edges)
+    pick_peaks(scores, folds, own[0], 0, bounds, False, peaks, edges)
     assert not peaks[..., 5].any()
     assert edges[0, 5] == 0
     for lane in {*range(LANES)} - {5}:
         spectrum, ends, found = scores[0, :, lane], bounds[:, 0, lane], peaks[:, :, 0, lane]
         expected = np.array(twins.peaks(spectrum.astype(float), *ends)[:3])
         assert found[:2] == pytest.approx(expected.T, abs=1e-4)
-        assert found[layout.FOLD] == pytest.approx(np.rint(expected[:, 0]))
+        assert found[FOLD] == pytest.approx(np.rint(expected[:, 0]))
         assert edges[0, lane] == pytest.approx(np.interp(ends, range(40), spectrum).max(), abs=1e-5)
 
 
@@ -352,7 +368,7 @@ def test_a_midpoint_tries_what_its_neighbours_need():
     bounds = np.full((2, 2, 2 * LANES), [[[0]], [[-1]]], "f4")
     bounds[:, 0, 3], bounds[:, 0, 7], bounds[:, 1, 0] = (4.3, 6), (5, 8.6), (20, 39)
     outer, own = np.zeros((2, 4), layout.RANGE), np.zeros((2, 2), layout.RANGE)
-    compiled.peaks.trials_needed(bounds, 40, 1, 1, outer, own)
+    trials_needed(bounds, 40, 1, 1, outer, own)
     assert own.tolist() == [[(3, 11), (19, 40)], [(40, 0)] * 2]
     assert outer.tolist() == [[(3, 11), (3, 40), (3, 40), (19, 40)], [(40, 0)] * 4]
 
@@ -368,7 +384,7 @@ def test_curvature_search(line):
 def test_newton_step(line):
     start = np.array(TRUE) + np.array([2e-5, 1e-7, -2e-8])
     operators = operator_at(reader_of(line), *start)
-    compiled.newton.newton(operators.buffer, operators.points, 10.0, 1)
+    newton(operators.buffer, operators.points, 10.0, 1)
     m, h = line.x - X0, line.h
     t = twins.hyperbola(T0, *start, m, h)
     slopes = np.c_[2 * (T0 + start[0] * m) * m, m**2, h**2] / (2 * t[:, None] * DT)
@@ -386,11 +402,9 @@ def test_optimisers_reach_the_maximum_of_the_twin(line, method):
     scale = np.array([3e-5, 2e-7, 5e-8])
     operators = operator_at(reader_of(line), *(TRUE + scale))
     if method == "newton":
-        compiled.newton.newton(operators.buffer, operators.points, 10.0, 8)
+        newton(operators.buffer, operators.points, 10.0, 8)
     else:
-        compiled.simplex.simplex(
-            operators.buffer, operators.points, 10.0, 100, 0.0, np.zeros((6, 5))
-        )
+        simplex_search(operators.buffer, operators.points, 10.0, 100, 0.0, np.zeros((6, 5)))
     best = minimize(lambda p: -measured(line, *(TRUE + p * scale))[0], np.zeros(3))
     assert operators.points["coh"] == pytest.approx(-best.fun, rel=3e-3)
 
@@ -398,20 +412,17 @@ def test_optimisers_reach_the_maximum_of_the_twin(line, method):
 @pytest.mark.parametrize("kept", [0, 0.3, 1])
 @pytest.mark.parametrize("count", [1, 2, 16, 37])
 def test_trimmed_mean(count, kept):
-    from sfcrs.kernels.smooth import trimmed_mean
-    from sfcrs.native.jit import kernel
-
     values = np.random.default_rng(count).integers(0, 12, count).astype("f4")
     pool = aligned((1, POOL))
     pool[0, :count] = values
-    mean = kernel(trimmed_mean)(pool, 0, count, float(kept))
+    mean = through_numba(trimmed_mean)(pool, 0, count, float(kept))
     assert mean == pytest.approx(twins.trimmed_mean(values, kept), rel=1e-5)
 
 
 def test_spread():
     channels = np.random.default_rng(4).random((1, 9, 2 * LANES), "f4")
     radii, out = np.linspace(1, 4, 2 * LANES, dtype="f4"), np.zeros((1, 9, 2 * LANES))
-    compiled.fill.spread(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
+    blur(channels, 0, radii, 0.7, 1.0, aligned((2 * LANES,)), out)
     assert out[0] == pytest.approx(twins.blurred(channels[0], radii, 0.7), rel=1e-5)
 
 
@@ -468,7 +479,7 @@ def test_smooth():
     field[..., layout.RELIABLE] = random.random((15, 40, 1)) > 0.2
     field[7, 20, 0, [layout.ANGLE, layout.RELIABLE]] = 0.1, 1
     out, plain = np.zeros((4, 1, 1, 40), "f4"), field[:, :, 0]
-    compiled.smooth.smooth(field, guides, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
+    smoothing_kernels.smooth(field, guides, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
     for column in range(3):
         expected = twins.smoothed(
             plain[..., column], plain[..., 0], plain[..., 3] > 0, (7, 20), 1.3, 4, 2, 1.5, 0.6
@@ -496,7 +507,7 @@ def test_collect(moves):
 def test_lay(moves):
     patches = np.pad(np.random.default_rng(7).random((200, 5), "f4"), [(0, 0), (4, 4)])
     out = np.zeros((1, 9, 30), "f4")
-    compiled.redatum.lay(moves, patches, 0, out.copy(), out)
+    lay_patches(moves, patches, 0, out.copy(), out)
     across, lags = twins.footprints(moves, 9, 30)
     placed = np.einsum("kxtl,kl->kxt", twins.keys(lags[..., None] - np.arange(-6, 7)), patches)
     assert out[0] == pytest.approx(np.sum(across * placed, axis=0), abs=1e-4)
@@ -505,14 +516,14 @@ def test_lay(moves):
 def test_slide():
     traces, samples = np.random.default_rng(7).random((6, 30)), [0, 2.25, -3.5, 7, 1e19, -np.inf]
     out, it = np.empty_like(traces), np.arange(30)
-    compiled.redatum.slide(traces, np.array(samples), out)
+    redatum_kernels.slide(traces, np.array(samples), out)
     twin = [np.interp(it - by, it, one) for one, by in zip(traces, samples, strict=True)]
     assert out == pytest.approx(np.array(twin), abs=1e-12)
 
 
 def test_a_slide_by_nan_stays_within_its_trace():
     traces, out = np.arange(30.0).reshape(3, 10), np.empty((3, 10))
-    compiled.redatum.slide(traces, np.array([0, np.nan, 0]), out)
+    redatum_kernels.slide(traces, np.array([0, np.nan, 0]), out)
     assert set(out[1]) <= set(traces[1])
 
 
@@ -521,7 +532,7 @@ def test_a_slide_by_nan_stays_within_its_trace():
 def test_a_move_that_no_integer_can_place_is_left_out(moves, column, far):
     def put_down(moves):
         out, patches = np.zeros((1, 9, 30), "f4"), np.ones((len(moves), 13), "f4")
-        compiled.redatum.lay(moves, patches, 0, out.copy(), out)
+        lay_patches(moves, patches, 0, out.copy(), out)
         return out, collected(moves, slice(0, 9), 2.5, np.full(30, 99.0), 1, ("coh", "value"))[0]
 
     moves[:50, column] = far
@@ -541,13 +552,16 @@ def test_chain(seed):
 
 @pytest.mark.parametrize("wide", [False, True])
 def test_next_samples_by_load_and_by_shuffle(monkeypatch, wide):
-    monkeypatch.setattr(vector, "has_wide_registers", lambda: wide)
+    monkeypatch.setattr(vector_llvm, "has_wide_registers", lambda: wide)
 
-    @kernel
+    @numba.njit
     def shifted(data, out):
-        whole, half = vector.load(data, 3), vector.load_like(data, 3, vector.half_zeros())
-        vector.store(out, (0, 0), vector.load_next(data, 4, whole))
-        vector.store(out, (1, 0), vector.load_next(data, 4, half))
+        whole, half = (
+            vector_llvm.load(data, 3),
+            vector_llvm.load_like(data, 3, vector_llvm.half_zeros()),
+        )
+        vector_llvm.store(out, (0, 0), vector_llvm.load_next(data, 4, whole))
+        vector_llvm.store(out, (1, 0), vector_llvm.load_next(data, 4, half))
 
     out = np.zeros((2, LANES), "f4")
     shifted(np.arange(2 * LANES, dtype="f4"), out)

@@ -6,10 +6,15 @@ import pytest
 import exact
 import twins
 from sfcrs import Axis, Settings
-from sfcrs.engine import Operators, TraceReader
-from sfcrs.kernels import compiled
-from sfcrs.methods.prepare.correlation import correlated
-from sfcrs.methods.prepare.matching import local_sums
+from sfcrs.core.kernels.resample import filter_and_shift
+from sfcrs.core.operators import Operators
+from sfcrs.core.traces import TraceReader
+from sfcrs.methods.prepare.decon import kernels as decon_kernels
+from sfcrs.methods.prepare.filters import kernels as filters_kernels
+from sfcrs.methods.prepare.multiples.subtraction import local_sums
+from sfcrs.methods.prepare.statics import kernels as statics_kernels
+from sfcrs.methods.prepare.statics.correlation import correlated
+from sfcrs.methods.prepare.statics.kernels import sum_by_station
 from sfcrs.model.attributes import Coefficients
 
 RANDOM = np.random.default_rng(0)
@@ -34,7 +39,7 @@ def test_spray(lanes):
 def test_sum_by_station():
     correlations, stations = RANDOM.normal(size=(30, 21)).astype("f4"), RANDOM.integers(-1, 4, 30)
     lags, sums = RANDOM.uniform(-3, 3, 30), np.zeros((4, 9))
-    compiled.shift.sum_by_station(correlations, stations, lags, sums)
+    sum_by_station(correlations, stations, lags, sums)
     assert sums == pytest.approx(twins.summed_by_station(correlations, stations, lags, 9), abs=1e-5)
 
 
@@ -42,7 +47,7 @@ def test_sum_by_station():
 def test_level(half):
     traces = (RANDOM.normal(size=(3, 37)) * np.geomspace(1, 1e-4, 37)).astype("f4")
     expected = twins.levelled(traces.astype(float), half)
-    compiled.correlate.level(traces, half, np.empty(37, "f4"))
+    statics_kernels.level(traces, half, np.empty(37, "f4"))
     assert traces == pytest.approx(expected, rel=1e-5)
 
 
@@ -56,7 +61,7 @@ def test_correlate(most):
 def test_filter_and_shift():
     traces, taps = (RANDOM.normal(size=(5, n)).astype("f4") for n in (37, 8))
     whole, out = np.array([-9, -1, 0, 2, 20]), np.zeros((5, 37), "f4")
-    compiled.shift.filter_and_shift(traces, whole, taps, np.zeros(37 + 8 + 16, "f4"), out)
+    filter_and_shift(traces, whole, taps, np.zeros(37 + 8 + 16, "f4"), out)
     assert out == pytest.approx(twins.filtered_and_shifted(traces, whole, taps), abs=1e-5)
 
 
@@ -74,7 +79,7 @@ def test_levinson(length):
     traces, right = RANDOM.normal(size=(19, 200)).cumsum(axis=1), RANDOM.normal(size=(length, 19))
     column = np.array([np.sum(traces[:, k:] * traces[:, : 200 - k], 1) for k in range(length)])
     spiking, out = np.zeros((2, length, 19))
-    compiled.levinson.solve(column, right, spiking, np.empty((3, 19)), out)
+    decon_kernels.solve(column, right, spiking, np.empty((3, 19)), out)
     expected = np.transpose(list(map(twins.toeplitz_solution, column.T, right.T)))
     assert out == pytest.approx(expected, rel=1e-7)
 
@@ -83,7 +88,7 @@ def test_add_rows():
     values, rows = RANDOM.normal(size=(20, 7)).astype("f4"), RANDOM.integers(0, 4, 20)
     sums, expected = np.ones((2, 5, 7))
     np.add.at(expected, rows, values)
-    compiled.neighbours.add_rows(values, rows, sums)
+    statics_kernels.add_rows(values, rows, sums)
     assert (sums == expected).all()
 
 
@@ -93,7 +98,7 @@ def test_suit(both_sides):
     sums[:, 15:25] = 0  # dead stations
     delays = RANDOM.integers(-6, 7, 40)
     expected = twins.suited(sums, prior, both_sides, delays)
-    compiled.neighbours.suit(sums, prior, both_sides, delays)
+    statics_kernels.suit(sums, prior, both_sides, delays)
     assert delays.tolist() == expected.tolist()
 
 
@@ -102,5 +107,5 @@ def test_divide_by_rms():
     for half in range(24):
         traces = RANDOM.normal(size=(2, 23)) * np.geomspace(1e30, 1e-30, 23) * live
         expected = np.array([twins.gained(*pair, half) for pair in zip(traces, live, strict=True)])
-        compiled.gain.divide_by_rms(traces, live, half, np.empty(23))
+        filters_kernels.divide_by_rms(traces, live, half, np.empty(23))
         assert traces == pytest.approx(expected, rel=1e-12, abs=0)

@@ -6,11 +6,12 @@ import pytest
 import exact
 import twins
 from sfcrs import Axis, Line, Settings
-from sfcrs.engine import TraceReader
-from sfcrs.engine.survey_traces import SurveyOperators, SurveyReader
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import POOL, aligned
-from sfcrs.methods.areal.nodes import in_lanes
+from sfcrs.core.kernels.layout import POOL
+from sfcrs.core.survey_traces import SurveyOperators, SurveyReader
+from sfcrs.core.traces import TraceReader
+from sfcrs.methods.search.survey import kernels as survey_kernels
+from sfcrs.methods.search.survey.nodes import in_lanes
+from sfcrs.native.lanes import aligned
 
 TIME, T0, WIDTH, REACH = Axis(120, 0.004), 0.3, 90.0, 170.0
 TRUE = np.array([1e-4, -2e-4, 3e-7, 1e-7, -2e-7, 1e-6, 1.5e-7, 8e-7])
@@ -57,7 +58,7 @@ def test_nodes_are_smoothed_along_their_dip():
     values[0], values[1], values[8] = 1, -2, 1
     out, windows = np.zeros((9, 1, 1, 12), "f4"), np.tile([1.0, 1.0, 0.5], (12, 1))
     pool = aligned((8, POOL))
-    compiled.nodes3.smooth(in_lanes(values), (2, 2), windows, (1.0, 1.0), 1, 1.0, pool, out)
+    survey_kernels.smooth(in_lanes(values), (2, 2), windows, (1.0, 1.0), 1, 1.0, pool, out)
     my, mx, lag = np.mgrid[-1:2, -1:2, -1:2]
     pooled = values[:8, 2 + my, 2 + mx, 6 + mx - 2 * my + lag].reshape(8, -1)
     assert out[:8, 0, 0, 6] == pytest.approx(pooled.mean(axis=1), abs=1e-5)
@@ -69,5 +70,5 @@ def test_nodes_are_interpolated_along_their_dip():
 
     y, x, t = np.mgrid[:3, :3, :14]
     field, out = in_lanes(np.array([2 + 0 * t, -1 + 0 * t, wave(y, x, t)])), aligned((1, 1, 1, 16))
-    compiled.nodes3.interpolate(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), out)
+    survey_kernels.interpolate(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), out)
     assert out[0, 0, 0, 2] == pytest.approx(wave(1, 0.5, 6), abs=1e-6)

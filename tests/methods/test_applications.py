@@ -10,7 +10,7 @@ import sfcrs
 import twins
 from exact import MIDPOINTS, OFFSETS, TIME, Plane, Point, V, along
 from sfcrs import Axis, Line
-from sfcrs.kernels import compiled
+from sfcrs.methods.image.time import kernels as time_kernels
 
 X, WIDE = MIDPOINTS.values, Axis(201, 12.5, -625)
 
@@ -30,7 +30,7 @@ def test_a_plane_migrates_to_its_place_and_dip_with_its_phase(dip, imaging):
 def test_kirchhoff_against_its_twin():
     banks = np.pad(np.random.default_rng(0).random((3, 15, 40), "f4"), [(0, 0), (0, 0), (2, 2)])
     slowness, out = np.full((1, 40), 2.9), np.zeros((1, 40))
-    compiled.kirchhoff.migrate(banks, slowness, 6, 1.0, 0.8, out)
+    time_kernels.migrate(banks, slowness, 6, 1.0, 0.8, out)
     assert out[0] == pytest.approx(twins.kirchhoff(banks[..., 2:-2], 2.9, 6, 0.8), abs=1e-5)
 
 

@@ -9,8 +9,9 @@ import exact
 import sfcrs
 from exact import MIDPOINTS, OFFSETS, TIME, Plane, V, along
 from sfcrs import Axis, CrsError, Line, Section
-from sfcrs.kernels import compiled
-from sfcrs.methods.search.dynamic import trace_bounds
+from sfcrs.core import scanning
+from sfcrs.core.kernels.scan import find_peaks
+from sfcrs.methods.search.velocity.dynamic import trace_bounds
 
 PRIMARIES = [Plane(300, v=1500), Plane(600, v=1850), Plane(1150, v=2200)]
 MULTIPLES = [Plane(600, v=1500, amplitude=-2), Plane(900, v=1500, amplitude=2)]
@@ -82,14 +83,14 @@ def test_weak_data_stay_unconstrained():
 
 
 def test_a_narrow_range_tries_fewer_velocities(marine, monkeypatch):
-    tried, find_peaks = [], compiled.scan.find_peaks
+    tried = []
 
     def counting(scanned, asked, options, room, out):
         find_peaks(scanned, asked, options, room, out)
         ranges = room[0][0]
         tried.append((ranges["stop"] - ranges["first"]).sum())
 
-    monkeypatch.setattr(compiled.scan, "find_peaks", counting)
+    monkeypatch.setattr(scanning, "find_peaks", counting)
     counts = []
     for low, high in (1000, 4000), (1800, 2200):
         tried.clear()

@@ -9,8 +9,8 @@ import exact
 import sfcrs
 from exact import MIDPOINTS, OFFSETS, TIME, Plane, Point, V, along
 from sfcrs import Line
-from sfcrs.methods.families import without_strays
-from sfcrs.methods.pilot import Picks
+from sfcrs.methods.search.defaults.families import without_strays
+from sfcrs.methods.search.defaults.pilot_scan import Picks
 
 INNER = slice(15, -15)
 

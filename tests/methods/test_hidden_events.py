@@ -10,10 +10,10 @@ import sfcrs
 import twins
 from exact import Plane, Point, V, along
 from sfcrs import Axis, Line, Settings
+from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block
-from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels import compiled
-from sfcrs.methods.search import remainder
+from sfcrs.io.streams import remainder
+from sfcrs.methods.search.conflicts import remainder_kernels
 
 RANDOM = np.random.default_rng(4)
 BEDS = [
@@ -137,7 +137,7 @@ def test_sums_by_offset_against_numpy():
     c, sums = random.uniform(0.005, 0.02, (5, 27)), np.zeros((5, 27, 6), np.float32)
     buffer = reader.load(reader.sites["x"], 25.0)
     curves = tuple(remainder._in_vectors(one).astype("f4") for one in (t0, c, 1 / reach))
-    compiled.remainder.sum_by_offset(buffer, reader.sites, 25.0, curves, remainder._scratch(), sums)
+    remainder_kernels.sum_by_offset(buffer, reader.sites, 25.0, curves, remainder._scratch(), sums)
     expected = np.zeros_like(sums)
     for ix, centre in enumerate(line.midpoints.values):
         for trace, m, half in zip(line.traces * reader.gain, x - centre, h, strict=True):

@@ -15,7 +15,7 @@ NEAR = Axis(24, 10.0, 10.0)
 
 @pytest.mark.parametrize("event", [Plane(700, 12), Plane(700, -12), Point(625, 900)])
 def test_the_attributes_are_exact_and_nothing_is_searched(event, monkeypatch):
-    monkeypatch.setattr("sfcrs.engine.scanning.Scan.peaks", None)
+    monkeypatch.setattr("sfcrs.core.scanning.Scan.peaks", None)
     cube = sfcrs.crsslope(exact.line_of([event], 0.002, NEAR), v0=V, route="paper")
     true = event.attributes(exact.MIDPOINTS.values)
     off = {name: np.abs(along(cube[name][0], event) - true[name])[20:-20] for name in true}

@@ -10,10 +10,10 @@ import sfcrs
 import twins
 from exact import MIDPOINTS, TIME, Plane, V, along
 from sfcrs import Axis, Line, Section
-from sfcrs.engine.destructor import Destructor, allpass
-from sfcrs.engine.traces import TraceReader
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import aligned
+from sfcrs.core.traces import TraceReader
+from sfcrs.methods.search.slopes import kernels as slopes_kernels
+from sfcrs.methods.search.slopes.destructor import Destructor, allpass
+from sfcrs.native.lanes import aligned
 
 
 def waves(slope, traces=40, nt=300):
@@ -100,7 +100,7 @@ def test_moveout_correction():
     reader = TraceReader.of(line, sfcrs.Settings(period=0.04))
     sums, counts = aligned((1, 20, TIME.n)), aligned((1, 20, TIME.n))
     c, cells = np.full((1, TIME.n), (2 / V / TIME.d) ** 2), (np.zeros(20, int), np.arange(20))
-    compiled.moveout.correct(
+    slopes_kernels.correct(
         reader.load(np.zeros(1), 1), reader.sites, *cells, c, np.full(TIME.n, 1e3), sums, counts
     )
     expected = exact.ricker(

@@ -10,9 +10,9 @@ import exact
 import sfcrs
 from exact import TIME, Plane, V
 from sfcrs import Line
+from sfcrs.core.shifting import shifted
 from sfcrs.io.geometry.to_headers import true_values
-from sfcrs.methods.prepare.neighbours import rough_delays
-from sfcrs.methods.prepare.shifting import shifted
+from sfcrs.methods.prepare.statics.neighbours import rough_delays
 from sfcrs.model import Surface
 from sfcrs.model.stations import Stations
 

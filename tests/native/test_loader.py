@@ -9,29 +9,32 @@ import numpy as np
 import pytest
 
 import sfcrs
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import strided
+from sfcrs.core.kernels.resample import interpolate_traces
+from sfcrs.methods.stack.windows import kernels as windows_kernels
 from sfcrs.native import loader
+from sfcrs.native.lanes import strided
 
 # Two kernels with vectors, a result, a read-only array and a number of four bytes between them.
 SCRIPT = """
 import sys
 import numpy as np
-from sfcrs.kernels import compiled, layout
+from sfcrs.core.kernels import layout
+from sfcrs.core.kernels.fill import blur
+from sfcrs.core.kernels.traces import copy_traces
 from sfcrs.native.lanes import aligned
 
 data = np.random.default_rng(0).random((1, 9, 32), "f4")
 data.flags.writeable = False
 out, copy, radii = np.zeros((1, 9, 32)), np.zeros(99, "f4"), np.linspace(1, 4, 32, dtype="f4")
-compiled.fill.spread(data, 0, radii, np.float32(0.7), 1.0, aligned((32,)), out)
+blur(data, 0, radii, np.float32(0.7), 1.0, aligned((32,)), out)
 segments = np.zeros(4, layout.SEGMENT)
-count = compiled.traces.copy_traces(data[0], np.arange(2), 2.0, copy, 1, 40, segments)
+count = copy_traces(data[0], np.arange(2), 2.0, copy, 1, 40, segments)
 np.save("result.npy", np.r_[out.ravel(), copy, count])
 print("numba" in sys.modules)
 """
 # The file of a copy of the package that is spoilt, and the line that is put at its end.
 BREAKAGES = {
-    "a kernel raises": ("jit", "OPTIONS['boundscheck'] = True"),
+    "a kernel raises": ("with_numba", "OPTIONS['boundscheck'] = True"),
     "no translator": ("translator", "raise ImportError"),
     "a helper dies": ("translator", "import os; os._exit(1)"),
     "no Python": ("helpers", "sys.executable = 'nowhere'"),
@@ -74,6 +77,18 @@ def test_plain_numba_takes_over_with_one_warning(sh, expected, breakage):
     assert len(warnings) == 1
     assert warnings[0].startswith("sfcrs: ")
     assert "plain numba" in warnings[0]
+
+
+def test_plain_numba_keeps_its_code_until_a_source_changes(sh):
+    def compiled_anew():
+        before = set(Path("cache").rglob("*.nbc"))
+        run(sh)
+        return len(set(Path("cache").rglob("*.nbc")) - before)
+
+    edit("native/translator.py", "raise ImportError")
+    assert [compiled_anew(), compiled_anew()] == [2, 0]
+    edit("core/kernels/arrays.py", "# edited")
+    assert compiled_anew() == 1
 
 
 def test_numba_may_lose_its_private_option(sh, expected):
@@ -128,7 +143,7 @@ def test_bounds_are_checked_although_unchecked_code_is_cached(sh):
 def test_one_kernel_is_linked_once_for_each_kind_of_argument():
     for dtype in "f4", "f8", "f4":
         cells, out = np.array([[1, 3]], dtype), np.zeros((1, 1), "f4")
-        compiled.cells.interpolate(cells, np.zeros(1, int), np.full(1, 0.25, "f4"), out)
+        interpolate_traces(cells, np.zeros(1, int), np.full(1, 0.25, "f4"), out)
         assert out == 1.5
 
 
@@ -136,7 +151,7 @@ def test_a_strided_slice_needs_one_kernel_whether_it_is_contiguous_or_not():
     sections, kinds = np.arange(24, dtype="f4").reshape(2, 1, 3, 4), set()
     for part in sections, sections[:, :, 1:], sections[..., ::-2]:
         out = np.ones((*part.shape[:3], 8), "f4")
-        compiled.cells.put_in_frames(strided(part), 2, out)
+        windows_kernels.put_in_frames(strided(part), 2, out)
         assert np.array_equal(out, np.pad(part, [(0, 0)] * 3 + [(2, 6 - part.shape[3])]))
         kinds.add(loader._packed((strided(part),), []))
     assert len(kinds) == 1
@@ -146,17 +161,20 @@ def test_an_edit_recompiles_only_the_kernels_that_depend_on_it(sh):
     def compiled_anew():
         before = set(Path("cache").glob("*/*/*"))
         assert run(sh, PYTHONPATH=os.curdir)[1] == []
-        return sorted(path.name.split(".")[0] for path in set(Path("cache").glob("*/*/*")) - before)
+        return sorted(path.name.split("-")[0] for path in set(Path("cache").glob("*/*/*")) - before)
 
-    edit("kernels/near.py", "from sfcrs.kernels import (  # (a remark)\n    born,\n    far,\n)")
-    edit("kernels/far.py", "def later():\n    import sfcrs.kernels.farthest")
-    edit("kernels/farthest.py", "")
-    edit("kernels/traces.py", "from . import near")
-    assert compiled_anew() == ["fill", "traces"]
-    edit("kernels/stack.py", "# edited")
+    edit(
+        "core/kernels/near.py",
+        "from sfcrs.core.kernels import (  # (a remark)\n    cubic,\n    far,\n)",
+    )
+    edit("core/kernels/far.py", "def later():\n    import sfcrs.core.kernels.farthest")
+    edit("core/kernels/farthest.py", "")
+    edit("core/kernels/traces.py", "from . import near")
+    assert compiled_anew() == ["blur", "copy_traces"]
+    edit("core/kernels/stack.py", "# edited")
     assert compiled_anew() == []
     assert sh(f"{sys.executable} script.py").stdout == "False\n"
-    edit("kernels/farthest.py", "# edited")
-    assert compiled_anew() == ["traces"]
+    edit("core/kernels/farthest.py", "# edited")
+    assert compiled_anew() == ["copy_traces"]
     edit("native/compiler.py", "# edited")
-    assert compiled_anew() == ["fill", "traces"]
+    assert compiled_anew() == ["blur", "copy_traces"]

@@ -19,7 +19,7 @@ ARM = {  # and how an object file for 64-bit Arm starts and goes on
 def bitcode(small):
     """Gives the bitcode of one of the stack's kernels, with the arguments that the stack passes."""
     sfcrs.crs(small.line, v0=1800)
-    keys = {f"{key[0].rpartition('.')[2]}.{key[1]}": key for key in loader._LOADED}
+    keys = {key[1]: key for key in loader._LOADED}
     if not any(loader._LOADED.values()):
         pytest.skip("kernels run through plain numba")
 
@@ -37,17 +37,17 @@ def assembly(bitcode, cpu):
 @pytest.mark.parametrize("name", ["skylake-avx512", "icelake-server", "znver4"])
 def test_avx512_registers_are_filled(bitcode, name):
     cpu = Cpu(LINUX, name, "+avx512f")
-    assert re.search(r"vfmadd\w+ps.*zmm", assembly(bitcode("sweep.measure", True), cpu))
+    assert re.search(r"vfmadd\w+ps.*zmm", assembly(bitcode("measure_points", True), cpu))
     # This kernel has no vectors of ours, so the width is LLVM's choice.
-    assert "zmm" in assembly(bitcode("traces.copy_from_line", True), cpu)
+    assert "zmm" in assembly(bitcode("copy_traces", True), cpu)
 
 
 def test_the_bitcode_follows_the_registers_that_are_asked_for(bitcode):
-    assert bitcode("sweep.measure", True) != bitcode("sweep.measure", False)
+    assert bitcode("measure_points", True) != bitcode("measure_points", False)
 
 
 @pytest.mark.parametrize("cpu", ARM, ids=lambda cpu: cpu.name)
 def test_kernels_build_for_arm(bitcode, cpu):
-    code = bitcode("sweep.measure", False)
+    code = bitcode("measure_points", False)
     assert re.search(r"fmla(\.4s|.*\.4s)", assembly(code, cpu))
     assert re.match(ARM[cpu], compiler.machine_code(code, cpu), re.DOTALL)

@@ -15,27 +15,15 @@ TOP = Path(__file__).parents[2]
 FLOW = """
 import hashlib
 import numpy as np
-from sfcrs.kernels import compiled
+from sfcrs.core.kernels.fill import blur
 from sfcrs.native.lanes import aligned
 
 def flow():
     data = np.random.default_rng(0).random((1, 9, 32), "f4")
     out, radii = np.zeros((1, 9, 32)), np.linspace(1, 4, 32, dtype="f4")
-    compiled.fill.spread(data, 0, radii, 0.7, 1.0, aligned((32,)), out)
+    blur(data, 0, radii, 0.7, 1.0, aligned((32,)), out)
     return hashlib.sha256(out).hexdigest()
 """
-# The same kernel for two more kinds of arguments.
-LONGER = """
-def longer():
-    sums = [flow()]
-    for dtype, width in ("f4", 1.0), ("f8", 1):
-        data = np.random.default_rng(0).random((1, 9, 32), "f4")
-        out, radii = np.zeros((1, 9, 32), dtype), np.linspace(1, 4, 32, dtype="f4")
-        compiled.fill.spread(data, 0, radii, 0.7, width, aligned((32,)), out)
-        sums.append(hashlib.sha256(out).hexdigest())
-    return sums
-"""
-WAIT = "import threading; [one.join() for one in threading.enumerate() if one.daemon]"
 SHIP = "from sfcrs.native.shipping import ship; assert not ship([flow])"
 NO_NUMBA = "import sfcrs.native.helpers as h; del h.bitcode"
 
@@ -68,29 +56,13 @@ def test_shipped_code_is_used_while_it_fits_and_gives_the_same_bits(sh):
             file.write_bytes(file.read_bytes()[:-1])
     assert run(sh, NO_NUMBA) == (result, 1)  # and so does this one, if its own code is damaged
 
-    before = set(Path("sfcrs/native/shipped").glob("*/fill.*"))
-    source = Path("sfcrs/kernels/fill.py")
-    source.write_text(f"{source.read_text()}\n@kernel\ndef spread(a, b, c, d, e, f, g):\n    pass")
+    before = set(Path("sfcrs/native/shipped").glob("*/blur-*"))
+    source = Path("sfcrs/core/kernels/fill.py")
+    source.write_text(f"{source.read_text()}\n@kernel\ndef blur(a, b, c, d, e, f, g):\n    pass")
     assert run(sh)[0] != result
     run(sh, SHIP)
     assert len(before) == 3
     assert not before & set(Path("sfcrs/native/shipped").glob("*/*"))
-
-
-def test_the_kernels_that_follow_are_compiled_beside_the_one_that_is_called(sh):
-    copy_package("sfcrs")
-    result, _ = run(sh, LONGER, "print(longer())", OMP_NUM_THREADS=1)
-    run(sh, LONGER, SHIP.replace("[flow]", "[longer]"))
-    for folder in Path("sfcrs/native/shipped").iterdir():
-        if not folder.name.startswith("llvm"):
-            shutil.rmtree(folder)
-    first = NO_NUMBA, "flow()", WAIT
-    assert run(sh, *first, OMP_NUM_THREADS=1)[1] == 1
-    assert run(sh, *first, OMP_NUM_THREADS=2)[1] == 3
-    # With only the helpers to make code, with none of them, and with both at once
-    only_helpers = "import sfcrs.native.compiler as c; del c.machine_code"
-    for before in [*first, only_helpers], ["import sys; sys.executable = 'nowhere'"], []:
-        assert run(sh, LONGER, *before, "print(longer())", OMP_NUM_THREADS=2) == (result, 3)
 
 
 @pytest.mark.parametrize("broken", [False, True])
@@ -103,17 +75,17 @@ def test_a_build_ships_code_or_goes_on_without(sh, broken):
         Path("user/sfcrs/native/translator.py").write_text("import os; os._exit(1)")
     done = sh(f"NUMBA_DISABLE_JIT=1 {sys.executable} setup.py build")
     assert ("at their first use" in done.stdout + done.stderr) == broken
-    assert len(list(Path("build/lib/sfcrs/native/shipped").glob("*/fill.*"))) == 3 * (not broken)
+    assert len(list(Path("build/lib/sfcrs/native/shipped").glob("*/blur-*"))) == 3 * (not broken)
 
 
 def test_the_rehearsal_calls_what_the_stack_of_a_longer_line_calls(monkeypatch, demo):
-    call, called = loader._call, set()
+    call, called = loader.call, set()
 
-    def noted(module, name, *arguments):
-        called.add((name, loader._packed(arguments, [])))
-        return call(module, name, *arguments)
+    def noted(kernel, arguments):
+        called.add((kernel, loader._packed(arguments, [])))
+        return call(kernel, arguments)
 
-    monkeypatch.setattr(loader, "_call", noted)
+    monkeypatch.setattr(loader, "call", noted)
     sfcrs.crs(demo.line)
     needed, called = called, set()
     for flow in rehearsal.FLOWS:

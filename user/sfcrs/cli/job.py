@@ -10,7 +10,7 @@ from typing import Annotated, Any, TypeVar, cast
 from sfcrs.cli.report import report
 from sfcrs.common import Array, CrsError, log
 from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
-from sfcrs.engine import Runner
+from sfcrs.engine.runner import Runner
 from sfcrs.io.frames import MARK, statement_of
 from sfcrs.io.guard import Guard, note_input
 from sfcrs.io.rsf import items

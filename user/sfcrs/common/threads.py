@@ -5,8 +5,7 @@ import os
 import sys
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
-from contextlib import suppress
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextvars import ContextVar, copy_context
 from typing import TypeVar
 
@@ -47,50 +46,18 @@ def each(work: Callable[[T], R], items: Sequence[T], label: str) -> Iterator[R]:
         pool.shutdown(cancel_futures=True)
 
 
-def all_of(work: Callable[[T], R], items: Sequence[T], label: str) -> list[R]:
-    """What `each` yields. With no bar to move, the caller's thread is not woken for every item."""
-    if _on_terminal():
-        return list(each(work, items, label))
-    left, context = deque(enumerate(items)), copy_context()
-    results: dict[int, R] = {}
-    faults: dict[int, BaseException] = {}
-
-    def take_turns() -> None:
-        with suppress(IndexError):  # none are left
-            while True:
-                k, item = left.popleft()
-                try:
-                    results[k] = work(item)
-                except BaseException as fault:
-                    faults[k] = fault
-                    left.clear()
-
-    with ThreadPoolExecutor(count := max(min(threads(), len(items)), 1)) as pool:
-        try:
-            wait([pool.submit(context.copy().run, take_turns) for _ in range(count)])
-        finally:
-            left.clear()  # after Ctrl-C, say
-    if faults:
-        raise faults[min(faults)]
-    return [results[k] for k in range(len(items))]
-
-
 def in_pieces(work: Callable[[slice], R], shape: tuple[int, ...], label: str) -> list[R]:
     """The results of `work` on slices of the traces, whose `shape` is (..., trace, time)."""
     rows = shape[-2]
     step = max(PIECE * rows // max(math.prod(shape), 1), 1)
     pieces = [slice(first, first + step) for first in range(0, rows, step)]
-    return all_of(work, pieces, label) if len(pieces) > 1 else [work(slice(0, rows))]
+    return list(each(work, pieces, label)) if len(pieces) > 1 else [work(slice(0, rows))]
 
 
 def with_progress(results: Iterator[R], count: int, label: str) -> Iterator[R]:
     """The same results, which on a terminal move a bar."""
-    if not _on_terminal():
+    if not (sys.stderr and sys.stderr.isatty()):
         return results
     from tqdm import tqdm
 
     return iter(tqdm(results, label, count, leave=False, delay=1, unit="block"))
-
-
-def _on_terminal() -> bool:
-    return bool(sys.stderr and sys.stderr.isatty())

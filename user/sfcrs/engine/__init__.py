@@ -1,11 +1,5 @@
-"""How work is run: blocks, threads, access to traces, checkpoints and Dask."""
+"""How work is run: tiles, threads, checkpoints and Dask. It knows no geophysics."""
 
-from sfcrs.common.threads import each
-from sfcrs.engine.block import Block, Results
-from sfcrs.engine.grid import SearchGrid
-from sfcrs.engine.operators import Operators
-from sfcrs.engine.runner import Runner
-from sfcrs.engine.setup import Setup
-from sfcrs.engine.traces import TraceReader
+from sfcrs.engine.tile import Block, Pair, Results, Square, Tile
 
-__all__ = ["Block", "Operators", "Results", "Runner", "SearchGrid", "Setup", "TraceReader", "each"]
+__all__ = ["Block", "Pair", "Results", "Square", "Tile"]

@@ -15,7 +15,7 @@ from sfcrs import __version__
 from sfcrs.common import CrsError, log, storage
 from sfcrs.common.arrays import Array, single
 from sfcrs.common.declare import changed
-from sfcrs.engine.block import Part, slices
+from sfcrs.engine.tile import Part, slices
 
 G = TypeVar("G")
 

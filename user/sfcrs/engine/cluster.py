@@ -14,7 +14,7 @@ from typing import Any
 from sfcrs import __version__
 from sfcrs.common import Array, CrsError
 from sfcrs.common.errors import AT_ONCE, log
-from sfcrs.engine.block import Results, Unit
+from sfcrs.engine.tile import Results, Unit
 
 CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a worker or an answer
 POLL, QUIET = 1.0, 3.0  # seconds between looks at the workers, and before their lack is reported

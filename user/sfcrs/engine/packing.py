@@ -13,9 +13,9 @@ import numpy as np
 from sfcrs import __version__
 from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, single
-from sfcrs.engine.block import Block, Tile
-from sfcrs.engine.survey_traces import SurveyReader
-from sfcrs.engine.traces import TraceReader
+from sfcrs.core.survey_traces import SurveyReader
+from sfcrs.core.traces import TraceReader
+from sfcrs.engine.tile import Block, Tile
 from sfcrs.model import Axis, Cube, Line
 
 OF_THE_WHOLE_LINE = ("gain", "farthest", "middle")  # what a reader cannot find from a part of it

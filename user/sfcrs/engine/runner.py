@@ -15,8 +15,8 @@ import numpy as np
 from sfcrs.common import log, storage
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
-from sfcrs.common.threads import MOST, all_of, each, threads, with_progress
-from sfcrs.engine.block import Block, Pair, Part, Results, Tile, Unit, Work, slices
+from sfcrs.common.threads import MOST, each, threads, with_progress
+from sfcrs.engine.tile import Block, Pair, Part, Results, Tile, Unit, Work, slices
 
 if TYPE_CHECKING:
     from sfcrs.engine.checkpoint import Checkpoint
@@ -157,17 +157,17 @@ class Runner:
                 for name, values in results.items():
                     if name not in joined:
                         whole = len(values), *shape, *values.shape[1 + len(shape) :]
-                        joined[name] = storage.used_room(whole, single(values[:0]).dtype)
+                        joined[name] = storage.zeros(whole, single(values[:0]).dtype)
                         if self.dry:  # copies of the first midpoint; zeros would mislead kernels
                             joined[name][:] = values[:, *(slice(1) for _ in shape)]
             for name, values in results.items():
                 joined[name][:, *slices(part)] = values
 
-        with storage.reusing():
+        if True:
             if self.checkpoint or on_cluster():
                 deque(self.stream(work, blocks, label, keep), 0)
             else:
-                all_of(lambda block: keep(block.inner, work(block)), blocks, label)
+                list(each(lambda block: keep(block.inner, work(block)), blocks, label))
         if len(shape) == 1 and (cluster := _CLUSTER.get()):
             cluster.note(joined.values())
         return joined

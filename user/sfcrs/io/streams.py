@@ -50,7 +50,7 @@ def remainder(stream: BinaryIO, ahead: bytes = b"") -> Array:
         start = stream.tell() - len(ahead)
         if os.fstat(stream.fileno()).st_size <= start:
             return np.zeros(0, np.uint8)
-        return storage.mapped(stream, "r", np.uint8, offset=start)
+        return np.memmap(stream, np.uint8, "r", offset=start).view(np.ndarray)
     first, size = np.empty(len(ahead) + UNSPOOLED, np.uint8), len(ahead)  # unread pages are free
     first[:size] = np.frombuffer(ahead, np.uint8)
     size += cast(io.BufferedIOBase, stream).readinto(first[size:].data)
@@ -62,4 +62,4 @@ def remainder(stream: BinaryIO, ahead: bytes = b"") -> Array:
         del first
         shutil.copyfileobj(stream, spool, PIECE)
         spool.flush()
-        return storage.mapped(spool, "r", np.uint8)
+        return np.memmap(spool, np.uint8, "r").view(np.ndarray)

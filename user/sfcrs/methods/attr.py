@@ -9,10 +9,8 @@ import numpy as np
 from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, group, takes
 from sfcrs.common.errors import CrsError, clipped
-from sfcrs.methods import defaults
-from sfcrs.methods.options import (
-    Basics,
-)
+from sfcrs.methods.options import Basics
+from sfcrs.methods.search.defaults import defaults
 from sfcrs.model import Cube, Cube3, Section, Volume
 from sfcrs.model.attributes import (
     coefficients_of,
@@ -109,7 +107,7 @@ def crsattr(cube: Cube | Cube3, options: Quantity) -> Section | Volume:
     """
     if isinstance(cube, Cube):
         return section_of(cube, options)
-    from sfcrs.methods.areal.attr import volume_of, with_v0
+    from sfcrs.methods.attr3 import volume_of, with_v0
 
     if options.event:
         raise CrsError(f"event={options.event} is not in the cube; a survey's has only event 0")

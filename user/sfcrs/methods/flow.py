@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Annotated, NamedTuple
 
-from sfcrs.common import log, parameters as p, storage
+from sfcrs.common import log, parameters as p
 from sfcrs.common.declare import (
     BOOL,
     Par,
@@ -16,20 +16,20 @@ from sfcrs.common.declare import (
     takes,
 )
 from sfcrs.common.errors import ASIDE, ParameterError, quietly
-from sfcrs.engine import Setup
+from sfcrs.core.setup import Setup
+from sfcrs.core.shifting import shifted
 from sfcrs.engine.checkpoint import with_checkpoint
 from sfcrs.methods.prepare.datum import crsdatum
-from sfcrs.methods.prepare.shifting import shifted
-from sfcrs.methods.prepare.statics import StaticsSearch, corrected, find_statics
-from sfcrs.methods.search.angle import crsdip, search_angles, with_section
-from sfcrs.methods.search.conflict import Conflicts, crsconflict, search_conflicts
-from sfcrs.methods.search.constraints import Constraints
-from sfcrs.methods.search.dipfilter import DipFilter, crsdipfilter, filter_cube
+from sfcrs.methods.prepare.statics.statics import StaticsSearch, corrected, find_statics
+from sfcrs.methods.search.angle.angle import crsdip, search_angles, with_section
+from sfcrs.methods.search.conflicts.conflict import Conflicts, crsconflict, search_conflicts
+from sfcrs.methods.search.dipfilter.dipfilter import DipFilter, crsdipfilter, filter_cube
 from sfcrs.methods.search.optim import crsoptim, optimise
-from sfcrs.methods.search.slope import crsslope, from_slopes
-from sfcrs.methods.search.smooth import crssmooth, smooth
-from sfcrs.methods.search.velocity import crsvnmo, search_velocities
-from sfcrs.methods.stack.redatum import crsredatum, redatum
+from sfcrs.methods.search.slopes.slope import crsslope, from_slopes
+from sfcrs.methods.search.smoothing.smooth import crssmooth, smooth
+from sfcrs.methods.search.velocity.constraints import Constraints
+from sfcrs.methods.search.velocity.velocity import crsvnmo, search_velocities
+from sfcrs.methods.stack.redatum.redatum import crsredatum, redatum
 from sfcrs.methods.stack.stack import Stacking, crsstack, stack
 from sfcrs.methods.start import V0, Steps, Topography, set_up
 from sfcrs.model import Cube, Line, Section, Settings
@@ -63,7 +63,6 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
     crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack, crsdatum, crsredatum
 )
 @takes(Flow)
-@storage.reusing()
 def crs(line: Line, options: Flow) -> Stacked:
     """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps.
 

@@ -2,7 +2,7 @@
 
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import group, options_of
-from sfcrs.engine import Runner
+from sfcrs.engine.runner import Runner
 from sfcrs.model import Line, Settings
 
 

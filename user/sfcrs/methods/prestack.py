@@ -11,13 +11,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from sfcrs.common import log, storage
-from sfcrs.engine import Setup
-from sfcrs.methods import defaults
+from sfcrs.core.setup import Setup
+from sfcrs.methods.matched_data import line_of
 from sfcrs.methods.options import Basics
-from sfcrs.methods.own_line import line_of
 from sfcrs.methods.prepare.datum import DatumFit, fit_datum
-from sfcrs.methods.stack.rays import Layer
-from sfcrs.methods.stack.redatum import layer_of, lifted, lowered
+from sfcrs.methods.search.defaults import defaults
+from sfcrs.methods.stack.redatum.rays import Layer
+from sfcrs.methods.stack.redatum.redatum import layer_of, lifted, lowered
 from sfcrs.model import Cube, Line, Surface
 
 

@@ -7,17 +7,17 @@ from numpy.typing import ArrayLike
 
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import BOOL, Par, group, options_of
-from sfcrs.engine import Setup
-from sfcrs.methods import defaults
+from sfcrs.core.setup import Setup
 from sfcrs.methods.options import AngleRange, Basics, Bins, MidpointAperture, VelocityRange
 from sfcrs.methods.prepare.datum import DatumFit
-from sfcrs.methods.search.angle import AngleSearch, search_angles, with_section
-from sfcrs.methods.search.constraints import Constraints, with_range
+from sfcrs.methods.search.angle.angle import AngleSearch, search_angles, with_section
+from sfcrs.methods.search.defaults import defaults
+from sfcrs.methods.search.defaults.surface import settle_surface
 from sfcrs.methods.search.optim import Optimisation
-from sfcrs.methods.search.smooth import Smoothing, smooth
-from sfcrs.methods.search.velocity import VelocitySearch, search_velocities
-from sfcrs.methods.stack.redatum import Redatuming
-from sfcrs.methods.surface import settle_surface
+from sfcrs.methods.search.smoothing.smooth import Smoothing, smooth
+from sfcrs.methods.search.velocity.constraints import Constraints, with_range
+from sfcrs.methods.search.velocity.velocity import VelocitySearch, search_velocities
+from sfcrs.methods.stack.redatum.redatum import Redatuming
 from sfcrs.model import Cube, Line, Settings
 
 V0 = Annotated[

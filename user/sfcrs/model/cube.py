@@ -132,7 +132,7 @@ class Cube:
     def section(self) -> Section:
         """The zero-offset section: the sum of the events' stacks."""
         stack = self["stack"]
-        data = storage.room(stack.shape[1:])
+        data = storage.zeros(stack.shape[1:])
         in_pieces(lambda rows: stack[:, rows].sum(0, out=data[rows]), data.shape, "summing")
         require_finite(data, "the stack", "mend the step that made it")
         return Section(data, self.time, self.midpoints, frame=self.frame)

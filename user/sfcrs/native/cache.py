@@ -119,7 +119,7 @@ def file_name(module: str, name: str, kind: Hashable, wide: bool) -> str | None:
     if not (sources := sources_of(module)):
         return None
     facts = _spelt(kind), sources, _own_sources(), wide and cpu.__name__ in sources
-    return f"{module.rpartition('.')[2]}.{name}-{_digest(repr(facts).encode())}"
+    return f"{name}-{_digest(repr(facts).encode())}"
 
 
 def entry_name(module: str, name: str, kind: Hashable) -> str:
@@ -133,11 +133,6 @@ def bitcode_folders() -> list[Path]:
 
     majors = range(OLDEST_LLVM, llvm.llvm_version_info[0] + 1)
     return [SHIPPED / f"llvm{major}" for major in reversed(majors)]
-
-
-def calls_name(wide: bool) -> str:
-    """The file beside the bitcode that has a line for each flow: its kernels' files, in order."""
-    return "calls-wide" if wide else "calls-narrow"
 
 
 def stored_code(file: str | None) -> bytes | None:

@@ -1,4 +1,4 @@
-"""Processes that translate kernels, or make their machine code.
+"""Processes that translate kernels.
 
 Numba takes its settings from the environment, once for a whole process. A helper can therefore be
 told not to optimise and which registers to assume, while the user's own numba code is left alone.
@@ -13,7 +13,7 @@ import subprocess
 import sys
 from collections import defaultdict
 from contextlib import suppress
-from typing import IO, Any, cast
+from typing import IO, cast
 
 from sfcrs.native import cpu
 
@@ -24,22 +24,13 @@ _ALL: dict[int, list["subprocess.Popen[bytes]"]] = defaultdict(list)
 
 def bitcode(module: str, name: str, kind: object, wide: bool) -> bytes:
     """What `translator.bitcode` gives for a CPU with or without wide registers."""
-    return _asked("translate", (module, name, kind), wide)
-
-
-def machine_code(code: bytes, target: cpu.Cpu) -> bytes:
-    """What `compiler.machine_code` gives."""
-    return _asked("compile", (code, target), target.wide)
-
-
-def _asked(job: str, arguments: tuple[object, ...], wide: bool) -> bytes:
     idle = _IDLE[os.getpid(), wide]
     try:
         helper = idle.pop()  # the last one used has the most inner functions at hand
     except IndexError:
         _ALL[os.getpid()].append(helper := _started(wide))
     try:
-        _send((job, arguments), cast(IO[bytes], helper.stdin))
+        _send((module, name, kind), cast(IO[bytes], helper.stdin))
         answer = pickle.load(cast(IO[bytes], helper.stdout))
     except BaseException:
         _stop(helper)
@@ -74,40 +65,24 @@ def _stop(helper: "subprocess.Popen[bytes]") -> None:
         helper.kill()
 
 
-def stop_idle() -> None:
-    """Frees the memory of the helpers that have no work."""
-    for wide in False, True:
-        with suppress(IndexError):  # none are left
-            while True:
-                _stop(_IDLE[os.getpid(), wide].pop())
-
-
 @atexit.register
 def _stop_all() -> None:
     for helper in _ALL[os.getpid()]:
         _stop(helper)
 
 
-def _done(job: str, arguments: tuple[Any, ...]) -> bytes:
-    if job == "compile":
-        from sfcrs.native import compiler
-
-        return compiler.machine_code(*arguments)
+def _serve() -> None:
+    """Answers each request with code, or with the words of an error, until the pipe closes."""
     from sfcrs.native import translator
 
     translator.skip_needless_steps()
-    return translator.bitcode(*arguments)
-
-
-def _serve() -> None:
-    """Answers each request with code, or with the words of an error, until the pipe closes."""
     answers = os.fdopen(os.dup(1), "wb")
     gc.set_threshold(100_000)  # numba makes many objects, and little garbage
     os.dup2(2, 1)  # nothing that is printed may get among the answers
     while sys.stdin.buffer.peek():  # type: ignore[union-attr]
         request = pickle.load(sys.stdin.buffer)
         try:
-            _send(_done(*request), answers)
+            _send(translator.bitcode(*request), answers)
         except Exception as fault:
             _send(f"{type(fault).__name__}: {fault}", answers)
 

@@ -1,38 +1,37 @@
-"""The options of all compiled code."""
+"""Marks the functions that are compiled. Importing this does not import numba."""
 
+import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-import numba
-from numba.extending import overload, register_jitable
+from sfcrs.native import loader
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-
-def _private_options() -> dict[str, bool]:
-    """Options that numba does not document, or none if a trial shows that it no longer takes them.
-
-    Kernels allocate nothing, so without `_nrt`, numba's runtime, their code needs no part of numba.
-    """
-    options = {"_nrt": False, "no_cfunc_wrapper": True}
-    try:
-        numba.njit("int64(float32[:])", **options)(lambda array: len(array))
-    except Exception:
-        return {}
-    return options
-
-
-OPTIONS = {"error_model": "numpy", **_private_options()}
+# Each function that compiled code may call, and what gives its source for the types of arguments.
+# `translator` hands them to numba.
+MARKED: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
 
 def kernel(function: F) -> F:
-    """Marks a function that methods call. It takes numbers, arrays and tuples of those."""
-    return cast(F, numba.njit(nogil=True, **OPTIONS)(function))
+    """Marks a function that runs as machine code when Python calls it.
+
+    It takes numbers, arrays and tuples of those. It allocates nothing and raises nothing, and may
+    return an integer.
+    """
+
+    @functools.wraps(function)
+    def call(*arguments: object) -> int:
+        return loader.call(function, arguments)
+
+    MARKED.append((call, lambda *_: function))
+    return cast(F, call)
 
 
 def inner(function: F) -> F:
-    """Marks a function that only kernels call."""
-    return cast(F, register_jitable(**OPTIONS)(function))
+    """Marks a function that kernels call."""
+    MARKED.append((function, lambda *_: function))
+    return function
 
 
 def either(field: str, with_it: Callable[..., Any], without: F) -> F:
@@ -41,20 +40,13 @@ def either(field: str, with_it: Callable[..., Any], without: F) -> F:
     That is a record, an array of them or a named tuple. The choice is made when a kernel compiles.
     """
 
+    def for_first(first: Any) -> Callable[..., Any]:
+        # It is a value, or numba's type for one.
+        names = getattr(first, "_fields", ()) or getattr(first, "fields", ()) or first.dtype.fields
+        return with_it if field in names else without
+
     def chosen(*arguments: Any) -> Any:
-        first = arguments[0]
-        names = first._fields if isinstance(first, tuple) else first.dtype.names  # type: ignore[attr-defined]
-        return (with_it if field in names else without)(*arguments)
+        return for_first(arguments[0])(*arguments)
 
-    def compiled(*arguments: Any) -> Any:
-        first = arguments[0]
-        names = first.dtype.fields if isinstance(first, numba.types.Array) else first.fields
-        function = with_it if field in names else without
-
-        def call(*arguments: Any) -> Any:
-            return function(*arguments)
-
-        return call
-
-    overload(chosen, jit_options=OPTIONS)(compiled)
+    MARKED.append((chosen, lambda first, *_: for_first(first)))
     return cast(F, chosen)

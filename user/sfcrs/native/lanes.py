@@ -1,4 +1,4 @@
-"""The width of a vector, and arrays that suit it. Importing this does not import numba."""
+"""The width of a vector, and arrays that suit it."""
 
 import ctypes
 import math
@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from sfcrs.common import Array, storage
+from sfcrs.common import Array
 
 LANES = 16  # floats in one vector
 
@@ -29,13 +29,15 @@ def padded(count: int) -> int:
 def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -> Array:
     """Zeros, or scratch if not `zeroed`, that start on a cache line, in items of four bytes."""
     size = math.prod(shape)
-    room = (np.zeros if zeroed else storage.scratch)(size + LANES, dtype)
-    address = ctypes.addressof(ctypes.c_char.from_buffer(room.data))  # `room.ctypes` is slower
-    return np.ndarray(shape, dtype, room, -address % (4 * LANES))
+    memory = (np.zeros if zeroed else np.empty)(size + LANES, dtype)
+    address = ctypes.addressof(ctypes.c_char.from_buffer(memory.data))  # `memory.ctypes` is slower
+    return np.ndarray(shape, dtype, memory, -address % (4 * LANES))
 
 
 def all_aligned(*shapes: tuple[int, ...], zeroed: bool = True) -> list[Array]:
     """Several `aligned` arrays. Getting their memory at once is quicker."""
     starts = [0, *accumulate(map(padded, map(math.prod, shapes)))]
-    room = aligned((starts.pop(),), zeroed=zeroed)
-    return [np.ndarray(shape, "f4", room, 4 * at) for shape, at in zip(shapes, starts, strict=True)]
+    memory = aligned((starts.pop(),), zeroed=zeroed)
+    return [
+        np.ndarray(shape, "f4", memory, 4 * at) for shape, at in zip(shapes, starts, strict=True)
+    ]

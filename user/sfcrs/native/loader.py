@@ -7,12 +7,12 @@ its arguments in one block of 8-byte words, and runs without the interpreter loc
 
 import ctypes
 import functools
-import importlib
 import os
 import struct
 import threading
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -34,26 +34,10 @@ _LINKING = threading.Lock()
 failures: list[Exception] = []  # after one, nothing more is loaded
 
 
-class Kernels:
-    """Stands for a module of kernels, and calls them without importing it."""
-
-    def __init__(self, module: str) -> None:
-        self._module = module
-
-    def __getattr__(self, name: str) -> Callable[..., int]:
-        if name.startswith("_"):
-            raise AttributeError(name)
-
-        def call(*arguments: object) -> int:
-            return _call(self._module, name, *arguments)
-
-        setattr(self, name, call)  # a look-up that fails takes as long as the call
-        return call
-
-
-def _call(module: str, name: str, *arguments: object) -> int:
+def call(kernel: Callable[..., Any], arguments: tuple[object, ...]) -> int:
+    """Runs a kernel. Its code is loaded once for each kind of arguments."""
     words: list[float] = []
-    key = module, name, _packed(arguments, words)
+    key = kernel.__module__, kernel.__name__, _packed(arguments, words)
     if not (loaded := _LOADED.get(key)):
         with _LOADING.setdefault(key, threading.Lock()):
             if key not in _LOADED:
@@ -62,7 +46,11 @@ def _call(module: str, name: str, *arguments: object) -> int:
     if loaded:
         entry, block = loaded
         return entry(block.pack(*words))
-    kernel = getattr(importlib.import_module(module), name)
+    if not _is_set("NUMBA_DISABLE_JIT"):
+        from sfcrs.native import with_numba
+
+        with _LINKING:
+            kernel = with_numba.plain(kernel)
     with np.errstate(all="ignore"):  # as in compiled code, if the kernel runs as Python
         return int(kernel(*_widened(arguments)) or 0)
 
@@ -117,21 +105,23 @@ def _load_if_possible(module: str, name: str, kind: Kind) -> Loaded | None:
         failures.append(fault)
         cause = clipped(" ".join(f"{type(fault).__name__}: {fault}".split()), 160)
         if failures[0] is fault:  # other threads may fail at the same time
-            log.warning("cannot load %s (%s); plain numba compiles anew in every run", name, cause)
+            log.warning(
+                "cannot load %s (%s); plain numba runs it, and starts more slowly", name, cause
+            )
         return None
+
+
+def _is_set(variable: str) -> bool:
+    value = os.environ.get(variable, "").strip()
+    return value.isdecimal() and int(value) > 0
 
 
 @functools.cache
 def _debugging() -> bool:
     """Whether numba has been told to check bounds or not to compile. Cached code does neither."""
-
-    def is_set(variable: str) -> bool:
-        value = os.environ.get(variable, "").strip()
-        return value.isdecimal() and int(value) > 0
-
-    if as_python := is_set("NUMBA_DISABLE_JIT"):
+    if as_python := _is_set("NUMBA_DISABLE_JIT"):
         log.warning("NUMBA_DISABLE_JIT is set, so kernels run as Python, which is very slow")
-    return as_python or is_set("NUMBA_BOUNDSCHECK")
+    return as_python or _is_set("NUMBA_BOUNDSCHECK")
 
 
 def machine_code(module: str, name: str, kind: Kind) -> bytes:
@@ -140,14 +130,16 @@ def machine_code(module: str, name: str, kind: Kind) -> bytes:
     file = cache.file_name(module, name, kind, host.wide)
     if code := cache.stored_code(file):
         return code
-    from sfcrs.native import ahead, compiler, helpers
+    from sfcrs.native import compiler, helpers
 
     bitcode = cache.read(file, *cache.bitcode_folders())
-    if file and bitcode and (code := ahead.machine_code(file)):
-        return code
     code = compiler.machine_code(bitcode or helpers.bitcode(module, name, kind, host.wide), host)
     cache.write(file, cache.own_folder(), code)
     return code
+
+
+# What gives a kernel's machine code. A build puts its own in this place.
+MAKER = ContextVar("maker of machine code", default=machine_code)
 
 
 def get_ready() -> None:
@@ -175,7 +167,7 @@ def _engine() -> Any:
 def _load(module: str, name: str, kind: Kind) -> Loaded:
     from llvmlite import binding as llvm
 
-    code = machine_code(module, name, kind)
+    code = MAKER.get()(module, name, kind)
     with _LINKING:
         engine = _engine()
         engine.add_object_file(llvm.ObjectFileRef.from_data(code))

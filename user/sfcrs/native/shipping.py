@@ -1,20 +1,16 @@
 """Fills the package's `shipped` folder with the code of all kernels that some flows call.
 
-Each kernel gets machine code for the CPU at hand, and bitcode for any other. The order in which
-each flow calls its kernels is noted for `ahead`.
+Each kernel gets machine code for the CPU at hand, and bitcode for any other.
 """
 
 import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextvars import ContextVar
 from pathlib import Path
-from unittest.mock import patch
 
 from sfcrs.native import cache, compiler, cpu, helpers, loader
 
 Key = tuple[str, str, loader.Kind]  # a kernel's module and name, and the kind of its arguments
-_CALLS: ContextVar[dict[Key, None]] = ContextVar("what this flow has called, in order")
 
 
 def ship(flows: Sequence[Callable[[], object]]) -> list[BaseException]:
@@ -25,8 +21,6 @@ def ship(flows: Sequence[Callable[[], object]]) -> list[BaseException]:
     cores, host = os.cpu_count() or 1, cpu.host()
     kept: set[Path] = set()
     jobs: list[Future[object]] = []
-    calls: list[dict[Key, None]] = [{} for _ in flows]
-    call = loader._call
 
     def stored(file: str | None, folder: Path, make: Callable[[], bytes]) -> bytes:
         if not (code := cache.read(file, folder)):  # an earlier build may have left it
@@ -50,24 +44,15 @@ def ship(flows: Sequence[Callable[[], object]]) -> list[BaseException]:
         except Exception as fault:  # ends the flow, which plain numba would only drag out
             raise SystemExit(f"cannot compile {name}: {fault}") from None
 
-    def noted(module: str, name: str, *arguments: object) -> int:
-        _CALLS.get({}).setdefault((module, name, loader._packed(arguments, [])))
-        return call(module, name, *arguments)
-
-    def run(flow: Callable[[], object], called: dict[Key, None]) -> object:
-        _CALLS.set(called)
+    def run(flow: Callable[[], object]) -> object:
+        loader.MAKER.set(machine_code)
         return flow()
 
     with (
-        patch.object(loader, "machine_code", machine_code),
-        patch.object(loader, "_call", noted),
         ThreadPoolExecutor(min(max(cores // 2, 1), 8)) as for_others,
         ThreadPoolExecutor(max(cores - 1, 1)) as for_flows,
     ):
-        jobs.extend([for_flows.submit(run, *pair) for pair in zip(flows, calls, strict=True)])
+        jobs.extend([for_flows.submit(run, flow) for flow in flows])
     for stale in set(cache.SHIPPED.glob("*/*")) - kept:
         stale.unlink()
-    for wide in False, True:
-        lines = (" ".join(cache.file_name(*key, wide) or "" for key in keys) for keys in calls)
-        cache.write(cache.calls_name(wide), cache.bitcode_folders()[0], "\n".join(lines).encode())
     return [fault for job in jobs if (fault := job.exception())]

@@ -13,7 +13,7 @@ from numba.core import codegen
 from numba.extending import intrinsic
 
 from sfcrs.native import cache, cpu
-from sfcrs.native.jit import OPTIONS
+from sfcrs.native.with_numba import OPTIONS, introduce_marked
 
 _WORD = ir.IntType(64)
 _NUMBERS = {int: types.int64, float: types.float64, bool: types.boolean}
@@ -80,8 +80,8 @@ def _as_integer(typing: Any, result: Any) -> Any:
 
 def bitcode(module: str, name: str, kind: Any) -> bytes:
     """A module whose one function runs the kernel on a block of words of this kind."""
-    kernel = getattr(importlib.import_module(module), name).py_func
-    function, wanted = numba.extending.register_jitable(**OPTIONS)(kernel), _numba_type(kind)
+    function, wanted = getattr(importlib.import_module(module), name), _numba_type(kind)
+    introduce_marked()
 
     @intrinsic
     def arguments(typing: Any, block: Any) -> Any:

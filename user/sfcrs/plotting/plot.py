@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, cast
 
 from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
-from sfcrs.methods.areal.flow import Stacked3
 from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
-from sfcrs.methods.image.mig import Migrated
-from sfcrs.methods.image.tomo import Tomogram
+from sfcrs.methods.flow3 import Stacked3
+from sfcrs.methods.image.time.mig import Migrated
+from sfcrs.methods.image.tomography.tomo import Tomogram
 from sfcrs.model import Axis, Cube, Cube3, Datum, Line, Section, Spectrum, Survey, Volume
 from sfcrs.model.stations import Statics
 from sfcrs.plotting import sheet

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
-from sfcrs.methods.areal.attr import volume_of
-from sfcrs.methods.areal.flow import Stacked3
+from sfcrs.methods.attr3 import volume_of
+from sfcrs.methods.flow3 import Stacked3
 from sfcrs.model import Cube3, Volume
 from sfcrs.model.attributes import MINSNR
 from sfcrs.plotting.panels import NEVER_MASKED

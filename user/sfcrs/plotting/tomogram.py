@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sfcrs.methods.image.tomo import Tomogram
+from sfcrs.methods.image.tomography.tomo import Tomogram
 from sfcrs.plotting.panels import limits, of_section
 from sfcrs.plotting.sheet import captioned, draw_image, literal
 

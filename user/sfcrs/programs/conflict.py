@@ -2,7 +2,7 @@
 
 from sfcrs.cli import Data, Job, program
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.search.conflict import crsconflict
+from sfcrs.methods.search.conflicts.conflict import crsconflict
 
 
 @program(crsconflict, read_line, example="< cube.rsf sfcrsconflict data=line.rsf > events.rsf")

@@ -5,7 +5,7 @@ from typing import Annotated
 from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.surveys import read_survey
-from sfcrs.methods.areal.flow import crs3
+from sfcrs.methods.flow3 import crs3
 from sfcrs.programs.crs import CubeFile, Qc
 
 CmpFile = Annotated[str | None, Par(OUTPUT, "file for the automatic CMP stack", auto="none")]

@@ -4,7 +4,7 @@ from sfcrs.cli import Job, program
 from sfcrs.cli.job import Table
 from sfcrs.io.rsf.items import as_traces
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.prepare.decon import crsdecon
+from sfcrs.methods.prepare.decon.decon import crsdecon
 
 
 @program(crsdecon, read_line, example="< raw.rsf sfcrsdecon gap=0.024 oplength=0.2 > line.rsf")

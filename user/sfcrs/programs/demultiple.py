@@ -6,7 +6,7 @@ from sfcrs.cli import Job, program
 from sfcrs.cli.job import Table
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.prepare.demultiple import crsdemultiple
+from sfcrs.methods.prepare.multiples.demultiple import crsdemultiple
 
 Removed = Annotated[str | None, Par(OUTPUT, "file for a line of what is removed", auto="none")]
 

@@ -7,7 +7,7 @@ from sfcrs.common import CrsError
 from sfcrs.common.declare import OUTPUT, Par, options_of
 from sfcrs.io.rsf.items import holds_line, stacked
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.image.depth import crsdepth
+from sfcrs.methods.image.depth.depth import crsdepth
 
 Gathers = Annotated[
     str | None, Par(OUTPUT, "file for the common-image gathers of a line", auto="none")

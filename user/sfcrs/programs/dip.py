@@ -1,7 +1,7 @@
 """sfcrsdip."""
 
 from sfcrs.cli import Job, program
-from sfcrs.methods.search.angle import crsdip
+from sfcrs.methods.search.angle.angle import crsdip
 
 
 @program(crsdip, example="< scan.rsf sfcrsdip v0=1700 > cube.rsf")

@@ -4,7 +4,7 @@ from typing import Annotated
 
 from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par
-from sfcrs.methods.search.dipfilter import crsdipfilter
+from sfcrs.methods.search.dipfilter.dipfilter import crsdipfilter
 
 Removed = Annotated[str | None, Par(OUTPUT, "file for what the filter removes", auto="none")]
 

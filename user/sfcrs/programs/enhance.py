@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.cli import Data, Job, program
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.stack.enhance import crsenhance
+from sfcrs.methods.stack.enhance.enhance import crsenhance
 
 Table = Annotated[
     str | None,

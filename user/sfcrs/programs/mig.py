@@ -4,7 +4,7 @@ from typing import Annotated
 
 from sfcrs.cli import Job, program
 from sfcrs.common.declare import OWN_OUTPUT, Par
-from sfcrs.methods.image.mig import crsmig
+from sfcrs.methods.image.time.mig import crsmig
 
 Velocity = Annotated[
     str | None, Par(OWN_OUTPUT, "new file for the migration velocity", auto="none")

@@ -4,7 +4,7 @@ from sfcrs.cli import Job, program
 from sfcrs.cli.job import Table
 from sfcrs.io.rsf.items import as_traces
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.prepare.prep import crsprep, level_statics
+from sfcrs.methods.prepare.filters.prep import crsprep, level_statics
 
 
 @program(crsprep, read_line, example="< raw.rsf sfcrsprep flo=15 fhi=60 agc=0.5 > line.rsf")

@@ -6,7 +6,7 @@ from sfcrs.cli import Job, program
 from sfcrs.common import CrsError
 from sfcrs.common.declare import BOOL, OUTPUT, Par
 from sfcrs.io.rsf.writing import Content
-from sfcrs.methods.search.pwd import pwdslope
+from sfcrs.methods.search.slopes.pwd import pwdslope
 
 Coh = Annotated[str | None, Par(OUTPUT, "file for the coherence, from 0 to 1", auto="none")]
 Physical = Annotated[bool, Par(BOOL, "write seconds per unit of the axis, not samples per trace")]

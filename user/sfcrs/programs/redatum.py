@@ -1,7 +1,7 @@
 """sfcrsredatum."""
 
 from sfcrs.cli import Job, program
-from sfcrs.methods.stack.redatum import crsredatum
+from sfcrs.methods.stack.redatum.redatum import crsredatum
 
 
 @program(crsredatum, example="< cube.rsf sfcrsredatum level=100 > flat.rsf")

@@ -2,7 +2,7 @@
 
 from sfcrs.cli import Job, program
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.search.slope import crsslope
+from sfcrs.methods.search.slopes.slope import crsslope
 
 
 @program(crsslope, read_line, example="< line.rsf sfcrsslope v0=1700 > cube.rsf")

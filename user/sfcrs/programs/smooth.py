@@ -1,7 +1,7 @@
 """sfcrssmooth."""
 
 from sfcrs.cli import Job, program
-from sfcrs.methods.search.smooth import crssmooth
+from sfcrs.methods.search.smoothing.smooth import crssmooth
 
 
 @program(crssmooth, example="< cube.rsf sfcrssmooth > smooth.rsf")

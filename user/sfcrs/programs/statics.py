@@ -6,7 +6,7 @@ from sfcrs.cli import Job, program
 from sfcrs.cli.job import Table
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.prepare.statics import crsstatics
+from sfcrs.methods.prepare.statics.statics import crsstatics
 from sfcrs.model.units import Measured
 
 Shifts = Annotated[str | None, Par(OUTPUT, "file for a text table of the shifts", auto="none")]

@@ -4,8 +4,8 @@ from typing import Annotated
 
 from sfcrs.cli import Job, program
 from sfcrs.common.declare import OUTPUT, Par
-from sfcrs.methods.image.picks import COLUMNS
-from sfcrs.methods.image.tomo import crstomo
+from sfcrs.methods.image.tomography.picks import COLUMNS
+from sfcrs.methods.image.tomography.tomo import crstomo
 
 Picks = Annotated[str | None, Par(OUTPUT, "file for a text table of the picks", auto="none")]
 Coverage = Annotated[str | None, Par(OUTPUT, "file for the ray coverage", auto="none")]

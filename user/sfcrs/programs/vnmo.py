@@ -2,7 +2,7 @@
 
 from sfcrs.cli import Job, program
 from sfcrs.io.rsf.lines import read_line
-from sfcrs.methods.search.velocity import crsvnmo
+from sfcrs.methods.search.velocity.velocity import crsvnmo
 
 
 @program(crsvnmo, read_line, example="< line.rsf sfcrsvnmo vmin=1500 vmax=4500 > scan.rsf")

@@ -45,7 +45,7 @@ class Areal:
     def _record(self, sources: Array, receivers: Array) -> Array:
         """The traces between stations on the map, without noise."""
         time, beds = self._time, dome_fault_and_channel()
-        traces = storage.room((len(sources), time.n))
+        traces = storage.zeros((len(sources), time.n))
         for rows in storage.chunks(len(sources), time.n):
             for bed in beds:
                 ends = sources[rows] - MIDDLE, receivers[rows] - MIDDLE

@@ -6,9 +6,10 @@ from functools import cached_property
 import numpy as np
 
 from sfcrs.common import Array, CrsError, storage
-from sfcrs.common.threads import all_of
-from sfcrs.kernels import compiled
+from sfcrs.common.threads import each
+from sfcrs.methods.image.depth.eikonal import first_arrivals
 from sfcrs.model import Axis, Cube, Line, Section
+from sfcrs.synthetic import kernels
 from sfcrs.synthetic.models import Shooting
 from sfcrs.synthetic.recording import FLOOR, add_noise
 
@@ -90,11 +91,11 @@ class Scattered:
         def gather(ix: int) -> Array:
             spikes = np.zeros((len(steps), FINE * s.nt))
             for step, trace in zip(steps, spikes, strict=True):
-                compiled.born.scatter(times[ix - step], times[ix + step], strength, ix, trace)
+                kernels.scatter(times[ix - step], times[ix + step], strength, ix, trace)
             traces = np.fft.irfft(np.fft.rfft(spikes, 2 * FINE * s.nt) * wavelet)
             return traces[:, : FINE * s.nt : FINE] / np.sqrt(t + 2 / s.frequency)
 
-        gathers = np.array(all_of(gather, range(margin, margin + s.nx), "scattering"))
+        gathers = np.array(list(each(gather, range(margin, margin + s.nx), "scattering")))
         return (gathers / (np.percentile(np.abs(gathers[:, 0]), 99) or 1)).astype(np.float32)
 
 
@@ -104,15 +105,15 @@ def _first_arrivals(delay: Array) -> Array:
     The scheme's error is nearly that which it makes in a constant velocity, and is divided out.
     """
     nx, nz = delay.shape
-    plain, times = np.empty((2 * nx - 1, nz), np.float32), storage.room((nx, nx, nz))
-    compiled.born.sweep(np.ones(plain.shape), nx - 1, 0, plain)
+    plain, times = np.empty((2 * nx - 1, nz), np.float32), storage.zeros((nx, nx, nz))
+    first_arrivals(np.ones(plain.shape), nx - 1, 0, plain)
     exact = np.hypot(np.arange(1 - nx, nx)[:, None], np.arange(nz)) / np.maximum(plain, 1)
 
     def solve(ix: int) -> None:
-        compiled.born.sweep(delay, ix, 0, times[ix])
+        first_arrivals(delay, ix, 0, times[ix])
         times[ix] *= exact[nx - 1 - ix :][:nx]
 
-    all_of(solve, range(nx), "traveltimes")
+    list(each(solve, range(nx), "traveltimes"))
     return times
 
 

@@ -68,7 +68,7 @@ class Rays:
 
     def _to(self, layer: int, x: Array, z: Array) -> Array:
         """The (station, point) times to points of a layer. On a long line they fill gigabytes."""
-        times = storage.room((len(self._x), len(x)), np.float64)
+        times = storage.zeros((len(self._x), len(x)), np.float64)
         buried = np.maximum(z, self._z.max() + 1)
         for rows in storage.chunks(*times.shape):
             times[rows] = (
@@ -98,7 +98,7 @@ class Rays:
 
 
 def _stationary(times: Array, pairs: Array) -> Iterator[Arrivals]:
-    steps = storage.room((len(times), POINTS - 1))
+    steps = storage.zeros((len(times), POINTS - 1))
     np.subtract(times[:, 1:], times[:, :-1], out=steps)
     for rows in storage.chunks(len(pairs), POINTS):
         down, up = pairs[rows].T

@@ -93,13 +93,13 @@ class Synthetic:
         s, grid = self._survey, self._midpoints
         if not s.shots:
             offsets = Axis(s.nh, s.dh, s.h0, "Half-offset", "m")
-            return Line.regular(storage.room((s.nx, s.nh, s.nt)), self._time, offsets, grid)
+            return Line.regular(storage.zeros((s.nx, s.nh, s.nt)), self._time, offsets, grid)
         sources = grid.values[:: 2 * s.shots, None]
         receivers = sources + 2 * s.dh * (np.arange(s.nh) - s.nh // 2)
         kept = (receivers >= grid.o - 2 * s.dx) & (receivers <= grid.last + s.dx)
         ends = np.c_[np.broadcast_to(sources, kept.shape)[kept], receivers[kept]]
         x, h, ground = ends.mean(axis=1), np.diff(ends)[:, 0] / 2, self._earth.elevation(ends)
-        return Line(storage.room((len(x), s.nt)), self._time, x, h, grid, elevations=ground)
+        return Line(storage.zeros((len(x), s.nt)), self._time, x, h, grid, elevations=ground)
 
     @cached_property
     def line(self) -> Line:

@@ -23,7 +23,7 @@ DIVISORS = (10000, 1000, 100, 10, 1)
 
 def blank_table(count: int) -> Array:
     """A table that only numbers its live traces."""
-    table = storage.room((count, len(COLUMN)), np.float64)
+    table = storage.zeros((count, len(COLUMN)), np.float64)
     table[:, COLUMN["tracl"]] = table[:, COLUMN["tracr"]] = np.arange(count) + 1
     table[:, COLUMN["trid"]] = 1
     return table
@@ -31,7 +31,7 @@ def blank_table(count: int) -> Array:
 
 def copied(table: Array) -> Array:
     """A table of floats that may be changed."""
-    copy = storage.room((len(table), len(COLUMN)), np.float64)
+    copy = storage.zeros((len(table), len(COLUMN)), np.float64)
     copy[:] = table[:, : len(COLUMN)]
     return copy
 

@@ -67,7 +67,7 @@ def _rescaled(words: Words, time: Axis, notes: list[str]) -> Words:
                 words.scalco == scalco, round(right if right >= 1 else -1 / right), words.scalco
             ),
         )
-    if stated > 2 and unit != 1:
+    if stated > 2 and unit != 1 and (unit, words.frame.unit) != (1e-3, "km"):
         notes.append(
             f"offsets reach {found:g} by the coordinates, which are used, "
             f"and {stated:.0f} by the offset word"

@@ -90,7 +90,7 @@ def _headers_near(folders: set[Path], since: float) -> Iterator[Path]:
         around |= {folder.parent, *(Path(entry) for entry in nearby if entry.is_dir())}
     for folder in around - folders:
         with suppress(OSError):
-            if folder.stat().st_mtime >= since:
+            if folder.stat().st_ctime >= since:  # which a new name changes too
                 yield from folder.glob("*.rsf")
 
 

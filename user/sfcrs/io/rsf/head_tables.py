@@ -34,7 +34,7 @@ def checksum(content: Content) -> str:
 def table_content(table: Array) -> Content:
     """The keys and samples of a trace header table."""
     if table.dtype.kind not in "iu":
-        exact, table = table, storage.room(table.shape, np.int32)
+        exact, table = table, storage.zeros(table.shape, np.int32)
         for rows in storage.chunks(*table.shape):
             table[rows] = np.rint(exact[rows])
     axes = Axis(table.shape[1], label="Key"), Axis(len(table), label="Trace")

@@ -115,7 +115,9 @@ def as_stack(file: Rsf, name: str = "stack") -> Section:
     table = source.tape().table
     if not (has_coordinates(table) or column(table, "offset").any()):
         return as_traces(file)  # its axis 2 is all that there is to go by
-    if not isinstance(section := stacked(source.line, name), Section):
+    if np.ptp((line := source.line).h) < abs(line.midpoints.d):  # a section of the near traces
+        line = replace(line, h=0 * line.h)
+    if not isinstance(section := stacked(line, name), Section):
         raise CrsError(
             f"{file.name} holds prestack traces, or not one for each midpoint; give a stack"
         )
@@ -160,7 +162,7 @@ def stacked_volume(survey: Survey) -> Survey | Volume:
         return survey
     if survey.fold().sum() < len(middles := survey.midpoints[rows]):
         return survey
-    data = storage.room((*bins.shape, survey.time.n))
+    data = storage.zeros((*bins.shape, survey.time.n))
     data[bins.numbers(middles)] = survey.traces[rows]
     heights = None if survey.elevations is None else survey.elevations[rows]
     level = None if heights is None or np.ptp(heights) else float(heights[0, 0])
@@ -278,7 +280,7 @@ def _unmasked(item: Line | Survey) -> Array:
     """The traces, with zeros in place of the masked ones, unless their own headers mark those."""
     if item.mask is None or headers_of(item).table is not None:
         return item.traces
-    traces = storage.room(item.traces.shape)
+    traces = storage.zeros(item.traces.shape)
     np.copyto(traces, item.traces, where=item.mask[:, None])
     return traces
 

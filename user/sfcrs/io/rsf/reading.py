@@ -94,7 +94,7 @@ class Rsf:
         values = self.values
         if values.dtype == np.float32 and values.flags.aligned:
             return values
-        floats = storage.room(values.shape)
+        floats = storage.zeros(values.shape)
         with np.errstate(over="ignore", invalid="ignore"):
             for rows in storage.chunks(*values.shape):
                 floats[rows] = values[rows]

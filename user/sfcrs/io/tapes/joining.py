@@ -118,7 +118,7 @@ def joined_table(records: list[Record], time: Axis, *, shots: bool) -> Array:
     """The headers of all traces, set to match `time`. Files of `shots` get numbers if need be."""
     ends = np.cumsum([len(record.table) for record in records]).tolist()
     parts = [slice(end - len(record.table), end) for record, end in zip(records, ends, strict=True)]
-    table = records[0].table if len(records) == 1 else storage.room((ends[-1], len(COLUMN)), "i4")
+    table = records[0].table if len(records) == 1 else storage.zeros((ends[-1], len(COLUMN)), "i4")
     keys = {key for record in records for key in record.fractions}
     fractions = {key: np.full(len(table), np.nan) for key in keys}
     moved = any((record.delays != time.o).any() for record in records)
@@ -141,7 +141,7 @@ def joined_table(records: list[Record], time: Axis, *, shots: bool) -> Array:
 
 def joined_traces(records: list[Record], time: Axis, bytes_of: Callable[[str], Array]) -> Array:
     """The (trace, time) samples. `bytes_of` opens a file by its name."""
-    traces = storage.room((sum(len(record.table) for record in records), time.n))
+    traces = storage.zeros((sum(len(record.table) for record in records), time.n))
     finite, row = np.ones(len(traces), bool), 0
     for record in records:
         shifts, first = _shifts(record, time.o, time.d), row

@@ -50,7 +50,7 @@ def swapped_in_pairs(raw: Array) -> bool:
 
 def unswapped(raw: Array) -> Array:
     """A copy with each two bytes after the text header exchanged."""
-    out, first = storage.room((raw.size // 2 * 2,), np.uint8), beginnings(raw)[0] + TEXT_BYTES
+    out, first = storage.zeros((raw.size // 2 * 2,), np.uint8), beginnings(raw)[0] + TEXT_BYTES
     out[:first] = raw[:first]
     out[first:].view("<u2")[:] = raw[first : out.size].view(">u2")
     return out

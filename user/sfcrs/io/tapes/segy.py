@@ -133,7 +133,7 @@ def _headers(
 ) -> tuple[Array, dict[str, Array]]:
     """The table, and the true values of the keys that the file holds as floats."""
     count = sum(run.traces for run in layout.runs)
-    table, done = storage.room((count, len(COLUMN)), "i4"), 0
+    table, done = storage.zeros((count, len(COLUMN)), "i4"), 0
     floats = {key: np.zeros(count) for key, (_, kind) in moved.items() if kind in FLOATS}
     extended: dict[str, Array] = {}
     for run in layout.runs:

@@ -12,7 +12,7 @@ from sfcrs.common.errors import numbered, quietly
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.tape import Tape, line_or_survey
-from sfcrs.methods.prepare.resample import resampled, window_of
+from sfcrs.methods.prepare.filters.resample import resampled, window_of
 from sfcrs.model.axis import require_interval
 from sfcrs.model.numbering import AreaNumbers
 from sfcrs.model.survey import Survey, offsets_of
@@ -85,7 +85,7 @@ def crsselect(
         tape = _anchored(tape)
     window = window_of(tape.time, tmin, tmax)
     time = replace(tape.time, n=window.stop - window.start, o=tape.time.values[window.start])
-    traces = storage.room((len(rows), time.n))
+    traces = storage.zeros((len(rows), time.n))
     for part in storage.chunks(*traces.shape):
         traces[part] = tape.traces[rows[part], window] * signs[part, None]
     tape = replace(tape, traces=traces, time=time, table=tape.table[rows])
@@ -167,7 +167,7 @@ def _summed(tape: Tape) -> Tape:
     _, first, group = np.unique(keys, axis=0, return_index=True, return_inverse=True)
     kept = np.sort(first)
     target = np.searchsorted(kept, first[group.ravel()])
-    traces, counts = storage.room((len(kept), tape.time.n)), np.zeros(len(kept), int)
+    traces, counts = storage.zeros((len(kept), tape.time.n)), np.zeros(len(kept), int)
     for trace, row in zip(tape.traces, target, strict=True):
         traces[row] += trace
         counts[row] += trace.any()

@@ -1,1 +1,1 @@
-"""Images from the attributes: diffractions and time migration."""
+"""Images from the attributes: diffractions, time migration, tomography and depth migration."""

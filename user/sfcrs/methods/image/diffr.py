@@ -5,8 +5,9 @@ from typing import Annotated
 import numpy as np
 
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
-from sfcrs.engine import Block, Results, Runner
-from sfcrs.engine.events import by_coherence
+from sfcrs.core.events import by_coherence
+from sfcrs.engine import Block, Results
+from sfcrs.engine.runner import Runner
 from sfcrs.model.attributes import likeness
 from sfcrs.model.cube import Cube
 

@@ -46,7 +46,8 @@ def on_grid(velocity: Section, key: str, ours: Frame, grid: Axis) -> Section:
             "line is long; correct its unit2= with sfput"
         )
     down = replace(down, d=deeper * down.d, o=deeper * down.o, unit=across.unit)
-    frame = velocity.frame.scaled(scale)
+    level = None if velocity.level is None else deeper * velocity.level  # in the depths' unit
+    frame = replace(velocity.frame.scaled(scale), level=level)
     if frame.surface is not None:
         heights = velocity.frame.surface.at(velocity.midpoints.values)  # type: ignore[union-attr]
         frame = replace(frame, surface=Profile.on(across, scale * heights))
@@ -59,7 +60,7 @@ def in_rock(velocity: Section, key: str) -> Array:
         raise CrsError(f"{key}= is a velocity in time; give one in depth, as from sfcrstomo")
     values = given = velocity.data
     if not (given[:, 0] > 0).all():
-        values = storage.room(given.shape)
+        values = storage.zeros(given.shape)
         for rows in storage.chunks(*given.shape):
             first = (given[rows] > 0).argmax(axis=1)[:, None]
             ground = np.take_along_axis(given[rows], first, 1)
@@ -83,7 +84,7 @@ def between(values: Array, axis: Axis, places: Array) -> Array:
 
 def sampled(velocity: Section, key: str, x: Array, z: Array) -> Array:
     """The (x, z) velocities."""
-    known, found = in_rock(velocity, key), storage.room((len(x), len(z)))
+    known, found = in_rock(velocity, key), storage.zeros((len(x), len(z)))
     for rows in storage.chunks(len(x), max(len(z), velocity.time.n)):
         found[rows] = between(between(known, velocity.midpoints, x[rows]).T, velocity.time, z).T
     return found

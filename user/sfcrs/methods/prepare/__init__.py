@@ -1,1 +1,1 @@
-"""What a line needs before the search: filters, gain and a datum."""
+"""What a line needs before the search: filters, deconvolution, statics, multiples and a datum."""

@@ -7,8 +7,9 @@ from typing import TypeVar
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.engine import Block, Results, Runner
-from sfcrs.engine.block import Part, slices
+from sfcrs.engine import Block, Results
+from sfcrs.engine.runner import Runner
+from sfcrs.engine.tile import Part, slices
 from sfcrs.model import Line
 
 B = TypeVar("B", bound=Block)

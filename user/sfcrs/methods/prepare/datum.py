@@ -7,9 +7,7 @@ from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
-from sfcrs.methods.options import (
-    Bins,
-)
+from sfcrs.methods.options import Bins
 from sfcrs.model import Datum, Frame, Line, Surface
 from sfcrs.model.ground import at_sea, ground_of, true_elevations
 

@@ -6,13 +6,12 @@ import numpy as np
 
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
-from sfcrs.engine import Block, Results, Setup
-from sfcrs.engine.events import distinct, events_of, known_at
-from sfcrs.engine.grid import MEASURED, WIDEST_STEP
-from sfcrs.kernels import compiled
-from sfcrs.methods.options import (
-    Aperture,
-)
+from sfcrs.core.events import distinct, events_of, known_at
+from sfcrs.core.grid import MEASURED, WIDEST_STEP
+from sfcrs.core.kernels.nodes import fall_back
+from sfcrs.core.setup import Setup
+from sfcrs.engine import Block, Results
+from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Line
 from sfcrs.model.attributes import Coefficients
@@ -100,7 +99,7 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
         given = cube.of_events(block.inner)
         events = events_of(cube, block.inner, setup.apertures.t0)
         laid, panels = grid.interpolated(block, measured, given)
-        compiled.nodes.fall_back(events, 1e-30, (False, False), laid)
+        fall_back(events, 1e-30, (False, False), laid)
         for name in given.keys() - MEASURED:
             panels[name][:] = given[name]
         return panels.sorted((events.ground, setup.apertures))

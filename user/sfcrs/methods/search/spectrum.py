@@ -7,14 +7,12 @@ import numpy as np
 from sfcrs.common import CrsError, Curve, parameters as p
 from sfcrs.common.arrays import Array, spread
 from sfcrs.common.declare import changed, group, options_of, takes
-from sfcrs.engine.scanning import Scan
-from sfcrs.methods import defaults
-from sfcrs.methods.options import (
-    Basics,
-)
-from sfcrs.methods.search.angle import AngleSearch, crsdip
-from sfcrs.methods.search.velocity import VelocitySearch, crsvnmo, velocity_scan
-from sfcrs.methods.search.zero_offset import angle_scan
+from sfcrs.core.scanning import Scan
+from sfcrs.methods.options import Basics
+from sfcrs.methods.search.angle.angle import AngleSearch, crsdip
+from sfcrs.methods.search.angle.zero_offset import angle_scan
+from sfcrs.methods.search.defaults import defaults
+from sfcrs.methods.search.velocity.velocity import VelocitySearch, crsvnmo, velocity_scan
 from sfcrs.model import Axis, Cube, Line
 from sfcrs.model.attributes import reliability, time_dip
 from sfcrs.model.bounds import limit_of

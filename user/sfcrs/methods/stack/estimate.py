@@ -3,10 +3,10 @@
 from collections.abc import Callable
 
 from sfcrs.common import Array
-from sfcrs.engine.area import Area
-from sfcrs.engine.block import Results, Square, Tile, at
-from sfcrs.methods.stack.adapt import Estimate, adapted
-from sfcrs.methods.stack.trust import trust_of
+from sfcrs.core.area import Area
+from sfcrs.engine.tile import Results, Square, Tile, at
+from sfcrs.methods.stack.adaptive.adapt import Estimate, adapted
+from sfcrs.methods.stack.trust.trust import trust_of
 from sfcrs.model import Settings
 
 

@@ -9,18 +9,20 @@ import numpy as np
 from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import group, takes
 from sfcrs.common.threads import in_pieces
-from sfcrs.engine import Block, Operators, Results, Setup
-from sfcrs.engine.block import Square, Tile
-from sfcrs.engine.events import by_coherence, distinct, events_of, known_at
-from sfcrs.engine.fill import Filler
-from sfcrs.engine.patches import Patches
-from sfcrs.engine.windows import Windows
-from sfcrs.kernels import compiled
-from sfcrs.kernels.layout import Widths
+from sfcrs.core.events import by_coherence, distinct, events_of, known_at
+from sfcrs.core.fill import Filler
+from sfcrs.core.kernels.attributes import dips_on_datum, half_widths
+from sfcrs.core.kernels.layout import Widths
+from sfcrs.core.operators import Operators
+from sfcrs.core.patches import Patches
+from sfcrs.core.setup import Setup
+from sfcrs.engine import Block, Results
+from sfcrs.engine.tile import Square, Tile
 from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
-from sfcrs.methods.stack.adapt import NEAR, Estimate, gather_stacks
+from sfcrs.methods.stack.adaptive.adapt import NEAR, Estimate, gather_stacks
 from sfcrs.methods.stack.estimate import best_estimate
+from sfcrs.methods.stack.windows.windows import Windows
 from sfcrs.model import Line, Survey
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import bounds_along
@@ -48,7 +50,7 @@ def crsstack(cube: AnyCube, line: Line | Survey, options: Stacking) -> AnyCube:
     `.section()` of the result is the zero-offset section. Of a survey, `crsattr` gives the volume.
     """
     if isinstance(cube, Cube3) and isinstance(line, Survey):
-        from sfcrs.methods.areal.steps import stack_cube
+        from sfcrs.methods.search.survey.steps import stack_cube
 
         return cast(AnyCube, stack_cube(cube, line, options))
     if isinstance(cube, Cube3) or isinstance(line, Survey):
@@ -129,16 +131,12 @@ def _plain_mean(cube: Cube, line: Line, setup: Setup) -> Results:
         dips, width = np.empty(shape, np.float32), np.empty((1, *shape[1:]), np.float32)
         near, shapes = at_nodes["patches"][:, block.outer], at_nodes["nodes"][:, None, block.outer]
         apart = setup.apertures.dips_apart
-        compiled.attributes.dips_on_datum(
-            events_of(cube, part, setup.apertures.t0), apart, dx, dt, dips
-        )
+        dips_on_datum(events_of(cube, part, setup.apertures.t0), apart, dx, dt, dips)
         blended = patches.blended(near, shapes, radii, steps, (0, block.first), dips[:, None])
         blended = {name: one[:, 0] for name, one in blended.items()}
         nulls = blended.pop("nulls")
         found = by_coherence(cube.of_events(part) | blended | {"dips": dips})
-        compiled.attributes.half_widths(
-            events_of(cube, part, setup.apertures.t0, found), widths, dx, width[0]
-        )
+        half_widths(events_of(cube, part, setup.apertures.t0, found), widths, dx, width[0])
         return found | {"nulls": nulls, "dips": found["dips"][:1], "width": width}
 
     at_nodes = setup.run(measure, "stack")

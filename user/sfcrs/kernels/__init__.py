@@ -1,1 +1,0 @@
-"""Compiled loops on plain arrays. Methods call them through `compiled`."""

@@ -1,1 +1,0 @@
-"""The CRS stack of a 3-D survey, in the order of its flow."""

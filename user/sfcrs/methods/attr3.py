@@ -1,0 +1,83 @@
+"""One stored or derived quantity of a survey's cube, as a volume."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from sfcrs.common import Array, storage
+from sfcrs.common.angles import LARGEST_SINE
+from sfcrs.common.errors import CrsError, ParameterError, clipped
+from sfcrs.methods.prepare.survey_datum import delay_to_level, lifted, tilt_of
+from sfcrs.methods.search.defaults.defaults import require_likely_v0
+from sfcrs.model import Cube3, Volume
+from sfcrs.model.attributes import margin_of, stacking_velocity
+
+Row = dict[str, Array]  # the panels of one row of bins
+
+
+def _ellipse(row: Row, side: int) -> Array:
+    """The velocity of an axis of the NMO ellipse, or with `side` 0 that of the mean moveout."""
+    xx, xy, yy = (row[name].astype(np.float64) for name in ("cxx", "cxy", "cyy"))
+    return stacking_velocity((xx + yy) / 2 + side * np.hypot((xx - yy) / 2, xy))
+
+
+def _angle(row: Row, cube: Cube3) -> Array:
+    if cube.settings.v0 is None:
+        raise CrsError("the near-surface velocity is not known; give v0=")
+    sine = np.minimum(np.hypot(row["px"], row["py"]) * cube.settings.v0 / 2, LARGEST_SINE)
+    return np.asarray(np.degrees(np.arcsin(sine)))
+
+
+def _from_north(y: Array, x: Array, cube: Cube3, share: float = 1.0) -> Array:
+    return np.asarray((cube.bins.azimuth - share * np.degrees(np.arctan2(y, x))) % (360 * share))
+
+
+DERIVED: dict[str, Callable[[Row, Cube3], Array]] = {
+    "angle": _angle,
+    "azimuth": lambda row, cube: _from_north(row["py"], row["px"], cube),
+    "vnmo": lambda row, _: _ellipse(row, 0),
+    "vfast": lambda row, _: _ellipse(row, -1),
+    "vslow": lambda row, _: _ellipse(row, 1),
+    "vazimuth": lambda row, cube: _from_north(-2 * row["cxy"], row["cyy"] - row["cxx"], cube, 0.5),
+}
+
+
+def with_v0(cube: Cube3, v0: ArrayLike | None) -> Cube3:
+    """The cube with a given near-surface velocity, which changes only its angles."""
+    if v0 is None or np.array_equal(v0, cube.settings.v0 or 0):
+        return cube
+    if np.ndim(v0) or "datum" in cube.panels:
+        raise ParameterError("v0= of a survey is one number, and under topography the cube's own")
+    settings = cube.settings.updated(v0=v0)
+    require_likely_v0(settings.v0, settings, cube.frame.unit)
+    return replace(cube, settings=settings)
+
+
+def volume_of(
+    cube: Cube3,
+    name: str = "stack",
+    minsnr: float | None = None,
+    mincoh: float | None = None,
+    null: float = 0.0,
+) -> Volume:
+    """A quantity on the cube's level. Samples below a given threshold get the value `null`."""
+    if name not in (known := (*cube.panels, *DERIVED)):
+        raise CrsError(f"name={clipped(name)} is not known in 3-D; give one of {', '.join(known)}")
+    delay, data = delay_to_level(cube), storage.zeros((*cube.bins.shape, cube.time.n))
+    tilts = {} if delay is None else dict(zip(("px", "py"), tilt_of(delay, cube.bins), strict=True))
+    masking, masked = minsnr is not None or mincoh is not None, False
+    try:
+        for iy in range(len(data)):
+            row = {key: panel[iy] for key, panel in cube.panels.items()}
+            row |= {key: row[key] + tilt[iy, :, None] for key, tilt in tilts.items() if key in row}
+            data[iy] = row[name] if name in row else DERIVED[name](row, cube)
+            if masking:
+                bad = margin_of(row["coh"], row["fold"], minsnr or 0, mincoh) < 1
+                data[iy][bad], masked = null, masked or bool(bad.any())
+    except KeyError as lacking:
+        raise CrsError(f"the cube has no {lacking.args[0]} panel; give the whole cube") from None
+    if delay is not None and name != "datum":
+        data = lifted(data, delay / cube.time.d, waves=name == "stack" and not masked)
+    return Volume(data, cube.time, cube.bins, name, null if masked else None, frame=cube.frame)

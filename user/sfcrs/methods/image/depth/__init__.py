@@ -1,0 +1,1 @@
+"""Depth migration: of a section by the `wave_equation`, and of a line by `kirchhoff`."""

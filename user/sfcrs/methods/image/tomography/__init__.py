@@ -1,0 +1,1 @@
+"""NIP-wave tomography. Start with `tomo`."""

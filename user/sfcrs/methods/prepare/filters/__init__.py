@@ -1,0 +1,1 @@
+"""Band-pass, gain, mute and resampling."""

@@ -1,0 +1,1 @@
+"""Surface multiples. `demultiple` runs their `prediction`, `search` and `subtraction`."""

@@ -1,0 +1,1 @@
+"""Residual statics. Start with `statics`, which correlates each trace with its model trace."""

@@ -1,0 +1,1 @@
+"""The emergence angle and K_N, from the CMP stack."""

@@ -1,0 +1,1 @@
+"""What the user has left open, chosen from a `pilot_scan` of a few gathers."""

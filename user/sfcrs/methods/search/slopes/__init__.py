@@ -1,0 +1,1 @@
+"""Local slopes by plane-wave destruction, and the attributes that follow from them."""

@@ -1,0 +1,1 @@
+"""Event-consistent smoothing of the attributes, for lines and surveys."""

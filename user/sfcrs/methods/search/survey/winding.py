@@ -1,0 +1,34 @@
+"""A survey as one long line, which runs through its rows of bins to and fro.
+
+Neighbours on that line are neighbours on the map. So the pilot scan, the defaults and the velocity
+scan of a line serve a survey as they are, with the length of each offset and no azimuth.
+"""
+
+import numpy as np
+
+from sfcrs.common import Array, CrsError, storage
+from sfcrs.model import Axis, Bins, Line, Survey
+
+
+def winding_line(survey: Survey) -> Line:
+    """The line of a survey. Traces that lie off the bins come beyond its end."""
+    (ny, nx), x = survey.bins.shape, survey.bins.x
+    row, column = survey.bins.numbers(survey.midpoints)
+    along = (survey.midpoints[:, 0] - x.o) / x.d
+    places = row * nx + np.where(row % 2, nx - 1 - along, along)
+    inside = (row >= 0) & (row < ny) & (column >= 0) & (column < nx)
+    grid = Axis(ny * nx, x.d, 0.0, unit=x.unit)
+    places = np.where(inside, places, ny * nx + 100) * x.d
+    h = np.hypot(*survey.half_offsets.T)
+    line = Line(survey.traces, survey.time, places, h, grid, mask=survey.mask, frame=survey.frame)
+    if not inside[line.order].any():
+        raise CrsError("no trace has its midpoint in the bins; check origin= and azimuth=")
+    return line
+
+
+def unwound(section: Array, bins: Bins) -> Array:
+    """The (y, x, time) volume of a section along the winding line."""
+    rows = section.reshape(*bins.shape, -1)
+    volume = storage.zeros(rows.shape)
+    volume[::2], volume[1::2] = rows[::2], rows[1::2, ::-1]
+    return volume

@@ -1,0 +1,1 @@
+"""The automatic CMP stack, inside a range of velocities."""

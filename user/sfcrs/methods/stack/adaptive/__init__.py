@@ -1,0 +1,1 @@
+"""The adaptive aperture. Start with `adapt`."""

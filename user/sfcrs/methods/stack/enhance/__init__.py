@@ -1,0 +1,1 @@
+"""Partial CRS stacks."""

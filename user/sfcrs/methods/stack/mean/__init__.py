@@ -1,0 +1,1 @@
+"""The plain CRS stack: the weighted mean over the Fresnel zone."""

@@ -1,0 +1,1 @@
+"""From the floating datum to a flat level."""

@@ -1,0 +1,1 @@
+"""How much of a stack is signal."""

@@ -1,0 +1,1 @@
+"""Local means of a stack, for the adaptive aperture and for trust."""
