@@ -3,12 +3,15 @@
 import os
 import subprocess
 import sysconfig
+from contextlib import contextmanager
 from pathlib import Path
+from types import SimpleNamespace
 
 import hypothesis
 import pytest
 
 import sfcrs
+from sfcrs.engine import runner
 from sfcrs.native import loader
 
 hypothesis.settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -95,3 +98,31 @@ def _machine_code_loads():
     """Plain numba would hide a broken loader, or a kernel that allocates, behind right results."""
     yield
     assert loader.failures == []
+
+
+@pytest.fixture
+def sent():
+    """`with sent() as sizes:` pickles each tile's job as a cluster does, and lists their sizes."""
+    cloudpickle = pytest.importorskip("cloudpickle")
+
+    @contextmanager
+    def sending():
+        def run_all(jobs):
+            for package in map(cloudpickle.dumps, jobs):
+                sizes.append(len(package))
+                yield cloudpickle.loads(package)()
+
+        sizes, token = [], runner._CLUSTER.set(SimpleNamespace(map=run_all))
+        try:
+            yield sizes
+        finally:
+            runner._CLUSTER.reset(token)
+
+    return sending
+
+
+def pytest_collection_modifyitems(items):
+    """Tests that start other processes are the slow ones."""
+    for item in items:
+        if {"sh", "cluster", "bitcode"} & set(item.fixturenames):
+            item.add_marker(pytest.mark.slow)

@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
 
@@ -19,7 +20,8 @@ LAYERS = [
     {"methods"},
     {"core"},
     {"engine"},
-    {"native", "model"},
+    {"model"},
+    {"native"},
     {"common", "__version__"},
 ]
 DEPTH = {part: depth for depth, layer in enumerate(LAYERS) for part in layer}
@@ -46,6 +48,40 @@ def test_imports_run_one_way():
     sources = {path.relative_to(PACKAGE): path.read_text() for path in PACKAGE.rglob("*.py")}
     assert {Path(file.parts[0]).stem for file in sources} == DEPTH.keys() - {"__version__"}
     assert [fault for file, source in sources.items() for fault in faults(file, source)] == []
+
+
+def needs_of(sources):
+    """The modules that each module imports. `sources` has their names and texts."""
+    needs = {name: set() for name in sources}
+    for name, source in sources.items():
+        for node in ast.walk(ast.parse(source)):
+            for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
+                origin = getattr(node, "module", alias.name)
+                whole = f"{origin}.{alias.name}"
+                if alias.name != "__version__":
+                    needs[name].add(whole if whole in sources else origin)
+    return needs
+
+
+def test_no_files_import_each_other_in_a_circle():
+    sources = {
+        ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts).removesuffix(
+            ".__init__"
+        ): path.read_text()
+        for path in PACKAGE.rglob("*.py")
+    }
+    order = list(TopologicalSorter(needs_of(sources)).static_order())
+    assert order.index("sfcrs.core.reader") < order.index("sfcrs.methods.flow")
+
+
+def test_a_circle_is_found():
+    sources = {
+        "a.b": "from a import c",
+        "a.c": "def f():\n    import a.d",
+        "a.d": "from a.b import x",
+    }
+    with pytest.raises(CycleError):
+        TopologicalSorter(needs_of(sources)).prepare()
 
 
 def test_the_steps_of_a_pipe_start_without_what_few_runs_need():

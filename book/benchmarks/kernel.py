@@ -18,7 +18,9 @@ from sfcrs.common.arrays import records
 from sfcrs.common.threads import each
 from sfcrs.core.kernels.layout import POINT, Array
 from sfcrs.core.kernels.sweep import measure_points
-from sfcrs.core.traces import TraceReader
+from sfcrs.core.reader import Reader
+from sfcrs.engine import Block
+from sfcrs.engine.runner import blocks_of
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES, aligned
 from sfcrs.native.vector import Vector, half_zeros, load_like, total, zeros
@@ -35,21 +37,23 @@ LOCATE_WORK = 8, 10  # for 16 traces, in vectors of 16
 def ours(line: sfcrs.Line, window: int, threads: int) -> int:
     """Searches the whole line, copying of traces included. Returns the traces evaluated."""
     dt, t0 = line.time.d, np.arange(line.time.n)[:, None]
-    reader = TraceReader.of(line, sfcrs.Settings(period=0.04, window=window * dt, taper=0))
+    reader = Reader.of(
+        line, sfcrs.Settings(period=0.04, window=window * dt, taper=0, aperture=WIDTH)
+    )
     values = (np.linspace(low, high, TRIALS, endpoint=False) for low, high in RANGES)
     a, b, c = np.transpose(list(itertools.product(*values))) / [[dt], [dt**2], [dt**2]]
     grid = records(POINT, t0=t0, a=a, b=b, c=c, width=WIDTH, reach=REACH, group=t0)
 
-    def work(places: Array) -> list[Array]:
-        buffer, trials, best = reader.load(places, WIDTH), grid.copy(), []
-        for x in places:
+    def work(block: Block) -> list[Array]:
+        buffer, trials, best = reader.part(block.inner).load(WIDTH), grid.copy(), []
+        for x in line.midpoints.values[block.inner]:
             trials["x"] = x
             measure_points(buffer, trials.ravel())
             best.append(trials["coh"].max(axis=1))
         return best
 
     with sfcrs.limits(ompnth=threads):
-        list(each(work, np.array_split(line.midpoints.values, 8), "kernel"))
+        list(each(work, blocks_of(line.midpoints.n), "kernel"))
     inside = (np.abs(line.x - line.midpoints.values[:, None]) < WIDTH) & (np.abs(line.h) < REACH)
     return int(inside.sum()) * grid.size
 

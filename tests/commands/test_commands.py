@@ -131,7 +131,7 @@ def test_compiled_code_is_cached_outside_the_package_and_needs_no_numba(sh):
     # No package holds the simplex ready compiled.
     command = "< cube.rsf PYTHONPROFILEIMPORTTIME=1 sfcrsoptim data=line.rsf method=simplex > o.rsf"
     sh(command)
-    before, stored = Path("o.rsf@").read_bytes(), next(Path("cache").rglob("simplex.simplex*"))
+    before, stored = Path("o.rsf@").read_bytes(), next(Path("cache").rglob("*simplex_search*"))
     written, whole = stored.stat().st_mtime_ns, stored.read_bytes()
     assert "numba" not in sh(command).stderr
     assert stored.stat().st_mtime_ns == written

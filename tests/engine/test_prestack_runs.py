@@ -92,7 +92,7 @@ def test_a_restart_does_only_what_is_left(run, expected, calls, tmp_path):
     assert run(checkpoint=tmp_path) == expected
     assert len(calls) == whole
     last = max(int(path.name.split("-")[1]) for path in tmp_path.glob("stage-*"))
-    next(tmp_path.glob(f"stage-{last}-0-*")).unlink()
+    next(tmp_path.glob(f"stage-{last}-0-1-0-*")).unlink()
     with sfcrs.limits(block=25):
         assert run(checkpoint=tmp_path) == expected
     assert whole < len(calls) < 1.5 * whole
@@ -139,22 +139,13 @@ def cluster():
 
 
 def test_a_cluster_does_the_work_and_gets_only_what_it_reads(
-    run, expected, calls, line, cluster, monkeypatch
+    run, expected, calls, line, cluster, sent
 ):
-    from sfcrs.engine import packing
-
-    sizes, packed = [], packing.packed
-
-    def measured(work, block, results):
-        package = packed(work, block, results)
-        tables = getattr(block, "means", np.zeros(0))
-        sizes.append(len(package) - tables.nbytes)
-        return package
-
-    monkeypatch.setattr(packing, "packed", measured)
     with sfcrs.limits(cluster=cluster, block=20):
         assert run() == expected
     assert not calls
+    with sfcrs.limits(block=20), sent() as sizes:
+        assert run() == expected
     assert sizes[-4] < 0.8 * line.traces.nbytes  # mid-line, in the last stage
 
 

@@ -16,7 +16,8 @@ import pytest
 import exact
 import sfcrs
 from sfcrs.common.threads import AHEAD, each
-from sfcrs.engine.runner import blocks_of
+from sfcrs.core.reader import Reader
+from sfcrs.engine.runner import blocks_of, run_line
 from sfcrs.io import streams
 
 RUN = "sfcrs v0=2000 dynamic=y block=16 < line.rsf"
@@ -61,7 +62,7 @@ def test_a_killed_run_goes_on(sh, expected):
     assert "is damaged" in done.stderr
     assert Path("cube.rsf@").read_bytes() == expected
     sh.refuses(f"{RUN} checkpoint=kept vmax=3000", "other vmax=")
-    sh("printf abcd | dd of=line.rsf@ bs=4 seek=5000 conv=notrunc")
+    sh("printf 'abc?' | dd of=line.rsf@ bs=4 seek=5000 conv=notrunc")
     sh.refuses(f"{RUN} checkpoint=kept", "other data")
 
 
@@ -141,23 +142,7 @@ def test_a_cluster_that_can_do_no_more_is_reported(sh, valley, lost, said):
     assert "Traceback" not in Path("said").read_text()
 
 
-def test_a_package_holds_only_what_its_block_reads():
-    packing = pytest.importorskip("sfcrs.engine.packing")
-    sizes = []
-
-    class Here:
-        def __init__(self):
-            self.known = []
-
-        def note(self, results):
-            self.known += [lambda one=one: one for one in results]
-
-        def map(self, work, blocks):
-            for block in blocks:
-                package = packing.packed(work, block, self.known)
-                sizes.append(len(package))
-                yield packing.run(sfcrs.__version__, package)
-
+def test_a_job_holds_only_what_its_tile_reads(sent):
     line = sfcrs.crsmodel(nx=1000, nt=201, nh=8, noise=0.3).line
 
     def flow():
@@ -165,11 +150,29 @@ def test_a_package_holds_only_what_its_block_reads():
             return sfcrs.crsmig(sfcrs.crs(line, v0=1800, start="slopes").cube).image.data
 
     plain = flow()
-    token = sfcrs.engine.runner._CLUSTER.set(Here())
-    sent = flow()
-    sfcrs.engine.runner._CLUSTER.reset(token)
-    assert np.array_equal(sent, plain)
+    with sent() as sizes:
+        assert np.array_equal(flow(), plain)
     assert np.median(sizes) < 0.2 * line.traces.nbytes
+
+
+def test_work_sees_only_its_tile_and_its_halo():
+    values = np.arange(2 * 40.0).reshape(2, 40, 1)
+
+    def sums(block, near):
+        return {"sums": np.full((1, block.size), near.sum())}
+
+    found = run_line(sums, "sums", blocks := blocks_of(40, halo=3), values)["sums"]
+    assert len(blocks) > 1
+    for block in blocks:
+        assert set(found[0, block.inner]) == {values[:, block.outer].sum()}
+
+
+def test_a_halo_that_is_too_narrow_is_an_error(small):
+    with pytest.raises(ValueError, match="reads 4 bins away, and has a halo of 3"):
+        blocks_of(40, halo=3)[0].grown(4)
+    reader = Reader.of(small.line, sfcrs.Settings(period=0.04, aperture=50)).part(slice(5, 9))
+    with pytest.raises(ValueError, match="wider than its halo"):
+        reader.load(500)
 
 
 def test_an_unreachable_scheduler_and_a_missing_dask(sh, small):

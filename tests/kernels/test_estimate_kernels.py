@@ -10,29 +10,31 @@ import twins
 from sfcrs import Axis, Settings
 from sfcrs.core.resample import Interpolation
 from sfcrs.core.setup import Setup
-from sfcrs.engine.runner import Runner
+from sfcrs.engine.tile import ONE_ROW, Block, Tile
 from sfcrs.methods.stack.adaptive import kernels as adaptive_kernels
-from sfcrs.methods.stack.adaptive.kernels import PartLimits, Parts
+from sfcrs.methods.stack.adaptive.kernels import Differences, PartLimits, Parts
 from sfcrs.methods.stack.adaptive.stretch import Stretch
+from sfcrs.methods.stack.estimate import Estimate
 from sfcrs.methods.stack.trust import kernels as trust_kernels
 from sfcrs.methods.stack.windows.windows import Windows, along_events
 from sfcrs.model import Surface
 from sfcrs.native.lanes import strided
 
 NX, NT, CELLS = 12, 50, 10
-WHOLE = np.s_[0:1, 0:NX]
 TAPER = np.array([0.25, 0.5, 0.25], "f4")
+
+
+def tile_of(first, stop, count=NX):
+    return Tile(ONE_ROW, Block.around(first, stop, count, count))
 
 
 def windows_of(nx):
     settings = Settings(period=0.02, vtrend=2000, maxaperture=20)
-    return Windows(
-        Setup.of(settings, Axis(NT, 0.004), Surface.of(Axis(nx, 10), 2000), Runner()).area
-    )
+    return Windows(Setup.of(settings, Axis(NT, 0.004), Surface.of(Axis(nx, 10), 2000)))
 
 
 WINDOWS = windows_of(NX)
-FRAME, INSIDE = WINDOWS.frame, np.s_[..., WINDOWS.inside]
+FRAME, INSIDE = WINDOWS.layout, np.s_[..., WINDOWS.inside]
 
 
 @pytest.fixture
@@ -89,22 +91,22 @@ def test_sums_in_windows():
     given = np.random.default_rng(1).random((2, 1, 90, CELLS), "f4")
     across, down = (np.abs(np.arange(n) - np.arange(n)[:, None]) for n in (90, CELLS))
     sums = np.maximum(1 - across / 36, 0) / 36 @ given @ np.maximum(6 - down, 0)
-    found = windows_of(90).sums_of_each([given[:1], given], np.s_[0:1, 40:70])
-    assert np.concatenate(found) == pytest.approx(sums[[0, 0, 1], :, 40:70], rel=1e-5)
+    found = windows_of(90).sums(tile_of(40, 70, 90), given)
+    assert found == pytest.approx(sums[:, :, 40:70], rel=1e-5)
 
 
 def test_frames_and_interpolation(draw):
     sections, values = draw(2), draw(3, last=CELLS)
-    assert np.array_equal(WINDOWS.framed(sections), framed(sections))
-    assert np.array_equal(WINDOWS.framed(framed(sections)), framed(sections))
+    assert np.array_equal(WINDOWS.padded(sections), framed(sections))
+    assert np.array_equal(WINDOWS.padded(framed(sections)), framed(sections))
     places = np.clip((np.arange(NT) - 2) / 5, 0, CELLS - 1)
     assert Interpolation(places)(values) == near(at_samples(values))
 
 
-def followed(section, weights, dips, steps, results=1, part=WHOLE):
-    out = WINDOWS.sections(2, results, 1, part[1].stop - part[1].start)
+def followed(section, weights, dips, steps, results=1, part=(0, NX)):
+    out = WINDOWS.sections(2, results, 1, part[1] - part[0])
     layers, dips = (framed(np.array(one, "f4")) for one in ([[section], [weights]], [[dips]]))
-    along_events(layers, dips, [(0, step) for step in steps], part, out)
+    along_events(layers, dips, [(0, step) for step in steps], tile_of(*part), out)
     return out[:, :, 0][INSIDE]
 
 
@@ -123,54 +125,45 @@ def test_average_along_dips():
 def test_parts_are_what_each_step_takes_away(draw):
     given = section, weights, _ = draw(3, low=0.1)[:, 0]
     once, twice = (followed(*given, steps)[:, 0] for steps in ([1], [1, 2]))
-    parts, folds = followed(*given, [1, 2], 3, np.s_[0:1, 4:7])
+    parts, folds = followed(*given, [1, 2], 3, (4, 7))
     assert parts == near(np.array([section - once[0], once[0] - twice[0], twice[0]])[:, 4:7])
     assert folds == near(np.array([weights, once[1], twice[1]])[:, 4:7])
 
 
 def test_differences_and_the_later_events_in_them(draw):
-    gathers, folds, stack, nulls = draw(3, 2), draw(2, last=CELLS), draw(3), draw(2)
-    nodes = Interpolation(np.clip((np.arange(NT) - 2) / 5, 0, CELLS - 1)).places
-    out, products, wide = draw(8), WINDOWS.cells(3, 1, NX), (strided(stack), strided(nulls))
-    adaptive_kernels.differences(
-        (gathers, folds, nodes), wide, FRAME, WINDOWS.traces(2), out, products
-    )
-    (full, nearer), later = gathers.swapaxes(0, 1), stack[1:].sum(axis=0)
-    lacking, (fold, near_fold) = full - [stack[0], *nulls], at_samples(folds)
-    assert out == near([*lacking, fold, *(nearer - full), near_fold])
-    assert products == near(cells(np.array([out[0], out[4], later]) * later))
-    dips = draw(1)
-    sums = draw(3, low=-0.3, last=CELLS, dtype="f8")
-    layers = WINDOWS.sections(9, 1, NX)
-    given = strided(out), strided(dips), strided(stack)
-    adaptive_kernels.less_later(given, sums, FRAME, WINDOWS.traces(3), layers)
-    out[::4] -= at_samples(ratio(sums[:2], sums[2]).clip(0, 1)) * later
-    assert layers == near(framed(np.concatenate([out, dips])))
+    stack, (lacking, nearer), sums = draw(3), draw(2, 4), draw(2, low=-0.3, last=CELLS, dtype="f8")
+    found, later = Differences(lacking, nearer, WINDOWS.cells(3, 1, NX)), stack[1:].sum(axis=0)
+    adaptive_kernels.compare_with_later(strided(stack), FRAME, WINDOWS.traces(2), found)
+    assert found.with_later == near(cells(np.array([lacking[0], nearer[0], later]) * later))
+    out = framed(lacking[0])
+    adaptive_kernels.subtract_later(strided(stack), *sums, FRAME, WINDOWS.traces(3), out)
+    assert out == near(framed(lacking[0] - at_samples(ratio(*sums).clip(0, 1)) * later))
 
 
 def test_cells_of_the_parts(draw):
     parts = np.concatenate([draw(3, 6), 25 * draw(1, 6, low=0) ** 6])
-    energies = WINDOWS.cells(5, 6, 1, NX)
-    leads = WINDOWS.cells(3, 2, 1, NX)
-    room = WINDOWS.traces(1)
-    adaptive_kernels.measure(framed(parts), FRAME, room, energies, leads)
+    energies, leads = WINDOWS.cells(5, 6, 1, NX), WINDOWS.cells(3, 2, 1, NX)
+    adaptive_kernels.measure_energies(framed(parts), FRAME, energies)
     (energy, *nulls), fold = cells(parts[:3] ** 2 * parts[3]), cells(parts[3])
     assert energies == near([energy, sum(nulls) / 2, fold, np.minimum(fold, 1), measurable(fold)])
+    lacking, nearer = framed(parts[:, :3]), framed(parts[:, 3:])
+    adaptive_kernels.measure_leads(lacking, nearer, FRAME, WINDOWS.traces(1), leads)
     detail, slope = parts[0, :2], filtered(parts[0, 3:5], [0.5, 0, -0.5])
     assert leads == near(cells(np.array([detail * slope, detail**2, slope**2])))
 
 
 def test_parts_are_given_back_by_their_gains(draw):
-    stack, nulls, widest = wide = draw(2), draw(2), draw(1, low=1, high=9)
+    stack, nulls, widest = draw(2), draw(2), draw(1, low=1, high=9)
     parts = np.concatenate([draw(3, 5), draw(1, 5, low=0, high=9)])
     powers = draw(5, 5, low=0, last=CELLS, dtype="f8")
     leads = draw(3, 1, low=0, last=CELLS, dtype="f8")
     leads[0] -= 0.5
     widths, steepest = np.array([1, 2, 1e6]), draw(low=0, high=0.2, dtype="f8")[0]
-    shares, out = draw(low=0)[0, :1], (WINDOWS.sections(4, 1, NX), draw(1))
-    limits, room = PartLimits(widths, strided(steepest), framed(shares)), WINDOWS.traces(8)
+    shares, out = draw(low=0)[0, :1], Estimate(framed(stack), framed(nulls), widest.copy())
+    lacking, nearer = ((framed(parts[:, k]), powers[:, k].copy()) for k in np.s_[:3, 3:])
+    limits = PartLimits(widths, strided(steepest), framed(shares))
     adaptive_kernels.give_back(
-        tuple(map(strided, wide)), Parts(framed(parts), powers, leads), limits, FRAME, room, *out
+        Parts(*lacking, *nearer, leads), limits, FRAME, WINDOWS.traces(8), out
     )
     energy, noise, folds, lives, measured = powers
     excess = np.maximum(energy - noise / measured * lives, 0)
@@ -181,9 +174,10 @@ def test_parts_are_given_back_by_their_gains(draw):
         np.clip(leads[0, 0] / np.sqrt(leads[1] * leads[2])[0] / 0.1, 0, 1)
     )
     added = (gains * parts[:3])[:, :4].sum(axis=1)
-    assert out[0] == near(framed(np.array([stack[0] + added[0], stack[1], *(nulls + added[1:])])))
+    assert out.stack == near(framed(np.array([stack[0] + added[0], stack[1]])))
+    assert out.nulls == near(framed(nulls + added[1:]))
     logs = np.log([*(np.minimum(widest[0], width) for width in (1, 2, 4)), widest[0]])
-    assert out[1] == near(widest * np.exp(-(gains[:3] * np.diff(logs, axis=0)).sum(axis=0)))
+    assert out.width == near(widest * np.exp(-(gains[:3] * np.diff(logs, axis=0)).sum(axis=0)))
 
 
 def test_stretch_is_measured_and_undone(draw):
@@ -195,14 +189,15 @@ def test_stretch_is_measured_and_undone(draw):
     high = whole - low
     products = np.array([low * low, high * high, low * high, low * nearer, high * nearer, null**2])
     ll, hh, lh, ln, hn, noise = sums = cells(products * parts[3, 0])
-    assert stretch.cells(stack, tuple(nulls), framed(parts)) == near(sums)
+    assert stretch.cells(stack, nulls.sum(axis=0), framed(parts)) == near(sums)
     damping = 0.01 * (ll + hh) / 2 + 0.004 * noise
     normal = np.moveaxis([[ll + damping, lh], [lh, hh + damping]], (0, 1), (-2, -1))
     gains = 1 + np.linalg.solve(normal, np.stack([ln, hn], axis=-1)[..., None])[..., 0]
     tilt = np.clip(gains[..., 1] / np.maximum(gains[..., 0], 0.3), 1, 2.5)
     scale = np.maximum((ll + 2 * tilt * lh + tilt**2 * hh) / (ll + 2 * lh + hh), 1) ** -0.5
-    stretch.undo(sections := framed(whole[None]), sums)
+    stretch.undo(sections := framed(whole[None]), noise := framed(whole[None]), sums)
     assert sections[0][INSIDE] == near(at_samples(scale) * low + at_samples(scale * tilt) * high)
+    assert np.array_equal(noise, sections)
     assert np.ptp(tilt) == 1.5
 
 
@@ -217,9 +212,7 @@ def noise_of(sums):
 def test_layers_for_the_trust(draw):
     stack, nulls, fold = given = draw(2), draw(2), 30 * draw(1).clip(0) ** 3
     layers, noise = WINDOWS.sections(5, 1, NX), WINDOWS.cells(3, 1, NX)
-    trust_kernels.prepare(
-        tuple(map(strided, given)), TAPER, FRAME, WINDOWS.traces(3), layers, noise
-    )
+    trust_kernels.prepare(*map(strided, given), TAPER, FRAME, WINDOWS.traces(3), layers, noise)
     sections = np.array([stack.sum(axis=0), *nulls]) * np.sqrt(fold)
     energy = filtered(sections[0] ** 2, TAPER)
     assert layers[INSIDE] == near([energy, *sections, np.minimum(fold[0], 1)])
@@ -229,7 +222,7 @@ def test_layers_for_the_trust(draw):
 def test_trust_on_the_events(draw):
     fold, layers, means = 30 * draw(1).clip(0) ** 3, draw(5), 4 * draw(5)
     sums, out = draw(3, low=0.1, last=CELLS, dtype="f8"), WINDOWS.sections(4, 1, NX)
-    known = strided(fold), strided(framed(layers)), framed(means), sums
+    known = trust_kernels.Local(strided(fold[0]), framed(layers[1]), framed(means), sums)
     found = WINDOWS.cells(5, 1, NX)
     trust_kernels.on_events(known, TAPER, FRAME, WINDOWS.traces(4), out, found)
     on_event = share(means[0].clip(0), noise_of(sums))
@@ -244,7 +237,7 @@ def test_trust_and_fading(draw):
     events, lasting, out = draw(4, low=0), draw(low=0, high=9), draw(2)
     others, nulls = sums = tuple(draw(count, low=0.1, last=CELLS, dtype="f8") for count in (2, 3))
     trust_kernels.judge(
-        strided(framed(events)), framed(lasting), sums, FRAME, WINDOWS.traces(3), out
+        strided(framed(events)), framed(lasting), *sums, FRAME, WINDOWS.traces(3), out
     )
     around, long = at_samples(share(*others)), ramp(lasting / noise_of(nulls), 3, 7)
     trust = around + np.maximum(events[1], long) * np.maximum(events[0] - around, 0)

@@ -8,12 +8,13 @@ import exact
 import twins
 from sfcrs import Axis, Line, Settings
 from sfcrs.common.arrays import records
+from sfcrs.core.area import Area
 from sfcrs.core.band import coarse_traces
 from sfcrs.core.events import Panels, by_coherence, distinct
 from sfcrs.core.fill import SCALES, Filler
+from sfcrs.core.grid import NodeGrid
 from sfcrs.core.kernels import layout
 from sfcrs.core.kernels.fill import blur
-from sfcrs.core.kernels.layout import POOL, SLAB
 from sfcrs.core.kernels.newton import newton
 from sfcrs.core.kernels.peaks import FOLD, pick_peaks, trials_needed
 from sfcrs.core.kernels.scan import mix_spectra
@@ -21,22 +22,25 @@ from sfcrs.core.kernels.scatter import lay_patches
 from sfcrs.core.kernels.simplex import simplex_search
 from sfcrs.core.kernels.stack import stack_patches, stack_with_nulls
 from sfcrs.core.kernels.sweep import measure_points
-from sfcrs.core.kernels.traces import signs_on_map
+from sfcrs.core.kernels.traces import random_signs
 from sfcrs.core.moves import collected
-from sfcrs.core.operators import Operators
+from sfcrs.core.operators import SLAB_ON_LINE, Operators
 from sfcrs.core.patches import Patches
+from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import Scan, trials_of
 from sfcrs.core.shifting import live_samples
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block
-from sfcrs.engine.tile import Tile
+from sfcrs.engine.tile import ONE_ROW, Tile
 from sfcrs.methods.search.smoothing import kernels as smoothing_kernels
-from sfcrs.methods.search.smoothing.kernels import trimmed_mean
+from sfcrs.methods.search.smoothing.kernels import POOL, Field, Window, trimmed_mean
 from sfcrs.methods.search.velocity.dynamic import trace_bounds
+from sfcrs.methods.stack.mean.kernels import SHAPE, number_slots
+from sfcrs.methods.stack.mean.mean import blend
 from sfcrs.methods.stack.redatum import kernels as redatum_kernels
 from sfcrs.model.aperture import APART, Apertures
-from sfcrs.model.attributes import Coefficients, signal_to_noise, time_dip
+from sfcrs.model.attributes import Coefficients, time_dip
 from sfcrs.model.bounds import Bounds
+from sfcrs.model.formulas import signal_to_noise
 from sfcrs.native import vector_llvm, with_numba
 from sfcrs.native.lanes import LANES, aligned, strided
 
@@ -63,16 +67,19 @@ def through_numba(function):
     return numba.njit(function)
 
 
-def reader_of(line, window=11):
-    return TraceReader.of(line, Settings(period=0.04, window=window * DT))
+def reader_of(line, window=11, **more):
+    return Reader.of(line, Settings(period=0.04, window=window * DT, aperture=300, **more))
+
+
+def under(reader):
+    """At the one midpoint X0."""
+    return reader.part(slice(12, 13))
 
 
 def operator_at(reader, a, b, c):
     operator = Coefficients(*np.reshape([a, b, c], (3, 1)))
     sizes = np.array(WIDTH), np.array(REACH)
-    operators = Operators(
-        reader, slice(12, 13), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes
-    )
+    operators = Operators(under(reader), np.array([T0]), np.ones((1, 1, 1), bool), operator, *sizes)
     operators.bound(Bounds(*np.array([[-1], [1], [-1], [1]])))
     return operators
 
@@ -110,10 +117,10 @@ def test_semblance_and_fold(line, window, operator):
 @pytest.mark.parametrize("taper", [0, 0.05])
 def test_traces_of_full_weight_need_none_and_the_others_stay_out(line, window, taper):
     """The second point's aperture is smaller, and some traces are muted at the operator's time."""
-    reader = TraceReader.of(line, Settings(period=0.04, window=window * DT, taper=taper))
+    reader = reader_of(line, window, taper=taper)
     t0, widths, reaches = np.array([[T0, T0 + DT], [WIDTH, 90], [600, 300]])
     operator, chosen = Coefficients(*np.reshape(TRUE, (3, 1))), np.ones((1, 1, 2), bool)
-    operators = Operators(reader, slice(12, 13), t0, chosen, operator, widths, reaches)
+    operators = Operators(under(reader), t0, chosen, operator, widths, reaches)
     operators.measure()
     for k, point in enumerate(operators.points):
         weights = twins.taper(line.x - X0, widths[k], taper)
@@ -129,7 +136,7 @@ def test_a_sweep_gives_each_point_its_own_aperture_and_operator(line):
     t0 = T0 + DT * (np.arange(count) - count // 2)
     a, widths, reaches = random.uniform((-2e-4, 15, 100), (4e-4, 280, 500), (count, 3)).T
     operator, chosen = Coefficients(a, 0 * a, 0 * a + TRUE[2]), np.ones((1, 1, count), bool)
-    operators = Operators(reader_of(line), slice(12, 13), t0, chosen, operator, widths, reaches)
+    operators = Operators(under(reader_of(line)), t0, chosen, operator, widths, reaches)
     measure_points(operators.buffer, operators.points)
     for k, point in enumerate(operators.points):
         weights = twins.taper(line.x - X0, widths[k], 0.4) * twins.taper(line.h, reaches[k], 0.4)
@@ -163,14 +170,16 @@ def test_null_stacks(line):
 
 def test_segments_get_their_places_and_their_stations_signs(line):
     reader = reader_of(line)
-    segments, rows = reader.load(line.midpoints.values, 100).segments, line.order
+    segments, rows = reader.load(100).segments, line.order
     x, h = line.x[rows], line.h[rows]
     assert np.array_equal(segments["x"], x) and np.array_equal(segments["h"], h.astype("f4"))
     for name, station in ("by_shot", x - h), ("by_receiver", x + h):
-        assert np.array_equal(segments[name], twins.random_signs((station - reader.middle) / 25))
+        assert np.array_equal(
+            segments[name], twins.random_signs((station - x[[0, -1]].mean()) / 25)
+        )
         assert abs(segments[name].mean()) < 0.25
     stations, signs = np.c_[x, h + 1e4], np.zeros(len(x), "i1")
-    signs_on_map(stations, signs)
+    random_signs(stations, strided(signs))
     assert np.array_equal(signs, twins.random_signs(*stations.T))
 
 
@@ -186,15 +195,15 @@ def test_coarse_traces_keep_the_band_and_the_mutes():
 def test_blend(line):
     random, patches = np.random.default_rng(0), Patches(reader_of(line), Axis(30, DT))
     nodes, lanes = patches.nodes, len(patches.fade)
-    stacks = random.normal(size=(2, 1, 1, 7, len(nodes), lanes)).astype("f4")
+    stacks = random.normal(size=(1, 7, len(nodes), 2, lanes)).astype("f4")
     shapes = random.normal(size=(1, 1, 7, len(nodes), 2)).astype("f4")
-    events = records(layout.NODE, dip=shapes[..., 0], bend=shapes[..., 1], coh=0.4)
+    events = records(SHAPE, dip=shapes[..., 0], bend=shapes[..., 1], coh=0.4)
     radii, steps = np.tile([[1], [2.6]], len(nodes)), np.ones((2, len(nodes)), int)
-    dips = np.zeros((1, 1, 7, 30))
-    out = patches.blended(np.moveaxis(stacks[:, 0], 0, 3), events, radii, steps, (0, 0), dips)
-    for found, one in zip((out["stack"], out["nulls"]), stacks[:, 0, 0], strict=True):
+    tile = Tile(ONE_ROW, Block.around(0, 7, 0, 7))
+    out, nulls = blend(patches, stacks, events, radii, steps, tile, np.zeros((1, 7, 30)))
+    for found, one in zip((out["stack"], nulls), np.moveaxis(stacks[0], 2, 0), strict=True):
         twin = twins.blend(np.pad(one, [(0, 0), (0, 0), (4, 4)]), shapes[0, 0], nodes, 2.6, 30)
-        assert found[0, 0] * patches._cover == pytest.approx(twin, abs=1e-5)
+        assert found[0] * patches.cover == pytest.approx(twin, abs=1e-5)
     assert out["coh"][..., 2:-3] == pytest.approx(0.4)
 
 
@@ -205,16 +214,19 @@ def test_packed_patches_keep_their_order_and_blend_with_their_own_event(line):
     chosen = random.random((3, 4, count)) < np.array([0.8, 0.3, 0.1])[:, None, None]
     chosen &= chosen[0]
     start = Coefficients(np.array([0, 2e-4, -2e-4])[:, None, None], *np.array(TRUE[1:]))
-    operators = Operators(reader, slice(10, 14), t0, chosen, start, *sizes)
-    whole, packed = patches.with_nulls(operators), patches.packed(operators, chosen, 2 * count)
-    for ix, own in enumerate(packed):
+    operators = Operators(reader.part(slice(10, 14)), t0, chosen, start, *sizes)
+    whole = patches.with_nulls(operators, operators.places, chosen.size).reshape(3, 4, count, 3, -1)
+    number_slots(chosen, 2 * count, rows := np.empty(chosen.shape, np.int64))
+    packed = patches.with_nulls(operators, operators.take(rows), 8 * count)
+    packed = packed.reshape(1, 4, 2 * count, 3, -1)
+    for ix, own in enumerate(packed[0]):
         expected = np.concatenate([whole[0, ix], whole[1:, ix][chosen[1:, ix]]])
         assert np.array_equal(own[: len(expected)], expected) and not own[len(expected) :].any()
-    dips = np.array([0, 0.5, -0.5])[:, None, None, None]
-    shapes = records(layout.NODE, dip=np.where(chosen[:, None], dips, np.nan))
-    ones, dips = np.ones((2, count), int), dips + np.zeros((1, 4, exact.TIME.n))
-    blended = patches.blended(packed[None], shapes, 1.0 * ones, ones, (0, 0), dips)["stack"]
-    for stack, own in zip(blended[:, 0], whole, strict=True):
+    dips, ones = np.array([0, 0.5, -0.5])[:, None, None], np.ones((2, count), int)
+    shapes = records(SHAPE, dip=np.where(chosen, dips, np.nan)[:, None])
+    tile, dips = Tile(ONE_ROW, Block.around(0, 4, 0, 4)), dips + np.zeros((4, exact.TIME.n))
+    blended = blend(patches, packed, shapes, 1.0 * ones, ones, tile, dips)[0]["stack"]
+    for stack, own in zip(blended, whole, strict=True):
         assert stack == pytest.approx(patches.joined(own)[0], abs=1e-5)
 
 
@@ -226,7 +238,7 @@ def test_patches_that_are_joined_stay_on_their_trace(line):
     for k, found in enumerate(patches.joined(stacks)):
         padded = np.pad(stacks[:, :, k], [(0, 0), (0, 0), (4, 4)])
         twin = twins.blend(padded, flat, patches.nodes, 1, 30)
-        assert found * patches._cover == pytest.approx(twin, abs=1e-5)
+        assert found * patches.cover == pytest.approx(twin, abs=1e-5)
 
 
 @pytest.mark.parametrize("events", [2, 3, 5])
@@ -252,21 +264,21 @@ def test_repeated_events_are_dropped():
     assert np.array_equal(distinct(time_dip(angles, v0), present, apertures), kept)
     present[0], coh = True, np.linspace(0.8, 0.5, 4)[:, None, None]
     panels = Panels.copied({"coh": coh * present, "angle": angles})
-    ranked = panels.sorted((np.c_[v0, 0 * v0, 0 * v0], apertures))["coh"]
+    ranked = panels.sorted((v0, apertures))["coh"]
     left = coh * twins.distinct(time_dip(angles, v0), present, apertures.dips_apart)
     assert ranked == pytest.approx(np.sort(left, axis=0)[::-1])
     assert 0.2 < kept[1:].sum() / present[1:].sum() < 0.8
 
 
 def test_operators_are_listed_by_slab_with_their_own_values(line):
-    reader, random = TraceReader.of(line, Settings(period=0.04)), np.random.default_rng(0)
+    reader, random = reader_of(line), np.random.default_rng(0)
     part, t0 = slice(2, 7), np.arange(-3, 90) * 3 * DT
     chosen = random.random((3, 5, len(t0))) > 0.5
     shapes = chosen.shape, (1, 5, 93), (5, 1), (93,), (3, 1, 93), (), (1, 93), (5, 93), (1,)
     given = [random.uniform(1, 2, shape) for shape in shapes]
-    found = Operators(reader, part, t0, chosen, Coefficients(*given[:3]), *given[3:5])
+    found = Operators(reader.part(part), t0, chosen, Coefficients(*given[:3]), *given[3:5])
     found.bound(Bounds(*given[5:]))
-    where, groups = twins.in_slabs(chosen & (t0 > 0), (t0 - t0[0]) / (DT * SLAB))
+    where, groups = twins.in_slabs(chosen & (t0 > 0), (t0 - t0[0]) / (DT * SLAB_ON_LINE))
     a, b, c, width, reach, amin, amax, cmin, cmax = (
         np.broadcast_to(one, chosen.shape)[where] for one in given
     )
@@ -280,22 +292,25 @@ def test_operators_are_listed_by_slab_with_their_own_values(line):
         assert found.points[name] == pytest.approx(values, rel=1e-6), name
 
 
+def grid_on(time, apertures, midpoints):
+    return NodeGrid.of(Area(time, apertures, Axis(1), midpoints), 1)
+
+
 def test_operators_take_their_fresnel_zone_and_are_put_back_in_place(line):
     random, time = np.random.default_rng(1), Axis(40, 0.02, 0.1)
-    settings = Settings(period=0.04, vtrend=2000, maxaperture=260)
+    settings = Settings(period=0.04, vtrend=2000, maxaperture=260, maxoffset=2 * REACH)
     apertures = Apertures.of(settings, time, line.midpoints)
     chosen = random.random((2, 5, 40)) > 0.5
     start = Coefficients(*random.uniform(0, [[[[1e-4]]], [[[1e-6]]], [[[2e-6]]]], (3, 2, 5, 40)))
-    reach = np.array(REACH)
-    operators = Operators(
-        reader_of(line), slice(9, 14), time.values, chosen, start, apertures, reach
-    )
-    widths = apertures.half_width(start)[operators.where]
+    reader, grid = reader_of(line).part(slice(9, 14)), grid_on(time, apertures, line.midpoints)
+    operators = grid.operators(reader, chosen, start)
+    zone = np.sqrt(time.values * 0.04 / np.abs(start.c - start.b))
+    widths = zone.clip(apertures.plane / 2, 260)[operators.where]
     assert operators.points["width"] == pytest.approx(widths, rel=1e-4) and np.ptp(widths) > 100
     operators.measure()
     operators.points["b"] *= 2
     found = operators.found()
-    assert found.b == pytest.approx(start.b * (1 + chosen), rel=1e-6, abs=0)
+    assert found.operator.b == pytest.approx(start.b * (1 + chosen), rel=1e-6, abs=0)
     assert np.array_equal(found.coh, operators.panel("coh")) and found.coh[chosen].all()
     assert found.strength == pytest.approx(signal_to_noise(found.coh, found.fold), rel=1e-5)
 
@@ -304,24 +319,24 @@ def test_only_the_points_among_them_move_and_those_drawn_to_a_bound_are_dropped(
     a = TRUE[0] + np.array([3e-5, 3e-5, 3e-5, 0])
     start, chosen = Coefficients(a[:, None, None], *np.array(TRUE[1:])), np.ones((4, 1, 1), bool)
     sizes = np.array(WIDTH), np.array(REACH)
-    operators = Operators(reader_of(line), slice(12, 13), np.array([T0]), chosen, start, *sizes)
+    operators = Operators(under(reader_of(line)), np.array([T0]), chosen, start, *sizes)
     amin = np.array([0, 0, a[2] - 1e-5, a[3]])[:, None, None]
     operators.bound(Bounds(amin, *np.array([1, -1, 1])))
     operators.measure()
     operators.gauss_newton(8, np.array([True, False, True, False]))
     operators.drop_clipped()
     found = operators.found()
-    assert found.a.ravel() == pytest.approx([TRUE[0], a[1], a[2] - 1e-5, a[3]], abs=4e-6)
+    assert found.operator.a.ravel() == pytest.approx([TRUE[0], a[1], a[2] - 1e-5, a[3]], abs=4e-6)
     assert (found.coh.ravel() > 0).tolist() == [True, True, False, True]
 
 
 def test_peaks_of_a_scan_are_those_of_its_spectrum_at_the_wanted_samples(line):
-    reader, block = reader_of(line), Block.around(11, 13, 0, 25)
+    reader, inner = reader_of(line), slice(11, 13)
     trials = trials_of(a=TRUE[0] * np.linspace(-2, 3, 26), c=TRUE[2], width=WIDTH, reach=REACH)
     scan, samples = Scan(reader, np.tile(trials, (22, 1))), int(T0 / DT) + np.array([-40, 0, 3])
     wanted = np.array([[True, True, False], [False, True, True]])
-    everywhere = scan.peaks(block, np.array(2.0), np.array(23.0), 2)
-    some = scan.peaks(block, np.array(2.0), np.array(23.0), 2, at=(samples, wanted))
+    everywhere = scan.peaks(np.array(2.0), np.array(23.0), 2, inner=inner)
+    some = scan.peaks(np.array(2.0), np.array(23.0), 2, inner=inner, at=(samples, wanted))
     for ours, whole in zip(some, everywhere, strict=True):
         assert np.array_equal(ours, whole[..., samples] * wanted)
     place, height = twins.peaks(scan.semblance(12)[:, samples[1]].astype(float), 2, 23)[0]
@@ -433,8 +448,10 @@ def test_mean_around(ny):
     weights = random.random((ny, 9, 20))
     values, otherwise = random.normal(size=(2, ny, 9, 20)), random.normal(size=(2, 20))
     weights[:, :8] *= 1e-4
-    dy, tile = 15 if ny > 1 else np.inf, Tile.around(np.s_[ny // 3 : ny, 2:9], (9, 9), (ny, 9))
-    found = Filler(apertures, 10, DT, dy).around(tile, weights * values, weights, otherwise)
+    dy = 15 if ny > 1 else np.inf
+    tile = Tile(Block.around(ny // 3, ny, 9, ny), Block.around(2, 9, 9, 9))
+    filler = Filler(Area(Axis(20, DT), apertures, Axis(ny, 15), Axis(9, 10)))
+    found = filler.around(tile, weights * values, weights, otherwise)
     sums = np.zeros((3, ny, 9, 20))
     for width, length, gain in SCALES:
         along_y, along_x = (np.maximum(width * apertures.plane / step, 1) for step in (dy, 10))
@@ -452,7 +469,7 @@ def test_live_stretches():
     trace = np.ones((1, 100), "f4")
     trace[0, :10] = trace[0, 30:33] = trace[0, 50:70] = trace[0, 95:] = 0
     line = Line(trace, Axis(100, DT), [0], [0], Axis(1))
-    segments = reader_of(line).load(np.zeros(1), 1).segments
+    segments = reader_of(line).load(1).segments
     assert np.rint([segments["first"], segments["last"]]).T.tolist() == [[10, 49], [70, 94]]
 
 
@@ -463,7 +480,7 @@ def test_live_stretches_are_those_of_any_runs_of_zeros():
     ]
     traces = np.array(runs, "f4")
     line = Line(traces, Axis(60, DT), np.arange(300.0), np.zeros(300), Axis(1))
-    segments = reader_of(line).load(np.zeros(1), 300).segments
+    segments = reader_of(line).load(300).segments
     found = np.zeros(traces.shape, bool)
     for x, first, last in (
         np.rint([segments[name] for name in ("x", "first", "last")]).astype(int).T
@@ -472,19 +489,24 @@ def test_live_stretches_are_those_of_any_runs_of_zeros():
     assert np.array_equal(found, live_samples(traces)) and len(segments) > 350
 
 
-def test_smooth():
-    random, field = np.random.default_rng(5), np.zeros((15, 40, 1, 4), "f4")
-    field[..., :3], guides = random.normal(size=(15, 40, 1, 3)), np.zeros((4, 1, 1, 40), "f4")
-    guides[layout.DIP], guides[layout.RADIUS] = 1.3, 4
-    field[..., layout.RELIABLE] = random.random((15, 40, 1)) > 0.2
-    field[7, 20, 0, [layout.ANGLE, layout.RELIABLE]] = 0.1, 1
-    out, plain = np.zeros((4, 1, 1, 40), "f4"), field[:, :, 0]
-    smoothing_kernels.smooth(field, guides, 7, 2, np.full(40, 1.5), 0.6, aligned((3, POOL)), out)
-    for column in range(3):
+@pytest.mark.parametrize("terms", [3, 8])
+def test_smooth(terms):
+    """A window of 4 traces and 2 samples each way, along a dip of 1.3 samples per trace."""
+    random, t0 = np.random.default_rng(5), np.ones(40)
+    values = random.normal(size=(terms, 1, 1, 15, 40)).astype("f4")
+    weights = (random.random((1, 1, 15, 40)) > 0.2).astype("f4")
+    values[0, ..., 7, 20], weights[..., 7, 20] = 0.1, 1
+    values[1] *= terms == 3  # in a survey, no dip along y
+    seen, out = np.zeros_like(values), np.zeros((terms + 1, 1, 1, 1, 40), "f4")
+    seen[0], sizes = 1.3, (1.0, 1.0, 4 * t0, 4 * t0, 2, 6, 2)
+    window = Window(*sizes, curved=False, tolerances=1.5 * t0, v0=0.0, steps=(0.0, 1.0, 1.0))
+    field, pool = Field(values, seen, weights, t0), aligned((terms, POOL))
+    smoothing_kernels.smooth(field, window, (0, 7), 0.6, pool, out)
+    for found, plain in zip(out[:-1, 0, 0, 0, 20], values[:, 0, 0], strict=True):
         expected = twins.smoothed(
-            plain[..., column], plain[..., 0], plain[..., 3] > 0, (7, 20), 1.3, 4, 2, 1.5, 0.6
+            plain, values[0, 0, 0], weights[0, 0] > 0, (7, 20), 1.3, 4, 2, 1.5, 0.6
         )
-        assert out[column, 0, 0, 20] == pytest.approx(expected, abs=1e-5)
+        assert found == pytest.approx(expected, abs=1e-5)
 
 
 @pytest.fixture

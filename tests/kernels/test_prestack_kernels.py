@@ -8,7 +8,7 @@ import twins
 from sfcrs import Axis, Settings
 from sfcrs.core.kernels.resample import filter_and_shift
 from sfcrs.core.operators import Operators
-from sfcrs.core.traces import TraceReader
+from sfcrs.core.reader import Reader
 from sfcrs.methods.prepare.decon import kernels as decon_kernels
 from sfcrs.methods.prepare.filters import kernels as filters_kernels
 from sfcrs.methods.prepare.multiples.subtraction import local_sums
@@ -23,10 +23,10 @@ RANDOM = np.random.default_rng(0)
 @pytest.mark.parametrize("lanes", [11, 19, 31])
 def test_spray(lanes):
     line = exact.line_of([exact.Plane(500)], 1, Axis(6, 50.0, 50.0), Axis(9, 12.5))
-    reader = TraceReader.of(line, Settings(v0=2000, period=0.06, taper=0))
+    reader = Reader.of(line, Settings(v0=2000, period=0.06, taper=0, aperture=60))
     shape = Coefficients(*np.array([2e-4, 1e-7, 1e-6])[:, None])
     chosen, limits = np.ones((1, 1, 1), bool), (np.array(60.0), np.array(1e4))
-    operators = Operators(reader, slice(4, 5), np.array([0.5]), chosen, shape, *limits)
+    operators = Operators(reader.part(slice(4, 5)), np.array([0.5]), chosen, shape, *limits)
     patch = np.pad(RANDOM.normal(size=lanes - 8), 4)
     m = line.x - 50
     times = np.sqrt((0.5 + 2e-4 * m) ** 2 + 1e-7 * m**2 + 1e-6 * line.h**2) / line.time.d

@@ -5,12 +5,12 @@ import pytest
 
 import exact
 import twins
-from sfcrs import Axis, Line, Settings
-from sfcrs.core.kernels.layout import POOL
-from sfcrs.core.survey_traces import SurveyOperators, SurveyReader
-from sfcrs.core.traces import TraceReader
-from sfcrs.methods.search.survey import kernels as survey_kernels
-from sfcrs.methods.search.survey.nodes import in_lanes
+from sfcrs import Axis, Bins, Line, Settings
+from sfcrs.core.kernels.coarse import along_dips
+from sfcrs.core.operators import Operators
+from sfcrs.core.reader import Reader
+from sfcrs.methods.search.smoothing.kernels import POOL, Field, Window, smooth
+from sfcrs.model.bounds import Bounds
 from sfcrs.native.lanes import aligned
 
 TIME, T0, WIDTH, REACH = Axis(120, 0.004), 0.3, 90.0, 170.0
@@ -28,9 +28,10 @@ def times(values):
 
 def operators(traces, values):
     line = Line(traces, TIME, np.arange(400), np.zeros(400), Axis(1))
-    reader = SurveyReader.of(TraceReader.of(line, Settings(period=0.04)), M, H, Axis(1, 25.0))
-    places, chosen = (np.zeros(1), np.zeros(1), np.array([T0])), np.ones((1, 1, 1, 1), bool)
-    return SurveyOperators(reader, places, chosen, values, np.array(WIDTH), np.array(REACH))
+    bins = Bins(Axis(1, 25.0), Axis(1, 25.0))
+    reader = Reader.of(line, Settings(period=0.04, aperture=WIDTH)).on_map(M, H, bins)
+    chosen = np.ones((1, 1, 1), bool)
+    return Operators(reader, np.array([T0]), chosen, values, np.array(WIDTH), np.array(REACH))
 
 
 def test_semblance_in_a_disc():
@@ -47,21 +48,21 @@ def test_semblance_in_a_disc():
 def test_gauss_newton_finds_all_eight():
     start = TRUE + np.array([4e-5, 3e-5, 2e-7, -2e-7, 2e-7, -1e-7, -1.5e-7, 1e-7])
     found = operators(exact.ricker(TIME.values - times(TRUE)[:, None]) + 1e-9, start)
-    found.bound(np.array(1e-3), np.array(0.0), np.array(1e-5))
+    found.bound(Bounds(*np.array([-1e-3, 1e-3, 0, 1e-5])))
     found.gauss_newton(12)
-    assert found.values[:2, 0] == pytest.approx(TRUE[:2], abs=2e-6)
-    assert found.values[2:, 0] == pytest.approx(TRUE[2:], abs=4e-8)
+    assert found.found().terms.ravel()[:2] == pytest.approx(TRUE[:2], abs=2e-6)
+    assert found.found().terms.ravel()[2:] == pytest.approx(TRUE[2:], abs=4e-8)
 
 
 def test_nodes_are_smoothed_along_their_dip():
-    values = np.random.default_rng(1).normal(size=(9, 5, 5, 12)).astype("f4")
-    values[0], values[1], values[8] = 1, -2, 1
-    out, windows = np.zeros((9, 1, 1, 12), "f4"), np.tile([1.0, 1.0, 0.5], (12, 1))
-    pool = aligned((8, POOL))
-    survey_kernels.smooth(in_lanes(values), (2, 2), windows, (1.0, 1.0), 1, 1.0, pool, out)
+    terms = np.random.default_rng(1).normal(size=(8, 1, 5, 5, 12)).astype("f4")
+    terms[0], terms[1], ones = 1, -2, np.ones(12)
+    out, field = np.zeros((9, 1, 1, 1, 12), "f4"), Field(terms, terms, 1 + 0 * terms[0], ones)
+    window = Window(1.0, 1.0, ones, ones, 1, 2, 1, False, ones, 0.0, (1.0, 1.0, 1.0))
+    smooth(field, window, (2, 2), 1.0, aligned((8, POOL)), out)
     my, mx, lag = np.mgrid[-1:2, -1:2, -1:2]
-    pooled = values[:8, 2 + my, 2 + mx, 6 + mx - 2 * my + lag].reshape(8, -1)
-    assert out[:8, 0, 0, 6] == pytest.approx(pooled.mean(axis=1), abs=1e-5)
+    pooled = terms[:, 0, 2 + my, 2 + mx, 6 + mx - 2 * my + lag].reshape(8, -1)
+    assert out[:8, 0, 0, 0, 6] == pytest.approx(pooled.mean(axis=1), abs=1e-5)
 
 
 def test_nodes_are_interpolated_along_their_dip():
@@ -69,6 +70,7 @@ def test_nodes_are_interpolated_along_their_dip():
         return np.sin(t - 2 * x + y)
 
     y, x, t = np.mgrid[:3, :3, :14]
-    field, out = in_lanes(np.array([2 + 0 * t, -1 + 0 * t, wave(y, x, t)])), aligned((1, 1, 1, 16))
-    survey_kernels.interpolate(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), out)
+    field, out = aligned((3, 3, 14, 16)), aligned((1, 1, 1, 16))
+    field[..., :3] = np.stack([2 + 0 * t, -1 + 0 * t, wave(y, x, t)], axis=-1)
+    along_dips(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), out)
     assert out[0, 0, 0, 2] == pytest.approx(wave(1, 0.5, 6), abs=1e-6)

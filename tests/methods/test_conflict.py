@@ -9,6 +9,7 @@ import exact
 import sfcrs
 from exact import Plane, V, along
 from sfcrs.methods.search.conflicts import kernels as conflicts_kernels
+from sfcrs.methods.search.conflicts.kernels import Dipping
 
 THREE = [Plane(800, 3), Plane(906, -28), Plane(943, 32)]
 
@@ -101,7 +102,7 @@ def test_carry_follows_the_hyperbola():
     t0, known = np.arange(60) * 0.01 + 0.5, np.zeros((3, 7, 60))
     known[:, 6, 30] = a, b, _ = 4e-4, 5e-7, 1
     out = np.full((2, 1, 7, 60), np.nan)
-    conflicts_kernels.carry(tuple(known), t0, 0, 25.0, np.full(60, 6.0), np.full(60, 1e-4), *out)
+    conflicts_kernels.carry(Dipping(*known), t0, 0, 25.0, np.full(60, 6.0), np.full(60, 1e-4), *out)
     for ix in range(6):
         m = (ix - 6) * 25 + np.array([-0.1, 0, 0.1])
         t = np.sqrt((t0[30] + a * m) ** 2 + b * m**2)

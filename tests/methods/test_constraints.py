@@ -85,9 +85,9 @@ def test_weak_data_stay_unconstrained():
 def test_a_narrow_range_tries_fewer_velocities(marine, monkeypatch):
     tried = []
 
-    def counting(scanned, asked, options, room, out):
-        find_peaks(scanned, asked, options, room, out)
-        ranges = room[0][0]
+    def counting(buffer, sites, trials, wanted, work, out):
+        find_peaks(buffer, sites, trials, wanted, work, out)
+        ranges = work[0]
         tried.append((ranges["stop"] - ranges["first"]).sum())
 
     monkeypatch.setattr(scanning, "find_peaks", counting)

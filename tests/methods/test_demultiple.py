@@ -8,7 +8,7 @@ import pytest
 import exact
 import sfcrs
 from sfcrs import Axis, Line
-from sfcrs.methods.prepare.multiples.prediction import Events, multiples_of
+from sfcrs.methods.prepare.multiples.prediction import Reflections, multiples_of
 
 TIME, OFFSETS, MIDPOINTS = Axis(551, 0.004), Axis(28, 25.0, 25.0), Axis(61, 12.5)
 SPEEDS, THICK = np.array([1500, 2100, 2600, 3000.0]), np.array([330, 380, 560, 1000.0])
@@ -45,7 +45,9 @@ def layered():
 def test_peg_legs_are_predicted_at_their_exact_times():
     t = np.cumsum(2 * THICK / SPEEDS)[None]
     v2 = np.cumsum(2 * THICK * SPEEDS) / t
-    found = multiples_of(Events(t, 0 * t, 0 * t, v2, np.array([[0.6, 0.3, 0.2, 0.2]])), TIME.last)
+    found = multiples_of(
+        Reflections(t, 0 * t, 0 * t, v2, np.array([[0.6, 0.3, 0.2, 0.2]])), TIME.last
+    )
     for passes in WATER | PEG_LEGS:
         predicted = np.sqrt(found.t.T**2 + found.c.T * OFFSETS.values[:16] ** 2)
         assert np.abs(predicted - times_of(passes)[:16]).max(axis=1).min() < 0.001

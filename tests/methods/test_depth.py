@@ -276,7 +276,7 @@ def test_slabs_of_depth_change_nothing(monkeypatch):
     speeds = 1500 + depths.values + midpoints.values[:, None]
     velocity = sfcrs.Section(speeds, depths, midpoints, level=0.0)
     whole = sfcrs.crsdepth(section, velocity=velocity).image.data
-    monkeypatch.setattr("sfcrs.methods.image.wave_equation.THINNEST", 7)
+    monkeypatch.setattr("sfcrs.methods.image.depth.wave_equation.THINNEST", 7)
     monkeypatch.setattr("sfcrs.common.storage.CHUNK", 1)
     assert whole[:, 1:].all()
     assert np.array_equal(sfcrs.crsdepth(section, velocity=velocity).image.data, whole)

@@ -10,10 +10,9 @@ import sfcrs
 import twins
 from exact import Plane, Point, V, along
 from sfcrs import Axis, Line, Settings
-from sfcrs.core.traces import TraceReader
+from sfcrs.core.reader import Reader
 from sfcrs.engine import Block
-from sfcrs.io.streams import remainder
-from sfcrs.methods.search.conflicts import remainder_kernels
+from sfcrs.methods.search.conflicts import remainder, remainder_kernels
 
 RANDOM = np.random.default_rng(4)
 BEDS = [
@@ -132,12 +131,14 @@ def test_sums_by_offset_against_numpy():
     random, nt, dt = np.random.default_rng(1), 60, exact.TIME.d
     x, h = random.uniform(0, 100, 200), random.uniform(-300, 300, 200)
     line = Line(random.normal(size=(200, nt)), Axis(nt, dt), x, h, Axis(5, 25.0))
-    reader = TraceReader.of(line, Settings(period=0.04))
+    reader = Reader.of(line, Settings(period=0.04))
     t0, reach = np.arange(1.0, 55, 2), np.linspace(100, 280, 27)
     c, sums = random.uniform(0.005, 0.02, (5, 27)), np.zeros((5, 27, 6), np.float32)
-    buffer = reader.load(reader.sites["x"], 25.0)
+    buffer = reader.load(25.0)
     curves = tuple(remainder._in_vectors(one).astype("f4") for one in (t0, c, 1 / reach))
-    remainder_kernels.sum_by_offset(buffer, reader.sites, 25.0, curves, remainder._scratch(), sums)
+    remainder_kernels.sum_by_offset(
+        buffer, reader.sites[0], 25.0, curves, remainder._scratch(), sums
+    )
     expected = np.zeros_like(sums)
     for ix, centre in enumerate(line.midpoints.values):
         for trace, m, half in zip(line.traces * reader.gain, x - centre, h, strict=True):

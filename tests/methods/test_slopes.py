@@ -10,7 +10,7 @@ import sfcrs
 import twins
 from exact import MIDPOINTS, TIME, Plane, V, along
 from sfcrs import Axis, Line, Section
-from sfcrs.core.traces import TraceReader
+from sfcrs.core.reader import Reader
 from sfcrs.methods.search.slopes import kernels as slopes_kernels
 from sfcrs.methods.search.slopes.destructor import Destructor, allpass
 from sfcrs.native.lanes import aligned
@@ -97,11 +97,11 @@ def test_gathers_along_both_axes_and_physical_slopes(sh):
 
 def test_moveout_correction():
     line = exact.line_of([Plane(600)], 1e-4, midpoints=Axis(1))
-    reader = TraceReader.of(line, sfcrs.Settings(period=0.04))
+    reader = Reader.of(line, sfcrs.Settings(period=0.04))
     sums, counts = aligned((1, 20, TIME.n)), aligned((1, 20, TIME.n))
     c, cells = np.full((1, TIME.n), (2 / V / TIME.d) ** 2), (np.zeros(20, int), np.arange(20))
     slopes_kernels.correct(
-        reader.load(np.zeros(1), 1), reader.sites, *cells, c, np.full(TIME.n, 1e3), sums, counts
+        reader.load(1), reader.sites[0], *cells, c, np.full(TIME.n, 1e3), sums, counts
     )
     expected = exact.ricker(
         np.hypot(TIME.values, 2 * line.h[:, None] / V) - Plane(600).time(-line.h, line.h)[:, None]

@@ -12,6 +12,7 @@ from exact import TIME, Plane, V
 from sfcrs import Line
 from sfcrs.core.shifting import shifted
 from sfcrs.io.geometry.to_headers import true_values
+from sfcrs.methods.prepare.statics import statics
 from sfcrs.methods.prepare.statics.neighbours import rough_delays
 from sfcrs.model import Surface
 from sfcrs.model.stations import Stations
@@ -158,7 +159,7 @@ def test_the_flow_takes_statics_and_its_cube_says_so():
 
 
 def test_a_first_guess_that_leaves_no_velocity_is_dropped(monkeypatch):
-    module, late = sfcrs.methods.prepare.statics, delays(0.008)
+    module, late = statics, delays(0.008)
     set_up, calls = module.set_up, []
 
     def only_once(*arguments):

@@ -216,26 +216,11 @@ def test_a_restart_reads_the_finished_tiles(small, small_result, tmp_path, caplo
     assert np.array_equal(again.stack.data, small_result.stack.data)
 
 
-def test_a_worker_gets_only_what_its_tile_reads():
-    packing, sizes = pytest.importorskip("sfcrs.engine.packing"), []
-
-    class Here:
-        def note(self, results):
-            pass
-
-        def map(self, work, blocks):
-            for block in blocks:
-                sizes.append(len(package := packing.packed(work, block, [])))
-                yield packing.run(sfcrs.__version__, package)
-
+def test_a_worker_gets_only_what_its_tile_reads(sent):
     survey = survey_of(PLANES[:1], land, bins_of(nx=150, ny=6))
     plain = sfcrs.crs3(survey, v0=V)
-    token = sfcrs.engine.runner._CLUSTER.set(Here())
-    try:
-        sent = sfcrs.crs3(survey, v0=V)
-    finally:
-        sfcrs.engine.runner._CLUSTER.reset(token)
-    assert np.array_equal(sent.stack.data, plain.stack.data)
+    with sent() as sizes:
+        assert np.array_equal(sfcrs.crs3(survey, v0=V).stack.data, plain.stack.data)
     assert max(sizes) < 0.6 * survey.traces.nbytes
 
 

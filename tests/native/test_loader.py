@@ -27,8 +27,8 @@ data = np.random.default_rng(0).random((1, 9, 32), "f4")
 data.flags.writeable = False
 out, copy, radii = np.zeros((1, 9, 32)), np.zeros(99, "f4"), np.linspace(1, 4, 32, dtype="f4")
 blur(data, 0, radii, np.float32(0.7), 1.0, aligned((32,)), out)
-segments = np.zeros(4, layout.SEGMENT)
-count = copy_traces(data[0], np.arange(2), 2.0, copy, 1, 40, segments)
+places, segments = np.zeros((2, 4), layout.SEGMENT)
+count = copy_traces(data[0], np.arange(2), places, 2.0, (1, 40), (copy, segments))
 np.save("result.npy", np.r_[out.ravel(), copy, count])
 print("numba" in sys.modules)
 """
@@ -151,7 +151,7 @@ def test_a_strided_slice_needs_one_kernel_whether_it_is_contiguous_or_not():
     sections, kinds = np.arange(24, dtype="f4").reshape(2, 1, 3, 4), set()
     for part in sections, sections[:, :, 1:], sections[..., ::-2]:
         out = np.ones((*part.shape[:3], 8), "f4")
-        windows_kernels.put_in_frames(strided(part), 2, out)
+        windows_kernels.pad_traces(strided(part), 2, out)
         assert np.array_equal(out, np.pad(part, [(0, 0)] * 3 + [(2, 6 - part.shape[3])]))
         kinds.add(loader._packed((strided(part),), []))
     assert len(kinds) == 1

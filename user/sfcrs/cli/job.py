@@ -10,7 +10,6 @@ from typing import Annotated, Any, TypeVar, cast
 from sfcrs.cli.report import report
 from sfcrs.common import Array, CrsError, log
 from sfcrs.common.declare import BOOL, FILE, OUTPUT, TEXT, Par, options_of, parameters
-from sfcrs.engine.runner import Runner
 from sfcrs.io.frames import MARK, statement_of
 from sfcrs.io.guard import Guard, note_input
 from sfcrs.io.rsf import items
@@ -52,11 +51,6 @@ Table = Annotated[
 Dryrun = Annotated[bool, Par(BOOL, "write headers and no samples; also --dryrun=")]
 
 
-def runs_blocks(function: Callable[..., object]) -> bool:
-    """Whether a function cuts its work into blocks."""
-    return hasattr(getattr(function, "options", None), "runner")
-
-
 class Job:
     """What a program's body works with."""
 
@@ -66,6 +60,8 @@ class Job:
         self.writer = Writer(
             program, datapath=get("datapath"), out=get("out"), dry=get("dryrun", False)
         )
+        if self.writer.dry:  # it does the work, but keeps nothing
+            options.pop("checkpoint", None)
         self.reading: dict[str, Any] = {}  # how the line was read
         self.source: LineFile | None = None  # and from what
 
@@ -77,8 +73,6 @@ class Job:
 
     def call(self, function: Callable[..., R], *inputs: object, **own: object) -> R:
         """`function` of the inputs, with those of the job's parameters that it declares."""
-        if runs_blocks(function):
-            own["runner"] = Runner(dry=self.writer.dry)
         return function(*inputs, **options_of(function, self.options) | own)
 
     @cached_property

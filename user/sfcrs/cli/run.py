@@ -15,7 +15,7 @@ from pathlib import Path
 
 from sfcrs import __version__
 from sfcrs.cli import arguments, help_page
-from sfcrs.cli.job import Job, runs_blocks
+from sfcrs.cli.job import Job
 from sfcrs.cli.outputs import require_safe
 from sfcrs.cli.remarks import DEBUG, Remarks, debugging
 from sfcrs.common import CrsError, log, storage
@@ -99,9 +99,9 @@ class Program:
         prefix = find_datapath("tmpdatapath") or find_datapath(given=job.writer.datapath)
         folder = Path(f"{prefix}x").parent
         storage.FOLDER.set(str(folder) if prefix and os.access(folder, os.W_OK) else None)
-        if any(map(runs_blocks, self.steps)):
+        if "period" in self.declared:  # a step of the CRS method
             loader.get_ready()  # in a pipe, the input is yet to come
-        with limits() if job.writer.dry else job.call(limits):
+        with job.call(limits):
             job.call(self.body, job)
         if not job.writer.dry:
             remarks.warn()

@@ -280,8 +280,7 @@ class _Takes(Protocol[P, G_co]):
 def takes(options: Callable[P, G_co]) -> _Takes[P, G_co]:
     """Makes the fields of a group the checked keywords of a function.
 
-    The function gets them as its last argument, `options`. A field that is not declared as a
-    parameter is for the suite's own use, and is left out of the signature.
+    The function gets them as its last argument, `options`.
     """
     fields = inspect.signature(options).parameters
     own_first = (
@@ -303,10 +302,7 @@ def takes(options: Callable[P, G_co]) -> _Takes[P, G_co]:
         vars(call).update(
             options=options, __signature__=signature.replace(parameters=inputs + keywords)
         )
-        public = checked(call)
-        declared = [one for one in keywords if one.name in parameters(options)]
-        vars(public)["__signature__"] = signature.replace(parameters=inputs + declared)
-        return public
+        return checked(call)
 
     return decorate
 

@@ -2,6 +2,7 @@
 
 import errno
 import math
+import mmap
 import os
 import shutil
 import tempfile
@@ -40,7 +41,11 @@ def zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:
     with tempfile.TemporaryFile(dir=FOLDER.get()) as file:
         if hasattr(os, "posix_fallocate"):  # a full disk is then an error here, and no crash later
             os.posix_fallocate(file.fileno(), 0, size)
-        return np.memmap(file, dtype, "w+", shape=shape).view(np.ndarray)
+        file.truncate(size)
+        memory = mmap.mmap(file.fileno(), size)
+    with suppress(AttributeError, OSError):  # Linux then takes far fewer page faults
+        memory.madvise(mmap.MADV_HUGEPAGE)
+    return np.ndarray(shape, dtype, memory)
 
 
 def chunks(rows: int, length: int = 1) -> Iterator[slice]:

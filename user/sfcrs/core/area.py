@@ -1,33 +1,28 @@
 """Samples on a grid of bins, and work on them tile by tile. A line is a grid of one row."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
+from typing import TypeVarTuple
 
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.engine.runner import Runner
-from sfcrs.engine.tile import Block, Pair, Results, Square, Tile
+from sfcrs.engine import Block, Pair, Results, Tile, runner
 from sfcrs.model import Axis
 from sfcrs.model.aperture import Apertures
 
-LARGEST = 32  # bins along a side of a tile
+Inputs = TypeVarTuple("Inputs")
 
 
 @dataclass(frozen=True, eq=False)
 class Area:
-    """Arrays on it are (channel, y, x, time), and `apertures` are those at its times.
-
-    A grid of nodes has the y and x of the bins as its `others`, and the reverse.
-    """
+    """Arrays on it are (channel, y, x, time), and `apertures` are those at its times."""
 
     time: Axis
     apertures: Apertures
     y: Axis
     x: Axis
-    runner: Runner
-    others: tuple[Axis, Axis] | None = None
-    line: bool = False  # its work is cut as all work on a line is
+    side: int = field(default=runner.LARGEST_SIDE, kw_only=True)  # of its largest tile
 
     @property
     def shape(self) -> Pair:
@@ -39,38 +34,42 @@ class Area:
         """The shorter side of a bin."""
         return abs(self.x.d) if self.y.n == 1 else min(self.x.d, self.y.d)
 
+    @property
+    def period(self) -> float:
+        """The period in samples."""
+        return self.apertures.period / self.time.d
+
     def in_bins(self, lengths: Array | float) -> Array:
         """(2, ...): lengths in steps along y and along x. A single row has no steps along y."""
         return np.array([lengths / self.y.d * (self.y.n > 1), lengths / abs(self.x.d)])
 
-    def halo(self, length: float) -> Pair:
-        """The whole numbers of bins that cover a length."""
-        y, x = np.ceil(self.in_bins(length) - 1e-6)
+    def halo(self, length: Array | float) -> Pair:
+        """The whole numbers of bins that cover a length, or the longest of several."""
+        y, x = np.ceil(self.in_bins(float(np.max(length))) - 1e-6)
         return int(y), int(x)
-
-    def around(self, part: Square, halo: Pair) -> Tile:
-        """A part with a halo."""
-        return Tile.around(part, halo, self.shape)
 
     def run(
         self,
-        work: Callable[[Tile], Results],
+        work: Callable[[Tile, *Inputs], Results],
         label: str,
+        *inputs: *Inputs,
         halo: Pair = (0, 0),
         least: int = 4,
-        *,
         light: bool = False,
     ) -> Results:
-        """Runs `work` on every tile, and joins its results."""
+        """Runs `work` on every tile and its part of the `inputs`, as `engine.runner` says."""
+        tiles = runner.tiles_of(self.shape, halo, least, self.side, light=light)
+        return runner.run_tiles(work, label, tiles, *inputs)
 
-        def on_line(block: Block) -> Results:
-            found = work(Tile(Block.around(0, 1, 0, 1), block))
-            return {name: one[:, 0] for name, one in found.items()}
-
-        if self.line:
-            found = self.runner.run(on_line, self.x.n, label, halo[1], least, light=light)
-            return {name: one[:, None] for name, one in found.items()}
-        grids = ((self.y, self.x),) + ((self.others,) if self.others else ())
-        largest = max(round(LARGEST * min(grids[-1][1].d / self.x.d, 1)), 4)
-        tiles = [replace(one, grids=grids) for one in self.runner.tiles(self.shape, halo, largest)]
-        return self.runner.joined(work, tiles, self.shape, label)
+    def run_line(
+        self,
+        work: Callable[[Block, *Inputs], Results],
+        label: str,
+        *inputs: *Inputs,
+        halo: int = 0,
+        least: int = 4,
+        light: bool = False,
+    ) -> Results:
+        """The same for work that knows only lines. Its arrays have no axis y."""
+        blocks = runner.blocks_of(self.x.n, halo, least, light=light)
+        return runner.run_line(work, label, blocks, *inputs)

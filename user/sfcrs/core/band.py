@@ -11,6 +11,7 @@ import numpy as np
 from sfcrs.common import Array, storage
 from sfcrs.common.threads import each
 from sfcrs.core.kernels.resample import decimate
+from sfcrs.engine import Block
 from sfcrs.model import Axis, Cube, Line, Settings
 from sfcrs.model.attributes import positive_times
 from sfcrs.model.cube import CONTEXT
@@ -28,11 +29,6 @@ def coarsening(time: Axis, settings: Settings) -> int:
     if settings.period > time.n * time.d / 4:  # too few would be left
         return 1
     return max(int(min(settings.period, settings.window or np.inf) / time.d / SAMPLES + 1e-3), 1)
-
-
-def coarse_axis(time: Axis, every: int) -> Axis:
-    """The axis of `every` so many samples."""
-    return replace(time, n=-(-time.n // every), d=time.d * every)
 
 
 def coarse_traces(traces: Array, every: int) -> Array:
@@ -57,7 +53,7 @@ def coarse_line(line: Line, settings: Settings) -> Line:
         return line
     if line not in _COARSE or _COARSE[line][0] != every:
         live = line.peaks > 0
-        traces, time = coarse_traces(line.traces, every), coarse_axis(line.time, every)
+        traces, time = coarse_traces(line.traces, every), line.time.part(np.s_[::every])
         _COARSE[line] = every, replace(line, traces=traces, time=time, mask=live)
     return _COARSE[line][1]
 
@@ -73,10 +69,10 @@ def coarse_cube(cube: Cube, every: int) -> Cube:
     if "stack" in panels:
         panels["stack"] = storage.zeros(panels["stack"].shape)
         panels["stack"][0] = coarse_traces(cube.section().data, every)
-    return replace(cube, panels=panels, time=coarse_axis(cube.time, every))
+    return replace(cube, panels=panels, time=cube.time.part(np.s_[::every]))
 
 
-def fine_events(found: Cube, given: Cube, part: slice) -> dict[str, Array]:
+def fine_events(block: Block, found: Cube, given: Cube) -> dict[str, Array]:
     """The events that were `found` in a coarse cube, at all samples of the `given` one.
 
     A sample takes the A, B and C of the nearest coarse one. Each share of the given stack goes to
@@ -85,17 +81,17 @@ def fine_events(found: Cube, given: Cube, part: slice) -> dict[str, Array]:
     every = round(found.time.d / given.time.d)
     near, t0 = nearest_samples(given.time.n, every), positive_times(given.time)
     panels = {
-        name: panel[:, part].take(near, axis=-1)
+        name: panel.take(near, axis=-1)
         for name, panel in found.panels.items()
         if name not in (*CONTEXT, "stack")
     }
     for name in ("knip", "kn"):
         panels[name] *= (t0[near * every] / t0).astype(np.float32)
     if "stack" in given.panels:
-        shares, stack = given["stack"][:, part], np.zeros_like(panels["coh"])
+        shares, stack = given["stack"], np.zeros_like(panels["coh"])
         if shares[1:].any() and "angle" in given.panels:
-            angles = np.where(found.present(part).take(near, axis=-1), panels["angle"], np.inf)
-            for share, angle in zip(shares, given["angle"][:, part], strict=True):
+            angles = np.where(found.present().take(near, axis=-1), panels["angle"], np.inf)
+            for share, angle in zip(shares, given["angle"], strict=True):
                 owner = np.abs(angles - angle).argmin(axis=0)
                 stack += share * (owner == np.arange(len(stack))[:, None, None])
         else:

@@ -2,59 +2,88 @@
 
 import functools
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from sfcrs.common.arrays import Array
 from sfcrs.core.kernels.attributes import coefficients_at
 from sfcrs.core.kernels.events import drop_like_dips, rank_distinct, rank_events
-from sfcrs.core.kernels.layout import Events, Thresholds
-from sfcrs.model import Cube
+from sfcrs.core.kernels.layout import Events
+from sfcrs.model import Cube, Cube3, tilt
 from sfcrs.model.aperture import Apertures
-from sfcrs.model.attributes import MINCOH, MINSNR, Coefficients, positive_times
+from sfcrs.model.attributes import (
+    Coefficients,
+    positive_times,
+    reliability,
+    thresholds,
+)
+from sfcrs.model.volume import COEFFICIENTS, AnyCube
 from sfcrs.native.lanes import strided
 
 _times = functools.lru_cache(16)(positive_times)  # every block asks
 
 
 class Known(NamedTuple):
-    """A cube's events at some samples. Each array is (event, midpoint, sample), and 0 if absent."""
+    """A cube's events at some samples. Arrays are (event, site, sample), and 0 if it is absent.
 
-    operator: Coefficients
+    `terms` has the coefficients on a first axis: three for a line, and eight for a survey.
+    """
+
+    terms: Array
     reliability: Array
     present: Array
 
+    @property
+    def operator(self) -> Coefficients:
+        """A, B and C on a line."""
+        return Coefficients(*self.terms)
 
-def events_of(cube: Cube, part: slice, t0: Array, own: Mapping[str, Array] | None = None) -> Events:
-    """Those of some midpoints. Panels that are these midpoints' `own` stand in for the cube's."""
+
+def events_of(cube: Cube, own: Mapping[str, Array] | None = None) -> Events:
+    """A line's events for the kernels. Panels of one's `own` stand in for the cube's."""
     names = *Events._fields[:4], "fold" if "fold" in (own or cube.panels) else "coh"
-    coh, angle, knip, kn, fold = [strided(own[one] if own else cube[one][:, part]) for one in names]
-    return Events(coh, angle, knip, kn, fold, cube.surface.ground[part], t0)
-
-
-def thresholds(minsnr: float | None, mincoh: float | None, *, folds: bool = True) -> Thresholds:
-    """The limits of `attributes.reliability`, with its defaults."""
-    mincoh = (0 if folds else MINCOH) if mincoh is None else mincoh
-    return Thresholds(float(MINSNR if minsnr is None else minsnr), float(mincoh), folds)
+    coh, angle, knip, kn, fold = [strided(own[name] if own else cube[name]) for name in names]
+    return Events(coh, angle, knip, kn, fold, cube.surface.ground, _times(cube.time))
 
 
 def known_at(
-    cube: Cube,
-    part: slice,
-    samples: Array,
+    cube: Cube | Cube3,
+    samples: Array | None = None,
     events: int | None = None,
     minsnr: float | None = None,
     mincoh: float | None = None,
 ) -> Known:
-    """All `events`, or the first so many, at some of the midpoints and samples."""
-    shape = events or cube.events, part.stop - part.start, len(samples)
+    """All `events`, or the first so many, at some of the samples or at all."""
+    if isinstance(cube, Cube3):
+        at = np.s_[..., slice(None) if samples is None else samples]
+        margin = reliability(cube, minsnr, mincoh)[at] if "coh" in cube.panels else None
+        terms = np.array([cube[name][at] for name in COEFFICIENTS])
+        terms = terms.reshape(len(terms), 1, -1, terms.shape[-1])
+        everywhere = np.ones(terms.shape[1:], bool)
+        margin = 2.0 * everywhere if margin is None else margin.reshape(everywhere.shape)
+        return Known(terms, margin, everywhere)
+    samples = np.arange(cube.time.n) if samples is None else samples
+    shape = events or cube.events, cube.midpoints.n, len(samples)
     out, present = np.empty((4, *shape), np.float32), np.empty(shape, bool)
-    known = Known(Coefficients(out[0], out[1], out[2]), out[3], present)
-    limits = thresholds(minsnr, mincoh, folds="fold" in cube.panels)
-    given = events_of(cube, part, _times(cube.time))
-    coefficients_at(given, samples, limits, out, present)
-    return known
+    coefficients_at(events_of(cube), samples, thresholds(cube, minsnr, mincoh), out, present)
+    return Known(out[:3], out[3], present)
+
+
+def on_datum(cube: Cube | Cube3, terms: Array, t0: Array) -> Array:
+    """The terms with which the events run along a line's datum. A survey's is flat."""
+    if isinstance(cube, Cube3) or cube.surface.elevation is None:
+        return terms
+    return np.array(tilt.apparent(cube.surface, Coefficients(*terms), t0), np.float32)
+
+
+def with_panels(cube: AnyCube, panels: Mapping[str, Array]) -> AnyCube:
+    """The cube with these (event, y, x, time) panels, beside its others."""
+    if isinstance(cube, Cube):
+        own = {name: one[:, 0] for name, one in panels.items()}
+        return cast(AnyCube, cube.with_events(cube.of_events() | own))
+    own = {name: one[0] for name, one in panels.items()}
+    return cast(AnyCube, cube.with_panels(own))
 
 
 class Panels(dict[str, Array]):
@@ -73,14 +102,14 @@ class Panels(dict[str, Array]):
         """Puts each sample's events in order of falling `coh`, in place.
 
         An event that is absent leaves its share of the stack to the first, and is zero throughout.
-        Given the `ground` and the apertures, so does one whose dip is hardly `apart` from an
+        Given `v0` and the apertures, so does one whose dip is hardly `apart` from an
         earlier one's.
         """
         names = list(self)
         rows = names.index("coh"), names.index("stack") if "stack" in self else -1
         if len(self["coh"]) > 1 and apart:
-            ground, gaps = apart[0], apart[1].dips_apart
-            rank_distinct(self.whole, rows, self["angle"], ground, gaps)
+            v0, gaps = apart[0], apart[1].dips_apart
+            rank_distinct(self.whole, rows, self["angle"], v0, gaps)
         elif len(self["coh"]) > 1:
             rank_events(self.whole, rows)
         return dict(self)

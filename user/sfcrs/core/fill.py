@@ -1,13 +1,11 @@
-"""Fills the gaps between reliable values smoothly, with a finite reach along the line."""
-
-import math
+"""Fills the gaps between reliable values smoothly, with a finite reach."""
 
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.core.area import Area
 from sfcrs.core.kernels.fill import mean_around
-from sfcrs.engine.tile import Block, Tile, at
-from sfcrs.model.aperture import Apertures
+from sfcrs.engine.tile import ONE_ROW, Block, Tile
 from sfcrs.native.lanes import aligned, all_aligned, padded
 
 # Each scale has a half-width in plane apertures, a length in periods, and a weight. That of a
@@ -16,63 +14,36 @@ SCALES = ((0.5, 0.3, 1.0), (1.0, 1.5, 0.1), (2.0, 6.0, 0.01))
 
 
 class Filler:
-    """Normalised convolution at several scales, on a grid with the steps `dx`, `dt` and `dy`."""
+    """Normalised convolution on an area, at the first so many of the SCALES."""
 
-    def __init__(self, apertures: Apertures, dx: float, dt: float, dy: float = math.inf) -> None:
-        nt = len(apertures.t0)
-        plane = np.pad(apertures.plane, (0, padded(nt) - nt), "edge")
-        widths, lengths, self._gains = np.array(SCALES).T.copy()
-        radii = plane / dy, plane / abs(dx)
+    def __init__(self, area: Area, scales: int = len(SCALES)) -> None:
+        apertures, nt = area.apertures, area.time.n
+        widths, lengths, self._gains = np.array(SCALES[:scales]).T.copy()
+        radii = area.in_bins(np.pad(apertures.plane, (0, padded(nt) - nt), "edge"))
         self._radii = np.maximum(np.multiply.outer(widths, radii), 1, dtype="f4")
-        self._decays = np.exp(-dt / (lengths * apertures.period))
-        self.halo_y, self.halo = (math.ceil(widths[-1] * one.max()) + 1 for one in radii)
+        self._decays = np.exp(-1 / (lengths * area.period))
+        self.halo = area.halo(widths[-1] * apertures.plane)
 
-    def fill(
-        self, block: Block | Tile, values: Array, reliability: Array, otherwise: Array
-    ) -> Array:
-        """(value, inner midpoint, time) from the outer `values` and their `reliability`.
+    def around(self, tile: Tile, weighted: Array, weights: Array, otherwise: Array) -> Array:
+        """(value, inner y, inner x, time): the weighted mean of the neighbours.
 
-        A value with reliability 1 stays, one with reliability 0 is replaced, and those between are
-        blended. `otherwise` is (value, time), for where nothing is in reach.
+        The outer values (value, y, x, time) come with their `weights` applied. `otherwise` is
+        (value, time), for where nothing is in reach.
         """
-        around = self.around(block, reliability * values, reliability, otherwise)
-        return around + at(reliability, block.within) * (at(values, block.within) - around)
-
-    def around(
-        self,
-        block: Block | Tile,
-        weighted: Array,
-        weights: Array,
-        otherwise: Array,
-        scales: int = 3,
-    ) -> Array:
-        """The weighted mean of the neighbours, from values that have their weights applied."""
-        count, *_, nx, nt = weighted.shape
-        channels = self.channels(count, weights.size // (nx * nt), nx)
-        channels[:, 0, :, :nt] = weights
-        channels[:, 1:, :, :nt] = weighted.reshape(count, -1, nx, nt).swapaxes(0, 1)
-        return self.means(block, channels, otherwise, scales)
-
-    def channels(self, values: int, ny: int, nx: int, *, zeroed: bool = True) -> Array:
-        """Room (y, channel, x, time) for the weights, and then for so many weighted `values`."""
-        return aligned((ny, values + 1, nx, self._radii.shape[-1]), zeroed=zeroed)
-
-    def means(
-        self, block: Block | Tile, channels: Array, otherwise: Array, scales: int = 3
-    ) -> Array:
-        """As `around`, from `channels` that have been filled."""
-        if isinstance(block, Block):
-            row = Tile(Block.around(0, 1, 0, 1), block)
-            return self.means(row, channels, otherwise, scales)[:, 0]
-        ny, *plane = channels.shape
-        planes, trace = all_aligned((scales * (ny > 1), *plane), (plane[-1],))
-        out = np.empty((plane[0] - 1, *block.shape, otherwise.shape[-1]), np.float32)
+        (count, ny, nx, nt), size = weighted.shape, self._radii.shape[-1]
+        channels = aligned((ny, count + 1, nx, size))
+        channels[:, 0, :, :nt], channels[:, 1:, :, :nt] = weights, weighted.swapaxes(0, 1)
+        planes, trace = all_aligned((len(self._gains) * (ny > 1), count + 1, nx, size), (size,))
+        scales, out = (
+            (self._radii, self._decays, self._gains),
+            np.empty((count, *tile.shape, nt), "f4"),
+        )
+        scratch = planes, np.empty((count + 1, 1, size)), trace
         mean_around(
-            channels,
-            block.first,
-            (self._radii[:scales], self._decays, self._gains),
-            np.ascontiguousarray(otherwise, np.float64),
-            (planes, np.empty((plane[0], 1, plane[-1])), trace),
-            out,
+            channels, tile.first, scales, np.array(otherwise, "f8", order="C"), scratch, out
         )
         return out
+
+    def on_line(self, block: Block, weighted: Array, weights: Array, otherwise: Array) -> Array:
+        """The same for arrays that have no axis y."""
+        return self.around(Tile(ONE_ROW, block), weighted[:, None], weights, otherwise)[:, 0]

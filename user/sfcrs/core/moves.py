@@ -32,19 +32,17 @@ def listed(values: Array, kept: Array) -> Array:
     return np.moveaxis(values, 0, 2)[np.moveaxis(kept, 0, 2)]
 
 
-def room_to_collect(
-    part: slice, nt: int, events: int, values: int, panels: int
-) -> tuple[Array, Array]:
+def empty_sums(nx: int, nt: int, events: int, values: int, panels: int) -> tuple[Array, Array]:
     """The `sums` and `out` of `kernels.scatter`. The moves' `values` go to the first `panels`."""
     sums = np.empty((AT_ONCE, nt, events + 1, 3 + values), np.float32)
-    return sums, np.empty((2 + panels, events, part.stop - part.start, nt), np.float32)
+    return sums, np.empty((2 + panels, events, nx, nt), np.float32)
 
 
 def collected(
     moves: Array, part: slice, side: float, apart: Array, events: int, names: Sequence[str]
 ) -> tuple[Array, Array, dict[str, Array]]:
     """At each sample: how fully the moves cover it, their dips, and their named values."""
-    sums, out = room_to_collect(part, len(apart), events, len(names), len(names))
+    sums, out = empty_sums(part.stop - part.start, len(apart), events, len(names), len(names))
     collect_moves(moves, part.start, float(side), apart, sums, out)
     cover, dips, *values = out
     return cover, dips, dict(zip(names, values, strict=True))

@@ -1,64 +1,99 @@
-"""The CRS operators of a block: measured, searched and optimised in the traces around them."""
+"""The CRS operators of a tile: measured, searched and optimised in the traces around them."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.core.kernels.curvature import search_curvature
-from sfcrs.core.kernels.layout import AT_FLAT, IN_GROUP, POINT, TraceBuffer, Widths
+from sfcrs.core.kernels.layout import AT_FLAT, IN_GROUP, POINT, SURVEY_POINT
 from sfcrs.core.kernels.newton import newton_among
 from sfcrs.core.kernels.points import (
     bound_points,
     drop_clipped_points,
+    list_in_slabs,
     place_points,
     put_points_back,
+    set_term,
 )
 from sfcrs.core.kernels.simplex import simplex_search
 from sfcrs.core.kernels.spray import spray
 from sfcrs.core.kernels.sweep import measure_points
 from sfcrs.core.reader import Reader
-from sfcrs.core.traces import TraceReader
-from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds
+from sfcrs.model.formulas import signal_to_noise
+from sfcrs.native.lanes import strided
+
+# Points are grouped in so many samples, within which the aperture changes little. In a survey the
+# traces of an aperture grow faster with time.
+SLAB_ON_LINE, SLAB_IN_SURVEY = 96, 48
+
+Terms = Sequence[Array] | Array  # the three coefficients of a line, or the eight of a survey
 
 
 class Found(NamedTuple):
-    """What operators have measured, each as (event, midpoint, time).
+    """What operators have measured, each as (event, site, time).
 
-    The samples left out have their given coefficients, and zeros.
+    The samples left out have their given `terms`, and zeros.
     """
 
-    a: Array
-    b: Array
-    c: Array
+    terms: Array
     coh: Array
     fold: Array
     lean: Array
-    strength: Array  # signal over noise
 
     @property
     def operator(self) -> Coefficients:
-        """A, B and C."""
-        return Coefficients(self.a, self.b, self.c)
+        """A, B and C on a line."""
+        return Coefficients(*self.terms)
+
+    @property
+    def strength(self) -> Array:
+        """Signal over noise."""
+        return signal_to_noise(self.coh, self.fold)
 
 
-class Points:
-    """What the operators of a line and of a survey share.
+def _on_three_axes(*values: Array, dtype: str = "f8") -> tuple[Array, ...]:
+    return tuple([np.array(one, dtype, copy=None, order="C", ndmin=3) for one in values])
 
-    `points` and `buffer` are what a kernel takes. The points lie at `where` in arrays of `shape`.
+
+class Operators:
+    """An operator for each `chosen` (event, site, time), at the reader's sites and the times `t0`.
+
+    The terms to `start` from, and the `width` and `reach` of the aperture, broadcast against
+    `chosen`. Samples at or before time zero are left out. Kernels take `points` and `buffer`.
     """
 
-    _reader: Reader
-    points: Array
-    buffer: TraceBuffer
-    shape: tuple[int, ...]
-    _list: Array  # a row for each point, as `kernels.points` makes it
+    def __init__(
+        self, reader: Reader, t0: Array, chosen: Array, start: Terms, width: Array, reach: Array
+    ) -> None:
+        self.reader, self.shape, dt = reader, chosen.shape, float(reader.time.d)
+        self._start = _on_three_axes(*start, dtype="f4")
+        self.units = dt ** np.array([1, 1, 2, 2, 2, 2, 2, 2] if reader.in_survey else [1, 2, 2])
+        slab, t0 = SLAB_IN_SURVEY if reader.in_survey else SLAB_ON_LINE, np.array(t0, np.float64)
+        where = np.empty((np.count_nonzero(chosen), IN_GROUP + 1), np.int64)
+        self._list = where[: list_in_slabs(np.ascontiguousarray(chosen), t0, dt * slab, dt, where)]
+        self.points = np.zeros(len(self._list), SURVEY_POINT if reader.in_survey else POINT)
+        width, reach = _on_three_axes(width, reach)
+        place_points(self._list, reader.sites.ravel(), t0 / dt, width, reach, self.points)
+        for given, unit, term in zip(
+            self._start, self.units, self.terms_of(self.points).T, strict=True
+        ):
+            set_term(self._list, given, unit, term)
+        self._widest = float(self.points["width"].max(initial=0))
+        self.buffer = reader.load(self._widest)
+
+    def terms_of(self, points: Array) -> Array:
+        """(point, term): a view of the coefficients, which follow `t0`. Time counts in samples."""
+        floats = points.view(np.float32).reshape(-1, points.itemsize // 4)
+        first = points.dtype.fields["t0"][1] // 4 + 1  # type: ignore[index]
+        return strided(floats[:, first : first + len(self.units)])
 
     @property
     def where(self) -> tuple[Array, ...]:
-        """Each point's event, midpoint and time."""
+        """Each point's event, site and time."""
         return tuple(self._list.T[:AT_FLAT])
 
     @property
@@ -67,9 +102,7 @@ class Points:
         return self._list[:, AT_FLAT]
 
     def take(self, values: Array) -> Array:
-        """Each point's value, from an array that broadcasts to (event, midpoint, time)."""
-        if np.shape(values) == self.shape[-1:]:
-            return values.take(self.where[-1])
+        """Each point's value, from an array that broadcasts to (event, site, time)."""
         if np.shape(values) == self.shape:
             return values.take(self.places)
         return np.broadcast_to(values, self.shape)[self.where]
@@ -80,81 +113,35 @@ class Points:
         panel.put(self.places, self.points[name])
         return panel
 
+    def found(self) -> Found:
+        """The points as they are now."""
+        out, points = np.zeros((len(self.units) + 3, *self.shape), np.float32), self.points
+        for row, given in zip(out, self._start, strict=False):
+            row[:] = given
+        flat = out.reshape(len(out), -1)
+        put_points_back(points, self._list, self.terms_of(points), self.units, flat)
+        return Found(out[:-3], *out[-3:])
+
     def measure(self) -> None:
         """Measures the semblance and the fold along each operator."""
         measure_points(self.buffer, self.points)
 
-    def gauss_newton(self, passes: int, among: Array | None = None) -> None:
-        """Moves the points, or those `among` them, towards the nearest maximum of semblance."""
-        points, period = self.points, self._reader.period
-        among = np.ones(len(points), bool) if among is None else among
-        room = np.empty_like(points)
-        newton_among(self.buffer, points, among, period, passes, room)
-
-
-def room_to_list(chosen: Array) -> Array:
-    """Room for a row of each of the `chosen` samples."""
-    return np.empty((np.count_nonzero(chosen), IN_GROUP + 1), np.int64)
-
-
-def _on_three_axes(*values: Array, dtype: str = "f8") -> tuple[Array, ...]:
-    return tuple([np.array(one, dtype, copy=None, order="C", ndmin=3) for one in values])
-
-
-class Operators(Points):
-    """An operator for each `chosen` (event, midpoint, time), at midpoints `part` and times `t0`.
-
-    `start`, and the `width` and `reach` of the aperture, broadcast against `chosen`. With
-    `Apertures` as the width, each operator has its own Fresnel zone within their limits.
-    Samples at or before time zero are left out.
-    """
-
-    _reader: TraceReader
-
-    def __init__(
-        self,
-        reader: TraceReader,
-        part: slice,
-        t0: Array,
-        chosen: Array,
-        start: Coefficients,
-        width: Array | Apertures,
-        reach: Array,
-    ) -> None:
-        self._reader, self.part, self.shape = reader, part, chosen.shape
-        self._dt, sites = float(reader.line.time.d), reader.sites[part]
-        a, b, c = _on_three_axes(*start, dtype="f4")
-        period, *limits = width.limits if isinstance(width, Apertures) else (0.0, width, width)
-        least, most, reach = _on_three_axes(*limits, reach)
-        where, widest = room_to_list(chosen), np.empty(1)
-        points, self._start = np.zeros(len(where), POINT), (a, b, c)
-        count = place_points(
-            np.ascontiguousarray(chosen),
-            sites,
-            (np.ascontiguousarray(t0, np.float64), self._dt),
-            self._start,
-            (Widths(period, least, most), reach),
-            (points, where, widest),
-        )
-        self.points, self._list, self._widest = points[:count], where[:count], widest.item()
-        self.buffer = reader.load(sites["x"], self._widest)
-
     def bound(self, bounds: Bounds) -> None:
         """Keeps searches inside the bounds, or no further outside them than the points are."""
-        bound_points(self.points, self._list, _on_three_axes(*bounds), self._dt)
+        bound_points(self.points, self._list, _on_three_axes(*bounds), self.units[0])
+
+    def gauss_newton(self, passes: int, among: Array | None = None) -> None:
+        """Moves the points, or those `among` them, towards the nearest maximum of semblance."""
+        points, period = self.points, self.reader.period
+        among = np.ones(len(points), bool) if among is None else among
+        newton_among(self.buffer, points, among, period, passes, np.empty_like(points))
 
     def drop_clipped(self) -> None:
         """Zeroes the `coh` of points that a search has drawn to the edge of the angle range.
 
         Such an operator only grazes an event that the range is meant to keep out.
         """
-        drop_clipped_points(self.points, self._list, self._start[0], self._dt)
-
-    def found(self) -> Found:
-        """The points as they are now."""
-        out = np.empty((len(Found._fields), *self.shape), np.float32)
-        put_points_back(self.points, self._list, self._start, self._dt, out)
-        return Found(*out)
+        drop_clipped_points(self.points, self._list, self._start[0], self.units[0])
 
     def search(self, name: str, low: Array, high: Array, edge: Array, step: float) -> Array:
         """Sets the coefficient "b" or "c" to the best maximum of semblance from `low` to `high`.
@@ -162,33 +149,33 @@ class Operators(Points):
         Trials are `step` periods apart in moveout at the distance `edge`. Returns which points
         have a maximum within their range. For the others, `coh` becomes 0.
         """
-        limits, step = _on_three_axes(low, high, edge), step * self._reader.period
+        limits, step = _on_three_axes(low, high, edge), step * self.reader.period
         peaked = np.empty(len(self.points), bool)
         search_curvature(
-            self.buffer, self.points, self._list, name == "c", limits, self._dt, step, peaked
+            self.buffer, self.points, self._list, name == "c", limits, self.units[0], step, peaked
         )
         return peaked
 
-    def modelled(self, patches: Array, near: Array | float, rows: Array) -> Array:
-        """The traces `rows`, as the sum of the points' patches laid along their operators.
+    def modelled(self, patches: Array, near: Array | float, wanted: Array) -> Array:
+        """The reader's `wanted` traces, as the sum of the points' patches along their operators.
 
         `patches` is (point, lane), with four zeros at each end. A patch fades away over `near` in
         midpoint. A trace that lies beyond every point's aperture stays zero.
         """
-        reader, points = self._reader, self.points.copy()
+        reader, points = self.reader, self.points.copy()
         points["width"] = np.minimum(self.take(np.asarray(near)), self._widest)
-        samples = np.zeros_like(self.buffer.samples)
+        samples, (lead, stride) = np.zeros_like(self.buffer.samples), reader.layout
         buffer = self.buffer._replace(midpoint_taper=1.0)
         spray(buffer, points, np.ascontiguousarray(patches, np.float32), samples)
-        loaded = reader.rows_near(reader.surface.x[self.part], self._widest)
-        _, wanted, held = np.intersect1d(rows, loaded, assume_unique=True, return_indices=True)
-        traces = np.zeros((len(rows), reader.line.time.n), np.float32)
-        traces[wanted] = reader.as_traces(samples)[held]
+        loaded, wanted = samples.reshape(-1, stride)[:-1], wanted - reader.near(self._widest).start
+        held = (wanted >= 0) & (wanted < len(loaded))
+        traces = np.zeros((len(wanted), reader.time.n), np.float32)
+        traces[held] = loaded[wanted[held], lead : lead + reader.time.n]
         return traces
 
     def simplex(self, passes: int, among: Array, heat: float, keys: Array) -> None:
-        """The same by the flexible polyhedron. With `heat` it anneals, from the seeds `keys`."""
+        """As `gauss_newton`, by the flexible polyhedron. `heat` anneals, from the seeds `keys`."""
         self.points["key"] = keys % 2**32
         moved, corners = self.points[among], np.zeros((6, 5))
-        simplex_search(self.buffer, moved, self._reader.period, passes, heat, corners)
+        simplex_search(self.buffer, moved, self.reader.period, passes, heat, corners)
         self.points[among] = moved

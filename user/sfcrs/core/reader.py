@@ -1,44 +1,116 @@
-"""What the readers of lines and of surveys share: the semblance window, and the copying."""
+"""Hands the traces of a line or of a survey to the kernels, one tile at a time."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from bisect import bisect_left, bisect_right
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError
+from sfcrs.common import Array, CrsError, Curve, storage
+from sfcrs.common.arrays import records, require_finite
 from sfcrs.core.kernels import layout
 from sfcrs.core.kernels.layout import TraceBuffer
-from sfcrs.model import Axis
-from sfcrs.native.lanes import LANES, aligned, all_aligned, padded
+from sfcrs.core.kernels.traces import copy_traces, random_signs
+from sfcrs.model import Axis, Bins, Line, Section, Settings, Surface
+from sfcrs.model.aperture import TAPER
+from sfcrs.model.ground import true_elevations
+from sfcrs.native.lanes import LANES, aligned, all_aligned, padded, strided
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Reader:
-    """The period is `seconds` long, and the window has 2 `half` + 1 samples."""
+    """The live `rows` of `traces`, and the `sites` (y, x) at which they are stacked.
 
-    seconds: float
-    half: int
+    `places` has a SEGMENT or a SURVEY_SEGMENT for each row, sorted by row of bins and then by x.
+    """
+
+    traces: Array
+    time: Axis
+    rows: Array
+    places: Array
+    sites: Array
+    midpoints: Axis  # of the whole line
+    widest: float  # no aperture reaches further in midpoint
+    farthest: float  # the largest half-offset
+    gain: float  # the factor with which traces are copied
+    seconds: float  # the period
+    half: int  # the semblance window has 2 half + 1 samples
     midpoint_taper: float
     offset_taper: float
-    ncrs: bool
+    ncrs: bool  # the operator is the non-hyperbolic one
+
+    @classmethod
+    def of(
+        cls, data: Line | Section, settings: Settings, surface: Surface | None = None
+    ) -> "Reader":
+        """The sites lie on `surface`, by default flat ground at the data's own midpoints."""
+        assert settings.period is not None
+        surface, heights = surface or Surface.of(data.midpoints, settings.v0), None
+        if isinstance(data, Section):
+            require_finite(data.data, "the section", "mend the step that made it")
+            heights = surface.height.repeat(2, axis=1) if surface.height.any() else None
+            data = Line(data.data, data.time, surface.x, 0 * surface.x, data.midpoints)
+        elif surface.elevation is not None:
+            heights = true_elevations(data)
+        dt, length, grid = data.time.d, data.time.n * data.time.d, surface.midpoints
+        for name, value in (("period", settings.period), ("window", settings.window)):
+            if value is not None and not 2 * dt <= value <= max(length, 2 * dt):
+                raise CrsError(
+                    f"{name}={value:g} does not fit traces of {length:g} s sampled at {dt:g} s; "
+                    "give it in seconds"
+                )
+        slowness = 2 * (heights is not None) / (surface.v0.T * dt)  # 0 saves work on flat ground
+        sites = records(layout.SITE, x=surface.x, e=surface.height.T, slowness=slowness)
+        widest = max(Curve.of(settings.aperture or settings.maxaperture or 0).values)
+        taper = TAPER if settings.taper is None else settings.taper
+        return cls(
+            *(data.traces, data.time, data.order, _places(data, heights, grid.d), sites, grid),
+            widest=widest + 3 * abs(grid.d),
+            farthest=float(np.abs(data.h[data.order]).max()),
+            gain=_gain(data),
+            seconds=settings.period,
+            half=max(int((settings.window or settings.period) / dt / 2 + 1e-3), 1),
+            midpoint_taper=taper,
+            offset_taper=taper,
+            ncrs=settings.operator == "ncrs",
+        )
+
+    def on_map(self, midpoints: Array, halves: Array, bins: Bins) -> "Reader":
+        """The same traces at (trace, 2) midpoints and half-offsets, around a survey's bins."""
+        rows, y, x = self.rows, bins.y, bins.x
+        strips = np.floor((midpoints[rows, 1] - y.o) / y.d + 0.5)
+        order = np.lexsort((*halves[rows].T, midpoints[rows, 1], midpoints[rows, 0], strips))
+        m, h, south = midpoints[rows[order]], halves[rows[order]], y.o + (strips[order] - 0.5) * y.d
+        places = records(layout.SURVEY_SEGMENT, x=m[:, 0], y=m[:, 1], hx=h[:, 0], hy=h[:, 1])
+        places["south"], places["north"] = south, y.o + (strips[order] + 0.5) * y.d
+        for name, stations in ("by_shot", m - h), ("by_receiver", m + h):
+            random_signs(stations / y.d + 1e4, strided(places[name]))
+        sites, widest = records(layout.SURVEY_SITE, y=y.values[:, None], x=x.values), self.widest
+        return replace(self, rows=rows[order], places=places, sites=sites, widest=widest + 3 * y.d)
+
+    def binned(self) -> "Reader":
+        """For an aperture of one bin: each trace is shared between its two nearest midpoints."""
+        return replace(self, midpoint_taper=1.0)
+
+    def part(self, x: slice, y: slice = slice(None)) -> "Reader":
+        """Some of the sites, with the traces within their reach."""
+        near = self.near(self.widest, sites := self.sites[y, x])
+        return replace(self, rows=self.rows[near], places=self.places[near], sites=sites)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Another machine gets only the `rows`."""
+        return vars(self) | {"traces": self.traces[self.rows], "rows": np.arange(len(self.rows))}
 
     @property
-    def time(self) -> Axis:
-        """That of the traces."""
-        raise NotImplementedError
+    def in_survey(self) -> bool:
+        return self.sites.dtype == layout.SURVEY_SITE
 
     @property
-    def gain(self) -> float:
-        """The factor with which traces are copied."""
-        raise NotImplementedError
-
-    @cached_property
     def period(self) -> float:
         """The period in samples."""
         return self.seconds / self.time.d
 
-    @cached_property
+    @property
     def span(self) -> int:
         """The samples in a tile of a scan: enough that the window's overhang costs little."""
         return padded(-(-4 * self.half // 3))
@@ -48,37 +120,54 @@ class Reader:
         """The most samples that a window reaches beyond the operator's time."""
         return max(self.span // 2 + self.half, int(self.period) + 2)
 
-    @cached_property
-    def _layout(self) -> tuple[int, int]:
+    @property
+    def layout(self) -> tuple[int, int]:
         """The zeros before a buffer's first trace, and the step from trace to trace."""
-        lanes = padded(2 * self.overhang + 1) + LANES
-        return lanes, padded(self.time.n + lanes) | LANES  # an odd number of cache lines
+        lead = padded(2 * self.overhang + 1) + LANES
+        return lead, padded(self.time.n + lead) | LANES  # an odd number of cache lines
 
-    def copied(
-        self, copy: Callable[..., int], rows: int, kind: np.dtype[np.void], terms: int
-    ) -> TraceBuffer:
-        """A buffer of so many `rows`, for operators of so many `terms`, with segments of a `kind`.
+    def near(self, width: float, sites: Array | None = None) -> Any:
+        """The slice or the indices of the places within `width` of the sites."""
+        if width > self.widest:
+            raise ValueError(f"an aperture of {width:g} is wider than its halo, {self.widest:g}")
+        sites, places = self.sites if sites is None else sites, self.places
+        west, east = sites["x"].min() - width, sites["x"].max() + width
+        if not self.in_survey:
+            return slice(bisect_left(places["x"], west), bisect_right(places["x"], east))
+        first = bisect_left(places["north"], sites["y"].min() - width)
+        x = places["x"][first : bisect_left(places["south"], sites["y"].max() + width)]
+        return first + np.flatnonzero((x > west) & (x < east))
 
-        `copy` fills it. It takes the last arguments of `kernels.traces.copy_traces`.
-        """
-        lanes, stride = self._layout
-        if (rows + 1) * stride >= 2**31:
-            raise CrsError(f"{rows} traces in one aperture are too many; lower aperture=")
-        samples, count = aligned(((rows + 1) * stride,), zeroed=False), rows
-        while True:
-            buffer = self._buffer(samples, np.zeros(room := count, kind), terms)
-            count = copy(self.gain, samples, lanes, stride, buffer.segments)
-            if count <= room:
-                return buffer._replace(segments=buffer.segments[:count])
+    def in_bins(self, part: slice) -> Array:
+        """The indices of a line's places whose nearest midpoint is in a `part` of the line."""
+        bins = np.rint((self.places["x"] - self.midpoints.o) / self.midpoints.d)
+        return np.flatnonzero((part.start <= bins) & (bins < part.stop))
 
-    def _buffer(self, samples: Array, segments: Array, terms: int) -> TraceBuffer:
-        lanes, count = self._layout[0], len(segments)
-        columns = max(count + 2 * LANES, layout.POINTS_AT_ONCE * layout.TRACES_AT_ONCE)
-        room, slopes = padded(columns) | LANES, -(-terms // 3) * 3
+    def rows_in(self, part: slice) -> Array:
+        """The rows of those places, from the reader of a whole line."""
+        return (near := self.part(part)).rows[near.in_bins(part)]
+
+    def load(self, width: float) -> TraceBuffer:
+        """A copy of the traces within `width` of the sites, with the tables for the kernels."""
+        rows, places = self.rows[near := self.near(width)], self.places[near]
+        if (size := (len(rows) + 1) * self.layout[1]) >= 2**31:
+            raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
+        samples, count = aligned((size,), zeroed=False), len(rows)
+        while True:  # a trace with a mute in its middle has two segments
+            segments = np.empty(count, places.dtype)
+            out = samples, segments
+            count = copy_traces(self.traces, rows, places, self.gain, self.layout, out)
+            if count <= len(segments):
+                return self._buffer(samples, segments[:count])
+
+    def _buffer(self, samples: Array, segments: Array) -> TraceBuffer:
+        lanes, terms = self.layout[0], 8 if self.in_survey else 3
+        columns = max(len(segments) + 2 * LANES, layout.POINTS_AT_ONCE * layout.TRACES_AT_ONCE)
+        columns, slopes = padded(columns) | LANES, -(-terms // 3) * 3
         table, starts, places, sums, totals, tallies = all_aligned(
-            (layout.SLOPE + slopes, room),
-            (room,),
-            (room,),
+            (layout.SLOPE + slopes, columns),
+            (columns,),
+            (columns,),
             (layout.MOMENT + slopes, lanes),
             (lanes // (LANES - 1), layout.NULL + 2, layout.BATCH, LANES),
             (layout.SIGNED + 2, layout.BATCH, LANES),
@@ -102,6 +191,31 @@ class Reader:
             matrix=np.zeros((terms + 2, terms)),
         )
 
-    def trace_of_each(self, segments: Array) -> Array:
-        """Which of the `copied` rows each segment lies in."""
-        return segments["start"] // self._layout[1]
+
+def _places(line: Line, heights: Array | None, dx: float) -> Array:
+    """The SEGMENT of each live trace.
+
+    A station's random sign comes from its distance in bins to the middle of the line. So the signs
+    are the same in any unit and order, and in the line's mirror image.
+    """
+    rows, places = line.order, storage.zeros(line.order.shape, layout.SEGMENT)
+    x, h = places["x"], places["h"] = line.x[rows], line.h[rows]
+    for name, stations in ("by_shot", -h), ("by_receiver", h):
+        random_signs(((x - x[[0, -1]].mean() + stations) / dx)[:, None], strided(places[name]))
+    if heights is not None:
+        sources, receivers = heights[rows].T
+        places["e"], places["he"] = (sources + receivers) / 2, (receivers - sources) / 2
+    return places
+
+
+def _gain(line: Line) -> float:
+    """A power of two that brings a typical trace's peak near 1, so that squares fit floats."""
+    peaks, middle = line.peaks[line.order], len(line.order) // 2
+    typical = float(np.partition(peaks, middle)[middle])  # np.median would import numpy.ma
+    if peaks.max() > 1e14 * typical:
+        trace = int(line.peaks.argmax()) + 1
+        raise CrsError(
+            f"trace {trace} reaches {peaks.max():.3g} where most reach {typical:.3g}; "
+            f"zero it with sfcrsprep kill={trace}"
+        )
+    return float(2.0 ** -np.ceil(np.log2(typical)))

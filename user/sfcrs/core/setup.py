@@ -2,52 +2,61 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from sfcrs.common import Curve
 from sfcrs.core import band
 from sfcrs.core.area import Area
-from sfcrs.core.grid import SearchGrid
-from sfcrs.core.traces import TraceReader
-from sfcrs.engine.runner import Runner
-from sfcrs.engine.tile import Results, Work
+from sfcrs.core.grid import NodeGrid
+from sfcrs.core.reader import Reader
 from sfcrs.model import Axis, Cube, Line, Section, Settings, Surface
 from sfcrs.model.aperture import Apertures
 
 
 @dataclass(frozen=True, eq=False)
-class Setup:
-    """The user's settings with every default filled in. It is made once, and passed to each step.
+class Setup(Area):
+    """The area of the results, and the user's settings with every default filled in.
 
-    Results have the axis `time` and lie on `surface`. `vtrend` is the typical stacking velocity.
+    It is made once, and passed to each step. A line's results lie on `surface`, and a survey's on
+    flat ground.
     """
 
     settings: Settings
-    time: Axis
     surface: Surface
-    apertures: Apertures
-    vtrend: Curve
-    runner: Runner
     coarse: bool = False  # lines are read at the interval that their band needs
 
     @classmethod
-    def of(cls, settings: Settings, time: Axis, surface: Surface, runner: Runner) -> "Setup":
-        """From settings that `methods.defaults` has completed."""
-        apertures = Apertures.of(settings, time, surface.midpoints)
-        return cls(settings, time, surface, apertures, Curve.of(settings.vtrend), runner)
+    def of(cls, settings: Settings, time: Axis, surface: Surface, y: Axis | None = None) -> "Setup":
+        """From settings that `defaults` has completed. A survey has an axis `y`."""
+        x, y = surface.midpoints, y or Axis(1)
+        # The narrowest aperture spans a few bins, by their longer side.
+        longer = Axis(max(x.n, y.n), max(abs(x.d), y.d * (y.n > 1)))
+        return cls(time, Apertures.of(settings, time, longer), y, x, settings, surface)
 
-    def reader(self, data: Line | Section, *, binned: bool = False) -> TraceReader:
-        """Access to traces. With `binned`, each is shared between its two nearest midpoints."""
+    @cached_property
+    def vtrend(self) -> Curve:
+        """The typical stacking velocity."""
+        return Curve.of(self.settings.vtrend)
+
+    @property
+    def half_wavelength(self) -> float:
+        """That of the slowest events. Datums that differ by less shift them by under a period."""
+        return min(self.vtrend.values) * self.apertures.period / 2
+
+    def reader(self, data: Line | Section) -> Reader:
+        """Access to traces."""
         if self.coarse and isinstance(data, Line):
             data = band.coarse_line(data, self.settings)
-        return TraceReader.of(data, self.settings, self.surface, binned=binned)
+        return Reader.of(data, self.settings, self.surface)
+
+    def grid(self, stride: int | None = None) -> NodeGrid:
+        """The samples to work at."""
+        return NodeGrid.of(self, stride)
 
     def for_band(self) -> "Setup":
         """This setup, with the sample interval that the wavelet needs."""
-        every = band.coarsening(self.time, self.settings)
-        time, apertures = (
-            band.coarse_axis(self.time, every),
-            self.apertures.at(slice(0, None, every)),
-        )
+        kept = slice(0, None, band.coarsening(self.time, self.settings))
+        time, apertures = self.time.part(kept), self.apertures.at(kept)
         return replace(self, time=time, apertures=apertures, coarse=True)
 
     def searched(
@@ -57,30 +66,5 @@ class Setup:
         if stride is not None or (every := band.coarsening(self.time, self.settings)) == 1:
             return search(cube, self)
         found = search(band.coarse_cube(cube, every), self.for_band())
-        return cube.with_events(
-            self.run(
-                lambda block: band.fine_events(found, cube, block.inner), "resampling", light=True
-            )
-        )
-
-    @property
-    def half_wavelength(self) -> float:
-        """That of the slowest events. Datums that differ by less shift them by under a period."""
-        return min(self.vtrend.values) * self.apertures.period / 2
-
-    @property
-    def area(self) -> Area:
-        """The line as a grid of one row."""
-        return Area(
-            self.time, self.apertures, Axis(1), self.surface.midpoints, self.runner, line=True
-        )
-
-    def grid(self, stride: int | None = None) -> SearchGrid:
-        """The samples to search at."""
-        return SearchGrid.of(self.time, self.surface, self.apertures, stride)
-
-    def run(
-        self, work: Work, label: str, halo: int = 0, least: int = 4, *, light: bool = False
-    ) -> Results:
-        """Runs `work` on every block, with `halo` neighbours, and joins its results."""
-        return self.runner.run(work, self.surface.midpoints.n, label, halo, least, light=light)
+        fine = self.run_line(band.fine_events, "resampling", found, cube, light=True)
+        return cube.with_events(fine)

@@ -1,37 +1,42 @@
-"""Keeps the finished blocks of a run in a folder, from which a later run goes on."""
+"""Keeps the finished tiles of a run in a folder, from which a later run goes on."""
 
 import hashlib
+import inspect
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import fields, is_dataclass, replace
+from contextvars import ContextVar
+from dataclasses import fields, is_dataclass
+from functools import wraps
 from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, ParamSpec, TypeVar
 
 import numpy as np
 
 from sfcrs import __version__
 from sfcrs.common import CrsError, log, storage
-from sfcrs.common.arrays import Array, single
+from sfcrs.common.arrays import single
 from sfcrs.common.declare import changed
-from sfcrs.engine.tile import Part, slices
+from sfcrs.engine.tile import Results, Square
 
-G = TypeVar("G")
+P = ParamSpec("P")
+R = TypeVar("R")
 
 MANIFEST = "sfcrs-checkpoint.json"
-# A stage's number, and the ends of a block, or of a tile along both axes.
-_BLOCK_FILE = re.compile(r"stage(-\d+){3}(-\d+-\d+)?\.npz")
+_TILE_FILE = re.compile(r"stage(-\d+){5}\.npz")  # the stage, and the tile's ends along y and x
 
 
 class Checkpoint:
-    """The blocks of one run, stage by stage. `facts` are all that its results depend on."""
+    """The tiles of one run, stage by stage. `facts` are all that its results depend on."""
 
     def __init__(self, folder: str, facts: Mapping[str, object]) -> None:
-        self._folder, self._stage = Path(folder), 0
-        own = {"version": __version__} | {name: _digest(value) for name, value in facts.items()}
+        self._folder, self._facts, self._stage = Path(folder), facts, 0
+
+    def _open(self) -> None:
+        own = {name: _digest(value) for name, value in self._facts.items()}
+        own["version"], manifest = __version__, self._folder / MANIFEST
         self._folder.mkdir(parents=True, exist_ok=True)
-        manifest = self._folder / MANIFEST
         if not manifest.exists():
             for stale in self._files("*"):
                 stale.unlink()
@@ -42,55 +47,59 @@ class Checkpoint:
             theirs = dict(json.loads(manifest.read_bytes()))
         if other := sorted(name for name in own | theirs if own.get(name) != theirs.get(name)):
             raise CrsError(
-                f"checkpoint={folder} was made with other {', '.join(other)}; "
+                f"checkpoint={self._folder} was made with other {', '.join(other)}; "
                 f"name another folder, or remove {manifest} to start anew"
             )
 
-    def next_stage(self) -> list[Part]:
-        """Begins a stage, and returns the midpoints of the blocks that it has finished."""
-        self._stage += 1
-        names = (path.stem.split("-") for path in self._files(str(self._stage)))
-        ends = ([int(end) for end in name[2:]] for name in names)
-        return [
-            slice(*one) if len(one) == 2 else (slice(*one[:2]), slice(*one[2:])) for one in ends
-        ]
-
-    def _files(self, stage: str) -> list[Path]:
-        """The blocks of the stages that match. The folder may hold the user's own files too."""
-        found = self._folder.glob(f"stage-{stage}-*.npz")
-        return [path for path in found if _BLOCK_FILE.fullmatch(path.name)]
-
-    def _path(self, part: Part) -> Path:
-        ends = "-".join(f"{one.start}-{one.stop}" for one in slices(part))
-        return self._folder / f"stage-{self._stage}-{ends}.npz"
-
-    def read(self, part: Part) -> dict[str, Array] | None:
-        """The results of a block, unless its file is damaged."""
+    def next_stage(self) -> Iterator[tuple[Square, Results]]:
+        """Begins a stage, and yields the bins and the results of the tiles that it has finished."""
         from zipfile import BadZipFile
 
-        try:
-            with np.load(self._path(part)) as stored:
-                return dict(stored)
-        except (BadZipFile, EOFError, ValueError):
-            log.warning("%s is damaged, and is computed again", self._path(part))
-            return None
+        if not self._stage:
+            self._open()
+        self._stage += 1
+        for path in self._files(str(self._stage)):
+            south, north, west, east = map(int, path.stem.split("-")[2:])
+            try:
+                with np.load(path) as stored:
+                    yield (slice(south, north), slice(west, east)), dict(stored)
+            except (BadZipFile, EOFError, ValueError):
+                log.warning("%s is damaged, and is computed again", path)
 
-    def write(self, part: Part, results: dict[str, Array]) -> None:
-        """Stores the results of a block."""
+    def _files(self, stage: str) -> list[Path]:
+        """The tiles of the stages that match. The folder may hold the user's own files too."""
+        found = self._folder.glob(f"stage-{stage}-*.npz")
+        return [path for path in found if _TILE_FILE.fullmatch(path.name)]
+
+    def write(self, part: Square, results: Results) -> None:
+        """Stores the results of a tile."""
         arrays: dict[str, Any] = {name: single(one) for name, one in results.items()}
-        with storage.replacing(self._path(part)) as stream:
+        ends = "-".join(f"{side.start}-{side.stop}" for side in part)
+        with storage.replacing(self._folder / f"stage-{self._stage}-{ends}.npz") as stream:
             np.savez(stream, **arrays)
 
 
-def with_checkpoint(function: Callable[..., Any], options: G, **inputs: object) -> G:
-    """The options of `function`, whose runner has a checkpoint if their `checkpoint=` names one."""
-    given: Any = options
-    if given.checkpoint is None or given.runner.dry:
-        return options
-    facts = {f"{name}=": getattr(options, name) for name in changed(function, options)}
-    del facts["checkpoint="]
-    kept = Checkpoint(given.checkpoint, facts | inputs | {"program": function.__name__})
-    return cast(G, replace(given, runner=replace(given.runner, checkpoint=kept)))
+CHECKPOINT: ContextVar[Checkpoint | None] = ContextVar("checkpoint", default=None)
+
+
+def restartable(method: Callable[P, R]) -> Callable[P, R]:
+    """Lets a method keep its tiles in the folder that its option `checkpoint` names."""
+
+    @wraps(method)
+    def run(*args: P.args, **kwargs: P.kwargs) -> R:
+        inputs = inspect.signature(method).bind(*args, **kwargs).arguments
+        if (options := inputs.pop("options")).checkpoint is None:
+            return method(*args, **kwargs)
+        facts = {f"{name}=": getattr(options, name) for name in changed(type(options), options)}
+        facts |= {name if name == "cube" else "data": one for name, one in inputs.items()}
+        facts["program"] = method.__name__
+        token = CHECKPOINT.set(Checkpoint(facts.pop("checkpoint="), facts))
+        try:
+            return method(*args, **kwargs)
+        finally:
+            CHECKPOINT.reset(token)
+
+    return run
 
 
 def _digest(value: object) -> str:

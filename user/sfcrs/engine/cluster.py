@@ -1,20 +1,21 @@
-"""Runs blocks on a Dask cluster."""
+"""Runs tiles on a Dask cluster."""
 
 import logging
+import pickle
 import signal
 import time
 import warnings
-import weakref
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
 from sfcrs import __version__
-from sfcrs.common import Array, CrsError
+from sfcrs.common import CrsError
+from sfcrs.common.arrays import single
 from sfcrs.common.errors import AT_ONCE, log
-from sfcrs.engine.tile import Results, Unit
+from sfcrs.engine.tile import Results
 
 CONNECTING, WAITING = 5, 60  # seconds for the scheduler, and for a worker or an answer
 POLL, QUIET = 1.0, 3.0  # seconds between looks at the workers, and before their lack is reported
@@ -25,28 +26,19 @@ class Cluster:
 
     def __init__(self, client: Any, address: str) -> None:
         self._client, self._address = client, address
-        self._results: list[weakref.ref[Array]] = []
 
-    def note(self, results: Iterable[Array]) -> None:
-        """Learns that the second axis of these arrays is the midpoint, so that they can be cut."""
-        self._results += map(weakref.ref, results)
-
-    def map(self, work: Callable[[Unit], Results], blocks: Sequence[Unit]) -> Iterator[Results]:
-        """Yields the results in order, with only a few blocks on their way for each thread."""
+    def map(self, jobs: Iterable[Callable[[], Results]]) -> Iterator[Results]:
+        """Yields the results in order, with only a few jobs on their way for each thread."""
+        import cloudpickle
         from distributed import KilledWorker
-
-        from sfcrs.engine import packing
 
         flying: deque[Any] = deque()
         try:
             most = 2 * max(self._threads(), 1) + 1
-            for block in blocks:
-                package = packing.packed(work, block, self._results)
+            for package in map(cloudpickle.dumps, jobs):
                 with warnings.catch_warnings():
                     warnings.simplefilter("ignore")  # the package is large on purpose
-                    flying.append(
-                        self._client.submit(packing.run, __version__, package, pure=False)
-                    )
+                    flying.append(self._client.submit(_on_worker, __version__, package, pure=False))
                 if len(flying) >= most:
                     yield self._result(flying.popleft())
             while flying:
@@ -89,7 +81,7 @@ class Cluster:
         return sum(asked.values())
 
     def _result(self, future: Any) -> Results:
-        """Waits for as long as the block takes, provided that there is someone to work on it."""
+        """Waits for as long as the tile takes, provided that there is someone to work on it."""
         while True:
             try:
                 results: Results = future.result(timeout=POLL)
@@ -105,6 +97,12 @@ class Cluster:
             f"the scheduler at cluster={self._address} was lost; start it and its workers, "
             "and run again"
         )
+
+
+def _on_worker(version: str, package: bytes) -> Results:
+    if version != __version__:
+        raise CrsError(f"a worker has sfcrs {__version__}, and this is {version}; install one")
+    return {name: single(part) for name, part in pickle.loads(package)().items()}
 
 
 @contextmanager

@@ -1,32 +1,39 @@
-"""Cuts a line into blocks of midpoints, and runs them. No result depends on the cut."""
+"""Cuts work into tiles, and runs them. No result depends on the cut.
+
+Work declares its inputs, and gets each of them `cut` to the tile and its halo. So it sees the same
+on a thread as on another machine. It changes none of them, and reads no other large array.
+"""
 
 import math
 import re
 import threading
-from collections import deque
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any, TypeVarTuple
 
 import numpy as np
 
-from sfcrs.common import log, storage
+from sfcrs.common import Array, log, storage
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import INT, Kind, Par, checked
 from sfcrs.common.threads import MOST, each, threads, with_progress
-from sfcrs.engine.tile import Block, Pair, Part, Results, Tile, Unit, Work, slices
+from sfcrs.engine.checkpoint import CHECKPOINT
+from sfcrs.engine.tile import ONE_ROW, Block, Pair, Results, Square, Tile, cut
 
 if TYPE_CHECKING:
-    from sfcrs.engine.checkpoint import Checkpoint
     from sfcrs.engine.cluster import Cluster
 
 LARGEST = 64  # midpoints in a block, and twice as many for `light` work or for MANY threads
 MANY = 16  # they would queue for the interpreter's lock, which each block holds for a while
+LARGEST_SIDE = 32  # bins along a side of a tile in a survey
 # Up to ROUNDS blocks for each thread let the threads end together. Because of that lock, this is
 # done only for a few blocks, of a fair size.
 ROUNDS, FEW, FAIR = 4, 16, 16
+
+Inputs = TypeVarTuple("Inputs")
 
 Threads = Annotated[
     int, Par(INT, "most threads; 0 takes OMP_NUM_THREADS, or all cores", at_least=0)
@@ -97,117 +104,107 @@ def blocks_of(count: int, halo: int = 0, least: int = 4, *, light: bool = False)
     return [Block.around(first, first + size, halo, count) for first in range(0, count, size)]
 
 
-@dataclass(frozen=True)
-class Runner:
-    """Runs work block by block, and keeps the finished blocks in its `checkpoint` if it has one.
+def tiles_of(shape: Pair, halo: Pair, least: int, side: int, *, light: bool) -> list[Tile]:
+    """The cut of a grid: into `blocks_of` a line, or into squares of at most this `side`."""
+    if shape[0] == 1:
+        row = replace(ONE_ROW, halo=halo[0])
+        return [Tile(row, block) for block in blocks_of(shape[1], halo[1], least, light=light)]
+    even = math.ceil(math.sqrt(shape[0] * shape[1] / (ROUNDS * threads())))
+    side = _BLOCK.get() or min(max(even, side // 4, 2), side)
+    sizes = (math.ceil(count / math.ceil(count / side)) for count in shape)
+    rows, columns = (
+        [Block.around(first, first + size, reach, count) for first in range(0, count, size)]
+        for size, reach, count in zip(sizes, halo, shape, strict=True)
+    )
+    return [Tile(y, x) for y in rows for x in columns]
 
-    A `dry` run wants only the shape of the result, and lets the first block stand for all.
+
+def run_tiles(
+    work: Callable[[Tile, *Inputs], Results], label: str, tiles: list[Tile], *inputs: *Inputs
+) -> Results:
+    """Joins the named results of `work`, which are (channel, y, x, ...) as its input arrays are."""
+    joined: Results = {}
+    shape, allocating = [side.stop for side in tiles[-1].inner], threading.Lock()
+
+    def keep(part: Square, results: Results) -> None:
+        for name, values in results.items():
+            with allocating:
+                if name not in joined:
+                    whole = len(values), *shape, *values.shape[3:]
+                    joined[name] = storage.zeros(whole, single(values[:0]).dtype)
+            joined[name][:, *part] = values
+
+    _run(work, label, tiles, inputs, keep)
+    return joined
+
+
+def run_line(
+    work: Callable[[Block, *Inputs], Results], label: str, blocks: list[Block], *inputs: *Inputs
+) -> Results:
+    """`run_tiles` for work that knows only lines. Its arrays are (channel, midpoint, ...)."""
+
+    def with_row(tile: Tile, *parts: Any) -> Results:
+        return {name: one[:, None] for name, one in work(tile.x, *_without_row(parts)).items()}
+
+    found = run_tiles(with_row, label, [Tile(ONE_ROW, x) for x in blocks], *_with_row(inputs))
+    return {name: one[:, 0] for name, one in found.items()}
+
+
+def run_by_trace(
+    work: Callable[[Block, *Inputs], Array],
+    label: str,
+    blocks: list[Block],
+    *inputs: *Inputs,
+    keep: Callable[[slice, Array], None],
+) -> None:
+    """As `run_line`, for work that makes prestack traces. `keep` gets them, with their midpoints.
+
+    It runs on this machine, in several threads at once. Parts from a checkpoint may overlap others.
     """
 
-    dry: bool = False
-    checkpoint: "Checkpoint | None" = None
+    def named(tile: Tile, *parts: Any) -> Results:
+        return {"traces": single(work(tile.x, *_without_row(parts)))}
 
-    def blocks(
-        self, count: int, halo: int = 0, least: int = 4, *, light: bool = False
-    ) -> list[Block]:
-        """The blocks to run."""
-        return blocks_of(count, halo, least, light=light)[: 1 if self.dry else None]
+    tiles = [Tile(ONE_ROW, x) for x in blocks]
+    _run(named, label, tiles, _with_row(inputs), lambda part, found: keep(part[1], found["traces"]))
 
-    def run(
-        self,
-        work: Work,
-        count: int,
-        label: str,
-        halo: int = 0,
-        least: int = 4,
-        *,
-        light: bool = False,
-    ) -> Results:
-        """Joins the named (event, midpoint, time) results of `work` over `count` midpoints.
 
-        `work` may run on another machine, so it changes nothing, and reads only its outer
-        midpoints.
-        """
-        return self.joined(work, self.blocks(count, halo, least, light=light), (count,), label)
+def _with_row(inputs: tuple[Any, ...]) -> tuple[Any, ...]:
+    return tuple(one[:, None] if isinstance(one, np.ndarray) else one for one in inputs)
 
-    def tiles(self, shape: Pair, halo: Pair, largest: int) -> list[Tile]:
-        """The tiles to run, with at most `largest` bins along a side."""
-        side = math.ceil(math.sqrt(shape[0] * shape[1] / (ROUNDS * threads())))
-        side = _BLOCK.get() or min(max(side, largest // 4, 2), largest)
-        sizes = (math.ceil(count / math.ceil(count / side)) for count in shape)
-        rows, columns = (
-            [Block.around(first, first + size, reach, count) for first in range(0, count, size)]
-            for size, reach, count in zip(sizes, halo, shape, strict=True)
-        )
-        return [Tile(y, x) for y in rows for x in columns][: 1 if self.dry else None]
 
-    def joined(
-        self,
-        work: Callable[[Unit], Results],
-        blocks: Sequence[Unit],
-        shape: tuple[int, ...],
-        label: str,
-    ) -> Results:
-        """As `run`, for blocks or tiles that cover a line or a grid of this shape."""
-        joined: Results = {}
-        making_room = threading.Lock()
+def _without_row(parts: tuple[Any, ...]) -> Any:
+    return (one[:, 0] if isinstance(one, np.ndarray) else one for one in parts)
 
-        def keep(part: Part, results: Results) -> None:
-            with making_room:
-                for name, values in results.items():
-                    if name not in joined:
-                        whole = len(values), *shape, *values.shape[1 + len(shape) :]
-                        joined[name] = storage.zeros(whole, single(values[:0]).dtype)
-                        if self.dry:  # copies of the first midpoint; zeros would mislead kernels
-                            joined[name][:] = values[:, *(slice(1) for _ in shape)]
-            for name, values in results.items():
-                joined[name][:, *slices(part)] = values
 
-        if True:
-            if self.checkpoint or on_cluster():
-                deque(self.stream(work, blocks, label, keep), 0)
-            else:
-                list(each(lambda block: keep(block.inner, work(block)), blocks, label))
-        if len(shape) == 1 and (cluster := _CLUSTER.get()):
-            cluster.note(joined.values())
-        return joined
+def _run(
+    work: Callable[..., Results],
+    label: str,
+    tiles: list[Tile],
+    inputs: tuple[Any, ...],
+    keep: Callable[[Square, Results], None],
+) -> None:
+    """Gives `keep` the results of all tiles: from the checkpoint, the cluster or the threads."""
+    cluster, checkpoint = _CLUSTER.get(), CHECKPOINT.get()
+    done = np.zeros([side.stop for side in tiles[-1].inner], bool)
+    for part, stored in checkpoint.next_stage() if checkpoint else ():
+        done[part] = True
+        keep(part, stored)
+    if done.any():
+        log.info("%s: %d of %d midpoints come from the checkpoint", label, done.sum(), done.size)
+        tiles = [tile for tile in tiles if not done[tile.inner].all()]
 
-    def stream(
-        self,
-        work: Callable[[Unit], Results],
-        blocks: Sequence[Unit],
-        label: str,
-        keep: Callable[[Part, Results], None] = lambda *_: None,
-    ) -> Iterator[tuple[Part, Results]]:
-        """Yields parts with their results. Those from the checkpoint come first, and may overlap.
+    def job(tile: Tile) -> Callable[[], Results]:
+        return partial(work, tile, *(cut(one, tile.x.outer, tile.y.outer) for one in inputs))
 
-        Before that, `keep` gets each in the thread that has made it.
-        """
-        cluster, checkpoint = _CLUSTER.get(), self.checkpoint
-        done = np.zeros([one.stop for one in slices(blocks[-1].inner)], bool)
-        for part in checkpoint.next_stage() if checkpoint else ():
-            if checkpoint and (stored := checkpoint.read(part)):
-                done[part] = True
-                keep(part, stored)
-                yield part, stored
-        if done.any():
-            log.info(
-                "%s: %d of %d midpoints come from the checkpoint", label, done.sum(), done.size
-            )
+    def finish(tile: Tile, results: Results) -> None:
+        keep(tile.inner, results)
+        if checkpoint:
+            checkpoint.write(tile.inner, results)
 
-        def here(block: Unit) -> Results:
-            keep(block.inner, results := work(block))
-            return results
-
-        left = [one for one in blocks if not done[one.inner].all()]
-        found = (
-            with_progress(cluster.map(work, left), len(left), label)
-            if cluster
-            else each(here, left, label)
-        )
-        for block, results in zip(left, found, strict=True):
-            if cluster:
-                keep(block.inner, results)
-            if checkpoint:
-                checkpoint.write(block.inner, results)
-            yield block.inner, results
+    if cluster:
+        found = with_progress(cluster.map(map(job, tiles)), len(tiles), label)
+        for tile, results in zip(tiles, found, strict=True):
+            finish(tile, results)
+    else:
+        list(each(lambda tile: finish(tile, job(tile)()), tiles, label))

@@ -9,18 +9,20 @@ import numpy as np
 from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import BOOL, FLOAT, TEXT, Par, group, takes
 from sfcrs.common.errors import CrsError, clipped
+from sfcrs.methods.attr3 import volume_of
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.model import Cube, Cube3, Section, Volume
 from sfcrs.model.attributes import (
     coefficients_of,
-    fresnel_zone,
     likeness,
     positive_times,
     reliability,
+    v0_of,
     velocity_of,
 )
 from sfcrs.model.cube import MEASURES
+from sfcrs.model.formulas import fresnel_zone
 
 # Quantities that are infinite for a plane or a diffraction are capped where a curvature, or the
 # difference of the two, falls below this share of K_NIP.
@@ -46,7 +48,7 @@ def _fresnel(cube: Cube) -> Array:
 def _spreading(cube: Cube, guard: float = FLATTEST) -> Array:
     knip = cube["knip"].astype(np.float64)
     apart = np.maximum(np.abs(knip - cube["kn"]), np.maximum(guard * np.abs(knip), 1e-30))
-    return np.sqrt(2 / (cube.v0_at(slice(None)) * apart))
+    return np.sqrt(2 / (v0_of(cube) * apart))
 
 
 def _gained(cube: Cube) -> Array:
@@ -107,11 +109,9 @@ def crsattr(cube: Cube | Cube3, options: Quantity) -> Section | Volume:
     """
     if isinstance(cube, Cube):
         return section_of(cube, options)
-    from sfcrs.methods.attr3 import volume_of, with_v0
-
     if options.event:
         raise CrsError(f"event={options.event} is not in the cube; a survey's has only event 0")
-    cube = with_v0(cube, options.v0)
+    cube = defaults.survey_with_v0(cube, options.v0)
     return volume_of(cube, options.name, options.minsnr, options.mincoh, options.null)
 
 

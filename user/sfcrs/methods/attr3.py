@@ -1,18 +1,15 @@
 """One stored or derived quantity of a survey's cube, as a volume."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, storage
-from sfcrs.common.angles import LARGEST_SINE
-from sfcrs.common.errors import CrsError, ParameterError, clipped
+from sfcrs.common.errors import CrsError, clipped
 from sfcrs.methods.prepare.survey_datum import delay_to_level, lifted, tilt_of
-from sfcrs.methods.search.defaults.defaults import require_likely_v0
 from sfcrs.model import Cube3, Volume
-from sfcrs.model.attributes import margin_of, stacking_velocity
+from sfcrs.model.attributes import stacking_velocity
+from sfcrs.model.formulas import LARGEST_SINE, margin
 
 Row = dict[str, Array]  # the panels of one row of bins
 
@@ -44,17 +41,6 @@ DERIVED: dict[str, Callable[[Row, Cube3], Array]] = {
 }
 
 
-def with_v0(cube: Cube3, v0: ArrayLike | None) -> Cube3:
-    """The cube with a given near-surface velocity, which changes only its angles."""
-    if v0 is None or np.array_equal(v0, cube.settings.v0 or 0):
-        return cube
-    if np.ndim(v0) or "datum" in cube.panels:
-        raise ParameterError("v0= of a survey is one number, and under topography the cube's own")
-    settings = cube.settings.updated(v0=v0)
-    require_likely_v0(settings.v0, settings, cube.frame.unit)
-    return replace(cube, settings=settings)
-
-
 def volume_of(
     cube: Cube3,
     name: str = "stack",
@@ -74,7 +60,7 @@ def volume_of(
             row |= {key: row[key] + tilt[iy, :, None] for key, tilt in tilts.items() if key in row}
             data[iy] = row[name] if name in row else DERIVED[name](row, cube)
             if masking:
-                bad = margin_of(row["coh"], row["fold"], minsnr or 0, mincoh) < 1
+                bad = margin(row["coh"], row["fold"], minsnr or 0, mincoh or 0, True) < 1
                 data[iy][bad], masked = null, masked or bool(bad.any())
     except KeyError as lacking:
         raise CrsError(f"the cube has no {lacking.args[0]} panel; give the whole cube") from None

@@ -18,7 +18,7 @@ from sfcrs.common.declare import (
 from sfcrs.common.errors import ASIDE, ParameterError, quietly
 from sfcrs.core.setup import Setup
 from sfcrs.core.shifting import shifted
-from sfcrs.engine.checkpoint import with_checkpoint
+from sfcrs.engine.checkpoint import restartable
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.statics.statics import StaticsSearch, corrected, find_statics
 from sfcrs.methods.search.angle.angle import crsdip, search_angles, with_section
@@ -63,6 +63,7 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
     crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack, crsdatum, crsredatum
 )
 @takes(Flow)
+@restartable
 def crs(line: Line, options: Flow) -> Stacked:
     """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps.
 
@@ -73,7 +74,6 @@ def crs(line: Line, options: Flow) -> Stacked:
     line = options.binned(line)
     options = replace(options, mix=options.mix_for(line))
     constraints = Constraints.of(line, options)
-    options = with_checkpoint(crs, options, data=line)
     if options.statics:
         with quietly():  # the flow repeats this set-up, on better data
             setup = set_up(line, constraints, options)
@@ -92,7 +92,7 @@ def crs(line: Line, options: Flow) -> Stacked:
     if options.renew is None:
         options = replace(options, renew=options.dipfilter or options.section is not None)
     cube = setup.searched(cube, partial(_refined, line, options), options.stride)
-    cube = stack(cube, line, setup)
+    cube = stack(cube, setup.reader(line), setup)
     if setup.surface.elevation is None:
         return Stacked(cube.section(), cube, first.section())
     cube = redatum(cube, setup, options)

@@ -10,30 +10,29 @@ from sfcrs.common import Array, Curve, log, parameters as p
 from sfcrs.common.arrays import rounded
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, options_of, takes
 from sfcrs.common.errors import ASIDE, CrsError, ParameterError, quietly
+from sfcrs.common.threads import each
 from sfcrs.core.band import coarse_line
-from sfcrs.core.survey_traces import SurveyReader
-from sfcrs.core.traces import TraceReader
-from sfcrs.engine.checkpoint import with_checkpoint
-from sfcrs.engine.runner import Runner
-from sfcrs.engine.tile import Results, Tile
+from sfcrs.core.coarse import CoarseBins
+from sfcrs.core.reader import Reader
+from sfcrs.core.setup import Setup
+from sfcrs.engine.checkpoint import restartable
+from sfcrs.engine.tile import Results
 from sfcrs.methods.attr3 import volume_of
 from sfcrs.methods.options import MidpointAperture, OffsetAperture, VelocityRange
-from sfcrs.methods.prepare.survey_datum import is_hilly, on_datum, smooth_datum
+from sfcrs.methods.prepare.survey_datum import is_hilly, on_survey_datum, smooth_datum
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.methods.search.smoothing.smooth import Smoothing
+from sfcrs.methods.search.smoothing.smooth import Smoothing, smooth
 from sfcrs.methods.search.survey.azimuths import FEWEST_BINS, Coverage
-from sfcrs.methods.search.survey.nodes import Nodes
 from sfcrs.methods.search.survey.search import Search
-from sfcrs.methods.search.survey.smooth import smoothed
-from sfcrs.methods.search.survey.steps import area_of, reader_of, stack_of
-from sfcrs.methods.search.survey.winding import unwound, winding_line
+from sfcrs.methods.search.survey.winding import reader_of, unwound, winding_line
 from sfcrs.methods.search.velocity.constraints import Constraints
 from sfcrs.methods.search.velocity.velocity import search_velocities
 from sfcrs.methods.stack.redatum.redatum import default_level
+from sfcrs.methods.stack.stack import stack_survey
 from sfcrs.methods.start import Steps, set_up
 from sfcrs.model import Axis, Bins, Cube3, Line, Settings, Survey, Volume
 from sfcrs.model.ground import at_sea, one_level
-from sfcrs.model.volume import COEFFICIENTS
+from sfcrs.model.surface import Surface
 
 V0 = Annotated[
     float | None,
@@ -60,7 +59,7 @@ class Stacked3(NamedTuple):
 
 @group
 class Flow3(VelocityRange, MidpointAperture, OffsetAperture):
-    """The options of `crs3`. `runner` is no parameter: a program sets it for a dry run."""
+    """The options of `crs3`."""
 
     v0: V0 = None
     period: p.Period = None
@@ -71,10 +70,10 @@ class Flow3(VelocityRange, MidpointAperture, OffsetAperture):
     topography: Topography = None
     level: p.Level = None
     checkpoint: p.Checkpoint = None
-    runner: Runner = Runner()
 
 
 @takes(Flow3)
+@restartable
 def crs3(survey: Survey, options: Flow3) -> Stacked3:
     """Searches the eight attributes of a survey, smooths and optimises them, and stacks.
 
@@ -85,21 +84,13 @@ def crs3(survey: Survey, options: Flow3) -> Stacked3:
     extent = max(np.ptp(ends, axis=0).max() for ends in (survey.sources, survey.receivers))
     if max(survey.bins.x.d, survey.bins.y.d) > 10 * extent:
         raise CrsError(f"the bins {survey.bins} are larger than the survey; check dx= and dy=")
-    options = with_checkpoint(crs3, options, data=survey)
     survey, line, options, datum = _corrected(survey, options)
     settings, cmp, vnmo = _cmp_stack(line, survey.bins, options)
-    area = area_of(settings, survey.time, survey.bins, options.runner)
-    nodes, reader = Nodes.of(area), reader_of(coarse_line(line, settings), survey, settings)
-    coverage = Coverage.of(reader.places["hx"], reader.places["hy"], survey.bins)
-    _say_what_is_held(coverage, survey.bins)
-    search = Search(reader, nodes, coverage, settings)
-    values = search.first(_reader_of(cmp, survey, settings), _moveouts(vnmo, nodes))
-    values = search.optimised(smoothed(values, nodes, settings, Smoothing()))
-    del search, reader
-    panels = nodes.interpolated(smoothed(values, nodes, settings, Smoothing()))
-    stacks = stack_of([panels[name] for name in COEFFICIENTS], line, survey, settings, area)
+    setup = Setup.of(settings, survey.time, Surface.of(survey.bins.x, settings.v0), survey.bins.y)
+    cube = Cube3(_attributes(survey, line, cmp, vnmo, setup), survey.time, survey.bins, settings)
+    panels = stack_survey(cube, survey, line, setup).panels
     ground = {} if datum is None else {"datum": np.broadcast_to(datum[..., None], cmp.shape)}
-    panels = {"stack": stacks["stack"], "coh": stacks["coh"]} | panels | stacks | ground
+    panels = {name: panels[name] for name in ("stack", "coh")} | panels | ground
     middles, level = survey.midpoints[line.order], options.level
     extent = tuple(np.c_[middles.min(axis=0), middles.max(axis=0)].ravel().tolist())
     if datum is None:
@@ -130,7 +121,7 @@ def _steps(line: Line, options: Flow3) -> Steps:
                 f"amax={limit} is the steepest angle in any azimuth; give one above 0"
             )
         own["amin"] = Curve.through(np.array(limit.times), -np.array(limit.values))
-    return Steps(**own, mix=defaults.default_mix(line), runner=options.runner)
+    return Steps(**own, mix=defaults.default_mix(line))
 
 
 def _corrected(survey: Survey, options: Flow3) -> tuple[Survey, Line, Flow3, Array | None]:
@@ -163,7 +154,7 @@ def _corrected(survey: Survey, options: Flow3) -> tuple[Survey, Line, Flow3, Arr
     elif np.abs(options.level - heights).min() * 2 / v0 > survey.time.n * survey.time.d:
         raise ParameterError(f"level={options.level:g} is too far from the ground; check its unit")
     datum = smooth_datum(survey, line.order)
-    survey = on_datum(survey, datum, v0)
+    survey = on_survey_datum(survey, datum, v0)
     return survey, winding_line(survey), options, datum
 
 
@@ -178,30 +169,40 @@ def _cmp_stack(line: Line, bins: Bins, options: Flow3) -> tuple[Settings, Array,
     return settings, stack, vnmo
 
 
-def _reader_of(volume: Array, survey: Survey, settings: Settings) -> SurveyReader:
+def _attributes(survey: Survey, line: Line, cmp: Array, vnmo: Array, setup: Setup) -> Results:
+    """Searches, smooths, optimises and smooths on coarse bins, and interpolates to all."""
+    coarse, settings = CoarseBins.of(setup), setup.settings
+    traces, volume = (
+        reader_of(coarse_line(line, settings), survey, settings),
+        _volume_reader(cmp, survey, settings),
+    )
+    traces, volume = (replace(one, sites=one.sites[coarse.taken[:2]]) for one in (traces, volume))
+    coverage = Coverage.of(traces.places["hx"], traces.places["hy"], survey.bins)
+    _say_what_is_held(coverage, survey.bins)
+    search = Search(coarse, coverage)
+    cube = smooth(search.first(volume, traces, _moveouts(vnmo, coarse)), coarse.setup, Smoothing())
+    return coarse.interpolated(smooth(search.optimised(cube, traces), coarse.setup, Smoothing()))
+
+
+def _volume_reader(volume: Array, survey: Survey, settings: Settings) -> Reader:
     """Access to a stacked volume as traces with no offset."""
     bins, traces = survey.bins, volume.reshape(-1, volume.shape[-1])
     places = np.stack(np.meshgrid(bins.x.values, bins.y.values), axis=-1).reshape(-1, 2)
     line = Line(traces, survey.time, np.arange(len(places)), 0 * places[:, 0], Axis(1, bins.x.d))
-    reader = TraceReader.of(coarse_line(line, settings), settings)
-    return SurveyReader.of(reader, places, 0 * places, bins.y)
+    return Reader.of(coarse_line(line, settings), settings).on_map(places, 0 * places, bins)
 
 
-def _moveouts(vnmo: Array, nodes: Nodes) -> Array:
-    """C at the nodes, from the median velocity of the bins around each."""
-    rows, columns, times = nodes.taken
+def _moveouts(vnmo: Array, coarse: CoarseBins) -> Array:
+    """(1, y, x, time): C on the coarse bins, from the median velocity of the bins around each."""
+    y, x = (
+        (np.arange(count)[taken, None] + [-1, 0, 1]).clip(0, count - 1)
+        for count, taken in zip(vnmo.shape, coarse.taken[:2], strict=False)
+    )
 
-    def work(tile: Tile) -> Results:
-        y, x = (
-            (taken.start + taken.step * np.arange(part.start, part.stop) + np.c_[-1:2]).clip(
-                0, n - 1
-            )
-            for taken, part, n in zip((rows, columns), tile.inner, vnmo.shape, strict=False)
-        )
-        near = vnmo[..., times][y[:, None, :, None], x[:, None]]
-        return {"c": 4 / np.median(near, axis=(0, 1))[None] ** 2}
+    def of_row(rows: Array) -> Array:
+        return 4 / np.median(vnmo[rows][:, x][..., coarse.taken[2]], axis=(0, 2)) ** 2
 
-    return nodes.area.run(work, "mixing velocities", (1, 1))["c"][0]
+    return np.array([list(each(of_row, list(y), "mixing velocities"))])
 
 
 def _say_what_is_held(coverage: Coverage, bins: Bins) -> None:

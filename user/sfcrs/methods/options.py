@@ -2,17 +2,15 @@
 
 from sfcrs.common import parameters as p
 from sfcrs.common.declare import group, options_of
-from sfcrs.engine.runner import Runner
 from sfcrs.model import Line, Settings
 
 
 @group
 class Basics:
-    """What every method takes. `runner` is no parameter: a program sets it for a dry run."""
+    """What every method takes."""
 
     v0: p.V0 = None
     period: p.Period = None
-    runner: Runner = Runner()
 
     def over(self, settings: Settings) -> Settings:
         """`settings`, overridden by those that are given here. `v0` is left to the surface."""

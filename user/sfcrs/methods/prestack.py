@@ -38,7 +38,7 @@ class Prestack:
         layer = _guessed_layer(given, line) if defaults.origin_unknown(given) else layer_of(given)
         cube = given
         if layer is not None:
-            cube = lowered(defaults.with_options(given, options), layer, options.runner)
+            cube = lowered(defaults.with_options(given, options), layer)
             options = replace(options, v0=None)
         return cls(*defaults.for_cube(cube, options, line, angles=angles), line, given, layer)
 

@@ -52,7 +52,7 @@ class Searching(VelocityRange, AngleRange, Bins, MidpointAperture, Basics):
 
     def as_steps(self) -> Steps:
         """These options, with the defaults of all others."""
-        return Steps(**options_of(Steps, vars(self)), runner=self.runner)
+        return Steps(**options_of(Steps, vars(self)))
 
 
 def set_up(line: Line, constraints: Constraints, options: Steps) -> Setup:
@@ -64,7 +64,7 @@ def set_up(line: Line, constraints: Constraints, options: Steps) -> Setup:
     settings = defaults.with_angles(settings, line.midpoints).updated(
         operator=settings.operator or "crs"
     )
-    return Setup.of(settings, line.time, surface, options.runner)
+    return Setup.of(settings, line.time, surface)
 
 
 def first_attributes(line: Line, constraints: Constraints, setup: Setup, options: Steps) -> Cube:

@@ -1,12 +1,14 @@
 """Which traces take part at a sample: the one aperture of every method."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from sfcrs.common import Array, Curve
-from sfcrs.model.attributes import Coefficients, fresnel_zone, positive_times
+from sfcrs.model import formulas
+from sfcrs.model.attributes import positive_times
 from sfcrs.model.axis import Axis
 from sfcrs.model.settings import Settings
 
@@ -71,13 +73,11 @@ class Apertures:
         return replace(self, **{name: getattr(self, name)[samples].copy() for name in sizes})
 
     @cached_property
-    def limits(self) -> tuple[float, Array, Array]:
-        """What `half_width` goes by: the period, and the least and the most that it gives."""
-        return float(self.period), self.widest if self.fixed else self.plane / 2, self.widest
+    def narrowest(self) -> Array:
+        """The least half-width."""
+        return self.widest if self.fixed else self.plane / 2
 
-    def half_width(self, operator: Coefficients) -> Array:
-        """The midpoint half-width for events with these coefficients, time last."""
-        if self.fixed:
-            return np.broadcast_to(self.widest, operator.c.shape)
-        period, least, most = self.limits
-        return np.asarray(np.clip(fresnel_zone(operator, self.t0, period), least, most))
+    def half_width(self, terms: Sequence[Array] | Array) -> Array:
+        """The midpoint half-width for operators with these coefficients: their Fresnel zone."""
+        zone = formulas.fresnel_zone(terms, self.t0, self.period)
+        return formulas.clip(zone, self.narrowest, self.widest)

@@ -1,7 +1,7 @@
 """A regularly sampled axis."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -39,6 +39,11 @@ class Axis:
     def last(self) -> float:
         """The position of the last sample."""
         return self.o + self.d * (self.n - 1)
+
+    def part(self, samples: slice | Array) -> "Axis":
+        """The axis of a slice. That of a list of samples has only their number and the first."""
+        taken, every = np.arange(self.n)[samples], getattr(samples, "step", None) or 1
+        return replace(self, n=len(taken), d=self.d * every, o=self.o + self.d * taken.item(0))
 
     def matches(self, other: "Axis") -> bool:
         """Whether the samples coincide, allowing for the six figures that Madagascar keeps."""

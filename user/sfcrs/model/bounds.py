@@ -1,15 +1,15 @@
 """The ranges that searches keep to. A cube holds each as a curve, or in a panel of that name."""
 
 import functools
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
 from sfcrs.common import Array, Curve
-from sfcrs.model.attributes import time_dip
+from sfcrs.model.attributes import time_dip, v0_of
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
+from sfcrs.model.volume import Cube3
 
 _OPEN = {"amin": -89.0, "amax": 89.0, "vmin": 0.0, "vmax": np.inf}
 
@@ -23,10 +23,10 @@ class Bounds(NamedTuple):
     cmax: Array
 
 
-def limit_of(cube: Cube, name: str, part: slice | Array = slice(None)) -> Array:
+def limit_of(cube: Cube | Cube3, name: str) -> Array:
     """`vmin`, `vmax`, `amin` or `amax`, as an array that broadcasts to (midpoint, time)."""
     if name in cube.panels:
-        return cube[name][0, part].astype(np.float64)
+        return cube[name][0].astype(np.float64)
     return _sampled(name, getattr(cube.settings, name), cube.time)
 
 
@@ -36,18 +36,9 @@ def _sampled(name: str, curve: Curve | None, time: Axis) -> Array:
     return np.broadcast_to(values, (1, time.n))  # which nobody can change
 
 
-def bounds_of(cube: Cube, part: slice, samples: Array | slice = slice(None)) -> Bounds:
-    """The bounds at some of the midpoints and samples."""
-    amin, amax, vmin, vmax = (limit_of(cube, name, part)[:, samples] for name in _OPEN)
+def bounds_of(cube: Cube | Cube3, samples: Array | slice = slice(None)) -> Bounds:
+    """The bounds at some of the samples."""
+    amin, amax, vmin, vmax = (limit_of(cube, name)[:, samples] for name in _OPEN)
     with np.errstate(divide="ignore"):
         cmin, cmax = np.where(np.isinf(vmax), -np.inf, 4 / vmax**2), 4 / vmin**2
-    v0 = cube.v0_at(part)
-    return Bounds(time_dip(amin, v0), time_dip(amax, v0), cmin, cmax)
-
-
-def bounds_along(cube: Cube, samples: Array) -> Callable[[slice], Bounds]:
-    """`bounds_of` for any midpoints. Bounds that hold for the whole line are found only once."""
-    if cube.panels.keys() & {*_OPEN, "v0"}:
-        return lambda part: bounds_of(cube, part, samples)
-    same = bounds_of(cube, slice(None), samples)
-    return lambda _: same
+    return Bounds(time_dip(amin, v0_of(cube)), time_dip(amax, v0_of(cube)), cmin, cmax)

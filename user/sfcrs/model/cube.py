@@ -105,27 +105,29 @@ class Cube:
         heights = self.surface.elevation
         return None if heights is None or np.ptp(heights) else float(heights[0, 0])
 
-    def v0_at(self, part: slice | Array) -> Array:
-        """The near-surface velocity at some of the midpoints, as (midpoint, 1)."""
-        return np.array([[self.v0]], float) if "v0" not in self.panels else self.surface.v0[part]
+    def part(self, x: slice | Array, y: slice | None = None) -> "Cube":
+        """Some of the midpoints. The panels of a slice are views."""
+        part, surface = copy.copy(self), self.surface.part(x)
+        panels = {name: panel[:, x] for name, panel in self.panels.items()}
+        vars(part).update(panels=panels, midpoints=surface.midpoints, surface=surface)
+        vars(part).pop("floating", None)
+        return part
 
-    def present(self, part: slice = slice(None)) -> Array:
+    def present(self) -> Array:
         """Where there is an operator to stack along: always for the first event."""
-        present = self["coh"][:, part] > 0
+        present = self["coh"] > 0
         present[0] = True
         return present
 
-    def of_events(self, part: slice = slice(None)) -> dict[str, Array]:
-        """The panels that differ from one event to another, at some of the midpoints."""
-        return {name: one[:, part] for name, one in self.panels.items() if name not in CONTEXT}
+    def of_events(self) -> dict[str, Array]:
+        """The panels that differ from one event to another."""
+        return {name: one for name, one in self.panels.items() if name not in CONTEXT}
 
     def with_events(self, panels: dict[str, Array]) -> "Cube":
         """This cube with other events, whose values are trusted to be numbers."""
         context = {name: one for name, one in self.panels.items() if name in CONTEXT}
         cube = copy.copy(self)
         object.__setattr__(cube, "panels", context | panels)
-        for name in ("surface", "floating"):
-            vars(cube).pop(name, None)
         cube._arrange()
         return cube
 

@@ -6,20 +6,8 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError
 from sfcrs.model.axis import Axis
-from sfcrs.model.course import Course
 
 MOST_MIDPOINTS = 10_000_000
-
-
-def along_line(sources: Array, receivers: Array) -> tuple[Array, Array]:
-    """Each trace's midpoint and signed half-offset, from (trace, 2) map coordinates.
-
-    The midpoint is x where y is constant. Otherwise it is the distance from the western end (or
-    the southern, for a line that runs more nearly north) along a smooth curve through them all.
-    """
-    course = Course.through(sources, receivers)
-    x = course.locate((sources + receivers) / 2)[0]
-    return x if course.plain else x - x.min(), course.half_offsets(sources, receivers)
 
 
 def natural_grid(x: Array, h: Array, cdp: Array | None = None) -> Axis:

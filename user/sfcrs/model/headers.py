@@ -1,14 +1,11 @@
 """The trace headers that came with a line or a survey, kept so that they can be written again."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
+from typing import Any
 
 import numpy as np
 
 from sfcrs.common import Array
-
-if TYPE_CHECKING:
-    from sfcrs.model import Line, Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +29,10 @@ class Headers:
         return replace(self, delays=delays if self.delays is None else self.delays + delays)
 
 
-def headers_of(traces: "Line | Survey") -> Headers:
-    """Those that still describe the traces, whose places or elevations a user may have changed."""
-    own, ground, depths = traces.headers, traces.elevations, getattr(traces, "depths", None)
+def headers_of(traces: Any) -> Headers:
+    """Those that still describe a Line or a Survey, whose places or elevations may have changed."""
+    own: Headers | None = traces.headers
+    ground, depths = traces.elevations, getattr(traces, "depths", None)
     if own is None or not all(map(np.array_equal, own.places, traces.places)):
         return Headers(None, traces.places, ground, None, ground, depths)
     if ground is None or traces.frame.corrected is not None:

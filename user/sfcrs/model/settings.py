@@ -51,5 +51,3 @@ class Settings:
     def updated(self, **values: Any) -> "Settings":
         """These settings, overridden by the values that are not None."""
         return replace(self, **{name: v for name, v in values.items() if v is not None})
-
-    told = updated  # the name that the first release gave it

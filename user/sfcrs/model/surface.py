@@ -74,10 +74,17 @@ class Surface:
         """The fall of that slope with x, which is positive on a hill."""
         return -self._derivative(self.slope)
 
-    @cached_property
-    def ground(self) -> Array:
-        """(midpoint, 3): `v0`, `slope` and `bend` side by side."""
-        return np.hstack([self.v0, self.slope, self.bend])
+    @property
+    def ground(self) -> tuple[Array, Array, Array]:
+        """`v0`, `slope` and `bend`, as the `formulas` take them."""
+        return self.v0, self.slope, self.bend
+
+    def part(self, x: slice | Array) -> "Surface":
+        """Some of the midpoints, with the slope and the bend that they have in the whole."""
+        heights = None if self.elevation is None else self.elevation[x]
+        part = Surface(self.midpoints.part(x), self.v0[x], heights)
+        vars(part).update(x=self.x[x], slope=self.slope[x], bend=self.bend[x])
+        return part
 
     def _derivative(self, values: Array) -> Array:
         if self.elevation is None or len(values) < 3:

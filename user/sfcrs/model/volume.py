@@ -1,5 +1,6 @@
 """The results of a 3-D survey: one quantity at every sample of every bin, or all attributes."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from typing import TypeVar
 
@@ -65,6 +66,18 @@ class Cube3:
         if name not in self.panels:
             raise CrsError(f"the cube has no {name} panel, only {','.join(self.panels)}")
         return self.panels[name]
+
+    def with_panels(self, panels: dict[str, Array]) -> "Cube3":
+        """This cube with further panels, whose values are trusted to be numbers."""
+        cube = copy.copy(self)
+        vars(cube)["panels"] = self.panels | panels
+        return cube
+
+    def part(self, x: slice, y: slice) -> "Cube3":
+        """Some of the bins. Its panels are views."""
+        part = self.with_panels({name: one[y, x] for name, one in self.panels.items()})
+        vars(part)["bins"] = replace(self.bins, x=self.bins.x.part(x), y=self.bins.y.part(y))
+        return part
 
 
 AnyCube = TypeVar("AnyCube", bound=Cube | Cube3)

@@ -4,13 +4,9 @@ import functools
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
-from sfcrs.native import loader
+from sfcrs.native import MARKED, loader
 
 F = TypeVar("F", bound=Callable[..., Any])
-
-# Each function that compiled code may call, and what gives its source for the types of arguments.
-# `translator` hands them to numba.
-MARKED: list[tuple[Callable[..., Any], Callable[..., Any]]] = []
 
 
 def kernel(function: F) -> F:

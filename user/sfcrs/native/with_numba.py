@@ -8,7 +8,7 @@ from typing import Any
 import numba
 from numba.extending import overload
 
-from sfcrs.native import cache, jit, vector, vector_llvm
+from sfcrs.native import MARKED, cache, vector, vector_llvm
 
 
 def _private_options() -> dict[str, bool]:
@@ -39,8 +39,8 @@ for _name, _operation in inspect.getmembers(vector, inspect.isfunction):
 
 def introduce_marked() -> None:
     """Lets compiled code call the functions that have been marked so far."""
-    while jit.MARKED:
-        function, source = jit.MARKED.pop()
+    while MARKED:
+        function, source = MARKED.pop()
         overload(function, jit_options=OPTIONS, strict=False)(source)
 
 

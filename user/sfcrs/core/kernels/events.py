@@ -1,7 +1,7 @@
 """Puts the events of each sample in order. Most samples have only one, and cost almost nothing."""
 
-from sfcrs.core.kernels.attributes import sine_of
 from sfcrs.core.kernels.layout import Array
+from sfcrs.model.formulas import sine_of
 from sfcrs.native.jit import inner, kernel
 
 
@@ -40,7 +40,7 @@ def rank_events(panels: Array, rows: tuple[int, int]) -> None:
 
 @kernel
 def rank_distinct(
-    panels: Array, rows: tuple[int, int], angles: Array, ground: Array, apart: Array
+    panels: Array, rows: tuple[int, int], angles: Array, v0: Array, apart: Array
 ) -> None:
     """As `rank_events`, without those whose A is not `apart[time]` from an earlier one's."""
     coh = panels[rows[0]]
@@ -50,7 +50,7 @@ def rank_distinct(
                 for event in range(later if coh[later, ix, it] > 0 else 0):
                     gap = sine_of(angles[later, ix, it]) - sine_of(angles[event, ix, it])
                     there = event == 0 or coh[event, ix, it] > 0
-                    if there and 2 * abs(gap) < apart[it] * ground[ix, 0]:
+                    if there and 2 * abs(gap) < apart[it] * v0[ix, 0]:
                         coh[later, ix, it] = 0
         _rank_trace(panels, ix, *rows)
 

@@ -63,17 +63,17 @@ def mean_around(
     first: tuple[int, int],
     scales: tuple[Array, Array, Array],
     otherwise: Array,
-    room: tuple[Array, Array, Array],
+    scratch: tuple[Array, Array, Array],
     out: Array,
 ) -> None:
     """Sets `out` (value, y, x, time) to weighted means of the neighbours, from `first` on.
 
     `channels` is (y, channel, x, time): the weights, and then the weighted values. `scales` has
     the radii (scale, y or x, time), decays and gains of each `blur`. `otherwise` (value, time)
-    counts with the weight LAST_RESORT. `room` is for a row of bins at each scale, unless there is
-    only one row, for the sums of one bin, and for a trace.
+    counts with the weight LAST_RESORT. `scratch` is for a row of bins at each scale, unless there
+    is only one row, for the sums of one bin, and for a trace.
     """
-    (radii, decays, gains), (planes, sums, row), one_row = scales, room, len(channels) == 1
+    (radii, decays, gains), (planes, sums, row), one_row = scales, scratch, len(channels) == 1
     for iy in range(out.shape[1]):
         for scale in range(0 if one_row else len(radii)):
             for k in range(len(sums)):

@@ -15,8 +15,6 @@ Array = NDArray[Any]
 BATCH = 64  # points whose operators pass over the same traces together
 TRACES_AT_ONCE = 3 * LANES  # of those traces: so many windows stay in the fastest cache
 POINTS_AT_ONCE = 8  # of those points: so many are located before their windows are added up
-SLAB = 96  # points are grouped in so many samples, within which the aperture changes little
-POOL = 6 * LANES  # room for one attribute of a whole smoothing window
 SHORTEST_MUTE = 8  # fewer zeros than this, between live samples, are just small values
 
 # A live stretch of one trace: a trace with a mute in its middle has two.
@@ -40,8 +38,8 @@ POINT = np.dtype(
         ("x", "f8"),
         ("group", "i8"),
         ("e", "f8"),
-        ("t0", "f4"),
         ("slowness", "f4"),  # 2 / v0
+        ("t0", "f4"),
         ("a", "f4"),
         ("b", "f4"),
         ("c", "f4"),
@@ -81,12 +79,9 @@ SURVEY_POINT = np.dtype(
 )
 SURVEY_SITE = np.dtype([("x", "f8"), ("y", "f8")])
 SURVEY_TRIAL = np.dtype([(name, "f8") for name in ("px", "py", "width", "reach")])
-SURVEY_NODE = np.dtype(
-    [(name, "f4") for name in ("dip", "bend", "dip_y", "bend_y", "twist", "coh", "fold")]
-)
 
 
-# Columns of the list of a block's points. The fourth is the first three as one flat index.
+# Columns of the list of a tile's points. The fourth is the first three as one flat index.
 AT_EVENT, AT_TRACE, AT_TIME, AT_FLAT, IN_GROUP = range(5)
 
 # Rows of TraceBuffer.table, with a column for each segment in the aperture.
@@ -105,12 +100,6 @@ NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the 
 WEIGHTS, SQUARES, BLURS, SIGNED = range(4)  # SIGNED and the next: of the weights times the signs
 
 
-ANGLE, KNIP, KN, RELIABLE = range(4)  # columns of the field that is smoothed
-# Rows of its guides. DIP and BEND give the event's time in samples as a parabola in traces, TURN is
-# the change of its angle per trace, and RADIUS the window's half-width.
-DIP, BEND, TURN, RADIUS = range(4)
-
-
 class Events(NamedTuple):
     """The panels (event, midpoint, time) of a cube at some of its midpoints."""
 
@@ -119,28 +108,12 @@ class Events(NamedTuple):
     knip: Array
     kn: Array
     fold: Array
-    ground: Array  # (midpoint, 3): v0, and the slope and the bend of the datum
+    ground: tuple[Array, Array, Array]  # each (midpoint, 1): v0, and the datum's slope and bend
     t0: Array  # in seconds, and above zero
 
 
-class Thresholds(NamedTuple):
-    """What a reliable event reaches. Without `folds`, only its semblance is judged."""
-
-    minsnr: float
-    mincoh: float
-    folds: bool
-
-
-class Widths(NamedTuple):
-    """An aperture's half-width is the Fresnel zone for this period, from `least` to `most`."""
-
-    period: float
-    least: Array
-    most: Array
-
-
 class TraceBuffer(NamedTuple):
-    """A block's traces, and room for the ones that lie in one aperture."""
+    """A tile's traces, and a table of the ones that lie in one aperture."""
 
     samples: Array  # all traces end to end, with zeros between them
     segments: Array  # sorted by x
@@ -156,5 +129,5 @@ class TraceBuffer(NamedTuple):
     totals: Array  # (vector of the window, row, point, lane): the sums of a batch
     tallies: Array  # (row, point, lane); the lanes are added last
     reaching: Array  # the points that reach the traces at hand
-    trials: Array  # room for a batch of points
+    trials: Array  # a batch of points, for a search
     matrix: Array  # the covariance of the coefficients, and two more rows to solve with it

@@ -158,16 +158,16 @@ def newton(buffer: TraceBuffer, points: Array, period: float, passes: int) -> No
 
 @kernel
 def newton_among(
-    buffer: TraceBuffer, points: Array, among: Array, period: float, passes: int, room: Array
+    buffer: TraceBuffer, points: Array, among: Array, period: float, passes: int, moved: Array
 ) -> None:
-    """`newton` for the points `among` them. They are put side by side in `room`."""
+    """`newton` for the points `among` them. They are put side by side in `moved`."""
     count = 0
     for k in range(len(points)):
         if among[k]:
-            room[count] = points[k]
+            moved[count] = points[k]
             count += 1
-    newton(buffer, room[:count], period, passes)
+    newton(buffer, moved[:count], period, passes)
     for k in range(len(points) - 1, -1, -1):
         if among[k]:
             count -= 1
-            points[k] = room[count]
+            points[k] = moved[count]

@@ -12,6 +12,7 @@ from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import Vector, gate, load, sqrt, store
 
 Point = Any  # a record of layout.POINT
+Range = tuple[float, float]
 
 
 class Operator(NamedTuple):
@@ -131,6 +132,19 @@ def _accept(point: Point, op: Operator) -> None:
     point["a"], point["b"], point["c"] = op.a, op.b, op.c
 
 
+@inner
+def _put_at(point: Point, site: Point) -> None:
+    """Moves the point to a SITE."""
+    point["x"], point["e"], point["slowness"] = site["x"], site["e"], site["slowness"]
+
+
+@inner
+def _keep_within(point: Point, dips: Range, moveouts: Range) -> None:
+    """Sets the bounds on the point's A and C, widened to hold its own values."""
+    point["amin"], point["amax"] = min(dips[0], point["a"]), max(dips[1], point["a"])
+    point["cmin"], point["cmax"] = min(moveouts[0], point["c"]), max(moveouts[1], point["c"])
+
+
 # Kernels call these, and so serve lines and surveys alike.
 operator_of = either("py", operator3.operator_of, _of_point)
 traveltime = either("py", operator3.traveltime, _traveltime)
@@ -139,3 +153,5 @@ set_slopes = either("py", operator3.set_slopes, _set_slopes)
 tried = either("py", operator3.tried, _tried)
 stepped = either("py", operator3.stepped, _stepped)
 accept = either("py", operator3.accept, _accept)
+put_at = either("py", operator3.put_at, _put_at)
+keep_within = either("py", operator3.keep_within, _keep_within)

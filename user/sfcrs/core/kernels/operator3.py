@@ -101,3 +101,17 @@ def accept(point: Point, op: Operator3) -> None:
     point["px"], point["py"] = op.px, op.py
     point["bxx"], point["bxy"], point["byy"] = op.b
     point["cxx"], point["cxy"], point["cyy"] = op.c
+
+
+@inner
+def put_at(point: Point, site: Point) -> None:
+    """Moves the point to a SURVEY_SITE."""
+    point["x"], point["y"] = site["x"], site["y"]
+
+
+@inner
+def keep_within(point: Point, dips: tuple[float, float], moveouts: tuple[float, float]) -> None:
+    """Bounds the point's dip in any azimuth, and its mean C, so that they hold its own values."""
+    mean = (point["cxx"] + point["cyy"]) / 2
+    point["pmax"] = max(dips[1], math.sqrt(point["px"] ** 2 + point["py"] ** 2))
+    point["cmin"], point["cmax"] = min(moveouts[0], mean), max(moveouts[1], mean)

@@ -5,6 +5,7 @@ whose first is above its second wants none.
 """
 
 import math
+from typing import NamedTuple
 
 from sfcrs.core.kernels.layout import Array
 from sfcrs.native.jit import inner, kernel
@@ -26,6 +27,18 @@ from sfcrs.native.vector import (
 PLACE, SCORE, FOLD = range(3)
 
 
+class Wanted(NamedTuple):
+    """Where peaks are wanted. The arrays after `samples` broadcast to (midpoint, sample)."""
+
+    samples: Array
+    where: Array
+    low: Array  # the trial numbers between which they lie
+    high: Array
+    first: int  # the first inner midpoint
+    mix: int  # the spectra of so many neighbours on each side are averaged
+    edge: bool  # the ends of the range count as peaks
+
+
 @inner
 def vertex(before: Vector, at: Vector, after: Vector) -> tuple[Vector, Vector]:
     """The offset from the middle, and the height, of the parabola through a peak's three values."""
@@ -34,13 +47,9 @@ def vertex(before: Vector, at: Vector, after: Vector) -> tuple[Vector, Vector]:
 
 
 @inner
-def set_bounds(asked: tuple[Array, Array, Array, Array], count: int, bounds: Array) -> None:
-    """Sets the `bounds` among `count` trials, from what is `asked`.
-
-    That is some samples and, as arrays that broadcast to (midpoint, sample), whether peaks are
-    wanted there, and the lowest and the highest trial number.
-    """
-    samples, wanted, low, high = asked
+def set_bounds(asked: Wanted, count: int, bounds: Array) -> None:
+    """Sets the `bounds` among `count` trials."""
+    samples, wanted, low, high = asked.samples, asked.where, asked.low, asked.high
     for ix in range(bounds.shape[1]):
         for it in range(bounds.shape[2]):
             bounds[0, ix, it], bounds[1, ix, it] = 0, -1

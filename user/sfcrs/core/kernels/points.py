@@ -1,23 +1,13 @@
-"""Makes a POINT of each chosen sample of a block, and puts what was measured back in its place.
+"""Makes a point of each chosen sample of a tile, and puts what was measured back in its place.
 
 `where` has a row for each point, with the columns that `layout` names. Values are given as arrays
-(event, midpoint, time), and an axis of length 1 holds for all its places, as it does in NumPy.
+(event, site, time), and an axis of length 1 holds for all its places, as it does in NumPy.
+`terms` is (point, term): the points' coefficients, as a view.
 """
 
-from sfcrs.core.kernels.attributes import half_width, signal_to_noise
-from sfcrs.core.kernels.layout import (
-    AT_EVENT,
-    AT_FLAT,
-    AT_TIME,
-    AT_TRACE,
-    IN_GROUP,
-    SLAB,
-    Array,
-    Widths,
-)
+from sfcrs.core.kernels.layout import AT_EVENT, AT_FLAT, AT_TIME, AT_TRACE, IN_GROUP, Array
+from sfcrs.core.kernels.operator import keep_within, put_at
 from sfcrs.native.jit import inner, kernel
-
-Coefficients = tuple[Array, Array, Array]
 
 
 @inner
@@ -52,47 +42,6 @@ def list_in_slabs(chosen: Array, t0: Array, length: float, dt: float, where: Arr
 
 
 @kernel
-def place_points(
-    chosen: Array,
-    sites: Array,
-    times: tuple[Array, float],
-    given: Coefficients,
-    aperture: tuple[Widths, Array],
-    out: tuple[Array, Array, Array],
-) -> int:
-    """Puts a point with the `given` A, B and C at each chosen sample. Returns their number.
-
-    `times` are those of the samples, and the traces' interval. `aperture` is in midpoint and in
-    half-offset. `out` takes the points, `where`, and the largest half-width.
-    """
-    (t0, dt), (widths, reach), (points, where, widest) = times, aperture, out
-    count, widest[0] = list_in_slabs(chosen, t0, dt * SLAB, dt, where), 0
-    for k in range(count):
-        point, place = points[k], where[k]
-        site, time = sites[place[AT_TRACE]], t0[place[AT_TIME]]
-        a, b, c = value_at(given[0], place), value_at(given[1], place), value_at(given[2], place)
-        least, most = value_at(widths.least, place), value_at(widths.most, place)
-        point["x"], point["e"], point["slowness"] = site["x"], site["e"], site["slowness"]
-        point["group"], point["t0"] = place[IN_GROUP], time / dt
-        point["a"], point["b"], point["c"] = a / dt, b / dt**2, c / dt**2
-        point["width"] = half_width((a, b, c), max(time, dt / 2), widths.period, least, most)
-        point["reach"], widest[0] = value_at(reach, place), max(widest[0], point["width"])
-    return count
-
-
-@kernel
-def bound_points(points: Array, where: Array, bounds: tuple[Array, ...], dt: float) -> None:
-    """Gives the points the least and the most of A and of C, widened to hold their own values."""
-    amin, amax, cmin, cmax = bounds
-    for k in range(len(points)):
-        point, place = points[k], where[k]
-        point["amin"] = min(value_at(amin, place) / dt, point["a"])
-        point["amax"] = max(value_at(amax, place) / dt, point["a"])
-        point["cmin"] = min(value_at(cmin, place) / dt**2, point["c"])
-        point["cmax"] = max(value_at(cmax, place) / dt**2, point["c"])
-
-
-@kernel
 def drop_clipped_points(points: Array, where: Array, given_a: Array, dt: float) -> None:
     """Zeroes the `coh` of points whose A has moved from the given one to one of its bounds."""
     for k in range(len(points)):
@@ -102,22 +51,39 @@ def drop_clipped_points(points: Array, where: Array, given_a: Array, dt: float) 
 
 
 @kernel
-def put_points_back(
-    points: Array, where: Array, given: Coefficients, dt: float, out: Array
+def place_points(
+    where: Array, sites: Array, t0: Array, width: Array, reach: Array, points: Array
 ) -> None:
-    """Sets `out` (7, event, midpoint, time) to A, B, C, coh, fold, lean and signal over noise.
-
-    A sample without a point has the `given` coefficients, and zeros.
-    """
-    for row in range(len(out)):
-        values = given[min(row, 2)]
-        for event in range(out.shape[1]):
-            for ix in range(out.shape[2]):
-                trace, own = out[row, event, ix], values[event % len(values), ix % values.shape[1]]
-                for it in range(len(trace)):
-                    trace[it] = own[min(it, len(own) - 1)] if row < 3 else 0
+    """Gives each point its site, its time `t0` in samples, and its aperture."""
     for k in range(len(points)):
-        point, own = points[k], out[:, where[k, AT_EVENT], where[k, AT_TRACE], where[k, AT_TIME]]
-        own[0], own[1], own[2] = point["a"] * dt, point["b"] * dt**2, point["c"] * dt**2
-        own[3], own[4], own[5] = point["coh"], point["fold"], point["lean"]
-        own[6] = signal_to_noise(point["coh"], point["fold"])
+        point, place = points[k], where[k]
+        put_at(point, sites[place[AT_TRACE]])
+        point["group"], point["t0"] = place[IN_GROUP], t0[place[AT_TIME]]
+        point["width"], point["reach"] = value_at(width, place), value_at(reach, place)
+
+
+@kernel
+def set_term(where: Array, given: Array, unit: float, term: Array) -> None:
+    """Sets one `term` of each point to the `given` one, counted in a `unit`."""
+    for k in range(len(term)):
+        term[k] = value_at(given, where[k]) / unit
+
+
+@kernel
+def bound_points(points: Array, where: Array, bounds: tuple[Array, ...], dt: float) -> None:
+    """Gives the points the least and the most of A and of C, widened to hold their own values."""
+    amin, amax, cmin, cmax = bounds
+    for k in range(len(points)):
+        dips = value_at(amin, where[k]) / dt, value_at(amax, where[k]) / dt
+        moveouts = value_at(cmin, where[k]) / dt**2, value_at(cmax, where[k]) / dt**2
+        keep_within(points[k], dips, moveouts)
+
+
+@kernel
+def put_points_back(points: Array, where: Array, terms: Array, units: Array, out: Array) -> None:
+    """Sets `out` (row, flat index) to the points' terms, and then their coh, fold and lean."""
+    for k in range(len(points)):
+        point, own = points[k], out[:, where[k, AT_FLAT]]
+        for term in range(len(units)):
+            own[term] = terms[k, term] * units[term]
+        own[-3], own[-2], own[-1] = point["coh"], point["fold"], point["lean"]

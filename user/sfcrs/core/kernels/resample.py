@@ -47,7 +47,7 @@ def decimate(traces: Array, every: int, taps: Array, half: int, row: Array, out:
 def filter_and_shift(traces: Array, whole: Array, taps: Array, row: Array, out: Array) -> None:
     """Sets `out[k, it]` to the sum over j of `taps[k, j] traces[k, it - whole[k] + j - half]`.
 
-    `half` is half the number of taps. `row` has room for a trace, the taps, and a vector.
+    `half` is half the number of taps. `row` is as long as a trace, the taps and a vector.
     """
     nt, count = traces.shape[1], taps.shape[1]
     for k in range(len(traces)):

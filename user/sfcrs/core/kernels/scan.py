@@ -4,15 +4,31 @@ Time is cut into tiles. Within a tile each trace is shifted as a whole, so one p
 traces serves all of the tile's samples, and the wavelet is not stretched.
 """
 
+from typing import NamedTuple
+
 from sfcrs.core.kernels.aperture import beside, select, weigh
 from sfcrs.core.kernels.arrays import clear
 from sfcrs.core.kernels.layout import ENERGY, MOMENT, SUM, Array, TraceBuffer
 from sfcrs.core.kernels.operator import tried
-from sfcrs.core.kernels.peaks import hand_over, pick_peaks, set_bounds, trials_needed
+from sfcrs.core.kernels.peaks import Wanted, hand_over, pick_peaks, set_bounds, trials_needed
 from sfcrs.core.kernels.semblance import add_up, locate
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import load, maximum, store, zeros
+
+
+class Workspace(NamedTuple):
+    """What `find_peaks` works in."""
+
+    outer_ranges: Array  # (tile of time, outer midpoint)
+    own_ranges: Array  # the same for the inner midpoints
+    scores: Array  # (outer midpoint, trial, sample)
+    folds: Array
+    mixed: Array  # the same two for the inner midpoints
+    mixed_folds: Array
+    bounds: Array  # these three are those of `pick_peaks`
+    peaks: Array
+    edges: Array
 
 
 @inner
@@ -91,22 +107,14 @@ def mix_spectra(
 
 @kernel
 def find_peaks(
-    scanned: tuple[TraceBuffer, Array, Array],
-    asked: tuple[Array, Array, Array, Array],
-    options: tuple[int, int, bool],
-    room: tuple[tuple[Array, Array], tuple[Array, ...], Array, Array, Array],
-    out: Array,
+    buffer: TraceBuffer, sites: Array, trials: Array, wanted: Wanted, work: Workspace, out: Array
 ) -> None:
-    """`scan_spectra`, `mix_spectra` and `pick` for every tile, from `set_bounds` to `hand_over`.
-
-    The trials have a row for each tile, and so have the ranges of the outer and the inner
-    midpoints. The `room` also has what `pick` works on.
-    """
-    (buffer, sites, trials), (first, radius, edge) = scanned, options
-    (outer, own), (scores, folds, mixed, mixed_folds), bounds, peaks, edges = room
+    """Scans, mixes and picks every tile of time, for which `trials` has a row."""
+    outer, own, scores, folds, mixed, mixed_folds, bounds, peaks, edges = work
+    first, radius, edge = wanted.first, wanted.mix, wanted.edge
     clear(peaks)
     clear(edges)
-    set_bounds(asked, trials.shape[1], bounds)
+    set_bounds(wanted, trials.shape[1], bounds)
     trials_needed(bounds, trials.shape[1], first, radius, outer, own)
     span = scores.shape[2]
     for tile in range(len(trials)):
@@ -115,4 +123,4 @@ def find_peaks(
             scan_spectra(buffer, sites, t0, trials[tile], outer[tile], scores, folds)
             mix_spectra(scores, folds, own[tile], first, radius, mixed, mixed_folds)
             pick_peaks(mixed, mixed_folds, own[tile], tile * span, bounds, edge, peaks, edges)
-    hand_over(peaks, edges, asked[0], out)
+    hand_over(peaks, edges, wanted.samples, out)

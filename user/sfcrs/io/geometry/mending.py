@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.io.geometry.strays import Estimate, by_cdp
+from sfcrs.io.geometry.strays import Midpoints, by_cdp
 from sfcrs.io.geometry.words import Words
 from sfcrs.model.course import Course
 
@@ -32,7 +32,7 @@ class Survey:
         return cls(words, sound, longest, course, x, h)
 
     @cached_property
-    def estimates(self) -> dict[str, Estimate]:
+    def estimates(self) -> dict[str, Midpoints]:
         """The midpoints by those other words that follow the coordinates, the better one first."""
         words, found = self.words, {}
         given = words.middles.any(axis=1)
@@ -40,7 +40,7 @@ class Survey:
             x = np.where(given, self.course.locate(words.middles)[0], np.nan)
             scatter = float(np.median(np.abs(x - self.x)[rows]))
             if scatter < 0.02 * self.longest:
-                found["cdpx,cdpy"] = Estimate(
+                found["cdpx,cdpy"] = Midpoints(
                     x, 4 * scatter + words.rounding(0) + 0.005 * self.longest
                 )
         counts_records = np.array_equal(words.cdp[self.sound], words.record[self.sound])

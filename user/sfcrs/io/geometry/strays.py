@@ -64,7 +64,7 @@ def adjoining(x: Array, live: Array, others: Array, longest: float) -> Array:
     return np.asarray(others & (x > low) & (x < high))
 
 
-class Estimate(NamedTuple):
+class Midpoints(NamedTuple):
     """The midpoints according to one word, NaN where it is silent, and how far off they may be."""
 
     x: Array
@@ -79,7 +79,7 @@ class Estimate(NamedTuple):
         return np.asarray(np.abs(x - self.x) > self.slack)
 
 
-def by_cdp(cdp: Array, x: Array, sound: Array) -> Estimate | None:
+def by_cdp(cdp: Array, x: Array, sound: Array) -> Midpoints | None:
     """The midpoints that CDP numbers stand for, if most of the `sound` ones grow along `x`."""
     rows = np.flatnonzero(sound & (cdp != 0))
     rows = rows[np.lexsort((x[rows], cdp[rows]))]
@@ -97,5 +97,5 @@ def by_cdp(cdp: Array, x: Array, sound: Array) -> Estimate | None:
     knots, first, count = np.unique(numbers[near], return_index=True, return_counts=True)
     centres = (places[near][first + count // 2] + places[near][first + (count - 1) // 2]) / 2
     found = np.interp(cdp, knots, centres) + slope * (cdp - cdp.clip(knots[0], knots[-1]))
-    estimate = Estimate(found, float(0.75 * step + 4 * scatter))
+    estimate = Midpoints(found, float(0.75 * step + 4 * scatter))
     return estimate._replace(x=np.where((cdp != 0) | estimate.confirms(x), found, np.nan))

@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.core.events import by_coherence
 from sfcrs.engine import Block, Results
-from sfcrs.engine.runner import Runner
+from sfcrs.engine.runner import blocks_of, run_line
 from sfcrs.model.attributes import likeness
 from sfcrs.model.cube import Cube
 
@@ -30,13 +30,12 @@ def crsdiffr(
     The likeness is exp(-|K_N - K_NIP| / |K_N + K_NIP|). The two stacks add up to the input's.
     """
 
-    def work(block: Block) -> Results:
-        panels = cube.of_events(block.inner)
-        alike = likeness(cube["knip"][:, block.inner], cube["kn"][:, block.inner])
+    def work(block: Block, cube: Cube) -> Results:
+        panels, alike = cube.of_events(), likeness(cube["knip"], cube["kn"])
         kept = np.sin(np.pi / 4 * (1 + np.clip((alike - like) / max(soft, 1e-9), -1, 1))) ** 2
         kept = 1 - kept if reflections else kept
         return by_coherence(
             panels | {"stack": panels["stack"] * kept, "coh": panels["coh"] * (kept > 0)}
         )
 
-    return cube.with_events(Runner().run(work, cube.midpoints.n, "separating"))
+    return cube.with_events(run_line(work, "separating", blocks_of(cube.midpoints.n), cube))

@@ -38,7 +38,7 @@ def smooth_datum(survey: Survey, live: Array) -> Array:
     return np.asarray(datum, np.float32)
 
 
-def on_datum(survey: Survey, datum: Array, v0: float) -> Survey:
+def on_survey_datum(survey: Survey, datum: Array, v0: float) -> Survey:
     """The survey as if the ends of each trace stood on the datum at its midpoint."""
     from scipy.ndimage import map_coordinates
 

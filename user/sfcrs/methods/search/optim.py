@@ -4,18 +4,19 @@ from typing import Annotated
 
 import numpy as np
 
-from sfcrs.common import parameters as p
+from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, choice, group, takes
 from sfcrs.core.events import distinct, events_of, known_at
 from sfcrs.core.grid import MEASURED, WIDEST_STEP
 from sfcrs.core.kernels.nodes import fall_back
+from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Block, Results
 from sfcrs.methods.options import Aperture
 from sfcrs.methods.prestack import Prestack
 from sfcrs.model import Line
 from sfcrs.model.attributes import Coefficients
-from sfcrs.model.bounds import Bounds, bounds_along
+from sfcrs.model.bounds import Bounds, bounds_of
 from sfcrs.model.cube import Cube
 
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
@@ -72,15 +73,12 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
     reader, grid = setup.reader(line), setup.grid(options.stride)
     method, floor, seed, nodes = options.method, options.floor, options.seed, grid.nodes
     passes = PASSES[method] if options.passes is None else options.passes
-    bounds = bounds_along(cube, nodes)
 
-    def measure(block: Block) -> Results:
-        part = block.inner
-        start, _, chosen = known_at(cube, part, nodes)
+    def measure(block: Block, cube: Cube, reader: Reader) -> Results:
+        part, (start, _, chosen) = block.inner, known_at(cube, nodes)
         chosen &= grid.taken(part)
-        allowed = _allowing_for_dip(bounds(part), start)
-        operators = grid.operators(reader, part, chosen, start)
-        operators.bound(allowed)
+        operators = grid.operators(reader, chosen, start)
+        operators.bound(_allowing_for_dip(bounds_of(cube, nodes), Coefficients(*start)))
         operators.measure()
         found = operators.found()
         worth = (found.strength >= floor) & (found.coh >= OUTSHONE * found.coh.max(axis=0))
@@ -93,19 +91,21 @@ def optimise(cube: Cube, line: Line, setup: Setup, options: Optimisation) -> Cub
             operators.simplex(passes, worth, HEAT if method == "anneal" else 0.0, keys)
         operators.drop_clipped()
         found = operators.found()
-        return {"nodes": grid.measured(part, found, distinct(found.a, chosen, grid.apertures))}
+        return {
+            "nodes": grid.measured(cube, found, distinct(found.terms[0], chosen, grid.apertures))
+        }
 
-    def interpolate(block: Block) -> Results:
-        given = cube.of_events(block.inner)
-        events = events_of(cube, block.inner, setup.apertures.t0)
+    def interpolate(block: Block, cube: Cube, measured: Array) -> Results:
+        given = (cube := cube.part(block.within)).of_events()
         laid, panels = grid.interpolated(block, measured, given)
-        fall_back(events, 1e-30, (False, False), laid)
+        fall_back(events_of(cube), 1e-30, (False, False), laid)
         for name in given.keys() - MEASURED:
             panels[name][:] = given[name]
-        return panels.sorted((events.ground, setup.apertures))
+        return panels.sorted((cube.surface.v0, setup.apertures))
 
-    measured = setup.run(measure, "optimisation")["nodes"]
-    return cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP, light=True))
+    found = setup.run_line(measure, "optimisation", cube, reader)["nodes"]
+    panels = setup.run_line(interpolate, "interpolating", cube, found, halo=WIDEST_STEP, light=True)
+    return cube.with_events(panels)
 
 
 def _allowing_for_dip(bounds: Bounds, start: Coefficients) -> Bounds:

@@ -14,7 +14,7 @@ from sfcrs.methods.search.angle.zero_offset import angle_scan
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.search.velocity.velocity import VelocitySearch, crsvnmo, velocity_scan
 from sfcrs.model import Axis, Cube, Line
-from sfcrs.model.attributes import reliability, time_dip
+from sfcrs.model.attributes import reliability, time_dip, v0_of
 from sfcrs.model.bounds import limit_of
 from sfcrs.model.spectrum import INSIDE, PICKED, Spectrum
 
@@ -41,8 +41,8 @@ def crsspectrum(data: Line | Cube, options: Spectra) -> Spectrum:
         unit = f"{cube.midpoints.unit}/s" if cube.midpoints.unit else ""
         values = Axis(VALUES, (high - low) / (VALUES - 1), low, "Stacking velocity", unit)
         line, (_, setup) = options.binned(data), defaults.for_cube(cube, Basics())
-        reader, mix = setup.reader(line, binned=True), options.mix_for(line)
-        scan, moveouts = velocity_scan(reader, setup, Curve.of(low), mix, fine=3)
+        reader, mix = setup.reader(line).binned(), options.mix_for(line)
+        scan, moveouts = velocity_scan(reader, line, setup, Curve.of(low), mix, fine=3)
         return _spectrum(cube, "vnmo", scan, lambda v, _: moveouts.place(v), values, options.at)
     if "angle" not in data.panels or changed(crsdip, options):
         data = crsdip(data, **options_of(crsdip, vars(options)))
@@ -51,21 +51,18 @@ def crsspectrum(data: Line | Cube, options: Spectra) -> Spectrum:
     steepest = min(max(BEYOND * steepest, 60.0), 89.0)
     values = Axis(VALUES, 2 * steepest / (VALUES - 1), -steepest, "Emergence angle", "degrees")
     scan, dips = angle_scan(setup.reader(cube.section()), setup, steepest, fine=3)
-    return _spectrum(
-        cube,
-        "angle",
-        scan,
-        lambda a, part: dips.place(time_dip(a, cube.v0_at(part))),
-        values,
-        options.at,
-    )
+
+    def trial_of(angle: Array, place: Cube) -> Array:
+        return dips.place(time_dip(angle, v0_of(place)))
+
+    return _spectrum(cube, "angle", scan, trial_of, values, options.at)
 
 
 def _spectrum(
     cube: Cube,
     name: str,
     scan: Scan,
-    trial_of: Callable[[Array, slice], Array],
+    trial_of: Callable[[Array, Cube], Array],
     values: Axis,
     at: p.At,
 ) -> Spectrum:
@@ -77,13 +74,13 @@ def _spectrum(
     data = np.zeros((len(places), values.n, nt), np.float32)
     marks = np.zeros_like(data)
     for k, place in enumerate(places):
-        coh, part = scan.semblance(place), slice(place, place + 1)
+        coh, part = scan.semblance(place), cube.part(slice(place, place + 1))
         trials = np.clip(trial_of(values.values[:, None], part), 0, last - 1e-6)
         before, share = trials.astype(np.intp), trials % 1
         data[k] = coh[before, np.arange(nt)] * (1 - share) + coh[before + 1, np.arange(nt)] * share
-        low, high = (limit_of(cube, f"{name[0]}{end}", part) for end in ("min", "max"))
+        low, high = (limit_of(part, f"{name[0]}{end}") for end in ("min", "max"))
         marks[k] = INSIDE * ((values.values[:, None] >= low) & (values.values[:, None] <= high))
-        event, it = np.nonzero(reliability(cube, 4.0, None, part)[:, 0] >= 1)
+        event, it = np.nonzero(reliability(part, 4.0, None)[:, 0] >= 1)
         picked = np.rint((cube[name][event, place, it] - values.o) / values.d).astype(np.intp)
         marks[k, np.clip(picked, 0, values.n - 1), it] = PICKED
     return Spectrum(data, marks, cube.time, values, tuple(grid.values[places].tolist()))

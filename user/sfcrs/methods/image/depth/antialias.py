@@ -13,7 +13,7 @@ from sfcrs.methods.image.depth.wave_equation import ending, highest_frequency
 from sfcrs.model import Axis, Line
 
 PER_PERIOD = 6  # samples at the highest frequency, for linear interpolation
-BANK, MOST_BANKS = 1.4, 6  # each bank's highest frequency is so many times lower
+RATIO, MOST_BANDS = 1.4, 6  # each band's highest frequency is so many times lower
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,8 +36,10 @@ class Bands:
         some = line.order[spread(len(line.order), 200)]
         power = (np.abs(fft.rfft(line.traces[some] / line.peaks[some, None], size)) ** 2).sum(0)
         top = min(fhi or highest_frequency(power, 1 / (size * time.d)), 0.5 / time.d)
-        count = np.clip(1 + math.ceil(math.log(2 * top * steepest) / math.log(BANK)), 1, MOST_BANKS)
-        ends, f = top / BANK ** np.arange(count), fft.rfftfreq(size, time.d)
+        count = np.clip(
+            1 + math.ceil(math.log(2 * top * steepest) / math.log(RATIO)), 1, MOST_BANDS
+        )
+        ends, f = top / RATIO ** np.arange(count), fft.rfftfreq(size, time.d)
         passed = np.sin(np.pi / 2 * np.clip(3.5 - 3 * f / ends[:, None], 0, 1)) ** 2
         passed[0] = f <= top
         finer = fft.next_fast_len(math.ceil(PER_PERIOD * top * size * time.d), real=True)
@@ -56,7 +58,7 @@ class Bands:
 
 
 @dataclass(frozen=True, eq=False)
-class Banks:
+class BandedTraces:
     """The traces `rows` in all `bands`. `ready` holds them once they have been filtered.
 
     That makes them several times larger, so they go to another machine as they were recorded.
@@ -67,14 +69,14 @@ class Banks:
     bands: Bands
     ready: Array | None = None
 
-    def part(self, own: slice) -> "Banks":
+    def part(self, own: slice) -> "BandedTraces":
         """Some of the rows."""
         ready = None if self.ready is None else self.ready[own]
         return replace(self, rows=self.rows[own], ready=ready)
 
-    def filtered(self) -> "Banks":
+    def filtered(self) -> "BandedTraces":
         """The same, filtered now on all threads."""
-        ready, parts = self._room()
+        ready, parts = self._empty()
         list(each(lambda part: self._filter(part, ready), parts, "filtering"))
         return replace(self, ready=ready)
 
@@ -82,12 +84,12 @@ class Banks:
         """(row, band, time), filtered on this thread unless they are ready."""
         if self.ready is not None:
             return self.ready
-        ready, parts = self._room()
+        ready, parts = self._empty()
         for part in parts:
             self._filter(part, ready)
         return ready
 
-    def _room(self) -> tuple[Array, list[slice]]:
+    def _empty(self) -> tuple[Array, list[slice]]:
         count, bands = len(self.rows), self.bands
         parts = list(storage.chunks(count, len(bands.ends) * bands.finer))
         return storage.zeros((count, len(bands.ends), bands.time.n)), parts
@@ -96,4 +98,4 @@ class Banks:
         out[part] = self.bands(self.traces[self.rows[part]])
 
     def __reduce__(self) -> tuple[type, tuple[Array, Array, Bands]]:
-        return Banks, (self.traces[self.rows], np.arange(len(self.rows)), self.bands)
+        return BandedTraces, (self.traces[self.rows], np.arange(len(self.rows)), self.bands)

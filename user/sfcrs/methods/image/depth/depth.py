@@ -9,8 +9,7 @@ import numpy as np
 from sfcrs.common import Array, CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import require_finite
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
-from sfcrs.engine.checkpoint import with_checkpoint
-from sfcrs.engine.runner import Runner
+from sfcrs.engine.checkpoint import restartable
 from sfcrs.methods.image.velocities import between, in_rock, on_grid, sampled
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.methods.search.defaults.pilot_scan import typical_fold
@@ -51,10 +50,10 @@ class DepthMigration:
         float | None, Par(FLOAT, "highest frequency", "Hz", "from the spectrum", above=0)
     ] = None
     checkpoint: p.Checkpoint = None
-    runner: Runner = Runner()
 
 
 @takes(DepthMigration)
+@restartable
 def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage:
     """A stack by a wave-equation method, or prestack traces by Kirchhoff summation.
 
@@ -79,7 +78,7 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
     if isinstance(data, Line):
         image, gathers, offsets = _of_line(data, tops.reshape(-1, 2), model, options)
     else:
-        image = 0 * model.data if options.runner.dry else _of_section(data, tops, model, options)
+        image = _of_section(data, tops, model, options)
 
     grid, rows = velocity.midpoints, slice(-velocity.time.n, None)
     depths = replace(velocity.time, label=DEPTH, unit=length_unit(velocity.time.unit) or grid.unit)
@@ -203,10 +202,7 @@ def _require_same_rock(
 
 
 def _of_section(section: Section, tops: Array, velocity: Section, options: DepthMigration) -> Array:
-    from sfcrs.methods.image.depth.wave_equation import (
-        Descent,
-        migrate_section,
-    )  # SciPy is slow to import
+    from sfcrs.methods.image.depth import wave_equation  # SciPy is slow to import
 
     require_finite(section.data, "the section", "mend the step that made it")
     grid, depths = section.midpoints, velocity.time
@@ -222,7 +218,8 @@ def _of_section(section: Section, tops: Array, velocity: Section, options: Depth
     np.divide(2, slowness, out=slowness)
     starts = np.ceil((tops - first) / dz - 1e-6).astype(np.intp).clip(0, len(z) - 1)
     lags = (z[starts] - tops) * slowness[starts, np.arange(grid.n)]
-    image = migrate_section(section, Descent(slowness, dz, starts, lags), options.fhi, every)
+    descent = wave_equation.Descent(slowness, dz, starts, lags)
+    image = wave_equation.migrate_section(section, descent, options.fhi, every)
     x = velocity.midpoints.values
     inside = np.abs(x - grid.values.mean()) <= abs(grid.d) * grid.n / 2
     placed = storage.zeros(velocity.data.shape)
@@ -236,6 +233,5 @@ def _of_line(
 ) -> tuple[Array, Array, Axis]:
     from sfcrs.methods.image.depth.kirchhoff import migrate_line
 
-    options = with_checkpoint(crsdepth, options, data=line)
     classes = options.nh or int(np.clip(typical_fold(line), 1, MOST_CLASSES))
-    return migrate_line(line, tops, velocity, classes, options.fhi, options.runner)
+    return migrate_line(line, tops, velocity, classes, options.fhi)

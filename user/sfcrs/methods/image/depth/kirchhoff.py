@@ -1,19 +1,18 @@
 """Kirchhoff depth migration of a line, from the true places of its sources and receivers."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from sfcrs.common import Array, storage
 from sfcrs.common.threads import each
 from sfcrs.engine import Block
-from sfcrs.engine.runner import Runner, on_cluster
+from sfcrs.engine.runner import blocks_of, on_cluster, run_by_trace
 from sfcrs.methods.image.depth import kirchhoff_kernels
-from sfcrs.methods.image.depth.antialias import Bands, Banks
+from sfcrs.methods.image.depth.antialias import BandedTraces, Bands
 from sfcrs.methods.image.depth.eikonal import first_arrivals
 from sfcrs.methods.image.velocities import sampled
-from sfcrs.methods.prepare.by_trace import by_trace
 from sfcrs.methods.search.defaults.pilot_scan import typical_fold
 from sfcrs.model import Axis, Line, Section
 
@@ -70,8 +69,8 @@ class Tables:
 
 
 @dataclass(frozen=True, eq=False)
-class _Near(Block):
-    """A block of image traces at the places `here`, with all that lies within their reach.
+class _Near:
+    """Image traces at the places `here`, with all that lies within their reach.
 
     `x`, `kinds` and `which` give each of the `traces` its midpoint, its offset class and its two
     stations. `places` are those stations from the number `station` on, as x + i depth, and `means`
@@ -80,7 +79,7 @@ class _Near(Block):
 
     here: Array
     ground: Array
-    traces: Banks
+    traces: BandedTraces
     x: Array
     kinds: Array
     which: Array
@@ -88,6 +87,18 @@ class _Near(Block):
     station: int
     means: Array
     table: int
+    sources: Axis  # of all tables
+    reach: float
+
+    def part(self, x: slice, y: slice) -> "_Near":
+        """Some of the image traces of the whole line."""
+        limits = np.array([self.here[x].min() - self.reach, self.here[x].max() + self.reach])
+        own, stations = (slice(*np.searchsorted(at, limits)) for at in (self.x, self.places.real))
+        table, last = _table_at(self.sources, limits).astype(int)
+        near = replace(self, here=self.here[x], ground=self.ground[x], traces=self.traces.part(own))
+        near = replace(near, x=self.x[own], kinds=self.kinds[own], which=self.which[own])
+        near = replace(near, places=self.places[stations], station=stations.start)
+        return replace(near, means=self.means[table : last + 2], table=table)
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,22 +107,20 @@ class _Summation:
 
     depths: Axis
     offsets: Axis
-    sources: Axis
     cell: float
-    reach: float
     spacing: float
     grain: float
     folds: Array
 
-    def __call__(self, block: _Near) -> Array:
+    def __call__(self, _: Block, block: _Near) -> Array:
         """(midpoint, class, depth): the gathers, and the image as one more class."""
         depths, classes, folds = self.depths, self.offsets.n, self.folds
-        banks, time = block.traces.samples(), block.traces.bands.time
+        bands, time = block.traces.samples(), block.traces.bands.time
         aliasing = 1 / (2 * block.traces.bands.ends * self.spacing * time.d)
         positions, which = block.places.real.copy(), block.which - block.station
-        found = np.zeros((block.size, classes + 1, depths.n), np.float32)
+        found = np.zeros((len(block.here), classes + 1, depths.n), np.float32)
         for here, ground, out in zip(block.here, block.ground, found, strict=True):
-            limits = here - self.reach, here + self.reach
+            limits = here - block.reach, here + block.reach
             first, stop = np.searchsorted(positions, limits)
             ways = self._ways(block, here, block.places[first:stop], time.d)
             own = np.arange(*np.searchsorted(block.x, limits))
@@ -125,7 +134,7 @@ class _Summation:
             starts = np.maximum(begins[pairs].max(axis=1), (mutes > 0).argmax(axis=1)[kinds])
             sums, traces = np.zeros_like(mutes), np.c_[own, pairs, kinds, starts]
             kirchhoff_kernels.add_traces(
-                banks, traces, ways, time.o / time.d, aliasing, mutes, sums
+                bands, traces, ways, time.o / time.d, aliasing, mutes, sums
             )
             sums *= 2 * self.spacing * math.sqrt(time.d / (4 * np.pi))
             out[:-1] = sums / np.maximum(folds, 1e-9)
@@ -134,7 +143,7 @@ class _Summation:
 
     def _ways(self, block: _Near, here: float, places: Array, dt: float) -> Array:
         """(station, depth, 3): the rays from some stations down to the image trace `here`."""
-        across, table = here - places.real, _table_at(self.sources, places.real) - block.table
+        across, table = here - places.real, _table_at(block.sources, places.real) - block.table
         side = across / self.cell + block.means.shape[1] // 2
         stations = np.c_[table, side, across, places.imag]
         ways = np.empty((len(places), self.depths.n, 3), np.float32)
@@ -160,7 +169,7 @@ def _stations(ends: Array, tops: Array, grain: float) -> tuple[Array, Array]:
 
 
 def migrate_line(
-    line: Line, tops: Array, velocity: Section, classes: int, fhi: float | None, runner: Runner
+    line: Line, tops: Array, velocity: Section, classes: int, fhi: float | None
 ) -> tuple[Array, Array, Axis]:
     """The image, its (midpoint, offset, depth) gathers, and their half-offsets.
 
@@ -177,41 +186,22 @@ def migrate_line(
     grain, bins = min(spacing, depths.d) / 8, len(rows) / typical_fold(line)
     places, which = _stations(ends, tops, grain)
     folds = np.bincount(kinds, minlength=classes)[:classes, None] / bins
-    here, positions = velocity.midpoints.values, places.real.copy()
+    here = velocity.midpoints.values
     ground = np.interp(here, x, tops.mean(axis=1))
     del h, ends, tops
-    banks = Banks(line.traces, rows, Bands.of(line, 2 * float(tables.means.max()) * spacing, fhi))
-    banks = banks if on_cluster() else banks.filtered()
-
-    def near(block: Block) -> _Near:
-        part = block.inner
-        limits = np.array([here[part].min() - tables.reach, here[part].max() + tables.reach])
-        own, (first, stop) = slice(*np.searchsorted(x, limits)), np.searchsorted(positions, limits)
-        table, last = _table_at(tables.sources, limits).astype(int)
-        return _Near(
-            *(part, block.outer),
-            here=here[part],
-            ground=ground[part],
-            traces=banks.part(own),
-            x=x[own],
-            kinds=kinds[own],
-            which=which[own],
-            places=places[first:stop],
-            station=first,
-            means=tables.means[table : last + 2],
-            table=table,
-        )
-
-    work = _Summation(
-        depths, offsets, tables.sources, tables.cell, tables.reach, spacing, grain, folds
+    bands = BandedTraces(
+        line.traces, rows, Bands.of(line, 2 * float(tables.means.max()) * spacing, fhi)
     )
+    bands = bands if on_cluster() else bands.filtered()
+    traces = bands, x, kinds, which, places, 0
+    whole = _Near(here, ground, *traces, tables.means, 0, tables.sources, tables.reach)
+    work = _Summation(depths, offsets, tables.cell, spacing, grain, folds)
     image = storage.zeros(velocity.data.shape)
     gathers = storage.zeros((velocity.midpoints.n, classes, depths.n))
-    cut = runner.blocks(len(here), least=SENT) if on_cluster() else runner.blocks(len(here))
-    blocks = [near(block) for block in cut]
+    blocks = blocks_of(len(here), least=SENT) if on_cluster() else blocks_of(len(here))
 
     def keep(part: slice, found: Array) -> None:
         gathers[part], image[part] = found[:, :-1], found[:, -1]
 
-    by_trace(runner, work, blocks, "migration", keep)
+    run_by_trace(work, "migration", blocks, whole, keep=keep)
     return image, gathers, offsets

@@ -7,7 +7,10 @@ from sfcrs.native.jit import kernel
 from sfcrs.native.vector import item
 
 TIME, SLOPE, WEIGHT = range(3)  # what is known of the way from a station to a depth
-STEEP, STEEPEST = 0.42, 0.26  # cosines of the straight ray, between which its weight fades out
+FULL_WEIGHT, NO_WEIGHT = (
+    0.42,
+    0.26,
+)  # cosines of the straight ray, between which its weight fades out
 
 
 @kernel
@@ -35,14 +38,14 @@ def legs(means: Array, stations: Array, cell: float, dz: float, rate: float, out
             mean *= rate
             down = iz * dz - top
             way = math.sqrt(across * across + down * down) + 1e-3 * dz
-            fade = min(max((down / way - STEEPEST) / (STEEP - STEEPEST), 0.0), 1.0)
+            fade = min(max((down / way - NO_WEIGHT) / (FULL_WEIGHT - NO_WEIGHT), 0.0), 1.0)
             out[k, iz, TIME], out[k, iz, SLOPE] = way * mean, across / way * mean
             out[k, iz, WEIGHT] = fade * math.sqrt(max(down, 0.0) / way * math.sqrt(mean / way))
 
 
 @kernel
 def add_traces(
-    banks: Array,
+    bands: Array,
     traces: Array,
     ways: Array,
     origin: float,
@@ -52,11 +55,11 @@ def add_traces(
 ) -> None:
     """Adds traces to the gather `out` (offset class, depth).
 
-    A row of `traces` has the trace's row in `banks` (trace, bank, time), its two stations in
-    `ways`, its class, and its first depth. Bank k holds only what is not aliased up to the slope
+    A row of `traces` has the trace's row in `bands` (trace, band, time), its two stations in
+    `ways`, its class, and its first depth. Band k holds only what is not aliased up to the slope
     `aliasing[k]`. `mutes` (class, depth) weights the sums.
     """
-    last, count = banks.shape[2] - 1, banks.shape[1]
+    last, count = bands.shape[2] - 1, bands.shape[1]
     for k in range(len(traces)):
         row, one, other, kind = traces[k, 0], traces[k, 1], traces[k, 2], traces[k, 3]
         for iz in range(traces[k, 4], out.shape[1]):
@@ -65,10 +68,10 @@ def add_traces(
                 break
             if at < 0:
                 continue
-            slope, bank = abs(item(ways, (one, iz, SLOPE)) + item(ways, (other, iz, SLOPE))), 0
-            while bank < count - 1 and slope > item(aliasing, bank):
-                bank += 1
+            slope, band = abs(item(ways, (one, iz, SLOPE)) + item(ways, (other, iz, SLOPE))), 0
+            while band < count - 1 and slope > item(aliasing, band):
+                band += 1
             it = int(at)
-            early, late = item(banks, (row, bank, it)), item(banks, (row, bank, it + 1))
+            early, late = item(bands, (row, band, it)), item(bands, (row, band, it + 1))
             weight = item(ways, (one, iz, WEIGHT)) * item(ways, (other, iz, WEIGHT))
             out[kind, iz] += (early + (at - it) * (late - early)) * weight * item(mutes, (kind, iz))

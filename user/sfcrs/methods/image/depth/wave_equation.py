@@ -89,13 +89,13 @@ def migrate_section(section: Section, descent: Descent, fhi: float | None, every
         omega = 2 * np.pi * step * np.arange(some.start, some.stop)[:, None]
         wavenumbers = (omega + 1j * decay) * least * LADDER ** slab.rungs[:, None, None]
         dips = np.array([_dip_shift(one, kx, dz) for one in wavenumbers])
-        field, parts, room = fields[some].copy(), np.empty_like(dips), np.empty((2, size), "c8")
+        field, parts, scratch = fields[some].copy(), np.empty_like(dips), np.empty((2, size), "c8")
         band, image = (omega.item(0), 2 * np.pi * step), np.empty(slab.fade.shape, np.float32)
         for row, (k, (chosen, weights)) in enumerate(zip(slab.steps, slab.plans, strict=True)):
             if (ix := joining.get(k)) is not None:
                 lag = np.exp(1j * omega * (descent.lags[ix] - time.o))
                 field[:, ix] += spectra[some, ix] * lag * (2 / nt)
-            wave_kernels.go_down(field, band, slab.delay[row], slab.fade[row], room, image[row])
+            wave_kernels.go_down(field, band, slab.delay[row], slab.fade[row], scratch, image[row])
             wave_kernels.shift_phases(fft.fft(field, overwrite_x=True), dips, chosen, parts)
             shifted = fft.ifft(parts[: len(chosen)], overwrite_x=True)
             wave_kernels.mix(shifted.view(np.float32), weights, field.view(np.float32))

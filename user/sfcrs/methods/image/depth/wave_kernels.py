@@ -10,13 +10,21 @@ from sfcrs.native.jit import kernel
 
 @kernel
 def go_down(
-    field: Array, omega: tuple[float, float], delay: Array, fade: Array, room: Array, image: Array
+    field: Array,
+    omega: tuple[float, float],
+    delay: Array,
+    fade: Array,
+    scratch: Array,
+    image: Array,
 ) -> None:
     """Sets `image` to the field at time zero, then turns its phase by omega `delay` and fades it.
 
-    `omega` is the first angular frequency, and their step. `room` is (2, x).
+    `omega` is the first angular frequency, and their step. `scratch` is (2, x).
     """
-    factor, turn = room[0], room[1]  # each frequency's factor is the last one's, turned further
+    factor, turn = (
+        scratch[0],
+        scratch[1],
+    )  # each frequency's factor is the last one's, turned further
     for ix in range(len(delay)):
         first, step = np.float32(omega[0] * delay[ix]), np.float32(omega[1] * delay[ix])
         factor[ix] = complex(fade[ix] * math.cos(first), fade[ix] * math.sin(first))

@@ -9,16 +9,16 @@ from sfcrs.native.jit import kernel
 
 @kernel
 def migrate(
-    banks: Array, slowness: Array, first: int, origin: float, steepest: float, out: Array
+    bands: Array, slowness: Array, first: int, origin: float, steepest: float, out: Array
 ) -> None:
     """Sums along hyperbolas into `out` (midpoint, time), for the traces from `first` on.
 
-    `banks` is (bank, midpoint, time): the half derivative of the section, with two zeros at each
-    end. Bank k holds only what is not aliased at a dip of k + 1 samples a trace, and the operator
+    `bands` is (band, midpoint, time): the half derivative of the section, with two zeros at each
+    end. Band k holds only what is not aliased at a dip of k + 1 samples a trace, and the operator
     takes what suits its own dip. `slowness` is 2 / v in samples a trace. The operator fades out
     over the last fifth of the way to the sine `steepest`.
     """
-    count, nx, size = banks.shape
+    count, nx, size = bands.shape
     for ix in range(len(out)):
         for jx in range(nx):
             m = abs(jx - first - ix)
@@ -31,6 +31,6 @@ def migrate(
                 edge = min(5 * (1 - sine / steepest), 1.0)
                 dip = min(max(s * sine - 1, 0.0), count - 1.001)
                 k = int(dip)
-                gentler, steeper = cubic(banks[k, jx], at), cubic(banks[k + 1, jx], at)
+                gentler, steeper = cubic(bands[k, jx], at), cubic(bands[k + 1, jx], at)
                 weight = edge * edge * (3 - 2 * edge) * s * tau / (t * math.sqrt(2 * math.pi * t))
                 out[ix, it] += weight * ((k + 1 - dip) * gentler + (dip - k) * steeper)

@@ -27,7 +27,7 @@ SETTLED = 0.002  # the rms share by which the velocity changes in the last itera
 BENDING, SIDEWAYS, ASTRAY = 0.5, 0.3, 1.0
 
 
-class Known(NamedTuple):
+class KnownVelocities(NamedTuple):
     """Velocities at some places, each with its relative error."""
 
     x: Array
@@ -56,7 +56,7 @@ class Inversion:
     medium: Medium
     picks: Array
     weights: Array
-    known: Known
+    known: KnownVelocities
     period: float
     damping: float
 

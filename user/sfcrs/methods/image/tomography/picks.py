@@ -13,8 +13,8 @@ from sfcrs.core.setup import Setup
 from sfcrs.engine import Block, Results
 from sfcrs.methods.image.tomography.ray_kernels import PICK
 from sfcrs.methods.image.tomography.top_layers import TopLayers
-from sfcrs.model import Cube
-from sfcrs.model.attributes import attributes, coefficients, coefficients_of, likeness, reliability
+from sfcrs.model import Cube, formulas
+from sfcrs.model.attributes import Coefficients, attributes, coefficients_of, likeness, reliability
 from sfcrs.model.matching import match_table
 
 COLUMNS = "midpoint", "time", "angle", "knip", "kn", "weight"
@@ -23,7 +23,7 @@ CLEAR = 2.0  # times the threshold of reliability
 TRUSTED = 0.5
 FAINT = 0.03  # of the trace's strongest event; less may be that event's own tail
 DIFFRACTION = 0.75  # the likeness from which a hyperbola fits an event too badly
-STEEPEST = 50.0  # degrees
+STEEPEST_PICK = 50.0  # degrees
 EARLIEST = 3.0  # periods
 SLOWER = 0.92  # than the events above it: such a pick is a multiple
 NEIGHBOURS = 3  # picked midpoints on each side, which tell how fast those events are
@@ -38,22 +38,21 @@ def picks_of(cube: Cube, setup: Setup, minsnr: float | None) -> Array:
     step = max(round(SPACING * np.median(setup.apertures.plane) / abs(cube.midpoints.d)), 1)
     reach = max(round(period / cube.time.d / 2), 1)
 
-    def work(block: Block) -> Results:
-        part = block.inner
-        a, _, c = (one[0] for one in coefficients_of(cube, part))
-        size, margin = envelope(cube["stack"][0, part]), reliability(cube, minsnr, None, part)[0]
+    def work(block: Block, cube: Cube) -> Results:
+        a, _, c = (one[0] for one in coefficients_of(cube))
+        size, margin = envelope(cube["stack"][0]), reliability(cube, minsnr, None)[0]
         around = sliding_window_view(np.pad(size, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
         kept = (size >= around.max(axis=2)) & (size > FAINT * size.max(axis=1, keepdims=True))
-        kept &= (margin >= CLEAR) & (c > 0) & (np.abs(cube["angle"][0, part]) < STEEPEST)
-        kept &= likeness(cube["knip"][0, part], cube["kn"][0, part]) < DIFFRACTION
+        kept &= (margin >= CLEAR) & (c > 0) & (np.abs(cube["angle"][0]) < STEEPEST_PICK)
+        kept &= likeness(cube["knip"][0], cube["kn"][0]) < DIFFRACTION
         kept &= (t > EARLIEST * period) & (t < t[-1] - 2 * period)
         if "trust" in cube.panels:
-            kept &= cube["trust"][0, part] >= TRUSTED
+            kept &= cube["trust"][0] >= TRUSTED
         speed = 2 / np.sqrt(np.where(kept, a * a + c, np.inf))
         return {"weight": (np.sqrt(margin.clip(0)) * kept)[None], "speed": speed[None]}
 
     columns = np.arange(count)[(count - 1) // 2 % step :: step]
-    found = {name: one[0, columns] for name, one in setup.run(work, "picking").items()}
+    found = {name: one[0, columns] for name, one in setup.run_line(work, "picking", cube).items()}
     column, it = np.nonzero(found["weight"])
     kept = ~_are_multiples(column, it // (4 * reach), found["speed"][column, it])
     column, it, ix = column[kept], it[kept], columns[column[kept]]
@@ -72,8 +71,10 @@ def given_picks(rows: ArrayLike, cube: Cube, setup: Setup) -> Array:
     if frame.v0 is not None and cube.frame.v0 is not None and (np.abs(angle) < 90).all():
         before, now, times = scale * frame.v0.at(own), cube.frame.v0.at(x), np.ones(len(x))
         if not np.allclose(before, now, 1e-6):
-            operator = coefficients(found["angle"], found["knip"], found["kn"], times, before)
-            found = attributes(operator, times, now)
+            operator = formulas.coefficients(
+                found["angle"], found["knip"], found["kn"], times, before
+            )
+            found = attributes(Coefficients(*operator), times, now)
     return np.column_stack([x, t0, *found.values(), weight])
 
 

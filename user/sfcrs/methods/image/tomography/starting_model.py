@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, log
-from sfcrs.methods.image.tomography.inversion import Known
+from sfcrs.methods.image.tomography.inversion import KnownVelocities
 from sfcrs.methods.image.tomography.ray_kernels import Medium
 from sfcrs.methods.image.tomography.splines import Splines
 from sfcrs.methods.image.tomography.top_layers import TopLayers
@@ -64,7 +64,7 @@ def starting_medium(
 
 def known_velocities(
     splines: Splines, medium: Medium, top: TopLayers, well: ArrayLike | None, period: float
-) -> Known:
+) -> KnownVelocities:
     """`v0` on dry ground, and the well. Their weight does not depend on how densely they lie."""
     grid, v0, steps = top.midpoints, top.v0, (splines.x.d, splines.z.d)
     error = np.full(grid.n, V0_ERROR * math.sqrt(max(steps[0] / abs(grid.d), 1)))
@@ -89,7 +89,7 @@ def known_velocities(
             given[:, :2] // steps, axis=0, return_inverse=True, return_counts=True
         )
         rows = np.r_[rows, np.c_[given, WELL_ERROR * np.sqrt(counts[cell.ravel()])]]
-    return Known(*rows.T)
+    return KnownVelocities(*rows.T)
 
 
 def _inside(well: Array, splines: Splines, top: TopLayers) -> Array:

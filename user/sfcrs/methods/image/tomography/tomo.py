@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
-from sfcrs.engine.runner import Runner
 from sfcrs.methods.image.tomography.picks import COLUMNS, for_tracing, given_picks, picks_of
 from sfcrs.methods.image.tomography.top_layers import TopLayers
 from sfcrs.methods.image.velocities import depth_axis, on_grid
@@ -97,8 +96,8 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
 
     cube, level, in_air = defaults.with_options(cube, options), cube.level, None
     if (layer := layer_of(cube)) is not None:
-        cube, in_air = lowered(cube, layer, Runner()), layer.vreplace
-    cube, setup = defaults.for_cube(cube, replace(options, v0=None, runner=Runner()))
+        cube, in_air = lowered(cube, layer), layer.vreplace
+    cube, setup = defaults.for_cube(cube, replace(options, v0=None))
     grid, period = cube.midpoints, setup.apertures.period
     if level is None and cube.surface.elevation is not None:
         level = default_level(
@@ -121,7 +120,7 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
     medium = start.starting_medium(splines, top, gradient, _on_level(options.vstart, cube, level))
     known = start.known_velocities(splines, medium, top, options.well, period)
     problem = inversion.Inversion(splines, medium, picks, weights, known, period, options.damping)
-    found = problem.solve(0 if options.runner.dry else options.niter)
+    found = problem.solve(options.niter)
 
     speeds = splines.on_grid(found.knots, grid.values, depths.values)
     frame = replace(cube.frame, v0=None).counting_from(level)

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError
 from sfcrs.model import Axis, Cube
+from sfcrs.model.attributes import v0_of
 from sfcrs.model.guide import distinct_rows
 from sfcrs.model.units import table_in
 
@@ -30,7 +31,7 @@ class TopLayers:
         if grid.n < 3:
             raise CrsError(f"the cube has {grid.n} midpoints; tomography needs at least 3")
         floor = datum if water is None else np.maximum(datum, _sea_floor(cube, water))
-        return cls(grid, cube.v0_at(slice(None))[:, 0] + 0 * datum, datum, floor)
+        return cls(grid, v0_of(cube)[:, 0] + 0 * datum, datum, floor)
 
     def at(self, x: Array) -> tuple[Array, Array, Array]:
         """`v0`, `datum` and `floor` at other places."""

@@ -93,15 +93,15 @@ def crsdecon(
         peaks[~line.mask] = 0
     require_finite(traces, "the input", "zero such traces with sfcrsprep zeronan=y", peaks)
     basis = _Design(traces, peaks > 0, _window(time, design))
-    live, room = np.flatnonzero(basis.good), int(np.count_nonzero(basis.window))
-    typical = basis.autocorrelations(live[spread(len(live), 400)], room // 2).sum(axis=0)
+    live, samples = np.flatnonzero(basis.good), int(np.count_nonzero(basis.window))
+    typical = basis.autocorrelations(live[spread(len(live), 400)], samples // 2).sum(axis=0)
     if not typical.any():
         raise CrsError("the traces are empty within design=; give times at which they hold data")
     distance, length = _sizes(typical / typical[0], decon, gap, oplength, time.d)
-    if distance + length > room:
+    if distance + length > samples:
         raise CrsError(
             f"gap= and oplength= span {(distance + length) * time.d:g} s, and the design window "
-            f"only {room * time.d:g} s; give them in seconds"
+            f"only {samples * time.d:g} s; give them in seconds"
         )
     size = 2 ** int(np.ceil(np.log2(2 * time.n)))
     if decon == "whiten" and flo is None and fhi is None:
@@ -171,8 +171,8 @@ def _sizes(
     if distance < 1:
         raise CrsError(f"gap={gap:g} is shorter than a sample; give decon=spiking")
     if oplength is None:
-        echoes = np.flatnonzero(np.abs(typical[: len(typical) // 2]) > ECHO)
-        end = echoes.max(initial=0) + second if decon != "whiten" else 0
+        repeats = np.flatnonzero(np.abs(typical[: len(typical) // 2]) > ECHO)
+        end = repeats.max(initial=0) + second if decon != "whiten" else 0
         length = int(min(max(end - distance, SHORTEST * second * 4 // 3), len(typical)))
     else:
         length = max(round(min(oplength / dt, 1e9)), 2)

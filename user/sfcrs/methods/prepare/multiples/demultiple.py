@@ -13,13 +13,14 @@ from sfcrs.common import Array, log, parameters as p, storage
 from sfcrs.common.declare import group, takes
 from sfcrs.common.errors import quietly
 from sfcrs.common.threads import in_pieces
+from sfcrs.core.events import known_at
 from sfcrs.core.operators import Operators
 from sfcrs.core.patches import PADDING, Patches
+from sfcrs.core.reader import Reader
 from sfcrs.core.shifting import live_samples
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block, Results
-from sfcrs.engine.checkpoint import with_checkpoint
-from sfcrs.methods.prepare.by_trace import by_trace, rows_of
+from sfcrs.engine.checkpoint import restartable
+from sfcrs.engine.runner import blocks_of, run_by_trace
 from sfcrs.methods.prepare.multiples.search import MultipleSearch
 from sfcrs.methods.prepare.multiples.subtraction import NEIGHBOURS, matched
 from sfcrs.methods.search.optim import optimise
@@ -28,9 +29,6 @@ from sfcrs.methods.start import Searching, first_attributes, set_up
 from sfcrs.model import Cube, Line
 from sfcrs.model.attributes import (
     MINSNR,
-    Coefficients,
-    coefficients_of,
-    reliability,
 )
 
 SPRAYED = 2  # midpoints over which an operator is laid into the gathers
@@ -52,12 +50,12 @@ class Demultiple(Searching):
 
 
 @takes(Demultiple)
+@restartable
 def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
     """The same traces in the same order, less the surface multiples that could be confirmed.
 
     A multiple has to be slower than the primaries at its time, so that its moveout differs.
     """
-    options = with_checkpoint(crsdemultiple, options, data=line)
     binned, steps = options.binned(line), options.as_steps()
     steps = replace(steps, mix=steps.mix_for(binned), dynamic=True)
     constraints = Constraints.of(binned, steps)
@@ -73,7 +71,7 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
         np.subtract(line.traces[rows], removed[rows], out=clean[rows])
 
     in_pieces(copy, clean.shape, "reading")
-    for again in () if options.runner.dry else (False, True):
+    for again in False, True:
         without = replace(binned, traces=clean)
         with quietly():
             cube = first_attributes(without, constraints, setup, steps)
@@ -96,20 +94,20 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
     return Demultipled(replace(line, traces=clean), replace(line, traces=removed))
 
 
-def _modelled(reader: TraceReader, operators: Operators, rows: Array) -> Array:
-    """The traces `rows`, as the stacks along these operators give them. Mutes stay zero."""
-    line = reader.line
-    patches, near = Patches(reader, line.time), SPRAYED * abs(line.midpoints.d)
+def _modelled(operators: Operators, wanted: Array) -> Array:
+    """The reader's `wanted` traces, as the stacks along these operators give them. Mutes stay 0."""
+    reader = operators.reader
+    patches, near = Patches(reader, reader.time), SPRAYED * abs(reader.midpoints.d)
     stacks = patches.stacked(operators)[operators.where]
     fades = np.broadcast_to(np.pad(patches.fade, PADDING), stacks.shape)
-    model = np.zeros((len(rows), line.time.n), np.float32)
+    model = np.zeros((len(wanted), reader.time.n), np.float32)
     for slot in np.unique(operators.where[0]):
         own = (operators.where[0] == slot)[:, None]
-        total, cover = (operators.modelled(one * own, near, rows) for one in (stacks, fades))
+        total, cover = (operators.modelled(one * own, near, wanted) for one in (stacks, fades))
         total /= np.maximum(cover, SPRAYED, out=cover)  # a whole cover is twice that
         model += total
     for part in storage.chunks(*model.shape):
-        model[part] *= live_samples(line.traces[rows[part]])
+        model[part] *= live_samples(reader.traces[reader.rows[wanted[part]]])
     return model
 
 
@@ -119,40 +117,33 @@ def _subtract_primaries(
     """Sets `out` to `line`, less the reliable events of `clean` with a moveout within `limits`."""
     reader, nodes = search.setup.reader(clean), search.grid.nodes
 
-    def work(block: Block) -> Array:
-        part, rows = block.outer, rows_of(reader.line, block.inner)
-        start = coefficients_of(cube, part, nodes)
-        chosen = reliability(cube, search.minsnr, None, part)[..., nodes] >= 1
-        chosen &= search.moveout(start.c) < limits[:, part]
-        return _modelled(reader, search.operators(reader, part, chosen, start), rows)
+    def work(block: Block, cube: Cube, reader: Reader, limits: Array) -> Array:
+        start, margin, _ = known_at(cube, nodes, None, search.minsnr)
+        chosen = (margin >= 1) & (search.moveout(start[2]) < limits)
+        return _modelled(search.operators(reader, chosen, start), reader.in_bins(block.inner))
 
     def keep(part: slice, primaries: Array) -> None:
-        rows = rows_of(clean, part)
+        rows = reader.rows_in(part)
         out[rows] = line.traces[rows] - primaries
 
-    blocks = search.setup.runner.blocks(line.midpoints.n, SPRAYED + 1, least=24)
-    by_trace(search.setup.runner, work, blocks, "primaries", keep)
+    blocks = blocks_of(line.midpoints.n, SPRAYED + 1, least=24)
+    run_by_trace(work, "primaries", blocks, cube, reader, limits, keep=keep)
 
 
 def _model_multiples(
     search: MultipleSearch, found: Results, line: Line, out: Array, *, adapt: bool
 ) -> None:
     """Sets `out` to the multiples of `line`. With `adapt` they are fitted to the traces."""
-    reader, count = search.setup.reader(line), line.midpoints.n
+    reader = search.setup.reader(line)
 
-    def work(block: Block) -> Array:
-        part, held = block.outer, reader.line
-        wider = Block.around(block.inner.start, block.inner.stop, NEIGHBOURS + 1, count).outer
-        rows = rows_of(held, wider)
-        at = Coefficients(*(found[name][:, part].astype(np.float64) for name in "abc"))
-        model = _modelled(
-            reader, search.operators(reader, part, found["coh"][:, part] > 0, at), rows
-        )
-        own = np.flatnonzero(np.isin(rows, rows_of(held, block.inner)))
-        return matched(model, rows, own, reader) if adapt and model.any() else model[own]
+    def work(block: Block, reader: Reader, terms: Array, coh: Array) -> Array:
+        around = reader.in_bins(block.grown(NEIGHBOURS + 1).inner)
+        model = _modelled(search.operators(reader, coh > 0, np.split(terms, 3)), around)
+        own = np.flatnonzero(np.isin(around, reader.in_bins(block.inner)))
+        return matched(model, around, own, reader) if adapt and model.any() else model[own]
 
     def keep(part: slice, multiples: Array) -> None:
-        out[rows_of(line, part)] = multiples
+        out[reader.rows_in(part)] = multiples
 
-    blocks = search.setup.runner.blocks(count, NEIGHBOURS + SPRAYED + 2, least=24)
-    by_trace(search.setup.runner, work, blocks, "subtracting", keep)
+    blocks = blocks_of(line.midpoints.n, NEIGHBOURS + SPRAYED + 2, least=24)
+    run_by_trace(work, "subtracting", blocks, reader, found["terms"], found["coh"], keep=keep)

@@ -30,7 +30,7 @@ def _smooth(trace: Array, window: Array, row: Array) -> None:
 def sum_around(
     values: Array, x: Array, h: Array, wanted: Array, window: Array, row: Array, out: Array
 ) -> None:
-    """Sets `out` as `matching.local_sums` says. `row` is zeros, for a trace and the window."""
+    """Sets `out` as `subtraction.local_sums` says. `row` is zeros, for a trace and the window."""
     for k in range(len(wanted)):
         own = first = wanted[k]
         while first > 0 and x[own] - x[first - 1] < 1:

@@ -22,7 +22,7 @@ FAINT = 0.02  # of the strongest primary; a weaker one is left out
 DIFFRACTION = 0.75  # an event that is more like a diffraction makes no multiples here
 
 
-class Events(NamedTuple):
+class Reflections(NamedTuple):
     """(midpoint, event): the time, A, B, the squared velocity without dip, and a strength or 0."""
 
     t: Array
@@ -36,55 +36,58 @@ class Events(NamedTuple):
         """The coefficient C."""
         return np.asarray(np.maximum(4 / self.v2 - self.a**2, 0.4 / self.v2))
 
-    def strongest(self, count: int) -> "Events":
+    def strongest(self, count: int) -> "Reflections":
         """So many events of each midpoint, in order of strength."""
         order = np.argsort(-self.strength, axis=1, kind="stable")[:, :count]
-        return Events(*(np.take_along_axis(one, order, 1) for one in self))
+        return Reflections(*(np.take_along_axis(one, order, 1) for one in self))
 
 
-def primaries_of(cube: Cube, part: slice, minsnr: float | None) -> Events:
+def primaries_of(cube: Cube, minsnr: float | None) -> Reflections:
     """The reliable reflections at the peaks of the stack's envelope."""
-    a, b, c = (one[0] for one in coefficients_of(cube, part))
-    size, t = envelope(cube["stack"][0, part]), positive_times(cube.time)
+    a, b, c = (one[0] for one in coefficients_of(cube))
+    size, t = envelope(cube["stack"][0]), positive_times(cube.time)
     early, late = np.roll(size, 1, 1), np.roll(size, -1, 1)
-    peak = (size > early) & (size >= late) & (reliability(cube, minsnr, None, part)[0] >= 1)
-    peak &= (c > 0) & (likeness(cube["knip"][0, part], cube["kn"][0, part]) < DIFFRACTION)
+    peak = (size > early) & (size >= late) & (reliability(cube, minsnr, None)[0] >= 1)
+    peak &= (c > 0) & (likeness(cube["knip"][0], cube["kn"][0]) < DIFFRACTION)
     peak &= t > 1.5 * (cube.settings.period or 0)
     times = t + cube.time.d * (late - early) / np.where(peak, 2 * (2 * size - early - late), np.inf)
-    strength = peak * size * cube["coh"][0, part]
+    strength = peak * size * cube["coh"][0]
     strength *= REFLECTIVITY / (strength.max(axis=1, keepdims=True) + 1e-30)
     strength *= strength > FAINT * REFLECTIVITY
     v2 = 4 / np.maximum((a * a + c) * times / t, 1e-30)  # C grows with time along a wavelet
-    return Events(times, a, b, v2, strength).strongest(PRIMARIES)
+    return Reflections(times, a, b, v2, strength).strongest(PRIMARIES)
 
 
-def joined(first: Events, second: Events) -> Events:
+def joined(first: Reflections, second: Reflections) -> Reflections:
     """Every multiple that is one of the `first` followed by one of the `second`."""
-    one, other = Events(*(v[:, :, None] for v in first)), Events(*(v[:, None] for v in second))
+    one, other = (
+        Reflections(*(v[:, :, None] for v in first)),
+        Reflections(*(v[:, None] for v in second)),
+    )
     t, a = one.t + other.t, one.a + other.a
     # Under a dip the bounce moves up-dip, to where the time is least.
     bending = sum(np.maximum(e.b + e.c, e.c / 2) / e.t for e in (one, other))
-    found = Events(
+    found = Reflections(
         np.maximum(t - a * a / (2 * bending), np.maximum(one.t, other.t)),
         a,
         t * (one.b / one.t + other.b / other.t),
         (one.t * one.v2 + other.t * other.v2) / t,
         one.strength * other.strength,
     )
-    return Events(*(values.reshape(len(t), -1) for values in found))
+    return Reflections(*(values.reshape(len(t), -1) for values in found))
 
 
-def multiples_of(primaries: Events, last: float) -> Events:
+def multiples_of(primaries: Reflections, last: float) -> Reflections:
     """The multiples of all orders that arrive before the time `last`."""
-    mirrors, level, orders = primaries.strongest(MIRRORS), primaries, list[Events]()
+    mirrors, level, orders = primaries.strongest(MIRRORS), primaries, list[Reflections]()
     while (len(orders) < MOST_ORDERS and level.strength.any()) or not orders:
         level = joined(level, mirrors)
         level = level._replace(strength=level.strength * (level.t < last)).strongest(KEPT)
         orders.append(level)
-    return Events(*(np.hstack(values) for values in zip(*orders, strict=True)))
+    return Reflections(*(np.hstack(values) for values in zip(*orders, strict=True)))
 
 
-def primary_trend(primaries: Events, times: Array) -> Array:
+def primary_trend(primaries: Reflections, times: Array) -> Array:
     """(midpoint, time): the squared velocity of the primaries that are faster than all above."""
     order = np.argsort(primaries.t, axis=1)
     in_time = (np.take_along_axis(one, order, 1).T[..., None] for one in primaries)

@@ -8,10 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.core.grid import SearchGrid
-from sfcrs.core.operators import Operators
+from sfcrs.core.grid import NodeGrid
+from sfcrs.core.operators import Operators, Terms
+from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block, Results
 from sfcrs.methods.prepare.multiples import prediction
 from sfcrs.model import Cube, Line
@@ -33,7 +33,7 @@ class MultipleSearch:
     """The search on one line, whose largest half-offset is `far`."""
 
     setup: Setup
-    grid: SearchGrid
+    grid: NodeGrid
     far: float
     minsnr: float
 
@@ -49,54 +49,50 @@ class MultipleSearch:
         late = t0 + (self.moveout(c) + periods) * self.setup.apertures.period
         return np.asarray((late**2 - t0**2) / self.far**2)
 
-    def operators(
-        self, reader: TraceReader, part: slice, chosen: Array, at: Coefficients
-    ) -> Operators:
+    def operators(self, reader: Reader, chosen: Array, at: Terms) -> Operators:
         """Operators over all offsets, in half the aperture of a plane."""
-        width = np.maximum(self.grid.apertures.plane / 2, 2 * abs(reader.line.midpoints.d))
-        return Operators(reader, part, self.grid.times, chosen, at, width, np.array(2 * self.far))
+        width = np.maximum(self.grid.apertures.plane / 2, 2 * abs(reader.midpoints.d))
+        return Operators(reader, self.grid.times, chosen, at, width, np.array(2 * self.far))
 
     def found(self, cube: Cube, line: Line, limits: Array) -> Results:
-        """`a`, `b`, `c` and `coh` of the multiples of the cube's events. `coh` 0 means none.
+        """The `coh` of the cube's multiples, or 0 for none, and their `terms`: all A, B and C.
 
         `limits` is what `least_moveouts` gives.
         """
-        reader = self.setup.reader(line)
 
-        def confirm(block: Block) -> Results:
-            own, slowest = (
-                prediction.primaries_of(cube, block.inner, self.minsnr),
-                limits[0, block.inner],
-            )
-            strength, start = self._predicted(own, slowest)
-            coh, best = self._refined(reader, block.inner, strength > 0, start)
+        def confirm(block: Block, cube: Cube, reader: Reader, limits: Array) -> Results:
+            slowest = limits[0]
+            strength, start = self._predicted(prediction.primaries_of(cube, self.minsnr), slowest)
+            coh, best = self._refined(reader, strength > 0, start)
             coh *= self.moveout(best.c) > slowest
             energies = np.stack([strength**2, strength**2 * (coh > 0)]).sum(axis=(1, 3))
             return self._along_wavelets(coh, best) | {"energies": energies}
 
-        def agree(block: Block) -> Results:
-            predicted, confirmed = _sums(found["energies"][:, block.outer], block, STRETCH)
-            present = found["coh"][:1, block.outer] > 0
+        def agree(block: Block, energies: Array, coh: Array) -> Results:
+            (predicted, confirmed), present = _sums(energies, block, STRETCH), coh[:1] > 0
             votes, voters = (_sums(one, block, VOTERS) for one in (present, present | True))
             kept = (2 * votes > voters) & (confirmed > CONFIRMED * predicted)[:, None]
-            return {"coh": found["coh"][:, block.inner] * kept}
+            return {"coh": coh[:, block.within] * kept}
 
-        found = self.setup.run(confirm, "multiples")
-        return found | self.setup.run(agree, "comparing", STRETCH)
+        setup = self.setup
+        found = setup.run_line(confirm, "multiples", cube, setup.reader(line), limits)
+        return found | setup.run_line(
+            agree, "comparing", found["energies"], found["coh"], halo=STRETCH
+        )
 
     def least_moveouts(self, cube: Cube) -> Array:
         """(1, midpoint, node): the moveout above which an event can be told from the primaries."""
 
-        def work(block: Block) -> Results:
-            primaries = prediction.primaries_of(cube, block.outer, self.minsnr)
+        def work(block: Block, cube: Cube) -> Results:
+            primaries = prediction.primaries_of(cube, self.minsnr)
             trends = prediction.primary_trend(primaries, self.grid.apertures.t0)
             trend = _medians(trends, block, VOTERS)
             return {"least": self.moveout(4 / np.maximum(trend[None], 1e-30)) + APART}
 
-        return self.setup.run(work, "primaries", VOTERS)["least"]
+        return self.setup.run_line(work, "primaries", cube, halo=VOTERS)["least"]
 
     def _predicted(
-        self, primaries: prediction.Events, slowest: Array
+        self, primaries: prediction.Reflections, slowest: Array
     ) -> tuple[Array, Coefficients]:
         """The strength and the operator of each multiple, at the node nearest to its time."""
         t0 = self.grid.apertures.t0
@@ -118,10 +114,10 @@ class MultipleSearch:
         return found[0], Coefficients(*found[1:4])
 
     def _refined(
-        self, reader: TraceReader, part: slice, chosen: Array, start: Coefficients
+        self, reader: Reader, chosen: Array, start: Coefficients
     ) -> tuple[Array, Coefficients]:
         """The best operators near the predicted ones, and their semblance if its peak is sharp."""
-        operators = self.operators(reader, part, chosen, start)
+        operators = self.operators(reader, chosen, start)
         low, high = (self._c_beyond(start.c, side * LEEWAY) for side in (-1, 1))
         slack = 2 * self.grid.apertures.dip_resolution
         operators.bound(Bounds(start.a - slack, start.a + slack, low, high))
@@ -129,16 +125,14 @@ class MultipleSearch:
         found = operators.found()
         coh, best, chosen = found.coh, found.operator, chosen & (found.strength >= self.minsnr)
         for side in -1, 1:
-            other = self.operators(
-                reader, part, chosen, best._replace(c=self._c_beyond(best.c, side))
-            )
+            other = self.operators(reader, chosen, best._replace(c=self._c_beyond(best.c, side)))
             other.measure()
             chosen &= coh > SHARP * other.panel("coh")
         return coh * chosen, best
 
     def _along_wavelets(self, coh: Array, found: Coefficients) -> Results:
         """Each multiple's attributes at all nodes of its wavelet, the most coherent first."""
-        t0, period = self.grid.apertures.t0, self.setup.apertures.period / self.setup.time.d
+        t0, period = self.grid.apertures.t0, self.setup.period
         reach = round(LENGTH * period / self.grid.spacing)
         at = np.arange(len(t0)) + np.arange(-reach, reach + 1)[:, None]
         inside, at = (at >= 0) & (at < len(t0)), at.clip(0, len(t0) - 1)
@@ -156,7 +150,8 @@ class MultipleSearch:
             values["coh"] = values["coh"] * (
                 np.abs(moveouts - self.moveout(slots[-1]["c"])) > APART
             )
-        return {name: np.array([slot[name] for slot in slots]) for name in values}
+        terms = np.array([slot[name] for name in "abc" for slot in slots])
+        return {"terms": terms, "coh": np.array([slot["coh"] for slot in slots])}
 
 
 def _sums(values: Array, block: Block, reach: int) -> Array:

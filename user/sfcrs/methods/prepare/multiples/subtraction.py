@@ -4,7 +4,7 @@ import numpy as np
 
 from sfcrs.common import Array, storage
 from sfcrs.core.envelope import analytic
-from sfcrs.core.traces import TraceReader
+from sfcrs.core.reader import Reader
 from sfcrs.methods.prepare.multiples import kernels
 from sfcrs.native.lanes import padded
 
@@ -15,25 +15,26 @@ LARGEST = 3.0  # gain
 DAMPING = 0.01  # of the recorded energy: a model that is weaker than this is left as it is
 
 
-def matched(model: Array, rows: Array, wanted: Array, reader: TraceReader) -> Array:
-    """Some of the `model` of the traces `rows`, times a smooth complex gain that fits it to them.
+def matched(model: Array, around: Array, wanted: Array, reader: Reader) -> Array:
+    """Some of the `model` of the reader's traces `around`, times a smooth gain that fits it.
 
-    `rows` are in order of midpoint, and those that are not `wanted` serve as neighbours. A turn of
+    The gain is complex. Traces that are not `wanted` serve as neighbours. A turn of
     the phase also stands for a small shift in time.
     """
-    line, scale, nt = reader.line, np.float32(reader.gain), model.shape[1]
+    rows, places = reader.rows[around], reader.places[around]
+    scale, nt = np.float32(reader.gain), model.shape[1]
     # The gain's numerator, as its real and imaginary parts, and its denominator
     products = np.zeros((len(rows), 3, padded(nt)), np.float32)
     turned = np.empty_like(model)  # by 90 degrees
     for part in storage.chunks(len(rows), 4 * nt):
-        ours, theirs = (analytic(one * scale) for one in (model[part], line.traces[rows[part]]))
+        ours, theirs = (analytic(one * scale) for one in (model[part], reader.traces[rows[part]]))
         # NumPy's product of complex arrays may round differently with their size.
         a, b, c, d = ours.real, ours.imag, theirs.real, theirs.imag
         damping, terms = DAMPING * (c * c + d * d), products[part, :, :nt]
         terms[:, 0], terms[:, 1] = a * c + b * d + damping, a * d - b * c
         terms[:, 2], turned[part] = a * a + b * b + damping, b / scale
-    x = line.x[rows] / ((NEIGHBOURS + 0.5) * abs(line.midpoints.d))
-    h = np.abs(line.h[rows]) / (OFFSETS * reader.farthest)
+    x = places["x"] / ((NEIGHBOURS + 0.5) * abs(reader.midpoints.d))
+    h = np.abs(places["h"], dtype=np.float64) / (OFFSETS * reader.farthest)
     window = np.hanning(2 * round(WINDOW * reader.period) + 1).astype(np.float32)
     fitted = np.empty((len(wanted), nt), np.float32)
     for part in storage.chunks(len(wanted), 4 * nt):

@@ -4,16 +4,15 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.methods.prepare.statics import kernels
-from sfcrs.model import Line
 from sfcrs.native.lanes import padded
 
 LEVELLING = 4  # periods over which a trace's amplitude is evened out
 
 
-def levelled(line: Line, rows: Array, period: float) -> Array:
+def levelled(traces: Array, period: float) -> Array:
     """Live traces over their running rms, so that a burst of noise counts no more than the rest."""
-    traces = np.ascontiguousarray(line.traces[rows] / line.peaks[rows, None], np.float32)
-    half, energy = round(LEVELLING * period / 2), np.empty(line.time.n, np.float32)
+    traces = np.ascontiguousarray(traces / np.abs(traces).max(axis=1, keepdims=True, initial=0))
+    half, energy = round(LEVELLING * period / 2), np.empty(traces.shape[1], np.float32)
     kernels.level(traces, half, energy)
     return traces
 

@@ -68,7 +68,7 @@ def _correlations(line: Line, stations: Stations, end: int, period: float, most:
     def work(part: slice) -> tuple[Array, Array]:
         """The rows of `sums` that these traces add to, and what they add."""
         some = rows[max(part.start - NEIGHBOURS, 0) : part.stop]
-        traces = levelled(line, some, period)
+        traces = levelled(line.traces[some], period)
         own, other = stations.of_traces[some, end], stations.of_traces[some, 1 - end]
         pairs, found = [], []
         for step in range(1, NEIGHBOURS + 1):

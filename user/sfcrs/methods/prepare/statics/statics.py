@@ -17,7 +17,7 @@ from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.common.errors import clipped, quietly
 from sfcrs.core.setup import Setup
 from sfcrs.core.shifting import shifted
-from sfcrs.engine.checkpoint import with_checkpoint
+from sfcrs.engine.checkpoint import restartable
 from sfcrs.methods.prepare.statics import kernels
 from sfcrs.methods.prepare.statics.model_traces import correlations
 from sfcrs.methods.prepare.statics.neighbours import rough_delays
@@ -81,6 +81,7 @@ class StaticsOptions(StaticsSearch, Searching):
 
 
 @takes(StaticsOptions)
+@restartable
 def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
     """The same traces in the same order, each shifted by its source's and its receiver's static.
 
@@ -90,7 +91,6 @@ def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
     if options.shifts is not None:
         statics, table = _from_table(line, options.shifts)
     else:
-        options = with_checkpoint(crsstatics, options, data=line)
         binned, steps = options.binned(line), options.as_steps()
         steps = replace(steps, mix=steps.mix_for(binned))
         constraints = Constraints.of(binned, steps)
@@ -129,14 +129,14 @@ def find_statics(
     solver = _Solver(line, stations, largest, period / dt)
     delays, heights = np.zeros(len(stations.position)), np.full(len(stations.position), np.inf)
     sparse = _sparse(steps, setup)
-    moved, room, change = line, storage.zeros(line.traces.shape), np.inf
+    moved, traces, change = line, storage.zeros(line.traces.shape), np.inf
 
     def without(delays: Array) -> Line:
         samples = -np.append(delays, 0)[stations.of_traces].sum(axis=1)
-        return replace(line, traces=shifted(line.traces, samples, room))
+        return replace(line, traces=shifted(line.traces, samples, traces))
 
     rough = rough_delays(line, stations, setup.surface, period / dt, largest)
-    if rough.std() > ROUGH * period / dt and not setup.runner.dry:
+    if rough.std() > ROUGH * period / dt:
         # On ground roll the rough delays are nonsense, and may leave no velocity to find.
         with quietly(), suppress(CrsError):
             tried = without(rough)
@@ -144,7 +144,7 @@ def find_statics(
             after, before = (_coherence(one, constraints, again, steps) for one in (tried, line))
             if after > BETTER * before:
                 delays, moved, setup = rough, tried, again
-    for count in range(0 if setup.runner.dry else options.niter):
+    for count in range(options.niter):
         with quietly():
             if change > SEARCH_AGAIN * period / dt:
                 cube = first_attributes(moved, constraints, setup, sparse)

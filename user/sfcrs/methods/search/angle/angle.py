@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import CrsError, parameters as p
+from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import FLOAT, Par, group, stored, takes
 from sfcrs.core.events import events_of
@@ -86,24 +86,22 @@ def _searched(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
     search, edge = ZeroOffset.of(cube, setup, options.stride), options.edge
     grid, statics = search.grid, cube.surface.elevation is not None and "knip" not in cube.panels
 
-    def measure(block: Block) -> Results:
-        part, taken = block.inner, grid.taken(block.inner)
-        velocity = velocity_of(cube, part).take(grid.nodes, axis=-1).astype(np.float64)
+    def measure(block: Block, search: ZeroOffset) -> Results:
+        cube, taken = search.cube, grid.taken(block.inner)
+        velocity = velocity_of(cube).take(grid.nodes, axis=-1).astype(np.float64)
         c = 4 * np.sign(velocity) / np.maximum(velocity**2, 1e-30)
-        a, peaks = search.angles(part, taken, 1, edge=edge)
-        found = search.curvatures(part, peaks.score > 0, a, c)
-        return {"nodes": grid.measured(part, found, taken[None])}
+        a, peaks = search.angles(taken, 1, edge=edge)
+        return {"nodes": grid.measured(cube, search.curvatures(peaks.score > 0, a, c), taken[None])}
 
-    def interpolate(block: Block) -> Results:
-        part, velocity = block.inner, strided(single(velocity_of(cube, block.inner)[0]))
-        limits = strided(limit_of(cube, "amin", part)), strided(limit_of(cube, "amax", part))
-        _, panels = grid.interpolated(block, measured)
-        events = events_of(cube, part, setup.apertures.t0, panels)
-        kernels.knip_from_velocity(velocity, limits, statics, events)
+    def interpolate(block: Block, cube: Cube, nodes: Array) -> Results:
+        cube, (_, panels) = cube.part(block.within), grid.interpolated(block, nodes)
+        limits = strided(limit_of(cube, "amin")), strided(limit_of(cube, "amax"))
+        velocity = strided(single(velocity_of(cube)[0]))
+        kernels.knip_from_velocity(velocity, limits, statics, events_of(cube, panels))
         return dict(panels)
 
-    measured = setup.run(measure, "dip search", light=True)["nodes"]
-    panels = setup.run(interpolate, "interpolating", WIDEST_STEP, light=True)
+    nodes = setup.run_line(measure, "dip search", search, light=True)["nodes"]
+    panels = setup.run_line(interpolate, "interpolating", cube, nodes, halo=WIDEST_STEP, light=True)
     return cube.with_events(panels | {"stack": cube["stack"]})
 
 

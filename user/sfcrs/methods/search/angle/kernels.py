@@ -4,8 +4,10 @@ import math
 
 from numpy import float64
 
-from sfcrs.core.kernels.attributes import clip, sine_of, tilt_terms
+from sfcrs.core.kernels.attributes import ground_at
 from sfcrs.core.kernels.layout import Array, Events
+from sfcrs.model import formulas
+from sfcrs.model.formulas import clip
 from sfcrs.native.jit import kernel
 
 
@@ -20,12 +22,10 @@ def knip_from_velocity(
     """
     for ix in range(len(velocity)):
         low, high = limits[0][ix % len(limits[0])], limits[1][ix % len(limits[1])]
-        ground = events.ground[ix]
+        ground = ground_at(events.ground, ix)
         for it in range(velocity.shape[1]):
             angle, v = clip(events.angle[0, ix, it], low[it], high[it]), float64(velocity[ix, it])
-            sine, c = sine_of(angle), math.copysign(4 / max(v * v, 1e-30), v) if v else 0.0
-            if statics:
-                cosine, factor, bend = tilt_terms(2 * sine / ground[0], events.t0[it], ground)
-                c = (c - bend * (1 - cosine)) / factor
-            events.angle[0, ix, it] = angle
-            events.knip[0, ix, it] = c * ground[0] / (2 * events.t0[it] * (1 - sine * sine))
+            c, t0 = math.copysign(4 / max(v * v, 1e-30), v) if v else 0.0, events.t0[it]
+            a, per_knip, _ = formulas.coefficients(angle, 1.0, 1.0, t0, ground[0])
+            c = formulas.c_after_statics(a, c, t0, ground) if statics else c
+            events.angle[0, ix, it], events.knip[0, ix, it] = angle, c / per_knip

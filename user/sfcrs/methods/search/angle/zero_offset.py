@@ -1,21 +1,20 @@
 """The searches in a zero-offset section: the angle spectrum of plane operators, then K_N."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from sfcrs.common import Array, Curve
-from sfcrs.core.grid import SearchGrid
+from sfcrs.core.grid import NodeGrid
 from sfcrs.core.operators import Found
+from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import Peaks, Scan, tile_middles, trials_of
 from sfcrs.core.setup import Setup
-from sfcrs.core.traces import TraceReader
-from sfcrs.engine import Block
 from sfcrs.model import Cube
 from sfcrs.model.aperture import FEWEST_TRACES
 from sfcrs.model.attributes import Coefficients, time_dip
-from sfcrs.model.bounds import Bounds, bounds_along
+from sfcrs.model.bounds import Bounds, bounds_of
 
 PLANE_SHARE = 0.6  # of the midpoint aperture, within which an event counts as plane
 STEP = 1 / 5  # between trials, in periods of moveout at the aperture's edge
@@ -40,9 +39,7 @@ class Dips:
         return (place - self.middle) * self.step
 
 
-def angle_scan(
-    reader: TraceReader, setup: Setup, steepest: float, fine: int = 1
-) -> tuple[Scan, Dips]:
+def angle_scan(reader: Reader, setup: Setup, steepest: float, fine: int = 1) -> tuple[Scan, Dips]:
     """The scan with plane operators up to the angle `steepest`, and what its trials mean."""
     plane = setup.apertures.plane[np.minimum(tile_middles(reader), setup.time.n - 1)]
     width = np.maximum(PLANE_SHARE * plane, FEWEST_TRACES * abs(setup.surface.midpoints.d))
@@ -57,10 +54,10 @@ def angle_scan(
 class ZeroOffset:
     """The searches in a cube's stack, at the nodes of a grid."""
 
-    grid: SearchGrid
+    grid: NodeGrid
     scan: Scan
     dips: Dips  # at the nodes
-    bounds: Callable[[slice], Bounds]
+    cube: Cube
 
     @classmethod
     def of(cls, cube: Cube, setup: Setup, stride: int | None) -> "ZeroOffset":
@@ -69,24 +66,31 @@ class ZeroOffset:
         scan, dips = angle_scan(setup.reader(cube.section()), setup, np.abs(limits).max())
         grid = setup.grid(stride)
         dips = replace(dips, step=dips.step[grid.nodes])
-        return cls(grid, scan, dips, bounds_along(cube, grid.nodes))
+        return cls(grid, scan, dips, cube)
 
-    def angles(
-        self, part: slice, wanted: Array, count: int, *, edge: bool = False
-    ) -> tuple[Array, Peaks]:
+    def part(self, x: slice, y: slice = slice(None)) -> "ZeroOffset":
+        """Those at some of the midpoints."""
+        return replace(self, scan=self.scan.part(x), cube=self.cube.part(x))
+
+    @cached_property
+    def bounds(self) -> Bounds:
+        """The ranges at the nodes."""
+        return bounds_of(self.cube, self.grid.nodes)
+
+    def angles(self, wanted: Array, count: int, *, edge: bool = False) -> tuple[Array, Peaks]:
         """A for the `count` best peaks of the `wanted` nodes' angle spectra, and those peaks."""
-        dips, bounds, at = self.dips, self.bounds(part), (self.grid.nodes, wanted)
+        dips, bounds, at = self.dips, self.bounds, (self.grid.nodes, wanted)
         low, high = dips.place(bounds.amin), dips.place(bounds.amax)
         flattest = np.minimum(np.maximum(low, dips.middle), high)
-        peaks = self.scan.peaks(Block(part, part), low, high, count, edge=edge, at=at)
+        peaks = self.scan.peaks(low, high, count, edge=edge, at=at)
         return dips.a(np.where(peaks.score > 0, peaks.place, flattest)), peaks
 
-    def curvatures(self, part: slice, chosen: Array, a: Array, c: Array) -> Found:
+    def curvatures(self, chosen: Array, a: Array, c: Array) -> Found:
         """Finds B along each dip, and then refines the dip and B together."""
         width, most = self.grid.apertures.plane, np.abs(c * np.float64(MOST_CURVED))
         start = Coefficients(a, np.zeros(1), c)
-        operators = self.grid.operators(self.scan.reader, part, chosen, start, width)
+        operators = self.grid.operators(self.scan.reader, chosen, start, width)
         operators.search("b", -most, most, width, CURVED_STEP)
-        operators.bound(self.bounds(part))
+        operators.bound(self.bounds)
         operators.gauss_newton(POLISH)
         return operators.found()

@@ -1,6 +1,5 @@
 """Conflicting dips: further events at one sample (Mann and Gerst)."""
 
-import math
 from typing import Annotated
 
 import numpy as np
@@ -8,18 +7,19 @@ import numpy as np
 from sfcrs.common import Array, parameters as p
 from sfcrs.common.arrays import single
 from sfcrs.common.declare import BOOL, FLOAT, INT, Par, group, takes
-from sfcrs.core.events import distinct, events_of, known_at
-from sfcrs.core.grid import MEASURED, WIDEST_STEP, SearchGrid
+from sfcrs.core.events import distinct, events_of, known_at, on_datum
+from sfcrs.core.grid import MEASURED, WIDEST_STEP, NodeGrid
 from sfcrs.core.kernels.nodes import fall_back
 from sfcrs.core.operators import Found
+from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block, Results
 from sfcrs.methods.options import Semblance
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.search.angle.zero_offset import ZeroOffset
 from sfcrs.methods.search.conflicts import kernels
 from sfcrs.methods.search.conflicts.hidden import with_hidden
+from sfcrs.methods.search.conflicts.kernels import Dipping
 from sfcrs.model import Line, tilt
 from sfcrs.model.attributes import MINSNR, Coefficients
 from sfcrs.model.bounds import Bounds
@@ -104,84 +104,79 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
         kernels.drop_weak(single(a), coh, shares, far, apart, chosen)
         return chosen
 
-    def in_spectrum(part: slice, taken: Array, c: Array) -> tuple[Array, Array, Array]:
+    def in_spectrum(search: ZeroOffset, taken: Array, c: Array) -> tuple[Array, Array, Array]:
         """A and B for the peaks of the angle spectrum, and which of them hold."""
-        a, peaks = search.angles(part, taken, nevents)
+        a, peaks = search.angles(taken, nevents)
         chosen = (peaks.score > CHANCE) & (peaks.coh[0] >= threshold)
         chosen = strong_enough(chosen, a, peaks.coh, relative)
-        a, b, _, coh, fold, *_ = search.curvatures(part, chosen & (chosen.sum(axis=0) > 1), a, c)
+        (a, b, _), coh, fold, _ = search.curvatures(chosen & (chosen.sum(axis=0) > 1), a, c)
         return a, b, strong_enough(coh * fold > CHANCE, a, coh, relative)
 
-    def measure(block: Block) -> Results:
-        part, taken = block.inner, grid.taken(block.inner)
-        known, margin, _ = known_at(cube, part, nodes, 1, CHANCE)
+    def measure(block: Block, around: ZeroOffset, reader: Reader) -> Results:
+        search, taken = around.part(block.within), grid.taken(block.inner)
+        (first_a, first_b, c), margin, _ = known_at(search.cube, nodes, 1, CHANCE)
         candidates = (
-            (known.a, known.b, margin >= 1),
-            _from_both_sides(cube, grid, block, minsnr, threshold, nevents - 1),
-            in_spectrum(part, taken, known.c),
+            (first_a, first_b, margin >= 1),
+            _from_both_sides(around.cube, grid, block, minsnr, threshold, nevents - 1),
+            in_spectrum(search, taken, c),
         )
         a, b, chosen = map(np.concatenate, zip(*candidates, strict=True))
         chosen = distinct(a, chosen & taken, apertures)
         if not renew:
             chosen &= chosen[1:].any(axis=0)
-        start = Coefficients(a, b, known.c)
-        found = _in_prestack(grid, reader, part, chosen, start, search.bounds(part))
-        goes_through = (found.lean < MOST_LEAN) & (found.strength >= 2 * minsnr)
-        chosen &= (found.strength >= minsnr) & (goes_through | (found.coh == found.coh.max(axis=0)))
-        chosen = strong_enough(chosen, found.a, found.coh, relative / 2)
-        return {"nodes": grid.measured(part, found, chosen, nevents)}
+        reader, start = reader.part(block.within), Coefficients(a, b, c)
+        found = _in_prestack(grid, reader, chosen, start, search.bounds)
+        goes_through = (found.lean < MOST_LEAN) & ((strength := found.strength) >= 2 * minsnr)
+        chosen &= (strength >= minsnr) & (goes_through | (found.coh == found.coh.max(axis=0)))
+        chosen = strong_enough(chosen, found.terms[0], found.coh, relative / 2)
+        return {"nodes": grid.measured(search.cube, found, chosen, nevents)}
 
-    def interpolate(block: Block) -> Results:
-        given = cube.of_events(block.inner)
-        events = events_of(cube, block.inner, setup.apertures.t0)
+    def interpolate(block: Block, cube: Cube, measured: Array) -> Results:
+        given = (cube := cube.part(block.within)).of_events()
         laid, panels = grid.interpolated(block, measured, given)
         # After `renew`, the K_NIP of the samples that no node covers is not to be trusted.
-        fall_back(events, 0.5, (not renew, True), laid)
+        fall_back(events_of(cube), 0.5, (not renew, True), laid)
         for name in given.keys() - MEASURED:
             panels[name][0] = given[name].sum(axis=0) if name == "stack" else given[name][0]
             panels[name][1:] = 0
         return {name: panel for name, panel in panels.sorted().items() if name in given}
 
-    halo = math.ceil(BRIDGE * apertures.plane.max() / abs(cube.midpoints.d))
-    measured = setup.run(measure, "conflicting dips", halo)["nodes"]
-    cube = cube.with_events(setup.run(interpolate, "interpolating", WIDEST_STEP, light=True))
+    halo = grid.halo(BRIDGE * apertures.plane)[1]
+    found = setup.run_line(measure, "conflicting dips", search, reader, halo=halo)["nodes"]
+    panels = setup.run_line(interpolate, "interpolating", cube, found, halo=WIDEST_STEP, light=True)
+    cube = cube.with_events(panels)
     if options.hidden and nevents > 1:
-        cube = with_hidden(cube, line, setup, options.stride, minsnr)
+        cube = with_hidden(cube, line, reader, setup, options.stride, minsnr)
     return cube
 
 
 def _from_both_sides(
-    cube: Cube, grid: SearchGrid, block: Block, minsnr: float, threshold: float, count: int
+    cube: Cube, grid: NodeGrid, block: Block, minsnr: float, threshold: float, count: int
 ) -> tuple[Array, Array, Array]:
     """A and B of the events that come to a node from both sides, and where there are such.
 
     Beside a strong event the CMP stack has that event's velocity, so a weak one shows no peak.
     """
     apertures, dx = grid.apertures, float(cube.midpoints.d)
-    true, margin, _ = known_at(cube, block.outer, grid.nodes, 1, minsnr, threshold)
-    a, b, _ = map(single, tilt.apparent(cube.surface, block.outer, true, apertures.t0))
-    known, shape = (a[0], b[0], margin[0] >= 1), (count, block.size, len(grid.nodes))
+    true, margin, _ = known_at(cube, grid.nodes, 1, minsnr, threshold)
+    a, b, _ = on_datum(cube, true, apertures.t0)
+    first, shape = Dipping(a[0], b[0], margin[0] >= 1), (count, block.size, len(grid.nodes))
     reaches = np.multiply.outer((-BRIDGE / abs(dx), BRIDGE / abs(dx)), apertures.plane)
     (a, b), both = np.zeros((2, *shape), np.float32), np.zeros(shape, bool)
     sides, apart = np.empty((2, 2, count, 1, len(grid.nodes))), apertures.dips_apart
-    kernels.meet(known, grid.times, block.first, dx, reaches, apart, sides, (a, b, both))
-    a, b, _ = tilt.actual(cube.surface, block.inner, Coefficients(a, b, b), apertures.t0)
+    kernels.meet(first, grid.times, block.first, dx, reaches, apart, sides, Dipping(a, b, both))
+    a, b, _ = tilt.actual(cube.surface.part(block.within), Coefficients(a, b, b), apertures.t0)
     return a, b, both
 
 
 def _in_prestack(
-    grid: SearchGrid,
-    reader: TraceReader,
-    part: slice,
-    chosen: Array,
-    start: Coefficients,
-    bounds: Bounds,
+    grid: NodeGrid, reader: Reader, chosen: Array, start: Coefficients, bounds: Bounds
 ) -> Found:
     """Finds C for each chosen event along its own A and B, and refines all three."""
     size, edge = np.abs(start.c), np.minimum(grid.apertures.half_offset, reader.farthest)
     low = np.where(np.isinf(bounds.cmin), size / SPAN**2, bounds.cmin)
     high = np.where(np.isinf(bounds.cmax), size * SPAN**2, bounds.cmax)
-    operators = grid.operators(reader, part, chosen, start, grid.apertures.plane)
+    operators = grid.operators(reader, chosen, start, grid.apertures.plane)
     peaked = operators.search("c", low, high, edge, STEP)
     operators.bound(bounds)
     operators.gauss_newton(PASSES, peaked)

@@ -1,6 +1,7 @@
-"""Carries events along their operators, across the places where a stronger one hides them."""
+"""Carries events across the places where a stronger one hides them, and drops false ones."""
 
 import math
+from typing import NamedTuple
 
 from sfcrs.core.kernels.events import drop_like_dips
 from sfcrs.core.kernels.layout import Array
@@ -9,9 +10,17 @@ from sfcrs.native.jit import kernel
 STEPS = 6  # distances from which an event is carried
 
 
+class Dipping(NamedTuple):
+    """The A and the B of some events, and which of them are `there`."""
+
+    a: Array
+    b: Array
+    there: Array
+
+
 @kernel
 def carry(
-    known: tuple[Array, Array, Array],
+    reliable: Dipping,
     t0: Array,
     first: int,
     dx: float,
@@ -22,21 +31,20 @@ def carry(
 ) -> None:
     """Lists the events that come to each node from one side, which the sign of `reach` gives.
 
-    `known` holds A, B, and whether the event is reliable, each (midpoint, node). Events come from
+    The `reliable` events are (midpoint, node). They come from
     up to `reach[node]` traces away, the nearest first. `out_a` and `out_b` are (event, midpoint,
     node), for the midpoints from `first` on, and hold NaN. They get those events whose dips lie
     `apart[node]` from each other and from the node's own.
     """
-    known_a, known_b, reliable = known
-    nx, nodes = reliable.shape
+    nx, nodes = reliable.there.shape
     spacing = (t0[-1] - t0[0]) / max(nodes - 1, 1) + 1e-30
     for ix in range(out_a.shape[1]):
         for step in range(1, STEPS + 1):
             for start in range(nodes):
                 jx = first + ix + round(reach[start] * step / STEPS)
-                if not 0 <= jx < nx or jx == first + ix or not reliable[jx, start]:
+                if not 0 <= jx < nx or jx == first + ix or not reliable.there[jx, start]:
                     continue
-                a, b, m = known_a[jx, start], known_b[jx, start], (first + ix - jx) * dx
+                a, b, m = reliable.a[jx, start], reliable.b[jx, start], (first + ix - jx) * dx
                 square = (t0[start] + a * m) ** 2 + b * m * m
                 if square <= 0:
                     continue
@@ -44,7 +52,7 @@ def carry(
                 dip = (a * t0[start] + (a * a + b) * m) / t
                 below = math.floor((t - t0[0]) / spacing)
                 for node in range(max(below, 0), min(below + 2, nodes)):
-                    other = known_a[first + ix, node]
+                    other = reliable.a[first + ix, node]
                     for event in range(len(out_a)):
                         if abs(dip - other) < apart[node]:
                             break
@@ -57,25 +65,26 @@ def carry(
 
 @kernel
 def meet(
-    known: tuple[Array, Array, Array],
+    reliable: Dipping,
     t0: Array,
     first: int,
     dx: float,
     reaches: Array,
     apart: Array,
     sides: Array,
-    out: tuple[Array, Array, Array],
+    out: Dipping,
 ) -> None:
     """Finds the events that `carry` brings from both sides, with the two rows of `reaches`.
 
-    `out` is zeroed, and gets their mean A and B, and where there are such. `sides` is room for
+    `out` is zeroed, and gets their mean A and B, and where there are such. `sides` is scratch,
     (side, A or B, event, 1, node).
     """
     (a, b, both), left, right = out, sides[0], sides[1]
     for ix in range(a.shape[1]):
         sides[:] = math.nan
         for side in range(2):
-            carry(known, t0, first + ix, dx, reaches[side], apart, sides[side, 0], sides[side, 1])
+            out_a, out_b = sides[side, 0], sides[side, 1]
+            carry(reliable, t0, first + ix, dx, reaches[side], apart, out_a, out_b)
         for event in range(len(a)):
             for node in range(len(t0)):
                 least = apart[node]
@@ -83,33 +92,24 @@ def meet(
                     gap = abs(left[0, event, 0, node] - right[0, other, 0, node])
                     if gap < least:
                         least, both[event, ix, node] = gap, True
-                        a[event, ix, node] = (
-                            left[0, event, 0, node] + right[0, other, 0, node]
-                        ) / 2
-                        b[event, ix, node] = (
-                            left[1, event, 0, node] + right[1, other, 0, node]
-                        ) / 2
+                        one, two = left[:, event, 0, node], right[:, other, 0, node]
+                        a[event, ix, node] = (one[0] + two[0]) / 2
+                        b[event, ix, node] = (one[1] + two[1]) / 2
 
 
 @kernel
-def drop_known(
-    own: tuple[Array, Array],
-    known: tuple[Array, Array, Array],
-    ways: Array,
-    apart: Array,
-    present: Array,
-) -> None:
-    """Clears `present` where the `own` A and B repeat a `known` event, and then drops like dips.
+def drop_known(own: Dipping, earlier: Dipping, ways: Array, apart: Array) -> None:
+    """Drops those of one's `own` events that repeat an `earlier` one, or each other's dip.
 
-    `known` has A, B and which events are present. Dips may turn by B times `ways[time]`.
+    Dips may turn by B times `ways[time]`.
     """
-    (a, b), (known_a, known_b, there) = own, known
+    (a, b, present), (earlier_a, earlier_b, there) = own, earlier
     for event in range(len(present)):
         for ix in range(present.shape[1]):
             for it in range(present.shape[2]):
                 for other in range(len(there) if present[event, ix, it] else 0):
-                    gap = abs(a[event, ix, it] - known_a[other, ix, it])
-                    gap -= abs(b[event, ix, it] - known_b[other, ix, it]) * ways[it]
+                    gap = abs(a[event, ix, it] - earlier_a[other, ix, it])
+                    gap -= abs(b[event, ix, it] - earlier_b[other, ix, it]) * ways[it]
                     if there[other, ix, it] and gap < apart[it]:
                         present[event, ix, it] = False
     drop_like_dips(a, apart, present)

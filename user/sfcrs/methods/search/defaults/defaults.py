@@ -6,6 +6,7 @@ A run does this once, before its first step. The result is a `Setup`, which ever
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError, Curve, log
 from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
@@ -24,7 +25,7 @@ from sfcrs.methods.search.defaults.pilot_scan import (
     pilot_picks,
     typical_fold,
 )
-from sfcrs.model import Axis, Cube, Line, Settings, Surface
+from sfcrs.model import Axis, Cube, Cube3, Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
 from sfcrs.model.attributes import (
     attributes,
@@ -39,7 +40,7 @@ from sfcrs.model.units import METRES, length_unit
 
 KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
-STEEPEST = 60.0  # degrees
+STEEPEST_ANGLE = 60.0  # degrees
 LOUD = 50
 SLOWEST_ROCK = 1400  # m/s
 BETTER = 1.5  # the factor on the pilot scan's scores by which another v0 proves itself
@@ -58,7 +59,30 @@ def for_cube(
     settings = _from_cube(cube, line)
     settings = with_angles(settings, cube.midpoints) if angles else settings
     cube = cube if settings == cube.settings else replace(cube, settings=settings)
-    return cube, Setup.of(settings, cube.time, cube.surface, options.runner)
+    return cube, Setup.of(settings, cube.time, cube.surface)
+
+
+def for_survey(cube: Cube3, options: Basics) -> tuple[Cube3, Setup]:
+    """As `for_cube`. A survey's cube brings all defaults along."""
+    settings = options.over(survey_with_v0(cube, options.v0).settings)
+    for name in ("v0", "period", "vtrend", "maxaperture", "maxoffset"):
+        if getattr(settings, name) is None:
+            raise CrsError(f"the cube has no {name}=; give one that sfcrs3 cube= has written")
+    if settings.operator == "ncrs":
+        raise ParameterError("operator=ncrs is for lines; leave it out for a survey")
+    setup = Setup.of(settings, cube.time, Surface.of(cube.bins.x, settings.v0), cube.bins.y)
+    return replace(cube, settings=settings), setup
+
+
+def survey_with_v0(cube: Cube3, v0: ArrayLike | None) -> Cube3:
+    """The cube with a given near-surface velocity, which changes only its angles."""
+    if v0 is None or np.array_equal(v0, cube.settings.v0 or 0):
+        return cube
+    if np.ndim(v0) or "datum" in cube.panels:
+        raise ParameterError("v0= of a survey is one number, and under topography the cube's own")
+    settings = cube.settings.updated(v0=v0)
+    require_likely_v0(settings.v0, settings, cube.frame.unit)
+    return replace(cube, settings=settings)
 
 
 def with_options(cube: Cube, options: Basics) -> Cube:
@@ -251,7 +275,7 @@ def with_angles(settings: Settings, midpoints: Axis) -> Settings:
     if midpoints.n < 3:
         raise CrsError(f"the line has {midpoints.n} midpoints; a dip needs at least 3")
     sine = ALIASED * settings.period / abs(midpoints.d) * settings.v0 / 2
-    steepest = rounded(min(STEEPEST, float(np.degrees(np.arcsin(min(sine, 1))))))
+    steepest = rounded(min(STEEPEST_ANGLE, float(np.degrees(np.arcsin(min(sine, 1))))))
     settings = filled_in(settings, amin=Curve.of(-steepest), amax=Curve.of(steepest))
     require_ordered(settings, "amin", "amax")
     return settings
@@ -271,8 +295,9 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
         stack = cube["stack"][:, sample].sum(axis=0)
         settings = _period_from(settings, stack, np.arange(len(stack)), cube.time.d)
     if settings.vtrend is None:
-        velocity, coh = velocity_of(cube, sample)[0], cube["coh"][0, sample]
-        weight = np.where(reliability(cube, None, None, sample)[0] >= 1, coh, 1e-9)
+        some = cube.part(sample)
+        velocity, coh = velocity_of(some)[0], some["coh"][0]
+        weight = np.where(reliability(some, None, None)[0] >= 1, coh, 1e-9)
         if not (real := velocity > 0).any():
             raise CrsError("the cube has no positive stacking velocity; give vtrend=")
         times, x = np.meshgrid(cube.time.values, cube.midpoints.values[sample])

@@ -11,12 +11,12 @@ from dataclasses import replace
 import numpy as np
 
 from sfcrs.common.arrays import Array, weighted_quantile
+from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import Scan, trials_of
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block
 from sfcrs.model import Axis, Line, Settings
 
-STRAIGHT, STEEPEST = 0.55, 1.3  # the values of p x / t that mark such a wave
+STRAIGHT, MOST_DELAYED = 0.55, 1.3  # the values of p x / t that mark such a wave
 COHERENT, CLEAR = 0.4, 6.0  # its least semblance, and its least semblance times fold
 RINGING = 0.7  # the least slope in its tail, as a share of its own
 TRACES = 96  # the slopes come from about this many traces, the nearest to the midpoint
@@ -27,32 +27,31 @@ FAINT = 1e-6  # of a typical trace's peak
 STEP = 1 / 3  # between trial slopes, in periods at a window's edge
 
 
-def without_linear_waves(reader: TraceReader, x: float, width: float) -> TraceReader:
-    """A reader of the traces within `width` of the midpoint `x`, with those waves muted.
+def without_linear_waves(reader: Reader, block: Block, width: float) -> Reader:
+    """A `block`'s part of the reader, with those waves muted within `width` of its one midpoint.
 
     Faint noise takes their place. Zeros would cut the traces into pieces, and slow the scan down.
     """
-    line = reader.line
-    rows = line.between(x - width, x + width)
-    offsets, traces = 2 * np.abs(line.h[rows]), line.traces[rows]
+    x, time = reader.sites["x"][0, block.inner.start], reader.time
+    near = replace(reader, widest=width).part(block.inner)
+    reader = replace(near, sites=reader.sites[:, block.outer])
+    offsets, traces = 2 * np.abs(near.places["h"], dtype=np.float64), near.traces[near.rows]
     spacing = _offset_spacing(offsets)
     if not spacing or np.ptp(offsets) < NEIGHBOURS * spacing:
         return reader
     step = max(NEIGHBOURS * spacing, float(np.ptp(offsets)) / MOST_WINDOWS)
     windows = Axis(int(np.ceil(np.ptp(offsets) / step - 1e-6)), step, offsets.min() + step / 2)
-    distance = np.abs(line.x[rows] - x)
-    near = distance <= np.sort(distance)[:TRACES][-1] + 0.01 * abs(line.midpoints.d)
-    gather = Line(traces[near], line.time, offsets[near], 0 * offsets[near], windows)
-    muted = _covered(_slopes(gather, reader.seconds, spacing), windows, offsets, line.time)
+    distance = np.abs(near.places["x"] - x)
+    some = distance <= np.sort(distance)[:TRACES][-1] + 0.01 * abs(reader.midpoints.d)
+    gather = Line(traces[some], time, offsets[some], 0 * offsets[some], windows)
+    muted = _covered(_slopes(gather, reader.seconds, spacing), windows, offsets, time)
     muted = _tidied(muted, reader.half + 1)
     if not muted.any():
         return reader
     muted &= traces != 0
     noise = np.random.default_rng(0).standard_normal(np.count_nonzero(muted), np.float32)
     traces[muted] = FAINT / reader.gain * noise
-    quiet = Line(traces, line.time, line.x[rows], line.h[rows], line.midpoints)
-    heights = None if reader.elevations is None else reader.elevations[rows]
-    return replace(reader, line=quiet, elevations=heights)
+    return replace(reader, traces=traces, rows=np.arange(len(traces)))
 
 
 def _offset_spacing(offsets: Array) -> float:
@@ -67,14 +66,14 @@ def _slopes(gather: Line, period: float, spacing: float) -> Array:
     The `gather` has its offsets in place of midpoints, so that a scan of dips finds the slopes.
     """
     windows, time = gather.midpoints, gather.time
-    reader = TraceReader.of(gather, Settings(period=period, window=max(period / 2, 2 * time.d)))
+    reader = Reader.of(gather, Settings(period=period, window=max(period / 2, 2 * time.d)))
     step = STEP * period / windows.d
     through_shot = np.maximum(time.values, time.d) / windows.values[:, None]
-    steepest = STEEPEST * through_shot + period / windows.values[:, None]
+    steepest = MOST_DELAYED * through_shot + period / windows.values[:, None]
     highest = 1 + np.minimum(steepest, ALIASED * period / spacing) / step
     slopes = np.tile((np.arange(int(highest.max()) + 3) - 1) * step, (-(-time.n // reader.span), 1))
     scan = Scan(reader, trials_of(a=slopes, width=windows.d, reach=windows.d))
-    peaks = scan.peaks(Block.around(0, windows.n, 0, windows.n), np.zeros(1), highest)
+    peaks = scan.peaks(np.zeros(1), highest)
     clear = (peaks.coh[0] > COHERENT) & (peaks.score[0] > CLEAR)
     slope = np.where(clear, (peaks.place[0] - 1) * step, 0)
     return np.where(_with_tails(slope, slope > STRAIGHT * through_shot, reader.period), slope, 0)

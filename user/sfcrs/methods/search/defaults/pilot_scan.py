@@ -9,8 +9,8 @@ from sfcrs.common import CrsError, Curve
 from sfcrs.common.arrays import Array, spread, weighted_quantile
 from sfcrs.common.threads import each
 from sfcrs.core.band import coarse_line
+from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import Scan, trials_of
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block
 from sfcrs.methods.search.defaults.linear_waves import without_linear_waves
 from sfcrs.methods.search.defaults.smooth_noise import Best, less_smooth_noise
@@ -103,7 +103,7 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
     They are those that stand out from chance or, if hardly any does, the best that there are.
     """
     line = coarse_line(line, settings)
-    reader = TraceReader.of(line, settings, surface, binned=True)
+    reader = Reader.of(line, settings, surface).binned()
     span, time = reader.span, line.time
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
     trials, low, high = _ladder(line, settings, t0, STEP * reader.period * time.d)
@@ -113,8 +113,8 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
 
     def best_of_tiles(trials: Array, place: int) -> Array:
         block = Block.around(place, place + 1, mix, line.midpoints.n)
-        quiet = without_linear_waves(reader, line.midpoints.values[place], width)
-        peaks = Scan(quiet, trials, mix).peaks(block, low[tile], high[tile])
+        quiet = without_linear_waves(reader, block, width)
+        peaks = Scan(quiet, trials, mix).peaks(low[tile], high[tile], inner=block.within)
         scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
         best = np.arange(len(t0)) * span + scores.argmax(axis=1)
         times, numbers = time.values[best], np.rint(peaks.place[0, 0, best]).astype(int)

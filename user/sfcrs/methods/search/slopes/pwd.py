@@ -27,7 +27,7 @@ Rect2 = Annotated[
 ]
 Order = Annotated[int, Par(INT, "accuracy of the filter", at_least=1, at_most=5)]
 Niter = Annotated[int, Par(INT, "Gauss-Newton steps", at_least=1, at_most=1000)]
-Known = Annotated[
+Mask = Annotated[
     ArrayLike | None, Par(stored("array"), "0 at unknown samples, or at dead traces", auto="none")
 ]
 P0 = Annotated[
@@ -52,7 +52,7 @@ def pwdslope(
     rect2: Rect2 = None,
     order: Order = 1,
     niter: Niter = 3,
-    mask: Known = None,
+    mask: Mask = None,
     p0: P0 = None,
     idip: Idip = None,
 ) -> Slopes:

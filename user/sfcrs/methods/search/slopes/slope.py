@@ -5,7 +5,7 @@ measure is then small: it is not aliased, and the smoothing window lies along th
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Annotated
 
 import numpy as np
@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from sfcrs.common import Array, CrsError, Curve, parameters as p
 from sfcrs.common.declare import Par, changed, choice, group, stored, takes
 from sfcrs.core.fill import Filler
+from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block, Results
 from sfcrs.methods.options import (
     AngleRange,
@@ -31,7 +31,7 @@ from sfcrs.methods.search.defaults.surface import Ground, is_hilly, settle_surfa
 from sfcrs.methods.search.slopes import kernels
 from sfcrs.methods.search.slopes.destructor import Destructor
 from sfcrs.methods.search.velocity.velocity import CmpStack
-from sfcrs.model import Cube, Line, Settings, Surface, tilt
+from sfcrs.model import Cube, Line, Settings, Surface, formulas, tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients, attributes, time_dip
 
@@ -48,27 +48,31 @@ ALONG = 0.7  # of the aperture, which those span
 class Gathers:
     """A line in classes of offset."""
 
-    reader: TraceReader
+    reader: Reader
     apertures: Apertures
+
+    def part(self, x: slice, y: slice) -> "Gathers":
+        """Those of some of the midpoints."""
+        return replace(self, reader=self.reader.part(x))
 
     def corrected(self, part: slice, c: Array, classes: int, farthest: float) -> Array:
         """(midpoint, class, time) after a correction with `c`, and zero where a cell is empty."""
-        grid, dt = self.reader.line.midpoints, self.reader.line.time.d
-        buffer = self.reader.load(grid.values[part], abs(grid.d))
+        grid, dt = self.reader.midpoints, self.reader.time.d
+        buffer = self.reader.load(abs(grid.d))
         ix = np.rint((buffer.segments["x"] - grid.o) / grid.d).astype(int) - part.start
         share = np.abs(buffer.segments["h"]) / farthest
         ix[(ix < 0) | (ix >= len(c)) | (share > 1)] = -1
         offset_class = np.minimum(share * classes, classes - 1).astype(int)
         sums, counts = np.zeros((2, len(c), classes, c.shape[1]), np.float32)
         reach = self.apertures.half_offset
-        sites, c = self.reader.sites[part], c.astype(np.float64) / dt**2
+        sites, c = self.reader.sites[0], c.astype(np.float64) / dt**2
         kernels.correct(buffer, sites, ix, offset_class, c, reach, sums, counts)
         return sums / np.maximum(counts, 1)
 
-    def c_estimates(self, part: slice, c: Array, classes: int, rough: bool) -> dict[str, Array]:
-        """Sums at (midpoint, t0) of C with its weights, and of the coherence, from CMP slopes."""
+    def c_estimates(self, part: slice, c: Array, classes: int, rough: bool) -> Array:
+        """Sums at (midpoint, t0) of C and of the coherence, each with its weights."""
         reader, t0 = self.reader, self.apertures.t0
-        dt, dh, period = reader.line.time.d, reader.farthest / classes, reader.period
+        dt, dh, period = reader.time.d, reader.farthest / classes, reader.period
         traces = self.corrected(part, c, classes, reader.farthest)
         destructor = Destructor(period, round(period), max(classes // 3, 2))
         found = destructor.slopes(traces.reshape(-1, len(t0)), classes, 2, None if rough else 0.0)
@@ -77,22 +81,19 @@ class Gathers:
         stretch = np.maximum(t0 + np.gradient(c, dt, axis=2) * h**2 / 2, t0 / 4)
         rest = stretch * slope * dt / (dh * h)  # equation 6, less the correction
         times = np.sqrt(np.maximum(t0**2 - rest * h**2, 0))  # equation 5
-        at = np.clip(np.rint((times - reader.line.time.o) / dt), 0, len(t0) - 1).astype(np.intp)
+        at = np.clip(np.rint((times - reader.time.o) / dt), 0, len(t0) - 1).astype(np.intp)
         at += len(t0) * np.arange(len(c))[:, None, None]
         live = (traces != 0) * (h / np.minimum(self.apertures.half_offset, reader.farthest)) ** 2
         weight = live * coh**3 / classes
-        sums = {"c": weight * (c + rest), "weight": weight, "coh": live * coh, "live": live}
-        return {
-            name: np.bincount(at.ravel(), one.ravel(), c.size).reshape(1, len(c), -1)
-            for name, one in sums.items()
-        }
+        sums = weight * (c + rest), weight, live * coh, live
+        return np.reshape(
+            [np.bincount(at.ravel(), one.ravel(), c.size) for one in sums], (4, len(c), -1)
+        )
 
     def dips(self, block: Block, c: Array, destructor: Destructor) -> dict[str, Array]:
         """The time dip and its coherence, from the slopes of the near common-offset sections."""
-        line = self.reader.line
-        traces = self.corrected(block.outer, c, SECTIONS, NEAR * self.reader.farthest).swapaxes(
-            0, 1
-        )
+        line = self.reader
+        traces = self.corrected(block.outer, c, SECTIONS, NEAR * line.farthest).swapaxes(0, 1)
         found = destructor.slopes(traces.reshape(-1, line.time.n), len(c), 2, None)
         slope, weight, coh = (one.reshape(traces.shape)[:, block.within] for one in found)
         share = weight * coh**2 + 1e-20
@@ -157,68 +158,71 @@ def crsslope(line: Line, options: SlopeSearch) -> Cube:
     settings, fit = options.over(Settings()), DatumFit(maxoffset=options.maxoffset)
     settings, surface = settle_surface(line, settings, options, fit, pilot, need_v0=True)
     settings = defaults.with_angles(settings, line.midpoints)
-    return from_slopes(line, Setup.of(settings, line.time, surface, options.runner))
+    return from_slopes(line, Setup.of(settings, line.time, surface))
 
 
 def from_slopes(line: Line, setup: Setup) -> Cube:
     """Finds C from the slopes of CMP gathers, then A and B from common-offset sections."""
     time, grid, surface, settings = line.time, line.midpoints, setup.surface, setup.settings
-    reader, apertures = setup.reader(line, binned=True), setup.apertures
+    reader, apertures = setup.reader(line).binned(), setup.apertures
     gathers, t0 = Gathers(reader, apertures), apertures.t0
-    c, cmp_coh = _find_c(gathers, setup)
+    c, cmp_coh = _find_c(gathers, typical_fold(line), setup)
     radius = int(np.clip(0.25 * np.median(apertures.plane) / abs(grid.d), 3, 10))
     destructor = Destructor(reader.period, round(reader.period), radius)
 
-    def measure(block: Block) -> Results:
-        return gathers.dips(block, c[block.outer], destructor)
+    def measure(block: Block, gathers: Gathers, c: Array) -> Results:
+        return gathers.dips(block, c[0], destructor)
 
-    found = setup.run(measure, "common-offset slopes", destructor.reach(2), least=128)
+    halo = destructor.reach(2)
+    found = setup.run_line(measure, "common-offset slopes", gathers, c, halo=halo, least=128)
     angles = np.array([Curve.of(one)(t0) for one in (settings.amin, settings.amax)])
     cmp_stack = CmpStack(reader, setup)
 
-    def work(block: Block) -> Results:
-        dip, coh = (found[name][0, block.outer] for name in ("dip", "coh"))
-        a, b = _along_events(dip, coh**2, block, apertures, grid.d, time.d)
-        own = c[None, block.inner].astype(np.float64)
-        near = surface.v0[block.inner]
-        a, b, _ = tilt.actual(surface, block.inner, Coefficients(a[None], b, own), t0)
+    def work(
+        block: Block, reader: Reader, dip: Array, coh: Array, c: Array, cmp_coh: Array
+    ) -> Results:
+        a, b = _along_events(dip[0], coh[0] ** 2, block, apertures, grid.d, time.d)
+        own, ground = c[:, block.within].astype(np.float64), surface.part(block.inner)
+        near = ground.v0
+        a, b, _ = tilt.actual(ground, Coefficients(a[None], b, own), t0)
         a = np.clip(a, *time_dip(angles[:, None], near))
-        nip = tilt.c_after_statics(surface, block.inner, a, own, t0)
+        nip = formulas.c_after_statics(a, own, t0, ground.ground)
         operator = Coefficients(a, np.clip(b, -3 * own, 3 * own), nip)
-        both = np.sqrt(found["coh"][:, block.inner] * cmp_coh[block.inner])
+        both = np.sqrt(coh * cmp_coh)[:, block.within]
         return attributes(operator, t0, near) | {
             "coh": np.clip((both - CHANCE) / (1 - CHANCE), 1e-3, 1),
-            "stack": cmp_stack(block.inner, 2 / np.sqrt(own)),
+            "stack": cmp_stack(reader.part(block.within), 2 / np.sqrt(own)),
         }
 
     halo = math.ceil(ALONG * apertures.plane.max() / abs(grid.d)) + 1
-    panels = setup.run(work, "attributes", halo)
+    panels = setup.run_line(
+        work, "attributes", reader, found["dip"], found["coh"], c, cmp_coh, halo=halo
+    )
     return Cube(panels | surface.panels(time), time, grid, settings, frame=line.stacked_frame)
 
 
-def _find_c(gathers: Gathers, setup: Setup) -> tuple[Array, Array]:
-    """C and the coherence of the CMP slopes, as (midpoint, time)."""
-    line, t0, settings = gathers.reader.line, gathers.apertures.t0, setup.settings
-    grid, classes = line.midpoints, int(np.clip(typical_fold(line), 4, CLASSES))
+def _find_c(gathers: Gathers, fold: float, setup: Setup) -> tuple[Array, Array]:
+    """C and the coherence of the CMP slopes, as (1, midpoint, time)."""
+    t0, settings, classes = gathers.apertures.t0, setup.settings, int(np.clip(fold, 4, CLASSES))
     least, trend, most = (
         4 / Curve.of(v)(t0) ** 2 for v in (settings.vmax, settings.vtrend, settings.vmin)
     )
-    filler = Filler(gathers.apertures, grid.d, line.time.d)
+    filler, near = Filler(setup), Filler(setup, scales=1)
 
-    def measure(block: Block) -> Results:
-        return gathers.c_estimates(block.inner, c[block.inner], classes, rough=turn == 0)
+    def measure(block: Block, gathers: Gathers, c: Array) -> Results:
+        return {"sums": gathers.c_estimates(block.inner, c[0], classes, rough=turn == 0)}
 
-    def average(block: Block) -> Results:
-        weighted, weight, coh, live = (one[:, block.outer] for one in sums.values())
+    def average(block: Block, sums: Array) -> Results:
+        weighted, weight, coh, live = sums
         return {
-            "c": filler.around(block, weighted, weight[0], trend[None]).clip(least, most),
-            "coh": filler.around(block, coh, live[0], 0 * trend[None], scales=1),
+            "c": filler.on_line(block, weighted[None], weight, trend[None]).clip(least, most),
+            "coh": near.on_line(block, coh[None], live, 0 * trend[None]),
         }
 
-    c = np.broadcast_to(np.clip(trend, least, most), (grid.n, len(t0)))
+    c = np.broadcast_to(np.clip(trend, least, most), (1, setup.x.n, len(t0)))
     for turn in range(ROUNDS):  # noqa: B007
-        sums = setup.run(measure, "CMP slopes")
-        c, coh = (one[0] for one in setup.run(average, "averaging", filler.halo).values())
+        sums = setup.run_line(measure, "CMP slopes", gathers, c)["sums"]
+        c, coh = setup.run_line(average, "averaging", sums, halo=filler.halo[1]).values()
     return c, coh
 
 

@@ -5,7 +5,7 @@ and the zero-offset time at which those are averaged (their equations 5, 6 and 1
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,8 +13,10 @@ from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from sfcrs.common import Array, CrsError
 from sfcrs.common.arrays import spread
+from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Block, Results
+from sfcrs.engine.runner import blocks_of, run_line
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.search.slopes.pwd import pwdslope
@@ -72,6 +74,10 @@ class Mapping:
     q: Array
     period: float
 
+    def part(self, x: slice, y: slice) -> "Mapping":
+        """That of some of the midpoints."""
+        return replace(self, gathers=self.gathers[x], p=self.p[x], q=self.q[x])
+
     def _from_cmp(self, part: slice, offsets: Array | slice = slice(None)) -> tuple[Array, Array]:
         """Each sample's c (equation 6), and its zero-offset time (equation 5)."""
         t, h = positive_times(self.time), self.h[offsets, None]
@@ -92,25 +98,26 @@ class Mapping:
         )
         return np.asarray(total / (weight + 1e-9 * weight.max(axis=1, keepdims=True) + 1e-300))
 
-    def c(self, block: Block) -> Results:
-        """C from all offsets. An error of slope counts less at the far ones."""
-        part = block.inner
-        c, t0 = self._from_cmp(part)
-        coh = coherence(self.gathers[part], self.p[part], self.period) * (t0 > 0)
+    def velocities(self) -> Results:
+        """The stacking velocity from all offsets. An error of slope counts less at the far ones."""
+        c, t0 = self._from_cmp(slice(None))
+        coh = coherence(self.gathers, self.p, self.period) * (t0 > 0)
         lever = self.h[:, None] ** 2 + 0 * coh
         found = self._mean(c, t0, lever * coh**SHARPNESS)
-        return {"c": found[None], "coh": self._mean(coh, t0, lever)[None].clip(1e-3, 1)}
+        vnmo = np.divide(2, np.sqrt(found.clip(0)), out=0 * found, where=found > 0)[None]
+        coh = self._mean(coh, t0, lever)[None].clip(1e-3, 1)
+        return {"stack": 0 * vnmo, "coh": coh, "vnmo": vnmo}
 
     def a_and_b(self, block: Block, reach: Array) -> tuple[Array, Array]:
         """A and B from common-offset sections, out to `reach` midpoints at each time."""
         time, dx, t = self.time, self.dx, positive_times(self.time)
         nearest = np.argsort(np.abs(self.h))
         chosen = nearest[spread(max(len(nearest) // 2, 1), SECTIONS)]
-        slopes = self.q[block.outer, chosen]
-        traces = self.gathers[block.outer, chosen]
+        slopes = self.q[:, chosen]
+        traces = self.gathers[:, chosen]
         weight = coherence(traces.swapaxes(0, 1), slopes.swapaxes(0, 1), self.period) ** SHARPNESS
         weight, tq = weight.swapaxes(0, 1), t * slopes * time.d / dx
-        t0 = np.maximum(self._from_cmp(block.inner, chosen)[1], time.d)
+        t0 = np.maximum(self._from_cmp(block.within, chosen)[1], time.d)
         own = tq[block.within]  # A t0, which is constant along an event
         ix, it = np.arange(block.size)[:, None, None] + block.first, np.arange(len(t))
         sections, estimates = np.arange(len(chosen))[:, None], []
@@ -148,16 +155,10 @@ def by_mapping(line: Line, options: Basics, p: ArrayLike | None, q: ArrayLike | 
         slopes.append(np.reshape(found, gathers.shape))
     h, period = line.h[: gathers.shape[1]], (settings.period or 0) / time.d
     mapping = Mapping(gathers, h, time, grid.d, slopes[0], slopes[1], period)
-    first = options.runner.run(mapping.c, grid.n, "CMP slopes")
-
-    def velocities(block: Block) -> Results:
-        c = first["c"][:, block.inner]
-        return {"vnmo": np.divide(2, np.sqrt(c.clip(0)), out=0 * c, where=c > 0), "stack": 0 * c}
-
-    panels = options.runner.run(velocities, grid.n, "velocities") | {"coh": first["coh"]}
+    panels = run_line(lambda _, own: own.velocities(), "CMP slopes", blocks_of(grid.n), mapping)
     scan = Cube(panels | surface.panels(time), time, grid, settings)
     _, setup = defaults.for_cube(scan, options, line, angles=True)
-    return _with_dips(line, mapping, first, setup)
+    return _with_dips(line, mapping, scan, setup)
 
 
 def _is_regular(line: Line) -> bool:
@@ -168,25 +169,22 @@ def _is_regular(line: Line) -> bool:
     return bool(np.allclose(h, h[0]) and (np.diff(h[0]) * (h[0, 1] - h[0, 0]) > 0).all())
 
 
-def _with_dips(line: Line, mapping: Mapping, first: Results, setup: Setup) -> Cube:
+def _with_dips(line: Line, mapping: Mapping, scan: Cube, setup: Setup) -> Cube:
     t0, surface = setup.apertures.t0, setup.surface
     reach = np.maximum(ALONG * setup.apertures.plane / abs(line.midpoints.d), 2)
-    cmp_stack, trend = CmpStack(setup.reader(line, binned=True), setup), 4 / setup.vtrend(t0) ** 2
+    reader = setup.reader(line).binned()
+    cmp_stack, trend = CmpStack(reader, setup), 4 / setup.vtrend(t0) ** 2
 
-    def work(block: Block) -> Results:
-        (a, b), c = mapping.a_and_b(block, reach), first["c"][:, block.inner].astype(np.float64)
+    def work(block: Block, mapping: Mapping, scan: Cube, reader: Reader) -> Results:
+        (a, b), scan = mapping.a_and_b(block, reach), scan.part(block.within)
+        c = np.divide(4, scan["vnmo"] ** 2.0, out=0.0 * scan["vnmo"], where=scan["vnmo"] > 0)
         c, v0 = np.where(c > 0.01 * trend, c, trend), surface.v0[block.inner]
         steepest = time_dip(np.array(85.0), v0)
         operator = Coefficients(np.clip(a, -steepest, steepest)[None], np.clip(b, -3 * c, 3 * c), c)
-        stack = cmp_stack(block.inner, 2 / np.sqrt(c))
-        return attributes(operator, t0, v0) | {"coh": first["coh"][:, block.inner], "stack": stack}
+        stack = cmp_stack(reader.part(block.within), 2 / np.sqrt(c))
+        return attributes(operator, t0, v0) | {"coh": scan["coh"], "stack": stack}
 
     halo = math.ceil(reach.max()) + 4
-    panels = setup.run(work, "attributes", halo)
-    return Cube(
-        panels | surface.panels(line.time),
-        line.time,
-        line.midpoints,
-        setup.settings,
-        frame=line.stacked_frame,
-    )
+    panels = setup.run_line(work, "attributes", mapping, scan, reader, halo=halo)
+    panels |= surface.panels(line.time)
+    return Cube(panels, line.time, line.midpoints, setup.settings, frame=line.stacked_frame)

@@ -1,21 +1,79 @@
-"""Event-consistent smoothing (Mann and Duveneck, 2004).
-
-`field` is (midpoint, time, event, column). Its columns are the three attributes and how reliable
-the event is. `guides` is (row, event, inner midpoint, time), with each event's shape.
-"""
+"""The window of event-consistent smoothing, and the mean of what it holds."""
 
 import math
+from typing import NamedTuple
 
-from sfcrs.core.kernels.layout import ANGLE, BEND, DIP, KN, KNIP, RADIUS, RELIABLE, TURN, Array
+from numpy import ndindex
+
+from sfcrs.core.kernels.layout import Array
+from sfcrs.model.formulas import clip, dips_among, fresnel_zone, zero_offset_terms
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import gate, item, load, maximum, minimum, store, total, zeros
 
-# A window is sampled at no more than this many places on each side of its centre.
-SIDEWAYS, UPWARDS = 6, 2
+POOL = 6 * LANES  # holds one term of a whole window, and a vector more
 ENOUGH = 0.25  # the share of its window that has to agree with a sample's dip
+FULLY_RELIABLE = 2.0  # a weight grows from 0 at the threshold to 1 at this many times it
+FAINT = 0.12  # of an event's coherence
 
-Guide = tuple[float, float, float, float, int]  # the angle, and the rows of `guides`
+Sample = tuple[int, int, int, int]  # event, y, x and time
+
+
+class Field(NamedTuple):
+    """The events of a tile."""
+
+    terms: Array  # (term, event, y, x, time)
+    seen: Array  # the same along the datum
+    weights: Array  # (event, y, x, time): 0 where an event is not reliable
+    t0: Array
+
+
+class Window(NamedTuple):
+    """Its half-width is a `share` of the Fresnel zone, which is kept from `least` to `most`."""
+
+    share: float
+    period: float
+    least: Array
+    most: Array
+    half: int  # its half-length, in samples
+    sideways: int  # it is sampled at no more than so many places on each side of its centre
+    upwards: int  # the same in time: 1 or 2
+    curved: bool  # it follows the event's curvature too
+    tolerances: Array  # at each time, by how much the dips of one flat event may differ
+    v0: float
+    steps: tuple[float, float, float]  # dy, dx and dt. A line has dy = 0
+
+
+@inner
+def _grazes(coh: Array, fold: Array, folds: bool, it: int, reach: int) -> bool:
+    """Whether an operator only grazes a far more coherent event, within `reach` samples.
+
+    At a high fold that beats chance, and stacking along it would give the event ghosts.
+    """
+    first, stop, fainter = max(it - reach, 0), min(it + reach + 1, len(coh)), False
+    for other in coh[first:stop]:
+        fainter |= coh[it] < FAINT * other
+    for jt in range(first, stop if fainter else 0):  # folds may differ widely
+        if not folds or coh[it] * fold[it] < FAINT * coh[jt] * fold[jt]:
+            return True
+    return False
+
+
+@kernel
+def weigh(coh: Array, fold: Array, folds: bool, reach: int, margins: Array) -> int:
+    """Turns the `margins` (event, y, x, time) into weights. Returns the events that have any.
+
+    `coh` and `fold` are those of the first event.
+    """
+    events = 0
+    for event, iy, ix in ndindex(margins.shape[:3]):
+        weights, own, counts = margins[event, iy, ix], coh[iy, ix], fold[iy, ix]
+        for it, margin in enumerate(weights):
+            if margin > 1 and (event > 0 or not _grazes(own, counts, folds, it, reach)):
+                events, weights[it] = event + 1, min((margin - 1) / (FULLY_RELIABLE - 1), 1.0)
+            else:
+                weights[it] = 0
+    return events
 
 
 @inner
@@ -40,74 +98,83 @@ def trimmed_mean(pool: Array, row: int, n: int, kept: float) -> float:
 
 
 @inner
-def support(share: float, reliability: float) -> float:
-    """How far a smoothed value counts, if neighbours this reliable fill a `share` of its window."""
-    return reliability * min(share / ENOUGH - 0.95, 1.0)
-
-
-@inner
-def _guide(field: Array, guides: Array, first: int, place: tuple[int, int, int]) -> Guide:
-    ix, it, event = place
-    shape = guides[:, event, ix - first, it]
-    return (
-        field[ix, it, event, ANGLE],
-        shape[DIP],
-        shape[BEND],
-        shape[TURN],
-        int(shape[RADIUS] + 0.5),
-    )
+def _nearest_event(
+    field: Field, iy: int, ix: int, it: int, px: float, py: float, most: float
+) -> int:
+    """The reliable event whose dip is nearest to (px, py), within the square `most`, or else -1."""
+    nearest, terms = -1, field.terms
+    for event in range(len(field.weights)):
+        if item(field.weights, (event, iy, ix, it)) > 0:
+            apart = (item(terms, (0, event, iy, ix, it)) - px) ** 2
+            if len(terms) > 3:
+                apart += (item(terms, (1, event, iy, ix, it)) - py) ** 2
+            if apart <= most:
+                nearest, most = event, apart
+    return nearest
 
 
 @inner
 def _collect(
-    field: Array, ix: int, it: int, guide: Guide, half: int, tolerance: float, pool: Array
-) -> tuple[int, float, float]:
-    """Pools the reliable neighbours of (ix, it) that lie along `guide` and share its dip.
+    field: Field, window: Window, guide: Sample, it: int, pool: Array
+) -> tuple[int, float]:
+    """Pools the reliable neighbours of the sample `it` that lie along its `guide`, with like dip.
 
-    Returns their number, the share of the window that they fill, and their mean reliability.
+    Returns their number, and how far their mean counts: not above 0 if they are too few.
+    Curvatures are pooled over t0, as K_N and K_NIP are, so that the wavelet is not stretched.
     """
-    nx, nt, events = field.shape[:3]
-    angle, dip, bend, turning, radius = guide
-    sideways, upwards = min(radius, SIDEWAYS), min(half, UPWARDS)
-    n, places, reliability = 0, 0, 0.0
-    halfway = round(half / max(upwards, 1))
-    for step in range(-sideways, sideways + 1):
-        m = round(step * radius / max(sideways, 1))
-        if not 0 <= ix + m < nx:
-            continue
-        along = it + round(min(max(m * (dip + m * bend), -nt), nt))
-        turn = m * turning
-        for lag in range(-upwards, upwards + 1):
-            jt = along + (lag * halfway if abs(lag) < UPWARDS else lag // UPWARDS * half)
-            if not 0 <= jt < nt:
+    (event, iy, ix, at), (dy, dx, dt), (_, ny, nx, nt) = guide, window.steps, field.weights.shape
+    terms, t0, dips = field.terms[:, event, iy, ix, at], field.t0[at], dips_among(len(pool))
+    px, py, bxx, bxy, byy = zero_offset_terms(terms)
+    qx, qy, sxx, sxy, syy = zero_offset_terms(field.seen[:, event, iy, ix, at])
+    zone = clip(fresnel_zone(terms, t0, window.period), window.least[at], window.most[at])
+    radius, bent = window.share * zone, window.curved / t0
+    ry, rx = int(min(radius / dy, 1e6) + 0.5) if dy else 0, int(min(radius / abs(dx), 1e6) + 0.5)
+    sy, sx, st = (
+        min(ry, window.sideways),
+        min(rx, window.sideways),
+        min(window.half, window.upwards),
+    )
+    # A given change of the angle changes a steep dip less, by its cosine.
+    most = window.tolerances[it] ** 2 * max(1 - (px * px + py * py) * (window.v0 / 2) ** 2, 0.01)
+    n, places, weight, halfway = 0, 0, 0.0, round(window.half / max(st, 1))
+    for ky in range(-sy, sy + 1):
+        for kx in range(-sx, sx + 1):
+            jy, jx = iy + round(ky * ry / max(sy, 1)), ix + round(kx * rx / max(sx, 1))
+            if not (0 <= jy < ny and 0 <= jx < nx):
                 continue
-            places += 1
-            nearest, least = -1, tolerance
-            for event in range(events):
-                apart = abs(item(field, (ix + m, jt, event, ANGLE)) - turn - angle)
-                if item(field, (ix + m, jt, event, RELIABLE)) > 0 and apart <= least:
-                    nearest, least = event, apart
-            if nearest >= 0:
-                pool[ANGLE, n] = item(field, (ix + m, jt, nearest, ANGLE)) - turn
-                pool[KNIP, n] = item(field, (ix + m, jt, nearest, KNIP))
-                pool[KN, n] = item(field, (ix + m, jt, nearest, KN))
-                reliability += item(field, (ix + m, jt, nearest, RELIABLE))
-                n += 1
-    return n, n / max(places, 1), reliability / max(n, 1)
+            y, x = (jy - iy) * dy, (jx - ix) * dx
+            later = qx * x + qy * y + bent / 2 * (x * (sxx * x + 2 * sxy * y) + syy * y * y)
+            turn_x, turn_y = bent * (bxx * x + bxy * y), bent * (bxy * x + byy * y)
+            along = it + round(min(max(later / dt, -nt), nt))
+            for lag in range(-st, st + 1):
+                jt = along + (lag * halfway if abs(lag) < 2 else lag // 2 * window.half)
+                if not 0 <= jt < nt:
+                    continue
+                places += 1
+                other = _nearest_event(field, jy, jx, jt, px + turn_x, py + turn_y, most)
+                if other >= 0:
+                    for k in range(len(pool)):
+                        value = item(field.terms, (k, other, jy, jx, jt))
+                        turn = turn_y if k else turn_x
+                        pool[k, n] = value - turn if k < dips else value / field.t0[jt]
+                    n, weight = n + 1, weight + item(field.weights, (other, jy, jx, jt))
+    share = n / max(places, 1) / ENOUGH
+    return n, weight / n * min(share - 0.95, 1.0) if share >= 1 else 0.0
 
 
 @inner
-def _typical(field: Array, ix: int, it: int, half: int) -> int:
-    """The nearby sample of this trace whose first event has the most central reliable angle."""
-    low, high = max(it - half, 0), min(it + half + 1, field.shape[1])
+def _typical(field: Field, iy: int, ix: int, it: int, half: int) -> int:
+    """The nearby sample of this trace whose first event has the most central reliable dip."""
+    weights, terms = field.weights[0, iy, ix], field.terms[:, 0, iy, ix]
+    low, high, dips = max(it - half, 0), min(it + half + 1, len(weights)), dips_among(len(terms))
     best, least, reliable = -1, math.inf, 0
     for one in range(low, high):
-        if field[ix, one, 0, RELIABLE] > 0:
-            reliable += 1
-            distance = 1e-4 * abs(one - it)
+        if weights[one] > 0:
+            reliable, distance = reliable + 1, 0.0
             for other in range(low, high):
-                if field[ix, other, 0, RELIABLE] > 0:
-                    distance += abs(field[ix, one, 0, ANGLE] - field[ix, other, 0, ANGLE])
+                for k in range(dips if weights[other] > 0 else 0):
+                    distance += abs(terms[k, one] - terms[k, other])
+            distance = (distance + 1e-30) * (1 + 1e-5 * abs(one - it))  # of equals, the nearest
             if distance < least:
                 best, least = one, distance
     return best if 2 * reliable >= high - low else -1
@@ -115,33 +182,26 @@ def _typical(field: Array, ix: int, it: int, half: int) -> int:
 
 @kernel
 def smooth(
-    field: Array,
-    guides: Array,
-    first: int,
-    half: int,
-    tolerances: Array,
-    kept: float,
-    pool: Array,
-    out: Array,
+    field: Field, window: Window, first: tuple[int, int], kept: float, pool: Array, out: Array
 ) -> None:
-    """Sets `out` (4, event, midpoint, time) to attributes and reliability, from `first` on.
+    """Sets `out` (row, event, y, x, time) to the smoothed terms and their support, from `first` on.
 
     A sample whose own dip finds too little support is an outlier, and takes the dip that prevails
-    around it. If that finds no support either, `out` stays as it is. `pool` is (3, POOL).
+    around it. If that finds no support either, `out` stays as it is. `pool` is (term, POOL).
     """
-    for ix in range(first, first + out.shape[2]):
-        for it in range(field.shape[1]):
-            tolerance = float(tolerances[it])
-            for event in range(field.shape[2]):
-                n, share, reliability = 0, 0.0, 0.0
-                if field[ix, it, event, RELIABLE] > 0:
-                    guide = _guide(field, guides, first, (ix, it, event))
-                    n, share, reliability = _collect(field, ix, it, guide, half, tolerance, pool)
-                jt = _typical(field, ix, it, half) if share < ENOUGH and event == 0 else -1
+    dips = dips_among(len(pool))
+    for ky, kx in ndindex(out.shape[2:4]):
+        iy, ix = first[0] + ky, first[1] + kx
+        for it, t0 in enumerate(field.t0):
+            for event in range(len(field.weights)):
+                n, support = 0, 0.0
+                if field.weights[event, iy, ix, it] > 0:
+                    n, support = _collect(field, window, (event, iy, ix, it), it, pool)
+                jt = _typical(field, iy, ix, it, window.half) if support <= 0 and event == 0 else -1
                 if jt >= 0:
-                    guide = _guide(field, guides, first, (ix, jt, 0))
-                    n, share, reliability = _collect(field, ix, it, guide, half, tolerance, pool)
-                if share >= ENOUGH and support(share, reliability) > 0:
-                    for column in range(3):
-                        out[column, event, ix - first, it] = trimmed_mean(pool, column, n, kept)
-                    out[RELIABLE, event, ix - first, it] = support(share, reliability)
+                    n, support = _collect(field, window, (0, iy, ix, jt), it, pool)
+                if support > 0:
+                    for k in range(len(pool)):
+                        mean = trimmed_mean(pool, k, n, kept)
+                        out[k, event, ky, kx, it] = mean if k < dips else mean * t0
+                    out[len(pool), event, ky, kx, it] = support

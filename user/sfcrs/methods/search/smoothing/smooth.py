@@ -1,26 +1,36 @@
-"""Event-consistent smoothing of the attributes (Mann and Duveneck)."""
+"""Event-consistent smoothing of the attributes (Mann and Duveneck, 2004).
+
+Each sample's operator says where its event runs. A window along that event pools the reliable
+neighbours of like dip, and the sample takes the mean of those around their median. So values of
+another event, and outliers, leave no mark. Samples with too few such neighbours are filled in.
+"""
 
 import math
+from functools import partial
 from typing import Annotated, cast
 
 import numpy as np
 
-from sfcrs.common import Array, Curve, parameters as p
+from sfcrs.common import Array, CrsError, Curve, parameters as p
 from sfcrs.common.declare import BOOL, CURVE, FLOAT, Par, group, takes
-from sfcrs.core.events import Panels, events_of, thresholds
+from sfcrs.core.coarse import CoarseBins
+from sfcrs.core.events import Panels, events_of, known_at, on_datum, with_panels
 from sfcrs.core.fill import Filler
-from sfcrs.core.kernels.layout import POOL, Thresholds, Widths
+from sfcrs.core.kernels.attributes import set_attributes
 from sfcrs.core.setup import Setup
-from sfcrs.engine import Block, Results
+from sfcrs.engine import Results, Tile
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.methods.search.smoothing import gaps_kernels, guides_kernels, kernels
+from sfcrs.methods.search.smoothing import kernels
+from sfcrs.methods.search.smoothing.kernels import POOL, Field, Window
+from sfcrs.model.attributes import positive_times
 from sfcrs.model.cube import Cube
-from sfcrs.model.volume import AnyCube, Cube3
+from sfcrs.model.volume import COEFFICIENTS, AnyCube, Cube3
 from sfcrs.native.lanes import aligned, strided
 
-NAMES = ("angle", "knip", "kn")
 FRINGE = 1.5  # periods from a strong event, within which an operator may only graze it
+ON_LINE, IN_SURVEY = (6, 2), (2, 1)  # a window's `sideways` and `upwards`
+LEVEL_BEDS = {3: (0, 0, 1), 8: (0, 0, 0, 0, 0, 1, 0, 1)}  # their terms, over 4 / v^2
 
 Fraction = Annotated[
     float,
@@ -75,75 +85,91 @@ class Smoothing(Basics):
 def crssmooth(cube: AnyCube, options: Smoothing) -> AnyCube:
     """The cube with each event's attributes smoothed along that event, and gaps filled.
 
-    A window along the event pools the reliable neighbours of like dip, and the sample takes the
-    mean of those around the median. A later event that its neighbours do not confirm is dropped.
+    A later event that its neighbours do not confirm is dropped.
     """
     if isinstance(cube, Cube3):
-        from sfcrs.methods.search.survey.steps import smooth_cube
-
-        return cast(AnyCube, smooth_cube(cube, options))
+        areal, setup = defaults.for_survey(cube, options)
+        coarse = CoarseBins.of(setup)
+        found = coarse.interpolated(smooth(coarse.sampled(areal), coarse.setup, options))
+        return cast(AnyCube, areal.with_panels({name: found[name] for name in COEFFICIENTS}))
     whole, setup = defaults.for_cube(cube, options)
     return cast(AnyCube, setup.searched(whole, lambda cube, setup: smooth(cube, setup, options)))
 
 
-def smooth(cube: Cube, setup: Setup, options: Smoothing) -> Cube:
+def smooth(cube: AnyCube, setup: Setup, options: Smoothing) -> AnyCube:
     """Smooths along the events, fills the gaps of the first, and drops lone later ones."""
-    apertures, dx, dt = setup.apertures, float(cube.midpoints.d), float(cube.time.d)
+    window, filler = _window(setup, options), Filler(setup) if options.fill else None
+    work, halo = partial(_along_events, window, options), setup.halo(window.share * window.most)
+    found = setup.run(work, "smoothing", cube, halo=halo, light=True)
+    work, halo = partial(_finished, filler, setup), filler.halo if filler else (0, 0)
+    terms, support = found["terms"], found["support"]
+    return with_panels(
+        cube, setup.run(work, "filling", cube, terms, support, halo=halo, light=True)
+    )
+
+
+def _window(setup: Setup, options: Smoothing) -> Window:
+    apertures, time, v0 = setup.apertures, setup.time, setup.settings.v0
+    if v0 is None:
+        raise CrsError("the near-surface velocity is not known; give v0=")
     length = 0.8 * apertures.period if options.length is None else options.length
-    half = round(min(length / dt / 2, cube.time.n))
-    resolved = np.degrees(np.arcsin(np.minimum(apertures.dip_resolution * cube.v0 / 2, 1)))
-    tolerances = resolved if options.dangle is None else np.full_like(resolved, options.dangle)
-    limits = thresholds(options.minsnr, options.mincoh, folds="fold" in cube.panels)
-    widths, share = Widths(*apertures.limits), float(options.fraction)
+    share, least, most = options.fraction, apertures.narrowest, apertures.widest
     if options.radius is not None:
-        fixed = Curve.of(options.radius)(apertures.t0)
-        widths, share = Widths(0.0, fixed, fixed), 1.0
-    window, keep = (widths, share, options.curved), float(options.keep)
-
-    def work(block: Block) -> Results:
-        events, inner = events_of(cube, block.outer, apertures.t0), (block.size, cube.time.n)
-        weights, count = weights_of(events.coh, events.fold, limits, apertures.period / dt)
-        field = np.empty((*weights.shape[1:], max(count, 1), 4), np.float32)
-        guides = np.empty((4, max(count, 1), *inner), np.float32)
-        out, pool = np.empty((4, cube.events, *inner), np.float32), aligned((3, POOL))
-        arranged = field, guides, out
-        guides_kernels.arrange(events, weights, block.first, window, (dx, dt), arranged)
-        kernels.smooth(field, guides, block.first, half, tolerances, keep, pool, out)
-        return dict(zip((*NAMES, "support"), out, strict=True))
-
-    halo = math.ceil(share * widths.most.max() / abs(dx)) + 1
-    smoothed = setup.run(work, "smoothing", halo, light=True)
-    support = smoothed.pop("support")
-    cube = cube.with_events(cube.of_events() | smoothed)
-    if options.fill or cube.events > 1:
-        cube = _finished(cube, support, setup, options.fill)
-    return cube
+        longest = max(setup.shape) * max(abs(setup.x.d), setup.y.d)
+        share, least = 1.0, (most := np.minimum(Curve.of(options.radius)(apertures.t0), longest))
+    tolerances = apertures.dip_resolution
+    if options.dangle is not None:
+        tolerances = np.full(time.n, 2 * math.radians(options.dangle) / v0)
+    return Window(
+        *(float(share), apertures.period, least, most, round(min(length / time.d / 2, time.n))),
+        *(ON_LINE if setup.y.n == 1 else IN_SURVEY),
+        curved=options.curved,
+        tolerances=tolerances,
+        v0=v0,
+        steps=(float(setup.y.d * (setup.y.n > 1)), float(setup.x.d), float(time.d)),
+    )
 
 
-def weights_of(coh: Array, fold: Array, limits: Thresholds, period: float) -> tuple[Array, int]:
-    """From 0 to 1 for each (event, trace, time), and the number of events that have any."""
-    weights, reach = np.empty(coh.shape, np.float32), round(FRINGE * period)
-    return weights, guides_kernels.weigh(strided(coh), strided(fold), limits, reach, weights)
+def _along_events(window: Window, options: Smoothing, tile: Tile, cube: Cube | Cube3) -> Results:
+    """The smoothed `terms`, with the events of each in turn, and the `support` that they have."""
+    known, t0 = (
+        known_at(cube, None, None, options.minsnr, options.mincoh),
+        positive_times(cube.time),
+    )
+    shape = len(known.present), (rows := tile.y.outer.stop - tile.y.outer.start), -1, len(t0)
+    terms, seen = (
+        one.reshape(len(one), *shape) for one in (known.terms, on_datum(cube, known.terms, t0))
+    )
+    # A line's first event is its one row.
+    coh, fold = (strided(cube.panels.get(name, cube["coh"])[:rows]) for name in ("coh", "fold"))
+    weights, reach = known.reliability.reshape(shape), round(FRINGE * window.period / cube.time.d)
+    events = kernels.weigh(coh, fold, "fold" in cube.panels, reach, weights)
+    out = np.zeros((len(terms) + 1, len(weights), *tile.shape, len(t0)), np.float32)
+    out[:-1], pool = terms[:, :, tile.y.within, tile.x.within], aligned((len(terms), POOL))
+    field = Field(terms, seen, weights[: max(events, 1)], t0)
+    kernels.smooth(field, window, tile.first, float(options.keep), pool, out)
+    return {"terms": out[:-1].reshape(-1, *out.shape[2:]), "support": out[-1]}
 
 
-def _finished(cube: Cube, support: Array, setup: Setup, fill: bool) -> Cube:
-    """The cube with the gaps of its first event filled, and without later ones of no `support`."""
-    t0, filler = setup.apertures.t0, Filler(setup.apertures, cube.midpoints.d, cube.time.d)
-    flat = np.stack([0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2])
-
-    def work(block: Block) -> Results:
-        panels = Panels.copied(cube.of_events(block.inner))
-        outer = events_of(cube, block.outer, t0)
-        events = events_of(cube, block.inner, t0, panels)
-        if fill:
-            channels = filler.channels(3, 1, len(outer.ground), zeroed=False)
-            gaps_kernels.weigh(outer, strided(support[0, block.outer]), channels[0])
-            means = filler.means(block, channels, flat)
-            gaps_kernels.close(channels[0], block.first, means, events)
-        if cube.events == 1:
-            return {name: panels[name] for name in NAMES}
-        gaps_kernels.drop_lone(strided(support[:, block.inner]), panels["coh"])
-        return panels.sorted((events.ground, setup.apertures))
-
-    found = setup.run(work, "filling", filler.halo if fill else 0, light=True)
-    return cube.with_events(cube.of_events() | found)
+def _finished(
+    filler: Filler | None,
+    setup: Setup,
+    tile: Tile,
+    cube: Cube | Cube3,
+    terms: Array,
+    support: Array,
+) -> Results:
+    """The panels of those terms. Neighbours make up for the support that a first event lacks."""
+    cube, events = tile.own(cube), len(support)
+    own, backed = np.array(tile.own(terms)), tile.own(support)
+    if filler:
+        level = np.outer(LEVEL_BEDS[len(own) // events], 4 / setup.vtrend(setup.apertures.t0) ** 2)
+        around = filler.around(tile, support[0] * terms[::events], support[0], level)
+        own[::events] = around + backed[0] * (own[::events] - around)
+    if isinstance(cube, Cube3):
+        return dict(zip(COEFFICIENTS, own[:, None], strict=True))
+    panels = Panels.copied(cube.of_events())
+    panels["coh"][1:] *= backed[1:, 0] > 0
+    set_attributes(own.reshape(3, events, *own.shape[2:]), events_of(cube, panels))
+    found = panels.sorted((cube.surface.v0, setup.apertures))
+    return {name: one[:, None] for name, one in found.items()}

@@ -1,22 +1,36 @@
-"""The first attributes of a survey, from its CMP volume, and their optimisation."""
+"""The search for a survey's eight attributes, a few at a time.
+
+1. A scan that knows no azimuth has given the CMP volume and a mean moveout (see `winding`).
+2. In that volume, a scan of plane operators gives the two dips, and searches along them give B.
+3. In the traces, each part of C that the offsets determine is searched (see `azimuths`).
+4. After a smoothing, Gauss-Newton moves all eight together.
+
+All of it runs on `CoarseBins`. Arrays are (event, site, time) with one event, as for a line.
+"""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from sfcrs.common import Array, Curve
 from sfcrs.common.arrays import records
-from sfcrs.core.kernels.layout import RANGE, SURVEY_SITE, SURVEY_TRIAL
+from sfcrs.core.coarse import PANELS, CoarseBins
+from sfcrs.core.events import known_at
+from sfcrs.core.kernels.layout import RANGE, SURVEY_TRIAL
 from sfcrs.core.kernels.scan import scan_spectra
-from sfcrs.core.survey_traces import SurveyOperators, SurveyReader
-from sfcrs.engine.tile import Results, Square, Tile, at
+from sfcrs.core.kernels.sweep import measure_points
+from sfcrs.core.operators import Found, Operators
+from sfcrs.core.reader import Reader
+from sfcrs.engine.tile import Results, Tile
 from sfcrs.methods.search.angle.zero_offset import CURVED_STEP, PLANE_SHARE, POLISH
 from sfcrs.methods.search.defaults.defaults import ALIASED
 from sfcrs.methods.search.survey.azimuths import UNIT, Coverage
-from sfcrs.methods.search.survey.nodes import Nodes, half_width
-from sfcrs.model import Settings
+from sfcrs.model import Cube3
 from sfcrs.model.aperture import FEWEST_TRACES
-from sfcrs.model.attributes import MINSNR, signal_to_noise, time_dip
+from sfcrs.model.attributes import MINSNR, time_dip
+from sfcrs.model.bounds import Bounds
+from sfcrs.model.formulas import signal_to_noise
 from sfcrs.native.lanes import aligned
 
 DIP_STEP = 1 / 3  # between trial dips, in periods at the edge of their aperture
@@ -31,95 +45,93 @@ FLOOR, PASSES = 2.5, 8  # as in `crsoptim`
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """The searches at the `nodes`, in the traces of a `survey`."""
+    """The searches on the `coarse` bins. Their readers have a site at each of those."""
 
-    survey: SurveyReader
-    nodes: Nodes
+    coarse: CoarseBins
     coverage: Coverage
-    settings: Settings
 
-    def first(self, volume: SurveyReader, c: Array) -> Array:
+    def first(self, volume: Reader, survey: Reader, c: Array) -> Cube3:
         """The dips and B from the CMP `volume`, and then the ellipse from the traces.
 
-        `c` is the moveout that the velocity scan has found at the nodes.
+        `c` is the (1, y, x, time) moveout that the velocity scan has found.
         """
 
-        def work(tile: Tile) -> Results:
-            start, chosen = self._in_volume(volume, tile.inner)
-            start[5:] = self.coverage.ellipse(start[0], start[1], at(c, tile.inner))
-            return {"nodes": self._ellipses(tile.inner, chosen, start)}
+        def work(tile: Tile, volume: Reader, survey: Reader, c: Array) -> Results:
+            start, chosen = self._in_volume(volume)
+            start[5:] = self.coverage.ellipse(start[0], start[1], c.reshape(chosen.shape))
+            return self._panels(tile, self._ellipses(survey, chosen, start))
 
-        return self.nodes.area.run(work, "dip and curvature search")["nodes"]
+        return self._cube(
+            self.coarse.setup.run(work, "dip and curvature search", volume, survey, c)
+        )
 
-    def optimised(self, nodes: Array) -> Array:
-        """Measures every node in its whole aperture, and moves those that hold more than noise."""
-        apertures = self.nodes.area.apertures
+    def optimised(self, cube: Cube3, survey: Reader) -> Cube3:
+        """Measures every sample in its aperture, and moves those that hold more than noise."""
 
-        def work(tile: Tile) -> Results:
-            start = at(nodes[:8], tile.inner)
-            found = self._operators(
-                self.survey, tile.inner, None, start, half_width(apertures, start)
-            )
+        def work(tile: Tile, cube: Cube3, survey: Reader) -> Results:
+            start, _, everywhere = known_at(cube)
+            width = self.coarse.setup.apertures.half_width(start)
+            found = self._operators(survey, everywhere, start, width)
             found.measure()
             worth = signal_to_noise(found.points["coh"], found.points["fold"]) >= FLOOR
             found.gauss_newton(PASSES, worth)
-            return {"nodes": self.coverage.held(found.found())}
+            return self._panels(tile, found.found())
 
-        return self.nodes.area.run(work, "optimisation")["nodes"]
+        return self._cube(self.coarse.setup.run(work, "optimisation", cube, survey))
 
-    @property
-    def steepest(self) -> Array:
-        """The largest dip at each time of the nodes."""
-        assert self.settings.v0 is not None
-        return time_dip(Curve.of(self.settings.amax)(self.nodes.area.time.values), self.settings.v0)
+    def _panels(self, tile: Tile, found: Found) -> Results:
+        values = *self.coverage.held(found.terms), found.coh, found.fold
+        return {name: tile.on_grid(one) for name, one in zip(PANELS, values, strict=True)}
 
-    @property
+    def _cube(self, panels: Results) -> Cube3:
+        return self.coarse.cube({name: one[0] for name, one in panels.items()})
+
+    @cached_property
+    def _steepest(self) -> Array:
+        """The largest dip at each time."""
+        setup = self.coarse.setup
+        return time_dip(Curve.of(setup.settings.amax)(setup.time.values), setup.surface.v0[0])
+
+    @cached_property
     def _scan_radius(self) -> Array:
-        whole = self.nodes.whole
+        whole = self.coarse.whole
         least = FEWEST_TRACES * max(whole.size, whole.x.d, whole.y.d * (whole.y.n > 1))
-        plane = PLANE_SHARE * self.nodes.area.apertures.plane
+        plane = PLANE_SHARE * self.coarse.setup.apertures.plane
         return np.asarray(np.clip(plane, least, max(WIDEST_SCAN * whole.size, least)))
 
-    def _operators(
-        self, reader: SurveyReader, part: Square, chosen: Array | None, start: Array, width: Array
-    ) -> SurveyOperators:
-        """Operators at the `chosen` nodes, or at all, inside the ranges of dip and velocity."""
-        places, reach = self.nodes.places(part), self.nodes.area.apertures.half_offset
-        chosen = np.ones(start.shape[1:], bool) if chosen is None else chosen
-        found = SurveyOperators(reader, places, chosen[None], start, width, reach)
-        fastest, slowest = (
-            Curve.of(v)(places[2]) for v in (self.settings.vmax, self.settings.vmin)
-        )
+    def _operators(self, reader: Reader, chosen: Array, start: Array, width: Array) -> Operators:
+        """Operators at the `chosen` samples, inside the ranges of dip and velocity."""
+        setup, t0 = self.coarse.setup, self.coarse.setup.time.values
+        found = Operators(reader, t0, chosen, start, width, setup.apertures.half_offset)
+        fastest, slowest = (Curve.of(v)(t0) for v in (setup.settings.vmax, setup.settings.vmin))
         dip = start[0] ** 2 + start[1] ** 2  # it makes an event faster than a flat one
-        found.bound(self.steepest, np.maximum(4 / fastest**2 - dip / 2, 0), 4 / slowest**2)
+        cmin = np.maximum(4 / fastest**2 - dip / 2, 0)
+        found.bound(Bounds(-self._steepest, self._steepest, cmin, 4 / slowest**2))
         return found
 
-    def _in_volume(self, volume: SurveyReader, part: Square) -> tuple[Array, Array]:
-        """The coefficients with the dips and B, and where those are more than chance."""
-        apertures = self.nodes.area.apertures
-        dips, scores = self._scanned(volume, part)
-        start, chosen = np.concatenate([dips, np.zeros((6, *scores.shape))]), scores > CHANCE
-        found = self._operators(volume, part, chosen, start, self._scan_radius)
+    def _in_volume(self, volume: Reader) -> tuple[Array, Array]:
+        """The terms with the dips and B, and where those are more than chance."""
+        apertures, (start, scores) = self.coarse.setup.apertures, self._scanned(volume)
+        found = self._operators(volume, scores > CHANCE, start, self._scan_radius)
         found.gauss_newton(POLISH)
-        found = self._operators(volume, part, chosen, found.found()[:8], apertures.plane)
+        found = self._operators(volume, scores > CHANCE, found.found().terms, apertures.plane)
         steps = CURVED_STEP * apertures.period * 2 * apertures.t0 / apertures.plane**2
         for part_of_b, count in CURVATURES[: 3 if self.coverage.free.all() else 1]:
-            found.search(np.r_[0, 0, part_of_b, 0, 0, 0], steps, count)
+            _search_along(found, np.r_[0, 0, part_of_b, 0, 0, 0], steps, count)
         found.gauss_newton(POLISH)
-        *values, coh, fold = found.found()
-        return self.coverage.held(np.array(values)), signal_to_noise(coh, fold) >= MINSNR
+        best = found.found()
+        return self.coverage.held(best.terms), best.strength >= MINSNR
 
-    def _scanned(self, volume: SurveyReader, part: Square) -> tuple[Array, Array]:
-        """The two dips of the best plane operator at each node, and its semblance times fold."""
-        (y, x, t0), time, span = self.nodes.places(part), volume.time, volume.span
-        radius, steepest = self._scan_radius, self.steepest
-        buffer = volume.load(y, x, float(radius.max()))
-        sites = records(SURVEY_SITE, y=y[:, None], x=x).ravel()
+    def _scanned(self, volume: Reader) -> tuple[Array, Array]:
+        """The terms of the best plane operator at each sample, and its semblance times fold."""
+        t0, time, span = self.coarse.setup.time.values, volume.time, volume.span
+        radius, sites = self._scan_radius, volume.sites.ravel()
+        buffer = volume.load(float(radius.max()))
         tiles, lanes = np.divmod(np.rint((t0 - time.o) / time.d).astype(int), span)
-        dips, best = np.zeros((2, len(sites), len(t0))), np.zeros((len(sites), len(t0)))
+        terms, best = np.zeros((8, 1, len(sites), len(t0))), np.zeros((1, len(sites), len(t0)))
         for tile in np.unique(tiles[t0 > 0]):
             own = np.flatnonzero(tiles == tile)
-            px, py = self._trial_dips(radius[own].max(), steepest[own].max())
+            px, py = self._trial_dips(radius[own].max(), self._steepest[own].max())
             trials = records(
                 SURVEY_TRIAL, px=px / time.d, py=py / time.d, width=radius[own].max(), reach=1.0
             )
@@ -127,13 +139,13 @@ class Search:
             middle = buffer.origin + int(tile) * span + span // 2
             ranges = records(RANGE, stop=[len(px)] * len(sites))
             scan_spectra(buffer, sites, middle, trials, ranges, scores, folds)
-            chosen = (scores := scores[..., lanes[own]]).argmax(axis=1)
-            dips[..., own], best[:, own] = (px[chosen], py[chosen]), scores.max(axis=1)
-        return dips.reshape(2, len(y), len(x), -1), best.reshape(len(y), len(x), -1)
+            chosen = (scores := scores[None, ..., lanes[own]]).argmax(axis=2)
+            terms[:2, ..., own], best[..., own] = (px[chosen], py[chosen]), scores.max(axis=2)
+        return terms, best
 
     def _trial_dips(self, radius: float, steepest: float) -> tuple[Array, Array]:
         """A square grid of dips, the flattest first, with none too steep or aliased."""
-        whole, period = self.nodes.whole, self.nodes.area.apertures.period
+        whole, period = self.coarse.whole, self.coarse.setup.apertures.period
         step = DIP_STEP * period / radius
         counts = [
             int(min(steepest, ALIASED * period / axis.d) / step + 0.5) * free
@@ -144,15 +156,28 @@ class Search:
         order = order[np.hypot(px, py)[order] <= steepest / step + 0.5]
         return step * px[order], step * py[order]
 
-    def _ellipses(self, part: Square, chosen: Array, start: Array) -> Array:
+    def _ellipses(self, survey: Reader, chosen: Array, start: Array) -> Found:
         """Searches each part of C that the offsets determine, along the dips and B."""
-        apertures, coverage = self.nodes.area.apertures, self.coverage
+        apertures, farthest = self.coarse.setup.apertures, self.coarse.setup.settings.farthest
         width = np.maximum(ELLIPSE_SHARE * apertures.plane, self._scan_radius.min())
-        found = self._operators(self.survey, part, chosen, start, width)
-        reach = np.minimum(0.8 * apertures.half_offset, (self.settings.farthest or np.inf) / 2)
+        found = self._operators(survey, chosen, start, width)
+        reach = np.minimum(0.8 * apertures.half_offset, (farthest or np.inf) / 2)
         steps = ELLIPSE_STEP * apertures.period * 2 * apertures.t0 / reach**2
-        for part_of_c, weight in zip(coverage.parts, coverage.weights, strict=True):
+        for part_of_c, weight in zip(self.coverage.parts, self.coverage.weights, strict=True):
             most = np.sqrt(min(2 * weight, 1))  # of its effect, in any azimuth
-            found.search(np.r_[np.zeros(5), part_of_c], steps / most, ELLIPSE_TRIALS)
+            _search_along(found, np.r_[np.zeros(5), part_of_c], steps / most, ELLIPSE_TRIALS)
         found.measure()
-        return coverage.held(found.found())
+        return found.found()
+
+
+def _search_along(operators: Operators, direction: Array, steps: Array, count: int) -> None:
+    """Moves each operator to the best of `count` steps to either side, along a `direction`."""
+    numbers, trials = np.arange(-count, count + 1), operators.points.repeat(2 * count + 1)
+    change = np.outer(operators.take(steps), direction / operators.units)
+    operators.terms_of(trials)[:] += (change[:, None] * numbers[:, None]).reshape(-1, 8)
+    measure_points(operators.buffer, trials)
+    scores = (trials["coh"] * trials["fold"]).reshape(-1, len(numbers))
+    best = (scores * (1 - 1e-3 * np.abs(numbers))).argmax(axis=1)  # of equals, the nearest
+    operators.terms_of(operators.points)[:] += (
+        change * (numbers[best] * scores.any(axis=1))[:, None]
+    )

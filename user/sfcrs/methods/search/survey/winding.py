@@ -7,7 +7,8 @@ scan of a line serve a survey as they are, with the length of each offset and no
 import numpy as np
 
 from sfcrs.common import Array, CrsError, storage
-from sfcrs.model import Axis, Bins, Line, Survey
+from sfcrs.core.reader import Reader
+from sfcrs.model import Axis, Bins, Line, Settings, Survey
 
 
 def winding_line(survey: Survey) -> Line:
@@ -32,3 +33,8 @@ def unwound(section: Array, bins: Bins) -> Array:
     volume = storage.zeros(rows.shape)
     volume[::2], volume[1::2] = rows[::2], rows[1::2, ::-1]
     return volume
+
+
+def reader_of(line: Line, survey: Survey, settings: Settings) -> Reader:
+    """Access to the traces of a survey's winding `line`, at their true places on the map."""
+    return Reader.of(line, settings).on_map(survey.midpoints, survey.half_offsets, survey.bins)

@@ -1,9 +1,13 @@
 """From the peaks of velocity spectra to a velocity at every sample, and to its dynamic range."""
 
 import math
+from typing import NamedTuple
 
-from sfcrs.core.kernels.attributes import clip
+import numpy as np
+
 from sfcrs.core.kernels.layout import Array
+from sfcrs.core.scanning import Peaks
+from sfcrs.model.formulas import clip
 from sfcrs.native.jit import inner, kernel
 
 LEVEL = 0.2  # the worth of a link that does not rise
@@ -11,39 +15,59 @@ RISE = 0.04  # the relative rise at which a link has its full worth of 1
 SAMPLE, WORTH, BEFORE = range(3)
 
 
+class Moveouts(NamedTuple):
+    """Moveouts that are even in moveout at a reference half-offset `h`, which varies with `t0`."""
+
+    t0: Array
+    h: Array
+    step: float
+
+    def place(self, velocity: Array) -> Array:
+        """The trial number of a velocity. Trial 1 has no moveout."""
+        return 1 + (np.sqrt(self.t0**2 + (2 * self.h / velocity) ** 2) - self.t0) / self.step
+
+    def c(self, place: Array) -> Array:
+        """The coefficient C of a trial number."""
+        moveout = (place - 1) * self.step
+        return np.asarray(moveout * (moveout + 2 * self.t0) / self.h**2)
+
+
+class Ranges(NamedTuple):
+    """Velocities, each as (midpoint, time) or (1, time)."""
+
+    low: Array
+    typical: Array
+    high: Array
+
+
+class Picks(NamedTuple):
+    """The best velocity of each (1, midpoint, time), and what the scan measured there."""
+
+    velocity: Array
+    coh: Array
+    fold: Array
+    score: Array
+
+
 @kernel
 def pick(
-    peaks: tuple[Array, ...],
-    near: Array,
-    moveouts: tuple[Array, Array, float],
-    ranges: tuple[Array, ...],
-    rules: tuple[bool, float],
-    out: Array,
-    counts: Array,
+    peaks: Peaks, near: Array, trials: Moveouts, ranges: Ranges, fixed: bool, out: Picks
 ) -> None:
-    """Sets `out` (4, midpoint, time) to the velocity, semblance, fold and score of the `peaks`.
+    """Picks the best of the `peaks`. Those and the `trials` are at the sample `near[time]`.
 
-    Those and the `moveouts` are at the sample `near[time]`. The `ranges` are the lowest, typical
-    and highest velocity, as (midpoint, time) or (1, time). A sample takes the typical one if it
-    has no peak, or if the first of the `rules` says so. The second is a clear score. `counts`
-    (2, midpoint) gets how many samples have one, and how many of those peak outside the range.
+    A sample takes the typical velocity if it has no peak, or if velocities are `fixed`.
     """
-    (place, score, fold, coh, edge), (t0, h, step), (fixed, clear) = peaks, moveouts, rules
-    for ix in range(len(edge)):
+    for ix in range(len(peaks.edge)):
         low, typical, high = ranges
         low, typical, high = low[ix % len(low)], typical[ix % len(typical)], high[ix % len(high)]
-        counts[0, ix] = counts[1, ix] = 0
         for it, k in enumerate(near):
-            velocity = typical[it]
-            if score[ix, k] > 0 and not fixed:
-                moveout = (place[ix, k] - 1.0) * step
-                square = moveout * (moveout + 2 * t0[k])
-                velocity = 2 * h[k] / math.sqrt(square) if square > 0 else math.inf
-            out[0, ix, it], out[1, ix, it] = clip(velocity, low[it], high[it]), coh[ix, k]
-            out[2, ix, it], out[3, ix, it] = fold[ix, k], score[ix, k]
-            if max(score[ix, k], edge[ix, k]) > clear:
-                counts[0, ix] += 1
-                counts[1, ix] += edge[ix, k] > score[ix, k]
+            velocity, peak, at = typical[it], (0, ix, k), (0, ix, it)
+            if peaks.score[peak] > 0 and not fixed:
+                moveout = (peaks.place[peak] - 1.0) * trials.step
+                square = moveout * (moveout + 2 * trials.t0[k])
+                velocity = 2 * trials.h[k] / math.sqrt(square) if square > 0 else math.inf
+            out.velocity[at], out.coh[at] = clip(velocity, low[it], high[it]), peaks.coh[peak]
+            out.fold[at], out.score[at] = peaks.fold[peak], peaks.score[peak]
 
 
 @inner

@@ -1,6 +1,6 @@
 """The automatic CMP stack."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
@@ -10,9 +10,9 @@ from sfcrs.common.declare import INT, Par, group, takes
 from sfcrs.core.band import coarsening, nearest_samples
 from sfcrs.core.operators import Operators
 from sfcrs.core.patches import Patches, trimmed
+from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import Scan, tile_middles, trials_of
 from sfcrs.core.setup import Setup
-from sfcrs.core.traces import TraceReader
 from sfcrs.engine import Block, Results
 from sfcrs.methods.options import (
     Bins,
@@ -26,6 +26,7 @@ from sfcrs.methods.search.defaults.surface import Ground, settle_surface
 from sfcrs.methods.search.velocity import kernels
 from sfcrs.methods.search.velocity.constraints import Constraints, Geology, with_range
 from sfcrs.methods.search.velocity.dynamic import NEIGHBOURS, DynamicRange, agreed, trace_bounds
+from sfcrs.methods.search.velocity.kernels import Moveouts, Picks, Ranges
 from sfcrs.model import Cube, Line, Settings
 from sfcrs.model.attributes import Coefficients
 from sfcrs.native.lanes import strided
@@ -77,7 +78,7 @@ def crsvnmo(line: Line, options: VelocitySearch) -> Cube:
     settings = with_range(options.over(Settings()), line, options)
     fit, pilot = DatumFit(maxoffset=options.maxoffset), constraints.pilot(line, mix)
     settings, surface = settle_surface(line, settings, options, fit, pilot, need_v0=False)
-    setup = Setup.of(settings, line.time, surface, options.runner)
+    setup = Setup.of(settings, line.time, surface)
     return search_velocities(line, constraints, setup, replace(options, mix=mix))
 
 
@@ -89,55 +90,57 @@ def search_velocities(
     With a dynamic range, a first scan finds the strong events that bound the second.
     """
     constraints = constraints.on(line, setup)
-    reader, mix, x = setup.reader(line, binned=True), options.mix_for(line), setup.surface.x
+    reader, mix, x = setup.reader(line).binned(), options.mix_for(line), setup.surface.x
     coarse, every = setup.for_band(), coarsening(line.time, setup.settings)
-    scanned = reader if every == 1 else coarse.reader(line, binned=True)
-    scan, moveouts = velocity_scan(scanned, coarse, Curve.of(setup.settings.vmin), mix)
+    scanned = reader if every == 1 else coarse.reader(line).binned()
+    scan, moveouts = velocity_scan(scanned, line, coarse, Curve.of(setup.settings.vmin), mix)
     near = nearest_samples(line.time.n, every)
     varies, edge = options.dynamic or constraints.lateral, options.edge or constraints.fixed
-    trials, cmp_stack = (moveouts.t0, moveouts.h, moveouts.step), CmpStack(reader, setup)
+    cmp_stack = CmpStack(reader, setup)
     same = None if constraints.lateral else constraints.at(x[:1], setup)
 
-    def ranges(part: slice) -> tuple[Array, Array, Array]:
-        return constraints.at(x[part], setup) if same is None else same
+    def ranges_at(part: slice) -> Ranges:
+        return Ranges(*(same or constraints.at(x[part], setup)))
 
-    def pick(
-        block: Block, low: Array, typical: Array, high: Array, fixed: bool
-    ) -> tuple[Array, Array]:
-        """The `out` and the `counts` of `kernels.velocity.pick`."""
-        first, last = (moveouts.place(limit[:, ::every]) for limit in (high, low))
-        out = np.empty((4, 1, block.size, line.time.n), np.float32)
-        counts, limits = np.empty((2, block.size)), (strided(low), strided(typical), strided(high))
-        *best, ends = scan.peaks(block, first, last, edge=edge)
-        peaks = *(one[0] for one in best), ends
-        kernels.pick(peaks, near, trials, limits, (fixed, CLEAR), out.squeeze(1), counts)
-        return out, counts
+    def pick(block: Block, scan: Scan, ranges: Ranges, fixed: bool) -> tuple[Picks, Array]:
+        """The picks, and the higher of the scores at the two ends of their range."""
+        first, last = (moveouts.place(limit[:, ::every]) for limit in (ranges.high, ranges.low))
+        picks = Picks(*np.empty((4, 1, block.size, setup.time.n), np.float32))
+        peaks = scan.peaks(first, last, inner=block.within, edge=edge)
+        kernels.pick(peaks, near, moveouts, Ranges(*map(strided, ranges)), fixed, picks)
+        return picks, peaks.edge[:, near]
 
-    def strong_events(block: Block) -> Results:
-        (velocity, coh, _, score), _ = pick(block, *ranges(block.inner), fixed=False)
+    def strong_events(block: Block, scan: Scan) -> Results:
+        (velocity, coh, _, score), _ = pick(block, scan, ranges_at(block.inner), fixed=False)
         coh *= (coh >= options.dyncoh) & (score > CLEAR)
-        rate = None if options.vrate is None else options.vrate * line.time.d
-        low, high = trace_bounds(velocity[0], coh[0], reader.period, options.inversion, rate)
-        return {"low": low[None], "high": high[None]}
+        rate = None if options.vrate is None else options.vrate * setup.time.d
+        low, high = trace_bounds(velocity[0], coh[0], setup.period, options.inversion, rate)
+        return {"bounds": np.array([low, high])}
 
-    bounds = setup.run(strong_events, "strong events", mix) if options.dynamic else None
+    bounds = None
+    if options.dynamic:
+        bounds = setup.run_line(strong_events, "strong events", scan, halo=mix)["bounds"]
 
-    def search(block: Block) -> Results:
-        low, typical, high = ranges(block.inner)
+    def search(block: Block, scan: Scan, reader: Reader, bounds: Array | None) -> Results:
+        low, typical, high = ranges_at(block.inner)
         if bounds is not None:
-            under, over = (agreed(bounds[name][0, block.outer], block) for name in ("low", "high"))
+            under, over = (agreed(one, block) for one in bounds)
             low = np.maximum(np.minimum(under, 0.97 * high), low)
             high = np.minimum(np.maximum(over, 1.03 * low), high)
-        (velocity, coh, fold, _), counts = pick(block, low, typical, high, constraints.fixed)
+        (velocity, coh, fold, score), ends = pick(
+            block, scan, Ranges(low, typical, high), constraints.fixed
+        )
+        clear = np.maximum(score[0], ends) > CLEAR
         return {
-            "stack": cmp_stack(block.inner, velocity),
+            "stack": cmp_stack(reader.part(block.within), velocity),
             "coh": coh,
             "vnmo": velocity,
             "fold": fold,
-            "counts": counts,
+            "counts": np.count_nonzero([clear, clear & (ends > score[0])], axis=2),
         } | ({"vmin": low[None], "vmax": high[None]} if varies else {})
 
-    panels = setup.run(search, "velocity scan", max(mix, NEIGHBOURS if options.dynamic else 0))
+    halo = max(mix, NEIGHBOURS if options.dynamic else 0)
+    panels = setup.run_line(search, "velocity scan", scan, reader, bounds, halo=halo)
     clear, at_edge = panels.pop("counts").sum(axis=1)
     if at_edge > 0.3 * clear and not (options.dynamic or constraints.fixed):
         share = 100 * at_edge / clear
@@ -151,47 +154,26 @@ def search_velocities(
 class CmpStack:
     """Stacks gathers, with a velocity for every sample."""
 
-    def __init__(self, reader: TraceReader, setup: Setup) -> None:
-        self._reader, self._patches = reader, Patches(reader, setup.time)
+    def __init__(self, reader: Reader, setup: Setup) -> None:
+        self._patches = Patches(reader, setup.time)
         self._t0 = setup.time.values[self._patches.nodes]
         self._reach = Curve.of(setup.settings.maxoffset)(self._t0) / 2
-        self._dry = setup.runner.dry
 
-    def __call__(self, part: slice, velocity: Array) -> Array:
-        """The (1, midpoint, time) stack of some gathers."""
-        if self._dry:  # its one block may hold no trace, and later steps refuse an empty stack
-            return np.ones(velocity.shape, np.float32)
-        reader, patches, flat = self._reader, self._patches, np.zeros(1)
+    def __call__(self, reader: Reader, velocity: Array) -> Array:
+        """The (1, midpoint, time) stack of a reader's gathers."""
+        patches, flat = self._patches, np.zeros(1)
         c = np.square(2 / velocity.take(patches.nodes, axis=-1))
-        start, width = Coefficients(flat, flat, c), np.array(abs(reader.line.midpoints.d))
-        hyperbolas = Operators(reader, part, self._t0, c > 0, start, width, self._reach)
+        start, width = Coefficients(flat, flat, c), np.array(abs(reader.midpoints.d))
+        hyperbolas = Operators(reader, self._t0, c > 0, start, width, self._reach)
         return patches.joined(trimmed(patches.stacked(hyperbolas))[0, :, :, None])
 
 
-@dataclass(frozen=True)
-class Moveouts:
-    """Trials that are even in moveout at a reference half-offset `h`, which varies with `t0`."""
-
-    t0: Array
-    h: Array
-    step: float
-
-    def place(self, velocity: Array) -> Array:
-        """The trial number of a velocity. Trial 1 has no moveout."""
-        return 1 + (np.sqrt(self.t0**2 + (2 * self.h / velocity) ** 2) - self.t0) / self.step
-
-    def c(self, place: Array) -> Array:
-        """The coefficient C of a trial number."""
-        moveout = (place - 1) * self.step
-        return np.asarray(moveout * (moveout + 2 * self.t0) / self.h**2)
-
-
 def velocity_scan(
-    reader: TraceReader, setup: Setup, vmin: Curve, mix: int, fine: int = 1
+    reader: Reader, line: Line, setup: Setup, vmin: Curve, mix: int, fine: int = 1
 ) -> tuple[Scan, Moveouts]:
     """The scan that covers the velocities down to `vmin`, and what its trial numbers mean."""
-    line, middles, apertures = reader.line, tile_middles(reader), setup.apertures
-    reach = apertures.half_offset[np.minimum(middles, line.time.n - 1)]
+    time, middles, apertures = reader.time, tile_middles(reader), setup.apertures
+    reach = apertures.half_offset[np.minimum(middles, time.n - 1)]
     h = 0.8 * np.minimum(reach, offset_range(line)[1])
     moveouts = Moveouts(apertures.t0, h, STEP / fine * apertures.period)
     count = int(moveouts.place(vmin(apertures.t0)).max()) + 3
@@ -201,7 +183,7 @@ def velocity_scan(
             "give it in the offsets' unit per second"
         )
     tiles = slice(None, None, reader.span)
-    middle = np.maximum(line.time.o + middles[tiles] * line.time.d, line.time.d / 2)
+    middle = np.maximum(time.o + middles[tiles] * time.d, time.d / 2)
     c = Moveouts(middle[:, None], h[tiles, None], moveouts.step).c(np.arange(count))
     trials = trials_of(c=c, width=abs(line.midpoints.d), reach=reach[tiles, None])
     return Scan(reader, trials, mix), moveouts

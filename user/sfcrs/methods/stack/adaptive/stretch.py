@@ -23,14 +23,16 @@ class Stretch:
         taps = np.exp(-0.5 * (np.arange(-int(4 * width) - 1, int(4 * width) + 2) / width) ** 2)
         self._taps = (taps / taps.sum()).astype(np.float32)
 
-    def cells(self, stack: Array, nulls: tuple[Array, Array], near: Array) -> Array:
-        """The cells from which it is fitted, for the sections that `kernels.stretch` describes."""
-        windows, given = self._windows, tuple([strided(one) for one in (stack, *nulls)])
-        room, out = windows.traces(5), windows.cells(6, *stack.shape[1:3])
-        stretch_kernels.measure(given, strided(near), self._taps, windows.frame, room, out)
+    def cells(self, stack: Array, null: Array, nearer: Array) -> Array:
+        """The cells from which it is fitted, for the sections that `measure` describes."""
+        windows, out = self._windows, self._windows.cells(6, *stack.shape[1:3])
+        scratch = windows.traces(4)
+        stretch_kernels.measure(
+            strided(stack), null, nearer, self._taps, windows.layout, scratch, out
+        )
         return out
 
-    def undo(self, sections: Array, sums: Array) -> None:
-        """Puts framed sections through the filter that the `sums` of those cells give."""
+    def undo(self, stack: Array, nulls: Array, sums: Array) -> None:
+        """Puts padded sections through the filter that the `sums` of those cells give."""
         windows = self._windows
-        stretch_kernels.undo(sections, sums, self._taps, windows.frame, windows.traces(5))
+        stretch_kernels.undo(stack, nulls, sums, self._taps, windows.layout, windows.traces(5))

@@ -1,6 +1,6 @@
-"""The filter of `methods/stack/stretch.py`, which weighs a low and a high band.
+"""The filter of `stretch`, which weighs a low and a high band.
 
-The `taps` give the low band. `room` is for five framed traces, and is zeroed.
+The `taps` give the low band. `scratch` is a few padded traces of zeros.
 """
 
 import math
@@ -9,7 +9,14 @@ from numpy import ndindex
 
 from sfcrs.core.kernels.layout import Array
 from sfcrs.core.kernels.resample import interpolate_trace
-from sfcrs.methods.stack.windows.kernels import Cells, cell_means, convolve, frame_sum, ratio
+from sfcrs.methods.stack.windows.kernels import (
+    Scratch,
+    TraceLayout,
+    cell_means,
+    convolve,
+    pad_sum,
+    ratio,
+)
 from sfcrs.native.jit import inner, kernel
 
 MOST_TILT = 2.5
@@ -18,31 +25,36 @@ DAMPING, NOISE_DAMPING = 0.01, 0.004
 
 @kernel
 def measure(
-    given: tuple[Array, ...], near: Array, taps: Array, frame: Cells, room: Array, out: Array
+    stack: Array,
+    null: Array,
+    near: Array,
+    taps: Array,
+    layout: TraceLayout,
+    scratch: Scratch,
+    out: Array,
 ) -> None:
     """Sets the six cells (row, y, x, cell) from which the filter is fitted.
 
-    The `given` sections are the stack by event, and two that add up to one midpoint's null stack.
+    The `stack` is by event, and `null` is the null stack of a single bin.
     The `near` parts (layer, part, y, x, time) add up to what its near offsets differ from all by.
     """
-    (stack, one, other), low, high, nearer, null = given, room[0], room[1], room[2], room[3]
+    low, high, nearer, noise = scratch
     for iy, ix in ndindex(out.shape[1:3]):
-        frame_sum(stack[:, iy, ix], frame, high)
-        convolve(high, taps, frame.first, low)
-        frame_sum(one[:, iy, ix], frame, null)
-        frame_sum(other[:, iy, ix], frame, nearer)
+        pad_sum(stack[:, iy, ix], layout, high)
+        convolve(high, taps, layout.first, low)
+        pad_sum(null[:, iy, ix], layout, noise)
         for it in range(len(low)):
-            high[it], null[it], nearer[it] = high[it] - low[it], null[it] + nearer[it], 0
+            high[it], nearer[it] = high[it] - low[it], 0
         for k in range(near.shape[1]):
             for it in range(len(nearer)):
                 nearer[it] += near[0, k, iy, ix, it]
         fold, cells = near[-1, 0, iy, ix], out[:, iy, ix]
-        cell_means(low, low, fold, frame, cells[0])
-        cell_means(high, high, fold, frame, cells[1])
-        cell_means(low, high, fold, frame, cells[2])
-        cell_means(low, nearer, fold, frame, cells[3])
-        cell_means(high, nearer, fold, frame, cells[4])
-        cell_means(null, null, fold, frame, cells[5])
+        cell_means(low, low, fold, layout, cells[0])
+        cell_means(high, high, fold, layout, cells[1])
+        cell_means(low, high, fold, layout, cells[2])
+        cell_means(low, nearer, fold, layout, cells[3])
+        cell_means(high, nearer, fold, layout, cells[4])
+        cell_means(noise, noise, fold, layout, cells[5])
 
 
 @inner
@@ -60,16 +72,19 @@ def _gains(sums: Array) -> tuple[float, float]:
 
 
 @kernel
-def undo(sections: Array, sums: Array, taps: Array, frame: Cells, room: Array) -> None:
-    """Filters the framed `sections` (section, y, x, time), as the `sums` of `measure` ask."""
-    cells, whole, low, band = room[:2, : sums.shape[3]], room[2], room[3], room[4]
+def undo(
+    stack: Array, nulls: Array, sums: Array, taps: Array, layout: TraceLayout, scratch: Scratch
+) -> None:
+    """Filters the padded `stack` by event and its `nulls`, as the `sums` of `measure` ask."""
+    whole_cells, low_cells, whole, low, band = scratch
+    count = sums.shape[3]
     for iy, ix in ndindex(sums.shape[1:3]):
-        for cell in range(cells.shape[1]):
-            cells[0, cell], cells[1, cell] = _gains(sums[:, iy, ix, cell])
-        interpolate_trace(cells[0], frame.places, whole)
-        interpolate_trace(cells[1], frame.places, low)
-        for k in range(len(sections)):
-            trace = sections[k, iy, ix]
-            convolve(trace, taps, frame.first, band)
+        for cell in range(count):
+            whole_cells[cell], low_cells[cell] = _gains(sums[:, iy, ix, cell])
+        interpolate_trace(whole_cells[:count], layout.places, whole)
+        interpolate_trace(low_cells[:count], layout.places, low)
+        for k in range(len(stack) + len(nulls)):
+            trace = stack[k, iy, ix] if k < len(stack) else nulls[k - len(stack), iy, ix]
+            convolve(trace, taps, layout.first, band)
             for it in range(len(trace)):
                 trace[it] = whole[it] * trace[it] + low[it] * band[it]

@@ -8,25 +8,25 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, takes
-from sfcrs.core.events import distinct
-from sfcrs.core.grid import SearchGrid
+from sfcrs.core.events import distinct, known_at
+from sfcrs.core.grid import NodeGrid
 from sfcrs.core.kernels.layout import FRACTION, HE, ME, H, M
 from sfcrs.core.patches import PADDING, Patches
-from sfcrs.core.traces import TraceReader
+from sfcrs.core.reader import Reader
 from sfcrs.engine import Block
-from sfcrs.engine.checkpoint import with_checkpoint
+from sfcrs.engine.checkpoint import restartable
+from sfcrs.engine.runner import blocks_of, run_by_trace
 from sfcrs.methods.options import (
     Basics,
     Bins,
     MidpointAperture,
 )
-from sfcrs.methods.prepare.by_trace import by_trace
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.search.defaults.pilot_scan import typical_fold
 from sfcrs.methods.stack.enhance import kernels
 from sfcrs.model import Axis, Cube, Line
-from sfcrs.model.attributes import coefficients_of, reliability
 from sfcrs.model.geometry import regrid
+from sfcrs.model.ground import true_elevations
 from sfcrs.native.lanes import LANES, aligned
 
 UNSURE = 0.05  # the weight of an operator that was filled in, where a reliable one has 1
@@ -60,8 +60,8 @@ class Enhancement(Bins, MidpointAperture, Basics):
 
 
 @dataclass(frozen=True)
-class _Gathers(Block):
-    """A block with the traces that it has to make, by midpoint and then by offset.
+class _Gathers:
+    """The traces that are to be made, by midpoint and then by offset.
 
     `places` is (trace, 4), as the kernel takes it. Each midpoint's traces begin at its `starts`.
     """
@@ -69,15 +69,20 @@ class _Gathers(Block):
     places: Array
     starts: Array
 
+    def part(self, x: slice, y: slice) -> "_Gathers":
+        """Those of some of the midpoints."""
+        own = self.starts[x.start : x.stop + 1]
+        return _Gathers(self.places[own[0] : own[-1]], own - own[0])
+
 
 @takes(Enhancement)
+@restartable
 def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     """Each trace as the mean of its neighbours in midpoint and offset, along all operators.
 
     The traces are those of `line`, dead ones included, or regular gathers if any of `x0` to `nh`
     is given. Moveout is kept. A trace that lies off the cube's midpoints stays as it is.
     """
-    options = with_checkpoint(crsenhance, options, cube=cube, data=line)
     prestack = Prestack.of(cube, line, options)
     cube, setup, recorded, line = prestack.cube, prestack.setup, line, prestack.line
     grid, reader = cube.midpoints, setup.reader(line)
@@ -93,25 +98,23 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
         mask = ~unplaced if unplaced is not None and unplaced.any() else None
         out = replace(line, traces=storage.zeros(line.traces.shape), mask=mask)
     reach = options.hwidth or float(np.clip(4 * step, 0.1 * offsets.max(), 0.25 * offsets.max()))
-    heights = out.elevations if given and reader.elevations is not None else reader.elevations
+    heights = None
+    if cube.surface.elevation is not None:
+        heights = out.elevations if given else true_elevations(line)
     bins = np.rint((out.x - grid.o) / grid.d).clip(-1, grid.n).astype(np.intp)
     inside = (bins >= 0) & (bins < grid.n) & (True if out.mask is None else out.mask)
     rows = np.flatnonzero(inside)[np.lexsort((np.abs(out.h[inside]), bins[inside]))]
     starts = np.searchsorted(bins[rows], np.arange(grid.n + 1))
     for row in () if given else np.flatnonzero(~inside & (line.peaks > 0)):
         out.traces[row] = line.traces[row]
-    places = _places(out, heights, rows, reader.sites[bins[rows]])
-    blocks = []
-    for block in setup.runner.blocks(grid.n):
-        own = starts[block.inner.start : block.inner.stop + 1]
-        blocks.append(_Gathers(block.inner, block.outer, places[own[0] : own[-1]], own - own[0]))
+    gathers = _Gathers(_places(out, heights, rows, reader.sites[0, bins[rows]]), starts)
     reader = replace(reader, widest=max(options.share, 1) * reader.widest)
-    work = partial(_stacked, cube, reader, setup.grid().thinned(), reach, options)
+    work = partial(_stacked, setup.grid().thinned(), reach, options)
 
     def keep(part: slice, traces: Array) -> None:
         out.traces[rows[starts[part.start] : starts[part.stop]]] = traces
 
-    by_trace(setup.runner, work, blocks, "partial stacks", keep)
+    run_by_trace(work, "partial stacks", blocks_of(grid.n), cube, reader, gathers, keep=keep)
     return out if given else replace(recorded, traces=out.traces, mask=out.mask)
 
 
@@ -125,20 +128,20 @@ def _places(line: Line, heights: Array | None, rows: Array, sites: Array) -> Arr
 
 
 def _stacked(
-    cube: Cube,
-    reader: TraceReader,
-    search: SearchGrid,
+    search: NodeGrid,
     reach: float,
     options: Enhancement,
-    block: _Gathers,
+    block: Block,
+    cube: Cube,
+    reader: Reader,
+    gathers: _Gathers,
 ) -> Array:
     """The traces of a block."""
-    nodes, apertures, nt = search.nodes, search.apertures, reader.line.time.n
-    found = coefficients_of(cube, block.inner, nodes)
-    chosen = distinct(found.a, cube.present(block.inner)[..., nodes], apertures)
+    nodes, apertures, nt = search.nodes, search.apertures, reader.time.n
+    found, margin, present = known_at(cube, nodes, None, options.minsnr)
+    chosen = distinct(found[0], present, apertures)
     width = np.maximum(options.share * apertures.half_width(found), abs(cube.midpoints.d))
-    operators = search.operators(reader, block.inner, chosen, found, width)
-    margin = reliability(cube, options.minsnr, None, block.inner)[..., nodes]
+    operators = search.operators(reader, chosen, found, width)
     event, midpoint, _ = operators.where
     weights = operators.take(UNSURE + np.clip(margin / 4, 0, 1)) * (event == 0)
     order = np.argsort(midpoint, kind="stable")
@@ -147,20 +150,11 @@ def _stacked(
     fade = np.pad(Patches(reader, cube.time).fade.astype("f4"), (PADDING, PADDING + LANES))
     sums = aligned((LANES, 4, nt + 2 * len(fade)))
     scratch = 0 * fade, aligned((FRACTION + 1, LANES)), sums
-    traces = np.zeros((len(block.places), nt), np.float32)
+    traces = np.zeros((len(gathers.places), nt), np.float32)
     for k in range(block.size):
-        here, own = slice(*firsts[k : k + 2]), slice(*block.starts[k : k + 2])
-        kernels.partial(
-            operators.buffer,
-            points[here],
-            weights[here],
-            block.places[own],
-            reach,
-            UNSURE / 4,
-            fade,
-            scratch,
-            traces[own],
-        )
+        here, own = slice(*firsts[k : k + 2]), slice(*gathers.starts[k : k + 2])
+        some = operators.buffer, points[here], weights[here], gathers.places[own]
+        kernels.partial(*some, reach, UNSURE / 4, fade, scratch, traces[own])
     traces /= np.float32(reader.gain)
     return traces
 

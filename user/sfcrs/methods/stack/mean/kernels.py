@@ -7,13 +7,13 @@ section would jump there too, and show a fault that is not in the data.
 import math
 from typing import Any, NamedTuple
 
-from numpy import float32, ndindex
+import numpy as np
+from numpy import ndindex
 
-from sfcrs.core.kernels.arrays import clear
 from sfcrs.core.kernels.cubic import Weights, cubic_weights
 from sfcrs.core.kernels.layout import Array
 from sfcrs.core.kernels.stack import add_patch
-from sfcrs.native.jit import either, inner, kernel
+from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import (
     Vector,
@@ -27,21 +27,35 @@ from sfcrs.native.vector import (
     zeros,
 )
 
-Sums = tuple[Array, Array, Array, Array, Array]
+# An event at a node. Its time so many bins away is mx (dip + mx bend) + my (dip_y + my bend_y +
+# mx twist) samples later. `dip` is NaN where there is no event.
+SHAPE = np.dtype(
+    [(name, "f4") for name in ("dip", "bend", "dip_y", "bend_y", "twist", "coh", "fold")]
+)
+
+
+class Sums(NamedTuple):
+    """What the patches add up to, each (event or null, trace, time)."""
+
+    stack: Array
+    coh: Array  # these two are weighted
+    fold: Array
+    weight: Array
+    nulls: Array  # of all events together
 
 
 class NodePatches(NamedTuple):
     """The short pieces of stack that have been made at the nodes."""
 
     patches: Array  # (y, x, slot, stack, lane)
-    shapes: Array  # (event, y, x, node), of NODE
+    shapes: Array  # (event, y, x, node), of SHAPE
     resampling: Array  # (lane, sample): the weights that take a patch to the output's interval
 
 
 class Spreading(NamedTuple):
     """How far the patches of each node are laid. Half-widths are (y or x, node), in bins."""
 
-    samples: Array  # each node's, in a framed trace
+    samples: Array  # each node's, in a padded trace
     radii: Array  # the half-widths for the stack
     steps: Array  # those for semblance and fold
     lags: Array  # the times of a patch's lanes from the second on, in whole vectors
@@ -58,21 +72,6 @@ def _between(patches: Array, k: int, row: int, lane: int, w: Weights) -> Vector:
 @inner
 def _add(array: Array, index: Any, vector: Vector) -> None:
     store(array, index, load(array, index) + vector)
-
-
-@inner
-def _on_line(shape: Any, mx: int, my: int) -> float:
-    return mx * (shape["dip"] + mx * shape["bend"])
-
-
-@inner
-def _in_survey(shape: Any, mx: int, my: int) -> float:
-    return _on_line(shape, mx, my) + my * (
-        shape["dip_y"] + my * shape["bend_y"] + mx * shape["twist"]
-    )
-
-
-_later = either("dip_y", _in_survey, _on_line)  # by how many samples, so many bins away
 
 
 @inner
@@ -117,8 +116,8 @@ def _within(centre: int, radius: float, count: int) -> tuple[int, int]:
     return max(centre - math.ceil(radius) + 1, 0), min(centre + math.ceil(radius), count)
 
 
-@inner
-def _blend(
+@kernel
+def blend(
     patches: Array,
     rows: Array,
     shapes: Array,
@@ -129,13 +128,11 @@ def _blend(
 ) -> None:
     """Adds up the `patches` (row, stack, lane). `tile` is the first y and x, and the count of x.
 
-    `rows` (event, y, x, node) names each node's patch, or is -1, and `shapes` has its NODE.
+    `rows` (event, y, x, node) names each node's patch, or is -1, and `shapes` has its SHAPE.
     A patch is faded in time, with three zeros before it and more behind. It joins the event that
     has the nearest of the `dips`.
 
-    `out` holds four arrays (event, trace, time): the stack, the weighted semblance and fold, and
-    their weight. The stacks after the first are null stacks, whose events are summed in a fifth
-    array (null, trace, time). What does not fit the time axis whole is left out.
+    What does not fit the time axis whole is left out.
     """
     samples, radii, steps, lags = spreading
     (events, ny, nx, count), nt = rows.shape, dips.shape[2]
@@ -157,21 +154,15 @@ def _blend(
                         if row < 0:
                             continue
                         shape, my, mx = shapes[event, jy, jx, node], iy - jy, ix - jx
-                        at = samples[node] + _later(shape, mx, my)
+                        at = samples[node] + mx * (shape["dip"] + mx * shape["bend"])
+                        at += my * (shape["dip_y"] + my * shape["bend_y"] + mx * shape["twist"])
                         if 0 <= at + lags[0] < nt - len(lags):
                             place = trace, at, shape["dip"] + 2 * mx * shape["bend"]
                             weight = (ry - abs(my)) * (rx - abs(mx)) / weights
-                            height = max(steps[0, node] - abs(my), 0) * max(
-                                steps[1, node] - abs(mx), 0
-                            )
-                            _lay(
-                                (patches, row, shape),
-                                place,
-                                (weight, height, near),
-                                lags,
-                                dips,
-                                out,
-                            )
+                            height = max(steps[0, node] - abs(my), 0)
+                            height *= max(steps[1, node] - abs(mx), 0)
+                            patch = patches, row, shape
+                            _lay(patch, place, (weight, height, near), lags, dips, out)
 
 
 @inner
@@ -190,11 +181,10 @@ def number_slots(chosen: Array, slots: int, rows: Array) -> None:
             row += _has_slot(event, chosen[event, ix, node])
 
 
-@inner
-def _list(measured: NodePatches, rows: Array, table: Array) -> None:
-    """Resamples the patches that exist into `table`, and notes their `rows` in it."""
+@kernel
+def list_patches(measured: NodePatches, rows: Array, table: Array) -> None:
+    """Resamples the patches that exist into the zeroed `table`, and notes their `rows` in it."""
     (patches, shapes, resampling), count = measured, 0
-    clear(table)
     for iy, ix in ndindex(shapes.shape[1:3]):
         slot = 0
         for event, node in ndindex((len(shapes), shapes.shape[3])):
@@ -203,49 +193,3 @@ def _list(measured: NodePatches, rows: Array, table: Array) -> None:
             for k in range(table.shape[1] if there else 0):
                 add_patch(patches[iy, ix, slot, k], resampling, 3, table[count, k])
             count, slot = count + there, slot + _has_slot(event, there)
-
-
-@inner
-def _divide(sums: Array, weights: Array, out: Array) -> None:
-    for it in range(len(out)):
-        out[it] = sums[it] / (weights[it] + float32(1e-30))
-
-
-@kernel
-def blend_nodes(
-    measured: NodePatches,
-    spreading: Spreading,
-    tile: tuple[int, int, int],
-    dips: Array,
-    cover: Array,
-    room: tuple[Array, Array, Array, Array],
-    out: Array,
-    nulls: Array,
-) -> None:
-    """Sets `out` to the stack, semblance and fold of the events that have these `dips`.
-
-    Each of those is (event, y, x, time), and the `nulls` are (null, y, x, time). `cover` is what
-    the fades add up to. `room` is for the arguments of `_blend`: the patches, their rows, the dips
-    with the four sums of the events, and the nulls. Its traces are framed by the length of a patch.
-    """
-    table, rows, framed, null_sums = room
-    framed_dips, stack, coh, fold, counted = framed[0], framed[1], framed[2], framed[3], framed[4]
-    nx, margin = tile[2], len(spreading.lags)
-    clear(framed)
-    clear(null_sums)
-    _list(measured, rows, table)
-    for event, trace in ndindex(stack.shape[:2]):
-        own, copy = dips[event, trace // nx, trace % nx], framed_dips[event, trace, margin:]
-        for it in range(len(own)):
-            copy[it] = own[it]
-    sums = stack, coh, fold, counted, null_sums
-    _blend(table, rows, measured.shapes, spreading, tile, framed_dips, sums)
-    for trace in range(stack.shape[1]):
-        iy, ix = divmod(trace, nx)
-        for event in range(len(stack)):
-            weights = counted[event, trace, margin:]
-            _divide(stack[event, trace, margin:], cover, out[0, event, iy, ix])
-            _divide(coh[event, trace, margin:], weights, out[1, event, iy, ix])
-            _divide(fold[event, trace, margin:], weights, out[2, event, iy, ix])
-        for k in range(len(nulls)):
-            _divide(null_sums[k, trace, margin:], cover, nulls[k, iy, ix])

@@ -6,16 +6,15 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.model import Cube, Surface, tilt
+from sfcrs.model import Cube, Surface, formulas, tilt
 from sfcrs.model.attributes import (
     Coefficients,
     attributes,
-    coefficients,
     coefficients_of,
     positive_times,
 )
 
-STEEPEST = 75.0  # degrees; flatter rays are left out
+STEEPEST_RAY = 75.0  # degrees; flatter rays are left out
 FOCUS = 0.05  # 1 + K s is held this far from zero, where a wave passes through a focus
 ROUNDS = 8  # of the search for the place where a ray meets the datum
 
@@ -72,27 +71,27 @@ class Layer:
         return 2 * self.thickness / self.top.v0
 
     def up(self, cube: Cube, part: slice, nodes: Array) -> Arrivals:
-        """From a cube on the floating datum to the level."""
+        """From a `part` of the line, whose cube lies on the floating datum, to the level."""
         floating, time, v = self.floating, cube.time, self.top.v0[part]
         t0 = positive_times(time)[nodes]
-        seen = tilt.apparent(floating, part, coefficients_of(cube, part, nodes), t0)
+        seen = tilt.apparent(floating.part(part), coefficients_of(cube, nodes), t0)
         # Snell's law keeps the times along the datum, whatever the velocity above it.
-        ray = attributes(tilt.actual(self.bottom, part, seen, t0), t0, v)
+        ray = attributes(tilt.actual(self.bottom.part(part), seen, t0), t0, v)
         angle = np.radians(ray["angle"])
         path = self.thickness[part] / np.cos(angle)
         spacing = (1 + ray["kn"] * path) * (1 - floating.slope[part] * np.tan(angle))
         ray, growth = _travelled(ray, path, FOCUS)
         x = np.arange(part.start, part.stop)[:, None] + path * np.sin(angle) / cube.midpoints.d
         t = t0 + 2 * path / v
-        seen = coefficients(ray["angle"], ray["knip"], ray["kn"], np.maximum(t, time.d), v)
-        kept = (np.abs(ray["angle"]) < STEEPEST) & (t > 0)
+        seen = _coefficients(ray, np.maximum(t, time.d), v)
+        kept = (np.abs(ray["angle"]) < STEEPEST_RAY) & (t > 0)
         return Arrivals(x, t, ray, seen, spacing, _spreading(growth), kept)
 
     def down(self, cube: Cube, part: slice, nodes: Array) -> Arrivals:
         """From a cube on the level back to the floating datum: the reverse of `up`."""
-        floating, time, count = self.floating, cube.time, cube.midpoints.n
+        floating, time, count = self.floating, cube.time, self.floating.midpoints.n
         # A last axis of length 1 matches that of a surface's values at the rays' ends.
-        ray = {name: cube[name][:, part][..., nodes, None] for name in ("angle", "knip", "kn")}
+        ray = {name: cube[name][..., nodes, None] for name in ("angle", "knip", "kn")}
         angle = np.radians(ray["angle"], dtype=np.float64)
         x = start = np.arange(part.start, part.stop)[:, None, None]
         for _ in range(ROUNDS):
@@ -105,10 +104,10 @@ class Layer:
         ray, growth = _travelled(ray, -path, FOCUS**2)
         t = positive_times(time)[nodes, None] - 2 * path / v
         t0 = np.maximum(t, time.d / 2)
-        above = coefficients(ray["angle"], ray["knip"], ray["kn"], t0, v)
-        seen = tilt.apparent(self.bottom, ends, above, t0)
-        ray = attributes(tilt.actual(floating, ends, seen, t0), t0, floating.v0[ends])
-        kept = (np.degrees(np.abs(angle)) < STEEPEST) & (t > 0) & (np.abs(x - before) < 0.5)
+        above = _coefficients(ray, t0, v)
+        seen = tilt.apparent(self.bottom.part(ends), above, t0)
+        ray = attributes(tilt.actual(floating.part(ends), seen, t0), t0, floating.v0[ends])
+        kept = (np.degrees(np.abs(angle)) < STEEPEST_RAY) & (t > 0) & (np.abs(x - before) < 0.5)
         return Arrivals(
             x[..., 0],
             t[..., 0],
@@ -118,6 +117,10 @@ class Layer:
             1 / _spreading(1 / growth[..., 0]),
             kept[..., 0],
         )
+
+
+def _coefficients(ray: dict[str, Array], t0: Array, v0: Array) -> Coefficients:
+    return Coefficients(*formulas.coefficients(ray["angle"], ray["knip"], ray["kn"], t0, v0))
 
 
 def _travelled(ray: dict[str, Array], path: Array, least: float) -> tuple[dict[str, Array], Array]:

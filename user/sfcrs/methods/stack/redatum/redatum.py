@@ -12,30 +12,21 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, Curve, log, parameters as p, storage
-from sfcrs.common.angles import LARGEST_SINE
 from sfcrs.common.declare import BOOL, FLOAT, Par, group, takes
 from sfcrs.core.events import by_coherence
 from sfcrs.core.grid import MEASURED
 from sfcrs.core.moves import collected, laid, listed, moves_of
-from sfcrs.core.patches import cut
+from sfcrs.core.patches import patches_of
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Block, Results
-from sfcrs.engine.runner import Runner
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.stack.redatum import kernels
-from sfcrs.methods.stack.redatum.rays import STEEPEST, Arrivals, Layer
+from sfcrs.methods.stack.redatum.rays import STEEPEST_RAY, Arrivals, Layer
 from sfcrs.model import Surface
-from sfcrs.model.attributes import (
-    MINCOH,
-    MINSNR,
-    Coefficients,
-    attributes,
-    coefficients_of,
-    parabolas,
-    signal_to_noise,
-)
+from sfcrs.model.attributes import MINCOH, MINSNR, Coefficients, attributes, coefficients_of
 from sfcrs.model.cube import FLOATING, MEASURES, RANGES, Cube
+from sfcrs.model.formulas import LARGEST_SINE, parabola, signal_to_noise
 
 WIDEST = 4.0  # the most by which rays are taken to spread
 
@@ -71,7 +62,7 @@ def crsredatum(cube: Cube, options: Redatuming) -> Cube:
     """
     if (layer := layer_of(cube)) is not None:
         vreplace, spread = options.vreplace or layer.vreplace, options.spread or layer.spread
-        cube = lowered(defaults.with_options(cube, options), layer, options.runner)
+        cube = lowered(defaults.with_options(cube, options), layer)
         options = replace(options, v0=None, vreplace=vreplace, spread=spread)
     return redatum(*defaults.for_cube(cube, options), options)
 
@@ -113,7 +104,7 @@ def lifted(cube: Cube, layer: Layer, setup: Setup) -> Cube:
     """A cube on the layer's floating datum, as it would be on the level."""
     t0 = setup.apertures.t0
     flat = Coefficients(0 * t0, 0 * t0, 4 / setup.vtrend(t0) ** 2)
-    panels = _moved(cube, setup, layer, layer.up, layer.top, lambda _: flat)
+    panels = _moved(cube, setup, layer, layer.up, layer.top, lambda *_: flat)
     panels |= _shifted_panels(cube, setup, layer.delay) | layer.top.panels(cube.time)
     settings = cube.settings.updated(v0=layer.vreplace)
     if not defaults.origin_unknown(cube):
@@ -123,14 +114,14 @@ def lifted(cube: Cube, layer: Layer, setup: Setup) -> Cube:
     return _with_refracted_range(replace(cube, panels=panels, settings=settings), cube)
 
 
-def lowered(cube: Cube, layer: Layer, runner: Runner) -> Cube:
+def lowered(cube: Cube, layer: Layer) -> Cube:
     """A cube on the layer's level, back on the floating datum: the reverse of `lifted`."""
-    told = cube.surface  # a step since may have been given another v0
-    cube, setup = defaults.for_cube(defaults.with_v0(cube, layer.top), Basics(runner=runner))
+    given = cube.surface  # a step since may have been given another v0
+    cube, setup = defaults.for_cube(defaults.with_v0(cube, layer.top), Basics())
     samples = -layer.delay / cube.time.d
 
-    def straight_down(part: slice) -> Coefficients:
-        first = (one[0] for one in coefficients_of(cube, part))
+    def straight_down(cube: Cube, part: slice) -> Coefficients:
+        first = (one[0] for one in coefficients_of(cube))
         return Coefficients(*(_shifted(one, samples[part]) for one in first))
 
     panels = _moved(cube, setup, layer, layer.down, layer.floating, straight_down)
@@ -139,7 +130,7 @@ def lowered(cube: Cube, layer: Layer, runner: Runner) -> Cube:
         cube.settings, v0=layer.floating.typical_v0, redatumed="no", vfloating=None, vlayer=None
     )
     low = _with_refracted_range(replace(cube, panels=panels, settings=settings), cube)
-    return low if (told.v0 == layer.top.v0).all() else defaults.with_v0(low, told)
+    return low if (given.v0 == layer.top.v0).all() else defaults.with_v0(low, given)
 
 
 def _moved(
@@ -148,7 +139,7 @@ def _moved(
     layer: Layer,
     follow: Callable[[Cube, slice, Array], Arrivals],
     target: Surface,
-    otherwise: Callable[[slice], Coefficients],
+    otherwise: Callable[[Cube, slice], Coefficients],
 ) -> Results:
     """Moves the patches of every event along the rays of `follow`, and collects them at `target`.
 
@@ -157,13 +148,14 @@ def _moved(
     search, t0 = setup.grid(), setup.apertures.t0
     names = [name for name in MEASURED if name in cube.panels]
 
-    def work(block: Block) -> Results:
+    def work(block: Block, cube: Cube) -> Results:
         rays = follow(cube, block.outer, search.nodes)
-        moves, patches = _moves(cube, block.outer, search.nodes, rays, names, layer.spread)
+        moves, patches = _moves(cube, search.nodes, rays, names, layer.spread)
         cover, dips, panels = collected(
             moves, block.inner, search.spacing, search.apart, cube.events, names
         )
-        for name, filled in attributes(otherwise(block.inner), t0, target.v0[block.inner]).items():
+        unreached = otherwise(cube.part(block.within), block.inner)
+        for name, filled in attributes(unreached, t0, target.v0[block.inner]).items():
             np.copyto(panels[name], filled, where=cover <= 0)
         strong = panels["coh"] >= MINCOH
         if "fold" in panels:
@@ -173,25 +165,27 @@ def _moved(
         panels["stack"] = laid(moves, patches, block.inner, dips)
         return by_coherence(panels)
 
-    reach = np.abs(layer.thickness).max() * math.tan(math.radians(STEEPEST))
+    reach = np.abs(layer.thickness).max() * math.tan(math.radians(STEEPEST_RAY))
     halo = math.ceil(reach / abs(cube.midpoints.d) + WIDEST) + 1
-    return setup.run(work, "redatuming", halo, least=halo)
+    return setup.run_line(work, "redatuming", cube, halo=halo, least=halo)
 
 
 def _moves(
-    cube: Cube, part: slice, nodes: Array, rays: Arrivals, names: list[str], spread: bool
+    cube: Cube, nodes: Array, rays: Arrivals, names: list[str], spread: bool
 ) -> tuple[Array, Array]:
-    """The patches of these midpoints, and where they go."""
+    """The patches of a cube's events, and where they go."""
     time, share = cube.time, np.clip(np.abs(rays.spacing), 0.01, WIDEST)
-    dip, bend = parabolas(rays.seen, np.maximum(rays.t, time.d), cube.midpoints.d, time.d)
+    dip, bend = parabola(
+        rays.seen.a, rays.seen.b, np.maximum(rays.t, time.d), cube.midpoints.d, time.d
+    )
     radius = share * np.ceil(1 / share - 0.2)  # a whole number of the rays' new intervals
-    values = {name: cube[name][:, part].take(nodes, axis=-1) for name in names} | rays.attributes
+    values = {name: cube[name].take(nodes, axis=-1) for name in names} | rays.attributes
     place = rays.x, (rays.t - time.o) / time.d
     moves = moves_of(*place, dip, bend, np.maximum(radius, 0.8), share, list(values.values()))
-    patches = cut(cube, part, nodes)
+    patches = patches_of(cube, nodes)
     if spread:
         patches /= rays.spreading[..., None]
-    kept = cube.present(part)[..., nodes] & rays.kept
+    kept = cube.present()[..., nodes] & rays.kept
     return listed(moves, kept), listed(patches, kept)
 
 
@@ -223,11 +217,10 @@ def _shifted_panels(cube: Cube, setup: Setup, delay: Array) -> Results:
     names = [name for name in (*RANGES, *MEASURES) if name in cube.panels]
     samples = delay / cube.time.d
 
-    def work(block: Block) -> Results:
-        part = block.inner
-        return {name: _shifted(cube[name][0, part], samples[part])[None] for name in names}
+    def work(block: Block, cube: Cube) -> Results:
+        return {name: _shifted(cube[name][0], samples[block.inner])[None] for name in names}
 
-    return setup.run(work, "shifting") if names else {}
+    return setup.run_line(work, "shifting", cube) if names else {}
 
 
 def _shifted(traces: Array, samples: Array) -> Array:

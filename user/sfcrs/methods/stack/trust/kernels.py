@@ -1,19 +1,22 @@
-"""The arithmetic of `methods/stack/trust.py`, which finds how much of a stack is signal.
+"""The arithmetic of `trust`, which finds how much of a stack is signal.
 
-Sections are (y, x, time), and framed unless they are `given`. `room` is for a few framed traces,
-and is zeroed. The cells of the noise are each null stack's energy, and how far it is measurable.
+Sections are (y, x, time). Those that kernels make are padded. `scratch` is a few padded traces of
+zeros. The cells of the noise are each null stack's energy, and how far it is measurable.
 """
+
+from typing import NamedTuple
 
 from numpy import ndindex
 
 from sfcrs.core.kernels.layout import Array
 from sfcrs.core.kernels.resample import interpolate_trace
 from sfcrs.methods.stack.windows.kernels import (
-    Cells,
+    Scratch,
+    TraceLayout,
     cell_means,
     convolve,
-    frame_sum,
     measurable,
+    pad_sum,
     ramp,
     ratio,
 )
@@ -29,6 +32,21 @@ LONG_DOUBTFUL, LONG_CERTAIN = 3.0, 7.0
 LEAK = 0.1  # keeps a wide window from being empty where all events are clear
 FADED, UNTOUCHED = 0.05, 0.8  # the trust at which the fading is complete, and at which it begins
 
+# The layers that `prepare` makes. The stacks are scaled as if their fold were 1.
+ENERGY, STACK, NULL, _, WEIGHT = range(5)  # two null stacks; the weight is the fold, up to 1
+# The sections that `on_events` makes: the share of signal on the event, whether that is clear, the
+# energy of the mean along the event, and that mean's weight.
+SHARE, CLEAR, MEAN_ENERGY, MEAN_WEIGHT = range(4)
+
+
+class Local(NamedTuple):
+    """What is known around the samples of a tile."""
+
+    fold: Array
+    stack: Array  # the layer STACK
+    means: Array  # of all layers, along the events
+    noise: Array  # the window sums of its cells
+
 
 @inner
 def _share(energy: float, noise: float) -> float:
@@ -36,110 +54,108 @@ def _share(energy: float, noise: float) -> float:
 
 
 @inner
-def _energy(trace: Array, taper: Array, frame: Cells, squares: Array, out: Array) -> None:
+def _energy(trace: Array, taper: Array, layout: TraceLayout, squares: Array, out: Array) -> None:
     """Sets `out` to the mean square of a trace under a sliding `taper`."""
     for it in range(len(trace)):
         squares[it], out[it] = trace[it] * trace[it], 0
-    convolve(squares, taper, frame.first, out)
+    convolve(squares, taper, layout.first, out)
 
 
 @inner
 def _noise_cells(
-    nulls: Array, fold: Array, frame: Cells, live: Array, room: Array, out: Array
+    nulls: Array, fold: Array, layout: TraceLayout, live: Array, scratch: Array, out: Array
 ) -> None:
     """Sets the cells of one trace's noise, and `live` to the sign of its fold."""
     for it in range(len(fold)):
-        live[it], room[it] = fold[it] > 0, measurable(fold[it])
+        live[it], scratch[it] = fold[it] > 0, measurable(fold[it])
     for k in range(2):
-        cell_means(nulls[k], nulls[k], live, frame, out[k])
-    cell_means(room, live, live, frame, out[2])
+        cell_means(nulls[k], nulls[k], live, layout, out[k])
+    cell_means(scratch, live, live, layout, out[2])
 
 
 @inner
-def _noise(sums: Array, frame: Cells, cells: Array, out: Array) -> None:
+def _noise(sums: Array, layout: TraceLayout, cells: Array, out: Array) -> None:
     """Sets `out` to the energy of the noise, from the `sums` of its cells."""
     for cell in range(sums.shape[1]):
         cells[cell] = ratio((sums[0, cell] + sums[1, cell]) / 2, sums[2, cell])
-    interpolate_trace(cells[: sums.shape[1]], frame.places, out)
+    interpolate_trace(cells[: sums.shape[1]], layout.places, out)
 
 
 @kernel
 def prepare(
-    given: tuple[Array, ...], taper: Array, frame: Cells, room: Array, layers: Array, noise: Array
+    stack: Array,
+    nulls: Array,
+    folds: Array,
+    taper: Array,
+    layout: TraceLayout,
+    scratch: Scratch,
+    layers: Array,
+    noise: Array,
 ) -> None:
-    """From the `given` stack by event, null stacks and fold, sets five `layers` and the noise.
-
-    They are the stack's energy; the stack and the null stacks, as if their fold were 1; and the
-    fold up to 1.
-    """
-    (stack, nulls, folds), fold = given, room[0]
+    """Sets the `layers` and the cells of the `noise`, from a stack by event and its fold."""
+    fold, live, spare = scratch
     for iy, ix in ndindex(layers.shape[1:3]):
-        frame_sum(folds[:1, iy, ix], frame, fold)
+        pad_sum(folds[:1, iy, ix], layout, fold)
         for k in range(3):
-            trace = layers[1 + k, iy, ix]
-            frame_sum(nulls[k - 1 : k, iy, ix] if k else stack[:, iy, ix], frame, trace)
+            trace = layers[STACK + k, iy, ix]
+            pad_sum(nulls[k - 1 : k, iy, ix] if k else stack[:, iy, ix], layout, trace)
             for it in range(0, len(fold), LANES):
                 store(trace, it, load(trace, it) * sqrt(load(fold, it)))
         for it in range(len(fold)):
-            layers[4, iy, ix, it] = min(fold[it], 1.0)
-        _energy(layers[1, iy, ix], taper, frame, room[1], layers[0, iy, ix])
-        _noise_cells(layers[2:4, iy, ix], fold, frame, room[1], room[2], noise[:, iy, ix])
+            layers[WEIGHT, iy, ix, it] = min(fold[it], 1.0)
+        _energy(layers[STACK, iy, ix], taper, layout, spare, layers[ENERGY, iy, ix])
+        _noise_cells(layers[NULL:WEIGHT, iy, ix], fold, layout, live, spare, noise[:, iy, ix])
 
 
 @kernel
 def on_events(
-    known: tuple[Array, Array, Array, Array],
-    taper: Array,
-    frame: Cells,
-    room: Array,
-    out: Array,
-    cells: Array,
+    local: Local, taper: Array, layout: TraceLayout, scratch: Scratch, out: Array, cells: Array
 ) -> None:
     """Judges the events in thin windows.
 
-    The `known` arrays are the given fold, the layers, their means along the events, and the sums
-    of the noise. `out` gets the share of signal on the event, whether that is clear, the energy of
-    the mean stack, and the means' weights. `cells` gets the stack's and the noise's energy beside
-    the clear events, and then the noise of the means.
+    `cells` gets the stack's and the noise's energy beside the clear events, and then the noise of
+    the means.
     """
-    folds, layers, means, sums = known
-    fold = room[0]
-    live = room[1]
-    noise = room[2]
-    others = room[3]
+    fold, live, noise, others = scratch
     for iy, ix in ndindex(out.shape[1:3]):
-        own, stack = out[:, iy, ix], layers[1, iy, ix]
-        frame_sum(folds[:1, iy, ix], frame, fold)
-        _noise_cells(means[2:4, iy, ix], fold, frame, live, others, cells[2:, iy, ix])
-        _noise(sums[:, iy, ix], frame, others, noise)
-        _energy(means[1, iy, ix], taper, frame, others, out[2, iy, ix])
+        own, stack, means = out[:, iy, ix], local.stack[iy, ix], local.means[:, iy, ix]
+        pad_sum(local.fold[iy, ix : ix + 1], layout, fold)
+        _noise_cells(means[NULL:WEIGHT], fold, layout, live, others, cells[2:, iy, ix])
+        _noise(local.noise[:, iy, ix], layout, others, noise)
+        _energy(means[STACK], taper, layout, others, out[MEAN_ENERGY, iy, ix])
         for it in range(len(noise)):
-            share = _share(max(means[0, iy, ix, it], 0.0), noise[it])
+            share = _share(max(means[ENERGY, it], 0.0), noise[it])
             clear = ramp(share, DOUBTFUL, CERTAIN)
-            own[0, it], own[1, it], own[3, it] = share, clear, means[4, iy, ix, it]
+            own[SHARE, it], own[CLEAR, it], own[MEAN_WEIGHT, it] = share, clear, means[WEIGHT, it]
             others[it] = 1 - clear + LEAK * (1 - share)
-        cell_means(stack, stack, others, frame, cells[0, iy, ix])
-        cell_means(noise, live, others, frame, cells[1, iy, ix])
+        cell_means(stack, stack, others, layout, cells[0, iy, ix])
+        cell_means(noise, live, others, layout, cells[1, iy, ix])
 
 
 @kernel
 def judge(
-    events: Array, lasting: Array, sums: tuple[Array, Array], frame: Cells, room: Array, out: Array
+    events: Array,
+    lasting: Array,
+    beside: Array,
+    nulls: Array,
+    layout: TraceLayout,
+    scratch: Scratch,
+    out: Array,
 ) -> None:
-    """Sets `out`, which has no frame, to the trust and the fading.
+    """Sets `out`, which is not padded, to the trust and the fading.
 
-    `events` are the sections of `on_events`, and `lasting` the mean of its third along the events.
-    `sums` are those of its two sets of cells.
+    `events` are the sections of `on_events`, and `lasting` the mean of its MEAN_ENERGY along them.
+    `beside` and `nulls` are the sums of its two sets of cells.
     """
-    (others, nulls), cells, around, chance = sums, room[0, : sums[0].shape[3]], room[1], room[2]
+    (spare, around, chance), cells = scratch, scratch[0][: beside.shape[3]]
     for iy, ix in ndindex(out.shape[1:3]):
         for cell in range(len(cells)):
-            cells[cell] = _share(others[0, iy, ix, cell], others[1, iy, ix, cell])
-        interpolate_trace(cells, frame.places, around)
-        _noise(nulls[:, iy, ix], frame, room[0], chance)
+            cells[cell] = _share(beside[0, iy, ix, cell], beside[1, iy, ix, cell])
+        interpolate_trace(cells, layout.places, around)
+        _noise(nulls[:, iy, ix], layout, spare, chance)
         for k in range(out.shape[3]):
-            it = frame.first + k
+            it = layout.first + k
             long = ramp(ratio(lasting[iy, ix, it], chance[it]), LONG_DOUBTFUL, LONG_CERTAIN)
-            more = max(events[0, iy, ix, it] - around[it], 0.0)
-            trust = around[it] + max(events[1, iy, ix, it], long) * more
+            more = max(events[SHARE, iy, ix, it] - around[it], 0.0)
+            trust = around[it] + max(events[CLEAR, iy, ix, it], long) * more
             out[0, iy, ix, k], out[1, iy, ix, k] = trust, max(ramp(trust, FADED, UNTOUCHED), long)

@@ -10,62 +10,63 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.core.area import Area
-from sfcrs.engine.tile import Results, Tile, at
+from sfcrs.engine.tile import Results, Tile
+from sfcrs.methods.stack.estimate import Estimate
 from sfcrs.methods.stack.trust import kernels
+from sfcrs.methods.stack.trust.kernels import MEAN_ENERGY, STACK, Local
 from sfcrs.methods.stack.windows.windows import Windows, along_events, reach_of, steps_of
 from sfcrs.native.lanes import strided
 
 LONG = 16  # periods on each side, in which the noise of the means along events is measured
 
 
-def trust_of(stack: Array, nulls: Array, dips: Array, fold: Array, area: Area) -> Results:
+def trust_of(estimate: Estimate, dips: Array, fold: Array, area: Area) -> Results:
     """The `trust`, which is the share of the stack's local energy that is signal, and the `fading`.
 
     A clear event is measured in a thin window along it. The rest is measured in a wide window that
     leaves the clear events out, so that they lend no trust to the noise beside them. An event
     that is no stronger than the noise, but keeps its phase much further, is not faded.
     """
-    windows, period = Windows(area), area.apertures.period / area.time.d
+    layout = (windows := Windows(area)).layout
     # The short steps come last, and smooth out where the long ones leave the line.
-    steps = steps_of(area, [2**k for k in reversed(range(int(math.log2(max(windows.halo)))))])
-    taper, brief = (_taper(half) for half in (period, period / 2))
+    count = int(math.log2(max(windows.halo_of())))
+    steps = steps_of(area, [2**k for k in reversed(range(count))])
+    taper, brief, reach = _taper(area.period), _taper(area.period / 2), reach_of(steps)
 
-    def along(layers: Array, tile: Tile) -> Array:
-        near = area.around(tile.inner, reach_of(steps))
+    def along(tile: Tile, layers: Array, dips: Array) -> Array:
         means = windows.sections(len(layers), *tile.shape)
-        layers, slopes = (windows.framed(at(one, near.outer)) for one in (layers, dips))
-        along_events(layers, slopes, steps, near.within, means[:, None])
+        layers, dips = (windows.padded(tile.grown(reach).own(one)) for one in (layers, dips))
+        along_events(layers, dips, steps, tile.narrowed(reach), means[:, None])
         return means
 
-    def prepare(tile: Tile) -> Results:
-        given = tuple([strided(at(one, tile.inner)) for one in (stack, nulls, fold)])
+    def prepare(tile: Tile, estimate: Estimate, fold: Array) -> Results:
+        stack, nulls, fold = map(strided, (estimate.stack, estimate.nulls, fold))
         layers, noise = windows.sections(5, *tile.shape), windows.cells(3, *tile.shape)
-        kernels.prepare(given, taper, windows.frame, windows.traces(3), layers, noise)
+        kernels.prepare(stack, nulls, fold, taper, layout, windows.traces(3), layers, noise)
         return {"layers": layers, "noise": noise}
 
-    def follow(tile: Tile) -> Results:
-        out = windows.sections(4, *tile.shape)
-        cells = windows.cells(5, *tile.shape)
-        room = windows.traces(4)
-        folds, layers = (strided(at(one, tile.inner)) for one in (fold, prepared["layers"]))
-        sums = windows.sums(prepared["noise"], tile.inner)
-        known = folds, layers, along(prepared["layers"], tile), sums
-        kernels.on_events(known, brief, windows.frame, room, out, cells)
-        return {"events": out, "cells": cells}
+    def follow(tile: Tile, layers: Array, noise: Array, dips: Array, fold: Array) -> Results:
+        out, cells = windows.sections(4, *tile.shape), windows.cells(5, *tile.shape)
+        fold, stack = strided(tile.own(fold)[0]), strided(tile.own(layers)[STACK])
+        local = Local(fold, stack, along(tile, layers, dips), windows.sums(tile, noise))
+        kernels.on_events(local, brief, layout, windows.traces(4), out, cells)
+        return {"events": out, "beside": cells[:2], "long_noise": cells[2:]}
 
-    def judge(tile: Tile) -> Results:
-        events, room = strided(at(followed["events"], tile.inner)), windows.traces(3)
+    def judge(tile: Tile, events: Array, beside: Array, long_noise: Array, dips: Array) -> Results:
+        lasting, own = along(tile, events[MEAN_ENERGY:], dips)[0], strided(tile.own(events))
+        beside, long_noise = (
+            windows.sums(tile, beside),
+            windows.sums(tile, long_noise, periods=LONG),
+        )
         out = np.empty((2, *tile.shape, area.time.n), np.float32)
-        others = windows.sums(followed["cells"][:2], tile.inner)
-        noise = windows.sums(followed["cells"][2:], tile.inner, periods=LONG)
-        lasting = along(followed["events"][2:], tile)[0]
-        kernels.judge(events, lasting, (others, noise), windows.frame, room, out)
+        kernels.judge(own, lasting, beside, long_noise, layout, windows.traces(3), out)
         return {"trust": out[:1], "fading": out[1:]}
 
-    y, x = np.maximum(windows.halo, reach_of(steps)).tolist()
-    prepared = area.run(prepare, "measuring noise", light=True)
-    followed = area.run(follow, "following events", (y, x), light=True)
-    return area.run(judge, "measuring trust", (y, x), light=True)
+    y, x = np.maximum(windows.halo_of(), reach).tolist()
+    layers, noise = area.run(prepare, "measuring noise", estimate, fold, light=True).values()
+    found = area.run(follow, "following events", layers, noise, dips, fold, halo=(y, x), light=True)
+    events, beside, long_noise = found["events"], found["beside"], found["long_noise"]
+    return area.run(judge, "trust", events, beside, long_noise, dips, halo=(y, x), light=True)
 
 
 def _taper(half: float) -> Array:

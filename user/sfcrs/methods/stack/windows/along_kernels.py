@@ -80,12 +80,14 @@ def _hand_over(layers: Array, part: Square, out: Array, k: int) -> None:
 
 
 @kernel
-def follow(layers: Array, dips: Array, steps: Array, part: Square, room: Array, out: Array) -> None:
+def follow(
+    layers: Array, dips: Array, steps: Array, part: Square, scratch: Array, out: Array
+) -> None:
     """Averages the `layers` (section, y, x, time) along the `dips`, once for each of the `steps`.
 
     The last section holds the weights, which are zero for two vectors at each end of a trace.
     `dips` are in samples per trace, along y and x or only along x. `steps` is (step, y or x).
-    The layers and the `room`, which is as large, are overwritten.
+    The layers and the `scratch`, which is as large, are overwritten.
 
     `out` is (section, result, y, x, time) for the bins of a `part`. Its last result is the last
     mean. If it has one for each step too, that is what the step took away, with the weights that
@@ -99,6 +101,6 @@ def follow(layers: Array, dips: Array, steps: Array, part: Square, room: Array, 
             if max(step) > 0:
                 along_y, along_x = along_y - step[0], along_x - step[1]
                 needed = part[0] - along_y, part[1] + along_y, part[2] - along_x, part[3] + along_x
-                _average(layers, slopes, step, needed, room)
-                layers, room = room, layers
+                _average(layers, slopes, step, needed, scratch)
+                layers, scratch = scratch, layers
     _hand_over(layers, part, out, out.shape[1] - 1)

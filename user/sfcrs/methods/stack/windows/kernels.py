@@ -12,28 +12,30 @@ from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import item, load, store, zeros
 
+Scratch = tuple[Array, ...]
 
-class Cells(NamedTuple):
+
+class TraceLayout(NamedTuple):
     """How a trace lies between zeros, and how it is cut into cells."""
 
     first: int  # its first sample
     length: int  # the samples in a cell
     places: tuple[Array, Array]  # for each sample: the cell before it, and the fraction to the next
-    ones: Array  # as long as the framed trace
+    ones: Array  # as long as the padded trace
 
 
 @inner
-def frame_sum(sections: Array, frame: Cells, out: Array) -> None:
-    """Sets a framed trace to the sum of the `sections` (section, time)."""
+def pad_sum(sections: Array, layout: TraceLayout, out: Array) -> None:
+    """Sets a padded trace to the sum of the `sections` (section, time)."""
     clear(out)
-    inside = out[frame.first :]
+    inside = out[layout.first :]
     for k in range(len(sections)):
         for it in range(sections.shape[1]):
             inside[it] += sections[k, it]
 
 
 @kernel
-def put_in_frames(sections: Array, first: int, out: Array) -> None:
+def pad_traces(sections: Array, first: int, out: Array) -> None:
     """Copies `sections` (section, y, x, time) to `out` from the sample `first` on, amid zeros."""
     for trace in ndindex(out.shape[:3]):
         own, inside = sections[trace], out[trace][first:]
@@ -43,13 +45,13 @@ def put_in_frames(sections: Array, first: int, out: Array) -> None:
 
 
 @inner
-def cell_means(a: Array, b: Array, weights: Array, frame: Cells, out: Array) -> None:
-    """Sets each cell of `out` to the mean of the product of three framed traces."""
+def cell_means(a: Array, b: Array, weights: Array, layout: TraceLayout, out: Array) -> None:
+    """Sets each cell of `out` to the mean of the product of three padded traces."""
     for cell in range(len(out)):
-        total, start = float32(0), frame.first + cell * frame.length
-        for it in range(start, start + frame.length):
+        total, start = float32(0), layout.first + cell * layout.length
+        for it in range(start, start + layout.length):
             total += item(a, it) * item(b, it) * item(weights, it)
-        out[cell] = total / frame.length
+        out[cell] = total / layout.length
 
 
 @inner
@@ -65,14 +67,14 @@ def convolve(row: Array, taps: Array, margin: int, out: Array) -> None:
 
 @kernel
 def window_sums(
-    cells: Array, first: tuple[int, int], radii: Array, taps: Array, room: Array, out: Array
+    cells: Array, first: tuple[int, int], radii: Array, taps: Array, scratch: Array, out: Array
 ) -> None:
     """Sets `out` to the sums of `cells` (channel, y, x, cell) around the bins from `first` on.
 
     The windows are triangles with `radii` (y or x, cell), and then the `taps`. The cells have a
-    vector of zeros before them and more behind, and `out` has none. `room` is (x + 2, cell).
+    vector of zeros before them and more behind, and `out` has none. `scratch` is (x + 2, cell).
     """
-    plane, row, filtered = room[2:], room[0], room[1]
+    plane, row, filtered = scratch[2:], scratch[0], scratch[1]
     for channel in range(len(out)):
         for iy in range(out.shape[1]):
             across_rows(cells[channel], first[0] + iy, radii[0], plane)

@@ -2,16 +2,16 @@
 
 import functools
 from collections.abc import Sequence
-from itertools import accumulate, pairwise
 
 import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.core.area import Area
 from sfcrs.core.resample import Interpolation
-from sfcrs.engine.tile import Pair, Square, at
+from sfcrs.engine import Tile
+from sfcrs.engine.tile import Pair
 from sfcrs.methods.stack.windows import along_kernels, kernels
-from sfcrs.methods.stack.windows.kernels import Cells
+from sfcrs.methods.stack.windows.kernels import TraceLayout
 from sfcrs.native.lanes import LANES, aligned, padded, strided
 
 # The window is a triangle. With these half-widths it holds about a hundred independent values of
@@ -23,64 +23,63 @@ class Windows:
     """Local means. They change slowly, so they are kept in cells of one trace by one period.
 
     One pass over the area finds the cells, and the next their `sums`, so that only cells are
-    read in the wide halo. Sections have to be `framed`; their samples are then those `inside`.
+    read in the wide halo. Sections have to be `padded`; their samples are then those `inside`.
     """
 
     def __init__(self, area: Area) -> None:
-        nt, period, self._area = area.time.n, area.apertures.period / area.time.d, area
+        nt, period, self._area = area.time.n, area.period, area
         length = max(int(period + 0.63), 1)
         margin = max(padded(length + 2), 2 * LANES)
         self.inside, self.size = slice(margin, margin + nt), padded(nt) + 2 * margin
         fewest, apertures = ON_LINE if area.y.n == 1 else IN_SURVEY
         radii = np.maximum(apertures * area.apertures.plane[::length], fewest * area.size)
-        self._count, self.reach = len(radii), float(radii.max())
+        self._count, self._reach = len(radii), float(radii.max())
         ends = LANES, padded(len(radii) + 1) + LANES - len(radii)
-        radii = np.pad(radii, ends, "edge")  # cells are framed too, while they are summed
-        self._radii, self.halo = area.in_bins(radii), area.halo(self.reach)
+        radii = np.pad(radii, ends, "edge")  # cells are padded too, while they are summed
+        self._radii = area.in_bins(radii)
         place = (np.arange(self.size) - margin + 0.5) / length - 0.5
         places = Interpolation(place.clip(0, self._count - 1)).places
-        self.frame = Cells(margin, length, places, np.ones(self.size, np.float32))
+        self.layout = TraceLayout(margin, length, places, np.ones(self.size, np.float32))
 
-    def framed(self, sections: Array) -> Array:
+    def padded(self, sections: Array) -> Array:
         """A copy of (section, y, x, time), with zeros around each trace unless it has them."""
         out = self.sections(*sections.shape[:-1])
         first = self.inside.start * (sections.shape[-1] < self.size)
-        kernels.put_in_frames(strided(sections), first, out)
+        kernels.pad_traces(strided(sections), first, out)
         return out
 
     def sections(self, *shape: int) -> Array:
-        """Room for framed traces."""
+        """Empty padded traces."""
         return aligned((*shape, self.size), zeroed=False)
 
-    def traces(self, count: int) -> Array:
-        """Framed traces of zeros, for a kernel to work in."""
-        return np.zeros((count, self.size), np.float32)
+    def traces(self, count: int) -> tuple[Array, ...]:
+        """Padded traces of zeros, for a kernel to work in."""
+        return tuple(np.zeros((count, self.size), np.float32))
 
     def cells(self, *shape: int) -> Array:
-        """Room for the cells of traces."""
+        """Empty cells of traces."""
         return np.empty((*shape, self._count), np.float32)
 
-    def sums(self, cells: Array, part: Square, shrink: int = 1, periods: int = PERIODS) -> Array:
-        """The sums of the area's `cells` (channel, y, x, cell) in the windows of a `part`.
+    def halo_of(self, shrink: int = 1) -> Pair:
+        """The bins that `sums` reads around a tile."""
+        return self._area.halo(self._reach / shrink)
+
+    def sums(self, tile: Tile, cells: Array, shrink: int = 1, periods: int = PERIODS) -> Array:
+        """The sums of a tile's `cells` (channel, y, x, cell) in the windows of its inner bins.
 
         Those may `shrink`, or reach up to 16 `periods`. Only ratios of the sums have a meaning.
         """
-        return self.sums_of_each([cells], part, shrink, periods)[0]
-
-    def sums_of_each(
-        self, cells: Sequence[Array], part: Square, shrink: int = 1, periods: int = PERIODS
-    ) -> list[Array]:
-        """The `sums` of several sets of cells, in one pass."""
-        tile = self._area.around(part, self._area.halo(self.reach / shrink))
-        near, ends = [at(one, tile.outer) for one in cells], [0, *accumulate(map(len, cells))]
+        cells, first = (
+            tile.grown(halo := self.halo_of(shrink)).own(cells),
+            tile.narrowed(halo).first,
+        )
         radii, taps = np.maximum(self._radii / shrink, 1, dtype="f4"), _triangle(periods // shrink)
-        framed = np.empty((ends[-1], *near[0].shape[1:-1], radii.shape[1]), np.float32)
-        room = np.empty((framed.shape[2] + 2, radii.shape[1]), np.float32)
-        sums = np.empty((ends[-1], *tile.shape, self._count))
-        for first, one in zip(ends, near, strict=False):
-            kernels.put_in_frames(strided(one), LANES, framed[first : first + len(one)])
-        kernels.window_sums(framed, tile.first, radii, taps, room, sums)
-        return [sums[first:stop] for first, stop in pairwise(ends)]
+        amid_zeros = np.empty((*cells.shape[:-1], radii.shape[1]), np.float32)
+        kernels.pad_traces(strided(cells), LANES, amid_zeros)
+        scratch = np.empty((cells.shape[2] + 2, radii.shape[1]), np.float32)
+        sums = np.empty((len(cells), *tile.shape, self._count))
+        kernels.window_sums(amid_zeros, first, radii, taps, scratch, sums)
+        return sums
 
 
 @functools.cache
@@ -89,16 +88,14 @@ def _triangle(reach: int) -> Array:
     return reach - np.abs(np.arange(1 - reach, reach, dtype=np.float32))
 
 
-def along_events(
-    layers: Array, dips: Array, steps: Sequence[Pair], part: Square, out: Array
-) -> None:
-    """Averages framed `layers` along framed `dips`, as `kernels.along.follow` does.
+def along_events(layers: Array, dips: Array, steps: Sequence[Pair], tile: Tile, out: Array) -> None:
+    """Averages padded `layers` along padded `dips`, for the inner bins of a `tile`. See `follow`.
 
     With the steps 1, 2, 4 and so on the means cover triangles of twice the longest step.
     """
-    corners = part[0].start, part[0].stop, part[1].start, part[1].stop
-    room, table = aligned(layers.shape, zeroed=False), np.array(steps, np.int64).reshape(-1, 2)
-    along_kernels.follow(layers, dips, table, corners, room, strided(out))
+    corners = tile.y.first, tile.y.within.stop, tile.x.first, tile.x.within.stop
+    scratch, table = aligned(layers.shape, zeroed=False), np.array(steps, np.int64).reshape(-1, 2)
+    along_kernels.follow(layers, dips, table, corners, scratch, strided(out))
 
 
 def steps_of(area: Area, counts: Sequence[int]) -> list[Pair]:
