@@ -33,16 +33,16 @@ def parse(
     """
     given: dict[str, str] = {}
     for word in words:
-        key, equals, value = word.partition("=")
-        if not equals or not key:
+        key, value = text.key_and_value(word)
+        if not key:
             remedy = "write no spaces around the ="
             if os.path.isfile(word):  # noqa: PTH113
                 remedy = f"give the file with {'tape= or ' * ('tape' in declared)}<"
             raise CrsError(f"{clipped(word)} is not key=value; {remedy}")
         if key == "par":
-            given |= _from_file(text.unquoted(value), declared, elsewhere)
+            given |= _from_file(value, declared, elsewhere)
         elif key in declared or key in DASHED:
-            given[key] = text.unquoted(value)
+            given[key] = value
         else:
             raise unknown_key(key, declared)
     given = {key[2:]: given.pop(key) for key in DASHED if key in given} | given
@@ -94,15 +94,16 @@ def _words(line: str, declared: Mapping[str, Par], unclosed: str) -> tuple[dict[
     """The `key=value` words of a line, and the line without what is quoted."""
     found, bare = {}, []
     for match in _WORD.finditer(line):
-        key, equals, value = match[0].partition("=")
+        key, value = text.key_and_value(match[0])
         if match["quoted"]:
             found[key] = value[1:-1]
             bare.append(f'{key}=""')
             continue
-        if match[0].count('"') % 2 or (key in declared and value.startswith(tuple("'" + _OPENING))):
+        opened = key in declared and match[0].startswith(tuple("'" + _OPENING), len(key) + 1)
+        if opened or match[0].count('"') % 2:
             raise CrsError(f"{unclosed}; close it, or put the whole value in double quotes")
-        if equals and '"' not in key:
-            found[key] = text.unquoted(value)
+        if key:
+            found[key] = value
         bare.append(re.sub('"[^"]*"', '""', match[0]))
     return found, " ".join(bare)
 

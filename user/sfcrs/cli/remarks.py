@@ -108,8 +108,8 @@ class _TellingWriter(Writer):
     def write(self, content: Content, path: str | None = None) -> None:
         piped = path is None and not is_file(sys.stdout.buffer)
         inputs = list(self.guard.inputs)[:MOST_INPUTS] if piped else []
-        told = [] if self.dry else self.remarks.checksums()
-        keys = {KEY: ",".join(told) or None, INPUTS: ",".join(inputs) or None}
+        printed = [] if self.dry else self.remarks.checksums()
+        keys = {KEY: ",".join(printed) or None, INPUTS: ",".join(inputs) or None}
         super().write(replace(content, keys=content.keys | keys), path)
 
 

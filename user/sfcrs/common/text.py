@@ -6,7 +6,7 @@ import re
 
 _NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)([eE][+-]?\d+)?", re.ASCII)
 _WHOLE = re.compile(r"([+-]?\d{1,18})(\.0*)?", re.ASCII)
-_WORD = re.compile(r'(?:[^\s"]+|"[^"]*")+')
+_WORD = re.compile(r'(?:[^\s"]+|"[^"\n]*")+')
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -45,17 +45,23 @@ def decode(raw: bytes) -> str:
     return re.sub("\r+\n|\r", "\n", text.replace("\ufeff", ""))
 
 
+def key_and_value(word: str) -> tuple[str, str]:
+    """The two sides of a `key=value` word. Any other word has the key ""."""
+    key, equals, value = word.partition("=")
+    return (key, unquoted(value)) if equals and '"' not in key else ("", word)
+
+
 def assignments(text: str) -> dict[str, str]:
     """The `key=value` words of `text`. The last of a key wins, and only double quotes group."""
-    found = {}
+    return {key: value for key, value in map(key_and_value, _WORD.findall(text)) if key}
+
+
+def require_closed_quotes(text: str) -> str:
+    """The text, unless a line ends within a quote."""
     for count, line in enumerate(text.split("\n"), 1):
         if line.count('"') % 2:
             raise ValueError(f"has an unclosed quote on line {count}; close it")
-        for word in _WORD.findall(line):
-            key, equals, value = word.partition("=")
-            if equals and '"' not in key:
-                found[key] = unquoted(value)
-    return found
+    return text
 
 
 def unquoted(value: str) -> str:

@@ -75,6 +75,7 @@ _KEYS = {
     "cdps": _Key("cdps", _profile, _spelt_profile),
     "bycdp": _Key("by_cdp", BOOL.convert),
     "swath": _Key("swath", BOOL.convert),
+    "trusted": _Key("trusted", BOOL.convert),
     "inlines": _Key("inlines", lambda words: AreaNumbers(*_counted(11)(words)), _spelt),
     "level": _Key("level", text.number),
     "ondatum": _Key("on_datum", BOOL.convert),
@@ -127,4 +128,4 @@ def statement_of(frame: Frame) -> str:
 
 def frame_in(statement: str, name: str) -> Frame:
     """The reverse of `statement_of`."""
-    return frame_from(dict(re.findall(r"(\w+)=([^|\s,;\"]*)", statement)), name)
+    return frame_from(text.assignments(re.sub('[|,;"]', " ", statement)), name)

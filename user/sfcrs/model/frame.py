@@ -31,6 +31,7 @@ class Frame:
     cdps: Profile | None = None  # the user's CDP number at each position
     by_cdp: bool = False  # the positions were counted off from those, for want of coordinates
     swath: bool = False  # several lines of stations side by side are taken as one
+    trusted: bool = False  # its trace headers are taken as they stand, and are not mended
     inlines: AreaNumbers | None = None
 
     # Its vertical axis. It counts from a flat level, or a floating datum, or else the ground.
@@ -98,8 +99,14 @@ class Frame:
 
     def unplaced(self) -> "Frame":
         """Without what goes by position, for traces that get new coordinates."""
-        nowhere = {"cdps": None, "inlines": None, "surface": None}
-        return replace(self, track=(), course=(), extent=(), by_cdp=False, **nowhere)  # type: ignore[arg-type]
+        nowhere = {
+            "cdps": None,
+            "inlines": None,
+            "surface": None,
+            "by_cdp": False,
+            "trusted": False,
+        }
+        return replace(self, track=(), course=(), extent=(), **nowhere)  # type: ignore[arg-type]
 
     def require_unmigrated(self, what: str) -> None:
         """Refuses an image where a method needs the wavefield as it was recorded."""

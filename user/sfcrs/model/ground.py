@@ -3,31 +3,33 @@
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.common.errors import CrsError, log, numbered
+from sfcrs.common.errors import CrsError, numbered
 from sfcrs.model.line import Line, once_a_line
 
 REMEDY = "correct the headers, or give a table of stations in elevations="
 ENDS = ("source", "receiver")
+# A gap among the elevations sets some apart if it is wider than so many of their usual steps, and
+# than this share of their range. That takes some different levels to tell.
+STEPS, RELIEF, FEWEST_LEVELS = 10, 0.3, 4
+UNLIKE = 2.8  # a little under the least factor between two units
+TIDE = 0.2  # of the receivers' depth: sources within that of 0 are at the sea's surface
 
 
 def ground_of(line: Line) -> Array:
     """The (trace, 2) elevations of the ground, or the sea, at each source and of each receiver."""
     if line.elevations is None:
         raise CrsError("the line has no elevations; give a table of stations in elevations=")
-    if (unset := _checked_for_unset_end(line)) is None:
-        return line.elevations
-    log.warning("no trace has a %s elevation, so the other stations give it", ENDS[unset])
-    places = np.c_[line.x - line.h, line.x + line.h]
-    return borrowed(places, line.elevations, np.sort(line.order), unset)
+    _require_sound(line)
+    return line.elevations
 
 
 @once_a_line
-def _checked_for_unset_end(line: Line) -> int | None:
-    """Refuses elevations that cannot all be right, and returns their `unset_end`."""
+def _require_sound(line: Line) -> None:
+    """Refuses elevations that cannot all be right. Those of trace headers have been mended."""
     assert line.elevations is not None
     rows = np.sort(line.order)
     if at_sea(ground := line.elevations[rows]):
-        return None
+        return
     for own, what in zip(ground.T, ENDS, strict=True):
         if (odd := of_another_kind(own)).any():
             fault = "another unit or scale" if own[odd].any() else "no elevation"
@@ -37,7 +39,7 @@ def _checked_for_unset_end(line: Line) -> int | None:
                 f"{own[~odd].max():g}; {REMEDY}"
             )
     if (unset := unset_end(ground)) is not None:
-        return unset
+        raise CrsError(f"no trace has a {ENDS[unset]} elevation; {REMEDY}")
     sources, receivers = ground.T
     gap = abs(np.median(sources) - np.median(receivers))
     if gap > 1.5 * min(np.ptp(sources), np.ptp(receivers)) > 0 and _unlike(sources, receivers):
@@ -45,7 +47,6 @@ def _checked_for_unset_end(line: Line) -> int | None:
             f"traces {numbered(rows + 1)} have sources near the elevation {np.median(sources):g} "
             f"and receivers near {np.median(receivers):g}, as in two units; {REMEDY}"
         )
-    return None
 
 
 def true_elevations(line: Line) -> Array:
@@ -74,7 +75,7 @@ def at_sea(ground: Array) -> bool:
     if receivers.max() > 0 or np.median(receivers) == 0:
         return False
     low, high = np.percentile(receivers, (5, 95))
-    if np.abs(sources).max() <= -0.2 * np.median(receivers):  # sea level, or the tide
+    if np.abs(sources).max() <= -TIDE * np.median(receivers):
         return True
     return bool(sources.max() <= 0 and (np.median(sources) > high or np.median(sources) < low))
 
@@ -85,23 +86,16 @@ def unset_end(ground: Array) -> int | None:
     return lacking[0] if lacking and not at_sea(ground) else None
 
 
-def borrowed(places: Array, ground: Array, rows: Array, end: int) -> Array:
-    """`ground` with the elevations at one end taken from the other end of the traces `rows`."""
-    order, ground = rows[np.argsort(places[rows, 1 - end])], ground.copy()
-    ground[:, end] = np.interp(places[:, end], places[order, 1 - end], ground[order, 1 - end])
-    return ground
-
-
 def of_another_kind(elevations: Array) -> Array:
     """Ground is continuous, so elevations beyond a gap that dwarfs the rest are not of it."""
     levels = np.unique(elevations)
     gaps = np.diff(levels)
-    for k in np.argsort(-gaps)[:2] if len(levels) >= 4 else ():
+    for k in np.argsort(-gaps)[:2] if len(levels) >= FEWEST_LEVELS else ():
         low = elevations <= levels[k]
         odd = low if 2 * low.sum() < len(low) else ~low
         usual = levels[k + 1 :] if odd is low else levels[: k + 1]
         steps = np.diff(usual) if len(usual) > 1 else np.median(gaps)
-        wide = gaps[k] > max(10 * np.percentile(steps, 90), 0.3 * np.ptp(usual))
+        wide = gaps[k] > max(STEPS * np.percentile(steps, 90), RELIEF * np.ptp(usual))
         if wide and _unlike(elevations[odd], usual):
             return np.asarray(odd)
     return np.zeros(len(elevations), bool)
@@ -110,4 +104,4 @@ def of_another_kind(elevations: Array) -> Array:
 def _unlike(some: Array, others: Array) -> bool:
     """Whether two groups differ by a factor, as units and scalars do."""
     small, large = sorted(abs(float(np.median(group))) for group in (some, others))
-    return large > 2.8 * small
+    return large > UNLIKE * small

@@ -50,12 +50,12 @@ def _marine() -> tuple[Earth, Shooting]:
         plane(2450, -2.5, 1875),
         wave(3000, 30, 5000, 2.0),
     )
-    echoes = [Reflector(plane(k * water), 1.8 * (-0.85) ** (k - 1)) for k in (2, 3, 4)]
+    multiples = [Reflector(plane(k * water), 1.8 * (-0.85) ** (k - 1)) for k in (2, 3, 4)]
     places = (450, 950, 1300, 1850, 2250, 2700, 3250)
     points = [Diffractor(x, 880 + 0.02 * x + 55 * (k % 3), 0.8, 2) for k, x in enumerate(places)]
     primaries = layered(interfaces, (1.5, 0.8, 1.2, -0.7, 0.6, 0.6))
     earth = Earth(
-        (1500, 2100, 2300, 4200, 3300, 3700, 4000), (*primaries, *echoes, *points), interfaces
+        (1500, 2100, 2300, 4200, 3300, 3700, 4000), (*primaries, *multiples, *points), interfaces
     )
     return earth, Shooting(nt=676, nx=301, nh=40, noise=0.4)
 

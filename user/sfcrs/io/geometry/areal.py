@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 
 from sfcrs.common import Array, CrsError, log
-from sfcrs.io.geometry.by_coordinates import Doubts
 from sfcrs.io.geometry.from_headers import wanted_traces
 from sfcrs.io.geometry.heights import with_survey_heights
-from sfcrs.io.geometry.whole_words import REMEDY, settled
+from sfcrs.io.geometry.mending.coordinates import Doubts
+from sfcrs.io.geometry.mending.scalars import REMEDY, mended_words
 from sfcrs.io.geometry.words import Words, named
 from sfcrs.io.tables.trace_header import columns
 from sfcrs.model import Axis, Bins, Frame, Survey
@@ -50,12 +50,14 @@ def _stations(words: Words, time: Axis) -> tuple[Array, Array, Array]:
     """The sources, the receivers, and the traces for which they are not to be believed."""
     live, notes = words.live, list[str]()
     try:
-        words = settled(words, time, notes)
+        words = mended_words(words, time, notes)
         if not words.located:
             raise CrsError(
                 "the trace headers hold no coordinates of sources and receivers, "
                 f"which a 3-D survey needs; {REMEDY}"
             )
+        if words.frame.trusted:
+            return words.sources, words.receivers, ~live & ~words.given.all(axis=0)
         doubts = Doubts.of(words)
         stray = doubts.unset.any(axis=1) | doubts.wild
         if not (live & ~stray).any():

@@ -3,7 +3,11 @@
 import numpy as np
 
 from sfcrs.common import Array, CrsError
-from sfcrs.io.geometry import strays
+from sfcrs.io.geometry.mending import strays
+from sfcrs.io.geometry.mending.limits import (
+    FEW,
+    GAP,
+)
 from sfcrs.io.geometry.words import Places, Words, from_origin, named
 from sfcrs.model.course import Course
 from sfcrs.model.track import track_of
@@ -18,13 +22,14 @@ def by_midpoints(words: Words, dcdp: float | None, notes: list[str]) -> Places:
             "add their positions with sfcrsgeom, or give a text table in geometry="
         )
     longest = strays.longest_usual(np.abs(words.offset[live]), 0.0)
-    usual, course, mapped = np.abs(words.offset) <= longest, None, np.zeros(len(h), bool)
+    reach = np.inf if words.frame.trusted else longest
+    usual, course, mapped = np.abs(words.offset) <= reach, None, np.zeros(len(h), bool)
     if np.ptp(words.middles[live], axis=0).any() and (dcdp is None or np.ptp(cdp[live]) == 0):
-        mapped = _known(words.middles, live, longest)
+        mapped = _known(words.middles, live, reach)
         middles = words.middles[mapped & live]
         course = words.stated_course(middles) or Course.through(middles, middles)
         x = np.where(mapped, course.locate(words.middles)[0], np.nan)
-        if estimate := strays.by_cdp(words.cdp, x, mapped & live):
+        if not words.frame.trusted and (estimate := strays.by_cdp(words.cdp, x, mapped & live)):
             mapped &= words.middles.any(axis=1) | ~estimate.denies(x)
             if (mended := live & ~mapped & np.isfinite(estimate.x)).any():
                 notes.append(f"{named(mended)} have stray or no cdpx,cdpy, so cdp places them")
@@ -52,7 +57,7 @@ def _known(points: Array, live: Array, reach: float) -> Array:
     given = points.any(axis=1)
     sound = given & ~strays.isolated(points, live & given, reach)
     sizes = np.unique(np.linalg.norm(points[live & sound], axis=1))
-    near = len(sizes) < 2 or sizes[0] <= 3 * np.percentile(np.diff(sizes), 90)
+    near = len(sizes) < 2 or sizes[0] <= GAP * np.quantile(np.diff(sizes), 1 - FEW)
     return np.asarray(sound | (~given & near))
 
 
@@ -76,5 +81,6 @@ def _counted(words: Words, rows: Array, dcdp: float | None, notes: list[str]) ->
         notes.append(
             f"the headers hold no coordinates, so cdp numbers are taken {dcdp:g} apart; see dcdp="
         )
-    known = _known(cdp[:, None].astype(np.float64), rows, 2 * np.abs(h).max() / dcdp)
+    reach = np.inf if words.frame.trusted else 2 * np.abs(h).max() / dcdp
+    known = _known(cdp[:, None].astype(np.float64), rows, reach)
     return np.where(known, (cdp - first) * dcdp, np.nan)

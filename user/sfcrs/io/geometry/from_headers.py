@@ -6,11 +6,16 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.common.errors import CrsError, log
-from sfcrs.io.geometry.by_coordinates import by_coordinates
 from sfcrs.io.geometry.by_midpoints import by_midpoints
 from sfcrs.io.geometry.heights import with_heights
-from sfcrs.io.geometry.whole_words import settled
-from sfcrs.io.geometry.words import Words
+from sfcrs.io.geometry.mending.coordinates import mended_places
+from sfcrs.io.geometry.mending.limits import (
+    SOME,
+)
+from sfcrs.io.geometry.mending.scalars import mended_words
+from sfcrs.io.geometry.mending.strays import adjoining
+from sfcrs.io.geometry.to_headers import ends_of
+from sfcrs.io.geometry.words import Places, Words, from_origin
 from sfcrs.io.tables.trace_header import COMPONENTS, column, seismic
 from sfcrs.model import Axis, Frame, Line
 from sfcrs.model.course import AreaError
@@ -18,6 +23,7 @@ from sfcrs.model.geometry import natural_grid
 from sfcrs.model.headers import Headers
 from sfcrs.model.line import recorded
 from sfcrs.model.numbering import cdps_along
+from sfcrs.model.track import track_of
 
 
 def listed_line(
@@ -38,8 +44,11 @@ def listed_line(
     trid, notes = column(table, "trid"), list[str]()
     try:
         words = Words.of(table, live, (wanted & ~live) | (trid == 2), frame)
-        words = settled(words, time, notes)
-        places = by_coordinates(words, notes) if words.located else by_midpoints(words, dcdp, notes)
+        words = mended_words(words, time, notes)
+        if not words.located:
+            places = by_midpoints(words, dcdp, notes)
+        else:
+            places = _as_they_stand(words) if frame.trusted else mended_places(words, notes)
     except AreaError:
         notes.clear()  # they speak of a line
         raise
@@ -57,8 +66,21 @@ def listed_line(
     stations = np.c_[words.sources, words.receivers] if words.located else None
     mask = None if kept.all() else kept
     line = Line(traces, time, x, h, grid, mask=mask, stations=stations, frame=frame)
-    line = with_heights(line, table, live)
+    if stations is not None and places.moved is not None and places.moved.any():
+        stations[places.moved] = np.hstack(ends_of(replace(line, stations=None)))[places.moved]
+    line = with_heights(replace(line, stations=stations), table, live)
     return replace(line, headers=Headers(table, line.places, line.elevations, mask))
+
+
+def _as_they_stand(words: Words) -> Places:
+    """The places by the coordinates alone."""
+    course, live = words.course_of(words.live), words.live
+    x, h = course.locate(words.centres)[0], course.half_offsets(words.sources, words.receivers)
+    longest = words.distance[live].max()
+    placed = live | adjoining(x, live, words.dead & (words.distance <= longest), longest)
+    x, course = from_origin(np.where(placed, x, np.nan), course, words.frame.course)
+    cdp = np.where(words.cdp != 0, words.cdp, np.nan) if words.cdp[live].any() else 0.0 * words.cdp
+    return Places(x, h, cdp, track_of(x[live], words.centres[live]), course.numbers)
 
 
 def wanted_traces(traces: Array, table: Array, mask: Array | None) -> tuple[Array, Array]:
@@ -75,7 +97,7 @@ def wanted_traces(traces: Array, table: Array, mask: Array | None) -> tuple[Arra
 def _mention_own_codes(trid: Array, wanted: Array) -> None:
     """A few traces with a vendor's own codes are usual. Many deserve a warning."""
     if (own := ~wanted & ((trid < 0) | (trid > 22))).any():
-        (log.warning if own.mean() > 0.2 else log.info)(
+        (log.warning if own.mean() > SOME else log.info)(
             "%d traces with trid=%s are left out as auxiliary",
             own.sum(),
             ",".join(map(str, np.unique(trid[own])[:6])),

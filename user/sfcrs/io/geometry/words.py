@@ -9,10 +9,18 @@ import numpy as np
 from sfcrs.common import Array
 from sfcrs.common.arrays import spread
 from sfcrs.common.errors import numbered
+from sfcrs.io.geometry.mending.limits import (
+    CLOSELY,
+    MAJORITY,
+    ROUGHLY,
+)
 from sfcrs.io.tables.trace_header import all_scaled, columns
 from sfcrs.model import Frame
 from sfcrs.model.course import Course
 from sfcrs.model.track import Track
+
+NEARLY = 0.03  # how well coordinates must follow an offset word that has another unit
+DIAGONAL = 1.5  # how far the rounding of four coordinates can move an offset
 
 
 class Places(NamedTuple):
@@ -24,6 +32,7 @@ class Places(NamedTuple):
     track: Track
     course: tuple[float, ...]
     by_cdp: bool = False
+    moved: Array | None = None  # the traces that do not lie where their coordinates say
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,10 +105,13 @@ class Words:
         stated, found = np.abs(self.offset[rows]), self.distance[rows]
         far = stated >= np.median(stated)
         ratio = float(np.median(found[far] / stated[far]))
-        if ratio and abs(np.log10(ratio) - round(np.log10(ratio))) < 0.03:
+        if ratio and abs(np.log10(ratio) - round(np.log10(ratio))) < NEARLY:
             ratio = 10.0 ** round(np.log10(ratio))
-        for unit, share in ((1.0, 0.1), (ratio, 0.03)):
-            if np.mean(np.abs(found - unit * stated) <= self.rounding(unit) + share * found) > 0.6:
+        for unit, share in ((1.0, ROUGHLY), (ratio, NEARLY)):
+            if (
+                np.mean(np.abs(found - unit * stated) <= self.rounding(unit) + share * found)
+                > MAJORITY
+            ):
                 return unit
         return 0.0
 
@@ -110,11 +122,19 @@ class Words:
         course = Course.of(self.frame.course)
         along, aside = course.locate(middles[spread(len(middles), 1000)])
         width = np.median(np.maximum(self.distance, np.abs(self.offset))[self.live]) / 2
-        return course if np.median(np.abs(aside)) <= width + 0.02 * np.ptp(along) + 1e-3 else None
+        return (
+            course if np.median(np.abs(aside)) <= width + CLOSELY * np.ptp(along) + 1e-3 else None
+        )
+
+    def course_of(self, rows: Array) -> Course:
+        """The stated course, or else that of the stations of some traces."""
+        return self.stated_course(self.centres[rows]) or Course.of_line(
+            self.sources[rows], self.receivers[rows], swath=self.frame.swath
+        )
 
     def rounding(self, unit: float) -> float:
         """How far whole numbers can put an offset word of this unit from the coordinates."""
-        return unit + 1.5 * float(np.median(self.factor[self.live]))
+        return unit + DIAGONAL * float(np.median(self.factor[self.live]))
 
 
 def named(which: Array) -> str:

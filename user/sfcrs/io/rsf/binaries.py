@@ -6,7 +6,6 @@ it is: the headers around it do.
 
 import os
 import platform
-import re
 import zlib
 from collections.abc import Iterator
 from contextlib import suppress
@@ -18,7 +17,6 @@ from sfcrs.io.guard import is_input
 
 LONGEST_NEIGHBOUR = 2**20  # bytes; a longer file is not searched for an in=
 SAMPLED, SAMPLE = 64, 4096  # so many runs of so many bytes stand for a binary
-_IN = re.compile(r'(?<!\S)in=(?:"([^"\n]*)"|(\S+))')
 
 
 def find_datapath(name: str = "datapath", given: str | None = None) -> str | None:
@@ -108,9 +106,9 @@ def _names(header: Path, binary: Path) -> bool:
         if b"\0" in (start := stream.read(256)):
             return False
         words = text.decode(start + stream.read())
-    if not (found := _IN.findall(words)):
+    if not (found := text.assignments(words).get("in")):
         return False
-    named = Path("".join(found[-1]))
+    named = Path(found)
     path = next((one for one in (header.parent / named, named) if one.exists()), None)
     return path is not None and path.samefile(binary)
 

@@ -35,8 +35,8 @@ def carried(
     file, header = source.file, source.file.header
     keys = axis_keys(header.time())
     keys |= {f"n{k}": header.count(k) for k in range(2, MOST_AXES + 1) if f"n{k}" in header}
-    told = {"half": source.half, "CDPtype": source.CDPtype, "dcdp": source.dcdp}
-    keys |= {key: value for key, value in told.items() if value is not None}
+    options = {"half": source.half, "CDPtype": source.CDPtype, "dcdp": source.dcdp}
+    keys |= {key: value for key, value in options.items() if value is not None}
     keys |= keys_of(
         replace(frame or source.frame, track=() if source.listed else source.frame.track)
     )

@@ -45,7 +45,7 @@ class Header:
     def __init__(self, history: str = "", name: str = "the input") -> None:
         self.history, self.name = history, name
         try:
-            self._keys = text.assignments(history)
+            self._keys = text.assignments(text.require_closed_quotes(history))
         except ValueError as fault:
             raise CrsError(f"the header of {name} {fault}") from None
 

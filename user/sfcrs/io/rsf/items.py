@@ -178,11 +178,6 @@ def as_prestack(source: LineFile, **grid: Any) -> Line | Survey:
     return survey_in(source, **grid)
 
 
-def as_line(file: Rsf, **options: Any) -> Line:
-    """The line that a file holds. A cube or a section is refused."""
-    return line_file(file, **options).line
-
-
 def line_file(file: Rsf, **options: Any) -> LineFile:
     """The file, to be read as a line with these options. A cube or a section is refused."""
     if is_areal(file.header):

@@ -54,6 +54,10 @@ Swath = Annotated[
     bool | None,
     Par(BOOL, "take several lines of stations side by side as one", auto="the header's, or n"),
 ]
+Mend = Annotated[
+    bool | None,
+    Par(BOOL, "mend faulty positions and elevations in trace headers", auto="y, unless trusted=y"),
+]
 
 
 def read_line(
@@ -68,9 +72,10 @@ def read_line(
     geometry: Geometry = None,
     elevations: Elevations = None,
     swath: Swath = None,
+    mend: Mend = None,
 ) -> Line:
     """The line that a file holds, in either form."""
-    return LineFile(file, half, offset, mask, head, CDPtype, dcdp, geometry, elevations, swath).line
+    return LineFile(**locals()).line
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,6 +95,7 @@ class LineFile:
     geometry: str | None = None
     elevations: str | None = None
     swath: bool | None = None
+    mend: bool | None = None
 
     @property
     def listed(self) -> bool:
@@ -103,7 +109,8 @@ class LineFile:
         header = self.file.header
         frame = replace(header.frame(None if self.listed else header.axis(3)), unit=self.unit)
         frame = frame if self.swath is None else replace(frame, swath=self.swath)
-        return frame if self.geometry is None else frame.unplaced()
+        frame = frame if self.geometry is None else frame.unplaced()
+        return frame if self.mend is None else replace(frame, trusted=not self.mend)
 
     @property
     def level(self) -> float | None:

@@ -5,7 +5,7 @@ from typing import Any
 
 from sfcrs.common import parameters as p, text
 from sfcrs.io.rsf.header import Header
-from sfcrs.io.rsf.lines import Geometry, Head, LineFile, Mask
+from sfcrs.io.rsf.lines import Geometry, Head, LineFile, Mask, Mend
 from sfcrs.io.rsf.reading import Rsf
 from sfcrs.model import Axis, Bins, Survey
 from sfcrs.model.units import factor
@@ -23,9 +23,10 @@ def read_survey(
     mask: Mask = None,
     head: Head = None,
     geometry: Geometry = None,
+    mend: Mend = None,
 ) -> Survey:
     """The survey that a file holds."""
-    source = LineFile(file, mask=mask, head=head, geometry=geometry)
+    source = LineFile(file, mask=mask, head=head, geometry=geometry, mend=mend)
     return survey_in(source, origin=origin, azimuth=azimuth, dx=dx, nx=nx, dy=dy, ny=ny)
 
 

@@ -9,6 +9,7 @@ from sfcrs.common import Array, CrsError, log
 from sfcrs.common.declare import FILE, FLOAT, INT, Par, changed, group, several, takes
 from sfcrs.common.errors import clipped, numbered
 from sfcrs.io.geometry import to_headers
+from sfcrs.io.geometry.mended_table import with_mended_headers
 from sfcrs.io.survey import crew_tables
 from sfcrs.io.survey.points import Placed, Points
 from sfcrs.io.survey.sps import by_sps
@@ -31,7 +32,7 @@ def _length(meaning: str, auto: str = "none") -> Par:
 
 
 @group
-class Survey:
+class Acquisition:
     """The parameters of `crsgeom`."""
 
     sps: Annotated[
@@ -58,19 +59,21 @@ class Survey:
     ] = None
 
 
-@takes(Survey)
-def crsgeom(tape: Tape, options: Survey) -> Tape:
+@takes(Acquisition)
+def crsgeom(tape: Tape, options: Acquisition) -> Tape:
     """The traces with the places of their sources and receivers in the headers.
 
     Traces are known by their field record (`fldr`) and channel (`tracf`). Those that cannot be
-    placed are reported, and marked as dead.
+    placed are reported, and marked as dead. With no options, the headers' own geometry is mended.
     """
+    if not changed(Acquisition, options) and (tape.stations.any() or tape.key("offset").any()):
+        return with_mended_headers(tape)
     table, live = to_headers.copied(tape.table), tape.seismic
     records, channels = _numbers(tape, options.nchan)
     table[:, COLUMN["fldr"]], table[:, COLUMN["tracf"]] = records, channels
     if options.sps is None:
         placed = _by_tables(options, records, channels, live, tape.unit)
-    elif others := set(changed(Survey, options)) - {"sps", "nchan", "sdepth", "gdepth"}:
+    elif others := set(changed(Acquisition, options)) - {"sps", "nchan", "sdepth", "gdepth"}:
         raise CrsError(f"sps= gives the whole geometry; leave out {min(others)}=")
     else:
         placed = by_sps(options.sps, records, channels)
@@ -98,7 +101,9 @@ def _numbers(tape: Tape, nchan: int | None) -> tuple[Array, Array]:
     return records, channels if channels.any() else counted(records)
 
 
-def _by_tables(options: Survey, records: Array, channels: Array, live: Array, unit: str) -> Placed:
+def _by_tables(
+    options: Acquisition, records: Array, channels: Array, live: Array, unit: str
+) -> Placed:
     """Each end comes from a table if there is one, and else from the regular spread."""
     stations = listed = None
     name = f"stations={options.stations}"
@@ -124,7 +129,7 @@ def _by_tables(options: Survey, records: Array, channels: Array, live: Array, un
             raise CrsError(f"{name} has map coordinates; give those of the receivers in stations=")
         receivers = {"x": _regular_receivers(options, shots["x"], channels, highest[which])}
         return Placed(shots, receivers | _along_x(shots, receivers["x"]), unit)
-    if spread := {"gx0", "near", "dgx", "split"} & set(changed(Survey, options)):
+    if spread := {"gx0", "near", "dgx", "split"} & set(changed(Acquisition, options)):
         raise CrsError(f"stations= places the receivers; leave out {min(spread)}=")
     receivers = crew_tables.receivers_of(stations, shots, channels, highest[which])
     if "x" not in shots:
@@ -139,7 +144,7 @@ def _along_x(points: Points, x: Array) -> Points:
     return {name: np.interp(x, points["x"][order], points[name][order]) for name in names}
 
 
-def _regular_shots(options: Survey, records: Array) -> Points:
+def _regular_shots(options: Acquisition, records: Array) -> Points:
     known = np.unique(records)
     if options.dsx is None and (len(known) > 1 or options.sx0 is None):
         raise CrsError("the sources' positions are missing; give sps=, records=, or sx0= and dsx=")
@@ -152,7 +157,9 @@ def _regular_shots(options: Survey, records: Array) -> Points:
     return {"x": (options.sx0 or 0) + (options.dsx or 0.0) * (records - known[0])}
 
 
-def _regular_receivers(options: Survey, sources: Array, channels: Array, highest: Array) -> Array:
+def _regular_receivers(
+    options: Acquisition, sources: Array, channels: Array, highest: Array
+) -> Array:
     if not options.dgx or (options.gx0 is None) == (options.near is None):
         raise CrsError("to place the receivers, give stations=, or dgx= with one of gx0= and near=")
     first = options.gx0 if options.near is None else sources + options.near

@@ -106,13 +106,15 @@ def read_seg2(raw: Array, name: str, dt: float | None) -> Record:
 
 def _traces(raw: Array, name: str, order: str, doubts: list[str]) -> list[_Trace]:
     """The traces that the file holds whole."""
-    room, count = word(raw, 4, order + "H"), word(raw, 6, order + "H")
+    pointer_bytes, count = word(raw, 4, order + "H"), word(raw, 6, order + "H")
     if raw.size < BLOCK_BYTES + 4 * count:
         raise CrsError(f"{name} is SEG-2, but is cut before its first trace; copy it again")
     pointers = raw[BLOCK_BYTES : BLOCK_BYTES + 4 * count].view(order + "u4").tolist()
     ending = raw[9:][: min(word(raw, 8, "B"), 2)].tobytes() or b"\0"
     first = min(filter(None, pointers), default=0)
-    shared = _strings(raw[BLOCK_BYTES + max(room, 4 * count) : first][: 2**20], order, ending)
+    shared = _strings(
+        raw[BLOCK_BYTES + max(pointer_bytes, 4 * count) : first][: 2**20], order, ending
+    )
     known = {key: shared[key] for key in shared.keys() & _KEYWORDS}
     following = dict(pairwise([*sorted(set(pointers)), 2**63]))
     traces, lost, seen = [], [], set()

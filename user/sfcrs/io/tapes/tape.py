@@ -42,18 +42,21 @@ class Tape:
         """(trace, 4): the coordinates sx, sy, gx and gy, with their scalar applied."""
         return all_scaled(self.table, ("sx", "sy", "gx", "gy"), "scalco").T.copy()
 
-    def line(self, *, dcdp: float | None = None, swath: bool = False) -> Line:
+    def line(self, *, dcdp: float | None = None, swath: bool = False, mend: bool = True) -> Line:
         """The traces at the positions that their headers give. A `swath` is taken as one line."""
         from sfcrs.io.geometry.from_headers import listed_line
 
-        frame = replace(self.frame, swath=swath or self.frame.swath)
+        frame = replace(self._frame(mend), swath=swath or self.frame.swath)
         return listed_line(self.traces, self.time, self.table, frame, dcdp=dcdp)
 
-    def survey(self, **grid: Any) -> Survey:
+    def survey(self, *, mend: bool = True, **grid: Any) -> Survey:
         """The traces as a 3-D survey. `grid` may give bins, as in `Survey.listed`."""
         from sfcrs.io.geometry.areal import listed_survey
 
-        return listed_survey(self.traces, self.time, self.table, self.frame, **grid)
+        return listed_survey(self.traces, self.time, self.table, self._frame(mend), **grid)
+
+    def _frame(self, mend: bool) -> Frame:
+        return self.frame if mend else replace(self.frame, trusted=True)
 
 
 def line_or_survey(tape: Tape) -> Line | Survey:

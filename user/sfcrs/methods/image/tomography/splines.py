@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
+from scipy.interpolate import BSpline
 
 from sfcrs.common import Array, CrsError
 from sfcrs.model import Axis
@@ -50,11 +51,11 @@ class Splines:
 
     def at(self, x: Array, z: Array) -> sparse.csr_array:
         """The matrix that gives the values at these points from the flattened knots."""
-        (ix, across), (iz, down) = _weights(self.x, x), _weights(self.z, z)
-        columns = (ix[:, :, None] * self.z.n + iz[:, None]).ravel()
-        values = (across[:, :, None] * down[:, None]).ravel()
-        rows = np.arange(len(x)).repeat(16)
-        return sparse.csr_array((values, (rows, columns)), (len(x), math.prod(self.shape)))
+        across, down = _basis(self.x, x), _basis(self.z, z)  # each has four knots to a row
+        columns = across.indices.reshape(-1, 4, 1) * self.z.n + down.indices.reshape(-1, 1, 4)
+        values = across.data.reshape(-1, 4, 1) * down.data.reshape(-1, 1, 4)
+        parts = values.ravel(), columns.ravel(), 4 * across.indptr
+        return sparse.csr_array(parts, (len(x), math.prod(self.shape)))
 
     def derivative(self, along_x: int, along_z: int) -> sparse.csr_array:
         """The matrix of a derivative of these orders, from differences of the knots."""
@@ -66,20 +67,11 @@ class Splines:
 
 def _differences(axis: Axis, order: int) -> sparse.csr_array:
     taps = np.diff(np.eye(order + 1), order, axis=0)[0] / axis.d**order
-    rows = np.arange(axis.n - order)[:, None] + 0 * taps.astype(int)
-    places = rows.ravel(), (rows + np.arange(order + 1)).ravel()
-    return sparse.csr_array((np.tile(taps, len(rows)), places), (len(rows), axis.n))
-
-
-def _weights(axis: Axis, places: Array) -> tuple[Array, Array]:
-    """The (place, 4) knots that count, and their weights."""
-    u = np.clip((places - axis.o) / axis.d, 0, axis.n - 3.000001)
-    knots = u.astype(np.intp)[:, None] + np.arange(4)
-    apart = np.abs(u[:, None] + 1 - knots)
-    return knots, np.where(apart < 1, 2 / 3 + apart**2 * (apart / 2 - 1), (2 - apart) ** 3 / 6)
+    shape = axis.n - order, axis.n
+    return sparse.diags_array(list(taps), offsets=range(order + 1), shape=shape).tocsr()
 
 
 def _basis(axis: Axis, places: Array) -> sparse.csr_array:
-    knots, weights = _weights(axis, places)
-    rows = np.arange(len(places)).repeat(4)
-    return sparse.csr_array((weights.ravel(), (rows, knots.ravel())), (len(places), axis.n))
+    """(place, knot): the weights."""
+    u = np.clip((places - axis.o) / axis.d, 0, axis.n - 3)
+    return BSpline.design_matrix(u, np.arange(-3.0, axis.n + 1), 3)

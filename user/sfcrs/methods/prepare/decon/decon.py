@@ -18,7 +18,7 @@ from sfcrs.model.stations import Stations
 
 Traces = TypeVar("Traces", bound=Line | Section | Survey)
 
-ECHO = 0.1  # an autocorrelation of this size shows a reverberation
+RINGING = 0.1  # an autocorrelation of this size shows a reverberation
 SHORTEST = 4  # periods that an operator spans at least, by default
 AUDIBLE = 1e-3  # of the highest power: whitening ends where the spectrum is weaker
 
@@ -35,7 +35,7 @@ Gap = Annotated[
 ]
 Lags = Annotated[
     float | None,
-    Par(FLOAT, "length of the operator", "s", "to the last echo in the autocorrelation", above=0),
+    Par(FLOAT, "length of the operator", "s", "to the last repeat in the autocorrelation", above=0),
 ]
 Design = Annotated[
     tuple[float, float] | None,
@@ -171,7 +171,7 @@ def _sizes(
     if distance < 1:
         raise CrsError(f"gap={gap:g} is shorter than a sample; give decon=spiking")
     if oplength is None:
-        repeats = np.flatnonzero(np.abs(typical[: len(typical) // 2]) > ECHO)
+        repeats = np.flatnonzero(np.abs(typical[: len(typical) // 2]) > RINGING)
         end = repeats.max(initial=0) + second if decon != "whiten" else 0
         length = int(min(max(end - distance, SHORTEST * second * 4 // 3), len(typical)))
     else:

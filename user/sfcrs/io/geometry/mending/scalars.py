@@ -5,7 +5,15 @@ from dataclasses import replace
 import numpy as np
 
 from sfcrs.common import Array, CrsError
-from sfcrs.io.geometry import strays
+from sfcrs.io.geometry.mending import strays
+from sfcrs.io.geometry.mending.limits import (
+    ABSURD,
+    FEW,
+    GAP,
+    MOST,
+    ROUGHLY,
+    WILD,
+)
 from sfcrs.io.geometry.words import Words
 from sfcrs.model import Axis
 from sfcrs.model.course import Course
@@ -13,13 +21,15 @@ from sfcrs.model.track import on_map, track_of
 
 KEYS = ("sx,sy", "gx,gy")
 REMEDY = "give the positions in a text table, with geometry="
+METRES_IN_A_DEGREE = 2e4, 2e5  # a range that takes in high latitudes
+SHORTEST, SHORTEST_FOR_SCALARS = 2, 5  # an offset word that stays below these is no evidence
 FASTEST = 5e4  # offset over record length that no survey in metres or feet comes near
 
 
-def settled(words: Words, time: Axis, notes: list[str]) -> Words:
+def mended_words(words: Words, time: Axis, notes: list[str]) -> Words:
     """The words with such faults mended, each of which adds to `notes`."""
     live = words.live
-    if not words.located:
+    if not words.located or words.frame.trusted:
         return words
     if not words.distance[live].any() and words.offset[live].any():
         notes.append("sx,sy equal gx,gy, so they are taken as the midpoints, with the offset word")
@@ -35,10 +45,8 @@ def settled(words: Words, time: Axis, notes: list[str]) -> Words:
 def _require_lengths(words: Words) -> None:
     rows = words.complete
     stated, found = np.median(np.abs(words.offset[rows])), np.median(words.distance[rows])
-    tiny = (
-        2e4 * found < stated < 2e5 * found
-        and np.median(np.abs(words.centres[rows]), axis=0).max() <= 360
-    )
+    low, high = np.multiply(METRES_IN_A_DEGREE, found)
+    tiny = low < stated < high and np.median(np.abs(words.centres[rows]), axis=0).max() <= 360
     if np.isin(words.counit[words.live], (2, 3, 4)).all() or tiny:
         raise CrsError(
             "the coordinates are in degrees or seconds of arc; "
@@ -52,7 +60,11 @@ def _rescaled(words: Words, time: Axis, notes: list[str]) -> Words:
     scalco, factor = int(np.median(words.scalco[rows])), float(np.median(words.factor[rows]))
     stated, found = np.abs(words.offset[rows]).max(), words.distance[rows].max()
     decimal = unit > 0 and np.log10(unit) == round(np.log10(unit))
-    if decimal and stated >= 5 and (unit > 1 or (scalco < -1 and np.isclose(unit, factor**2))):
+    if (
+        decimal
+        and stated >= SHORTEST_FOR_SCALARS
+        and (unit > 1 or (scalco < -1 and np.isclose(unit, factor**2)))
+    ):
         notes.append(
             f"with scalco={scalco} the coordinates give {unit:g} times the offset word, "
             f"so they are divided by {unit:g}"
@@ -67,7 +79,7 @@ def _rescaled(words: Words, time: Axis, notes: list[str]) -> Words:
                 words.scalco == scalco, round(right if right >= 1 else -1 / right), words.scalco
             ),
         )
-    if stated > 2 and unit != 1 and (unit, words.frame.unit) != (1e-3, "km"):
+    if stated > SHORTEST and unit != 1 and (unit, words.frame.unit) != (1e-3, "km"):
         notes.append(
             f"offsets reach {found:g} by the coordinates, which are used, "
             f"and {stated:.0f} by the offset word"
@@ -85,7 +97,7 @@ def _with_both_ends(words: Words, notes: list[str]) -> Words | None:
     """The words with one end made anew from the other, or None if neither is shown to be wrong."""
     live, ends = words.live, (words.sources, words.receivers)
     size = max(strays.extent(end.compress(words.complete, axis=0)) for end in ends)
-    apart = np.median(words.distance[words.complete]) > 100 * size > 0
+    apart = np.median(words.distance[words.complete]) > ABSURD * size > 0
     unset = [k for k in (0, 1) if not words.given[k][live].any()]
     unset = unset or [k for k in (0, 1) if apart and not ends[k][live].any(axis=0).all()]
     has_offsets = words.offset[live].any()
@@ -118,7 +130,7 @@ def _other_ends(words: Words, lost: int) -> list[tuple[str, Words]]:
     rows = words.live & words.given[1 - lost]
     if not rows.any():
         return []
-    rows &= ~strays.isolated(known, rows, 3 * np.median(np.abs(words.offset[rows])))
+    rows &= ~strays.isolated(known, rows, GAP * np.median(np.abs(words.offset[rows])))
     found = []
     if words.offset[rows].any():
         stations = np.unique(known[rows], axis=0)
@@ -133,11 +145,9 @@ def _other_ends(words: Words, lost: int) -> list[tuple[str, Words]]:
             chord = np.column_stack(on_map(track, x + offset)) - start
             stretch = np.abs(offset) / np.maximum(np.hypot(*chord.T), 1e-300)
             found.append(("the offset word", known + chord * stretch[:, None]))
-    elif strays.extent(words.middles[rows]):
+    elif extent := strays.extent(words.middles[rows]):
         mirrored = np.where(words.middles.any(axis=1, keepdims=True), 2 * words.middles - known, 0)
-        if np.median(np.hypot(*(mirrored - known)[rows].T)) < 10 * strays.extent(
-            words.middles[rows]
-        ):
+        if np.median(np.hypot(*(mirrored - known)[rows].T)) < WILD * extent:
             found.append(("cdpx,cdpy", mirrored))
     return [
         (origin, replace(words, receivers=end) if lost else replace(words, sources=end))
@@ -150,7 +160,7 @@ def _signed(words: Words, x: Array, rows: Array, course: Course, sign: int) -> l
     ways, size = [sign * words.offset, -sign * words.offset], np.abs(words.offset)
     if words.middles[rows].any():
         ways.append(np.copysign(size, course.locate(words.middles)[0] - x))
-    nearest = rows & (size <= np.percentile(size[rows], 5))
+    nearest = rows & (size <= np.quantile(size[rows], FEW / 2))
     if np.ptp(x[nearest]) and np.ptp(words.cdp[nearest]):  # a split spread with no signs
         trend = np.polynomial.Polynomial.fit(x[nearest], words.cdp[nearest], 1)
         ways.append(np.copysign(size, (words.cdp - trend(x)) * trend.deriv()(x)))
@@ -161,7 +171,7 @@ def _sides_known(words: Words, lost: int) -> bool:
     """False if a station has most offsets twice, as in a split spread whose offsets lack signs."""
     known = (words.receivers, words.sources)[lost]
     pairs = np.c_[known, words.offset, words.record * lost][words.live]
-    return bool(not pairs[:, 2].any() or len(np.unique(pairs, axis=0)) > 0.8 * len(pairs))
+    return bool(not pairs[:, 2].any() or len(np.unique(pairs, axis=0)) > MOST * len(pairs))
 
 
 def _misfit(words: Words) -> float:
@@ -169,10 +179,10 @@ def _misfit(words: Words) -> float:
     rows = words.complete
     if (stated := rows & words.middles.any(axis=1)).any():
         apart = np.hypot(*(words.centres - words.middles)[stated].T)
-        if (most := float(np.percentile(apart, 80))) < 0.1 * np.median(words.distance[rows]):
+        if (most := float(np.quantile(apart, MOST))) < ROUGHLY * np.median(words.distance[rows]):
             return most
     x = words.centres[:, np.argmax([strays.extent(one[rows, None]) for one in words.centres.T])]
     estimate = strays.by_cdp(words.cdp, x, rows)
-    if estimate is None or estimate.confirms(x)[rows].mean() < 0.8:
+    if estimate is None or estimate.confirms(x)[rows].mean() < MOST:
         return np.inf
     return estimate.slack

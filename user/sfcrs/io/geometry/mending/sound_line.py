@@ -6,13 +6,23 @@ from functools import cached_property
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.io.geometry.strays import Midpoints, by_cdp
+from sfcrs.io.geometry.mending.limits import (
+    CLOSELY,
+    EXACTLY,
+    FAIRLY,
+    FANNING,
+    GAP,
+    ROUGHLY,
+    SCATTER,
+    WILD,
+)
+from sfcrs.io.geometry.mending.strays import Midpoints, by_cdp
 from sfcrs.io.geometry.words import Words
 from sfcrs.model.course import Course
 
 
 @dataclass(frozen=True, eq=False)
-class Survey:
+class SoundLine:
     """The course of the `sound` traces, and every trace's `x` and `h` by its own coordinates."""
 
     words: Words
@@ -23,11 +33,9 @@ class Survey:
     h: Array
 
     @classmethod
-    def of(cls, words: Words, sound: Array, longest: float) -> "Survey":
+    def of(cls, words: Words, sound: Array, longest: float) -> "SoundLine":
         """`longest` is the longest offset that is usual."""
-        course = words.stated_course(words.centres[sound]) or Course.of_line(
-            words.sources[sound], words.receivers[sound], swath=words.frame.swath
-        )
+        course = words.course_of(sound)
         x, h = course.locate(words.centres)[0], course.half_offsets(words.sources, words.receivers)
         return cls(words, sound, longest, course, x, h)
 
@@ -39,9 +47,9 @@ class Survey:
         if (rows := given & self.sound).any():
             x = np.where(given, self.course.locate(words.middles)[0], np.nan)
             scatter = float(np.median(np.abs(x - self.x)[rows]))
-            if scatter < 0.02 * self.longest:
+            if scatter < CLOSELY * self.longest:
                 found["cdpx,cdpy"] = Midpoints(
-                    x, 4 * scatter + words.rounding(0) + 0.005 * self.longest
+                    x, SCATTER * scatter + words.rounding(0) + EXACTLY / 2 * self.longest
                 )
         counts_records = np.array_equal(words.cdp[self.sound], words.record[self.sound])
         if not counts_records and (estimate := by_cdp(words.cdp, self.x, self.sound)):
@@ -54,22 +62,21 @@ class Survey:
         words = self.words
         half = words.offset * words.offset_unit / 2
         usable = (words.offset_unit > 0) & (np.abs(half) <= self.longest)
-        usable &= (half != 0) | (words.offset[self.sound] == 0).any() & (
-            self.h[self.sound] == 0
-        ).any()
+        zero_occurs = not words.offset[self.sound].all() and not self.h[self.sound].all()
+        usable &= (half != 0) | zero_occurs
         return np.where(usable, half * (-1 if (half * self.h)[self.sound].sum() < 0 else 1), np.nan)
 
     @cached_property
     def signed(self) -> bool:
         """Whether `stated` tells on which side of its source a receiver lies."""
-        return bool(np.mean((self.stated * self.h)[self.sound] < 0) < 0.02)
+        return bool(np.mean((self.stated * self.h)[self.sound] < 0) < CLOSELY)
 
     def beside(self, points: Array) -> Array:
         """Whether points lie about as near to the course as the sound midpoints do."""
         (x, aside), own = self.course.locate(points), self.x[self.sound]
         width = np.abs(self.course.locate(self.words.centres[self.sound])[1]).max()
         beyond = np.abs(x - x.clip(own.min(), own.max()))
-        return np.asarray(np.abs(aside) <= 2 * width + 0.02 * self.longest + 0.3 * beyond)
+        return np.asarray(np.abs(aside) <= 2 * width + CLOSELY * self.longest + FANNING * beyond)
 
     def confirms(self, x: Array) -> Array:
         """Where some other word agrees with these midpoints."""
@@ -95,42 +102,43 @@ class Survey:
         return station + way * h, h
 
 
-def mended(survey: Survey, unset: Array) -> tuple[Array, Array]:
+def mended(line: SoundLine, unset: Array) -> tuple[Array, Array]:
     """Each trace's midpoint and half-offset without trusting both of its ends; NaN if none.
 
     The first of these that gives a place is taken: the usual scalar in place of its own; the
     source of its record; one end with the offset word or a midpoint word; those two words alone.
     """
-    words, sound, course = survey.words, survey.sound, survey.course
+    words, sound, course = line.words, line.sound, line.course
     ends, found = (words.sources, words.receivers), np.full((2, len(sound)), np.nan)
-    own = survey.x[sound]
-    reach = np.ptp(own) + 3 * survey.longest
+    own = line.x[sound]
+    reach = np.ptp(own) + GAP * line.longest
 
     def offer(x: Array, h: Array, where: Array) -> None:
-        where = where & np.isnan(found[0]) & (np.abs(x - np.median(own)) < 10 * reach)
-        where &= np.abs(h) <= survey.longest
+        where = where & np.isnan(found[0]) & (np.abs(x - np.median(own)) < WILD * reach)
+        where &= np.abs(h) <= line.longest
         found[:, where] = x[where], h[where]
 
     def offer_ends(sources: Array, receivers: Array, where: Array) -> None:
         middles, h = (sources + receivers) / 2, course.half_offsets(sources, receivers)
         x = course.locate(middles)[0]
-        denied = np.abs(np.abs(h) - np.abs(survey.stated)) > words.rounding(
-            words.offset_unit
-        ) + 0.05 * np.abs(h)
-        usual = (np.abs(h) <= 0.55 * survey.longest) & (np.abs(x - np.median(own)) < reach)
-        offer(x, h, where & usual & survey.beside(middles) & ~denied)
+        slack = words.rounding(words.offset_unit) + FAIRLY * np.abs(h)
+        denied = np.abs(np.abs(h) - np.abs(line.stated)) > slack
+        usual = (np.abs(h) <= (1 + ROUGHLY) / 2 * line.longest) & (
+            np.abs(x - np.median(own)) < reach
+        )
+        offer(x, h, where & usual & line.beside(middles) & ~denied)
 
     change = np.median(words.factor[sound]) / words.factor[:, None]
     offer_ends(ends[0] * change, ends[1] * change, (change[:, 0] != 1) & ~unset.any(axis=1))
     offer_ends(_source_of_record(words, sound), ends[1], ~unset[:, 1])
-    ways = [survey.from_end(points, end) for end, points in enumerate(ends)]
+    ways = [line.from_end(points, end) for end, points in enumerate(ends)]
     gaps = [np.where(unset[:, k], np.inf, _gap(course, ends[k], sound)) for k in (0, 1)]
     for k, (x, h) in enumerate(ways):
-        offer(x, h, survey.confirms(x) & np.isfinite(survey.stated) & (gaps[k] < 10 * reach))
-    for estimate in survey.estimates.values():
-        offer(estimate.x, survey.stated, ~sound)
+        offer(x, h, line.confirms(x) & np.isfinite(line.stated) & (gaps[k] < WILD * reach))
+    for estimate in line.estimates.values():
+        offer(estimate.x, line.stated, ~sound)
     for k, (x, h) in enumerate(ways):
-        near = gaps[k] < np.where(unset[:, 1 - k], 10 * reach, survey.longest)
+        near = gaps[k] < np.where(unset[:, 1 - k], WILD * reach, line.longest)
         offer(x, h, near & (gaps[k] < gaps[1 - k]))
     return found[0], found[1]
 

@@ -5,11 +5,27 @@ from typing import NamedTuple
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.io.geometry.mending.limits import (
+    FAR,
+    FEW,
+    LEAP,
+    ROLLING,
+    ROUGHLY,
+    SCATTER,
+    SOME,
+    WILD,
+)
+
+FEWEST_OFFSETS = 5  # among fewer, any leap is usual
+# Midpoints scatter within their bin. So many steps between bins are too much for the median misfit,
+# and are allowed for a single one.
+NO_BINS, IN_BIN = 0.6, 0.75
 
 
 def extent(points: Array) -> float:
     """The diagonal of the box around (point, axis) values, less the outer tenths."""
-    return float(np.linalg.norm(np.ptp(np.percentile(points, (10, 90), axis=0), axis=0)) / 0.8)
+    sides = np.ptp(np.quantile(points, (FEW, 1 - FEW), axis=0), axis=0)
+    return float(np.linalg.norm(sides) / (1 - 2 * FEW))
 
 
 def longest_usual(offsets: Array, length: float) -> float:
@@ -23,8 +39,10 @@ def longest_usual(offsets: Array, length: float) -> float:
     if not (upper := upper[upper > 0]).size:
         return 0.0
     leap, beyond = upper[1:] / upper[:-1], np.arange(len(upper) - 1, 0, -1) / len(ordered)
-    rolling = (length > 1.5 * upper[:-1]) & (np.count_nonzero(np.diff(ordered)) >= 5)
-    wild = (leap > 10) | ((leap > 4) & (beyond < 0.2)) | ((leap > 1.5) & (beyond < 0.1) & rolling)
+    rolling = (length > ROLLING * upper[:-1]) & (
+        np.count_nonzero(np.diff(ordered)) >= FEWEST_OFFSETS
+    )
+    wild = (leap > WILD) | (leap > FAR) & (beyond < SOME) | (leap > LEAP) & (beyond < FEW) & rolling
     return float(upper[wild.argmax()] if wild.any() else upper[-1])
 
 
@@ -38,10 +56,10 @@ def isolated(points: Array, among: Array, reach: float) -> Array:
     least = max(reach, 2 * float(np.linalg.norm(np.ptp(quartiles, axis=0))))
     for values, own, lower, upper in zip(points.T, body, *quartiles, strict=True):
         if not 0 < least < max(lower - own.min(), own.max() - upper):
-            continue  # there is no room for such a gap, so the values need not be sorted
+            continue  # no such gap fits, so the values need not be sorted
         ordered, below = np.sort(own), np.arange(1, len(own)) / len(own)
         share = np.minimum(below, 1 - below)
-        widest = least * np.where(share < 0.1, 1, np.where(share < 0.25, 20, np.inf))
+        widest = least * np.where(share < FEW, 1, np.where(share < 1 / 4, 2 * WILD, np.inf))
         cuts = np.flatnonzero(np.diff(ordered) > widest)
         low, high = cuts[below[cuts] < 0.5], cuts[below[cuts] > 0.5]
         if low.size:
@@ -56,7 +74,7 @@ def adjoining(x: Array, live: Array, others: Array, longest: float) -> Array:
     if not others.any():
         return others
     steps = np.diff(np.unique(x[live]))
-    gap = max(0.1 * longest, 2 * float(np.percentile(steps, 90)) if steps.size else 0.0)
+    gap = max(ROUGHLY * longest, 2 * float(np.quantile(steps, 1 - FEW)) if steps.size else 0.0)
     ordered = np.sort(x[live | others])
     cuts = np.flatnonzero(np.diff(ordered) > gap)
     low = ordered[cuts[ordered[cuts] < x[live].min()]].max(initial=-np.inf)
@@ -91,11 +109,11 @@ def by_cdp(cdp: Array, x: Array, sound: Array) -> Midpoints | None:
     misfit = places - slope * numbers
     misfit = np.abs(misfit - np.median(misfit))
     step, scatter = abs(slope) * np.median(np.diff(np.unique(numbers))), np.median(misfit)
-    if scatter >= 0.6 * step:
+    if scatter >= NO_BINS * step:
         return None
-    near = misfit <= 2 * step + 6 * scatter
+    near = misfit <= 2 * step + LEAP * SCATTER * scatter
     knots, first, count = np.unique(numbers[near], return_index=True, return_counts=True)
     centres = (places[near][first + count // 2] + places[near][first + (count - 1) // 2]) / 2
     found = np.interp(cdp, knots, centres) + slope * (cdp - cdp.clip(knots[0], knots[-1]))
-    estimate = Midpoints(found, float(0.75 * step + 4 * scatter))
+    estimate = Midpoints(found, float(IN_BIN * step + SCATTER * scatter))
     return estimate._replace(x=np.where((cdp != 0) | estimate.confirms(x), found, np.nan))

@@ -8,36 +8,47 @@ from dataclasses import dataclass
 import numpy as np
 
 from sfcrs.common import Array
-from sfcrs.io.geometry import strays
-from sfcrs.io.geometry.mending import Survey, mended
+from sfcrs.io.geometry.mending import strays
+from sfcrs.io.geometry.mending.limits import (
+    CLOSELY,
+    EXACTLY,
+    FAR,
+    GAP,
+    LEAP,
+    ROLLING,
+    ROUGHLY,
+    SCATTER,
+    WILD,
+)
+from sfcrs.io.geometry.mending.sound_line import SoundLine, mended
 from sfcrs.io.geometry.words import Places, Words, from_origin, named
 from sfcrs.model.track import track_of
 
 
-def by_coordinates(words: Words, notes: list[str]) -> Places:
+def mended_places(words: Words, notes: list[str]) -> Places:
     """Every trace's place. What was mended, overruled or left out adds to `notes`."""
     live, doubts = words.live, Doubts.of(words)
     stray = doubts.unset.any(axis=1) | doubts.wild
     if not (live & ~stray).any():
         stray = ~live
     clear = live & ~stray & ~doubts.offset
-    survey = Survey.of(words, clear if clear.any() else live & ~stray, doubts.longest)
-    disputed = doubts.offset | (survey.signed & (survey.stated * survey.h < 0))
+    line = SoundLine.of(words, clear if clear.any() else live & ~stray, doubts.longest)
+    disputed = doubts.offset | (line.signed & (line.stated * line.h < 0))
     if (live & disputed & ~stray).any():
-        stray |= disputed & survey.outvoted()
-        survey = Survey.of(words, live & ~stray, doubts.longest)
-    x, h, sound = survey.x.copy(), survey.h.copy(), survey.sound
+        stray |= disputed & line.outvoted()
+        line = SoundLine.of(words, live & ~stray, doubts.longest)
+    x, h, sound = line.x.copy(), line.h.copy(), line.sound
     if (rows := live & stray).any():
-        x[rows], h[rows] = (one[rows] for one in mended(survey, doubts.unset))
-        x[rows & strays.isolated(x[:, None], live & np.isfinite(x), 3 * doubts.longest)] = np.nan
+        x[rows], h[rows] = (one[rows] for one in mended(line, doubts.unset))
+        x[rows & strays.isolated(x[:, None], live & np.isfinite(x), GAP * doubts.longest)] = np.nan
         if (done := rows & np.isfinite(x)).any():
             notes.append(f"{named(done)} have stray or no coordinates, so other words place them")
         if (lost := rows & ~done).any():
             notes.append(f"{named(lost)} have stray or no coordinates, and are left out")
     odd = {"the offset word": sound & doubts.offset & doubts.gross}
     odd |= {
-        key: sound & one.denies(x) & (np.abs(one.x - x) > 3 * one.slack)
-        for key, one in survey.estimates.items()
+        key: sound & one.denies(x) & (np.abs(one.x - x) > GAP * one.slack)
+        for key, one in line.estimates.items()
     }
     if faults := [f"{key} at {named(rows)}" for key, rows in odd.items() if rows.any()]:
         notes.append(
@@ -46,12 +57,14 @@ def by_coordinates(words: Words, notes: list[str]) -> Places:
     placed = live & np.isfinite(x)
     dead = words.dead & ~doubts.unset.any(axis=1) & ~doubts.wild & ~doubts.gross
     if dead.any():
-        placed |= strays.adjoining(x, placed, dead & survey.beside(words.centres), doubts.longest)
+        placed |= strays.adjoining(x, placed, dead & line.beside(words.centres), doubts.longest)
     cdp = words.cdp.astype(np.float64)
-    if "cdp" in survey.estimates:
-        cdp[np.isnan(survey.estimates["cdp"].x) | odd["cdp"] | stray] = np.nan
-    x, course = from_origin(np.where(placed, x, np.nan), survey.course, words.frame.course)
-    return Places(x, h, cdp, track_of(x[sound], words.centres[sound]), course.numbers)
+    if "cdp" in line.estimates:
+        cdp[np.isnan(line.estimates["cdp"].x) | odd["cdp"] | stray] = np.nan
+    x, course = from_origin(np.where(placed, x, np.nan), line.course, words.frame.course)
+    return Places(
+        x, h, cdp, track_of(x[sound], words.centres[sound]), course.numbers, moved=live & stray
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,23 +85,24 @@ class Doubts:
         longest = strays.longest_usual(distance[rows], length)
         misfit = np.abs(distance - unit * np.abs(words.offset)) * (unit > 0)
         stated = rows & (words.offset != 0)
-        slack = words.rounding(unit) + (8 * np.median(misfit[stated]) if unit else 0)
-        offset = misfit > slack + 0.01 * distance
-        gross = misfit > slack + 0.1 * distance + 0.02 * longest
-        confirmed = (unit > 0) & ~offset & (distance <= 10 * max(longest, length))
+        slack = words.rounding(unit) + (2 * SCATTER * np.median(misfit[stated]) if unit else 0)
+        offset = misfit > slack + EXACTLY * distance
+        gross = misfit > slack + ROUGHLY * distance + CLOSELY * longest
+        confirmed = (unit > 0) & ~offset & (distance <= WILD * max(longest, length))
         wild = (distance > longest) & ~confirmed
         zero = ~words.given.T
         usual = rows & ~wild
-        clearance = (0.5 if length > 1.5 * longest else 4) * longest
+        rolling = length > ROLLING * longest
+        clearance = longest / 2 if rolling else FAR * longest
         away = bool(zero.any()) and _away_from_origin(words, usual, clearance)
         # The first shot may stand at 0, and have the line's longest offsets.
-        wild &= ~zero.any(axis=1) | (distance > (1.5 if length > 1.5 * longest else 4) * longest)
+        wild &= ~zero.any(axis=1) | (distance > (LEAP if rolling else FAR) * longest)
         unset = (away & ~confirmed) | (offset & (words.offset != 0)) | wild
         nowhere = zero.all(axis=1)
         repeated = (nowhere & words.live).sum() > 1 and distance[usual].min() > 0
         unset |= nowhere & (away or repeated)
         zero &= unset[:, None]
-        wild |= strays.isolated(words.centres, usual, 3 * longest)
+        wild |= strays.isolated(words.centres, usual, GAP * longest)
         return cls(zero, wild, offset, gross, longest)
 
 
@@ -98,4 +112,4 @@ def _away_from_origin(words: Words, rows: Array, clearance: float) -> bool:
     if radii.min() <= clearance:
         return False
     steps = np.diff(np.unique(radii))  # a stack has no offsets to give a clearance
-    return bool(not steps.size or radii.min() > 1.5 * np.median(steps))
+    return bool(not steps.size or radii.min() > LEAP * np.median(steps))
