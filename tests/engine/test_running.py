@@ -218,7 +218,7 @@ def test_results_do_not_pile_up_before_a_slow_caller(monkeypatch):
 
 @pytest.mark.parametrize(
     ("count", "cores", "blocks"),
-    [(9, 2, 2), (65, 1, 4), (65, 2, 4), (400, 2, 8), (400, 8, 16), (384, 32, 32), (4032, 32, 32)],
+    [(9, 2, 2), (65, 1, 2), (65, 2, 2), (400, 2, 8), (400, 8, 8), (384, 32, 32), (4032, 32, 32)],
 )
 def test_every_thread_gets_as_many_blocks_and_few_are_small(count, cores, blocks, monkeypatch):
     monkeypatch.setenv("OMP_NUM_THREADS", str(cores))

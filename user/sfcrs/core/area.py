@@ -1,5 +1,6 @@
 """Samples on a grid of bins, and work on them tile by tile. A line is a grid of one row."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import TypeVarTuple
@@ -45,8 +46,8 @@ class Area:
 
     def halo(self, length: Array | float) -> Pair:
         """The whole numbers of bins that cover a length, or the longest of several."""
-        y, x = np.ceil(self.in_bins(float(np.max(length))) - 1e-6)
-        return int(y), int(x)
+        y, x = self.in_bins(float(np.max(length))).tolist()
+        return math.ceil(y - 1e-6), math.ceil(x - 1e-6)
 
     def run(
         self,

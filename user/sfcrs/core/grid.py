@@ -59,7 +59,7 @@ class NodeGrid(Area):
         """The grid with these evenly spaced `nodes`."""
         spacing = int(nodes[1] - nodes[0]) if len(nodes) > 1 else area.time.n
         time, apertures = area.time.part(slice(nodes[0], None, spacing)), area.apertures.at(nodes)
-        return cls(time, apertures, area.y, area.x, area, nodes, steps.astype(int))
+        return cls(time, apertures, area.y, area.x, area, nodes, steps.astype(np.int32))
 
     @cached_property
     def times(self) -> Array:
@@ -82,9 +82,10 @@ class NodeGrid(Area):
 
     def taken(self, x: slice, y: slice = slice(0, 1)) -> Array:
         """(site, node): whether it is on the grid, as the middle and the ends of each axis are."""
+        places = (np.arange(part.start, part.stop, dtype=np.int32)[:, None] for part in (y, x))
         along_y, along_x = (
             ((bins - (count - 1) // 2) % steps == 0) | (bins == 0) | (bins == count - 1)
-            for bins, count, steps in zip((np.c_[y], np.c_[x]), self.shape, self.steps, strict=True)
+            for bins, count, steps in zip(places, self.shape, self.steps, strict=True)
         )
         return (along_y[:, None] & along_x).reshape(-1, len(self.nodes))
 

@@ -15,7 +15,7 @@ from sfcrs.core.kernels.points import (
     list_in_slabs,
     place_points,
     put_points_back,
-    set_term,
+    set_terms,
 )
 from sfcrs.core.kernels.simplex import simplex_search
 from sfcrs.core.kernels.spray import spray
@@ -55,8 +55,8 @@ class Found(NamedTuple):
         return signal_to_noise(self.coh, self.fold)
 
 
-def _on_three_axes(*values: Array, dtype: str = "f8") -> tuple[Array, ...]:
-    return tuple([np.array(one, dtype, copy=None, order="C", ndmin=3) for one in values])
+def _on_three_axes(*values: Array) -> tuple[Array, ...]:
+    return tuple([np.array(one, "f8", copy=None, order="C", ndmin=3) for one in values])
 
 
 class Operators:
@@ -70,7 +70,10 @@ class Operators:
         self, reader: Reader, t0: Array, chosen: Array, start: Terms, width: Array, reach: Array
     ) -> None:
         self.reader, self.shape, dt = reader, chosen.shape, float(reader.time.d)
-        self._start = _on_three_axes(*start, dtype="f4")
+        if not isinstance(start, np.ndarray):
+            start = np.array(np.broadcast_arrays(*start), np.float32)
+        three_axes = len(start), *(1,) * (4 - start.ndim), *start.shape[1:]
+        self._start = np.ascontiguousarray(start, np.float32).reshape(three_axes)
         self.units = dt ** np.array([1, 1, 2, 2, 2, 2, 2, 2] if reader.in_survey else [1, 2, 2])
         slab, t0 = SLAB_IN_SURVEY if reader.in_survey else SLAB_ON_LINE, np.array(t0, np.float64)
         where = np.empty((np.count_nonzero(chosen), IN_GROUP + 1), np.int64)
@@ -78,10 +81,7 @@ class Operators:
         self.points = np.zeros(len(self._list), SURVEY_POINT if reader.in_survey else POINT)
         width, reach = _on_three_axes(width, reach)
         place_points(self._list, reader.sites.ravel(), t0 / dt, width, reach, self.points)
-        for given, unit, term in zip(
-            self._start, self.units, self.terms_of(self.points).T, strict=True
-        ):
-            set_term(self._list, given, unit, term)
+        set_terms(self._list, self._start, self.units, self.terms_of(self.points))
         self._widest = float(self.points["width"].max(initial=0))
         self.buffer = reader.load(self._widest)
 
@@ -116,9 +116,7 @@ class Operators:
     def found(self) -> Found:
         """The points as they are now."""
         out, points = np.zeros((len(self.units) + 3, *self.shape), np.float32), self.points
-        for row, given in zip(out, self._start, strict=False):
-            row[:] = given
-        flat = out.reshape(len(out), -1)
+        out[:-3], flat = self._start, out.reshape(len(out), -1)
         put_points_back(points, self._list, self.terms_of(points), self.units, flat)
         return Found(out[:-3], *out[-3:])
 

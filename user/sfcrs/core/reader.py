@@ -1,6 +1,5 @@
 """Hands the traces of a line or of a survey to the kernels, one tile at a time."""
 
-from bisect import bisect_left, bisect_right
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -131,11 +130,12 @@ class Reader:
         if width > self.widest:
             raise ValueError(f"an aperture of {width:g} is wider than its halo, {self.widest:g}")
         sites, places = self.sites if sites is None else sites, self.places
-        west, east = sites["x"].min() - width, sites["x"].max() + width
+        west, east = sorted((sites["x"].item(0), sites["x"].item(-1)))
+        west, east, x = west - width, east + width, places["x"]
         if not self.in_survey:
-            return slice(bisect_left(places["x"], west), bisect_right(places["x"], east))
-        first = bisect_left(places["north"], sites["y"].min() - width)
-        x = places["x"][first : bisect_left(places["south"], sites["y"].max() + width)]
+            return slice(x.searchsorted(west), x.searchsorted(east, "right"))
+        first = places["north"].searchsorted(sites["y"].min() - width)
+        x = x[first : places["south"].searchsorted(sites["y"].max() + width)]
         return first + np.flatnonzero((x > west) & (x < east))
 
     def in_bins(self, part: slice) -> Array:

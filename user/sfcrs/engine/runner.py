@@ -31,7 +31,7 @@ MANY = 16  # they would queue for the interpreter's lock, which each block holds
 LARGEST_SIDE = 32  # bins along a side of a tile in a survey
 # Up to ROUNDS blocks for each thread let the threads end together. Because of that lock, this is
 # done only for a few blocks, of a fair size.
-ROUNDS, FEW, FAIR = 4, 16, 16
+ROUNDS, FEW, FAIR = 4, 16, 48
 
 Inputs = TypeVarTuple("Inputs")
 

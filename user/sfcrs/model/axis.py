@@ -1,7 +1,7 @@
 """A regularly sampled axis."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -42,8 +42,13 @@ class Axis:
 
     def part(self, samples: slice | Array) -> "Axis":
         """The axis of a slice. That of a list of samples has only their number and the first."""
-        taken, every = np.arange(self.n)[samples], getattr(samples, "step", None) or 1
-        return replace(self, n=len(taken), d=self.d * every, o=self.o + self.d * taken.item(0))
+        if isinstance(samples, slice):
+            taken = range(self.n)[samples]
+            n, first, every = len(taken), taken.start, taken.step
+        else:
+            n, first, every = len(samples), int(samples[0]), 1
+        o = self.o + self.d * first
+        return Axis(n, self.d * every, o, self.label, self.unit, track=self.track)
 
     def matches(self, other: "Axis") -> bool:
         """Whether the samples coincide, allowing for the six figures that Madagascar keeps."""

@@ -107,9 +107,9 @@ class Cube:
 
     def part(self, x: slice | Array, y: slice | None = None) -> "Cube":
         """Some of the midpoints. The panels of a slice are views."""
-        part, surface = copy.copy(self), self.surface.part(x)
+        part, surface = object.__new__(Cube), self.surface.part(x)  # it needs no checks
         panels = {name: panel[:, x] for name, panel in self.panels.items()}
-        vars(part).update(panels=panels, midpoints=surface.midpoints, surface=surface)
+        vars(part).update(vars(self), panels=panels, midpoints=surface.midpoints, surface=surface)
         vars(part).pop("floating", None)
         return part
 

@@ -63,10 +63,11 @@ def place_points(
 
 
 @kernel
-def set_term(where: Array, given: Array, unit: float, term: Array) -> None:
-    """Sets one `term` of each point to the `given` one, counted in a `unit`."""
-    for k in range(len(term)):
-        term[k] = value_at(given, where[k]) / unit
+def set_terms(where: Array, given: Array, units: Array, terms: Array) -> None:
+    """Sets the `terms` to the `given` (term, event, site, time), each counted in its unit."""
+    for term, unit in enumerate(units):
+        for k in range(len(terms)):
+            terms[k, term] = value_at(given[term], where[k]) / unit
 
 
 @kernel

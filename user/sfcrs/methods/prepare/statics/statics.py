@@ -194,7 +194,7 @@ class _Solver:
     """Turns the traces' correlations into delays of stations. All times are in samples."""
 
     def __init__(self, line: Line, stations: Stations, largest: float, period: float) -> None:
-        self._stations, self._largest, self._period = stations, largest, period
+        self._stations, self._largest = stations, largest
         self._side = int(min(largest, 1.5 * period)) + 1
         self.lags = self._side + int(0.75 * period) + 2
         self._spread = 2 * float(np.ptp(np.quantile(line.h[line.order], (0.01, 0.99))))
