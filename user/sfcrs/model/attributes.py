@@ -57,7 +57,7 @@ def time_dip(angle: Array, v0: float | Array) -> Array:
 
 
 def stacking_velocity(c: Array) -> Array:
-    """2 / sqrt(C). An imaginary velocity is negative, and it is 0 where C is."""
+    """2 / sqrt(C) (Mann and Gerst, equation 2). It is negative if imaginary, and 0 where C is."""
     return np.asarray(2 * np.sign(c) / np.sqrt(np.where(c == 0, 1, np.abs(c))))
 
 

@@ -1,11 +1,12 @@
 """The formulas of the CRS attributes. Each serves arrays in NumPy, and numbers in kernels.
 
 On flat ground the operator is t^2 = (t0 + A m)^2 + B m^2 + C h^2, for the midpoint distance m and
-the half-offset h (Jäger and others, 2001, equation 2). Its coefficients, or `terms`, are A, B and C
-on a line. In a survey m and h are vectors, and the eight terms are those of p, B and C.
+the half-offset h (Santos and others, equation 1). Its coefficients, or `terms`, are A, B and C on a
+line. In a survey m and h are vectors, and the eight terms are those of p, B and C.
 
 On a datum with the elevation e = slope m - bend m^2 / 2, the same formula fits the traces with
 other terms: those that are `seen`. The `true` ones belong to flat ground through the same point.
+The book lists the papers.
 """
 
 import math
@@ -38,7 +39,7 @@ def coefficients(angle: Value, knip: Value, kn: Value, t0: Value, v0: Value) -> 
     """A = 2 sin(angle) / v0, and B and C = 2 t0 cos^2(angle) / v0 times K_N and K_NIP."""
     sine, slowness = sine_of(angle), 2 / v0
     scale = (1 - sine * sine) * t0 * slowness
-    return sine * slowness, scale * kn, scale * knip
+    return sine * slowness, scale * kn, scale * knip  # Santos and others, equation 2
 
 
 @inner
@@ -63,7 +64,7 @@ def tilt_factors(a: Value, t0: Value, ground: Three) -> Three:
 
 @inner
 def seen_on_datum(a: Value, b: Value, c: Value, t0: Value, ground: Three) -> Three:
-    """A, B and C along the datum, from the true ones."""
+    """A, B and C along the datum, from the true ones (Heilmann and von Steht, equation 7)."""
     cosine, factor, bend = tilt_factors(a, t0, ground)
     a = a + 2 * ground[1] * cosine / ground[0]
     return a, b * factor - bend * cosine, c * factor - bend * cosine
@@ -99,7 +100,10 @@ def zero_offset_terms(terms: Value) -> tuple[Value, Value, Value, Value, Value]:
 
 @inner
 def fresnel_zone(terms: Value, t0: Value, period: float) -> Value:
-    """Half-width of the projected Fresnel zone, sqrt(t0 T / |C - B|), where it is narrowest."""
+    """Half-width of the projected Fresnel zone, sqrt(t0 T / |C - B|), where it is narrowest.
+
+    There a diffraction parts from the event by half a period (Dümmong and Gajewski, equation 2).
+    """
     gap = np.abs(terms[2] - terms[1])
     if len(terms) > 3:
         xx, xy, yy = terms[5] - terms[2], terms[6] - terms[3], terms[7] - terms[4]

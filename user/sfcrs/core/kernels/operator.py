@@ -66,7 +66,7 @@ def _traveltime(op: Operator, table: Array, i: int, ncrs: bool) -> Vector:
     (linear, delay, m, h), b, c = _projected(table, i, op), op.b, op.c
     middle = _zero_offset(linear, b, m)
     if not ncrs:
-        return sqrt(middle + c * h * h)
+        return sqrt(middle + c * h * h)  # Heilmann and von Steht, equation 1
     source = _zero_offset(linear - delay, b, m - h)
     receiver = _zero_offset(linear + delay, b, m + h)
     both = sqrt(source) * sqrt(receiver)

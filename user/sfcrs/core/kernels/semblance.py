@@ -1,4 +1,4 @@
-"""The semblance along an operator, which every method shares.
+"""The semblance along an operator, which every method shares (Dümmong and Gajewski, equation 4).
 
 The work has two loops. The first takes a vector of traces at a time and finds where the operator
 meets each. The second takes a trace at a time, whose window is a vector of adjacent samples.
