@@ -130,14 +130,23 @@ def test_parts_are_what_each_step_takes_away(draw):
     assert folds == near(np.array([weights, once[1], twice[1]])[:, 4:7])
 
 
-def test_differences_and_the_later_events_in_them(draw):
-    stack, (lacking, nearer), sums = draw(3), draw(2, 4), draw(2, low=-0.3, last=CELLS, dtype="f8")
-    found, later = Differences(lacking, nearer, WINDOWS.cells(3, 1, NX)), stack[1:].sum(axis=0)
-    adaptive_kernels.compare_with_later(strided(stack), FRAME, WINDOWS.traces(2), found)
-    assert found.with_later == near(cells(np.array([lacking[0], nearer[0], later]) * later))
-    out = framed(lacking[0])
-    adaptive_kernels.subtract_later(strided(stack), *sums, FRAME, WINDOWS.traces(3), out)
-    assert out == near(framed(lacking[0] - at_samples(ratio(*sums).clip(0, 1)) * later))
+def test_differences_and_the_secondary_events_in_them(draw):
+    stack, (detail, near_detail), sums = (
+        draw(3),
+        draw(2, 4),
+        draw(2, low=-0.3, last=CELLS, dtype="f8"),
+    )
+    found, secondary = (
+        Differences(detail, near_detail, WINDOWS.cells(3, 1, NX)),
+        stack[1:].sum(axis=0),
+    )
+    adaptive_kernels.compare_with_secondary(strided(stack), FRAME, WINDOWS.traces(2), found)
+    assert found.with_secondary == near(
+        cells(np.array([detail[0], near_detail[0], secondary]) * secondary)
+    )
+    out = framed(detail[0])
+    adaptive_kernels.subtract_secondary(strided(stack), *sums, FRAME, WINDOWS.traces(3), out)
+    assert out == near(framed(detail[0] - at_samples(ratio(*sums).clip(0, 1)) * secondary))
 
 
 def test_cells_of_the_parts(draw):
@@ -146,8 +155,8 @@ def test_cells_of_the_parts(draw):
     adaptive_kernels.measure_energies(framed(parts), FRAME, energies)
     (energy, *nulls), fold = cells(parts[:3] ** 2 * parts[3]), cells(parts[3])
     assert energies == near([energy, sum(nulls) / 2, fold, np.minimum(fold, 1), measurable(fold)])
-    lacking, nearer = framed(parts[:, :3]), framed(parts[:, 3:])
-    adaptive_kernels.measure_leads(lacking, nearer, FRAME, WINDOWS.traces(1), leads)
+    detail, near_detail = framed(parts[:, :3]), framed(parts[:, 3:])
+    adaptive_kernels.measure_leads(detail, near_detail, FRAME, WINDOWS.traces(1), leads)
     detail, slope = parts[0, :2], filtered(parts[0, 3:5], [0.5, 0, -0.5])
     assert leads == near(cells(np.array([detail * slope, detail**2, slope**2])))
 
@@ -158,18 +167,18 @@ def test_parts_are_given_back_by_their_gains(draw):
     powers = draw(5, 5, low=0, last=CELLS, dtype="f8")
     leads = draw(3, 1, low=0, last=CELLS, dtype="f8")
     leads[0] -= 0.5
-    widths, steepest = np.array([1, 2, 1e6]), draw(low=0, high=0.2, dtype="f8")[0]
+    widths, dip_range = np.array([1, 2, 1e6]), draw(low=0, high=0.2, dtype="f8")[0]
     shares, out = draw(low=0)[0, :1], Estimate(framed(stack), framed(nulls), widest.copy())
-    lacking, nearer = ((framed(parts[:, k]), powers[:, k].copy()) for k in np.s_[:3, 3:])
-    limits = PartLimits(widths, strided(steepest), framed(shares))
-    adaptive_kernels.give_back(
-        Parts(*lacking, *nearer, leads), limits, FRAME, WINDOWS.traces(8), out
+    detail, near_detail = ((framed(parts[:, k]), powers[:, k].copy()) for k in np.s_[:3, 3:])
+    limits = PartLimits(widths, strided(dip_range), framed(shares))
+    adaptive_kernels.add_detail(
+        Parts(*detail, *near_detail, leads), limits, FRAME, WINDOWS.traces(8), out
     )
     energy, noise, folds, lives, measured = powers
     excess = np.maximum(energy - noise / measured * lives, 0)
     signal = at_samples(excess * ramp(excess / energy, 0.05, 0.3) / folds) * parts[3]
     gains = signal / (signal + at_samples(noise / measured))
-    gains[:4] *= ramp(np.minimum(steepest * widths[[0, 1, 2, 0], None, None, None], 1), 0.06, 0.2)
+    gains[:4] *= ramp(np.minimum(dip_range * widths[[0, 1, 2, 0], None, None, None], 1), 0.06, 0.2)
     gains[3] *= shares * at_samples(
         np.clip(leads[0, 0] / np.sqrt(leads[1] * leads[2])[0] / 0.1, 0, 1)
     )
@@ -183,11 +192,13 @@ def test_parts_are_given_back_by_their_gains(draw):
 def test_stretch_is_measured_and_undone(draw):
     stretch, stack, nulls, parts = Stretch(WINDOWS, 5), draw(2), draw(2, 1), draw(4, 3, low=0)
     taps = np.exp(-0.5 * (np.arange(-5, 6) / 1.1) ** 2)
-    whole, nearer = stack.sum(axis=0), parts[0].sum(axis=0) - 1.5
+    whole, near_detail = stack.sum(axis=0), parts[0].sum(axis=0) - 1.5
     parts[0, 0] -= 1.5
     low, null = filtered(whole, taps / taps.sum()), nulls.sum(axis=(0, 1))
     high = whole - low
-    products = np.array([low * low, high * high, low * high, low * nearer, high * nearer, null**2])
+    products = np.array(
+        [low * low, high * high, low * high, low * near_detail, high * near_detail, null**2]
+    )
     ll, hh, lh, ln, hn, noise = sums = cells(products * parts[3, 0])
     assert stretch.cells(stack, nulls.sum(axis=0), framed(parts)) == near(sums)
     damping = 0.01 * (ll + hh) / 2 + 0.004 * noise

@@ -121,7 +121,12 @@ Operator = Annotated[
 ]
 _UNLESS_FIXED = "the cube's, or y unless aperture= is given"
 Adapt = Annotated[
-    bool | None, Par(BOOL, "narrow the aperture where the data hold detail", auto=_UNLESS_FIXED)
+    bool | None,
+    Par(
+        BOOL,
+        "narrow the aperture where the data hold detail, and undo the stretch",
+        auto=_UNLESS_FIXED,
+    ),
 ]
 Fade = Annotated[
     bool | None, Par(BOOL, "fade the stack where it is only noise", auto=_UNLESS_FIXED)

@@ -85,7 +85,9 @@ Name = Annotated[
 Event = Annotated[int | None, replace(p.EVENT_PAR, auto="the first, or for stack the sum of all")]
 MinCoh = Annotated[float | None, replace(p.MINCOH_PAR, auto="no mask")]
 MinSnr = Annotated[float | None, replace(p.MINSNR_PAR, auto="no mask")]
-Borrow = Annotated[bool, Par(BOOL, "where a later event is absent, give the value of the first")]
+Borrow = Annotated[
+    bool, Par(BOOL, "where a secondary event is absent, give the value of the first")
+]
 Null = Annotated[float, Par(FLOAT, "the value of masked samples", at_least=-3e38, at_most=3e38)]
 
 

@@ -21,7 +21,6 @@ from sfcrs.methods.attr3 import volume_of
 from sfcrs.methods.options import MidpointAperture, OffsetAperture, VelocityRange
 from sfcrs.methods.prepare.survey_datum import is_hilly, on_survey_datum, smooth_datum
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.methods.search.smoothing.smooth import Smoothing, smooth
 from sfcrs.methods.search.survey.azimuths import FEWEST_BINS, Coverage
 from sfcrs.methods.search.survey.search import Search
 from sfcrs.methods.search.survey.winding import reader_of, unwound, winding_line
@@ -170,7 +169,7 @@ def _cmp_stack(line: Line, bins: Bins, options: Flow3) -> tuple[Settings, Array,
 
 
 def _attributes(survey: Survey, line: Line, cmp: Array, vnmo: Array, setup: Setup) -> Results:
-    """Searches, smooths, optimises and smooths on coarse bins, and interpolates to all."""
+    """Gives the search its coarse bins, and access to the traces and to the CMP volume."""
     coarse, settings = CoarseBins.of(setup), setup.settings
     traces, volume = (
         reader_of(coarse_line(line, settings), survey, settings),
@@ -179,9 +178,7 @@ def _attributes(survey: Survey, line: Line, cmp: Array, vnmo: Array, setup: Setu
     traces, volume = (replace(one, sites=one.sites[coarse.taken[:2]]) for one in (traces, volume))
     coverage = Coverage.of(traces.places["hx"], traces.places["hy"], survey.bins)
     _say_what_is_held(coverage, survey.bins)
-    search = Search(coarse, coverage)
-    cube = smooth(search.first(volume, traces, _moveouts(vnmo, coarse)), coarse.setup, Smoothing())
-    return coarse.interpolated(smooth(search.optimised(cube, traces), coarse.setup, Smoothing()))
+    return Search(coarse, coverage).attributes(volume, traces, _moveouts(vnmo, coarse))
 
 
 def _volume_reader(volume: Array, survey: Survey, settings: Settings) -> Reader:

@@ -29,7 +29,7 @@ _MADE_BY = {"vnmo": "sfcrsvnmo", "angle": "sfcrsdip", "knip": "sfcrsdip", "kn": 
 class Cube:
     """Named panels, each (event, midpoint, time). `cube["angle"]` gives one.
 
-    Events are ordered by `coh`, and a later event exists only where its `coh` is positive.
+    Events are ordered by `coh`, and a secondary event exists only where its `coh` is positive.
     """
 
     panels: dict[str, Array]

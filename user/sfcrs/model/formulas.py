@@ -21,6 +21,8 @@ Three = tuple[Value, Value, Value]
 
 DEGREE = math.pi / 180  # a product with it is several times as quick as np.radians
 LARGEST_SINE = 0.9999
+# A survey's terms are px, py, bxx, bxy, byy, cxx, cxy and cyy.
+DIPS, B, C, C_ON_LINE = slice(0, 2), slice(2, 5), slice(5, 8), slice(2, 3)
 
 
 @inner

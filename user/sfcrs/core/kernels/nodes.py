@@ -103,14 +103,14 @@ def interpolate_nodes(
             move[DIP] = move[BEND] = 0
     collect_moves(moves, grid.first_wanted, grid.spacing, grid.apart, sums, out)
     # Where one event gives way to another their covers add up to 1, and there is only one.
-    for later in range(1, out.shape[1]):
+    for secondary in range(1, out.shape[1]):
         for ix in range(out.shape[2]):
             for it in range(out.shape[3]):
-                cover, earlier = out[COVER, later, ix, it], 0.0
-                for event in range(later if cover > 0.3 else 0):
+                cover, earlier = out[COVER, secondary, ix, it], 0.0
+                for event in range(secondary if cover > 0.3 else 0):
                     earlier += out[COVER, event, ix, it]
-                if cover <= 0.3 or earlier + cover <= later + 0.4:
-                    out[COH, later, ix, it] = 0
+                if cover <= 0.3 or earlier + cover <= secondary + 0.4:
+                    out[COH, secondary, ix, it] = 0
 
 
 @kernel

@@ -13,6 +13,7 @@ from sfcrs.native.vector import gate, item, load, maximum, minimum, store, total
 
 POOL = 6 * LANES  # holds one term of a whole window, and a vector more
 ENOUGH = 0.25  # the share of its window that has to agree with a sample's dip
+LEAST_SUPPORT = 0.05  # that of a window with just ENOUGH
 FULLY_RELIABLE = 2.0  # a weight grows from 0 at the threshold to 1 at this many times it
 FAINT = 0.12  # of an event's coherence
 
@@ -24,20 +25,20 @@ class Field(NamedTuple):
 
     terms: Array  # (term, event, y, x, time)
     seen: Array  # the same along the datum
-    weights: Array  # (event, y, x, time): 0 where an event is not reliable
+    weights: Array  # (event, y, x, time): how reliable each is. They give the support, not the mean
     t0: Array
 
 
 class Window(NamedTuple):
-    """Its half-width is a `share` of the Fresnel zone, which is kept from `least` to `most`."""
+    """Its half-width is a `share` of the Fresnel zone, kept from `narrowest` to `widest`."""
 
     share: float
     period: float
-    least: Array
-    most: Array
-    half: int  # its half-length, in samples
-    sideways: int  # it is sampled at no more than so many places on each side of its centre
-    upwards: int  # the same in time: 1 or 2
+    narrowest: Array
+    widest: Array
+    half_length: int  # in samples
+    lateral_points: int  # it is sampled at no more than so many places on each side of its centre
+    time_points: int  # the same in time: 1 or 2
     curved: bool  # it follows the event's curvature too
     tolerances: Array  # at each time, by how much the dips of one flat event may differ
     v0: float
@@ -61,9 +62,9 @@ def _grazes(coh: Array, fold: Array, folds: bool, it: int, reach: int) -> bool:
 
 @kernel
 def weigh(coh: Array, fold: Array, folds: bool, reach: int, margins: Array) -> int:
-    """Turns the `margins` (event, y, x, time) into weights. Returns the events that have any.
+    """Turns the `margins` (event, y, x, time) into weights. Returns how many events are needed.
 
-    `coh` and `fold` are those of the first event.
+    Those are all up to the last one with any weight. `coh` and `fold` belong to the first event.
     """
     events = 0
     for event, iy, ix in ndindex(margins.shape[:3]):
@@ -99,17 +100,20 @@ def trimmed_mean(pool: Array, row: int, n: int, kept: float) -> float:
 
 @inner
 def _nearest_event(
-    field: Field, iy: int, ix: int, it: int, px: float, py: float, most: float
+    field: Field, iy: int, ix: int, it: int, px: float, py: float, limit: float
 ) -> int:
-    """The reliable event whose dip is nearest to (px, py), within the square `most`, or else -1."""
+    """The reliable event whose dip is nearest to (px, py), or else -1.
+
+    The squared difference in dip may not exceed the `limit`.
+    """
     nearest, terms = -1, field.terms
     for event in range(len(field.weights)):
         if item(field.weights, (event, iy, ix, it)) > 0:
             apart = (item(terms, (0, event, iy, ix, it)) - px) ** 2
             if len(terms) > 3:
                 apart += (item(terms, (1, event, iy, ix, it)) - py) ** 2
-            if apart <= most:
-                nearest, most = event, apart
+            if apart <= limit:
+                nearest, limit = event, apart
     return nearest
 
 
@@ -119,39 +123,40 @@ def _collect(
 ) -> tuple[int, float]:
     """Pools the reliable neighbours of the sample `it` that lie along its `guide`, with like dip.
 
-    Returns their number, and how far their mean counts: not above 0 if they are too few.
-    Curvatures are pooled over t0, as K_N and K_NIP are, so that the wavelet is not stretched.
+    Returns their number, and the support for their mean, from 0 to 1. It is 0 unless ENOUGH of the
+    window agrees, reaches 1 at about twice that, and is scaled by their mean weight. B and C are
+    divided by t0 before they are pooled, as K_N and K_NIP are, so that no wavelet is stretched.
     """
     (event, iy, ix, at), (dy, dx, dt), (_, ny, nx, nt) = guide, window.steps, field.weights.shape
     terms, t0, dips = field.terms[:, event, iy, ix, at], field.t0[at], dips_among(len(pool))
     px, py, bxx, bxy, byy = zero_offset_terms(terms)
     qx, qy, sxx, sxy, syy = zero_offset_terms(field.seen[:, event, iy, ix, at])
-    zone = clip(fresnel_zone(terms, t0, window.period), window.least[at], window.most[at])
-    radius, bent = window.share * zone, window.curved / t0
+    zone = clip(fresnel_zone(terms, t0, window.period), window.narrowest[at], window.widest[at])
+    radius, bent = window.share * zone, 1 / t0 if window.curved else 0.0
     ry, rx = int(min(radius / dy, 1e6) + 0.5) if dy else 0, int(min(radius / abs(dx), 1e6) + 0.5)
     sy, sx, st = (
-        min(ry, window.sideways),
-        min(rx, window.sideways),
-        min(window.half, window.upwards),
+        min(ry, window.lateral_points),
+        min(rx, window.lateral_points),
+        min(window.half_length, window.time_points),
     )
     # A given change of the angle changes a steep dip less, by its cosine.
-    most = window.tolerances[it] ** 2 * max(1 - (px * px + py * py) * (window.v0 / 2) ** 2, 0.01)
-    n, places, weight, halfway = 0, 0, 0.0, round(window.half / max(st, 1))
+    limit = window.tolerances[it] ** 2 * max(1 - (px * px + py * py) * (window.v0 / 2) ** 2, 0.01)
+    n, places, weight, halfway = 0, 0, 0.0, round(window.half_length / max(st, 1))
     for ky in range(-sy, sy + 1):
         for kx in range(-sx, sx + 1):
             jy, jx = iy + round(ky * ry / max(sy, 1)), ix + round(kx * rx / max(sx, 1))
             if not (0 <= jy < ny and 0 <= jx < nx):
                 continue
             y, x = (jy - iy) * dy, (jx - ix) * dx
-            later = qx * x + qy * y + bent / 2 * (x * (sxx * x + 2 * sxy * y) + syy * y * y)
+            shift = qx * x + qy * y + bent / 2 * (x * (sxx * x + 2 * sxy * y) + syy * y * y)
             turn_x, turn_y = bent * (bxx * x + bxy * y), bent * (bxy * x + byy * y)
-            along = it + round(min(max(later / dt, -nt), nt))
-            for lag in range(-st, st + 1):
-                jt = along + (lag * halfway if abs(lag) < 2 else lag // 2 * window.half)
+            along = it + round(min(max(shift / dt, -nt), nt))
+            for lag in range(-st, st + 1):  # the centre, and halfway or all the way to each end
+                jt = along + (lag * halfway if abs(lag) < 2 else lag // 2 * window.half_length)
                 if not 0 <= jt < nt:
                     continue
                 places += 1
-                other = _nearest_event(field, jy, jx, jt, px + turn_x, py + turn_y, most)
+                other = _nearest_event(field, jy, jx, jt, px + turn_x, py + turn_y, limit)
                 if other >= 0:
                     for k in range(len(pool)):
                         value = item(field.terms, (k, other, jy, jx, jt))
@@ -159,7 +164,7 @@ def _collect(
                         pool[k, n] = value - turn if k < dips else value / field.t0[jt]
                     n, weight = n + 1, weight + item(field.weights, (other, jy, jx, jt))
     share = n / max(places, 1) / ENOUGH
-    return n, weight / n * min(share - 0.95, 1.0) if share >= 1 else 0.0
+    return n, weight / n * min(share - 1 + LEAST_SUPPORT, 1.0) if share >= 1 else 0.0
 
 
 @inner
@@ -197,7 +202,11 @@ def smooth(
                 n, support = 0, 0.0
                 if field.weights[event, iy, ix, it] > 0:
                     n, support = _collect(field, window, (event, iy, ix, it), it, pool)
-                jt = _typical(field, iy, ix, it, window.half) if support <= 0 and event == 0 else -1
+                jt = (
+                    _typical(field, iy, ix, it, window.half_length)
+                    if support <= 0 and event == 0
+                    else -1
+                )
                 if jt >= 0:
                     n, support = _collect(field, window, (0, iy, ix, jt), it, pool)
                 if support > 0:

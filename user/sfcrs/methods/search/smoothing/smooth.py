@@ -3,6 +3,8 @@
 Each sample's operator says where its event runs. A window along that event pools the reliable
 neighbours of like dip, and the sample takes the mean of those around their median. So values of
 another event, and outliers, leave no mark. Samples with too few such neighbours are filled in.
+
+What is smoothed are the terms of the operator, which `model.formulas` defines.
 """
 
 import math
@@ -29,7 +31,8 @@ from sfcrs.model.volume import COEFFICIENTS, AnyCube, Cube3
 from sfcrs.native.lanes import aligned, strided
 
 FRINGE = 1.5  # periods from a strong event, within which an operator may only graze it
-ON_LINE, IN_SURVEY = (6, 2), (2, 1)  # a window's `sideways` and `upwards`
+# A window's `lateral_points` and `time_points`: at most 13 x 5 on a line, 5 x 5 x 3 in a survey.
+ON_LINE, IN_SURVEY = (6, 2), (2, 1)
 LEVEL_BEDS = {3: (0, 0, 1), 8: (0, 0, 0, 0, 0, 1, 0, 1)}  # their terms, over 4 / v^2
 
 Fraction = Annotated[
@@ -85,7 +88,7 @@ class Smoothing(Basics):
 def crssmooth(cube: AnyCube, options: Smoothing) -> AnyCube:
     """The cube with each event's attributes smoothed along that event, and gaps filled.
 
-    A later event that its neighbours do not confirm is dropped.
+    A secondary event that its neighbours do not confirm is dropped.
     """
     if isinstance(cube, Cube3):
         areal, setup = defaults.for_survey(cube, options)
@@ -97,9 +100,9 @@ def crssmooth(cube: AnyCube, options: Smoothing) -> AnyCube:
 
 
 def smooth(cube: AnyCube, setup: Setup, options: Smoothing) -> AnyCube:
-    """Smooths along the events, fills the gaps of the first, and drops lone later ones."""
+    """Smooths along the events, fills the gaps of the first, and drops lone secondary ones."""
     window, filler = _window(setup, options), Filler(setup) if options.fill else None
-    work, halo = partial(_along_events, window, options), setup.halo(window.share * window.most)
+    work, halo = partial(_along_events, window, options), setup.halo(window.share * window.widest)
     found = setup.run(work, "smoothing", cube, halo=halo, light=True)
     work, halo = partial(_finished, filler, setup), filler.halo if filler else (0, 0)
     terms, support = found["terms"], found["support"]
@@ -140,7 +143,7 @@ def _along_events(window: Window, options: Smoothing, tile: Tile, cube: Cube | C
     terms, seen = (
         one.reshape(len(one), *shape) for one in (known.terms, on_datum(cube, known.terms, t0))
     )
-    # A line's first event is its one row.
+    # (y, x, time) of the first event: a line's panels begin with the event, and a survey's with y.
     coh, fold = (strided(cube.panels.get(name, cube["coh"])[:rows]) for name in ("coh", "fold"))
     weights, reach = known.reliability.reshape(shape), round(FRINGE * window.period / cube.time.d)
     events = kernels.weigh(coh, fold, "fold" in cube.panels, reach, weights)
@@ -164,8 +167,9 @@ def _finished(
     own, backed = np.array(tile.own(terms)), tile.own(support)
     if filler:
         level = np.outer(LEVEL_BEDS[len(own) // events], 4 / setup.vtrend(setup.apertures.t0) ** 2)
-        around = filler.around(tile, support[0] * terms[::events], support[0], level)
-        own[::events] = around + backed[0] * (own[::events] - around)
+        first = slice(0, None, events)  # the first event of each term
+        around = filler.around(tile, support[0] * terms[first], support[0], level)
+        own[first] = around + backed[0] * (own[first] - around)
     if isinstance(cube, Cube3):
         return dict(zip(COEFFICIENTS, own[:, None], strict=True))
     panels = Panels.copied(cube.of_events())

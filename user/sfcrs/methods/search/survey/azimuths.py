@@ -1,4 +1,8 @@
-"""Which of the eight attributes a survey's geometry determines, and values for the others."""
+"""Which of the eight attributes a survey's geometry determines, and values for the others.
+
+The moveout h'Ch is linear in cxx, cxy and cyy. The eigenvectors of the normal equations for those
+three are the parts of C. Offsets along a single azimuth determine only one of them.
+"""
 
 from dataclasses import dataclass
 
@@ -7,11 +11,12 @@ import numpy as np
 from sfcrs.common import Array
 from sfcrs.methods.search.conflicts.hidden import DIP_EFFECT
 from sfcrs.model import Bins
+from sfcrs.model.formulas import DIPS, B, C
 
 # A part of C counts as determined if the offsets give it this share of the best part's weight.
 # Its error is then less than six times as large.
 DETERMINED = 0.03
-SCALE = np.array([1, np.sqrt(2), 1])  # xx, xy and yy times this turn like a vector
+SCALE = np.array([1, np.sqrt(2), 1])  # on xx, xy and yy: it makes them an orthonormal basis
 UNIT = np.array([1.0, 0.0, 1.0])  # the unit matrix
 FEWEST_BINS = 3  # that a dip needs
 
@@ -20,9 +25,9 @@ FEWEST_BINS = 3  # that a dip needs
 class Coverage:
     """`parts` has a row xx, xy, yy for each part of C that is determined, the best one first.
 
-    `weights` are their mean squared effects on the moveout of a unit offset. `mean` is the weight
-    of xx, xy and yy in a stacking velocity that knows no azimuth. `free` says which of the dips
-    and of the three terms of B the bins determine.
+    `weights` are their eigenvalues: the mean squared effects on the moveout of a unit offset.
+    `mean` averages xx, xy and yy as a velocity scan does that knows no azimuth. `free` says which
+    of the DIPS and of the three terms of B the bins determine.
     """
 
     parts: Array
@@ -46,26 +51,27 @@ class Coverage:
         """The prevailing direction of the offsets, in degrees from x towards y."""
         return float(np.degrees(np.arctan2(self.mean[1], self.mean[0] - self.mean[2]) / 2))
 
-    def ellipse(self, px: Array, py: Array, c: Array) -> Array:
+    def ellipse(self, dips: Array, c: Array) -> Array:
         """The three terms of C that suit these dips, and give the moveout `c` on average.
 
         A dip raises the stacking velocity along itself, and leaves that along the strike.
         """
+        px, py = dips
         effect = DIP_EFFECT * np.array([px * px, px * py, py * py])
         return np.multiply.outer(UNIT, c + _weighted(self.mean, effect)) - effect
 
-    def held(self, values: Array) -> Array:
+    def completed(self, values: Array) -> Array:
         """The coefficients, with those parts replaced that the geometry leaves open."""
         values = np.array(values)
-        values[:5][~self.free] = 0
+        values[: B.stop][~self.free] = 0
         if len(self.parts) < 3:
-            c = values[5:8]
-            expected = self.ellipse(values[0], values[1], _weighted(self.mean, c))
+            c = values[C]
+            expected = self.ellipse(values[DIPS], _weighted(self.mean, c))
             known = (
                 np.multiply.outer(one, _weighted(one * SCALE**2, c - expected))
                 for one in self.parts
             )
-            values[5:8] = expected + sum(known)
+            values[C] = expected + sum(known)
         return values
 
 

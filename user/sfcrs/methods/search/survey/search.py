@@ -1,11 +1,15 @@
 """The search for a survey's eight attributes, a few at a time.
 
+The operator is t^2 = (t0 + p.m)^2 + m'Bm + h'Ch, for the vectors m and h of midpoint and
+half-offset. Its terms are the DIPS px and py, and xx, xy and yy of each of the matrices B and C.
+
 1. A scan that knows no azimuth has given the CMP volume and a mean moveout (see `winding`).
 2. In that volume, a scan of plane operators gives the two dips, and searches along them give B.
 3. In the traces, each part of C that the offsets determine is searched (see `azimuths`).
-4. After a smoothing, Gauss-Newton moves all eight together.
+4. The terms are smoothed, Gauss-Newton moves all eight together, and they are smoothed again.
 
-All of it runs on `CoarseBins`. Arrays are (event, site, time) with one event, as for a line.
+`Search.attributes` runs the last three, on `CoarseBins`. Arrays are (event, site, time) with one
+event, as for a line. `apertures.plane` is the half-width of a plane reflector's Fresnel zone.
 """
 
 from dataclasses import dataclass
@@ -25,12 +29,13 @@ from sfcrs.core.reader import Reader
 from sfcrs.engine.tile import Results, Tile
 from sfcrs.methods.search.angle.zero_offset import CURVED_STEP, PLANE_SHARE, POLISH
 from sfcrs.methods.search.defaults.defaults import ALIASED
+from sfcrs.methods.search.smoothing.smooth import Smoothing, smooth
 from sfcrs.methods.search.survey.azimuths import UNIT, Coverage
 from sfcrs.model import Cube3
 from sfcrs.model.aperture import FEWEST_TRACES
 from sfcrs.model.attributes import MINSNR, time_dip
 from sfcrs.model.bounds import Bounds
-from sfcrs.model.formulas import signal_to_noise
+from sfcrs.model.formulas import DIPS, B, C, signal_to_noise
 from sfcrs.native.lanes import aligned
 
 DIP_STEP = 1 / 3  # between trial dips, in periods at the edge of their aperture
@@ -39,6 +44,7 @@ CHANCE = 4.5  # semblance times fold that the best of the trial dips often reach
 # The parts of B that are searched in turn, each with its trials to either side.
 CURVATURES = (UNIT, 4), (np.array([1.0, 0, -1]), 2), (np.array([0.0, 1, 0]), 2)
 ELLIPSE_STEP, ELLIPSE_TRIALS = 1 / 3, 2  # in periods of moveout, and to either side
+FULL_WEIGHT = 0.8  # of the offset aperture: the middle of its taper
 ELLIPSE_SHARE = 0.5  # of the aperture, within which C is searched
 FLOOR, PASSES = 2.5, 8  # as in `crsoptim`
 
@@ -50,22 +56,25 @@ class Search:
     coarse: CoarseBins
     coverage: Coverage
 
-    def first(self, volume: Reader, survey: Reader, c: Array) -> Cube3:
-        """The dips and B from the CMP `volume`, and then the ellipse from the traces.
+    def attributes(self, volume: Reader, survey: Reader, c: Array) -> Results:
+        """The panels of all bins. `c` is the (1, y, x, time) moveout of the velocity scan."""
+        setup, options = self.coarse.setup, Smoothing()
+        cube = smooth(self._initial(volume, survey, c), setup, options)
+        return self.coarse.interpolated(smooth(self._optimised(cube, survey), setup, options))
 
-        `c` is the (1, y, x, time) moveout that the velocity scan has found.
-        """
+    def _initial(self, volume: Reader, survey: Reader, c: Array) -> Cube3:
+        """The dips and B from the CMP `volume`, and then the ellipse from the traces."""
 
         def work(tile: Tile, volume: Reader, survey: Reader, c: Array) -> Results:
             start, chosen = self._in_volume(volume)
-            start[5:] = self.coverage.ellipse(start[0], start[1], c.reshape(chosen.shape))
+            start[C] = self.coverage.ellipse(start[DIPS], c.reshape(chosen.shape))
             return self._panels(tile, self._ellipses(survey, chosen, start))
 
         return self._cube(
             self.coarse.setup.run(work, "dip and curvature search", volume, survey, c)
         )
 
-    def optimised(self, cube: Cube3, survey: Reader) -> Cube3:
+    def _optimised(self, cube: Cube3, survey: Reader) -> Cube3:
         """Measures every sample in its aperture, and moves those that hold more than noise."""
 
         def work(tile: Tile, cube: Cube3, survey: Reader) -> Results:
@@ -80,7 +89,7 @@ class Search:
         return self._cube(self.coarse.setup.run(work, "optimisation", cube, survey))
 
     def _panels(self, tile: Tile, found: Found) -> Results:
-        values = *self.coverage.held(found.terms), found.coh, found.fold
+        values = *self.coverage.completed(found.terms), found.coh, found.fold
         return {name: tile.on_grid(one) for name, one in zip(PANELS, values, strict=True)}
 
     def _cube(self, panels: Results) -> Cube3:
@@ -104,23 +113,23 @@ class Search:
         setup, t0 = self.coarse.setup, self.coarse.setup.time.values
         found = Operators(reader, t0, chosen, start, width, setup.apertures.half_offset)
         fastest, slowest = (Curve.of(v)(t0) for v in (setup.settings.vmax, setup.settings.vmin))
-        dip = start[0] ** 2 + start[1] ** 2  # it makes an event faster than a flat one
-        cmin = np.maximum(4 / fastest**2 - dip / 2, 0)
+        # A dip lowers C by its square along itself, and so by half of that over all azimuths.
+        cmin = np.maximum(4 / fastest**2 - (start[DIPS] ** 2).sum(axis=0) / 2, 0)
         found.bound(Bounds(-self._steepest, self._steepest, cmin, 4 / slowest**2))
         return found
 
     def _in_volume(self, volume: Reader) -> tuple[Array, Array]:
-        """The terms with the dips and B, and where those are more than chance."""
+        """The terms with the dips and B, and where their signal-to-noise ratio reaches MINSNR."""
         apertures, (start, scores) = self.coarse.setup.apertures, self._scanned(volume)
         found = self._operators(volume, scores > CHANCE, start, self._scan_radius)
         found.gauss_newton(POLISH)
         found = self._operators(volume, scores > CHANCE, found.found().terms, apertures.plane)
         steps = CURVED_STEP * apertures.period * 2 * apertures.t0 / apertures.plane**2
         for part_of_b, count in CURVATURES[: 3 if self.coverage.free.all() else 1]:
-            _search_along(found, np.r_[0, 0, part_of_b, 0, 0, 0], steps, count)
+            _search_along(found, B, part_of_b, steps, count)
         found.gauss_newton(POLISH)
         best = found.found()
-        return self.coverage.held(best.terms), best.strength >= MINSNR
+        return self.coverage.completed(best.terms), best.strength >= MINSNR
 
     def _scanned(self, volume: Reader) -> tuple[Array, Array]:
         """The terms of the best plane operator at each sample, and its semblance times fold."""
@@ -140,7 +149,7 @@ class Search:
             ranges = records(RANGE, stop=[len(px)] * len(sites))
             scan_spectra(buffer, sites, middle, trials, ranges, scores, folds)
             chosen = (scores := scores[None, ..., lanes[own]]).argmax(axis=2)
-            terms[:2, ..., own], best[..., own] = (px[chosen], py[chosen]), scores.max(axis=2)
+            terms[DIPS, ..., own], best[..., own] = (px[chosen], py[chosen]), scores.max(axis=2)
         return terms, best
 
     def _trial_dips(self, radius: float, steepest: float) -> tuple[Array, Array]:
@@ -149,7 +158,7 @@ class Search:
         step = DIP_STEP * period / radius
         counts = [
             int(min(steepest, ALIASED * period / axis.d) / step + 0.5) * free
-            for axis, free in zip((whole.x, whole.y), self.coverage.free[:2], strict=True)
+            for axis, free in zip((whole.x, whole.y), self.coverage.free[DIPS], strict=True)
         ]
         px, py = (one.ravel() for one in np.meshgrid(*(np.arange(-n, n + 1) for n in counts)))
         order = np.argsort(px * px + py * py, kind="stable")
@@ -161,17 +170,22 @@ class Search:
         apertures, farthest = self.coarse.setup.apertures, self.coarse.setup.settings.farthest
         width = np.maximum(ELLIPSE_SHARE * apertures.plane, self._scan_radius.min())
         found = self._operators(survey, chosen, start, width)
-        reach = np.minimum(0.8 * apertures.half_offset, (farthest or np.inf) / 2)
+        reach = np.minimum(FULL_WEIGHT * apertures.half_offset, (farthest or np.inf) / 2)
         steps = ELLIPSE_STEP * apertures.period * 2 * apertures.t0 / reach**2
         for part_of_c, weight in zip(self.coverage.parts, self.coverage.weights, strict=True):
-            most = np.sqrt(min(2 * weight, 1))  # of its effect, in any azimuth
-            _search_along(found, np.r_[np.zeros(5), part_of_c], steps / most, ELLIPSE_TRIALS)
+            # Its effect on the moveout varies with azimuth as a cosine does: sqrt(2) times its rms.
+            most = np.sqrt(min(2 * weight, 1))
+            _search_along(found, C, part_of_c, steps / most, ELLIPSE_TRIALS)
         found.measure()
         return found.found()
 
 
-def _search_along(operators: Operators, direction: Array, steps: Array, count: int) -> None:
-    """Moves each operator to the best of `count` steps to either side, along a `direction`."""
+def _search_along(
+    operators: Operators, matrix: slice, part: Array, steps: Array, count: int
+) -> None:
+    """Changes a `matrix` of each operator by the best of `count` steps of `part` to either side."""
+    direction = np.zeros(len(operators.units))
+    direction[matrix] = part
     numbers, trials = np.arange(-count, count + 1), operators.points.repeat(2 * count + 1)
     change = np.outer(operators.take(steps), direction / operators.units)
     operators.terms_of(trials)[:] += (change[:, None] * numbers[:, None]).reshape(-1, 8)

@@ -1,11 +1,14 @@
-"""Narrows the aperture where the data hold detail that the Fresnel zone smears.
+"""Adds back the lateral detail that a stack over the Fresnel zone has smeared.
 
-1. `single_bins` stacks each bin alone. Its difference from the wide stack holds the detail that
-   the wide one lacks, and much noise. The near offsets add a second difference.
-2. Each difference is split into parts by its width along the events: 1 bin, 2, 4 and so on.
+That amounts to a narrower aperture, whose width is reported. Nothing is stacked again in it.
+
+1. `single_bins` stacks each bin alone. Less the wide stack, that is the `detail`, with much noise.
+   The stack of the bin's near offsets, less that of all offsets, is the `near_detail`.
+2. Each is split into parts, which are bands of lateral scale: 1 bin, 2, 4 and so on. A part is what
+   one more 1-2-1 mean along the dips takes away (`windows.along_events`).
 3. The energy of each part is compared with that of the same part of the null stacks, in windows.
    A fault repeats from shot to shot, and stands out. Noise does not.
-4. Each part is given back with its Wiener gain, and the wavelet's `stretch` is undone.
+4. Each part is added with its Wiener gain, and the wavelet's `stretch` is undone.
 """
 
 import math
@@ -21,9 +24,9 @@ from sfcrs.core.setup import Setup
 from sfcrs.engine import Results, Tile
 from sfcrs.methods.stack.adaptive import kernels
 from sfcrs.methods.stack.adaptive.kernels import (
-    ENERGIES,
+    ENERGY_ROWS,
     LAYERS,
-    LEADS,
+    LEAD_ROWS,
     Differences,
     PartLimits,
     Parts,
@@ -36,16 +39,17 @@ from sfcrs.model import Cube, Cube3
 from sfcrs.model.bounds import bounds_of
 from sfcrs.native.lanes import strided
 
-SMALLEST_SPAN = 1e-6  # of the angle range, in periods per trace
-SHRINK = 4  # later events are told from detail in windows that are so many times smaller
+SMALLEST_SPAN = 1e-6  # of the angle range, in periods per trace. The last part is its inverse wide
+WIDEST_PART = 1 / 3  # of the Fresnel zone of a plane reflector; wider parts are the last
+SHRINK = 4  # windows that part detail from secondary events are so many times smaller
 
 
 class Measures(NamedTuple):
     """The cells of the parts, each (row and part, y, x, cell)."""
 
-    lacking: Array  # the ENERGIES of what the wide stack lacks
-    nearer: Array  # those of what the near offsets add
-    leads: Array  # the LEADS of the first over the second
+    detail: Array  # the ENERGY_ROWS of the detail
+    near_detail: Array  # those of the near detail
+    leads: Array  # the LEAD_ROWS of the first over the second
     bands: Array  # what the stretch is fitted from
 
 
@@ -54,9 +58,11 @@ class Splitter:
 
     def __init__(self, area: Area) -> None:
         plane, self.windows = area.apertures.plane / area.size, Windows(area)
-        self.widths = 2 ** np.arange(max(math.ceil(math.log2(plane.max() / 3)), 2))  # in bins
+        self.widths = 2 ** np.arange(
+            max(math.ceil(math.log2(WIDEST_PART * plane.max())), 2)
+        )  # in bins
         self._steps = steps_of(area, self.widths.tolist())
-        # The near offsets add only what is well within the aperture.
+        # A part of the near offsets fades in as the aperture grows from 2 to 3 times its width.
         narrow = self.widths[self.widths < plane.max() / 2, None]
         self.near_shares = np.zeros((len(narrow), self.windows.size), np.float32)
         self.near_shares[:, self.windows.inside] = np.clip(plane / narrow - 2, 0, 1)
@@ -64,17 +70,17 @@ class Splitter:
         self.halo = y, x
 
     def __call__(self, tile: Tile, wide: Estimate, single: Differences, dips: Array) -> list[Array]:
-        """The parts (layer, part, y, x, time) of `lacking`, and those of `nearer`."""
+        """The parts (layer, part, y, x, time) of `detail`, and those of `near_detail`."""
         windows, reach = self.windows, reach_of(self._steps)
         around, found = tile.grown(reach), []
-        *products, energy = windows.sums(around, single.with_later, SHRINK)
+        *products, energy = windows.sums(around, single.with_secondary, SHRINK)
         stack, dips = strided(around.own(wide.stack)), windows.padded(around.own(dips))
         for difference, product, count in (
-            (single.lacking, products[0], len(self.widths)),
-            (single.nearer, products[1], len(self.near_shares)),
+            (single.detail, products[0], len(self.widths)),
+            (single.near_detail, products[1], len(self.near_shares)),
         ):
             layers = windows.padded(around.own(difference))
-            kernels.subtract_later(
+            kernels.subtract_secondary(
                 stack, product, energy, windows.layout, windows.traces(3), layers[0]
             )
             found.append(windows.sections(LAYERS, count + 1, *tile.shape))
@@ -100,16 +106,19 @@ def _measured(
     split: Splitter, stretch: Stretch, tile: Tile, wide: Estimate, single: Differences, dips: Array
 ) -> Results:
     """The `Measures` of a tile."""
-    windows, (lacking, nearer) = split.windows, split(tile, wide, single, dips)
+    windows, (detail, near_detail) = split.windows, split(tile, wide, single, dips)
     own, near = tile.own(wide), len(split.near_shares)
-    found = {"leads": windows.cells(LEADS, near, *tile.shape)}
-    kernels.measure_leads(lacking, nearer, windows.layout, windows.traces(1), found["leads"])
-    for name, parts, count in ("lacking", lacking, lacking.shape[1]), ("nearer", nearer, near):
-        found[name] = windows.cells(ENERGIES, count, *tile.shape)
+    found = {"leads": windows.cells(LEAD_ROWS, near, *tile.shape)}
+    kernels.measure_leads(detail, near_detail, windows.layout, windows.traces(1), found["leads"])
+    for name, parts, count in (
+        ("detail", detail, detail.shape[1]),
+        ("near_detail", near_detail, near),
+    ):
+        found[name] = windows.cells(ENERGY_ROWS, count, *tile.shape)
         kernels.measure_energies(parts, windows.layout, found[name])
     found = {name: one.reshape(-1, *one.shape[2:]) for name, one in found.items()}
-    null = tile.own(single.lacking)[1:2] + own.nulls[:1]  # that of the single bin
-    return found | {"bands": stretch.cells(own.stack, null, nearer)}
+    null = tile.own(single.detail)[1:2] + own.nulls[:1]  # that of the single bin
+    return found | {"bands": stretch.cells(own.stack, null, near_detail)}
 
 
 def _restored(
@@ -124,7 +133,7 @@ def _restored(
     cube: Cube | Cube3,
 ) -> Results:
     """The `Estimate` of a tile. Detail that is much steeper than the range of angles stays out."""
-    windows, (lacking, nearer) = split.windows, split(tile, wide, single, dips)
+    windows, (detail, near_detail) = split.windows, split(tile, wide, single, dips)
     sums, bounds = Measures(*(windows.sums(tile, one) for one in cells)), bounds_of(tile.own(cube))
     span = (bounds.amax - bounds.amin) / 2 * area.size / area.apertures.period  # periods per bin
     widths = np.append(split.widths, 1 / SMALLEST_SPAN)
@@ -134,12 +143,12 @@ def _restored(
         return values.reshape(rows, len(values) // rows, *values.shape[1:])
 
     parts = Parts(
-        *(lacking, by_part(sums.lacking, ENERGIES)),
-        *(nearer, by_part(sums.nearer, ENERGIES), by_part(sums.leads, LEADS)),
+        *(detail, by_part(sums.detail, ENERGY_ROWS)),
+        *(near_detail, by_part(sums.near_detail, ENERGY_ROWS), by_part(sums.leads, LEAD_ROWS)),
     )
     own = tile.own(wide)
     found = Estimate(windows.padded(own.stack), windows.padded(own.nulls), np.array(own.width))
-    kernels.give_back(parts, limits, windows.layout, windows.traces(8), found)
+    kernels.add_detail(parts, limits, windows.layout, windows.traces(8), found)
     stretch.undo(found.stack, found.nulls, sums.bands)
     stack, nulls = found.stack[..., windows.inside], found.nulls[..., windows.inside]
     return {"stack": stack, "nulls": nulls, "width": found.width}

@@ -1,6 +1,7 @@
 """The arithmetic of the adaptive aperture, which `adapt` explains.
 
-Sections are (y, x, time). A layered section is a stack, its two null stacks, and their fold.
+Sections are (y, x, time). They come in four LAYERS: a stack, its two null stacks, and their fold.
+Secondary events are those of conflicting dips, at the same sample as the first.
 `scratch` is a few padded traces of zeros.
 """
 
@@ -26,29 +27,34 @@ from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import load, store
 
 CHANCE = 0.05, 0.3  # the shares of signal that noise often seems to have, and seldom
-STEEP = 0.06, 0.2  # periods per step: the dips at which a part begins, and is at its strongest
+# Detail may be no steeper than `amin` and `amax` allow. A part is let in as half that range of dips
+# times its width rises from the first of these periods to the second.
+STEEP = 0.06, 0.2
 EARLIER = 0.1  # the correlation with the time derivative from which an event counts as faster
-LAYERS = 4
-ENERGIES, LEADS = 5, 3
-ENERGY, NOISE, FOLD, LIVE, MEASURED = range(5)  # the cells of a part's energy
-BOTH, OWN, SLOPE = range(3)  # those of its lead over the near offsets' part
+LAYERS, ENERGY_ROWS, LEAD_ROWS = 4, 5, 3
+# The rows of a part's cells: its energy and its null stacks', each times the fold; the fold; the
+# fold up to 1; and the chance that the null stacks hold any noise.
+ENERGY, NOISE, FOLD, LIVE, MEASURED = range(ENERGY_ROWS)
+# Those that tell whether the detail leads the near detail in time. A wavelet that comes early by s
+# gains s times its derivative, so the sign of the product with that derivative gives the sign of s.
+CROSS, DETAIL_ENERGY, DERIVATIVE_ENERGY = range(LEAD_ROWS)
 
 
 class Differences(NamedTuple):
-    """Two layered sections, and the cells in which they are compared with the later events."""
+    """Two layered sections, and the cells in which they are compared with the secondary events."""
 
-    lacking: Array  # the stack of a single bin, less the wide stack
-    nearer: Array  # that of its near offsets, less that of all
-    with_later: Array  # the later events times each of those, and times themselves
+    detail: Array  # the stack of a single bin, less the wide stack
+    near_detail: Array  # that of its near offsets, less that of all
+    with_secondary: Array  # the secondary events times each of those, and times themselves
 
 
 class Parts(NamedTuple):
     """The differences, split by width as (layer, part, y, x, time), and the sums of their cells."""
 
-    lacking: Array
-    lacking_energies: Array
-    nearer: Array
-    nearer_energies: Array
+    detail: Array
+    detail_energies: Array
+    near_detail: Array
+    near_energies: Array
     leads: Array
 
 
@@ -56,71 +62,71 @@ class PartLimits(NamedTuple):
     """How much of each of the `Parts` may be given back."""
 
     widths: Array  # in traces
-    steepest: Array  # (x, time), in periods per trace
+    dip_range: Array  # (x, time): half the allowed range of dips, in periods per trace
     near_shares: Array  # (part, padded time)
 
 
 @kernel
-def compare_with_later(
+def compare_with_secondary(
     stack: Array, layout: TraceLayout, scratch: Scratch, out: Differences
 ) -> None:
-    """Sets the cells `with_later`, from the wide `stack` by event."""
-    later, own = scratch
+    """Sets the cells `with_secondary`, from the wide `stack` by event."""
+    secondary, own = scratch
     for iy, ix in ndindex(stack.shape[1:3]):
-        pad_sum(stack[1:, iy, ix], layout, later)
-        cell_means(later, later, layout.ones, layout, out.with_later[2, iy, ix])
+        pad_sum(stack[1:, iy, ix], layout, secondary)
+        cell_means(secondary, secondary, layout.ones, layout, out.with_secondary[2, iy, ix])
         for k in range(2):
-            pad_sum((out.nearer if k else out.lacking)[:1, iy, ix], layout, own)
-            cell_means(own, later, layout.ones, layout, out.with_later[k, iy, ix])
+            pad_sum((out.near_detail if k else out.detail)[:1, iy, ix], layout, own)
+            cell_means(own, secondary, layout.ones, layout, out.with_secondary[k, iy, ix])
 
 
 @kernel
-def subtract_later(
+def subtract_secondary(
     stack: Array, product: Array, energy: Array, layout: TraceLayout, scratch: Scratch, out: Array
 ) -> None:
-    """Takes the wide `stack`'s later events out of a padded difference: they have their own stacks.
+    """Takes the wide `stack`'s secondary events out of a padded difference, to count them once.
 
     Their share in it is the window sum of their `product` with it, over that of their `energy`.
     """
-    later, cells, share = scratch
+    secondary, cells, share = scratch
     for iy, ix in ndindex(out.shape[:2]):
-        pad_sum(stack[1:, iy, ix], layout, later)
+        pad_sum(stack[1:, iy, ix], layout, secondary)
         for cell in range(energy.shape[2]):
             cells[cell] = min(max(ratio(product[iy, ix, cell], energy[iy, ix, cell]), 0.0), 1.0)
         interpolate_trace(cells[: energy.shape[2]], layout.places, share)
         trace = out[iy, ix]
         for it in range(len(trace)):
-            trace[it] -= share[it] * later[it]
+            trace[it] -= share[it] * secondary[it]
 
 
 @kernel
 def measure_energies(parts: Array, layout: TraceLayout, out: Array) -> None:
-    """Sets the ENERGIES (row, part, y, x, cell) of the first `parts`."""
+    """Sets the cells (ENERGY_ROWS, part, y, x, cell) of the first `parts`."""
     for k, iy, ix in ndindex(out.shape[1:4]):
         fold, cells = parts[-1, k, iy, ix], out[:, k, iy, ix]
-        for layer in range(LAYERS - 1):  # the row FOLD holds the second null stack's for now
+        for layer, row in enumerate((ENERGY, NOISE, MEASURED)):  # the last is borrowed
             trace = parts[layer, k, iy, ix]
-            cell_means(trace, trace, fold, layout, cells[layer])
-        cell_means(layout.ones, layout.ones, fold, layout, cells[LIVE])
+            cell_means(trace, trace, fold, layout, cells[row])
+        cell_means(layout.ones, layout.ones, fold, layout, cells[FOLD])
         for cell in range(cells.shape[1]):
             own = cells[:, cell]
-            own[NOISE], own[FOLD] = (own[NOISE] + own[FOLD]) / 2, own[LIVE]
+            own[NOISE] = (own[NOISE] + own[MEASURED]) / 2  # the mean of both null stacks
             own[LIVE], own[MEASURED] = min(own[FOLD], 1.0), measurable(own[FOLD])
 
 
 @kernel
 def measure_leads(
-    lacking: Array, nearer: Array, layout: TraceLayout, scratch: Scratch, out: Array
+    detail: Array, near_detail: Array, layout: TraceLayout, scratch: Scratch, out: Array
 ) -> None:
-    """Sets the LEADS: how parts of `lacking` correlate with the time derivative of `nearer`."""
+    """Sets the cells of the LEAD_ROWS, for the first parts."""
     slope = scratch[0]
     for k, iy, ix in ndindex(out.shape[1:4]):
-        stack, more = lacking[0, k, iy, ix], nearer[0, k, iy, ix]
+        stack, more = detail[0, k, iy, ix], near_detail[0, k, iy, ix]
         for it in range(1, len(more) - 1):
             slope[it] = (more[it + 1] - more[it - 1]) * float32(0.5)
-        cell_means(stack, slope, layout.ones, layout, out[BOTH, k, iy, ix])
-        cell_means(stack, stack, layout.ones, layout, out[OWN, k, iy, ix])
-        cell_means(slope, slope, layout.ones, layout, out[SLOPE, k, iy, ix])
+        cell_means(stack, slope, layout.ones, layout, out[CROSS, k, iy, ix])
+        cell_means(stack, stack, layout.ones, layout, out[DETAIL_ENERGY, k, iy, ix])
+        cell_means(slope, slope, layout.ones, layout, out[DERIVATIVE_ENERGY, k, iy, ix])
 
 
 @inner
@@ -150,13 +156,15 @@ def _wiener_gain(
 
 @inner
 def _is_faster(sums: Array, layout: TraceLayout, cells: Array, out: Array) -> None:
-    """Sets `out`, from 0 to 1, to whether detail comes earlier at all offsets than at near ones.
+    """Sets `out`, from 0 to 1, to whether detail is earlier in the full stack than at near offsets.
 
     Diffractions and dips have a higher stacking velocity than the beds, and do. Multiples have a
     lower one, and the near offsets must not bring them back.
     """
     for cell in range(sums.shape[1]):
-        alike = ratio(sums[BOTH, cell], math.sqrt(sums[OWN, cell] * sums[SLOPE, cell]))
+        alike = ratio(
+            sums[CROSS, cell], math.sqrt(sums[DETAIL_ENERGY, cell] * sums[DERIVATIVE_ENERGY, cell])
+        )
         cells[cell] = min(max(alike / EARLIER, 0.0), 1.0)
     interpolate_trace(cells[: sums.shape[1]], layout.places, out)
 
@@ -181,7 +189,7 @@ def _add(part: Array, gain: Array, stack: Array, nulls: Array) -> None:
 
 
 @kernel
-def give_back(
+def add_detail(
     parts: Parts, limits: PartLimits, layout: TraceLayout, scratch: Scratch, out: Estimate
 ) -> None:
     """Adds the `parts` to the padded first event and null stacks of `out`, each by its own gain.
@@ -192,21 +200,21 @@ def give_back(
     widths, nt = limits.widths, out.width.shape[3]
     for iy, ix in ndindex(out.width.shape[1:3]):
         stack, nulls, width = out.stack[0, iy, ix], out.nulls[:, iy, ix], out.width[0, iy, ix]
-        dips = limits.steepest[ix % len(limits.steepest)]
+        dip_range = limits.dip_range[ix % len(limits.dip_range)]
         for it in range(nt):
             log_widest[it], lost[it] = math.log(width[it] + float32(1e-9)), 0
         for k in range(len(widths)):
             for it in range(nt):
-                allowed[layout.first + it] = ramp(min(dips[it] * widths[k], 1.0), *STEEP)
-            part = parts.lacking[:, k, iy, ix]
-            _wiener_gain(parts.lacking_energies[:, k, iy, ix], part[-1], layout, work, gain)
+                allowed[layout.first + it] = ramp(min(dip_range[it] * widths[k], 1.0), *STEEP)
+            part = parts.detail[:, k, iy, ix]
+            _wiener_gain(parts.detail_energies[:, k, iy, ix], part[-1], layout, work, gain)
             for it in range(len(gain)):
                 gain[it] *= allowed[it]
             _narrow(widths, k, gain[layout.first :], log_widest, lost[:nt])
             _add(part, gain, stack, nulls)
             if k < len(limits.near_shares):
-                part = parts.nearer[:, k, iy, ix]
-                _wiener_gain(parts.nearer_energies[:, k, iy, ix], part[-1], layout, work, gain)
+                part = parts.near_detail[:, k, iy, ix]
+                _wiener_gain(parts.near_energies[:, k, iy, ix], part[-1], layout, work, gain)
                 _is_faster(parts.leads[:, k, iy, ix], layout, work[0], faster)
                 for it in range(len(gain)):
                     gain[it] *= allowed[it] * limits.near_shares[k, it] * faster[it]

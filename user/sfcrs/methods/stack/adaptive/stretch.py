@@ -23,12 +23,12 @@ class Stretch:
         taps = np.exp(-0.5 * (np.arange(-int(4 * width) - 1, int(4 * width) + 2) / width) ** 2)
         self._taps = (taps / taps.sum()).astype(np.float32)
 
-    def cells(self, stack: Array, null: Array, nearer: Array) -> Array:
+    def cells(self, stack: Array, null: Array, near_detail: Array) -> Array:
         """The cells from which it is fitted, for the sections that `measure` describes."""
         windows, out = self._windows, self._windows.cells(6, *stack.shape[1:3])
         scratch = windows.traces(4)
         stretch_kernels.measure(
-            strided(stack), null, nearer, self._taps, windows.layout, scratch, out
+            strided(stack), null, near_detail, self._taps, windows.layout, scratch, out
         )
         return out
 

@@ -14,8 +14,8 @@ from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import Vector, absolute, item, load, store, total, zeros
 
-# Rows of the sums for one trace: first events with their weights, and later ones with theirs.
-FIRST_SUM, FIRST_WEIGHT, LATER_SUM, LATER_WEIGHT = range(4)
+# Rows of the sums for one trace: first events with their weights, and secondary ones with theirs.
+FIRST_SUM, FIRST_WEIGHT, SECONDARY_SUM, SECONDARY_WEIGHT = range(4)
 CAUTION = 0.15  # holds back the extrapolation of a trend beyond the traces that there are
 ALIKE = (
     0.24  # of the reach: traces of a gather whose offsets differ by less share one partial stack
@@ -77,9 +77,9 @@ def _lay(patch: Array, fade: Array, at: float, weight: float, sums: Array) -> No
             cover = _weighted(fade, lane + 1, w)
             store(sums, (FIRST_SUM, it), load(sums, (FIRST_SUM, it)) + weight * value)
             store(sums, (FIRST_WEIGHT, it), load(sums, (FIRST_WEIGHT, it)) + weight * cover)
-            store(sums, (LATER_WEIGHT, it), load(sums, (LATER_WEIGHT, it)) + cover)
+            store(sums, (SECONDARY_WEIGHT, it), load(sums, (SECONDARY_WEIGHT, it)) + cover)
         else:
-            store(sums, (LATER_SUM, it), load(sums, (LATER_SUM, it)) + value)
+            store(sums, (SECONDARY_SUM, it), load(sums, (SECONDARY_SUM, it)) + value)
 
 
 @inner
@@ -161,7 +161,7 @@ def partial(
 ) -> None:
     """Sets the traces `out` to the partial stacks along `points`, which share a midpoint.
 
-    `weights` is each point's weight, and 0 for a later event. The sum
+    `weights` is each point's weight, and 0 for a secondary event. The sum
     of the first events is divided by that of their weights, or by `least` if that is more.
 
     `places` (trace, 4) has the M, ME, H and HE of the traces, by growing offset. Those of nearly
@@ -195,8 +195,8 @@ def _take_mean(sums: Array, lead: int, least: float, trace: Array) -> None:
         first = item(sums, (FIRST_SUM, lead + it)) / max(
             item(sums, (FIRST_WEIGHT, lead + it)), least
         )
-        cover = max(item(sums, (LATER_WEIGHT, lead + it)), 0.75)
-        trace[it] = first + item(sums, (LATER_SUM, lead + it)) / cover
+        cover = max(item(sums, (SECONDARY_WEIGHT, lead + it)), 0.75)
+        trace[it] = first + item(sums, (SECONDARY_SUM, lead + it)) / cover
     for row in range(4):
         for it in range(sums.shape[1]):
             sums[row, it] = 0

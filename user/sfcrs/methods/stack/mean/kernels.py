@@ -167,7 +167,7 @@ def blend(
 
 @inner
 def _has_slot(event: int, present: bool) -> bool:
-    """Each node has a slot for its first event. A midpoint's later events follow, one by one."""
+    """Each node has a slot for its first event. A bin's secondary events follow, one by one."""
     return event == 0 or present
 
 

@@ -32,7 +32,7 @@ def plain_mean(cube: Cube | Cube3, reader: Reader, setup: Setup) -> Results:
     aperture's `width` in bins. Stacks keep the reader's gain.
     """
     grid, patches = setup.grid(), Patches(reader, setup.time)
-    slots, radii = len(grid.nodes) + _most_later_events(cube, grid.nodes), 1.0 * grid.steps
+    slots, radii = len(grid.nodes) + _most_secondary_events(cube, grid.nodes), 1.0 * grid.steps
     if setup.y.n == 1:  # a line has far fewer patches around a sample, so they overlap more
         widest = np.clip(BLEND * grid.apertures.plane / setup.size, 1, WIDEST_BLEND)
         radii[1] = np.where(radii[1] > 1, 2 * radii[1], widest)
@@ -47,7 +47,7 @@ def _stacked(
 ) -> Results:
     """The `patches` (slot, stack, lane) of each bin, and the SHAPE of their events.
 
-    Each node has a slot for its first event. The bin's later events follow, one by one.
+    Each node has a slot for its first event. The bin's secondary events follow, one by one.
     """
     (terms, _, present), t0 = known_at(cube, grid.nodes), grid.apertures.t0
     chosen = distinct(terms[0], present & grid.taken(tile.x.inner, tile.y.inner), grid.apertures)
@@ -126,7 +126,7 @@ def blend(
     return found | {"stack": sums.stack[inside] / patches.cover}, sums.nulls[inside] / patches.cover
 
 
-def _most_later_events(cube: Cube | Cube3, nodes: Array) -> int:
+def _most_secondary_events(cube: Cube | Cube3, nodes: Array) -> int:
     """The most events, other than the first, that the nodes of one midpoint hold."""
     if isinstance(cube, Cube3):
         return 0
