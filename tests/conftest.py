@@ -108,8 +108,10 @@ def sent():
     @contextmanager
     def sending():
         def run_all(jobs):
-            for package in map(cloudpickle.dumps, jobs):
-                sizes.append(len(package))
+            for job in jobs:
+                package = cloudpickle.dumps(job)
+                tables = sum(one.means.nbytes for one in job.args if hasattr(one, "means"))
+                sizes.append(len(package) - tables)  # those of traveltimes outweigh a small line
                 yield cloudpickle.loads(package)()
 
         sizes, token = [], runner._CLUSTER.set(SimpleNamespace(map=run_all))

@@ -87,7 +87,8 @@ def calls(name, monkeypatch):
 
 
 def test_a_restart_does_only_what_is_left(run, expected, calls, tmp_path):
-    assert run(checkpoint=tmp_path) == expected
+    with sfcrs.limits(block=20):
+        assert run(checkpoint=tmp_path) == expected
     whole = len(calls)
     assert run(checkpoint=tmp_path) == expected
     assert len(calls) == whole

@@ -17,6 +17,7 @@ import exact
 import sfcrs
 from sfcrs.common.threads import AHEAD, each
 from sfcrs.core.reader import Reader
+from sfcrs.engine import Block
 from sfcrs.engine.runner import blocks_of, run_line
 from sfcrs.io import streams
 
@@ -161,8 +162,8 @@ def test_work_sees_only_its_tile_and_its_halo():
     def sums(block, near):
         return {"sums": np.full((1, block.size), near.sum())}
 
-    found = run_line(sums, "sums", blocks := blocks_of(40, halo=3), values)["sums"]
-    assert len(blocks) > 1
+    blocks = [Block.around(first, first + 10, 3, 40) for first in range(0, 40, 10)]
+    found = run_line(sums, "sums", blocks, values)["sums"]
     for block in blocks:
         assert set(found[0, block.inner]) == {values[:, block.outer].sum()}
 

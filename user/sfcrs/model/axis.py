@@ -46,7 +46,7 @@ class Axis:
             taken = range(self.n)[samples]
             n, first, every = len(taken), taken.start, taken.step
         else:
-            n, first, every = len(samples), int(samples[0]), 1
+            n, first, every = len(samples), samples.item(0), 1
         o = self.o + self.d * first
         return Axis(n, self.d * every, o, self.label, self.unit, track=self.track)
 

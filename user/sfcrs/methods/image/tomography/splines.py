@@ -74,4 +74,4 @@ def _differences(axis: Axis, order: int) -> sparse.csr_array:
 def _basis(axis: Axis, places: Array) -> sparse.csr_array:
     """(place, knot): the weights."""
     u = np.clip((places - axis.o) / axis.d, 0, axis.n - 3)
-    return BSpline.design_matrix(u, np.arange(-3.0, axis.n + 1), 3)
+    return BSpline.design_matrix(u, np.arange(-3.0, axis.n + 1), 3, extrapolate=True)  # no checks
