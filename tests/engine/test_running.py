@@ -73,6 +73,19 @@ def test_a_local_cluster(sh, expected):
     assert Path("cube.rsf@").read_bytes() == expected
 
 
+def test_a_local_cluster_leaves_the_threads_of_later_runs_alone(sh):
+    pytest.importorskip("distributed")
+    Path("script.py").write_text(
+        "import os, sfcrs\n"
+        "if __name__ == '__main__':\n"
+        "    before = dict(os.environ)\n"
+        "    with sfcrs.limits(cluster='local', ompnth=1):\n"
+        "        pass\n"
+        "    print(before == dict(os.environ))\n"
+    )
+    assert sh(f"env -u OMP_NUM_THREADS {sys.executable} script.py").stdout == "True\n"
+
+
 @pytest.mark.parametrize("where", ["", "cluster=local"])
 def test_ctrl_c_at_a_terminal_ends_a_run_quietly(sh, valley, where):
     pytest.importorskip("distributed")

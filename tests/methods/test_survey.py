@@ -219,7 +219,7 @@ def test_a_restart_reads_the_finished_tiles(small, small_result, tmp_path, caplo
 def test_a_worker_gets_only_what_its_tile_reads(sent):
     survey = survey_of(PLANES[:1], land, bins_of(nx=150, ny=6))
     plain = sfcrs.crs3(survey, v0=V)
-    with sent() as sizes:
+    with sfcrs.limits(block=11), sent() as sizes:
         assert np.array_equal(sfcrs.crs3(survey, v0=V).stack.data, plain.stack.data)
     assert max(sizes) < 0.6 * survey.traces.nbytes
 

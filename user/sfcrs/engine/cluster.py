@@ -1,6 +1,7 @@
 """Runs tiles on a Dask cluster."""
 
 import logging
+import os
 import pickle
 import signal
 import time
@@ -120,6 +121,7 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
     with ExitStack() as stack:
         target: Any = address
         if address == "local":
+            stack.callback(_set_environment, dict(os.environ))
             with _interrupts_held():
                 target = stack.enter_context(_local_cluster(workers))
         try:
@@ -131,6 +133,13 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
         cluster = Cluster(client, address)
         cluster.require_workers()
         yield cluster
+
+
+def _set_environment(variables: dict[str, str]) -> None:
+    """Dask leaves OMP_NUM_THREADS=1 in the process that starts workers, which slows later runs."""
+    for name in os.environ.keys() - variables.keys():
+        del os.environ[name]
+    os.environ.update(variables)
 
 
 def _local_cluster(workers: int) -> Any:
