@@ -74,6 +74,11 @@ class Line:
         """What tells one trace from another."""
         return self.x, self.h
 
+    @property
+    def ends(self) -> Array:
+        """The (trace, 2) positions of the source and of the receiver."""
+        return np.c_[self.x - self.h, self.x + self.h]
+
     def delayed(self, traces: Array, delays: Array, frame: Frame) -> "Line":
         """With `traces` that have had these (trace, 2) statics, at source and receiver."""
         total = delays.sum(axis=1) + (0 if self.statics is None else self.statics)
@@ -135,7 +140,7 @@ class Line:
         x, e = distinct_rows(
             table_in(self.midpoints.unit, stations, "elevations", 2), "elevations"
         ).T
-        ends = np.c_[self.x - self.h, self.x + self.h]
+        ends = self.ends
         slack = np.diff(x).max(initial=0) + abs(self.midpoints.d)
         outside = ((ends < x[0] - slack) | (ends > x[-1] + slack)).any(axis=1)
         live = recorded(self.traces) & (True if self.mask is None else self.mask)

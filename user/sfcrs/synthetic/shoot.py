@@ -105,7 +105,7 @@ class Synthetic:
     def line(self) -> Line:
         """The prestack traces, with noise."""
         s, time, earth, line = self._survey, self._time, self._earth, self._empty()
-        ends = np.round(np.c_[line.x - line.h, line.x + line.h], 6)
+        ends = np.round(line.ends, 6)
         stations, pairs = np.unique(ends, return_inverse=True)
         rays, x = Rays(earth, stations, earth.elevation(stations)), self._midpoints.values
         normal = normal_rays(earth, x, earth.elevation(x)) if earth.spreading else None

@@ -68,7 +68,8 @@ def listed_line(
     line = Line(traces, time, x, h, grid, mask=mask, stations=stations, frame=frame)
     if stations is not None and places.moved is not None and places.moved.any():
         stations[places.moved] = np.hstack(ends_of(replace(line, stations=None)))[places.moved]
-    line = with_heights(replace(line, stations=stations), table, live)
+        line = replace(line, stations=stations)
+    line = with_heights(line, table, live)
     return replace(line, headers=Headers(table, line.places, line.elevations, mask))
 
 

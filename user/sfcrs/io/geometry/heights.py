@@ -53,7 +53,7 @@ def with_survey_heights(survey: Survey, table: Array, live: Array) -> Survey:
 def places_of(traces: Line | Survey) -> Array:
     """The `places` of `mending.elevations`."""
     if isinstance(traces, Line):
-        return np.c_[traces.x - traces.h, traces.x + traces.h]
+        return traces.ends
     return np.c_[traces.sources @ [1, 1j], traces.receivers @ [1, 1j]]
 
 

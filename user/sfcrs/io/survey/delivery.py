@@ -19,9 +19,7 @@ def deliver(line: Line, folder: Path) -> None:
     if folder.exists() and any(folder.iterdir()):
         raise CrsError(f"crew={folder} is not empty; name a new folder")
     (folder / "shots").mkdir(parents=True)
-    places, which = np.unique(
-        np.round(np.c_[line.x - line.h, line.x + line.h], 6), return_inverse=True
-    )
+    places, which = np.unique(np.round(line.ends, 6), return_inverse=True)
     which, heights = which.reshape(-1, 2), np.zeros(len(places))
     if line.elevations is not None:
         heights[which] = line.elevations

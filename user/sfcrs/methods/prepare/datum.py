@@ -73,7 +73,7 @@ def ground_profile(line: Line) -> tuple[Array, Array]:
     At sea that is the water's surface, or the level halfway down to receivers that lie deep.
     """
     rows = line.order
-    places, heights = np.c_[line.x - line.h, line.x + line.h][rows], ground_of(line)[rows]
+    places, heights = line.ends[rows], ground_of(line)[rows]
     if at_sea(heights):
         true = true_elevations(line)[rows]
         towed = -np.median(true[:, 1]) < 0.2 * np.abs(line.h[rows]).max()

@@ -19,6 +19,7 @@ from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds, bounds_of
 from sfcrs.model.cube import Cube
 
+FLOOR = 2.5
 PASSES = {"newton": 8, "simplex": 100, "anneal": 400}
 HEAT = 0.15  # the first temperature of the annealing, as a share of the semblance
 # An event with less than this share of the sample's best semblance is not moved. It would be drawn
@@ -49,7 +50,7 @@ class Optimisation(Aperture):
 
     method: Method = "newton"
     passes: Passes = None
-    floor: Floor = 2.5
+    floor: Floor = FLOOR
     seed: p.Seed = 0
     stride: p.Stride = None
 

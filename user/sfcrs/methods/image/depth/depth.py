@@ -128,7 +128,7 @@ def _require_overlap(data: Section | Line, velocity: Section) -> None:
 def _heights(data: Section | Line, velocity: Section, datum: Datum | None) -> Array:
     """The elevation of each midpoint, or of each source and receiver. NaN if it is not known."""
     if isinstance(data, Line):
-        x, heights = np.c_[data.x - data.h, data.x + data.h], None
+        x, heights = data.ends, None
         if data.elevations is not None and (data.frame.moved or true_elevations(data).any()):
             heights = true_elevations(data)  # a masked trace may have any
             heights = np.where((data.peaks > 0)[:, None], heights, heights[data.order[0]])

@@ -150,7 +150,7 @@ def level_statics(line: Line | Section | Survey, level: float, v0: V0) -> Array:
     if isinstance(line, Section) or v0 is None:
         raise CrsError("level= needs a line and its near-surface velocity; give v0=")
     if isinstance(line, Line):
-        x, grid = np.c_[line.x - line.h, line.x + line.h], line.midpoints
+        x, grid = line.ends, line.midpoints
         order = np.argsort(grid.values)
         speed = np.interp(x, grid.values[order], Surface.of(grid, v0).v0[order, 0])
         statics, live = (level - true_elevations(line)) / speed, line.order

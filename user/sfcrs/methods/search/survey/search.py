@@ -29,6 +29,7 @@ from sfcrs.core.reader import Reader
 from sfcrs.engine.tile import Results, Tile
 from sfcrs.methods.search.angle.zero_offset import CURVED_STEP, PLANE_SHARE, POLISH
 from sfcrs.methods.search.defaults.defaults import ALIASED
+from sfcrs.methods.search.optim import FLOOR, PASSES
 from sfcrs.methods.search.smoothing.smooth import Smoothing, smooth
 from sfcrs.methods.search.survey.azimuths import UNIT, Coverage
 from sfcrs.model import Cube3
@@ -46,7 +47,6 @@ CURVATURES = (UNIT, 4), (np.array([1.0, 0, -1]), 2), (np.array([0.0, 1, 0]), 2)
 ELLIPSE_STEP, ELLIPSE_TRIALS = 1 / 3, 2  # in periods of moveout, and to either side
 FULL_WEIGHT = 0.8  # of the offset aperture: the middle of its taper
 ELLIPSE_SHARE = 0.5  # of the aperture, within which C is searched
-FLOOR, PASSES = 2.5, 8  # as in `crsoptim`
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,7 @@ class Search:
             found = self._operators(survey, everywhere, start, width)
             found.measure()
             worth = signal_to_noise(found.points["coh"], found.points["fold"]) >= FLOOR
-            found.gauss_newton(PASSES, worth)
+            found.gauss_newton(PASSES["newton"], worth)
             return self._panels(tile, found.found())
 
         return self._cube(self.coarse.setup.run(work, "optimisation", cube, survey))

@@ -174,5 +174,5 @@ def _regular(cube: Cube, line: Line, midpoints: Axis, offsets: Axis) -> Line:
         return out.on_level(own.corrected)
     if surface.elevation is None:
         return out
-    order, ends = np.argsort(surface.x), np.c_[out.x - out.h, out.x + out.h]
+    order, ends = np.argsort(surface.x), out.ends
     return replace(out, elevations=np.interp(ends, surface.x[order], surface.elevation[order, 0]))
