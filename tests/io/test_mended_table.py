@@ -66,6 +66,15 @@ def test_a_survey_loses_its_stray_trace_for_good(caplog):
     assert len(caplog.messages) == 1  # from the tape that is not mended
 
 
+def test_mend_n_holds_in_sfcrsgeom_and_another_table_is_not_trusted(sh):
+    words = spoilt(words_of("end-on"), [100], gx=0, selev=-9999)
+    sfcrs.crswrite(tape_of(words, time=sfcrs.Axis(8, 0.004)), "line.sgy")
+    sh("sfcrsread tape=line.sgy tfile=head.rsf > raw.rsf; < raw.rsf sfcrsgeom > line.rsf")
+    sh("< raw.rsf sfcrsgeom mend=n > plain.rsf")
+    assert sfcrs.load("plain.rsf").elevations[100, 0] == -999.9
+    assert np.array_equal(sfcrs.load("line.rsf", head="head.rsf").h, sfcrs.load("raw.rsf").h)
+
+
 def test_the_commands(sh):
     sfcrs.crswrite(
         tape_of(spoilt(words_of("end-on"), [100], gx=0), time=sfcrs.Axis(8, 0.004)), "line.sgy"

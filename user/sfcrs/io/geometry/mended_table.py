@@ -16,8 +16,10 @@ from sfcrs.model.line import recorded
 def with_mended_headers(tape: Tape) -> Tape:
     """The tape with its coordinates, offsets and elevations mended, and marked as `trusted`.
 
-    Traces that have no place are marked as dead.
+    Traces that have no place are marked as dead. A tape that is trusted stays as it is.
     """
+    if tape.frame.trusted:
+        return tape
     traces = line_or_survey(tape)
     kept = np.ones(len(tape.table), bool) if traces.mask is None else traces.mask
     ends = to_headers.ends_of(traces) if isinstance(traces, Line) else traces.places

@@ -110,7 +110,8 @@ class LineFile:
         frame = replace(header.frame(None if self.listed else header.axis(3)), unit=self.unit)
         frame = frame if self.swath is None else replace(frame, swath=self.swath)
         frame = frame if self.geometry is None else frame.unplaced()
-        return frame if self.mend is None else replace(frame, trusted=not self.mend)
+        stated = frame.trusted and self.head is None  # that speaks only of the file's own table
+        return replace(frame, trusted=stated if self.mend is None else not self.mend)
 
     @property
     def level(self) -> float | None:
