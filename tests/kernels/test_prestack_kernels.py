@@ -6,6 +6,7 @@ import pytest
 import exact
 import twins
 from sfcrs import Axis, Settings
+from sfcrs.core.kernels.groups import sum_by_group
 from sfcrs.core.kernels.resample import filter_and_shift
 from sfcrs.core.operators import Operators
 from sfcrs.core.reader import Reader
@@ -14,7 +15,6 @@ from sfcrs.methods.prepare.filters import kernels as filters_kernels
 from sfcrs.methods.prepare.multiples.subtraction import local_sums
 from sfcrs.methods.prepare.statics import kernels as statics_kernels
 from sfcrs.methods.prepare.statics.correlation import correlated
-from sfcrs.methods.prepare.statics.kernels import sum_by_station
 from sfcrs.model.attributes import Coefficients
 
 RANDOM = np.random.default_rng(0)
@@ -36,10 +36,10 @@ def test_spray(lanes):
     )
 
 
-def test_sum_by_station():
+def test_sum_by_group():
     correlations, stations = RANDOM.normal(size=(30, 21)).astype("f4"), RANDOM.integers(-1, 4, 30)
     lags, sums = RANDOM.uniform(-3, 3, 30), np.zeros((4, 9))
-    sum_by_station(correlations, stations, lags, sums)
+    sum_by_group(correlations, stations, lags, sums)
     assert sums == pytest.approx(twins.summed_by_station(correlations, stations, lags, 9), abs=1e-5)
 
 

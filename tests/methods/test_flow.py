@@ -9,8 +9,6 @@ import exact
 import sfcrs
 from exact import MIDPOINTS, OFFSETS, TIME, Plane, Point, V, along
 from sfcrs import Line
-from sfcrs.methods.search.defaults.families import without_strays
-from sfcrs.methods.search.defaults.pilot_scan import Picks
 
 INNER = slice(15, -15)
 
@@ -170,10 +168,3 @@ def test_noise_that_neighbouring_gathers_share_does_not_set_the_velocities(caplo
     settings = sfcrs.crsvnmo(replace(clean, traces=clean.traces + shared)).settings
     assert "compete" not in caplog.text
     assert settings.vtrend([0.7, 1.6]) == pytest.approx([2000, 2250], rel=0.06)
-
-
-def test_of_picks_that_are_not_clear_only_those_that_recur_count():
-    time, velocity = np.array([[0.3, 0.5, 2.0] + [1.0] * 4, [15000, 9000, 400] + [2300] * 4])
-    picks = Picks(time, velocity, np.array([3.0, 3, 3, 1, 1, 1, 1]), np.arange(7.0))
-    assert list(without_strays(picks, clear=False).velocity) == [2300] * 4
-    assert len(without_strays(picks, clear=True).velocity) == 7

@@ -23,6 +23,7 @@ from sfcrs.methods.prepare.statics.statics import crsstatics
 from sfcrs.methods.search.angle.angle import crsdip
 from sfcrs.methods.search.conflicts.conflict import crsconflict
 from sfcrs.methods.search.dipfilter.dipfilter import crsdipfilter
+from sfcrs.methods.search.follow.follow import crsfollow
 from sfcrs.methods.search.optim import crsoptim
 from sfcrs.methods.search.slopes.pwd import pwdslope
 from sfcrs.methods.search.slopes.slope import crsslope
@@ -75,6 +76,7 @@ __all__ = [
     "crsdip",
     "crsdipfilter",
     "crsenhance",
+    "crsfollow",
     "crsgeom",
     "crsinfo",
     "crsmig",

@@ -120,6 +120,7 @@ Operator = Annotated[
     ),
 ]
 _UNLESS_FIXED = "the cube's, or y unless aperture= is given"
+Mute = Annotated[bool | None, Par(BOOL, "mute the first arrivals", auto="if the traces show any")]
 Adapt = Annotated[
     bool | None,
     Par(

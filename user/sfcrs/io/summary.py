@@ -7,9 +7,9 @@ import numpy as np
 from sfcrs.common import Array, CrsError
 from sfcrs.common.arrays import peaks_of, spread
 from sfcrs.common.errors import numbered
+from sfcrs.core.period import dominant_period
 from sfcrs.io.tables.trace_header import COLUMN
 from sfcrs.io.tapes.tape import Tape, line_or_survey
-from sfcrs.methods.search.defaults.defaults import dominant_period
 from sfcrs.model import Axis, Bins, Cube, Cube3, Frame, Line, Section, Survey, Volume
 from sfcrs.model.survey import offsets_of
 

@@ -19,11 +19,13 @@ from sfcrs.common.errors import ASIDE, ParameterError, quietly
 from sfcrs.core.setup import Setup
 from sfcrs.core.shifting import shifted
 from sfcrs.engine.checkpoint import restartable
+from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.statics.statics import StaticsSearch, corrected, find_statics
 from sfcrs.methods.search.angle.angle import crsdip, search_angles, with_section
 from sfcrs.methods.search.conflicts.conflict import Conflicts, crsconflict, search_conflicts
 from sfcrs.methods.search.dipfilter.dipfilter import DipFilter, crsdipfilter, filter_cube
+from sfcrs.methods.search.follow.follow import follow
 from sfcrs.methods.search.optim import crsoptim, optimise
 from sfcrs.methods.search.slopes.slope import crsslope, from_slopes
 from sfcrs.methods.search.smoothing.smooth import crssmooth, smooth
@@ -54,6 +56,7 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
     v0: V0 = None
     start: Start = "search"
     dipfilter: Filtered = False
+    follow: Annotated[bool, Par(BOOL, "also follow events that no single gather shows")] = True
     topography: Topography = None
     statics: Annotated[bool, Par(BOOL, "find and apply residual statics first")] = False
     checkpoint: p.Checkpoint = None
@@ -65,13 +68,14 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
 @takes(Flow)
 @restartable
 def crs(line: Line, options: Flow) -> Stacked:
-    """Searches, smooths, optimises, smooths again and stacks. It takes the options of all steps.
+    """Searches, smooths, optimises, smooths again, follows faint events, and stacks.
 
-    Where elevations matter, it works on a floating datum, and ends on a flat level.
+    It takes the options of all steps. Where elevations matter, it works on a floating datum, and
+    ends on a flat level.
     """
     if options.start == "slopes":
         _require_no_search(options)
-    line = options.binned(line)
+    line = options.binned(without_first_arrivals(line, options.mute))
     options = replace(options, mix=options.mix_for(line))
     constraints = Constraints.of(line, options)
     if options.statics:
@@ -107,11 +111,12 @@ def crs(line: Line, options: Flow) -> Stacked:
 
 
 def _refined(line: Line, options: Flow, cube: Cube, setup: Setup) -> Cube:
-    """The first attributes with further events, smoothed, optimised and smoothed again."""
+    """The first attributes with further events, smoothed, optimised, smoothed and followed."""
     if options.nevents > 1 or options.renew:
         cube = search_conflicts(cube, line, setup, options)
     cube = optimise(smooth(cube, setup, options), line, setup, options)
-    return smooth(cube, setup, options)
+    cube = smooth(cube, setup, options)
+    return follow(cube, line, setup) if options.follow else cube
 
 
 def _with_horizon_on_level(constraints: Constraints, setup: Setup, options: Flow) -> Constraints:

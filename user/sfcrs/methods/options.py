@@ -34,10 +34,11 @@ class MidpointAperture:
 
 @group
 class OffsetAperture:
-    """How far in offset an operator reaches."""
+    """How far in offset an operator reaches, and whether into the first arrivals."""
 
     maxoffset: p.MaxOffset = None
     taper: p.Taper = None
+    mute: p.Mute = None
 
 
 @group

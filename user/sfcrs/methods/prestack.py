@@ -14,6 +14,7 @@ from sfcrs.common import log, storage
 from sfcrs.core.setup import Setup
 from sfcrs.methods.matched_data import line_of
 from sfcrs.methods.options import Basics
+from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.prepare.datum import DatumFit, fit_datum
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.stack.redatum.rays import Layer
@@ -34,7 +35,7 @@ class Prestack:
     @classmethod
     def of(cls, given: Cube, line: Line, options: Basics, *, angles: bool = False) -> "Prestack":
         """As `defaults.for_cube`, on the floating datum."""
-        line = line_of(given, line)
+        line = without_first_arrivals(line_of(given, line), options.over(given.settings).mute)
         layer = _guessed_layer(given, line) if defaults.origin_unknown(given) else layer_of(given)
         cube = given
         if layer is not None:

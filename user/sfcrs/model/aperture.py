@@ -19,7 +19,7 @@ FEWEST_TRACES = 2.5
 APART = 1.5  # in dip resolutions
 
 
-def plane_zone(velocity: Array, t0: Array, period: float) -> Array:
+def plane_zone(velocity: Array | float, t0: Array, period: float) -> Array:
     """Half-width of the projected Fresnel zone of a plane reflector."""
     return np.asarray(velocity / 2 * np.sqrt(t0 * period))  # Dümmong and Gajewski, equation 3
 

@@ -25,6 +25,7 @@ class Settings:
     taper: p.Taper = None
     operator: p.Operator = None
     top: Annotated[float | None, Par(FLOAT, "elevation of the highest ground", "length")] = None
+    mute: p.Mute = None
     adapt: p.Adapt = None
     fade: p.Fade = None
     redatumed: Annotated[

@@ -40,7 +40,7 @@ class Stations:
                 places = np.where(known.any(axis=1, keepdims=True), known, places)
                 if course:
                     along = np.where(known.any(axis=1), Course.of(course).locate(known)[0], along)
-            groups = _grouped(places / (SAME * step))
+            groups = grouped(places / (SAME * step))
             means = np.bincount(groups, along) / np.bincount(groups)
             which[rows, end] = np.argsort(np.argsort(means))[groups] + sum(map(len, positions))
             positions.append(np.sort(means))
@@ -48,7 +48,7 @@ class Stations:
         return cls(np.concatenate(kinds), np.concatenate(positions), which)
 
 
-def _grouped(places: Array) -> Array:
+def grouped(places: Array) -> Array:
     """A number for each group of places that lie within 1 of the group's first."""
     cells, which = np.unique(np.rint(10 * (places - places[0])) @ [1, 1j], return_inverse=True)
     groups, count = np.full(len(cells), -1), 0

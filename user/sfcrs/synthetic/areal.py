@@ -12,6 +12,7 @@ from sfcrs.synthetic.beds import OVERBURDEN, dome_fault_and_channel, reflection
 from sfcrs.synthetic.layouts import FOLD, LAYOUTS
 from sfcrs.synthetic.models import Shooting
 from sfcrs.synthetic.recording import FLOOR, add_noise, add_wavelets
+from sfcrs.synthetic.surface_waves import add_surface_waves
 
 MIDDLE = np.array([500_000.0, 4_000_000.0])  # of the earth and of the grid, on the map
 WIDEST_BIN = 50.0  # with wider ones the offsets outgrow the reflections from the first bed
@@ -63,6 +64,9 @@ class Areal:
         order = np.lexsort(np.round(np.c_[ends[1], ends[0]], 6).T)
         sources, receivers = (bins.on_map(end[order]) for end in ends)
         traces = self._record(sources, receivers)
+        level = np.zeros((len(traces), 2))
+        stood = np.hypot(*(receivers - sources).T), level, level
+        add_surface_waves(traces, self._time, OVERBURDEN, (s.frequency, s.first, s.roll), stood)
         add_noise(traces, self._time, s.frequency, max(s.noise, FLOOR), self._seed)
         return Survey(traces, self._time, sources, receivers, bins)
 

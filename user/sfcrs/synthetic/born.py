@@ -10,8 +10,10 @@ from sfcrs.common.threads import each
 from sfcrs.methods.image.depth.eikonal import first_arrivals
 from sfcrs.model import Axis, Cube, Line, Section
 from sfcrs.synthetic import kernels
+from sfcrs.synthetic.earth import Earth
 from sfcrs.synthetic.models import Shooting
 from sfcrs.synthetic.recording import FLOOR, add_noise
+from sfcrs.synthetic.surface_waves import add_surface_waves
 
 SMOOTHING = 1.2  # of the medium in which rays travel, in wavelengths
 FINE = 4  # arrivals are placed on a time axis this much finer
@@ -51,6 +53,11 @@ class Scattered:
         s = self._survey
         traces = self._gathers[:, 1:]
         line = Line.regular(traces.copy(), self.zo.time, Axis(s.nh, s.dh, s.h0), self.zo.midpoints)
+        top, stood = (
+            Earth((float(self.velocity.data[:, 0].mean()),), ()),
+            (2 * np.abs(line.h), line.ends, 0 * line.ends),
+        )
+        add_surface_waves(line.traces, line.time, top, (s.frequency, s.first, s.roll), stood)
         add_noise(line.traces, line.time, s.frequency, max(s.noise, FLOOR), self._seed)
         return line
 

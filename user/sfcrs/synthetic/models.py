@@ -1,6 +1,6 @@
 """The earths that `sfcrsmodel` knows, each with the survey that suits it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,8 @@ class Shooting:
     nh: int = 24
     dh: float = 25.0
     noise: float = 0.0
+    first: float = 0.0
+    roll: float = 0.0
     shots: int = 0
     ny: int = 1
     azimuth: float = 90.0
@@ -105,6 +107,22 @@ def _valley() -> tuple[Earth, Shooting]:
     return earth, survey
 
 
+def _granite() -> tuple[Earth, Shooting]:
+    """Hills of sediment on a very fast basement, whose head wave outweighs every reflection."""
+    top = wave(330, 70, 2300, 0.6)
+    events = (
+        Reflector(plane(150, 0.5, 1500), 0.8),
+        Reflector(top),
+        Reflector(plane(1500, 12, 1500), -0.7, under=1),
+        Reflector(bump(2600, 200, 1300, 900), 0.7, under=1),
+    )
+    earth = Earth(
+        (1900, 5400), events, (top,), ground=lambda x: 30 * np.sin(x / 270) + 8 * np.sin(x / 61)
+    )
+    survey = Shooting(nt=376, frequency=30, nx=241, nh=161, dh=12.5, noise=0.4, shots=2)
+    return earth, replace(survey, first=8.0, roll=6.0)
+
+
 def faulted() -> Section:
     """Thin folded beds, tilted and cut by three normal faults, under an even cover."""
     across, down = Axis(481, 10.0, 0.0, "Midpoint", "m"), Axis(201, 10.0, 0.0, "Depth", "m")
@@ -125,6 +143,7 @@ TABLE_1 = Shooting(frequency=30, x0=0, nx=1250, dx=8, nh=375, dh=8, noise=0.3, s
 MODELS = {
     "valley": _valley,
     "demo": _demo,
+    "granite": _granite,
     "layers": _layers,
     "marine": _marine,
     "syncline": _syncline,

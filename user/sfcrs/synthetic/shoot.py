@@ -18,6 +18,7 @@ from sfcrs.synthetic.layouts import LAYOUTS
 from sfcrs.synthetic.models import MODELS, TABLE_1, Shooting, faulted
 from sfcrs.synthetic.rays import Rays, normal_rays
 from sfcrs.synthetic.recording import FLOOR, add_noise, add_wavelets, wavelets
+from sfcrs.synthetic.surface_waves import add_surface_waves
 
 HELD = 0.75  # periods on each side of an arrival, within which the true cube holds it
 MOST_SAMPLES = 2**34
@@ -41,6 +42,13 @@ Noise = Annotated[
     float | None, Par(FLOAT, "rms of the noise, where a wavelet's peak is 1", auto=_OWN, at_least=0)
 ]
 Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="the truth is that on the ground")]
+First = Annotated[
+    float | None,
+    Par(
+        FLOAT, "amplitude of the direct and the refracted waves at the shot", auto=_OWN, at_least=0
+    ),
+]
+Roll = Annotated[float | None, Par(FLOAT, "that of the ground roll", auto=_OWN, at_least=0)]
 Table1 = Annotated[bool, Par(BOOL, "shoot the valley as in table 1 of the topography paper")]
 Nt = Annotated[int | None, Par(INT, "samples in a trace", auto=_OWN, at_least=8)]
 Dt = Annotated[float | None, Par(FLOAT, "sample interval", "s", _OWN, above=0, below=1)]
@@ -115,6 +123,8 @@ class Synthetic:
                 zero = next(normal)
                 sizes = np.interp(line.x[trace], x[zero["trace"]], zero["amplitude"])
             add_wavelets(line.traces, time, s.frequency, trace, times, sizes)
+        stood = 2 * np.abs(line.h), ends, earth.elevation(ends)
+        add_surface_waves(line.traces, time, earth, (s.frequency, s.first, s.roll), stood)
         add_noise(line.traces, time, s.frequency, max(s.noise, FLOOR), self._seed)
         return line
 
@@ -173,6 +183,8 @@ def crsmodel(
     model: Model = "demo",
     grid: Grid = None,
     noise: Noise = None,
+    first: First = None,
+    roll: Roll = None,
     seed: p.Seed = 0,
     level: Level = None,
     table1: Table1 = False,
@@ -194,6 +206,7 @@ def crsmodel(
     `model="survey"` gives a 3-D `.survey` and its true volume `.zo`.
     """
     given = {"noise": noise, "nt": nt, "dt": dt, "frequency": frequency, "nx": nx, "dx": dx}
+    given |= {"first": first, "roll": roll}
     of_line = {"x0": x0, "h0": h0, "nh": nh, "dh": dh}
     of_area = {"ny": ny, "azimuth": azimuth, "layout": layout}
     if table1 and model != "valley":

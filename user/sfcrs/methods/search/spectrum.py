@@ -9,6 +9,7 @@ from sfcrs.common.arrays import Array, spread
 from sfcrs.common.declare import changed, group, options_of, takes
 from sfcrs.core.scanning import Scan
 from sfcrs.methods.options import Basics
+from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.search.angle.angle import AngleSearch, crsdip
 from sfcrs.methods.search.angle.zero_offset import angle_scan
 from sfcrs.methods.search.defaults import defaults
@@ -40,7 +41,8 @@ def crsspectrum(data: Line | Cube, options: Spectra) -> Spectrum:
         low, high = limit_of(cube, "vmin").min() / BEYOND, limit_of(cube, "vmax").max() * BEYOND
         unit = f"{cube.midpoints.unit}/s" if cube.midpoints.unit else ""
         values = Axis(VALUES, (high - low) / (VALUES - 1), low, "Stacking velocity", unit)
-        line, (_, setup) = options.binned(data), defaults.for_cube(cube, Basics())
+        line = options.binned(without_first_arrivals(data, options.mute))
+        _, setup = defaults.for_cube(cube, Basics())
         reader, mix = setup.reader(line).binned(), options.mix_for(line)
         scan, moveouts = velocity_scan(reader, line, setup, Curve.of(low), mix, fine=3)
         return _spectrum(cube, "vnmo", scan, lambda v, _: moveouts.place(v), values, options.at)

@@ -16,6 +16,7 @@ from sfcrs.engine import Results
 from sfcrs.engine.tile import Tile
 from sfcrs.methods.matched_data import survey_of
 from sfcrs.methods.options import Aperture
+from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.prepare.survey_datum import on_survey_datum
 from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.search.defaults import defaults
@@ -46,6 +47,7 @@ def crsstack(cube: AnyCube, line: Line | Survey, options: Stacking) -> AnyCube:
     """
     if isinstance(cube, Cube3) and isinstance(line, Survey):
         (areal, setup), survey = defaults.for_survey(cube, options), survey_of(cube, line)
+        survey = without_first_arrivals(survey, setup.settings.mute)
         if "datum" in cube.panels and setup.settings.v0 is not None:
             survey = on_survey_datum(survey, cube["datum"][..., 0], setup.settings.v0)
         return cast(AnyCube, stack_survey(areal, survey, winding_line(survey), setup))

@@ -12,9 +12,9 @@ from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.engine.checkpoint import restartable
 from sfcrs.methods.image.velocities import between, in_rock, on_grid, sampled
 from sfcrs.methods.prepare.datum import DatumGiven
-from sfcrs.methods.search.defaults.pilot_scan import typical_fold
 from sfcrs.model import Axis, Cube, Datum, Frame, Line, Section
 from sfcrs.model.axis import DEPTH, require_interval
+from sfcrs.model.coverage import typical_fold
 from sfcrs.model.datum import heights_under
 from sfcrs.model.ground import true_elevations
 from sfcrs.model.units import factor, length_unit

@@ -13,8 +13,8 @@ from sfcrs.methods.image.depth import kirchhoff_kernels
 from sfcrs.methods.image.depth.antialias import BandedTraces, Bands
 from sfcrs.methods.image.depth.eikonal import first_arrivals
 from sfcrs.methods.image.velocities import sampled
-from sfcrs.methods.search.defaults.pilot_scan import typical_fold
 from sfcrs.model import Axis, Line, Section
+from sfcrs.model.coverage import typical_fold
 
 CELLS = 120  # of the traveltime grid, down to the last depth
 APART = 4  # cells between the sources of two tables

@@ -5,7 +5,6 @@ import math
 import numpy as np
 from numpy import float32, float64
 
-from sfcrs.core.kernels.cubic import cubic_weights
 from sfcrs.core.kernels.layout import Array
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
@@ -54,23 +53,6 @@ def correlate(traces: Array, pilots: Array, most: int, row: Array, out: Array) -
                 late += load(row, it + lag + LANES) * item(pilots, (k, it))
             store(out, (k, lag), early)
             store(out, (k, lag + LANES), late)
-
-
-@kernel
-def sum_by_station(correlations: Array, stations: Array, lags: Array, sums: Array) -> None:
-    """Adds each trace's correlation, moved earlier by its lag, to its station's row of `sums`.
-
-    Both are centred on the lag 0. A station of -1 is none.
-    """
-    length, width = correlations.shape[1], sums.shape[1]
-    for k in range(len(correlations)):
-        whole = math.floor(lags[k])
-        w, first = cubic_weights(lags[k] - whole, 1.0), whole + length // 2 - width // 2 - 1
-        for j in range(max(-first, 0), min(width, length - 3 - first) if stations[k] >= 0 else 0):
-            at = first + j
-            early = w[0] * item(correlations, (k, at)) + w[1] * item(correlations, (k, at + 1))
-            late = w[2] * item(correlations, (k, at + 2)) + w[3] * item(correlations, (k, at + 3))
-            sums[stations[k], j] += early + late
 
 
 @kernel

@@ -15,10 +15,11 @@ from numpy.typing import ArrayLike
 from sfcrs.common import Array, CrsError, log, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.common.errors import clipped, quietly
+from sfcrs.core.kernels.groups import sum_by_group
 from sfcrs.core.setup import Setup
 from sfcrs.core.shifting import shifted
 from sfcrs.engine.checkpoint import restartable
-from sfcrs.methods.prepare.statics import kernels
+from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.prepare.statics.model_traces import correlations
 from sfcrs.methods.prepare.statics.neighbours import rough_delays
 from sfcrs.methods.search.optim import optimise
@@ -77,6 +78,7 @@ class StaticsOptions(StaticsSearch, Searching):
     """The options of `crsstatics`."""
 
     shifts: Shifts = None
+    mute: p.Mute = None
     checkpoint: p.Checkpoint = None
 
 
@@ -91,7 +93,10 @@ def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
     if options.shifts is not None:
         statics, table = _from_table(line, options.shifts)
     else:
-        binned, steps = options.binned(line), options.as_steps()
+        binned, steps = (
+            options.binned(without_first_arrivals(line, options.mute)),
+            options.as_steps(),
+        )
         steps = replace(steps, mix=steps.mix_for(binned))
         constraints = Constraints.of(binned, steps)
         setup = set_up(binned, constraints, steps)
@@ -210,7 +215,7 @@ class _Solver:
         for end in (0, 1) * SWEEPS:
             sums, own = np.zeros((len(delays), 2 * self._side + 1)), self._stations.receiver == end
             others = np.append(more, 0)[self._ends[1 - end]]
-            kernels.sum_by_station(correlations, self._ends[end], others, sums)
+            sum_by_group(correlations, self._ends[end], others, sums)
             lag, height = self._peaks(sums / np.sqrt(np.maximum(counts, 1))[:, None], delays)
             more[own], heights[own] = (lag * (height >= CLEAR))[own], height[own]
         weak = heights < CLEAR

@@ -18,10 +18,10 @@ from sfcrs.core.resample import Interpolation
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Block, Results
 from sfcrs.methods.search.conflicts import remainder_kernels
-from sfcrs.methods.search.defaults.pilot_scan import offset_range
 from sfcrs.model import Axis, Cube, Line, Surface, formulas
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients
+from sfcrs.model.coverage import offset_range
 from sfcrs.native.lanes import LANES, aligned, padded
 
 CLASSES = LANES // 4  # of offset: their sums and weights fill half a vector

@@ -9,22 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError, Curve, log
-from sfcrs.common.arrays import Array, rounded, spread, weighted_quantile
+from sfcrs.common.arrays import Array, rounded, spread
 from sfcrs.common.errors import ParameterError, numbered
+from sfcrs.core.period import dominant_period
 from sfcrs.core.setup import Setup
 from sfcrs.methods.options import Basics
-from sfcrs.methods.search.defaults.families import (
-    one_family,
-    without_strays,
-    without_weak_inversions,
-)
-from sfcrs.methods.search.defaults.pilot_scan import (
-    Picks,
-    no_velocity,
-    offset_range,
-    pilot_picks,
-    typical_fold,
-)
+from sfcrs.methods.search.defaults.families import one_family
+from sfcrs.methods.search.defaults.picks import Picks, knots_of
+from sfcrs.methods.search.defaults.pilot_scan import no_velocity, pilot_picks
 from sfcrs.model import Axis, Cube, Cube3, Line, Settings, Surface
 from sfcrs.model.aperture import DEPTHS, FEWEST_TRACES, plane_zone
 from sfcrs.model.attributes import (
@@ -35,10 +27,10 @@ from sfcrs.model.attributes import (
     velocity_of,
 )
 from sfcrs.model.axis import require_interval
+from sfcrs.model.coverage import offset_range, typical_fold
 from sfcrs.model.ground import flat_level, ground_of
 from sfcrs.model.units import METRES, length_unit
 
-KNOTS = 12
 MIXED_TRACES, MOST_MIXED = 48, 4
 STEEPEST_ANGLE = 60.0  # degrees
 LOUD = 50
@@ -148,18 +140,6 @@ def filled_in(settings: Settings, **values: object) -> Settings:
     return settings.updated(**new)
 
 
-def dominant_period(traces: Array, dt: float) -> float:
-    """The period at the centre of the spectrum's main lobe, with all traces weighted alike."""
-    traces = traces - traces.mean(axis=1, keepdims=True, dtype=np.float64)
-    power = np.abs(np.fft.rfft(traces)[:, 1:]) ** 2
-    power = power[power.sum(axis=1) > 0]
-    if traces.shape[1] < 8 or not len(power):
-        raise CrsError("the traces are empty or too short to have a spectrum; give period=")
-    weight = (power / power.sum(axis=1, keepdims=True)).mean(axis=0) ** 2
-    frequency = np.average(np.fft.rfftfreq(traces.shape[1], dt)[1:], weights=weight)
-    return rounded(float(np.clip(1 / frequency, 2.5 * dt, traces.shape[1] * dt / 2)))
-
-
 def _period_from(settings: Settings, traces: Array, live: Array, dt: float) -> Settings:
     """Fills in `period`, from a sample of the `live` rows of `traces`."""
     if settings.period is not None:
@@ -222,9 +202,9 @@ def with_velocities(
         settings = settings.updated(ground=flat_level(line))
     if None in (settings.vmin, settings.vmax, settings.vtrend):
         picks = _reflections(line, settings, mix, surface, warn)
-        settings = filled_in(settings, vtrend=_trend(picks, line.time))
+        settings = filled_in(settings, vtrend=picks.trend(line.time))
         trend = Curve.of(settings.vtrend).values
-        slow, fast = (weighted_quantile(picks.velocity, picks.weight, q) for q in (0.02, 0.98))
+        slow, fast = picks.quantile(0.02), picks.quantile(0.98)
         vmin, vmax = 0.8 * min(slow, *trend), 1.4 * max(fast, *trend)
         if settings.vmax is not None:
             vmin = min(vmin, 0.8 * min(Curve.of(settings.vmax).values))
@@ -246,17 +226,14 @@ def _reflections(line: Line, settings: Settings, mix: int, surface: Surface, war
         _require_v0_of_hills(line, settings, mix, surface, picks)
     if warn and not clear and None in (settings.vmin, settings.vmax):
         log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")
-    picks = without_strays(picks, clear=clear)
-    if settings.vmin is not None:
-        return picks
-    return without_weak_inversions(one_family(picks, clear=clear, warn=warn))
+    return picks if settings.vmin is not None else one_family(picks, clear=clear, warn=warn)
 
 
 def _require_v0_of_hills(
     line: Line, settings: Settings, mix: int, surface: Surface, picks: Picks
 ) -> None:
     """Refuses an unusual `v0` whose statics stack far better in the other of metres and feet."""
-    v0, usual = surface.v0.mean(), weighted_quantile(picks.velocity, picks.weight, 0.5)
+    v0, usual = surface.v0.mean(), picks.quantile(0.5)
     if not usual / 2 < v0 < 1.5 * usual:
         factor = 1 / METRES["ft"] if v0 < usual else METRES["ft"]
         other = pilot_picks(line, settings, mix, replace(surface, v0=factor * surface.v0))[0]
@@ -300,27 +277,11 @@ def _from_cube(cube: Cube, line: Line | None) -> Settings:
         weight = np.where(reliability(some, None, None)[0] >= 1, coh, 1e-9)
         if not (real := velocity > 0).any():
             raise CrsError("the cube has no positive stacking velocity; give vtrend=")
-        times, x = np.meshgrid(cube.time.values, cube.midpoints.values[sample])
-        trend = _trend(Picks(times, velocity, weight, x).where(real), cube.time)
+        times = np.broadcast_to(cube.time.values, velocity.shape)
+        trend = Picks(times, velocity, weight).where(real).trend(cube.time)
         settings = filled_in(settings, vtrend=trend)
         require_likely_v0(settings.v0, settings, cube.frame.unit)
     return _with_apertures(settings, cube.time, cube.midpoints, line)
-
-
-def knots_of(time: Axis) -> Array:
-    """Times for a default curve, closer together near zero, where apertures change fastest."""
-    first, last = np.sqrt(positive_times(time)[[0, -1]])
-    return np.array(sorted({rounded(t) for t in np.linspace(first, last, KNOTS) ** 2}))
-
-
-def _trend(picks: Picks, time: Axis) -> Curve:
-    """A running weighted median. Its weights have long tails, which bridge gaps between events."""
-    knots, reach = knots_of(time), time.n * time.d / 12
-    medians = [
-        weighted_quantile(picks.velocity, picks.weight / (1 + ((picks.time - t) / reach) ** 4), 0.5)
-        for t in knots
-    ]
-    return Curve.through(knots, np.convolve(np.pad(medians, 1, "edge"), [0.25, 0.5, 0.25], "valid"))
 
 
 def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | None) -> Settings:

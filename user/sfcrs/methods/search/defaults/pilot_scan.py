@@ -1,153 +1,113 @@
-"""A coarse velocity scan of a few gathers, which assumes nothing about units or scale."""
+"""A coarse velocity scan of a few gathers, which assumes nothing about units or scale.
 
-from functools import partial
-from typing import NamedTuple
+Each gather is also scanned along curves that bend upwards. No reflection does, but noise adds up
+along them as well as along the true ones, even if it is alike from trace to trace. So this null
+scan wins as often as the true one in noise, and its wins say what chance can do.
+"""
+
+from dataclasses import replace
 
 import numpy as np
 
-from sfcrs.common import CrsError, Curve
-from sfcrs.common.arrays import Array, spread, weighted_quantile
+from sfcrs.common import Curve
+from sfcrs.common.arrays import Array, spread
 from sfcrs.common.threads import each
 from sfcrs.core.band import coarse_line
 from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import Scan, trials_of
 from sfcrs.engine import Block
 from sfcrs.methods.search.defaults.linear_waves import without_linear_waves
-from sfcrs.methods.search.defaults.smooth_noise import Best, less_smooth_noise
+from sfcrs.methods.search.defaults.picks import Picks
+from sfcrs.methods.search.follow.paths import LEG, Follower
 from sfcrs.model import Line, Settings, Surface
-from sfcrs.model.aperture import DEPTHS
-from sfcrs.model.line import once_a_line
+from sfcrs.model.aperture import DEPTHS, plane_zone
+from sfcrs.model.coverage import bins_of, offset_range
 
 PLACES = 12
-WIDE_MIX = 10  # neighbours on each side for a second try, on a very noisy line
 STEP = 1 / 3  # between trials, in periods of moveout at the aperture's edge
 SILENT = (
     1e-4  # of a trace's peak; below it a noise-free synthetic has only coherent rounding errors
 )
 EARLIEST = 1.5  # periods; until then the near traces hold the shot's own wavelet
-FEWEST = 0.4  # clear picks for each place; a line's only reflection is not seen at all of them
-ALIKE = 1.2  # the ratio within which two velocities, or two times, agree
-# Noise on a field line is not white, and beats chance here and there. So a first try is believed
-# for its picks that score STRONG times chance, or recur at the share RECURRING of the places.
-STRONG, RECURRING = 1.5, 0.35
-SCATTERED = 1.6  # picks with a greater `scatter` may be noise that is not white at all
-NEAREST = 4  # an aperture always takes in about this many traces of a gather
-
-
-class Picks(NamedTuple):
-    """Stacking velocities at their times and midpoints, each with a weight."""
-
-    time: Array
-    velocity: Array
-    weight: Array
-    x: Array
-
-    def where(self, kept: Array) -> "Picks":
-        """Those picks for which `kept` is true."""
-        return Picks(*(values[kept] for values in self))
-
-    @property
-    def scatter(self) -> float:
-        """The ratio of the fast velocities to the slow ones, less the outer tenths by weight."""
-        if not self.time.size:
-            return 1.0
-        slow, fast = (weighted_quantile(self.velocity, self.weight, q) for q in (0.1, 0.9))
-        return fast / slow
-
-    def recur(self, share: float) -> Array:
-        """Whether that `share` of the other midpoints have a pick of like time and velocity."""
-        midpoints, others = np.unique(self.x), np.zeros(len(self.x), int)
-        for x in midpoints:
-            there = self.where(self.x == x)
-            agree = _alike(self.velocity, there.velocity) & _alike(self.time, there.time)
-            others += agree.any(axis=1) & (self.x != x)
-        return np.asarray(others >= share * (len(midpoints) - 1))
-
-
-def _alike(ours: Array, theirs: Array) -> Array:
-    return np.asarray((ours[:, None] <= ALIKE * theirs) & (theirs <= ALIKE * ours[:, None]))
-
-
-def bins_of(line: Line) -> Array:
-    """The output midpoint nearest to each live trace that lies on the grid."""
-    grid = line.midpoints
-    bins = np.rint((line.x[line.order] - grid.o) / grid.d)
-    bins = bins[(bins >= 0) & (bins < grid.n)].astype(np.intp)
-    if not bins.size:
-        x = line.x[line.order]
-        raise CrsError(
-            f"no trace lies between the midpoints {grid.o:.8g} and {grid.last:.8g}; "
-            f"the line runs from {x[0]:.8g} to {x[-1]:.8g}, so check x0=, dx= and nx="
-        )
-    return bins
-
-
-@once_a_line
-def typical_fold(line: Line) -> float:
-    """The median number of live traces in a bin that has any."""
-    counts = np.bincount(bins_of(line))
-    return float(np.median(counts[counts > 0]))
-
-
-@once_a_line
-def offset_range(line: Line) -> tuple[float, float]:
-    """The half-offset that takes in the nearest few traces of a gather, and the largest."""
-    h = np.abs(line.h[line.order])
-    nearest = float(np.quantile(h, min(NEAREST / typical_fold(line), 0.5)))
-    return max(nearest, float(h[h > 0].min(initial=h.max()))), float(h.max())
+ALIKE_TIMES = 1 / 24
+OVER_CHANCE = 2.0  # a pick is believed if its support is so many times the best of the null scan's
+# Where no gather shows anything, events are followed over so many legs. The trial velocities are
+# the farthest offset over the last time, times factors that span all usual surveys.
+LEGS, FACTORS = 24, np.geomspace(1, 20, 41)
 
 
 def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> tuple[Picks, bool]:
     """The velocities at a fixed sample of the line's midpoints, and whether they are clear.
 
-    They are those that stand out from chance or, if hardly any does, the best that there are.
+    They are those that stand out from chance or, if none does, the best that there are.
     """
     line = coarse_line(line, settings)
     reader = Reader.of(line, settings, surface).binned()
+    bins = np.sort(bins_of(line), kind="stable")  # which is quick, since they rise or fall
+    # On a short line, mixed gathers that lie close together would all give the same picks.
+    places = np.unique(bins[spread(len(bins), min(PLACES, line.midpoints.n // (mix + 1) + 1))])
+    true, null = _scanned(line, reader, settings, mix, places.tolist())
+    support = true.support(ALIKE_TIMES * line.time.n * line.time.d)
+    believed = true.where(
+        support > OVER_CHANCE * null.support(ALIKE_TIMES * line.time.n * line.time.d).max(initial=0)
+    )
+    if len(believed.time) < 2 * len(places):
+        followed = _followed(line, reader, settings, int(bins[len(bins) // 2]))
+        believed = followed if followed.time.size else believed
+    if believed.time.size or not support.size:
+        return believed, True
+    return true.where(support >= np.quantile(support, 0.9)), False
+
+
+def _scanned(
+    line: Line, reader: Reader, settings: Settings, mix: int, places: list[int]
+) -> tuple[Picks, Picks]:
+    """The tiles of time in which the true scan wins at each place, and those of the null scan.
+
+    Each pick has the margin of its win as its weight.
+    """
     span, time = reader.span, line.time
     t0 = np.maximum(time.o + (np.arange(0, time.n, span) + span // 2) * time.d, time.d)
     trials, low, high = _ladder(line, settings, t0, STEP * reader.period * time.d)
-    tile = np.arange(time.n) // span
-    bins = np.sort(bins_of(line), kind="stable")  # which is quick, since they rise or fall
-    width = (max(mix, 2) + 1) * abs(line.midpoints.d)
+    upwards = trials_of(c=-trials["c"], width=trials["width"], reach=trials["reach"])
+    tile, width = np.arange(time.n) // span, (max(mix, 2) + 1) * abs(line.midpoints.d)
 
-    def best_of_tiles(trials: Array, place: int) -> Array:
-        block = Block.around(place, place + 1, mix, line.midpoints.n)
-        quiet = without_linear_waves(reader, block, width)
-        peaks = Scan(quiet, trials, mix).peaks(low[tile], high[tile], inner=block.within)
-        scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
-        best = np.arange(len(t0)) * span + scores.argmax(axis=1)
-        times, numbers = time.values[best], np.rint(peaks.place[0, 0, best]).astype(int)
-        counts = _audible(line, place, span) & (times > EARLIEST * reader.seconds)
-        c = trials["c"][tile[best], numbers]
-        return np.stack([times, numbers, c, scores.max(axis=1) * counts])
+    def best_of_tiles(place: int) -> Array:
+        block, found = Block.around(place, place + 1, mix, line.midpoints.n), []
+        quiet, audible = without_linear_waves(reader, block, width), _audible(line, place, span)
+        for curves in trials, upwards:
+            peaks = Scan(quiet, curves, mix).peaks(low[tile], high[tile], inner=block.within)
+            scores = np.pad(peaks.score[0, 0], (0, -time.n % span)).reshape(-1, span)
+            best = np.arange(len(t0)) * span + scores.argmax(axis=1)
+            c = trials["c"][tile[best], np.rint(peaks.place[0, 0, best]).astype(int)]
+            counts = audible & (c > 0) & (time.values[best] > EARLIEST * reader.seconds)
+            found.append([time.values[best], 2 / np.sqrt(c.clip(1e-30)), scores.max(1) * counts])
+        return np.array(found)
 
-    def scanned(trials: Array) -> Best:
-        return Best(*np.hstack(list(each(partial(best_of_tiles, trials), places, "pilot scan"))))
+    true, null = np.stack(list(each(best_of_tiles, places, "pilot scan")), axis=2)
+    # An event leaks into the null scan of the next tile, whose curves rise through it.
+    lead = true[2] - np.maximum(null[2], np.pad(null[2, :, 1:], ((0, 0), (0, 1))))
+    lag = null[2] - np.maximum(true[2], np.pad(true[2, :, :-1], ((0, 0), (1, 0))))
+    return Picks(true[0], true[1], lead).where(lead > 0), Picks(null[0], null[1], lag).where(
+        lag > 0
+    )
 
-    # On a short line, mixed gathers that lie close together would all give the same picks.
-    count = min(PLACES, line.midpoints.n // min(mix + 1, 4) + 1)
-    places = np.unique(bins[spread(len(bins), count)]).tolist()
-    times, _, c, scores = tiles = scanned(trials)
-    found = (scores > 0) & (c > 0)
-    gathers = min(1.5 * mix + 1, line.midpoints.n)
-    chance = 1 + 5 / np.sqrt(gathers)  # noise hardly ever scores more
-    x = np.repeat(line.midpoints.values[places], len(t0))
 
-    def above(least: float) -> Picks:
-        kept = found & (scores > least)
-        return Picks(times[kept], 2 / np.sqrt(c[kept]), scores[kept] - least, x[kept])
-
-    if (picks := above(chance)).scatter > SCATTERED:
-        upwards = trials_of(c=-trials["c"], width=trials["width"], reach=trials["reach"])
-        scores = less_smooth_noise(tiles, scanned(upwards), chance, len(places))
-        picks = above(chance)
-    believed = (picks.weight > (STRONG - 1) * chance) | picks.recur(RECURRING)
-    if believed.sum() < len(places) and mix < WIDE_MIX:
-        return pilot_picks(line, settings, WIDE_MIX, surface)
-    if not (clear := len(picks.time) >= FEWEST * len(places)) and found.any():
-        picks = above(0.99 * np.quantile(scores[found], 0.9))
-    return picks, clear
+def _followed(line: Line, reader: Reader, settings: Settings, middle: int) -> Picks:
+    """The velocities of the events that can be followed on both sides of a midpoint."""
+    time, step, t0 = line.time, abs(line.midpoints.d), line.time.values[:: reader.span]
+    t0 = np.maximum(t0 + reader.span // 2 * time.d, time.d)
+    velocities = FACTORS * 2 * offset_range(line)[1] / t0[-1]
+    typical, v = float(np.median(velocities)), velocities[:, None]
+    low, high = Curve.of(settings.vmin or 0)(t0), Curve.of(settings.vmax or 1e30)(t0)
+    reach = DEPTHS * v * t0 / 4 * ((low < v) & (v < high))
+    leg = max(round(LEG * float(plane_zone(typical, t0[-1] / 2, reader.seconds)) / step), 1)
+    first = max(min(middle - LEGS * leg // 2, line.midpoints.n - LEGS * leg), 0)
+    some = replace(reader, widest=step).part(slice(first, first + LEGS * leg))
+    paths = Follower(some, 4 / v**2 + 0 * t0, reach, leg, 1 / typical).paths()
+    times = [time.o + time.d * path.samples.mean() for path in paths]
+    found = np.interp([path.trial for path in paths], range(len(velocities)), velocities)
+    return Picks(np.array(times), found, np.array([path.score for path in paths]))
 
 
 def _audible(line: Line, place: int, span: int) -> Array:

@@ -10,7 +10,7 @@ from sfcrs.common import CrsError, log, storage
 from sfcrs.common.arrays import Array, as_samples, require_finite, spread
 from sfcrs.common.declare import FLOAT, INT, Par, checked, stored
 from sfcrs.common.threads import each
-from sfcrs.methods.search.defaults.defaults import dominant_period
+from sfcrs.core.period import dominant_period
 from sfcrs.methods.search.slopes.destructor import Destructor
 
 UNKNOWN = 0.02  # a slope with less than this share of the full weight comes from its neighbours

@@ -24,9 +24,9 @@ from sfcrs.methods.options import (
     MidpointAperture,
     VelocityRange,
 )
+from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.prepare.datum import DatumFit
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.methods.search.defaults.pilot_scan import typical_fold
 from sfcrs.methods.search.defaults.surface import Ground, is_hilly, settle_surface
 from sfcrs.methods.search.slopes import kernels
 from sfcrs.methods.search.slopes.destructor import Destructor
@@ -34,6 +34,7 @@ from sfcrs.methods.search.velocity.velocity import CmpStack
 from sfcrs.model import Cube, Line, Settings, Surface, formulas, tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients, attributes, time_dip
+from sfcrs.model.coverage import typical_fold
 
 CLASSES = 12  # of offset in a gather, at most
 SECTIONS = 3  # common-offset sections
@@ -120,6 +121,7 @@ class SlopeSearch(VelocityRange, AngleRange, Bins, MidpointAperture, Ground, Bas
     """The options of `crsslope`."""
 
     maxoffset: p.MaxOffset = None
+    mute: p.Mute = None
     route: Route = "guided"
     pslope: Annotated[ArrayLike | None, _slopes("offsets", 2)] = None
     qslope: Annotated[ArrayLike | None, _slopes("midpoints", 3)] = None
@@ -134,7 +136,8 @@ def crsslope(line: Line, options: SlopeSearch) -> Cube:
     """
     if options.v0 is None:
         raise CrsError("the near-surface velocity is not known; give v0=")
-    line, given = options.binned(line), set(changed(SlopeSearch, options))
+    line = options.binned(without_first_arrivals(line, options.mute))
+    given = set(changed(SlopeSearch, options))
     if options.route == "paper":
         if unused := given & {"datum", "vmin", "vmax", "amin", "amax"}:
             raise CrsError(f"route=paper has no use for {min(unused)}=; leave one of them out")

@@ -12,6 +12,7 @@ from sfcrs.common.declare import CURVE, FLOAT, Kind, Par, group, stored
 from sfcrs.core.setup import Setup
 from sfcrs.methods.options import VelocityRange
 from sfcrs.methods.search.defaults import defaults
+from sfcrs.methods.search.defaults.picks import knots_of
 from sfcrs.methods.search.defaults.pilot_scan import pilot_picks
 from sfcrs.methods.search.defaults.surface import Pilot
 from sfcrs.model import Frame, Line, Section, Settings, Surface
@@ -241,7 +242,7 @@ def _guided(
             f"vcorridor={corridor} does not suit velocities from {slowest:.4g} to {fastest:.4g}; "
             "give it in their unit, or in per cent, as in 5%"
         )
-    knots = defaults.knots_of(line.time)
+    knots = knots_of(line.time)
     least, most = rounded(0.999 * low[0]), rounded(1.001 * high[1])
     least = min(least, 0.9 * min(Curve.of(settings.vmax or most).values))
     most = max(most, 1.1 * max(Curve.of(settings.vmin or least / 2).values))

@@ -19,9 +19,9 @@ from sfcrs.methods.options import (
     OffsetAperture,
     Semblance,
 )
+from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.prepare.datum import DatumFit
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.methods.search.defaults.pilot_scan import offset_range, typical_fold
 from sfcrs.methods.search.defaults.surface import Ground, settle_surface
 from sfcrs.methods.search.velocity import kernels
 from sfcrs.methods.search.velocity.constraints import Constraints, Geology, with_range
@@ -29,6 +29,7 @@ from sfcrs.methods.search.velocity.dynamic import NEIGHBOURS, DynamicRange, agre
 from sfcrs.methods.search.velocity.kernels import Moveouts, Picks, Ranges
 from sfcrs.model import Cube, Line, Settings
 from sfcrs.model.attributes import Coefficients
+from sfcrs.model.coverage import offset_range, typical_fold
 from sfcrs.native.lanes import strided
 
 STEP = 1 / 5  # between trials, in periods of moveout at the reference offset
@@ -73,7 +74,7 @@ def crsvnmo(line: Line, options: VelocitySearch) -> Cube:
     the plain CMP stack along `vguide`, and `coh` is the semblance there. Where elevations matter,
     times count from a floating datum.
     """
-    line = options.binned(line)
+    line = options.binned(without_first_arrivals(line, options.mute))
     constraints, mix = Constraints.of(line, options), options.mix_for(line)
     settings = with_range(options.over(Settings()), line, options)
     fit, pilot = DatumFit(maxoffset=options.maxoffset), constraints.pilot(line, mix)

@@ -22,9 +22,9 @@ from sfcrs.methods.options import (
     MidpointAperture,
 )
 from sfcrs.methods.prestack import Prestack
-from sfcrs.methods.search.defaults.pilot_scan import typical_fold
 from sfcrs.methods.stack.enhance import kernels
 from sfcrs.model import Axis, Cube, Line
+from sfcrs.model.coverage import typical_fold
 from sfcrs.model.geometry import regrid
 from sfcrs.model.ground import true_elevations
 from sfcrs.native.lanes import LANES, aligned

@@ -1,0 +1,1 @@
+"""First arrivals: where they are, their picks, and their mute."""

@@ -1,0 +1,1 @@
+"""Faint events, which show only when they are followed along the line."""
