@@ -13,7 +13,9 @@ from sfcrs.core.kernels.traces import copy_traces, random_signs
 from sfcrs.model import Axis, Bins, Line, Section, Settings, Surface
 from sfcrs.model.aperture import TAPER
 from sfcrs.model.ground import true_elevations
-from sfcrs.native.lanes import LANES, aligned, all_aligned, padded, strided
+from sfcrs.native.lanes import LANES, aligned, all_aligned, padded
+
+SWING = 4.0  # the ratio of offsets over which the factor of a null stack repeats
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,8 +84,7 @@ class Reader:
         m, h, south = midpoints[rows[order]], halves[rows[order]], y.o + (strips[order] - 0.5) * y.d
         places = records(layout.SURVEY_SEGMENT, x=m[:, 0], y=m[:, 1], hx=h[:, 0], hy=h[:, 1])
         places["south"], places["north"] = south, y.o + (strips[order] + 0.5) * y.d
-        for name, stations in ("by_shot", m - h), ("by_receiver", m + h):
-            random_signs(stations / y.d + 1e4, strided(places[name]))
+        _set_null_factors(places, m / y.d + 1e4, h / y.d)
         sites, widest = records(layout.SURVEY_SITE, y=y.values[:, None], x=x.values), self.widest
         return replace(self, rows=rows[order], places=places, sites=sites, widest=widest + 3 * y.d)
 
@@ -170,7 +171,7 @@ class Reader:
             (columns,),
             (layout.MOMENT + slopes, lanes),
             (lanes // (LANES - 1), layout.NULL + 2, layout.BATCH, LANES),
-            (layout.SIGNED + 2, layout.BATCH, LANES),
+            (layout.SQUARED + 2, layout.BATCH, LANES),
         )
         return TraceBuffer(
             samples,
@@ -200,12 +201,25 @@ def _places(line: Line, heights: Array | None, dx: float) -> Array:
     """
     rows, places = line.order, storage.zeros(line.order.shape, layout.SEGMENT)
     x, h = places["x"], places["h"] = line.x[rows], line.h[rows]
-    for name, stations in ("by_shot", -h), ("by_receiver", h):
-        random_signs(((x - x[[0, -1]].mean() + stations) / dx)[:, None], strided(places[name]))
+    _set_null_factors(places, (x - x[[0, -1]].mean())[:, None] / dx, h[:, None] / dx)
     if heights is not None:
         sources, receivers = heights[rows].T
         places["e"], places["he"] = (sources + receivers) / 2, (receivers - sources) / 2
     return places
+
+
+def _set_null_factors(places: Array, midpoints: Array, halves: Array) -> None:
+    """Sets the factors of the two null stacks, from (trace, axis) lengths in bins.
+
+    The first is a random sign for the shot plus one for the receiver. The second swings with the
+    logarithm of the offset, so that it is as often positive as negative in any aperture.
+    """
+    signs = np.empty((2, len(places)), np.float32)
+    for own, stations in zip(signs, (midpoints - halves, midpoints + halves), strict=True):
+        random_signs(stations, own)
+    places["by_station"] = signs.sum(axis=0) / np.sqrt(2)
+    offsets = np.log1p(np.linalg.norm(halves, axis=1), dtype=np.float32)
+    places["by_offset"] = np.sqrt(2) * np.cos(offsets * np.float32(2 * np.pi / np.log(SWING)))
 
 
 def _gain(line: Line) -> float:

@@ -19,7 +19,7 @@ from sfcrs.common.errors import ASIDE, ParameterError, quietly
 from sfcrs.core.setup import Setup
 from sfcrs.core.shifting import shifted
 from sfcrs.engine.checkpoint import restartable
-from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
+from sfcrs.methods.prepare.breaks.mute import muted_start
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.statics.statics import StaticsSearch, corrected, find_statics
 from sfcrs.methods.search.angle.angle import crsdip, search_angles, with_section
@@ -75,7 +75,8 @@ def crs(line: Line, options: Flow) -> Stacked:
     """
     if options.start == "slopes":
         _require_no_search(options)
-    line = options.binned(without_first_arrivals(line, options.mute))
+    line, options = muted_start(line, options)
+    line = options.binned(line)
     options = replace(options, mix=options.mix_for(line))
     constraints = Constraints.of(line, options)
     if options.statics:

@@ -19,7 +19,7 @@ from sfcrs.engine.checkpoint import restartable
 from sfcrs.engine.tile import Results
 from sfcrs.methods.attr3 import volume_of
 from sfcrs.methods.options import MidpointAperture, OffsetAperture, VelocityRange
-from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
+from sfcrs.methods.prepare.breaks.mute import muted_start
 from sfcrs.methods.prepare.survey_datum import is_hilly, on_survey_datum, smooth_datum
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.search.survey.azimuths import FEWEST_BINS, Coverage
@@ -84,7 +84,7 @@ def crs3(survey: Survey, options: Flow3) -> Stacked3:
     extent = max(np.ptp(ends, axis=0).max() for ends in (survey.sources, survey.receivers))
     if max(survey.bins.x.d, survey.bins.y.d) > 10 * extent:
         raise CrsError(f"the bins {survey.bins} are larger than the survey; check dx= and dy=")
-    survey, line, options, datum = _corrected(without_first_arrivals(survey, options.mute), options)
+    survey, line, options, datum = _corrected(*muted_start(survey, options))
     settings, cmp, vnmo = _cmp_stack(line, survey.bins, options)
     setup = Setup.of(settings, survey.time, Surface.of(survey.bins.x, settings.v0), survey.bins.y)
     cube = Cube3(_attributes(survey, line, cmp, vnmo, setup), survey.time, survey.bins, settings)

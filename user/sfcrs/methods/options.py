@@ -33,12 +33,18 @@ class MidpointAperture:
 
 
 @group
-class OffsetAperture:
-    """How far in offset an operator reaches, and whether into the first arrivals."""
+class Muting:
+    """Whether the first arrivals are kept out."""
+
+    mute: p.Mute = None
+
+
+@group
+class OffsetAperture(Muting):
+    """How far in offset an operator reaches."""
 
     maxoffset: p.MaxOffset = None
     taper: p.Taper = None
-    mute: p.Mute = None
 
 
 @group

@@ -43,15 +43,20 @@ class Spread:
         """The distance from each source to its receiver."""
         return np.asarray(2 * np.hypot(*self.halves.T))
 
+    @property
+    def ends(self) -> Array:
+        """(source or receiver, row, 2): their places."""
+        return np.array([self.midpoints - self.halves, self.midpoints + self.halves])
+
     @cached_property
     def shots(self) -> Array:
         """The number of each row's source, counted from 0."""
-        return grouped((self.midpoints - self.halves) / (SAME * self.step))
+        return grouped(self.ends[0] / (SAME * self.step))
 
     @cached_property
     def receivers(self) -> Array:
         """That of its receiver."""
-        return grouped((self.midpoints + self.halves) / (SAME * self.step))
+        return grouped(self.ends[1] / (SAME * self.step))
 
     def areas(self, side: float) -> Array:
         """The number of the square of this `side` in which each midpoint lies."""

@@ -56,7 +56,7 @@ def _list(buffer: TraceBuffer, n: int, segment: Record, m: Pair, h: Pair) -> Non
     table, i = buffer.table, uint64(n)  # numba need not test an unsigned index for its sign
     (table[M, i], table[ME, i]), (table[H, i], table[HE, i]) = m, h
     table[FIRST, i], table[LAST, i] = segment["first"], segment["last"]
-    table[SIGN, i], table[SIGN + 1, i] = segment["by_shot"], segment["by_receiver"]
+    table[SIGN, i], table[SIGN + 1, i] = segment["by_station"], segment["by_offset"]
     buffer.starts[i] = segment["start"]
 
 

@@ -27,8 +27,8 @@ SEGMENT = np.dtype(
         ("first", "f4"),  # first and last live sample
         ("last", "f4"),
         ("start", "i4"),  # where the trace begins in the samples
-        ("by_shot", "i2"),  # its random signs in the two null stacks
-        ("by_receiver", "i2"),
+        ("by_station", "f4"),  # its factors in the two null stacks, whose mean square is 1
+        ("by_offset", "f4"),
     ]
 )
 
@@ -70,7 +70,7 @@ NODE = np.dtype([(name, "f4") for name in ("dip", "bend", "coh", "angle", "knip"
 SURVEY_SEGMENT = np.dtype(
     [(name, "f8") for name in ("x", "y", "south", "north")]  # the last two bound its row of bins
     + [(name, "f4") for name in ("hx", "hy", "first", "last")]
-    + [("start", "i4"), ("by_shot", "i2"), ("by_receiver", "i2")]
+    + [("start", "i4"), ("by_station", "f4"), ("by_offset", "f4")]
 )
 SURVEY_POINT = np.dtype(
     [("x", "f8"), ("y", "f8"), ("group", "i8")]
@@ -97,7 +97,8 @@ SUM, ENERGY, MOMENT = 0, 1, 2  # from MOMENT on, the sums weighted by the SLOPE 
 NULL = MOMENT  # in a stack, this row and the next are the sums weighted by the SIGN rows
 
 # Rows of TraceBuffer.tallies: sums of the live weights, of their squares and of the blur.
-WEIGHTS, SQUARES, BLURS, SIGNED = range(4)  # SIGNED and the next: of the weights times the signs
+WEIGHTS, SQUARES, BLURS = range(3)
+SIGNED, SQUARED = 3, 5  # each with the next: of the weights times the factors, and their squares
 
 
 class Events(NamedTuple):

@@ -144,15 +144,15 @@ def signed_sums(
     buffer: TraceBuffer, n: int, start: int, shift: int, zero: Vector
 ) -> tuple[Vector, Vector, Vector, Vector]:
     """The same for the lanes of `zero`, and then the sums of the traces times their two signs."""
-    plain = energy = by_shot = by_receiver = zero
+    plain = energy = by_station = by_offset = zero
     for i in range(n):
         samples = window(buffer, start + i, shift, zero)
         part = samples * item(buffer.table, (LIVE, start + i))
         plain += part
         energy += part * samples
-        by_shot += part * item(buffer.table, (SIGN, i))
-        by_receiver += part * item(buffer.table, (SIGN + 1, i))
-    return plain, energy, by_shot, by_receiver
+        by_station += part * item(buffer.table, (SIGN, i))
+        by_offset += part * item(buffer.table, (SIGN + 1, i))
+    return plain, energy, by_station, by_offset
 
 
 @inner
@@ -192,12 +192,14 @@ def add_up(buffer: TraceBuffer, n: int, before: int, length: int) -> None:
 
 
 @inner
-def signed_weight(buffer: TraceBuffer, n: int, row: int, start: int) -> Vector:
-    """The sum of the live weights times the signs in a `row`, lane by lane."""
-    weights = zeros()
+def signed_weight(buffer: TraceBuffer, n: int, row: int, start: int) -> Sums:
+    """The sums of the live weights times the factors in a `row`, and their squares, by lane."""
+    signed = squared = zeros()
     for i in range(0, n, LANES):
-        weights += load(buffer.table, (LIVE, start + i)) * load(buffer.table, (row, i))
-    return weights
+        factor = load(buffer.table, (row, i))
+        part = load(buffer.table, (LIVE, start + i)) * factor
+        signed, squared = signed + part, squared + part * factor
+    return signed, squared
 
 
 @inner

@@ -5,7 +5,7 @@ import math
 from numpy import uint64
 
 from sfcrs.core.kernels.arrays import clear
-from sfcrs.core.kernels.layout import BLURS, NULL, SIGNED, SUM, Array, TraceBuffer
+from sfcrs.core.kernels.layout import BLURS, NULL, SIGNED, SQUARED, SUM, Array, TraceBuffer
 from sfcrs.core.kernels.sweep import NULLS, STACK, batch_end, recall, sweep, tally
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.vector import item
@@ -73,7 +73,8 @@ def stack_with_nulls(
                 patch[0, lane] *= fade[lane]
             for null in range(2):
                 signal = tally(buffer, SIGNED + null, k) / live
-                scale = 1 / (live * math.sqrt(max(1 - signal * signal, 0.1)))
+                variance = tally(buffer, SQUARED + null, k) / live - signal * signal
+                scale = 1 / (live * math.sqrt(max(variance, 0.1)))
                 for lane in range(lanes):
                     at = before - lanes // 2 + lane
                     noise = buffer.sums[NULL + null, at] - signal * buffer.sums[SUM, at]

@@ -24,6 +24,7 @@ from sfcrs.core.kernels.layout import (
     POINTS_AT_ONCE,
     SIGN,
     SIGNED,
+    SQUARED,
     SQUARES,
     TRACES_AT_ONCE,
     WEIGHTS,
@@ -86,7 +87,7 @@ def _rows(purpose: int) -> int:
 def sweep(buffer: TraceBuffer, batch: Array, before: int, length: int, purpose: int) -> None:
     """Sets each point's `tallies`, and its `totals` of `length` samples from `before` its time."""
     for k in range(len(batch)):
-        for row in range(SQUARES + 1 if purpose == SEMBLANCE else SIGNED + 2):
+        for row in range(SQUARES + 1 if purpose == SEMBLANCE else SQUARED + 2):
             store(buffer.tallies, (row, k, 0), zeros())
         for part in range(_parts(length)):
             for row in range(_rows(purpose)):
@@ -161,7 +162,9 @@ def _locate(
         if purpose != SEMBLANCE:
             _add(tallies, BLURS, k, blur(buffer, n, start))
         for null in range(2 if purpose == NULLS else 0):
-            _add(tallies, SIGNED + null, k, signed_weight(buffer, n, SIGN + null, start))
+            signed, squared = signed_weight(buffer, n, SIGN + null, start)
+            _add(tallies, SIGNED + null, k, signed)
+            _add(tallies, SQUARED + null, k, squared)
         if descending or first:
             _fetch(buffer, n, j, first and j < 4)
     return weighed, tapered

@@ -9,5 +9,7 @@ class Estimate(NamedTuple):
     """Each is (event or null, y, x, time)."""
 
     stack: Array
-    nulls: Array  # two stacks of the same traces with random signs, which hold only their noise
+    nulls: (
+        Array  # the same traces with signs by station, and by offset, which leave only their noise
+    )
     width: Array  # the aperture's half-width, in bins

@@ -5,6 +5,7 @@ flat too, and would stack into a horizon that is not there.
 """
 
 from dataclasses import replace
+from itertools import pairwise
 from typing import TypeVar, cast
 
 import numpy as np
@@ -12,48 +13,72 @@ import numpy as np
 from sfcrs.common import log, storage
 from sfcrs.common.arrays import Array, drawn
 from sfcrs.common.threads import each
+from sfcrs.methods.options import Muting
 from sfcrs.methods.prepare.breaks.arrivals import SAMPLE, Arrivals, first_arrivals
+from sfcrs.methods.prepare.breaks.head_wave import second_arrivals
 from sfcrs.model import Line, Survey
 
 Prestack = TypeVar("Prestack", bound=Line | Survey)
+Options = TypeVar("Options", bound=Muting)
 
-SHORTEST, LONGEST = 1.5, 4.0  # periods that the first arrivals last
+SHORTEST, LONGEST = 1.5, 5.0  # periods that the first arrivals last
 OVER = 1.5  # they are over when their energy has fallen to so many times that of what follows
-BANDS = 4  # of offset, each with its own length
+BANDS = 6  # of offset, each with its own length
 RAMP = 0.75  # periods, from the end of the mute to the full amplitude
+STRONG = 2.0  # times the energy that follows: a later refraction is then muted too
 LOUD = 4.0  # times the energy that follows: a mute that ends in such waves has left them in
+
+
+def muted_start(data: Prestack, options: Options) -> tuple[Prestack, Options]:
+    """`without_first_arrivals`, and the options with `mute` saying if there were any to mute."""
+    quiet = without_first_arrivals(data, options.mute)
+    return quiet, replace(options, mute=True if quiet is not data else options.mute and None)
 
 
 def without_first_arrivals(data: Prestack, asked: bool | None) -> Prestack:
     """The traces with any first arrivals muted, unless it is `asked` otherwise."""
     if asked is False or (found := first_arrivals(data)) is None:
         return data
-    if (lengths := train_lengths(data, found)) is None:
+    if _muted_already(data, found):
         return data
+    if (second := second_arrivals(found)) and _energies(data, second[1], second[0]).max() > STRONG:
+        found = second[1]
+    lengths = train_lengths(data, found)
     log.info("first arrivals of %.3g to %.3g s are muted", lengths.min(), lengths.max())
     ends = np.minimum(found.times + lengths, found.ceiling - found.period * RAMP)
     traces = muted(data, found.spread.rows, ends, RAMP * found.period)
     return cast(Prestack, replace(cast(Line, data), traces=traces)) if traces.any() else data
 
 
-def train_lengths(data: Line | Survey, found: Arrivals) -> Array | None:
-    """How many seconds the first arrivals last in each row. None if they have been muted."""
-    time, offsets, some = data.time, found.spread.offsets, drawn(len(found.times), SAMPLE)
-    some, period = some[np.argsort(offsets[some])], max(round(found.period / time.d), 2)
-    at = np.rint((found.times[some, None] - time.o) / time.d).astype(int) + np.r_[: 10 * period]
-    traces = data.traces[found.spread.rows[some]]
-    energy = np.take_along_axis(traces, at.clip(0, time.n - 1), 1).astype(np.float64) ** 2
-    energy /= energy.mean(axis=1, keepdims=True) + 1e-300
-    bands, window = np.array_split(np.arange(len(some)), BANDS), np.ones(period) / period
-    curves = np.array([np.convolve(energy[band].mean(axis=0), window, "same") for band in bands])
-    curves /= np.median(curves, axis=1, keepdims=True) + 1e-9
-    silent = ((traces != 0).argmax(axis=1) > at[:, 0] - period) & (at[:, 0] > period)
-    if silent.mean() > 0.5 and curves.max(axis=1).mean() < LOUD:
-        return None
-    tail = curves[:, round(SHORTEST * period) : round(LONGEST * period)]
-    over = np.c_[(tail[:, 1:] < OVER) | (tail[:, 1:] > OVER * np.minimum.accumulate(tail, 1)[:, 1:]), np.ones(BANDS)]
-    lengths = (SHORTEST * period + over.argmax(axis=1)) * time.d
-    return np.asarray(np.interp(offsets, [offsets[some[band]].mean() for band in bands], lengths))
+def _energies(data: Line | Survey, found: Arrivals, among: Array) -> Array:
+    """The mean energy from the arrivals on, in a sample of some rows, over that of what follows."""
+    time, rows = data.time, np.flatnonzero(among)
+    rows, period = rows[drawn(len(rows), SAMPLE)], max(round(found.period / time.d), 2)
+    at = np.rint((found.times[rows, None] - time.o) / time.d).astype(int) + np.r_[: 10 * period]
+    energy = data.traces[found.spread.rows[rows, None], at.clip(0, time.n - 1)].astype("f8") ** 2
+    energy = (energy / (energy.mean(axis=1, keepdims=True) + 1e-300)).mean(axis=0)
+    energy = np.convolve(energy, np.ones(period) / period, "same")
+    return np.asarray(energy / (np.median(energy) + 1e-9))
+
+
+def _muted_already(data: Line | Survey, found: Arrivals) -> bool:
+    """Whether the energy sets in at the end of a mute, and not with a loud wave."""
+    rows = drawn(len(found.times), SAMPLE)
+    starts = data.time.values[(data.traces[found.spread.rows[rows]] != 0).argmax(axis=1)]
+    silent = (starts > data.time.o) & (starts > found.times[rows] - found.period)
+    return bool(silent.mean() > 0.5 and _energies(data, found, found.times > -np.inf).max() < LOUD)
+
+
+def train_lengths(data: Line | Survey, found: Arrivals) -> Array:
+    """How many seconds the first arrivals last in each row: until their energy stops falling."""
+    offsets, period = found.spread.offsets, found.period / data.time.d
+    edges, lengths = np.quantile(offsets, np.linspace(0, 1, BANDS + 1), method="nearest"), []
+    for near, far in pairwise(edges):
+        energy = _energies(data, found, (near <= offsets) & (offsets <= far))
+        tail = energy[round(SHORTEST * period) : round(LONGEST * period)]
+        over = (tail < OVER) | (tail > OVER * np.minimum.accumulate(tail))
+        lengths.append(SHORTEST * period + np.append(over, True).argmax())
+    return np.asarray(np.interp(offsets, (edges[1:] + edges[:-1]) / 2, lengths) * data.time.d)
 
 
 def muted(data: Line | Survey, rows: Array, ends: Array, ramp: float) -> Array:

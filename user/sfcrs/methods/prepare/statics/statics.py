@@ -19,7 +19,8 @@ from sfcrs.core.kernels.groups import sum_by_group
 from sfcrs.core.setup import Setup
 from sfcrs.core.shifting import shifted
 from sfcrs.engine.checkpoint import restartable
-from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
+from sfcrs.methods.options import Muting
+from sfcrs.methods.prepare.breaks.mute import muted_start
 from sfcrs.methods.prepare.statics.model_traces import correlations
 from sfcrs.methods.prepare.statics.neighbours import rough_delays
 from sfcrs.methods.search.optim import optimise
@@ -74,11 +75,10 @@ class StaticsSearch:
 
 
 @group
-class StaticsOptions(StaticsSearch, Searching):
+class StaticsOptions(StaticsSearch, Searching, Muting):
     """The options of `crsstatics`."""
 
     shifts: Shifts = None
-    mute: p.Mute = None
     checkpoint: p.Checkpoint = None
 
 
@@ -93,10 +93,8 @@ def crsstatics(line: Line, options: StaticsOptions) -> Corrected:
     if options.shifts is not None:
         statics, table = _from_table(line, options.shifts)
     else:
-        binned, steps = (
-            options.binned(without_first_arrivals(line, options.mute)),
-            options.as_steps(),
-        )
+        quiet, options = muted_start(line, options)
+        binned, steps = options.binned(quiet), options.as_steps()
         steps = replace(steps, mix=steps.mix_for(binned))
         constraints = Constraints.of(binned, steps)
         setup = set_up(binned, constraints, steps)

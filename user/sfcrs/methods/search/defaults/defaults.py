@@ -33,6 +33,9 @@ from sfcrs.model.units import METRES, length_unit
 
 MIXED_TRACES, MOST_MIXED = 48, 4
 STEEPEST_ANGLE = 60.0  # degrees
+# Where first arrivals were muted, ground roll spoils the near offsets too. The aperture then ends
+# so many depths out.
+DEPTHS_IN_NOISE = 2.0
 LOUD = 50
 SLOWEST_ROCK = 1400  # m/s
 BETTER = 1.5  # the factor on the pilot scan's scores by which another v0 proves itself
@@ -301,7 +304,8 @@ def _with_apertures(settings: Settings, time: Axis, grid: Axis, line: Line | Non
     if line is None:
         return settings
     if settings.maxoffset is None:
-        offset = np.maximum(DEPTHS * trend * knots / 2, 2.5 * offset_range(line)[0])
+        depths = DEPTHS_IN_NOISE if settings.mute else DEPTHS
+        offset = np.maximum(depths * trend * knots / 2, 2.5 * offset_range(line)[0])
         settings = filled_in(settings, maxoffset=Curve.through(knots, offset))
     offsets = 2 * np.abs(line.h[line.order])
     nearest, farthest = offsets.min(), offsets.max()

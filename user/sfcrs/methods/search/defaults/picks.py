@@ -10,7 +10,7 @@ from sfcrs.model import Axis
 from sfcrs.model.attributes import positive_times
 
 KNOTS = 12
-ALIKE = 1.2  # the ratio within which two velocities, or two times, agree
+ALIKE = 1.2  # the ratio within which two velocities agree
 
 
 class Picks(NamedTuple):
@@ -29,10 +29,9 @@ class Picks(NamedTuple):
         return weighted_quantile(self.velocity, self.weight, share)
 
     def support(self, reach: float) -> Array:
-        """For each pick, the weight of all those of like time and velocity."""
-        return np.asarray(
-            ((np.abs(self.time - self.time[:, None]) < reach) & _alike(self.velocity)) @ self.weight
-        )
+        """For each pick, the weight of all those of like velocity within that `reach` in time."""
+        alike = np.abs(np.log(self.velocity / self.velocity[:, None])) <= np.log(ALIKE)
+        return np.asarray(((np.abs(self.time - self.time[:, None]) < reach) & alike) @ self.weight)
 
     def trend(self, time: Axis) -> Curve:
         """A running weighted median. Its weights have long tails, which bridge gaps."""
@@ -41,10 +40,6 @@ class Picks(NamedTuple):
         medians = [weighted_quantile(self.velocity, weights, 0.5) for weights in near]
         smooth = np.convolve(np.pad(medians, 1, "edge"), [0.25, 0.5, 0.25], "valid")
         return Curve.through(knots, smooth)
-
-
-def _alike(values: Array) -> Array:
-    return np.asarray((values[:, None] <= ALIKE * values) & (values <= ALIKE * values[:, None]))
 
 
 def knots_of(time: Axis) -> Array:

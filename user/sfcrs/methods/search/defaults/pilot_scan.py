@@ -29,7 +29,7 @@ SILENT = (
     1e-4  # of a trace's peak; below it a noise-free synthetic has only coherent rounding errors
 )
 EARLIEST = 1.5  # periods; until then the near traces hold the shot's own wavelet
-ALIKE_TIMES = 1 / 24
+ALIKE_TIMES = 1 / 24  # of the traces: picks of like velocity so close in time support each other
 OVER_CHANCE = 2.0  # a pick is believed if its support is so many times the best of the null scan's
 # Where no gather shows anything, events are followed over so many legs. The trial velocities are
 # the farthest offset over the last time, times factors that span all usual surveys.
@@ -47,10 +47,9 @@ def pilot_picks(line: Line, settings: Settings, mix: int, surface: Surface) -> t
     # On a short line, mixed gathers that lie close together would all give the same picks.
     places = np.unique(bins[spread(len(bins), min(PLACES, line.midpoints.n // (mix + 1) + 1))])
     true, null = _scanned(line, reader, settings, mix, places.tolist())
-    support = true.support(ALIKE_TIMES * line.time.n * line.time.d)
-    believed = true.where(
-        support > OVER_CHANCE * null.support(ALIKE_TIMES * line.time.n * line.time.d).max(initial=0)
-    )
+    near = ALIKE_TIMES * line.time.n * line.time.d
+    support = true.support(near)
+    believed = true.where(support > OVER_CHANCE * null.support(near).max(initial=0))
     if len(believed.time) < 2 * len(places):
         followed = _followed(line, reader, settings, int(bins[len(bins) // 2]))
         believed = followed if followed.time.size else believed
@@ -88,6 +87,9 @@ def _scanned(
     # An event leaks into the null scan of the next tile, whose curves rise through it.
     lead = true[2] - np.maximum(null[2], np.pad(null[2, :, 1:], ((0, 0), (0, 1))))
     lag = null[2] - np.maximum(true[2], np.pad(true[2, :, :-1], ((0, 0), (1, 0))))
+    # Where the true curve runs off the traces, the null scan has no rival.
+    offsets = np.minimum(DEPTHS * null[0] * null[1] / 2, 2 * offset_range(line)[1])
+    lag *= np.hypot(null[0], offsets / null[1]) < time.last
     return Picks(true[0], true[1], lead).where(lead > 0), Picks(null[0], null[1], lag).where(
         lag > 0
     )

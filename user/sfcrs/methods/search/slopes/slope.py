@@ -22,9 +22,10 @@ from sfcrs.methods.options import (
     Basics,
     Bins,
     MidpointAperture,
+    Muting,
     VelocityRange,
 )
-from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
+from sfcrs.methods.prepare.breaks.mute import muted_start
 from sfcrs.methods.prepare.datum import DatumFit
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.search.defaults.surface import Ground, is_hilly, settle_surface
@@ -117,11 +118,10 @@ def _slopes(along: str, axis: int) -> Par:
 
 
 @group
-class SlopeSearch(VelocityRange, AngleRange, Bins, MidpointAperture, Ground, Basics):
+class SlopeSearch(Muting, VelocityRange, AngleRange, Bins, MidpointAperture, Ground, Basics):
     """The options of `crsslope`."""
 
     maxoffset: p.MaxOffset = None
-    mute: p.Mute = None
     route: Route = "guided"
     pslope: Annotated[ArrayLike | None, _slopes("offsets", 2)] = None
     qslope: Annotated[ArrayLike | None, _slopes("midpoints", 3)] = None
@@ -134,10 +134,10 @@ def crsslope(line: Line, options: SlopeSearch) -> Cube:
     C comes from CMP slopes, and A and B from common-offset slopes, all averaged with coherence
     weights. `coh` is the coherence of those slopes, and `stack` the CMP stack.
     """
+    line, options = muted_start(line, options)
     if options.v0 is None:
         raise CrsError("the near-surface velocity is not known; give v0=")
-    line = options.binned(without_first_arrivals(line, options.mute))
-    given = set(changed(SlopeSearch, options))
+    line, given = options.binned(line), set(changed(SlopeSearch, options))
     if options.route == "paper":
         if unused := given & {"datum", "vmin", "vmax", "amin", "amax"}:
             raise CrsError(f"route=paper has no use for {min(unused)}=; leave one of them out")

@@ -25,6 +25,7 @@ from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.search.smoothing import kernels
 from sfcrs.methods.search.smoothing.kernels import POOL, Field, Window
+from sfcrs.model import formulas
 from sfcrs.model.attributes import positive_times
 from sfcrs.model.cube import Cube
 from sfcrs.model.volume import COEFFICIENTS, AnyCube, Cube3
@@ -146,6 +147,9 @@ def _along_events(window: Window, options: Smoothing, tile: Tile, cube: Cube | C
     # (y, x, time) of the first event: a line's panels begin with the event, and a survey's with y.
     coh, fold = (strided(cube.panels.get(name, cube["coh"])[:rows]) for name in ("coh", "fold"))
     weights, reach = known.reliability.reshape(shape), round(FRINGE * window.period / cube.time.d)
+    if cube.settings.mute:  # where shots make noise, its aliases pass for steep events
+        dips = terms[: formulas.dips_among(len(terms))]
+        weights /= 1 + (dips**2).sum(axis=0) * np.float32(window.v0**2)
     events = kernels.weigh(coh, fold, "fold" in cube.panels, reach, weights)
     out = np.zeros((len(terms) + 1, len(weights), *tile.shape, len(t0)), np.float32)
     out[:-1], pool = terms[:, :, tile.y.within, tile.x.within], aligned((len(terms), POOL))

@@ -19,7 +19,7 @@ from sfcrs.methods.options import (
     OffsetAperture,
     Semblance,
 )
-from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
+from sfcrs.methods.prepare.breaks.mute import muted_start
 from sfcrs.methods.prepare.datum import DatumFit
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.search.defaults.surface import Ground, settle_surface
@@ -74,7 +74,8 @@ def crsvnmo(line: Line, options: VelocitySearch) -> Cube:
     the plain CMP stack along `vguide`, and `coh` is the semblance there. Where elevations matter,
     times count from a floating datum.
     """
-    line = options.binned(without_first_arrivals(line, options.mute))
+    line, options = muted_start(line, options)
+    line = options.binned(line)
     constraints, mix = Constraints.of(line, options), options.mix_for(line)
     settings = with_range(options.over(Settings()), line, options)
     fit, pilot = DatumFit(maxoffset=options.maxoffset), constraints.pilot(line, mix)

@@ -41,6 +41,10 @@ from sfcrs.native.lanes import strided
 
 SMALLEST_SPAN = 1e-6  # of the angle range, in periods per trace. The last part is its inverse wide
 WIDEST_PART = 1 / 3  # of the Fresnel zone of a plane reflector; wider parts are the last
+# Ground roll leaks into a bin's stack with the period of the shots, and dips more steeply there
+# than any wave from below. So in parts narrower than these shares of half a wavelength, the null
+# stack by offset counts as noise too: at the first share, so many times over.
+NARROW, DOUBT = (0.5, 0.62), 10.0
 SHRINK = 4  # windows that part detail from secondary events are so many times smaller
 
 
@@ -117,14 +121,13 @@ def _measured(
         found[name] = windows.cells(ENERGY_ROWS, count, *tile.shape)
         kernels.measure_energies(parts, windows.layout, found[name])
     found = {name: one.reshape(-1, *one.shape[2:]) for name, one in found.items()}
-    null = tile.own(single.detail)[1:2] + own.nulls[:1]  # that of the single bin
-    return found | {"bands": stretch.cells(own.stack, null, near_detail)}
+    return found | {"bands": stretch.cells(own.stack, own.nulls[1:], near_detail)}
 
 
 def _restored(
     split: Splitter,
     stretch: Stretch,
-    area: Area,
+    area: Setup,
     tile: Tile,
     wide: Estimate,
     single: Differences,
@@ -137,7 +140,9 @@ def _restored(
     sums, bounds = Measures(*(windows.sums(tile, one) for one in cells)), bounds_of(tile.own(cube))
     span = (bounds.amax - bounds.amin) / 2 * area.size / area.apertures.period  # periods per bin
     widths = np.append(split.widths, 1 / SMALLEST_SPAN)
-    limits = PartLimits(widths, strided(span.clip(SMALLEST_SPAN, 1)), split.near_shares)
+    half_wavelength = area.surface.v0.mean() * area.apertures.period / 2
+    doubts = np.interp(widths * area.size / half_wavelength, NARROW, (DOUBT, 0))
+    limits = PartLimits(widths, doubts, strided(span.clip(SMALLEST_SPAN, 1)), split.near_shares)
 
     def by_part(values: Array, rows: int) -> Array:
         return values.reshape(rows, len(values) // rows, *values.shape[1:])

@@ -31,10 +31,10 @@ CHANCE = 0.05, 0.3  # the shares of signal that noise often seems to have, and s
 # times its width rises from the first of these periods to the second.
 STEEP = 0.06, 0.2
 EARLIER = 0.1  # the correlation with the time derivative from which an event counts as faster
-LAYERS, ENERGY_ROWS, LEAD_ROWS = 4, 5, 3
-# The rows of a part's cells: its energy and its null stacks', each times the fold; the fold; the
+LAYERS, ENERGY_ROWS, LEAD_ROWS = 4, 6, 3
+# The rows of a part's cells: its energy and that of each null stack, times the fold; the fold; the
 # fold up to 1; and the chance that the null stacks hold any noise.
-ENERGY, NOISE, FOLD, LIVE, MEASURED = range(ENERGY_ROWS)
+ENERGY, NOISE, OFFSET_NOISE, FOLD, LIVE, MEASURED = range(ENERGY_ROWS)
 # Those that tell whether the detail leads the near detail in time. A wavelet that comes early by s
 # gains s times its derivative, so the sign of the product with that derivative gives the sign of s.
 CROSS, DETAIL_ENERGY, DERIVATIVE_ENERGY = range(LEAD_ROWS)
@@ -62,6 +62,7 @@ class PartLimits(NamedTuple):
     """How much of each of the `Parts` may be given back."""
 
     widths: Array  # in traces
+    doubts: Array  # the factor on the null stack by offset in each
     dip_range: Array  # (x, time): half the allowed range of dips, in periods per trace
     near_shares: Array  # (part, padded time)
 
@@ -104,13 +105,12 @@ def measure_energies(parts: Array, layout: TraceLayout, out: Array) -> None:
     """Sets the cells (ENERGY_ROWS, part, y, x, cell) of the first `parts`."""
     for k, iy, ix in ndindex(out.shape[1:4]):
         fold, cells = parts[-1, k, iy, ix], out[:, k, iy, ix]
-        for layer, row in enumerate((ENERGY, NOISE, MEASURED)):  # the last is borrowed
+        for layer, row in enumerate((ENERGY, NOISE, OFFSET_NOISE)):
             trace = parts[layer, k, iy, ix]
             cell_means(trace, trace, fold, layout, cells[row])
         cell_means(layout.ones, layout.ones, fold, layout, cells[FOLD])
         for cell in range(cells.shape[1]):
             own = cells[:, cell]
-            own[NOISE] = (own[NOISE] + own[MEASURED]) / 2  # the mean of both null stacks
             own[LIVE], own[MEASURED] = min(own[FOLD], 1.0), measurable(own[FOLD])
 
 
@@ -131,7 +131,7 @@ def measure_leads(
 
 @inner
 def _wiener_gain(
-    sums: Array, fold: Array, layout: TraceLayout, scratch: Scratch, out: Array
+    sums: Array, fold: Array, doubt: float, layout: TraceLayout, scratch: Scratch, out: Array
 ) -> None:
     """Sets `out` to signal / (signal + noise) for one trace of a part, from its energies' sums.
 
@@ -144,7 +144,7 @@ def _wiener_gain(
     )
     for cell in range(len(signal)):
         own = sums[:, cell]
-        noise[cell] = level = ratio(own[NOISE], own[MEASURED])
+        noise[cell] = level = ratio(own[NOISE] + doubt * own[OFFSET_NOISE], own[MEASURED])
         excess = max(own[ENERGY] - level * own[LIVE], 0.0) if own[MEASURED] > 0 else 0.0
         signal[cell] = ratio(excess * ramp(ratio(excess, own[ENERGY]), *CHANCE), own[FOLD])
     interpolate_trace(signal, layout.places, out)
@@ -207,14 +207,23 @@ def add_detail(
             for it in range(nt):
                 allowed[layout.first + it] = ramp(min(dip_range[it] * widths[k], 1.0), *STEEP)
             part = parts.detail[:, k, iy, ix]
-            _wiener_gain(parts.detail_energies[:, k, iy, ix], part[-1], layout, work, gain)
+            _wiener_gain(
+                parts.detail_energies[:, k, iy, ix], part[-1], limits.doubts[k], layout, work, gain
+            )
             for it in range(len(gain)):
                 gain[it] *= allowed[it]
             _narrow(widths, k, gain[layout.first :], log_widest, lost[:nt])
             _add(part, gain, stack, nulls)
             if k < len(limits.near_shares):
                 part = parts.near_detail[:, k, iy, ix]
-                _wiener_gain(parts.near_energies[:, k, iy, ix], part[-1], layout, work, gain)
+                _wiener_gain(
+                    parts.near_energies[:, k, iy, ix],
+                    part[-1],
+                    limits.doubts[k],
+                    layout,
+                    work,
+                    gain,
+                )
                 _is_faster(parts.leads[:, k, iy, ix], layout, work[0], faster)
                 for it in range(len(gain)):
                     gain[it] *= allowed[it] * limits.near_shares[k, it] * faster[it]

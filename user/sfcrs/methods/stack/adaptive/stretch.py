@@ -28,7 +28,7 @@ class Stretch:
         windows, out = self._windows, self._windows.cells(6, *stack.shape[1:3])
         scratch = windows.traces(4)
         stretch_kernels.measure(
-            strided(stack), null, near_detail, self._taps, windows.layout, scratch, out
+            strided(stack), strided(null), near_detail, self._taps, windows.layout, scratch, out
         )
         return out
 

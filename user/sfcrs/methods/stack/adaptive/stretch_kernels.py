@@ -21,7 +21,7 @@ from sfcrs.native.jit import inner, kernel
 
 MOST_TILT = 2.5  # the high band's gain over the low band's
 LEAST_LOW_GAIN = 0.3  # keeps that ratio stable
-DAMPING, NOISE_DAMPING = 0.01, 0.004  # of the fit, as shares of the stack's and the noise's energy
+DAMPING, NOISE_DAMPING = 0.01, 2.0  # of the fit, as shares of the stack's and the noise's energy
 
 
 @kernel
@@ -38,7 +38,7 @@ def measure(
 
     l and h are the low and the high band of the stack, and n is the near detail.
 
-    The `stack` is by event, and `null` is the null stack of a single bin.
+    The `stack` is by event, and `null` is its null stack by offset.
     The `near` parts (layer, part, y, x, time) add up to n.
     """
     low, high, near_detail, noise = scratch

@@ -34,16 +34,16 @@ FADED, UNTOUCHED = 0.05, 0.8  # the trust at which the fading is complete, and a
 
 # The layers that `prepare` makes. The stacks are scaled as if their fold were 1.
 ENERGY, STACK, NULL, _, WEIGHT = range(5)  # two null stacks; the weight is the fold, up to 1
-# The sections that `on_events` makes: the share of signal on the event, whether that is clear, the
-# energy of the mean along the event, and that mean's weight.
-SHARE, CLEAR, MEAN_ENERGY, MEAN_WEIGHT = range(4)
+# The sections that `on_events` makes: the share of signal in the sample's own trace, that along its
+# event, whether that is clear, the energy of the mean along the event, and that mean's weight.
+OWN_SHARE, SHARE, CLEAR, MEAN_ENERGY, MEAN_WEIGHT = range(5)
 
 
 class Local(NamedTuple):
     """What is known around the samples of a tile."""
 
     fold: Array
-    stack: Array  # the layer STACK
+    layers: Array
     means: Array  # of all layers, along the events
     noise: Array  # the window sums of its cells
 
@@ -77,7 +77,7 @@ def _noise_cells(
 def _noise(sums: Array, layout: TraceLayout, cells: Array, out: Array) -> None:
     """Sets `out` to the energy of the noise, from the `sums` of its cells."""
     for cell in range(sums.shape[1]):
-        cells[cell] = ratio((sums[0, cell] + sums[1, cell]) / 2, sums[2, cell])
+        cells[cell] = ratio(max(sums[0, cell], sums[1, cell]), sums[2, cell])
     interpolate_trace(cells[: sums.shape[1]], layout.places, out)
 
 
@@ -118,7 +118,7 @@ def on_events(
     """
     fold, live, noise, others = scratch
     for iy, ix in ndindex(out.shape[1:3]):
-        own, stack, means = out[:, iy, ix], local.stack[iy, ix], local.means[:, iy, ix]
+        own, stack, means = out[:, iy, ix], local.layers[STACK, iy, ix], local.means[:, iy, ix]
         pad_sum(local.fold[iy, ix : ix + 1], layout, fold)
         _noise_cells(means[NULL:WEIGHT], fold, layout, live, others, cells[2:, iy, ix])
         _noise(local.noise[:, iy, ix], layout, others, noise)
@@ -127,6 +127,7 @@ def on_events(
             share = _share(max(means[ENERGY, it], 0.0), noise[it])
             clear = ramp(share, DOUBTFUL, CERTAIN)
             own[SHARE, it], own[CLEAR, it], own[MEAN_WEIGHT, it] = share, clear, means[WEIGHT, it]
+            own[OWN_SHARE, it] = _share(local.layers[ENERGY, iy, ix, it], noise[it])
             others[it] = 1 - clear + LEAK * (1 - share)
         cell_means(stack, stack, others, layout, cells[0, iy, ix])
         cell_means(noise, live, others, layout, cells[1, iy, ix])
@@ -158,4 +159,5 @@ def judge(
             long = ramp(ratio(lasting[iy, ix, it], chance[it]), LONG_DOUBTFUL, LONG_CERTAIN)
             more = max(events[SHARE, iy, ix, it] - around[it], 0.0)
             trust = around[it] + max(events[CLEAR, iy, ix, it], long) * more
-            out[0, iy, ix, k], out[1, iy, ix, k] = trust, max(ramp(trust, FADED, UNTOUCHED), long)
+            out[0, iy, ix, k] = min(trust, events[OWN_SHARE, iy, ix, it])
+            out[1, iy, ix, k] = max(ramp(trust, FADED, UNTOUCHED), long)

@@ -13,7 +13,7 @@ from sfcrs.core.area import Area
 from sfcrs.engine.tile import Results, Tile
 from sfcrs.methods.stack.estimate import Estimate
 from sfcrs.methods.stack.trust import kernels
-from sfcrs.methods.stack.trust.kernels import MEAN_ENERGY, STACK, Local
+from sfcrs.methods.stack.trust.kernels import MEAN_ENERGY, Local
 from sfcrs.methods.stack.windows.windows import Windows, along_events, reach_of, steps_of
 from sfcrs.native.lanes import strided
 
@@ -46,9 +46,9 @@ def trust_of(estimate: Estimate, dips: Array, fold: Array, area: Area) -> Result
         return {"layers": layers, "noise": noise}
 
     def follow(tile: Tile, layers: Array, noise: Array, dips: Array, fold: Array) -> Results:
-        out, cells = windows.sections(4, *tile.shape), windows.cells(5, *tile.shape)
-        fold, stack = strided(tile.own(fold)[0]), strided(tile.own(layers)[STACK])
-        local = Local(fold, stack, along(tile, layers, dips), windows.sums(tile, noise))
+        out, cells = windows.sections(5, *tile.shape), windows.cells(5, *tile.shape)
+        fold, own = strided(tile.own(fold)[0]), strided(tile.own(layers))
+        local = Local(fold, own, along(tile, layers, dips), windows.sums(tile, noise))
         kernels.on_events(local, brief, layout, windows.traces(4), out, cells)
         return {"events": out, "beside": cells[:2], "long_noise": cells[2:]}
 
