@@ -161,7 +161,8 @@ def random_signs(*bins):
 def null_stack(cut, weights, signs):
     """The mean of the (trace, lane) windows `cut` less their stack, each times its sign."""
     weights = weights / weights.sum()
-    return (weights * signs) @ (cut - weights @ cut) / np.sqrt(1 - (weights @ signs) ** 2)
+    variance = weights @ signs**2 - (weights @ signs) ** 2
+    return (weights * signs) @ (cut - weights @ cut) / np.sqrt(variance)
 
 
 def along_dips(section, weights, dips, step):
@@ -284,3 +285,25 @@ def gained(trace, live, half):
     windows = (slice(max(it - half, 0), it + half + 1) for it in range(len(trace)))
     energy, count = np.transpose([(np.sum(trace[one] ** 2), live[one].sum()) for one in windows])
     return trace * np.sqrt(count / np.where(energy > 0, energy, np.inf))
+
+
+def path_scores(stack, rises, lags, toll, turn):
+    """(joint, dip, time): the best sum of a path of legs that ends there. Time wraps round."""
+    scores = [np.zeros((len(rises), stack.shape[1]))]
+    for traces in stack.reshape(-1, lags.shape[1], stack.shape[1]):
+        beside = np.pad(scores[-1], ((1, 1), (0, 0))) - turn
+        carried = np.max([scores[-1], beside[:-2], beside[2:]], axis=0).clip(0)
+        legs = [sum(map(np.roll, traces, own)) for own in lags]
+        scores.append(np.array([*map(np.roll, carried, rises)]) + legs - toll)
+    return np.array(scores)
+
+
+def energy_ratios(trace, cell):
+    """For a whole trace: the energy of 4 cells over that of up to 8 before, less earlier rises."""
+    energy = np.pad((trace[: len(trace) // cell * cell].reshape(-1, cell) ** 2).sum(1), (0, 4))
+    rises = np.zeros(len(energy) - 4)
+    for k in range(2, len(rises)):
+        before = energy[max(k - 8, 0) : k].mean() + 1e-6 * energy.max()
+        rises[k] = max(np.log(energy[k : k + 4].mean() / before), 0)
+    earlier = np.pad(np.maximum.accumulate(rises - 2).clip(0), (8, 0))[: len(rises)]
+    return (rises - 2 * earlier).clip(0)

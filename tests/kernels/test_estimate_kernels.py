@@ -151,10 +151,10 @@ def test_differences_and_the_secondary_events_in_them(draw):
 
 def test_cells_of_the_parts(draw):
     parts = np.concatenate([draw(3, 6), 25 * draw(1, 6, low=0) ** 6])
-    energies, leads = WINDOWS.cells(5, 6, 1, NX), WINDOWS.cells(3, 2, 1, NX)
+    energies, leads = WINDOWS.cells(6, 6, 1, NX), WINDOWS.cells(3, 2, 1, NX)
     adaptive_kernels.measure_energies(framed(parts), FRAME, energies)
     (energy, *nulls), fold = cells(parts[:3] ** 2 * parts[3]), cells(parts[3])
-    assert energies == near([energy, sum(nulls) / 2, fold, np.minimum(fold, 1), measurable(fold)])
+    assert energies == near([energy, *nulls, fold, np.minimum(fold, 1), measurable(fold)])
     detail, near_detail = framed(parts[:, :3]), framed(parts[:, 3:])
     adaptive_kernels.measure_leads(detail, near_detail, FRAME, WINDOWS.traces(1), leads)
     detail, slope = parts[0, :2], filtered(parts[0, 3:5], [0.5, 0, -0.5])
@@ -164,17 +164,18 @@ def test_cells_of_the_parts(draw):
 def test_parts_are_given_back_by_their_gains(draw):
     stack, nulls, widest = draw(2), draw(2), draw(1, low=1, high=9)
     parts = np.concatenate([draw(3, 5), draw(1, 5, low=0, high=9)])
-    powers = draw(5, 5, low=0, last=CELLS, dtype="f8")
+    powers = draw(6, 5, low=0, last=CELLS, dtype="f8")
     leads = draw(3, 1, low=0, last=CELLS, dtype="f8")
     leads[0] -= 0.5
     widths, dip_range = np.array([1, 2, 1e6]), draw(low=0, high=0.2, dtype="f8")[0]
     shares, out = draw(low=0)[0, :1], Estimate(framed(stack), framed(nulls), widest.copy())
     detail, near_detail = ((framed(parts[:, k]), powers[:, k].copy()) for k in np.s_[:3, 3:])
-    limits = PartLimits(widths, strided(dip_range), framed(shares))
+    limits = PartLimits(widths, np.array([2.0, 0.5, 0]), strided(dip_range), framed(shares))
     adaptive_kernels.add_detail(
         Parts(*detail, *near_detail, leads), limits, FRAME, WINDOWS.traces(8), out
     )
-    energy, noise, folds, lives, measured = powers
+    energy, noise, by_offset, folds, lives, measured = powers
+    noise = noise + np.array([2, 0.5, 0, 2, 0])[:, None, None, None] * by_offset
     excess = np.maximum(energy - noise / measured * lives, 0)
     signal = at_samples(excess * ramp(excess / energy, 0.05, 0.3) / folds) * parts[3]
     gains = signal / (signal + at_samples(noise / measured))
@@ -190,7 +191,7 @@ def test_parts_are_given_back_by_their_gains(draw):
 
 
 def test_stretch_is_measured_and_undone(draw):
-    stretch, stack, nulls, parts = Stretch(WINDOWS, 5), draw(2), draw(2, 1), draw(4, 3, low=0)
+    stretch, stack, nulls, parts = Stretch(WINDOWS, 5), draw(2), draw(2, 1) / 16, draw(4, 3, low=0)
     taps = np.exp(-0.5 * (np.arange(-5, 6) / 1.1) ** 2)
     whole, near_detail = stack.sum(axis=0), parts[0].sum(axis=0) - 1.5
     parts[0, 0] -= 1.5
@@ -201,7 +202,7 @@ def test_stretch_is_measured_and_undone(draw):
     )
     ll, hh, lh, ln, hn, noise = sums = cells(products * parts[3, 0])
     assert stretch.cells(stack, nulls.sum(axis=0), framed(parts)) == near(sums)
-    damping = 0.01 * (ll + hh) / 2 + 0.004 * noise
+    damping = 0.01 * (ll + hh) / 2 + noise
     normal = np.moveaxis([[ll + damping, lh], [lh, hh + damping]], (0, 1), (-2, -1))
     gains = 1 + np.linalg.solve(normal, np.stack([ln, hn], axis=-1)[..., None])[..., 0]
     tilt = np.clip(gains[..., 1] / np.maximum(gains[..., 0], 0.3), 1, 2.5)
@@ -216,8 +217,8 @@ def noise_cells(nulls, fold):
     return cells(np.array([*nulls**2, measurable(fold)]) * (fold > 0))
 
 
-def noise_of(sums):
-    return at_samples(ratio((sums[0] + sums[1]) / 2, sums[2]))
+def noise_of(sums, both=np.max):
+    return at_samples(ratio(both(sums[:2], axis=0), sums[2]))
 
 
 def test_layers_for_the_trust(draw):
@@ -231,25 +232,27 @@ def test_layers_for_the_trust(draw):
 
 
 def test_trust_on_the_events(draw):
-    fold, layers, means = 30 * draw(1).clip(0) ** 3, draw(5), 4 * draw(5)
-    sums, out = draw(3, low=0.1, last=CELLS, dtype="f8"), WINDOWS.sections(4, 1, NX)
-    known = trust_kernels.Local(strided(fold[0]), framed(layers[1]), framed(means), sums)
+    fold, layers, means = 30 * draw(1).clip(0) ** 3, draw(5, low=0), 4 * draw(5)
+    sums, out = draw(3, low=0.1, last=CELLS, dtype="f8"), WINDOWS.sections(5, 1, NX)
+    known = trust_kernels.Local(strided(fold[0]), strided(framed(layers)), framed(means), sums)
     found = WINDOWS.cells(5, 1, NX)
     trust_kernels.on_events(known, TAPER, FRAME, WINDOWS.traces(4), out, found)
     on_event = share(means[0].clip(0), noise_of(sums))
-    clear = ramp(on_event, 0.67, 0.9)
-    assert out[INSIDE] == near([on_event, clear, filtered(means[1] ** 2, TAPER), means[4]])
+    own, clear = share(layers[0], noise_of(sums)), ramp(on_event, 0.67, 0.9)
+    assert out[INSIDE] == near(
+        [own, on_event, clear, filtered(means[1] ** 2, TAPER) * means[4], means[4]]
+    )
     energies = np.array([layers[1] ** 2, noise_of(sums) * (fold[0] > 0)])
     beside = cells(energies * (1 - clear + 0.1 * (1 - on_event)))
     assert found == near([*beside, *noise_cells(means[2:4], fold[0])])
 
 
 def test_trust_and_fading(draw):
-    events, lasting, out = draw(4, low=0), draw(low=0, high=9), draw(2)
+    events, lasting, out = draw(5, low=0), draw(low=0, high=9), draw(2)
     others, nulls = sums = tuple(draw(count, low=0.1, last=CELLS, dtype="f8") for count in (2, 3))
     trust_kernels.judge(
         strided(framed(events)), framed(lasting), *sums, FRAME, WINDOWS.traces(3), out
     )
-    around, long = at_samples(share(*others)), ramp(lasting / noise_of(nulls), 3, 7)
-    trust = around + np.maximum(events[1], long) * np.maximum(events[0] - around, 0)
-    assert out == near([trust, np.maximum(ramp(trust, 0.05, 0.8), long)])
+    around, long = at_samples(share(*others)), ramp(lasting / noise_of(nulls, np.mean), 2.3, 5.5)
+    trust = around + np.maximum(events[2], long) * np.maximum(events[1] - around, 0)
+    assert out == near([np.minimum(trust, events[0]), np.maximum(ramp(trust, 0.2, 0.8), long)])

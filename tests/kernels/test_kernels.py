@@ -163,7 +163,7 @@ def test_null_stacks(line):
     times = twins.hyperbola(T0, *TRUE, m, h) / DT
     weights = twins.taper(m, WIDTH, 0.4) * twins.taper(h, REACH, 0.4) * (times > segments["first"])
     cut = twins.windows(line.traces[rows], times, np.arange(-4, 5)) * reader.gain
-    for patch, name in zip(2 * patches[1, 1:], ("by_shot", "by_receiver"), strict=True):
+    for patch, name in zip(2 * patches[1, 1:], ("by_station", "by_offset"), strict=True):
         assert patch == pytest.approx(twins.null_stack(cut, weights, segments[name]), abs=1e-4)
         assert 0.002 < patch.std() < 0.03
 
@@ -173,11 +173,11 @@ def test_segments_get_their_places_and_their_stations_signs(line):
     segments, rows = reader.load(100).segments, line.order
     x, h = line.x[rows], line.h[rows]
     assert np.array_equal(segments["x"], x) and np.array_equal(segments["h"], h.astype("f4"))
-    for name, station in ("by_shot", x - h), ("by_receiver", x + h):
-        assert np.array_equal(
-            segments[name], twins.random_signs((station - x[[0, -1]].mean()) / 25)
-        )
-        assert abs(segments[name].mean()) < 0.25
+    signs = (twins.random_signs((end - x[[0, -1]].mean()) / 25) for end in (x - h, x + h))
+    assert segments["by_station"] == pytest.approx(sum(signs) / 2**0.5)
+    swing = 2**0.5 * np.cos(2 * np.pi * np.log(1 + np.abs(h) / 25) / np.log(4))
+    assert segments["by_offset"] == pytest.approx(swing, abs=1e-5)
+    assert abs(segments["by_station"].mean()) < 0.25
     stations, signs = np.c_[x, h + 1e4], np.zeros(len(x), "i1")
     random_signs(stations, strided(signs))
     assert np.array_equal(signs, twins.random_signs(*stations.T))

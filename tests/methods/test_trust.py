@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import gaussian_filter
 
 import exact
 import sfcrs
@@ -125,3 +126,30 @@ def test_velocities_that_were_fitted_to_noise_give_no_detail():
     cube = sfcrs.crsdip(sfcrs.crsvnmo(line), v0=exact.V)
     default, plain = (sfcrs.crsstack(cube, line, **how).section().data for how in ({}, PLAIN))
     assert default[:, 230:330].std() < 1.1 * plain[:, 230:330].std()
+
+
+@pytest.mark.parametrize("rms", [0.1, 1.0])
+def test_trust_ends_where_a_bed_does(rms):
+    bed, midpoints = Plane(800), sfcrs.Axis(161, 12.5)
+    gathers = (
+        exact.gathers([bed], 0, midpoints=midpoints) * (midpoints.values < 1000)[:, None, None]
+    )
+    line = Line.regular(
+        gathers + exact.noise(gathers.shape, rms), exact.TIME, exact.OFFSETS, midpoints
+    )
+    trust = exact.along(sfcrs.crs(line, v0=exact.V).cube["trust"][0], bed, 0, midpoints)
+    assert trust[:75].min() > 0.8 > trust[92:].max()
+
+
+@pytest.mark.parametrize(("model", "rms"), [("demo", 1), ("demo", 4), ("layers", 2)])
+def test_strong_samples_with_a_high_trust_are_true(model, rms):
+    synthetic = sfcrs.crsmodel(model=model, noise=rms)
+    cube, truth = sfcrs.crs(synthetic.line).cube, synthetic.zo.data
+    stack = cube.section().data
+    energy, common, true = (
+        gaussian_filter(one, (1.5, 4)) for one in (stack**2, stack * truth, truth**2)
+    )
+    trusted = (energy > 0.2**2) & (cube["trust"][0] > 0.8)
+    false = (common < 0.5 * np.sqrt(energy * true)) | (true < 0.1 * energy)
+    assert trusted.sum() > 400
+    assert false[trusted].mean() < 0.02

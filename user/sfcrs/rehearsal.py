@@ -34,6 +34,12 @@ def land() -> None:
     api.crsredatum(api.crs(api.crsstatics(line, v0=2000).line, v0=2000).cube)
 
 
+def recorded() -> None:
+    """First arrivals, and events that are too faint for one gather."""
+    api.crs(api.crsmodel(model="granite", nx=41, nt=151, nh=41).line, v0=1900)
+    api.crs(api.crsmodel(nx=101, nt=251, noise=3).line, v0=1800)
+
+
 def marine() -> None:
     """Multiples, deconvolution and gain."""
     line = api.crsmodel(model="marine", nx=21, nt=401).line
@@ -60,7 +66,7 @@ def survey() -> None:
     api.crs3(model.survey, v0=2000)
 
 
-FLOWS = stack_and_images, survey, depth, land, marine, slopes_and_spectra, finely_sampled
+FLOWS = stack_and_images, survey, depth, land, recorded, marine, slopes_and_spectra, finely_sampled
 
 if __name__ == "__main__":
     sys.exit("\n".join(map(repr, ship(FLOWS))) or None)

@@ -15,6 +15,7 @@ from sfcrs.model.aperture import TAPER
 from sfcrs.model.ground import true_elevations
 from sfcrs.native.lanes import LANES, aligned, all_aligned, padded
 
+MOVEOUT = 1.3  # operators meet an offset so many times later than it enters the aperture
 SWING = 4.0  # the ratio of offsets over which the factor of a null stack repeats
 
 
@@ -64,8 +65,12 @@ class Reader:
         sites = records(layout.SITE, x=surface.x, e=surface.height.T, slowness=slowness)
         widest = max(Curve.of(settings.aperture or settings.maxaperture or 0).values)
         taper = TAPER if settings.taper is None else settings.taper
+        places = _places(data, heights, grid.d)
+        if settings.mute and settings.maxoffset is not None:
+            reach = np.maximum.accumulate(Curve.of(settings.maxoffset)(data.time.values)) / 2
+            places["first"] = MOVEOUT * reach.searchsorted(np.abs(places["h"]))
         return cls(
-            *(data.traces, data.time, data.order, _places(data, heights, grid.d), sites, grid),
+            *(data.traces, data.time, data.order, places, sites, grid),
             widest=widest + 3 * abs(grid.d),
             farthest=float(np.abs(data.h[data.order]).max()),
             gain=_gain(data),
@@ -84,6 +89,7 @@ class Reader:
         m, h, south = midpoints[rows[order]], halves[rows[order]], y.o + (strips[order] - 0.5) * y.d
         places = records(layout.SURVEY_SEGMENT, x=m[:, 0], y=m[:, 1], hx=h[:, 0], hy=h[:, 1])
         places["south"], places["north"] = south, y.o + (strips[order] + 0.5) * y.d
+        places["first"] = self.places["first"][order]
         _set_null_factors(places, m / y.d + 1e4, h / y.d)
         sites, widest = records(layout.SURVEY_SITE, y=y.values[:, None], x=x.values), self.widest
         return replace(self, rows=rows[order], places=places, sites=sites, widest=widest + 3 * y.d)

@@ -39,6 +39,10 @@ from sfcrs.model.profile import Profile
 
 Start = Annotated[str, Par(choice("search", "slopes"), "where the first attributes come from")]
 Filtered = Annotated[bool, Par(BOOL, "search in a CMP stack filtered to amin= and amax=")]
+Follow = Annotated[
+    bool | None,
+    Par(BOOL, "follow events that no single gather shows", auto="unless dipfilter= or section="),
+]
 
 
 class Stacked(NamedTuple):
@@ -56,7 +60,7 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
     v0: V0 = None
     start: Start = "search"
     dipfilter: Filtered = False
-    follow: Annotated[bool, Par(BOOL, "also follow events that no single gather shows")] = True
+    follow: Follow = None
     topography: Topography = None
     statics: Annotated[bool, Par(BOOL, "find and apply residual statics first")] = False
     checkpoint: p.Checkpoint = None
@@ -94,8 +98,11 @@ def crs(line: Line, options: Flow) -> Stacked:
         if options.dipfilter:
             cube = filter_cube(cube, options.over(Settings(setup.settings.v0)), options)
         cube = search_angles(with_section(cube, options), setup, options)
+    steered = options.dipfilter or options.section is not None
     if options.renew is None:
-        options = replace(options, renew=options.dipfilter or options.section is not None)
+        options = replace(options, renew=steered)
+    if options.follow is None:
+        options = replace(options, follow=not steered)
     cube = setup.searched(cube, partial(_refined, line, options), options.stride)
     cube = stack(cube, setup.reader(line), setup)
     if setup.surface.elevation is None:

@@ -54,7 +54,7 @@ def stack_with_nulls(
     """As `stack_patches`, into `patches` (row, stack, lane).
 
     The second and third are null stacks, which hold only noise: the mean of the traces less their
-    stack, each with its random sign. They are scaled to be as strong as the noise in the stack.
+    stack, each with its factor. They are scaled to be as strong as the noise in the stack.
     """
     clear(patches)
     lanes = patches.shape[2]

@@ -27,6 +27,7 @@ def copy_traces(
     """Copies `gain * traces[rows]` amid zeros. The `layout` is the first one's start, and the step.
 
     `out` has the samples, and the segments: one for each live stretch, with its trace's place.
+    Those ahead of a mute are left out if they end before the place's own `first`.
     Returns how many stretches there are, which may be more than fit.
     """
     (lead, stride), (samples, segments) = layout, out
@@ -54,7 +55,9 @@ def copy_traces(
         for it in range(head + 1, tail + 1 if within >= SHORTEST_MUTE else 0):
             if trace[it] != 0:
                 if it - last > SHORTEST_MUTE and abs(trace[it] * gain) >= FADED:
-                    count, first = _note(segments, count, places[k], start, first, last), it
+                    if last >= places[k]["first"]:
+                        count = _note(segments, count, places[k], start, first, last)
+                    first = it
                 last = it
         last = nt - 1 if abs(trace[tail] * gain) < FADED else tail
         count = _note(segments, count, places[k], start, first, last)

@@ -16,7 +16,7 @@ from sfcrs.common.threads import each
 from sfcrs.core.kernels.groups import sum_by_group
 from sfcrs.core.period import dominant_period
 from sfcrs.methods.prepare.breaks import kernels
-from sfcrs.methods.prepare.breaks.curve import CLEAR, Curves, surface_wave
+from sfcrs.methods.prepare.breaks.curve import CLEAR, Curves, over_chance, surface_wave
 from sfcrs.methods.prepare.breaks.kernels import AFTER, BEFORE
 from sfcrs.model import Axis, Line, Survey
 from sfcrs.model.spread import Spread
@@ -61,11 +61,11 @@ def first_arrivals(data: Line | Survey) -> Arrivals | None:
     around = rises(spread.rows, middles - REACH, 2 * REACH + 1)
     lags = (typical - cells.o) / cells.d - middles
     side, bands = spread.offsets.max(), classes // 3
-    for share in AREAS:
-        areas = spread.areas(max(share * side, 4 * spread.step))
-        lags += _moves(around, areas * 8 + bands, lags, 2 * AFTER + middles * share / 2)
+    coarse, fine = (spread.areas(max(share * side, 4 * spread.step)) * CLASSES for share in AREAS)
+    for groups, share in zip((coarse + bands, fine + classes), AREAS, strict=True):
+        lags += _moves(around, groups, lags, 2 * AFTER + middles * share / 2)
     for stations in (spread.shots, spread.receivers) * 2:
-        lags += _moves(around, stations * 4 + bands // 2, lags, 1.5 * AFTER + 0 * middles)
+        lags += _moves(around, stations * CLASSES + bands, lags, 1.5 * AFTER + 0 * middles)
     return Arrivals(spread, cells.o + cells.d * (middles + lags), ceiling, period)
 
 
@@ -96,6 +96,6 @@ def _moves(rises: Array, groups: Array, lags: Array, widths: Array) -> Array:
     sums = np.zeros((len(counts), len(trials)))
     sum_by_group(rises, groups, lags, sums)
     width = np.maximum(np.bincount(groups, widths) / counts, 1)[:, None]
-    scores = sums / counts[:, None] * np.exp(-0.5 * (trials / width) ** 2)
-    clear = scores.max(axis=1) > CLEAR * (1 + 2 / np.sqrt(counts))
+    scores = over_chance(sums, counts) * np.exp(-0.5 * (trials / width) ** 2)
+    clear = scores.max(axis=1) > CLEAR
     return np.asarray((trials[scores.argmax(axis=1)] * clear)[groups])

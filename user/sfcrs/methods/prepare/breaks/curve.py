@@ -11,11 +11,16 @@ import numpy as np
 from sfcrs.common import Array
 from sfcrs.model import Axis
 
-CLEAR = 0.6  # a mean rise of the energy's logarithm that noise does not reach
+CLEAR = 0.55  # a mean rise of the energy's logarithm that noise does not reach
 FEWEST = 5  # classes of offset, from which on a curve has a shape
 EARLY = 1e-4  # for each cell: where nothing rises, the curve takes the earliest time
 NEAR_SHOT = 3.0  # periods of moveout, within which that shape is judged at the least
 AHEAD = 1.5  # periods by which a direct wave has to come before a reflection to be told from it
+
+
+def over_chance(sums: Array, counts: Array) -> Array:
+    """The mean rises from their (group, cell) `sums`, lowered for groups of so few traces."""
+    return np.asarray(sums / (counts + 2 * np.sqrt(counts))[:, None])
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +37,7 @@ class Curves:
         starts = np.flatnonzero(np.diff(classes, prepend=-1))
         counts = np.diff(starts, append=len(classes))
         means = np.add.reduceat(offsets, starts) / counts
-        return cls(means, np.add.reduceat(rises, starts) / counts[:, None], cells)
+        return cls(means, over_chance(np.add.reduceat(rises, starts), counts), cells)
 
     def best(self, ceiling: Array) -> tuple[Array, Array]:
         """The times of the curve that rises most before the `ceiling`, and its rises.

@@ -1,8 +1,8 @@
-"""Where the energy of a trace sets in. Time counts in cells of a few samples."""
+"""Where the energy of a trace sets in, in cells of a few samples, and a mute."""
 
 import math
 
-from numpy import float64
+from numpy import float64, ndindex
 
 from sfcrs.core.kernels.layout import Array
 from sfcrs.native.jit import kernel
@@ -45,3 +45,13 @@ def energy_ratios(
             energies[j] = out[k, j]
             earlier = max(earlier, energies[j - BEFORE] - NOISE if j >= BEFORE else 0.0)
             out[k, j] = max(out[k, j] - 2 * earlier, 0.0)
+
+
+@kernel
+def mute(limits: Array, ramp: float, traces: Array) -> None:
+    """Zeroes the samples between the `limits` (trace, mute, first or last), with smooth edges."""
+    for k, j in ndindex(limits.shape[:2]):
+        first, last, nt = limits[k, j, 0], limits[k, j, 1], traces.shape[1]
+        for it in range(int(max(first - ramp, 0.0)), int(min(max(last + ramp + 1, 0.0), nt))):
+            share = min(max(first - it, it - last, 0.0) / ramp, 1.0)
+            traces[k, it] *= share * share * (3 - 2 * share)

@@ -2,6 +2,9 @@
 
 They repeat from shot to shot and outweigh the reflections. Over a fast refractor they are nearly
 flat too, and would stack into a horizon that is not there.
+
+What lies ahead of them is left alone. Where ground roll is the first wave that shows, the
+reflections are there.
 """
 
 from dataclasses import replace
@@ -12,8 +15,9 @@ import numpy as np
 
 from sfcrs.common import log, storage
 from sfcrs.common.arrays import Array, drawn
-from sfcrs.common.threads import each
+from sfcrs.common.threads import in_pieces
 from sfcrs.methods.options import Muting
+from sfcrs.methods.prepare.breaks import kernels
 from sfcrs.methods.prepare.breaks.arrivals import SAMPLE, Arrivals, first_arrivals
 from sfcrs.methods.prepare.breaks.head_wave import second_arrivals
 from sfcrs.model import Line, Survey
@@ -23,6 +27,7 @@ Options = TypeVar("Options", bound=Muting)
 
 SHORTEST, LONGEST = 1.5, 5.0  # periods that the first arrivals last
 OVER = 1.5  # they are over when their energy has fallen to so many times that of what follows
+FALLEN = 0.02  # or to this share of their own
 BANDS = 6  # of offset, each with its own length
 RAMP = 0.75  # periods, from the end of the mute to the full amplitude
 STRONG = 2.0  # times the energy that follows: a later refraction is then muted too
@@ -30,23 +35,27 @@ LOUD = 4.0  # times the energy that follows: a mute that ends in such waves has 
 
 
 def muted_start(data: Prestack, options: Options) -> tuple[Prestack, Options]:
-    """`without_first_arrivals`, and the options with `mute` saying if there were any to mute."""
-    quiet = without_first_arrivals(data, options.mute)
-    return quiet, replace(options, mute=True if quiet is not data else options.mute and None)
+    """The traces without their first arrivals, and options whose `mute` says if there were any."""
+    if options.mute is False or (found := first_arrivals(data)) is None:
+        return data, replace(options, mute=options.mute and None)
+    return _without(data, found), replace(options, mute=True)
 
 
 def without_first_arrivals(data: Prestack, asked: bool | None) -> Prestack:
-    """The traces with any first arrivals muted, unless it is `asked` otherwise."""
-    if asked is False or (found := first_arrivals(data)) is None:
-        return data
+    """Only the traces of `muted_start`."""
+    return muted_start(data, Muting(mute=asked))[0]
+
+
+def _without(data: Prestack, found: Arrivals) -> Prestack:
     if _muted_already(data, found):
         return data
+    waves, ramp = [found], RAMP * found.period
     if (second := second_arrivals(found)) and _energies(data, second[1], second[0]).max() > STRONG:
-        found = second[1]
-    lengths = train_lengths(data, found)
-    log.info("first arrivals of %.3g to %.3g s are muted", lengths.min(), lengths.max())
-    ends = np.minimum(found.times + lengths, found.ceiling - found.period * RAMP)
-    traces = muted(data, found.spread.rows, ends, RAMP * found.period)
+        waves.append(second[1])
+    starts = np.array([wave.times - found.period for wave in waves])
+    ends = np.array([wave.times + train_lengths(data, wave) for wave in waves])
+    log.info("first arrivals are muted for %.3g s on average", (ends - starts)[0].mean())
+    traces = muted(data, found.spread.rows, starts, np.minimum(ends, found.ceiling - ramp), ramp)
     return cast(Prestack, replace(cast(Line, data), traces=traces)) if traces.any() else data
 
 
@@ -76,21 +85,25 @@ def train_lengths(data: Line | Survey, found: Arrivals) -> Array:
     for near, far in pairwise(edges):
         energy = _energies(data, found, (near <= offsets) & (offsets <= far))
         tail = energy[round(SHORTEST * period) : round(LONGEST * period)]
-        over = (tail < OVER) | (tail > OVER * np.minimum.accumulate(tail))
+        over = (tail < max(OVER, FALLEN * energy[: round(SHORTEST * period)].max())) | (
+            tail > OVER * np.minimum.accumulate(tail)
+        )
         lengths.append(SHORTEST * period + np.append(over, True).argmax())
     return np.asarray(np.interp(offsets, (edges[1:] + edges[:-1]) / 2, lengths) * data.time.d)
 
 
-def muted(data: Line | Survey, rows: Array, ends: Array, ramp: float) -> Array:
-    """A copy of the traces, in which the `rows` are zero up to their `ends`, and then fade in."""
-    out, t = storage.zeros(data.traces.shape), data.time.values.astype(np.float32)
-    starts = np.full(len(out), -np.inf, np.float32)
-    starts[rows] = ends
+def muted(data: Line | Survey, rows: Array, starts: Array, ends: Array, ramp: float) -> Array:
+    """A copy of the traces. The `rows` are zero from their `starts` to their `ends`.
+
+    Both are (mute, row), and each mute has a `ramp` on both sides.
+    """
+    out, time = storage.zeros(data.traces.shape), data.time
+    limits = np.full((len(out), len(starts), 2), -np.inf)
+    limits[rows] = (np.stack([starts.T, ends.T], axis=-1) - time.o) / time.d
 
     def work(part: slice) -> None:
-        out[part], top = data.traces[part], slice(np.searchsorted(t, starts[part].max() + ramp))
-        share = ((t[top] - starts[part, None]) / np.float32(ramp)).clip(0, 1)
-        out[part, top] *= share * share * (3 - 2 * share)
+        out[part] = data.traces[part]
+        kernels.mute(limits[part], ramp / time.d, out[part])
 
-    list(each(work, list(storage.chunks(*out.shape)), "muting"))
+    in_pieces(work, out.shape, "muting")
     return out

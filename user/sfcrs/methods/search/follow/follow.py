@@ -6,31 +6,24 @@ from functools import partial
 
 import numpy as np
 
-from sfcrs.common import Array, Curve
+from sfcrs.common import Array
 from sfcrs.common.declare import group, takes
 from sfcrs.core.events import Panels, events_of, known_at
 from sfcrs.core.fill import Filler
 from sfcrs.core.kernels.attributes import set_attributes
 from sfcrs.core.operators import Operators
 from sfcrs.core.reader import Reader
-from sfcrs.core.scanning import tile_middles
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Block, Results, runner
 from sfcrs.methods.options import AngleRange, Aperture, VelocityRange
 from sfcrs.methods.prestack import Prestack
-from sfcrs.methods.search.follow.paths import LEG, Follower, Path
-from sfcrs.methods.search.velocity.kernels import Moveouts
-from sfcrs.model import Cube, Line, formulas, tilt
-from sfcrs.model.attributes import MINSNR, Coefficients, reliability
-from sfcrs.model.bounds import bounds_of
+from sfcrs.methods.search.follow.paths import LEG
+from sfcrs.methods.search.follow.points import Search
+from sfcrs.model import Cube, Line
+from sfcrs.model.attributes import MINSNR
 
-STEP, TRIALS = (
-    1 / 3,
-    6,
-)  # periods of moveout between the trials, and those on each side of the trend
 STRETCH, OVERLAP = 20, 4  # legs that are searched together, and the further ones on each side
-PLAIN = 4.0  # times `minsnr`: the search has found such an event well
-SMOOTH = 3.0  # legs on each side, over which a parabola gives the dip and the curvature
+SOUND = 2.0  # times `minsnr`: a weaker event of the search gives way to any path
 HELD = 0.75  # periods on each side of a path, which take its attributes
 FOUND, COH, FOLD = range(3, 6)  # after the three terms, in what a stretch gives
 
@@ -89,78 +82,13 @@ def _followed(setup: Setup, leg: int, size: int, _: Block, stretches: Stretches)
     (block,), cube, reader = stretches.blocks, stretches.cube, stretches.reader
     out = np.zeros((FOLD + 1, 1, size, setup.time.n), np.float32)
     if len(reader.rows):
-        sites, samples, terms = _points(cube, reader, setup, leg)
+        sites, samples, terms = Search(cube, reader, setup, leg).points()
         inner = (block.first <= sites) & (sites < block.first + block.size)
         cube, reader = cube.part(block.within), reader.part(block.within)
         if inner.any():
             points = sites[inner] - block.first, samples[inner], terms[:, inner]
             _lay(cube, reader, setup, *points, out[:, 0])
     return {"events": out, "count": out[FOUND].sum(axis=(1, 2))[None]}
-
-
-def _points(cube: Cube, reader: Reader, setup: Setup, leg: int) -> tuple[Array, Array, Array]:
-    """The midpoint, the sample and the three terms of every point of the paths, the best last."""
-    apertures, nt, bounds = setup.apertures, setup.time.n, bounds_of(cube)
-    h = 0.8 * np.minimum(apertures.half_offset, (setup.settings.farthest or np.inf) / 2)
-    moveouts = Moveouts(apertures.t0, h, STEP * apertures.period)
-    fastest, slowest = (
-        moveouts.place(2 / np.sqrt(np.clip(c, 1e-30, 1e30))) for c in (bounds.cmin, bounds.cmax)
-    )
-    trend = moveouts.place(Curve.of(setup.settings.vtrend)(apertures.t0))
-    trend = np.clip(trend, fastest.mean(axis=0), slowest.mean(axis=0))
-    places = trend + np.arange(-TRIALS, TRIALS + 1)[:, None]
-    allowed = (places[:, None] > fastest - 0.5) & (places[:, None] < slowest + 0.5)
-    allowed = allowed & ~_near(reliability(cube, None, None)[0] > PLAIN, round(setup.period))
-    middles = np.minimum(tile_middles(reader)[:: reader.span], nt - 1)
-    needed = np.logical_or.reduceat(allowed.any(axis=1), np.arange(0, nt, reader.span), axis=1)
-    c, reach = moveouts.c(places)[:, middles], needed * apertures.half_offset[middles]
-    steepest = min(max(-bounds.amin.min(), bounds.amax.max()), 2 / min(setup.vtrend.values))
-    paths = Follower(reader.binned(), c, reach, leg, steepest).paths(allowed)[::-1]
-    if not paths:
-        return np.zeros(0, int), np.zeros(0, int), np.zeros((3, 0))
-
-    def along(path: Path) -> Array:
-        """A trial shifts a whole tile by one moveout, so its C is not quite that of the middle."""
-        at = np.rint(path.samples).clip(0, nt - 1).astype(int)
-        middle = middles[at // reader.span]
-        own = Moveouts(apertures.t0[at], h[middle], moveouts.step)
-        c = own.c(trend[middle] + path.trial - TRIALS)
-        return np.vstack(
-            [path.sites, _parabolas(c, 2 * SMOOTH * leg)[0], _parabolas(path.samples, SMOOTH * leg)]
-        )
-
-    sites, c, samples, dip, bend = np.hstack([along(path) for path in paths])
-    sites, samples = sites.astype(int), np.rint(samples).clip(0, nt - 1).astype(int)
-    t0, per_step = apertures.t0[samples], setup.time.d / setup.x.d
-    seen = Coefficients(dip * per_step, 2 * t0 * bend * per_step / setup.x.d, c)
-    surface = cube.surface.part(sites)
-    a, b, c = tilt.actual(surface, Coefficients(*np.array(seen)[..., None]), t0[:, None])
-    if surface.elevation is not None:
-        c = formulas.c_after_statics(a, seen.c[:, None], t0[:, None], surface.ground)
-    amin, amax, cmin, cmax = (one[sites % len(one), samples] for one in bounds)
-    terms, kept = np.hstack([a, b, c]).T, (amin <= a[:, 0]) & (a[:, 0] <= amax)
-    terms[2] = terms[2].clip(cmin, cmax)
-    return sites[kept], samples[kept], terms[:, kept]
-
-
-def _near(marked: Array, reach: int) -> Array:
-    """(midpoint, time): the samples within `reach` of a marked one."""
-    before = np.cumsum(np.pad(marked, ((0, 0), (reach + 1, reach))), axis=1, dtype=np.int32)
-    return np.asarray(before[:, 2 * reach + 1 :] > before[:, : -2 * reach - 1])
-
-
-def _parabolas(values: Array, reach: float) -> Array:
-    """(3, midpoint): the constant, linear and square terms of parabolas fitted along a path."""
-    m = np.arange(-(half := math.ceil(2 * reach)), half + 1) / reach
-    weights, ones = np.exp(-(m**2)), np.ones(len(values))
-
-    def sums(terms: Array, power: int) -> Array:
-        return np.correlate(np.pad(terms, half), weights * m**power, "valid")
-
-    moments = np.array([sums(ones, power) for power in range(5)]).T
-    matrix = moments[:, np.add.outer(range(3), range(3))] + 1e-6 * np.diag([0, 1, 1])
-    right = np.array([sums(values, power) for power in range(3)]).T
-    return np.asarray((np.linalg.solve(matrix, right[..., None])[..., 0] / reach ** np.r_[:3]).T)
 
 
 def _lay(
@@ -178,7 +106,7 @@ def _lay(
     values = np.vstack(
         [terms, 1 + 0 * new, found.coh[1, sites, samples], found.fold[1, sites, samples]]
     )
-    gains, held = (old < MINSNR) | (new > old - 1), round(HELD * setup.period)
+    gains, held = (old < SOUND * MINSNR) | (new > old - 1), round(HELD * setup.period)
     at = (samples[gains, None] + np.arange(-held, held + 1)).clip(0, setup.time.n - 1)
     out[:, sites[gains, None], at] = values[:, gains, None]
 

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from numpy import ndindex
 
-from sfcrs.core.kernels.aperture import Pair, Record, beside, select, weigh
+from sfcrs.core.kernels.aperture import beside, select, weigh
 from sfcrs.core.kernels.arrays import clear
 from sfcrs.core.kernels.layout import ENERGY, SUM, Array, TraceBuffer
-from sfcrs.core.kernels.operator import tried
+from sfcrs.core.kernels.operator import Operator, tried
 from sfcrs.core.kernels.semblance import add_up, locate
 from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
@@ -28,13 +28,9 @@ class Legs(NamedTuple):
 
 
 @inner
-def _stack(
-    buffer: TraceBuffer, site: Record, trial: Record, t0: float, offsets: Pair, out: Array
-) -> None:
-    """Sets `out` to the stack of a range of half-`offsets` around `t0`, over its own noise."""
-    n = select(buffer, site["x"], beside(site), trial["width"], *offsets)
-    weigh(buffer, n, trial["width"], trial["reach"])
-    live, fold = locate(buffer, n, tried(trial, t0, site))
+def _stack(buffer: TraceBuffer, n: int, op: Operator, out: Array) -> None:
+    """Sets `out` to the stack of the `n` listed traces around an operator, over its own noise."""
+    live, fold = locate(buffer, n, op)
     add_up(buffer, n, len(out) // 2, len(out))
     energy = zeros()
     for lane in range(0, len(out), LANES):
@@ -54,13 +50,20 @@ def stack_halves(
     halves. Each stack is scaled so that incoherent noise has the variance 1.
     """
     for i in range(len(sites)):
-        for k in range(len(trials)):
-            for tile in range(trials.shape[1]):
-                t0, reach = buffer.origin + tile * span + span // 2, trials[k, tile]["reach"]
-                for half in range(2 if t0 > 0 and reach > 0 else 0):
-                    offsets = (split[k, tile], reach) if half else (-1.0, split[k, tile])
-                    stack = out[i, half, k, tile * span : (tile + 1) * span]
-                    _stack(buffer, sites[i], trials[k, tile], t0, offsets, stack)
+        x, e = sites[i]["x"], beside(sites[i])
+        for tile in range(trials.shape[1]):
+            t0, first = buffer.origin + tile * span + span // 2, tile * span
+            for half in range(2 if t0 > 0 else 0):
+                n, listed = 0, 0.0
+                for k in range(len(trials)):
+                    width, reach = trials[k, tile]["width"], trials[k, tile]["reach"]
+                    if reach > 0 and reach != listed:
+                        near, far = (split[k, tile], reach) if half else (-1.0, split[k, tile])
+                        n, listed = select(buffer, x, e, width, near, far), reach
+                        weigh(buffer, n, width, reach)
+                    if reach > 0:
+                        op = tried(trials[k, tile], t0, sites[i])
+                        _stack(buffer, n, op, out[i, half, k, first : first + span])
 
 
 @inner

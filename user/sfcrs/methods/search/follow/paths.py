@@ -132,7 +132,15 @@ class Follower:
             sites = np.arange(self.leg * joints[0], self.leg * joints[-1])
             sites = sites[sites < self.reader.sites.size]
             samples = np.interp(sites + 0.5, self.leg * joints, path[joints]) - self._legs.margin
-            yield Path(sites, samples, 0, self._score(stack, sites, samples))
+            own = self._trimmed(stack, sites, samples)
+            yield Path(sites[own], samples[own], 0, self._score(stack, sites[own], samples[own]))
+
+    def _trimmed(self, stack: Array, sites: Array, samples: Array) -> slice:
+        """A path less any ends with under half of its mean amplitude, which follow noise."""
+        values = stack[sites, np.rint(samples).astype(int) + self._legs.margin]
+        sums = np.r_[0, np.cumsum(values / (values.mean() or 1) - 0.5)]
+        stop = int((sums - np.minimum.accumulate(sums)).argmax())
+        return slice(int(sums[: stop + 1].argmin()), stop)
 
     def _along(self, section: Array, sites: Array, samples: Array, reach: int = 0) -> Array:
         """The sums along a path, moved by up to `reach` samples either way."""

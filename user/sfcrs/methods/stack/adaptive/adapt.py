@@ -142,6 +142,7 @@ def _restored(
     widths = np.append(split.widths, 1 / SMALLEST_SPAN)
     half_wavelength = area.surface.v0.mean() * area.apertures.period / 2
     doubts = np.interp(widths * area.size / half_wavelength, NARROW, (DOUBT, 0))
+    doubts *= area.settings.mute is not None  # or else the shots were seen to make no noise
     limits = PartLimits(widths, doubts, strided(span.clip(SMALLEST_SPAN, 1)), split.near_shares)
 
     def by_part(values: Array, rows: int) -> Array:

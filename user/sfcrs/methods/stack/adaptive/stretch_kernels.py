@@ -21,7 +21,7 @@ from sfcrs.native.jit import inner, kernel
 
 MOST_TILT = 2.5  # the high band's gain over the low band's
 LEAST_LOW_GAIN = 0.3  # keeps that ratio stable
-DAMPING, NOISE_DAMPING = 0.01, 2.0  # of the fit, as shares of the stack's and the noise's energy
+DAMPING, NOISE_DAMPING = 0.01, 1.0  # of the fit, as shares of the stack's and the noise's energy
 
 
 @kernel

@@ -28,9 +28,9 @@ from sfcrs.native.vector import load, sqrt, store
 # hardly ever by the second.
 DOUBTFUL, CERTAIN = 0.67, 0.9
 # The same for the mean along an event, as multiples of the energy of the null stacks' means.
-LONG_DOUBTFUL, LONG_CERTAIN = 3.0, 7.0
+LONG_DOUBTFUL, LONG_CERTAIN = 2.3, 5.5
 LEAK = 0.1  # keeps a wide window from being empty where all events are clear
-FADED, UNTOUCHED = 0.05, 0.8  # the trust at which the fading is complete, and at which it begins
+FADED, UNTOUCHED = 0.2, 0.8  # the trust at which the fading is complete, and at which it begins
 
 # The layers that `prepare` makes. The stacks are scaled as if their fold were 1.
 ENERGY, STACK, NULL, _, WEIGHT = range(5)  # two null stacks; the weight is the fold, up to 1
@@ -65,19 +65,20 @@ def _energy(trace: Array, taper: Array, layout: TraceLayout, squares: Array, out
 def _noise_cells(
     nulls: Array, fold: Array, layout: TraceLayout, live: Array, scratch: Array, out: Array
 ) -> None:
-    """Sets the cells of one trace's noise, and `live` to the sign of its fold."""
+    """Sets the cells of one trace's noise, whose samples count as much as they are `live`."""
     for it in range(len(fold)):
-        live[it], scratch[it] = fold[it] > 0, measurable(fold[it])
+        scratch[it] = measurable(fold[it])
     for k in range(2):
         cell_means(nulls[k], nulls[k], live, layout, out[k])
-    cell_means(scratch, live, live, layout, out[2])
+    cell_means(scratch, live, layout.ones, layout, out[2])
 
 
 @inner
-def _noise(sums: Array, layout: TraceLayout, cells: Array, out: Array) -> None:
-    """Sets `out` to the energy of the noise, from the `sums` of its cells."""
+def _noise(sums: Array, layout: TraceLayout, cells: Array, out: Array, higher: bool) -> None:
+    """Sets `out` to the mean or the `higher` of both null stacks' energies, from their `sums`."""
     for cell in range(sums.shape[1]):
-        cells[cell] = ratio(max(sums[0, cell], sums[1, cell]), sums[2, cell])
+        one, other = sums[0, cell], sums[1, cell]
+        cells[cell] = ratio(max(one, other) if higher else (one + other) / 2, sums[2, cell])
     interpolate_trace(cells[: sums.shape[1]], layout.places, out)
 
 
@@ -102,7 +103,7 @@ def prepare(
             for it in range(0, len(fold), LANES):
                 store(trace, it, load(trace, it) * sqrt(load(fold, it)))
         for it in range(len(fold)):
-            layers[WEIGHT, iy, ix, it] = min(fold[it], 1.0)
+            layers[WEIGHT, iy, ix, it], live[it] = min(fold[it], 1.0), fold[it] > 0
         _energy(layers[STACK, iy, ix], taper, layout, spare, layers[ENERGY, iy, ix])
         _noise_cells(layers[NULL:WEIGHT, iy, ix], fold, layout, live, spare, noise[:, iy, ix])
 
@@ -120,8 +121,7 @@ def on_events(
     for iy, ix in ndindex(out.shape[1:3]):
         own, stack, means = out[:, iy, ix], local.layers[STACK, iy, ix], local.means[:, iy, ix]
         pad_sum(local.fold[iy, ix : ix + 1], layout, fold)
-        _noise_cells(means[NULL:WEIGHT], fold, layout, live, others, cells[2:, iy, ix])
-        _noise(local.noise[:, iy, ix], layout, others, noise)
+        _noise(local.noise[:, iy, ix], layout, others, noise, True)
         _energy(means[STACK], taper, layout, others, out[MEAN_ENERGY, iy, ix])
         for it in range(len(noise)):
             share = _share(max(means[ENERGY, it], 0.0), noise[it])
@@ -129,8 +129,11 @@ def on_events(
             own[SHARE, it], own[CLEAR, it], own[MEAN_WEIGHT, it] = share, clear, means[WEIGHT, it]
             own[OWN_SHARE, it] = _share(local.layers[ENERGY, iy, ix, it], noise[it])
             others[it] = 1 - clear + LEAK * (1 - share)
+            live[it] = fold[it] > 0
+            own[MEAN_ENERGY, it] *= means[WEIGHT, it]  # a mean that is cut short holds more noise
         cell_means(stack, stack, others, layout, cells[0, iy, ix])
         cell_means(noise, live, others, layout, cells[1, iy, ix])
+        _noise_cells(means[NULL:WEIGHT], fold, layout, live, others, cells[2:, iy, ix])
 
 
 @kernel
@@ -153,7 +156,7 @@ def judge(
         for cell in range(len(cells)):
             cells[cell] = _share(beside[0, iy, ix, cell], beside[1, iy, ix, cell])
         interpolate_trace(cells, layout.places, around)
-        _noise(nulls[:, iy, ix], layout, spare, chance)
+        _noise(nulls[:, iy, ix], layout, spare, chance, False)
         for k in range(out.shape[3]):
             it = layout.first + k
             long = ramp(ratio(lasting[iy, ix, it], chance[it]), LONG_DOUBTFUL, LONG_CERTAIN)
