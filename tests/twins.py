@@ -300,6 +300,7 @@ def path_scores(stack, rises, lags, toll, turn):
 
 def energy_ratios(trace, cell):
     """For a whole trace: the energy of 4 cells over that of up to 8 before, less earlier rises."""
+    trace = trace - trace[(np.arange(len(trace)) - cell).clip(0)]
     energy = np.pad((trace[: len(trace) // cell * cell].reshape(-1, cell) ** 2).sum(1), (0, 4))
     rises = np.zeros(len(energy) - 4)
     for k in range(2, len(rises)):

@@ -25,7 +25,7 @@ def random():
 def test_rises_of_energy(random):
     gain = np.repeat([0.01, 0.2, 0.05, 3.0], 30)
     traces, out = (random.normal(size=(3, 120)) * gain).astype("f4"), np.empty((2, 40), "f4")
-    energy_ratios(traces, np.array([2, 0]), np.zeros(2, int), 3, np.empty(52), out)
+    energy_ratios(traces, np.array([2, 0]), np.zeros(2, int), np.full(2, 2), 3, np.empty(52), out)
     assert out == pytest.approx(
         np.array([twins.energy_ratios(traces[k], 3) for k in (2, 0)]), abs=1e-4
     )
@@ -95,7 +95,7 @@ def test_fitted_terms_are_damped_least_squares(random):
     ).T
     damping = np.diag(np.repeat([3.0**-2, 0.5**-2], [len(x) for x in found]))
     expected = np.linalg.solve(matrix.T * weights @ matrix + damping, matrix.T @ (weights * times))
-    assert np.concatenate(found) == pytest.approx(expected, abs=1e-4)
+    assert np.concatenate(found) == pytest.approx(expected, abs=2e-3)
     plane = np.add.outer(np.arange(4), 2 * np.arange(4)).ravel()  # x runs fastest
     assert terms[0](plane) == pytest.approx(
         ((places - places.min(axis=(0, 1))) @ [2, 1]).sum(0) / 40

@@ -15,10 +15,13 @@ from sfcrs.methods.image.depth.depth import crsdepth
 from sfcrs.methods.image.diffr import crsdiffr
 from sfcrs.methods.image.time.mig import crsmig
 from sfcrs.methods.image.tomography.tomo import crstomo
+from sfcrs.methods.prepare.breaks.breaks import crsbreaks
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.decon.decon import crsdecon
 from sfcrs.methods.prepare.filters.prep import crsprep
 from sfcrs.methods.prepare.multiples.demultiple import crsdemultiple
+from sfcrs.methods.prepare.noise.denoise import crsdenoise
+from sfcrs.methods.prepare.refraction.refract import crsrefract
 from sfcrs.methods.prepare.statics.statics import crsstatics
 from sfcrs.methods.search.angle.angle import crsdip
 from sfcrs.methods.search.conflicts.conflict import crsconflict
@@ -67,10 +70,12 @@ __all__ = [
     "crs",
     "crs3",
     "crsattr",
+    "crsbreaks",
     "crsconflict",
     "crsdatum",
     "crsdecon",
     "crsdemultiple",
+    "crsdenoise",
     "crsdepth",
     "crsdiffr",
     "crsdip",
@@ -86,6 +91,7 @@ __all__ = [
     "crsprep",
     "crsread",
     "crsredatum",
+    "crsrefract",
     "crsselect",
     "crsslope",
     "crssmooth",

@@ -110,11 +110,15 @@ def Flow(
 
 
 def Result(name: str, source: Names, command: str = "crsplot") -> None:
-    """Draws `Fig/NAME.png`. The pipeline ends in `crsplot`. Further sources go beside it."""
+    """Draws `Fig/NAME.png`. The pipeline ends in `crsplot`. Further sources go beside it.
+
+    One that the command names itself, as in `breaks=${SOURCES[1]}`, does not.
+    """
     sources = _files(source)
     if any("," in source for source in sources[1:]):
         raise UserError(f"Result {name}: beside= parts names at commas; rename {sources[1:]}")
-    further = ",".join(f"${{SOURCES[{k}]}}" for k in range(1, len(sources)))
+    others = (f"${{SOURCES[{k}]}}" for k in range(1, len(sources)))
+    further = ",".join(other for other in others if other not in command)
     beside = f" beside={further}" if further else ""
     _command([f"Fig/{name}.png"], sources, f"< ${{SOURCES[0]}} {_full(command)}{beside} > $TARGET")
 

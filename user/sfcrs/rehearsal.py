@@ -35,8 +35,10 @@ def land() -> None:
 
 
 def recorded() -> None:
-    """First arrivals, and events that are too faint for one gather."""
+    """First arrivals, slow waves, and events that are too faint for one gather."""
     api.crs(api.crsmodel(model="granite", nx=41, nt=151, nh=41).line, v0=1900)
+    raw = api.crsmodel(model="weathered", nx=81, nt=151, nh=61).line
+    api.crsdenoise(api.crsrefract(raw).line)
     api.crs(api.crsmodel(nx=101, nt=251, noise=3).line, v0=1800)
 
 

@@ -120,6 +120,12 @@ Operator = Annotated[
     ),
 ]
 _UNLESS_FIXED = "the cube's, or y unless aperture= is given"
+BREAKS_PAR = Par(
+    stored("table", columns=("trace", "midpoint", "offset", "time", "quality")),
+    "first breaks, as sfcrsbreaks table= writes them",
+    auto="picked from the data",
+)
+Breaks = Annotated[ArrayLike | None, BREAKS_PAR]
 Mute = Annotated[bool | None, Par(BOOL, "mute the first arrivals", auto="if the traces show any")]
 Adapt = Annotated[
     bool | None,

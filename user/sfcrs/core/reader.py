@@ -40,6 +40,7 @@ class Reader:
     midpoint_taper: float
     offset_taper: float
     ncrs: bool  # the operator is the non-hyperbolic one
+    mixed: bool = False  # a filter has mixed the traces of each shot
 
     @classmethod
     def of(
@@ -79,6 +80,7 @@ class Reader:
             midpoint_taper=taper,
             offset_taper=taper,
             ncrs=settings.operator == "ncrs",
+            mixed=data.frame.mixed > 1,
         )
 
     def on_map(self, midpoints: Array, halves: Array, bins: Bins) -> "Reader":
@@ -90,7 +92,7 @@ class Reader:
         places = records(layout.SURVEY_SEGMENT, x=m[:, 0], y=m[:, 1], hx=h[:, 0], hy=h[:, 1])
         places["south"], places["north"] = south, y.o + (strips[order] + 0.5) * y.d
         places["first"] = self.places["first"][order]
-        _set_null_factors(places, m / y.d + 1e4, h / y.d)
+        _set_null_factors(places, m / y.d + 1e4, h / y.d, self.mixed)
         sites, widest = records(layout.SURVEY_SITE, y=y.values[:, None], x=x.values), self.widest
         return replace(self, rows=rows[order], places=places, sites=sites, widest=widest + 3 * y.d)
 
@@ -207,23 +209,26 @@ def _places(line: Line, heights: Array | None, dx: float) -> Array:
     """
     rows, places = line.order, storage.zeros(line.order.shape, layout.SEGMENT)
     x, h = places["x"], places["h"] = line.x[rows], line.h[rows]
-    _set_null_factors(places, (x - x[[0, -1]].mean())[:, None] / dx, h[:, None] / dx)
+    _set_null_factors(
+        places, (x - x[[0, -1]].mean())[:, None] / dx, h[:, None] / dx, line.frame.mixed > 1
+    )
     if heights is not None:
         sources, receivers = heights[rows].T
         places["e"], places["he"] = (sources + receivers) / 2, (receivers - sources) / 2
     return places
 
 
-def _set_null_factors(places: Array, midpoints: Array, halves: Array) -> None:
+def _set_null_factors(places: Array, midpoints: Array, halves: Array, mixed: bool) -> None:
     """Sets the factors of the two null stacks, from (trace, axis) lengths in bins.
 
-    The first is a random sign for the shot plus one for the receiver. The second swings with the
-    logarithm of the offset, so that it is as often positive as negative in any aperture.
+    The first is a random sign for the shot plus, unless its traces are `mixed`, one for the
+    receiver. The second swings with the logarithm of the offset, so that it is as often positive
+    as negative in any aperture.
     """
     signs = np.empty((2, len(places)), np.float32)
     for own, stations in zip(signs, (midpoints - halves, midpoints + halves), strict=True):
         random_signs(stations, own)
-    places["by_station"] = signs.sum(axis=0) / np.sqrt(2)
+    places["by_station"] = signs[0] if mixed else signs.sum(axis=0) / np.sqrt(2)
     offsets = np.log1p(np.linalg.norm(halves, axis=1), dtype=np.float32)
     places["by_offset"] = np.sqrt(2) * np.cos(offsets * np.float32(2 * np.pi / np.log(SWING)))
 

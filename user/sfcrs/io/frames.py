@@ -24,6 +24,12 @@ def _numbers(words: str) -> tuple[float, ...]:
     return tuple(map(text.number, words.split(":")))
 
 
+def _positive(words: str) -> float:
+    if (number := text.number(words)) <= 0:
+        raise ValueError("is not above 0")
+    return number
+
+
 def _spelt(numbers: tuple[float, ...]) -> str:
     return ":".join(map(text.spell, numbers))
 
@@ -85,6 +91,8 @@ _KEYS = {
     "corrected": _Key("corrected", text.number),
     "shifted": _Key("shifted", BOOL.convert),
     "applied": _Key("applied", _tables, _spelt_tables),
+    "vreplaced": _Key("vreplaced", _positive),
+    "mixed": _Key("mixed", _positive),
     "migrated": _Key("migrated", BOOL.convert),
     "v0used": _Key("v0", _profile, _spelt_profile),
 }

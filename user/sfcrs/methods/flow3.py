@@ -79,6 +79,7 @@ def crs3(survey: Survey, options: Flow3) -> Stacked3:
 
     Where elevations matter, it works on a smooth datum, and ends on a flat level.
     """
+    options = replace(options, v0=options.v0 or survey.frame.vreplaced)
     if max(survey.bins.shape) < FEWEST_BINS:
         raise CrsError(f"the bins {survey.bins} are too few; a dip needs {FEWEST_BINS} in a row")
     extent = max(np.ptp(ends, axis=0).max() for ends in (survey.sources, survey.receivers))

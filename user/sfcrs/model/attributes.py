@@ -9,6 +9,7 @@ from sfcrs.model import formulas
 from sfcrs.model.axis import Axis
 from sfcrs.model.cube import Cube
 from sfcrs.model.formulas import DEGREE
+from sfcrs.model.frame import Frame
 from sfcrs.model.volume import Cube3
 
 MINSNR = 10.0
@@ -72,11 +73,16 @@ def likeness(knip: Array, kn: Array) -> Array:
     return np.exp(-np.minimum(np.abs(knip - kn) / np.maximum(both, 1e-30), 50)) * (both > 0)
 
 
+def least_snr(frame: Frame, minsnr: float | None = None) -> float:
+    """`minsnr`, or its default. Traces that share their noise add it up as if it were signal."""
+    return float(MINSNR * frame.mixed if minsnr is None else minsnr)
+
+
 def thresholds(cube: Cube | Cube3, minsnr: float | None, mincoh: float | None) -> Thresholds:
     """The last arguments of `formulas.margin`, with their defaults."""
     folds = "fold" in cube.panels
     mincoh = (0 if folds else MINCOH) if mincoh is None else mincoh
-    return float(MINSNR if minsnr is None else minsnr), float(mincoh), folds
+    return least_snr(cube.frame, minsnr), float(mincoh), folds
 
 
 def reliability(cube: Cube | Cube3, minsnr: float | None, mincoh: float | None) -> Array:

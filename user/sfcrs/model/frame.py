@@ -48,6 +48,8 @@ class Frame:
     corrected: float | None = None  # the level to which statics have moved the prestack traces
     shifted: bool = False  # they have had statics of some kind
     applied: tuple[Shifts, ...] = ()  # the tables of residual statics among those
+    vreplaced: float | None = None  # the velocity that has taken the place of the soil's
+    mixed: float = 1.0  # the neighbouring traces of a shot that a filter has made share their noise
     migrated: bool = False
     v0: Profile | None = None  # the near-surface velocity behind its angles and curvatures
 
@@ -84,7 +86,7 @@ class Frame:
         """With every length and velocity times a factor. The numbers of a survey are dropped."""
         if by == 1:
             return self
-        lengths = {name: getattr(self, name) for name in ("level", "corrected")}
+        lengths = {name: getattr(self, name) for name in ("level", "corrected", "vreplaced")}
         profiles = {name: getattr(self, name) for name in ("surface", "vabove", "v0")}
         return replace(
             self,

@@ -1,11 +1,20 @@
 """The trace headers that came with a line or a survey, kept so that they can be written again."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from sfcrs.common import Array
+
+
+class CrewWords(NamedTuple):
+    """What a field crew has put in the headers. The last two are (trace, source or receiver)."""
+
+    upholes: Array  # seconds
+    statics: Array  # those that have not been applied
+    datum: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,6 +32,7 @@ class Headers:
     ground: Array | None = None
     depths: Array | None = None
     delays: Array | None = None
+    crew: Callable[[], CrewWords] | None = None  # reads them from the table
 
     def delayed(self, delays: Array) -> "Headers":
         """With more statics."""

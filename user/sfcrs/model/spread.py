@@ -23,13 +23,18 @@ class Spread:
     midpoints: Array
     halves: Array
     step: float  # between bins
+    stations: Array | None = None  # (row, 4): a line's sources and receivers on the map
 
     @classmethod
     def of(cls, data: Line | Survey) -> "Spread":
         """That of prestack traces."""
         if isinstance(data, Line):
             x, h = data.x[data.order], data.h[data.order]
-            return cls(data.order, np.c_[x, 0 * x], np.c_[h, 0 * h], abs(data.midpoints.d))
+            stations = None if data.stations is None else data.stations[data.order]
+            stations = stations if stations is not None and stations.any(axis=1).all() else None
+            return cls(
+                data.order, np.c_[x, 0 * x], np.c_[h, 0 * h], abs(data.midpoints.d), stations
+            )
         peaks = peaks_of(data.traces) * (True if data.mask is None else data.mask)
         require_finite(
             data.traces, "the survey", "zero such traces with sfcrsprep zeronan=y", peaks
@@ -51,12 +56,18 @@ class Spread:
     @cached_property
     def shots(self) -> Array:
         """The number of each row's source, counted from 0."""
-        return grouped(self.ends[0] / (SAME * self.step))
+        return self._numbered(0)
 
     @cached_property
     def receivers(self) -> Array:
         """That of its receiver."""
-        return grouped(self.ends[1] / (SAME * self.step))
+        return self._numbered(1)
+
+    def _numbered(self, end: int) -> Array:
+        places = (
+            self.ends[end] if self.stations is None else self.stations[:, 2 * end : 2 * end + 2]
+        )
+        return grouped(places / (SAME * self.step))
 
     def areas(self, side: float) -> Array:
         """The number of the square of this `side` in which each midpoint lies."""

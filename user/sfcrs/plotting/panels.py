@@ -87,6 +87,7 @@ class Panel:
     marks: Array | None = None  # of a spectrum
     prestack: bool = False
     source: float | None = None  # of a shot gather: the trace with the least offset
+    breaks: tuple[Array, Array] | None = None  # and the places and times of its picks
     azimuth: float | None = None  # of a map, whose `down` points up: that of its `across`
     place: str = ""  # of a cut through a volume, shown under the title
 

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, cast
 
+from numpy.typing import ArrayLike
+
 from sfcrs.common import Array, CrsError, parameters as p
 from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
 from sfcrs.methods.attr import DERIVED
@@ -12,11 +14,13 @@ from sfcrs.methods.flow import Stacked
 from sfcrs.methods.flow3 import Stacked3
 from sfcrs.methods.image.time.mig import Migrated
 from sfcrs.methods.image.tomography.tomo import Tomogram
+from sfcrs.methods.prepare.refraction.refract import Refraction
 from sfcrs.model import Axis, Cube, Cube3, Datum, Line, Section, Spectrum, Survey, Volume
 from sfcrs.model.stations import Statics
 from sfcrs.plotting import sheet
 from sfcrs.plotting.coverage import draw_coverage
 from sfcrs.plotting.panels import Panel, limits, of_cube, of_flow, of_line, of_section, of_spectrum
+from sfcrs.plotting.refraction import draw_refraction
 from sfcrs.plotting.solids import Solid, chosen_cuts, volumes_of
 from sfcrs.plotting.spectra import draw_spectra, mean_spectrum
 from sfcrs.plotting.survey import Records, draw_geometry, draw_statics, of_shots
@@ -102,6 +106,7 @@ Shots = Annotated[
     Sequence[int] | int | None,
     Par(several(INT), "field records to draw", auto="four along the line"),
 ]
+Breaks = Annotated[ArrayLike | None, replace(p.BREAKS_PAR, auto="none are drawn")]
 Columns = Annotated[int | None, Par(INT, "panels in a row", auto="up to 4", at_least=1)]
 _SIZE = Par(FLOAT, "", "inches", "by the number of panels", at_least=2, at_most=60)
 Width = Annotated[float | None, replace(_SIZE, meaning="width of the picture")]
@@ -110,7 +115,7 @@ Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")
 
 @checked
 def crsplot(
-    *given: Shown | Migrated | Tomogram | Solid | Survey,
+    *given: Shown | Migrated | Tomogram | Refraction | Solid | Survey,
     name: Names = None,
     event: Event = None,
     at: p.At = None,
@@ -134,6 +139,7 @@ def crsplot(
     height: Height = None,
     show: Show = None,
     shots: Shots = None,
+    breaks: Breaks = None,
     inline: Inline = None,
     crossline: Crossline = None,
 ) -> "Figure":
@@ -153,7 +159,7 @@ def crsplot(
         return low, high, color or colours
 
     times, places = _range(min1, max1), _range(min2, max2)
-    show = show or ("shots" if shots is not None else None)
+    show = show or ("shots" if shots is not None or breaks is not None else None)
     if name and not any(isinstance(item, Cube | Stacked | Cube3 | Stacked3) for item in given):
         raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
     solids = [item for item in given if isinstance(item, Solid)]
@@ -181,6 +187,10 @@ def crsplot(
         figure = sheet.blank_sheet(width or 13, height or 6, title)
         draw_tomogram(figure, given[0])
         return figure
+    if given and isinstance(given[0], Refraction):
+        figure = sheet.blank_sheet(width or 13, height or 7.5, title)
+        draw_refraction(figure, given[0])
+        return figure
     parts = (part for one in given for part in (one if isinstance(one, Migrated) else [one]))
     items = cast(tuple[Shown, ...], tuple(parts))
     if others := [type(item).__name__ for item in items if not isinstance(item, Known)]:
@@ -207,7 +217,7 @@ def crsplot(
 
     def panels_of(item: Shown) -> list[Panel]:
         if isinstance(item, Line | Records) and show == "shots":
-            return of_shots(item, cast(Sequence[int] | None, shots))
+            return of_shots(item, cast(Sequence[int] | None, shots), breaks)
         if isinstance(item, Records):
             return of_line(item.line(), at)
         if isinstance(item, Stacked):

@@ -110,6 +110,8 @@ def draw_image(axes: "Axes", panel: Panel, scale: Scale) -> "AxesImage":
     if panel.azimuth is not None:
         axes.invert_yaxis()
         _point_north(axes, panel.azimuth)
+    if panel.breaks is not None:
+        axes.plot(*panel.breaks, ".", color="tab:red", markersize=3, scaley=False)
     if panel.source is not None:
         axes.plot(panel.source, top, "v", color="tab:red", markersize=14, scaley=False)
     axes.set_xlim(min(left, right), max(left, right))

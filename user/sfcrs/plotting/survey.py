@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, log
-from sfcrs.common.arrays import spread
+from sfcrs.common.arrays import as_table, spread
 from sfcrs.common.errors import numbered
 from sfcrs.model import Axis, Line
 from sfcrs.model.stations import Statics
@@ -51,11 +52,13 @@ def _live(line: Line) -> Array:
     return np.ones(len(line.x), bool) if line.mask is None else line.mask
 
 
-def of_shots(item: Records | Line, wanted: Sequence[int] | None) -> list[Panel]:
+def of_shots(
+    item: Records | Line, wanted: Sequence[int] | None, breaks: ArrayLike | None = None
+) -> list[Panel]:
     """The `wanted` shots, or a few along the line. Each live trace is scaled to its own level.
 
     Shots go by their field record, or are counted along the line if they have none. Dead and
-    auxiliary traces are blank.
+    auxiliary traces are blank. `breaks` is the table of `crsbreaks`.
     """
     line = _line_of(item)
     live = _live(item) if isinstance(item, Line) else item.seismic
@@ -64,6 +67,14 @@ def of_shots(item: Records | Line, wanted: Sequence[int] | None) -> list[Panel]:
     if line is not None and not recorded:
         sources = np.rint((line.x - line.h) / abs(line.midpoints.d) * 4 + 0.13)
         numbers = np.unique(sources, return_inverse=True)[1] + 1
+    picks = np.full(len(live), np.nan)
+    if breaks is not None:
+        table = as_table(breaks, "breaks", 5)
+        if not 1 <= table[:, 0].min() <= table[:, 0].max() <= len(live):
+            raise CrsError(
+                f"breaks= names traces up to {table[:, 0].max():g}, and there are {len(live)}"
+            )
+        picks[table[:, 0].astype(int) - 1] = np.where(table[:, 4] > 0, table[:, 3], np.nan)
     known, panels = np.unique(numbers), []
     for number in known[spread(len(known), MOST_SHOTS)] if wanted is None else wanted:
         if not (rows := np.flatnonzero(numbers == number)).size:
@@ -74,7 +85,7 @@ def of_shots(item: Records | Line, wanted: Sequence[int] | None) -> list[Panel]:
         panel = Panel(
             _levelled(item.traces[rows], live[rows]), of_time(item.time), across, "levelled"
         )
-        source = None
+        source, panel = None, replace(panel, breaks=(across.values, picks[rows]))
         if line is not None and (placed := _live(line)[rows]).any():
             source = 1.0 + np.where(placed, np.abs(line.h[rows]), np.inf).argmin()
         panels.append(replace(panel, title=f"Shot {number}", prestack=True, source=source))
@@ -109,7 +120,7 @@ def draw_geometry(figure: "Figure", item: Records | Line) -> None:
     rows = rows[np.sort(np.random.default_rng(0).permutation(len(rows))[:MOST_POINTS])]
     x, h, along = line.x[rows], line.h[rows], f"Along the line ({unit})".removesuffix(" ()")
     sheet["offsets"].plot(x, 2 * h, ".", color="k", ms=_dot(len(x)), mew=0, rasterized=True)
-    _label(
+    label(
         sheet["offsets"],
         "Offsets at each midpoint",
         "",
@@ -117,11 +128,11 @@ def draw_geometry(figure: "Figure", item: Records | Line) -> None:
     )
     sheet["fold"].fill_between(line.midpoints.values, line.fold(), step="mid", color=MIDPOINT)
     sheet["fold"].set_ylim(bottom=0)
-    _label(sheet["fold"], f"Fold, in bins of {abs(line.midpoints.d):g} {unit}", "", "Traces")
+    label(sheet["fold"], f"Fold, in bins of {abs(line.midpoints.d):g} {unit}", "", "Traces")
     heights = np.zeros((len(rows), 2)) if line.elevations is None else line.elevations[rows]
     _draw_stations(sheet["elevations"], np.c_[x - h, heights[:, 0], x + h, heights[:, 1]])
     title = "Elevations" if heights.any() else "Elevations: none"
-    _label(sheet["elevations"], title, along, captioned(Axis(1, label="Elevation", unit=unit)))
+    label(sheet["elevations"], title, along, captioned(Axis(1, label="Elevation", unit=unit)))
     for name in ("offsets", "fold"):
         sheet[name].sharex(sheet["elevations"])
     sheet["elevations"].autoscale()
@@ -145,10 +156,10 @@ def draw_map(axes: "Axes", stations: Array, unit: str, title: str) -> None:
     axes.set_aspect("equal", "datalim")
     axes.locator_params(axis="x", nbins=5)
     axes.legend(loc="upper right", markerscale=2)
-    _label(axes, title, *(captioned(Axis(1, label=name, unit=unit)) for name in ("East", "North")))
+    label(axes, title, *(captioned(Axis(1, label=name, unit=unit)) for name in ("East", "North")))
 
 
-def _label(axes: "Axes", title: str, across: str, up: str) -> None:
+def label(axes: "Axes", title: str, across: str, up: str) -> None:
     axes.ticklabel_format(useOffset=False, scilimits=(-4, 9))
     axes.title.set(**literal(title), fontsize=11)
     axes.xaxis.label.set(**literal(across))

@@ -26,7 +26,7 @@ def main(job: Job, *, beside: Beside = (), format: Format = None) -> None:
     Signed attributes are on a centred scale, and unreliable samples are plain grey. A volume is
     cut along an inline, a crossline and a time slice, or only where it is told.
     """
-    recorded = {"show", "shots"} & job.options.keys() and has_headers(job.input)
+    recorded = {"show", "shots", "breaks"} & job.options.keys() and has_headers(job.input)
     items = [job.tape() if recorded else job.call(as_picture, job.input)]
     if recorded and job.options.get("show") == "geometry":
         with suppress(CrsError):  # the headers alone still give a map

@@ -13,7 +13,7 @@ def main(job: Job, *, tfile: Table = None) -> None:
 
     Reads and writes a line, a survey or a stack. The traces keep their number and order.
     """
-    if not {"vmute", "noisy", "mask", "level"} & job.options.keys():
+    if not {"vmute", "topmute", "innermute", "noisy", "mask", "level"} & job.options.keys():
         # No geometry is needed, so none can be at fault.
         job.write_like(job.input, job.call(crsprep, as_traces(job.input)).data, tfile=tfile)
         return

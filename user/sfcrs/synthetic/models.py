@@ -123,6 +123,21 @@ def _granite() -> tuple[Earth, Shooting]:
     return earth, replace(survey, first=8.0, roll=6.0)
 
 
+def _weathered() -> tuple[Earth, Shooting]:
+    """Hills with a slow soil of uneven thickness, over a flat bed, a dome and a dipping bed."""
+
+    def ground(x: Array) -> Array:
+        return 9 * np.sin(x / 310) + 3 * np.sin(x / 73)
+
+    def base(x: Array) -> Array:
+        return 26 + 9 * np.sin(x / 190 + 2) + 3 * np.sin(x / 83)
+
+    beds = (plane(450), 1.0), (bump(800, 90, 1000, 450), -1.0), (plane(1050, 4, 1000), 1.0)
+    events = tuple(Reflector(depth, size, under=1) for depth, size in beds)
+    survey = Shooting(nt=326, frequency=30, nx=401, dx=5, nh=161, dh=5, noise=0.3, shots=4)
+    return Earth((800, 2000), events, (base,), ground=ground), replace(survey, first=8.0, roll=20.0)
+
+
 def faulted() -> Section:
     """Thin folded beds, tilted and cut by three normal faults, under an even cover."""
     across, down = Axis(481, 10.0, 0.0, "Midpoint", "m"), Axis(201, 10.0, 0.0, "Depth", "m")
@@ -147,4 +162,5 @@ MODELS = {
     "layers": _layers,
     "marine": _marine,
     "syncline": _syncline,
+    "weathered": _weathered,
 }

@@ -7,14 +7,13 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, log
 from sfcrs.io.geometry.from_headers import wanted_traces
-from sfcrs.io.geometry.heights import with_survey_heights
+from sfcrs.io.geometry.heights import headers_from, with_survey_heights
 from sfcrs.io.geometry.mending.coordinates import Doubts
 from sfcrs.io.geometry.mending.scalars import REMEDY, mended_words
 from sfcrs.io.geometry.words import Words, named
 from sfcrs.io.tables.trace_header import columns
 from sfcrs.model import Axis, Bins, Frame, Survey
 from sfcrs.model.binning import find_bins
-from sfcrs.model.headers import Headers
 from sfcrs.model.numbering import AreaNumbers
 
 
@@ -43,7 +42,7 @@ def listed_survey(
     survey = with_survey_heights(survey, table, live)
     if not survey.fold().any():
         raise CrsError(f"no trace lies in the bins {bins}; give the survey that they were made for")
-    return replace(survey, headers=Headers(table, survey.places, survey.elevations, mask))
+    return replace(survey, headers=headers_from(table, survey))
 
 
 def _stations(words: Words, time: Axis) -> tuple[Array, Array, Array]:

@@ -7,7 +7,7 @@ import numpy as np
 from sfcrs.common import Array
 from sfcrs.common.errors import CrsError, log
 from sfcrs.io.geometry.by_midpoints import by_midpoints
-from sfcrs.io.geometry.heights import with_heights
+from sfcrs.io.geometry.heights import headers_from, with_heights
 from sfcrs.io.geometry.mending.coordinates import mended_places
 from sfcrs.io.geometry.mending.limits import (
     SOME,
@@ -20,7 +20,6 @@ from sfcrs.io.tables.trace_header import COMPONENTS, column, seismic
 from sfcrs.model import Axis, Frame, Line
 from sfcrs.model.course import AreaError
 from sfcrs.model.geometry import natural_grid
-from sfcrs.model.headers import Headers
 from sfcrs.model.line import recorded
 from sfcrs.model.numbering import cdps_along
 from sfcrs.model.track import track_of
@@ -70,7 +69,7 @@ def listed_line(
         stations[places.moved] = np.hstack(ends_of(replace(line, stations=None)))[places.moved]
         line = replace(line, stations=stations)
     line = with_heights(line, table, live)
-    return replace(line, headers=Headers(table, line.places, line.elevations, mask))
+    return replace(line, headers=headers_from(table, line))
 
 
 def _as_they_stand(words: Words) -> Places:

@@ -1,6 +1,7 @@
 """Elevations from the trace headers: on land, at sea, and after statics."""
 
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,7 @@ from sfcrs.io.geometry.mending.limits import (
 )
 from sfcrs.io.tables.trace_header import all_scaled, seconds
 from sfcrs.model import Line, Survey
+from sfcrs.model.headers import CrewWords, Headers
 from sfcrs.model.statics import datum_reached, lead_to
 
 RESIDUAL = 0.03  # seconds, which most residual statics stay below
@@ -65,7 +67,7 @@ def _heights(traces: Line | Survey, table: Array, live: Array) -> Heights:
         values = mended_heights(places, table, live, notes)
     ground, datum, depths = values[:, :2].copy(), values[:, 2:4], values[:, 6].copy()
     found = Heights(ground, depths)
-    if (statics := seconds(table, "tstat"))[live].any():
+    if (statics := seconds(table, "tstat"))[live].any() and traces.frame.vreplaced is None:
         true = ground - np.c_[depths, 0 * depths]
         reached = _datum(statics, true, datum, live, length_of(places[live]), traces.frame.unit)
         if reached is not None:
@@ -108,3 +110,15 @@ def _datum(
         return 0 * true if flat and lead_to(shifts, heights, 0 * heights, unit) else None
     near_zero = abs(level) <= max(FAIRLY * np.ptp(heights), ROUGHLY * abs(heights.mean()))
     return np.full_like(true, 0.0 if near_zero else level)
+
+
+def headers_from(table: Array, traces: Line | Survey) -> Headers:
+    """The record that these traces were read from the table."""
+    crew = partial(_crew_words, table)
+    return Headers(table, traces.places, traces.elevations, traces.mask, crew=crew)
+
+
+def _crew_words(table: Array) -> CrewWords:
+    statics = np.c_[seconds(table, "sstat"), seconds(table, "gstat")]
+    datum = all_scaled(table, ("sdel", "gdel"), "scalel").T
+    return CrewWords(seconds(table, "sut"), statics * (not seconds(table, "tstat").any()), datum)

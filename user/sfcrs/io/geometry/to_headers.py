@@ -123,7 +123,8 @@ def with_statics(table: Array, level: float | None, delays: Array) -> Array:
         put_scaled(table, "scalel", dict.fromkeys(("sdel", "gdel"), np.full(len(table), level)))
     old, (source, receiver) = true_values(table, "tscalar"), 1000 * delays.T
     applied = old["tstat"].any()
-    if not applied and (old["sstat"].any() or old["gstat"].any()):
+    held = np.c_[old["sstat"], old["gstat"]]
+    if not applied and held.any() and not np.allclose(held, 1000 * delays):
         log.warning(
             "sstat and gstat held statics that were never applied; now they hold the applied ones"
         )

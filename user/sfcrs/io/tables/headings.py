@@ -28,6 +28,8 @@ NAMES = {
     "knip": r"k_?nip",
     "kn": r"k_?n",
     "weight": r"w|weight",
+    "quality": r"q|quality|weight",
+    "offset": r"offsets?|x|dist.*",
     "shift": r"shift|static|delay|correction",
     "receiver": r"(is_)?(a_)?receiver|kind|type",
     "angle": r"a|ang.*|beta|alpha|dip",
@@ -43,7 +45,18 @@ _COUNTS = ("cmp", "cdp", "station")  # may be numbers, where positions are wante
 _PROSE = r"tables?|survey|picks?|list|log|data|file|line|profile|model|of|for|from|the|and|along"
 
 _SPEEDS = ("velocity", "v0", "vmin", "vmax")
-_PLAIN = ("station", "record", "first", "last", "channels", "receiver", "knip", "kn", "weight")
+_PLAIN: tuple[str, ...] = (
+    "station",
+    "record",
+    "first",
+    "last",
+    "channels",
+    "receiver",
+    "knip",
+    "kn",
+    "weight",
+)
+_PLAIN += "trace", "quality"
 _SECONDS = {"s|secs?|seconds?": 1.0, "ms|msecs?|milliseconds?": 1e-3, "[uµμ]s|usec": 1e-6}
 _DEGREES = {"deg|degrees?|°": 1.0, "rad|radians?": 180 / math.pi}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")

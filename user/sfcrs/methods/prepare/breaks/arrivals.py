@@ -52,20 +52,27 @@ def first_arrivals(data: Line | Survey) -> Arrivals | None:
     classes = ((roots - roots.min()) / np.ptp(roots) * CLASSES).astype(int).clip(0, CLASSES - 1)
     some = _of_each_class(classes)
     curves = Curves.of(
-        spread.offsets[some], classes[some], rises(spread.rows[some], 0, cells.n), cells
+        spread.offsets[some],
+        classes[some],
+        rises(spread.rows[some], 0 * some, 0 * some + 2, cells.n),
+        cells,
     )
     if (found := surface_wave(curves, period)) is None:
         return None
     typical, ceiling = (curves.at(spread.offsets, times) for times in found)
     middles = np.rint((typical - cells.o) / cells.d).astype(np.int64)
-    around = rises(spread.rows, middles - REACH, 2 * REACH + 1)
+    around = rises(spread.rows, middles - REACH, (2 * middles // 3).clip(2), 2 * REACH + 1)
     lags = (typical - cells.o) / cells.d - middles
     side, bands = spread.offsets.max(), classes // 3
     coarse, fine = (spread.areas(max(share * side, 4 * spread.step)) * CLASSES for share in AREAS)
     for groups, share in zip((coarse + bands, fine + classes), AREAS, strict=True):
-        lags += _moves(around, groups, lags, 2 * AFTER + middles * share / 2)
+        lags += _moves(
+            around, groups, lags, np.minimum(2 * AFTER, middles / 3) + middles * share / 2
+        )
     for stations in (spread.shots, spread.receivers) * 2:
-        lags += _moves(around, stations * CLASSES + bands, lags, 1.5 * AFTER + 0 * middles)
+        lags += _moves(
+            around, stations * CLASSES + bands, lags, np.minimum(1.5 * AFTER, middles / 3)
+        )
     return Arrivals(spread, cells.o + cells.d * (middles + lags), ceiling, period)
 
 
@@ -75,13 +82,17 @@ def _of_each_class(classes: Array) -> Array:
     return np.concatenate([own[drawn(len(own), SAMPLE // CLASSES)] for own in rows])
 
 
-def _rises(traces: Array, cell: int, rows: Array, firsts: Array | int, count: int) -> Array:
+def _rises(
+    traces: Array, cell: int, rows: Array, firsts: Array, soonest: Array, count: int
+) -> Array:
     """(row, cell): the `energy_ratios` of so many cells, from each row's first on."""
-    out, starts = storage.zeros((len(rows), count)), np.zeros(len(rows), np.int64) + firsts
+    out = storage.zeros((len(rows), count))
 
     def work(part: slice) -> None:
         scratch = np.empty(count + BEFORE + AFTER)
-        kernels.energy_ratios(traces, rows[part], starts[part], cell, scratch, out[part])
+        kernels.energy_ratios(
+            traces, rows[part], firsts[part], soonest[part], cell, scratch, out[part]
+        )
 
     list(each(work, list(storage.chunks(len(rows), count)), "first arrivals"))
     return out

@@ -79,12 +79,12 @@ def surface_wave(curves: Curves, period: float) -> tuple[Array, Array] | None:
 
 
 def _is_straight(offsets: Array, times: Array, rises: Array, period: float) -> bool:
-    """Whether the clear part of a curve near the shot is steep, and plainly no hyperbola."""
+    """Whether the clear part of a curve near the shot is steep, and no hyperbola."""
     x, t, weights = (values[rises > CLEAR] for values in (offsets / offsets[-1], times, rises))
     near = slice(max(np.count_nonzero(t < t[0] + max(t[0], NEAR_SHOT * period)), FEWEST))
     x, t, weights = x[near], t[near], np.sqrt(weights[near])
     squares = np.polyfit(x**2, t**2, 1, w=weights / np.maximum(t, period))
     fits = np.sqrt(np.polyval(squares, x**2).clip(0)), np.polyval(np.polyfit(x, t, 1, w=weights), x)
     curved, straight = (np.linalg.norm((fit - t) * weights) for fit in fits)
-    from_shot = squares[1] < (AHEAD * period) ** 2 and straight < 2 * curved
-    return bool(t[-1] - t[0] > AHEAD * period and (from_shot or straight < curved / 2))
+    from_shot = squares[1] < (AHEAD * period) ** 2  # then both fit alike
+    return bool(t[-1] - t[0] > AHEAD * period and straight < (2 if from_shot else 1) * curved)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from sfcrs.common import CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import Array, peaks_of, require_finite
-from sfcrs.common.declare import BOOL, FLOAT, Par, checked
+from sfcrs.common.declare import BOOL, FLOAT, Par, checked, stored
 from sfcrs.common.runs import RUNS, Numbers, Runs
 from sfcrs.common.threads import each
 from sfcrs.core.shifting import live_samples
@@ -17,8 +17,10 @@ from sfcrs.methods.prepare.filters import kernels
 from sfcrs.model import Axis, Frame, Line, Section, Surface, Survey
 from sfcrs.model.axis import require_interval
 from sfcrs.model.ground import true_elevations
+from sfcrs.model.guide import distinct_rows, require_seconds
 from sfcrs.model.profile import Profile
 from sfcrs.model.survey import offsets_of
+from sfcrs.model.units import table_in
 from sfcrs.native.lanes import strided
 
 Traces = TypeVar("Traces", bound=Line | Section | Survey)
@@ -39,8 +41,16 @@ Vmute = Annotated[
     float | None, Par(FLOAT, "mute before tmute + offset / vmute", "length/s", "none", above=0)
 ]
 Tmute = Annotated[float | None, Par(FLOAT, "mute before this time at zero offset", "s", "none")]
+_MUTE = stored("table", columns=("offset", "time"))
+TopMute = Annotated[
+    ArrayLike | None, Par(_MUTE, "table of offset, time: mute before those times", auto="none")
+]
+InnerMute = Annotated[
+    ArrayLike | None,
+    Par(_MUTE, "the same for a mute after those times, up to the last offset", auto="none"),
+]
 Ramp = Annotated[
-    float | None, Par(FLOAT, "length of the ramp after the mute", "s", "10 samples", at_least=0)
+    float | None, Par(FLOAT, "length of the ramp at a mute's edge", "s", "10 samples", at_least=0)
 ]
 Kill = Annotated[
     Numbers, Par(RUNS, "traces to zero, counted from 1, as in 3,7-9", auto="none", at_least=1)
@@ -72,6 +82,8 @@ def crsprep(
     balance: Balance = False,
     vmute: Vmute = None,
     tmute: Tmute = None,
+    topmute: TopMute = None,
+    innermute: InnerMute = None,
     ramp: Ramp = None,
     kill: Kill = None,
     noisy: Noisy = None,
@@ -87,8 +99,8 @@ def crsprep(
     traces, time = cast(Section, data).data if line is None else line.traces, data.time
     require_interval(time)
     offsets = np.zeros(len(traces)) if line is None else offsets_of(line)
-    if (vmute or noisy) and line is None:
-        raise CrsError("vmute= and noisy= need offsets; give a line")
+    if (vmute or noisy or topmute is not None or innermute is not None) and line is None:
+        raise CrsError("vmute=, topmute=, innermute= and noisy= need offsets; give a line")
     if agc is not None and not 3 * time.d <= agc <= 10 * time.n * time.d:
         raise CrsError(
             f"agc={agc:g} does not fit traces of {time.n * time.d:g} s; give it in seconds"
@@ -97,9 +109,15 @@ def crsprep(
     good = _good(None if line is None else line.mask, traces, kill, zeronan)
     if noisy:
         good &= ~_too_strong(traces, offsets, good, noisy)
-    starts = (tmute or 0) + offsets / (vmute or np.inf)
-    if (vmute or tmute is not None) and starts.min() >= time.last:
-        raise CrsError("vmute= and tmute= mute everything; give them in the data's units")
+    starts, stops = np.full(len(traces), -np.inf), np.full(len(traces), np.inf)
+    if vmute or tmute is not None:
+        starts = (tmute or 0) + offsets / (vmute or np.inf)
+        if starts.min() >= time.last:
+            raise CrsError("vmute= and tmute= mute everything; give them in the data's units")
+    if topmute is not None:
+        starts = np.maximum(starts, np.interp(offsets, *_mute_line("topmute", topmute, data)))
+    if innermute is not None:
+        stops = np.interp(offsets, *_mute_line("innermute", innermute, data), right=np.inf)
     delays = None if level is None else level_statics(data, level, v0)
     statics = None if delays is None else delays.sum(axis=1)
     out, t = storage.zeros(traces.shape), time.values
@@ -111,9 +129,10 @@ def crsprep(
             size = 2 * (len(response) - 1)
             part = np.fft.irfft(np.fft.rfft(part, size) * response)[:, : time.n] * live
         fade: Array | float = 1.0
-        if vmute or tmute is not None:
+        if np.isfinite([starts[rows], stops[rows]]).any():
+            inside = np.minimum(t - starts[rows, None], stops[rows, None] - t)
             length = max(10 * time.d if ramp is None else ramp, 1e-6 * time.d)
-            fade = np.sin(np.pi / 2 * np.clip((t - starts[rows, None]) / length, 0, 1)) ** 2
+            fade = np.sin(np.pi / 2 * np.clip(inside / length, 0, 1)) ** 2
             live &= fade > 0
         part *= live * np.abs(t) ** tpow
         if agc:
@@ -133,6 +152,14 @@ def crsprep(
     if level is None or delays is None:
         return cast(Traces, replace(line, traces=out))
     return cast(Traces, line.delayed(out, delays, _frame_above(line, v0)).on_level(level))
+
+
+def _mute_line(key: str, rows: ArrayLike, data: Line | Section | Survey) -> tuple[Array, Array]:
+    """The rising offsets of a table, and their times. Both sides of the shot are alike."""
+    table = np.array(table_in(data.frame.unit, rows, key, 2))
+    offsets, times = distinct_rows(np.c_[np.abs(table[:, 0]), table[:, 1]], key).T
+    require_seconds(times, key, data.time)
+    return offsets, times
 
 
 def _frame_above(line: Line | Survey, v0: V0) -> Frame:
@@ -179,15 +206,20 @@ def delayed(traces: Array, samples: Array) -> Array:
     return np.fft.irfft(np.fft.rfft(traces, 2 * nt) * turn)[:, :nt] * live
 
 
+def padded_length(time: Axis) -> int:
+    """The samples of a trace that is padded so that no filter wraps round."""
+    return 1 << (2 * time.n - 1).bit_length()
+
+
 def band_pass(time: Axis, flo: float | None, fhi: float | None) -> Array | None:
-    """The amplitude response, for traces padded so that nothing wraps round."""
+    """The amplitude response, for traces of the `padded_length`."""
     if not flo and fhi is None:
         return None
     if flo and flo >= 0.5 / time.d:
         raise CrsError(f"flo={flo:g} is above the Nyquist frequency, {0.5 / time.d:g} Hz; lower it")
     if flo and fhi and flo >= fhi:
         raise CrsError(f"flo={flo:g} is not below fhi={fhi:g}; give a band that is not empty")
-    f = np.fft.rfftfreq(2 ** int(np.ceil(np.log2(2 * time.n))), time.d)
+    f = np.fft.rfftfreq(padded_length(time), time.d)
     low = 1 - 1 / (1 + np.minimum(f / flo, 1e6) ** POLES) if flo else 1.0
     return np.asarray(low / (1 + np.minimum(f / (fhi or np.inf), 1e6) ** POLES))
 

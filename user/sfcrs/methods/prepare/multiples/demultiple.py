@@ -28,7 +28,7 @@ from sfcrs.methods.search.velocity.constraints import Constraints
 from sfcrs.methods.start import Searching, first_attributes, set_up
 from sfcrs.model import Cube, Line
 from sfcrs.model.attributes import (
-    MINSNR,
+    least_snr,
 )
 
 SPRAYED = 2  # midpoints over which an operator is laid into the gathers
@@ -60,7 +60,7 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
     steps = replace(steps, mix=steps.mix_for(binned), dynamic=True)
     constraints = Constraints.of(binned, steps)
     setup = set_up(binned, constraints, steps)
-    minsnr = MINSNR if options.minsnr is None else options.minsnr
+    minsnr = least_snr(line.frame, options.minsnr)
     search = MultipleSearch(setup, setup.grid(), setup.reader(binned).farthest, minsnr)
     clean, removed, rest = (storage.zeros(line.traces.shape) for _ in range(3))
 

@@ -120,11 +120,16 @@ def _own_step(line: Line) -> float:
     return abs(natural_grid(line.x[line.order], line.h[line.order]).d)
 
 
+def stations_of(line: Line) -> Stations:
+    """Its sources and receivers."""
+    return Stations.of(line, _own_step(line), line.frame.course)
+
+
 def find_statics(
     line: Line, constraints: Constraints, setup: Setup, steps: Steps, options: StaticsSearch
 ) -> Statics:
     """Finds attributes, pilots and statics in turn, until the statics no longer change."""
-    stations = Stations.of(line, _own_step(line), line.frame.course)
+    stations = stations_of(line)
     dt, period = line.time.d, setup.apertures.period
     largest = (options.maxshift or LARGEST * period) / dt
     if not 0.5 <= largest <= line.time.n / 4:
@@ -163,7 +168,7 @@ def find_statics(
             break
         moved = without(delays)
     shifts = 0.0 - _shrunk(delays, heights, period / dt) * dt
-    statics = Statics(stations, shifts, heights < CLEAR, _place_of(line))
+    statics = statics_on(line, stations, shifts, heights < CLEAR)
     _report(statics, change * dt if SEARCH_AGAIN * period / dt < change < np.inf else 0)
     return statics
 
@@ -268,11 +273,12 @@ def _report(statics: Statics, unsettled: float) -> None:
         log.warning("the statics still change by %.1f ms rms; raise niter=", 1e3 * unsettled)
 
 
-def _place_of(line: Line) -> Frame:
-    """What a table of stations has to state."""
+def statics_on(line: Line, stations: Stations, shifts: Array, weak: Array) -> Statics:
+    """Those `Statics`, with what a table of the line's stations has to state."""
     frame = line.frame
     cdps = frame.cdps if frame.by_cdp else None
-    return Frame(frame.track, frame.course, cdps=cdps, by_cdp=frame.by_cdp, unit=frame.unit)
+    place = Frame(frame.track, frame.course, cdps=cdps, by_cdp=frame.by_cdp, unit=frame.unit)
+    return Statics(stations, shifts, weak, place)
 
 
 def _from_table(line: Line, shifts: ArrayLike) -> tuple[Statics, Array]:
@@ -300,7 +306,7 @@ def _from_table(line: Line, shifts: ArrayLike) -> tuple[Statics, Array]:
         log.warning(
             "shifts= has no row for %d of %d stations, which get 0", absent.sum(), len(shift)
         )
-    statics = Statics(stations, np.nan_to_num(shift), absent, _place_of(line))
+    statics = statics_on(line, stations, np.nan_to_num(shift), absent)
     if _has_had(line, rows, statics, step):
         raise CrsError("the line has had the statics of shifts= already; give it as it was before")
     return statics, rows

@@ -21,7 +21,7 @@ from sfcrs.methods.search.conflicts import kernels
 from sfcrs.methods.search.conflicts.hidden import with_hidden
 from sfcrs.methods.search.conflicts.kernels import Dipping
 from sfcrs.model import Line, tilt
-from sfcrs.model.attributes import MINSNR, Coefficients
+from sfcrs.model.attributes import Coefficients, least_snr
 from sfcrs.model.bounds import Bounds
 from sfcrs.model.cube import Cube
 
@@ -95,7 +95,7 @@ def search_conflicts(cube: Cube, line: Line, setup: Setup, options: Conflicts) -
     grid, nevents, renew = search.grid, options.nevents, bool(options.renew)
     nodes, apertures = grid.nodes, grid.apertures
     threshold, relative = options.threshold, options.relative
-    minsnr = MINSNR if options.minsnr is None else options.minsnr
+    minsnr = least_snr(cube.frame, options.minsnr)
     far, apart = ALIASED * apertures.period / abs(cube.midpoints.d), apertures.dips_apart
 
     def strong_enough(chosen: Array, a: Array, coh: Array, share: float) -> Array:

@@ -225,7 +225,7 @@ def _reflections(line: Line, settings: Settings, mix: int, surface: Surface, war
     picks, clear = pilot_picks(line, settings, mix, surface)
     if not picks.time.size:
         raise CrsError(no_velocity(line, settings))
-    if surface.elevation is not None and settings.vmin is None:
+    if surface.elevation is not None and settings.vmin is None and not line.frame.vreplaced:
         _require_v0_of_hills(line, settings, mix, surface, picks)
     if warn and not clear and None in (settings.vmin, settings.vmax):
         log.warning("the pilot scan found no clear reflections; give vmin= and vmax=")

@@ -1,4 +1,4 @@
-"""Finds the waves that run along the surface from the shot, and mutes them for the pilot scan.
+"""Finds the waves that run along the surface from the shot. The pilot scan mutes them.
 
 Ground roll, the air wave, the direct wave and refractions are straight in offset x, and their
 tangents meet the time axis near zero: their slope p makes p x / t near 1, whatever their velocity.
@@ -10,11 +10,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from sfcrs.common.arrays import Array, weighted_quantile
+from sfcrs.common.arrays import Array, spread, weighted_quantile
+from sfcrs.common.threads import each
+from sfcrs.core.band import coarse_line
 from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import Scan, trials_of
 from sfcrs.engine import Block
 from sfcrs.model import Axis, Line, Settings
+from sfcrs.model.coverage import bins_of
 
 STRAIGHT, MOST_DELAYED = 0.55, 1.3  # the values of p x / t that mark such a wave
 COHERENT, CLEAR = 0.4, 6.0  # its least semblance, and its least semblance times fold
@@ -23,6 +26,7 @@ TRACES = 96  # the slopes come from about this many traces, the nearest to the m
 NEIGHBOURS, MOST_WINDOWS = 6, 10  # offsets on each side in one window, and windows in the spread
 ALIASED = 3.0  # periods from one offset to the next, beyond which a slope cannot be told
 OVERLAP = 0.7  # how far on each side a window mutes, as a share of the distance to the next
+PLACES, WIDEST = 8, 5  # gathers that stand for a line, and the most neighbours that each takes in
 FAINT = 1e-6  # of a typical trace's peak
 STEP = 1 / 3  # between trial slopes, in periods at a window's edge
 
@@ -32,26 +36,43 @@ def without_linear_waves(reader: Reader, block: Block, width: float) -> Reader:
 
     Faint noise takes their place. Zeros would cut the traces into pieces, and slow the scan down.
     """
-    x, time = reader.sites["x"][0, block.inner.start], reader.time
     near = replace(reader, widest=width).part(block.inner)
     reader = replace(near, sites=reader.sites[:, block.outer])
-    offsets, traces = 2 * np.abs(near.places["h"], dtype=np.float64), near.traces[near.rows]
-    spacing = _offset_spacing(offsets)
-    if not spacing or np.ptp(offsets) < NEIGHBOURS * spacing:
+    if (found := _slopes_near(near)) is None:
         return reader
-    step = max(NEIGHBOURS * spacing, float(np.ptp(offsets)) / MOST_WINDOWS)
-    windows = Axis(int(np.ceil(np.ptp(offsets) / step - 1e-6)), step, offsets.min() + step / 2)
-    distance = np.abs(near.places["x"] - x)
-    some = distance <= np.sort(distance)[:TRACES][-1] + 0.01 * abs(reader.midpoints.d)
-    gather = Line(traces[some], time, offsets[some], 0 * offsets[some], windows)
-    muted = _covered(_slopes(gather, reader.seconds, spacing), windows, offsets, time)
-    muted = _tidied(muted, reader.half + 1)
+    offsets, traces = 2 * np.abs(near.places["h"], dtype=np.float64), near.traces[near.rows]
+    muted = _tidied(_covered(*found, offsets, reader.time), reader.half + 1)
     if not muted.any():
         return reader
     muted &= traces != 0
     noise = np.random.default_rng(0).standard_normal(np.count_nonzero(muted), np.float32)
     traces[muted] = FAINT / reader.gain * noise
     return replace(reader, traces=traces, rows=np.arange(len(traces)))
+
+
+def straight_slopes(line: Line, settings: Settings) -> Array:
+    """The slopes of those waves all over a few gathers of a line, and 0 where there is none."""
+    reader, bins = Reader.of(coarse_line(line, settings), settings), np.sort(bins_of(line))
+    reader = replace(reader, widest=WIDEST * abs(line.midpoints.d))
+    places = np.unique(bins[spread(len(bins), PLACES)]).tolist()
+    found = each(lambda k: _slopes_near(reader.part(slice(k, k + 1))), places, "slow waves")
+    return np.concatenate([np.zeros(1), *(one[0].ravel() for one in found if one)])
+
+
+def _slopes_near(near: Reader) -> tuple[Array, Axis] | None:
+    """The `_slopes` around a reader's one midpoint and their windows, if it has offsets enough."""
+    offsets = 2 * np.abs(near.places["h"], dtype=np.float64)
+    spacing = _offset_spacing(offsets)
+    if not spacing or np.ptp(offsets) < NEIGHBOURS * spacing:
+        return None
+    step = max(NEIGHBOURS * spacing, float(np.ptp(offsets)) / MOST_WINDOWS)
+    windows = Axis(int(np.ceil(np.ptp(offsets) / step - 1e-6)), step, offsets.min() + step / 2)
+    distance = np.abs(near.places["x"] - near.sites["x"].item(0))
+    some = distance <= np.sort(distance)[:TRACES][-1] + 0.01 * abs(near.midpoints.d)
+    gather = Line(
+        near.traces[near.rows[some]], near.time, offsets[some], 0 * offsets[some], windows
+    )
+    return _slopes(gather, near.seconds, spacing), windows
 
 
 def _offset_spacing(offsets: Array) -> float:

@@ -46,7 +46,8 @@ def settle_surface(
         raise ParameterError(
             f"{asked[0]}= needs the elevations that topography=n ignores; leave one out"
         )
-    settings, v0, flat = defaults.with_period(settings, line), options.v0, None
+    settings, flat = defaults.with_period(settings, line), None
+    v0 = given = line.frame.vreplaced if options.v0 is None else options.v0
     insisted, unsure = (
         bool(options.topography or asked),
         options.topography is None and _uneven(line),
@@ -55,8 +56,8 @@ def settle_surface(
         flat = pilot(settings, surface_of(line, None, None), not (insisted or unsure))
         v0 = float(f"{0.9 * min(Curve.of(flat.vtrend).values):.2g}")
     on_datum = insisted or (unsure and v0 is not None and is_hilly(line, v0, settings))
-    v0 = v0 if on_datum or need_v0 else options.v0
-    if options.v0 is None and v0 is not None:
+    v0 = v0 if on_datum or need_v0 else given
+    if given is None and v0 is not None:
         depend = "times under the hills, angles" if on_datum else "angles"
         log.warning("v0=%g is an estimate; %s and curvatures depend on it", v0, depend, extra=ASIDE)
     surface = surface_of(line, v0, (options.datum or fit_datum(line, fit)) if on_datum else None)

@@ -20,7 +20,7 @@ from sfcrs.methods.prestack import Prestack
 from sfcrs.methods.search.follow.paths import LEG
 from sfcrs.methods.search.follow.points import Search
 from sfcrs.model import Cube, Line
-from sfcrs.model.attributes import MINSNR
+from sfcrs.model.attributes import least_snr
 
 STRETCH, OVERLAP = 20, 4  # legs that are searched together, and the further ones on each side
 SOUND = 2.0  # times `minsnr`: a weaker event of the search gives way to any path
@@ -106,7 +106,10 @@ def _lay(
     values = np.vstack(
         [terms, 1 + 0 * new, found.coh[1, sites, samples], found.fold[1, sites, samples]]
     )
-    gains, held = (old < SOUND * MINSNR) | (new > old - 1), round(HELD * setup.period)
+    gains, held = (
+        (old < SOUND * least_snr(cube.frame)) | (new > old - 1),
+        round(HELD * setup.period),
+    )
     at = (samples[gains, None] + np.arange(-held, held + 1)).clip(0, setup.time.n - 1)
     out[:, sites[gains, None], at] = values[:, gains, None]
 

@@ -1,0 +1,1 @@
+"""Noise on shot records: slow waves along the surface, hum and bursts."""

@@ -1,0 +1,1 @@
+"""Refraction statics: the near surface from the first breaks."""
