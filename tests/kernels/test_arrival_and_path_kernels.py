@@ -9,7 +9,14 @@ from sfcrs import Settings
 from sfcrs.core.fitting import Term, fitted
 from sfcrs.core.reader import Reader
 from sfcrs.core.scanning import trials_of
-from sfcrs.methods.prepare.breaks.kernels import energy_ratios, mute
+from sfcrs.methods.prepare.breaks.kernels import (
+    QUIETEST,
+    best_fits,
+    cut_windows,
+    energy_ratios,
+    mute,
+    onsets,
+)
 from sfcrs.methods.search.follow import kernels
 from sfcrs.native.lanes import aligned
 
@@ -100,3 +107,32 @@ def test_fitted_terms_are_damped_least_squares(random):
     assert terms[0](plane) == pytest.approx(
         ((places - places.min(axis=(0, 1))) @ [2, 1]).sum(0) / 40
     )
+
+
+def test_windows_between_samples_are_cut_from_a_parabola_exactly():
+    traces, out = (np.arange(40, dtype="f4")[None] - 9) ** 2, np.empty((2, 9), "f4")
+    firsts = np.array([3.25, -20.0])
+    cut_windows(traces, np.zeros(2, int), firsts, 1.5, out)
+    assert out[0] == pytest.approx((3.25 + 1.5 * np.arange(9) - 9) ** 2, abs=1e-3)
+    assert not out[1].any()
+
+
+def test_onsets_are_the_least_of_akaikes_criterion(random):
+    windows, out = random.normal(size=(20, 64)).astype("f4"), np.zeros(20)
+    windows[np.arange(64) > random.integers(26, 38, (20, 1))] *= 6
+    onsets(windows, 8, out)
+    energy, quiet = windows[:, 16:44].astype("f8") ** 2, np.arange(1, 28)
+    floor, before = QUIETEST * energy.mean(axis=1)[:, None], energy.cumsum(axis=1)
+    scores = quiet * np.log(before[:, :-1] / quiet + floor)
+    scores += (28 - quiet) * np.log((before[:, -1:] - before[:, :-1]) / (28 - quiet) + floor)
+    assert (out == scores[:, 8:24].argmin(axis=1) - 8).all()
+
+
+def test_a_pilot_is_found_between_samples(random):
+    delays, out = random.uniform(14, 22, 10), np.empty((10, 2))
+    lag = (np.arange(80) - 16 - np.r_[0, delays][:, None]) / 16
+    waves = (np.sin(2 * np.pi * lag) * np.exp(-4 * lag**2)).astype("f4")
+    pilot = waves[:1, :40] / np.linalg.norm(waves[0, :40])
+    best_fits(3 * waves[1:], pilot, np.zeros(10, int), np.full(10, 18.0), 5.0, out)
+    assert out[:, 0] == pytest.approx(delays, abs=0.05)
+    assert out[:, 1].min() > 0.97

@@ -188,7 +188,9 @@ def test_the_filter_steers_the_search_and_not_the_stack():
     steep = [Plane(800 / np.cos(0.6), 34.4, x, 3) for x in (150, 330, 420, 610, 700, 890, 1010)]
     line = exact.line_of([weak, *steep], 0.2)
     plain, steered = (
-        sfcrs.crs(line, v0=V, amin=-10, amax=10, dipfilter=on, adapt=False, fade=False)
+        sfcrs.crs(
+            line, v0=V, amin=-10, amax=10, dipfilter=on, follow=False, adapt=False, fade=False
+        )
         for on in (False, True)
     )
     kept = [exact.share(r.stack.data, exact.section_of([weak])) for r in (plain, steered)]

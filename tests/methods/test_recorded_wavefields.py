@@ -109,3 +109,17 @@ def test_the_adaptive_aperture_does_not_draw_the_spread():
     ours, plain = (sfcrs.crsstack(cube, line, adapt=on).section().data for on in (True, False))
     assert exact.decibels(ours, truth) > exact.decibels(plain, truth) - 0.2
     assert np.abs(np.fft.rfft(ours[:160], axis=0)[20]).max() < 160 * 0.005
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_reflection_among_hills_is_not_muted(seed):
+    random = np.random.default_rng(seed)
+    depth, far, hills = random.uniform([300, 400, 0], [800, 2000, 40])
+    event = random.choice([exact.Point(500, depth), Plane(depth, random.uniform(-15, 15))])
+    offsets = np.linspace(random.choice([0, 50]), far, 16)
+    x, h = (a.ravel() for a in np.meshgrid(exact.MIDPOINTS.values, offsets / 2, indexing="ij"))
+    ground = hills * np.sin(np.c_[x - h, x + h] / 90)
+    traces = exact.traces([event], x - h, x + h, *ground.T)
+    traces += exact.noise(traces.shape, random.choice([1e-3, 0.1]))
+    line = Line(traces, exact.TIME, x, h, exact.MIDPOINTS, elevations=ground)
+    assert without_first_arrivals(line, None) is line

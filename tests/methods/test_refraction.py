@@ -43,7 +43,8 @@ def test_a_refractor_whose_velocity_changes_leaves_no_false_structure():
         np.abs(gx - sx) / SOIL, np.abs(gx - sx) / ROCK + slower + shots.delay(sx) + shots.delay(gx)
     )
     found = sfcrs.crsrefract(Line.listed(shots.recorded([times]), TIME, sx, gx))
-    assert error(found, sx, gx)[1] < 0.9
+    reversed_ = (sx.min() <= gx) & (gx <= sx.max())  # from one side only, a dip looks the same
+    assert 1e3 * (found.delays.sum(axis=1) - static(sx) - static(gx))[reversed_].std() < 0.4
     x, velocity = found.refraction.spread.midpoints[:, 0], found.refraction.model.refractor.velocity
     assert np.interp([100, 700], x, velocity) == pytest.approx([2198, 1835], rel=0.03)
 

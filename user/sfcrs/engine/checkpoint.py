@@ -111,7 +111,7 @@ def _digest(value: object) -> str:
                 digest.update(rows[part].tobytes())
         return digest.hexdigest()
     if is_dataclass(value):
-        value = [getattr(value, field.name) for field in fields(value)]
+        value = [getattr(value, field.name) for field in fields(value) if field.compare]
     if isinstance(value, Mapping):
         value = list(value.items())
     if isinstance(value, list | tuple):  # their repr would leave out the middle of an array

@@ -1,7 +1,7 @@
 """The trace headers that came with a line or a survey, kept so that they can be written again."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,7 +32,7 @@ class Headers:
     ground: Array | None = None
     depths: Array | None = None
     delays: Array | None = None
-    crew: Callable[[], CrewWords] | None = None  # reads them from the table
+    crew: Callable[[], CrewWords] | None = field(default=None, compare=False)  # reads the table
 
     def delayed(self, delays: Array) -> "Headers":
         """With more statics."""

@@ -25,7 +25,6 @@ class Settings:
     taper: p.Taper = None
     operator: p.Operator = None
     top: Annotated[float | None, Par(FLOAT, "elevation of the highest ground", "length")] = None
-    mute: p.Mute = None
     adapt: p.Adapt = None
     fade: p.Fade = None
     redatumed: Annotated[
@@ -43,6 +42,7 @@ class Settings:
     ground: Annotated[
         float | None, Par(FLOAT, "elevation of a flat line that has no datum", "length")
     ] = None
+    mute: p.Mute = None
 
     def __post_init__(self) -> None:
         for name, par in parameters(Settings).items():

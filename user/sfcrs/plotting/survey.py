@@ -85,7 +85,9 @@ def of_shots(
         panel = Panel(
             _levelled(item.traces[rows], live[rows]), of_time(item.time), across, "levelled"
         )
-        source, panel = None, replace(panel, breaks=(across.values, picks[rows]))
+        if breaks is not None:
+            panel = replace(panel, breaks=(across.values, picks[rows]))
+        source = None
         if line is not None and (placed := _live(line)[rows]).any():
             source = 1.0 + np.where(placed, np.abs(line.h[rows]), np.inf).argmin()
         panels.append(replace(panel, title=f"Shot {number}", prestack=True, source=source))

@@ -15,6 +15,8 @@ CLEAR = 0.55  # a mean rise of the energy's logarithm that noise does not reach
 FEWEST = 5  # classes of offset, from which on a curve has a shape
 EARLY = 1e-4  # for each cell: where nothing rises, the curve takes the earliest time
 NEAR_SHOT = 3.0  # periods of moveout, within which that shape is judged at the least
+JUMP = 0.5  # periods of misfit: such a curve has leapt from one wave to another
+STEEPER = 1.05  # a straight wave may seem so much steeper at the far offsets, by chance
 AHEAD = 1.5  # periods by which a direct wave has to come before a reflection to be told from it
 
 
@@ -79,12 +81,21 @@ def surface_wave(curves: Curves, period: float) -> tuple[Array, Array] | None:
 
 
 def _is_straight(offsets: Array, times: Array, rises: Array, period: float) -> bool:
-    """Whether the clear part of a curve near the shot is steep, and no hyperbola."""
+    """Whether the clear part of a curve near the shot is steep, and no hyperbola.
+
+    Among hills a reflection may look straight too. But it starts late, and steepens with offset.
+    """
     x, t, weights = (values[rises > CLEAR] for values in (offsets / offsets[-1], times, rises))
+    halves = slice(len(x) // 2 + 1), slice(len(x) // 2, None)
+    inner, outer = (np.polyfit(x[half], t[half], 1)[0] for half in halves)
     near = slice(max(np.count_nonzero(t < t[0] + max(t[0], NEAR_SHOT * period)), FEWEST))
     x, t, weights = x[near], t[near], np.sqrt(weights[near])
     squares = np.polyfit(x**2, t**2, 1, w=weights / np.maximum(t, period))
-    fits = np.sqrt(np.polyval(squares, x**2).clip(0)), np.polyval(np.polyfit(x, t, 1, w=weights), x)
-    curved, straight = (np.linalg.norm((fit - t) * weights) for fit in fits)
-    from_shot = squares[1] < (AHEAD * period) ** 2  # then both fit alike
-    return bool(t[-1] - t[0] > AHEAD * period and straight < (2 if from_shot else 1) * curved)
+    slope, intercept = np.polyfit(x, t, 1, w=weights)
+    fits = np.sqrt(np.polyval(squares, x**2).clip(0)), intercept + slope * x
+    curved, straight = (np.sqrt(np.average((fit - t) ** 2, weights=weights**2)) for fit in fits)
+    if t[-1] - t[0] <= max(AHEAD * period, intercept) or straight > JUMP * period:
+        return False
+    if squares[1] < (AHEAD * period) ** 2:  # it starts at the shot, and both fit alike
+        return bool(straight < 2 * curved)
+    return bool(straight < curved and outer < STEEPER * inner)

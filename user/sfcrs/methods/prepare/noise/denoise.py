@@ -63,6 +63,11 @@ class Denoising:
     vtrend: p.Vtrend = None
     period: p.Period = None
 
+    @property
+    def mains(self) -> tuple[float, ...]:
+        """The frequencies that hum may have."""
+        return (self.hum,) if self.hum else MAINS
+
 
 @takes(Denoising)
 def crsdenoise(data: Prestack, options: Denoising) -> Denoised[Prestack]:
@@ -72,7 +77,7 @@ def crsdenoise(data: Prestack, options: Denoising) -> Denoised[Prestack]:
     takes those out, and what is left of them is turned down to the level of the reflections.
     """
     spread, line = Spread.of(data), data if isinstance(data, Line) else winding_line(data)
-    sample, period = gained_sample(line, options.period)
+    sample, period = gained_sample(line, options.period, options.mains)
     shots, band = _shots(spread), band_pass(data.time, options.flo, options.fhi)
     vcut, trend, plain = options.vcut, None, options.method == "fan"
     if vcut is None or (vcut and not plain):
@@ -134,7 +139,7 @@ class _Cleaner:
         if options.method == "fan":
             return fan.slow_part(traces, whole=True) if fan else 0 * traces
         if options.hum != 0:
-            rest = without_hum(rest, self.time, MAINS if options.hum is None else [options.hum])
+            rest = without_hum(rest, self.time, options.mains)
         if several and options.bursts:
             cells = Spectrogram(rest, self.time, self.period)
             rest = rest - cells.excess(cells.of_neighbours())

@@ -1,5 +1,6 @@
 """Finds out whether a line has slow waves, and how fast its reflections are."""
 
+from collections.abc import Sequence
 from typing import cast
 
 import numpy as np
@@ -9,6 +10,7 @@ from sfcrs.common.arrays import rounded, spread
 from sfcrs.common.errors import quietly
 from sfcrs.core.period import dominant_period
 from sfcrs.methods.prepare.filters.prep import crsprep
+from sfcrs.methods.prepare.noise.hum import without_hum
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.search.defaults.linear_waves import straight_slopes
 from sfcrs.methods.search.defaults.pilot_scan import PLACES
@@ -51,18 +53,19 @@ def cut_and_trend(
     return vcut or rounded(CUT * slowest), trend
 
 
-def gained_sample(line: Line, given: float | None) -> tuple[Line, float]:
+def gained_sample(line: Line, given: float | None, mains: Sequence[float]) -> tuple[Line, float]:
     """A few gathers along the line as `crsprep` would leave them for a scan, and their period."""
-    with quietly():
-        period = cast(float, defaults.with_period(Settings(period=given), line).period)
     grid, bins = line.midpoints, np.sort(bins_of(line))
     near = np.add.outer(bins[spread(len(bins), PLACES)], np.r_[-NEIGHBOURS : NEIGHBOURS + 1])
     rows = line.order[np.isin(np.rint((line.x[line.order] - grid.o) / grid.d), near)]
     some = {
         name: None if (one := getattr(line, name)) is None else one[rows]
-        for name in ("traces", "x", "h", "elevations", "depths")
+        for name in ("x", "h", "elevations", "depths")
     }
+    some["traces"] = without_hum(line.traces[rows], line.time, mains)
     sample = Line(time=line.time, midpoints=grid, frame=line.frame, **some)  # type: ignore[arg-type]
+    with quietly():
+        period = cast(float, defaults.with_period(Settings(period=given), sample).period)
     lowest = min(0.7 / period, 0.2 / line.time.d)
     sample = crsprep(sample, flo=lowest, agc=min(GAIN * period, line.time.n * line.time.d))
     return sample, given or dominant_period(sample.traces[spread(len(rows), 400)], line.time.d)

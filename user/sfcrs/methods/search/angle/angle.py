@@ -28,6 +28,9 @@ from sfcrs.model.guide import Guide
 from sfcrs.model.matching import match
 from sfcrs.native.lanes import strided
 
+# Semblance knows no scale. In a CRS stack, it is as high for the faded noise as for an event.
+LEAST_TRUST = np.float32(0.1)
+
 Aguide = Annotated[
     Section | ArrayLike | None,
     Par(
@@ -98,6 +101,8 @@ def _searched(cube: Cube, setup: Setup, options: AngleSearch) -> Cube:
         limits = strided(limit_of(cube, "amin")), strided(limit_of(cube, "amax"))
         velocity = strided(single(velocity_of(cube)[0]))
         kernels.knip_from_velocity(velocity, limits, statics, events_of(cube, panels))
+        if "trust" in cube.panels and options.section is None:
+            panels["coh"] *= np.maximum(cube["trust"], LEAST_TRUST)
         return dict(panels)
 
     nodes = setup.run_line(measure, "dip search", search, light=True)["nodes"]
