@@ -98,8 +98,8 @@ def crsdenoise(data: Prestack, options: Denoising) -> Denoised[Prestack]:
     frame = data.frame
     if vcut:
         steps = [np.linalg.norm(np.diff(2 * spread.halves[shot], axis=0), axis=1) for shot in shots]
-        # The filter is half a wavelength long, and a trace and its reciprocal have the same noise.
-        mixed = vcut * period / max(np.median(np.concatenate([*steps, [0]])), spread.step)
+        # The filter is half a wavelength long.
+        mixed = vcut * period / 2 / max(np.median(np.concatenate([*steps, [0]])), spread.step)
         frame = replace(frame, mixed=max(rounded(float(mixed)), frame.mixed))
     own = cast(Line, data)
     return cast(

@@ -31,6 +31,7 @@ from sfcrs.model.cube import Cube
 from sfcrs.model.volume import COEFFICIENTS, AnyCube, Cube3
 from sfcrs.native.lanes import aligned, strided
 
+STEEP = 0.65  # the sine of the angle at which an event has to be twice as strong, among noisy shots
 FRINGE = 1.5  # periods from a strong event, within which an operator may only graze it
 # A window's `lateral_points` and `time_points`: at most 13 x 5 on a line, 5 x 5 x 3 in a survey.
 ON_LINE, IN_SURVEY = (6, 2), (2, 1)
@@ -149,7 +150,7 @@ def _along_events(window: Window, options: Smoothing, tile: Tile, cube: Cube | C
     weights, reach = known.reliability.reshape(shape), round(FRINGE * window.period / cube.time.d)
     if cube.settings.mute:  # where shots make noise, its aliases pass for steep events
         dips = terms[: formulas.dips_among(len(terms))]
-        weights /= 1 + (dips**2).sum(axis=0) * np.float32(window.v0**2)
+        weights /= 1 + ((dips**2).sum(axis=0) * np.float32((window.v0 / 2 / STEEP) ** 2)) ** 2
     events = kernels.weigh(coh, fold, "fold" in cube.panels, reach, weights)
     out = np.zeros((len(terms) + 1, len(weights), *tile.shape, len(t0)), np.float32)
     out[:-1], pool = terms[:, :, tile.y.within, tile.x.within], aligned((len(terms), POOL))
