@@ -14,7 +14,7 @@ RUNS = {
     "sfcrstomo": "sfcrstomo niter=5 nz=300 dz=10 < cube.rsf > v.rsf",
     "sfcrsenhance": "sfcrsenhance data=line.rsf < cube.rsf > out.rsf",
     "sfcrsstatics": f"sfcrsstatics {RANGE} niter=1 < line.rsf > out.rsf",
-    "sfcrsdemultiple": f"sfcrsdemultiple {RANGE} < line.rsf > out.rsf",
+    "sfcrsdemultiple": f"sfcrsdemultiple method=attributes {RANGE} < line.rsf > out.rsf",
     "sfcrsdecon": "sfcrsdecon < line.rsf > out.rsf",
     "sfcrsdepth, section": "sfcrsdepth velocity=v.rsf < stack.rsf > out.rsf",
     "sfcrsdepth, line": "sfcrsdepth velocity=v.rsf < line.rsf > out.rsf",

@@ -1,64 +1,40 @@
-"""The true primaries, the marked stacks, and the measurements."""
-
-from dataclasses import replace
+"""The measurements."""
 
 import numpy as np
 
-import sfcrs
-from common import Array, cube, listed, point_at, report, run, section
-
-BOUNCE = 0.6  # the two-way time of the water
+from common import Array, listed, report, run
+from sfcrs import Line, Section, load
 
 
-def kinds(truth: sfcrs.Cube) -> tuple[Array, Array, Array]:
-    """The true section in three parts: primary reflections, multiples and diffractions."""
-    speeds = np.array(
-        [sfcrs.crsattr(truth, name="vnmo", event=k).data for k in range(truth.events)]
+def samples(path: str) -> Array:
+    """Those of a line or a section, after the direct wave and away from the ends."""
+    item = load(path)
+    if isinstance(item, Line):
+        t, inside = item.time.values, np.abs(item.x - 1000) < 700
+        return np.asarray(
+            (item.traces * t * (t > 0.1 + 2 * np.abs(item.h[:, None]) / 1500))[inside]
+        )
+    assert isinstance(item, Section)
+    return item.data[30:171, 130:]
+
+
+def claims(target: str, *paths: str) -> None:
+    """What both methods remove from the traces and from the stack, and the primaries they keep."""
+    arrays = [samples(path) for path in paths]
+    traces, stacks = (
+        [20 * np.log10((line - quiet).std() / (one - quiet).std()) for one in after]
+        for quiet, line, *after in (arrays[:4], arrays[4:])
     )
-    point = truth["kn"] > 0.5 * truth["knip"]
-    slow = (speeds < 1600) & (truth.time.values > 1.5 * BOUNCE) & ~point
-    reflected, echoed, scattered = (
-        (truth["stack"] * kind).sum(axis=0) for kind in (~slow & ~point, slow, point)
-    )
-    return reflected, echoed, scattered
-
-
-def primaries(target: str, true: str) -> None:
-    """The true section without its multiples."""
-    reflected, _, scattered = kinds(truth := cube(true))
-    sfcrs.save(replace(truth.section(), data=reflected + scattered), target)
-
-
-def stacks(target: str, *paths: str) -> None:
-    """Both stacks, with the multiples marked."""
-    figure = sfcrs.crsplot(*map(section, paths), titles="Before,After", min1=0.4)
-    point_at(figure, "Multiple", [BOUNCE * order for order in (2, 3, 4)])
-    figure.savefig(target)
-
-
-def claims(target: str, true: str, *paths: str) -> None:
-    """How much of the multiples, and of the primary under the first one, each stack holds."""
-    parts = np.array(kinds(truth := cube(true)))
-
-    def shares(path: str, first: float, last: float) -> Array:
-        inside = (first < truth.time.values) & (truth.time.values < last)
-        basis = parts[..., inside].reshape(3, -1).T
-        return np.asarray(np.linalg.lstsq(basis, section(path).data[:, inside].ravel())[0])
-
-    echoes = [shares(path, 0.9, 2.7)[1] for path in paths]
-    hidden = [shares(path, 1.1, 1.3)[0] for path in paths]
+    kept = np.vdot(arrays[3], arrays[0]) / np.vdot(arrays[0], arrays[0])
     report(
         target,
         (
-            f"Before and after, the stack holds {listed(echoes, 2)} of the multiples' amplitude",
-            abs(echoes[1]) < 0.15 * echoes[0],
+            f"From the traces, the attributes and srme remove {listed(traces, 1)} dB of multiples",
+            traces[1] > max(12, traces[0] + 8),
         ),
-        (
-            f"The primary at 1.2 s has {hidden[0]:.2f} of its amplitude before, "
-            f"and {hidden[1]:.2f} after",
-            hidden[0] < 0.6 < 0.85 < hidden[1],
-        ),
+        (f"From the stack they remove {listed(stacks, 1)} dB", stacks[1] > stacks[0] + 5),
+        (f"After srme, the primaries have {kept:.2f} of their amplitude", abs(kept - 1) < 0.03),
     )
 
 
-run(primaries, stacks, claims)
+run(claims)

@@ -12,7 +12,7 @@ from sfcrs.core.operators import Operators
 from sfcrs.core.reader import Reader
 from sfcrs.methods.prepare.decon import kernels as decon_kernels
 from sfcrs.methods.prepare.filters import kernels as filters_kernels
-from sfcrs.methods.prepare.multiples.subtraction import local_sums
+from sfcrs.methods.prepare.multiples.attributes.subtraction import local_sums
 from sfcrs.methods.prepare.statics import kernels as statics_kernels
 from sfcrs.methods.prepare.statics.correlation import correlated
 from sfcrs.model.attributes import Coefficients

@@ -8,7 +8,7 @@ import pytest
 import exact
 import sfcrs
 from sfcrs import Axis, Line
-from sfcrs.methods.prepare.multiples.prediction import Reflections, multiples_of
+from sfcrs.methods.prepare.multiples.attributes.prediction import Reflections, multiples_of
 
 TIME, OFFSETS, MIDPOINTS = Axis(551, 0.004), Axis(28, 25.0, 25.0), Axis(61, 12.5)
 SPEEDS, THICK = np.array([1500, 2100, 2600, 3000.0]), np.array([330, 380, 560, 1000.0])

@@ -46,6 +46,8 @@ def marine() -> None:
     """Multiples, deconvolution and gain."""
     line = api.crsmodel(model="marine", nx=21, nt=401).line
     api.crsdemultiple(line, v0=1500)
+    streamer = api.crsmodel(model="canyon", nx=25, nh=16, h0=20, nt=201).line
+    api.crsdemultiple(streamer, v0=1500, method="srme")
     api.crsprep(api.crsdecon(line), agc=0.5)
 
 

@@ -169,12 +169,18 @@ def run_by_trace(
     _run(named, label, tiles, _with_row(inputs), lambda part, found: keep(part[1], found["traces"]))
 
 
-def _with_row(inputs: tuple[Any, ...]) -> tuple[Any, ...]:
-    return tuple(one[:, None] if isinstance(one, np.ndarray) else one for one in inputs)
+def _with_row(inputs: tuple[Any, ...]) -> Any:
+    return tuple(_indexed(one, None) for one in inputs)
 
 
 def _without_row(parts: tuple[Any, ...]) -> Any:
-    return (one[:, 0] if isinstance(one, np.ndarray) else one for one in parts)
+    return (_indexed(one, 0) for one in parts)
+
+
+def _indexed(item: Any, row: int | None) -> Any:
+    if isinstance(item, tuple):
+        return type(item)(*(_indexed(one, row) for one in item))
+    return item[:, row] if isinstance(item, np.ndarray) else item
 
 
 def _run(

@@ -51,8 +51,9 @@ class Searching(VelocityRange, AngleRange, Bins, MidpointAperture, Basics):
     )
 
     def as_steps(self) -> Steps:
-        """These options, with the defaults of all others."""
-        return Steps(**options_of(Steps, vars(self)))
+        """These options, with the defaults of all others. A `method` is not the optimiser's."""
+        own = {name: value for name, value in vars(self).items() if name != "method"}
+        return Steps(**options_of(Steps, own))
 
 
 def set_up(line: Line, constraints: Constraints, options: Steps) -> Setup:

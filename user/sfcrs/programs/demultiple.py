@@ -13,9 +13,9 @@ Removed = Annotated[str | None, Par(OUTPUT, "file for a line of what is removed"
 
 @program(crsdemultiple, read_line, example="< line.rsf sfcrsdemultiple v0=1500 > clean.rsf")
 def main(job: Job, *, removed: Removed = None, tfile: Table = None) -> None:
-    """Predicts surface multiples from the stack, and subtracts them from the gathers.
+    """Predicts surface multiples, and subtracts them from the gathers.
 
-    Reads and writes a line, which keeps its form. Nothing has to be picked.
+    Reads and writes a line, which keeps its form. Run it before any gain. Nothing has to be picked.
     """
     result = job.call(crsdemultiple, job.line())
     if removed is not None:

@@ -152,6 +152,23 @@ def faulted() -> Section:
     return Section(np.interp(folded, sharp, beds[:-1].repeat(2)), down, across, "velocity")
 
 
+def canyon(water: float = 240.0) -> Section:
+    """Folded beds under a rough sea floor with a canyon. The `water` is so deep on average."""
+    across, down = Axis(801, 5.0, -1200.0, "Midpoint", "m"), Axis(281, 5.0, 0.0, "Depth", "m")
+    x, z = np.meshgrid(across.values, down.values, indexing="ij")
+    rough = 0.07 * np.sin(x / 330) + 0.02 * np.sin(x / 71 + 1)
+    floor = water * (1 + rough + 0.2 * np.exp(-(((x - 900) / 150) ** 2)))
+    folded, random = z + z / 900 * (50 * np.sin(x / 450) - 0.04 * x), np.random.default_rng(3)
+    tops = np.cumsum(random.uniform(50, 150, 20))
+    beds = 1700 + 0.9 * (tops - water).clip(0) + random.normal(0, 170, 20) * (tops > water + 100)
+    rock = np.interp(folded, np.ravel([tops - 6, tops + 6], "F")[1:-1], beds[:-1].repeat(2))
+    return Section(
+        1500 + (rock.clip(1650) - 1500) * ((z - floor) / 20).clip(0, 1), down, across, "velocity"
+    )
+
+
+STREAMER = Shooting(nt=401, frequency=20, nx=201, dx=10, h0=50, nh=48, dh=10, noise=0.002)
+
 # Table 1 of Heilmann and von Steht: 625 shots into up to 375 receivers, all 16 m apart.
 TABLE_1 = Shooting(frequency=30, x0=0, nx=1250, dx=8, nh=375, dh=8, noise=0.3, shots=1)
 

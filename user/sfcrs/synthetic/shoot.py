@@ -15,20 +15,25 @@ from sfcrs.synthetic.areal import SHOOTING, Areal
 from sfcrs.synthetic.born import Scattered, survey_of
 from sfcrs.synthetic.earth import Earth
 from sfcrs.synthetic.layouts import LAYOUTS
-from sfcrs.synthetic.models import MODELS, TABLE_1, Shooting, faulted
+from sfcrs.synthetic.models import MODELS, STREAMER, TABLE_1, Shooting, canyon, faulted
 from sfcrs.synthetic.rays import Rays, normal_rays
 from sfcrs.synthetic.recording import FLOOR, add_noise, add_wavelets, wavelets
 from sfcrs.synthetic.surface_waves import add_surface_waves
+from sfcrs.synthetic.waves import Streamer
 
 HELD = 0.75  # periods on each side of an arrival, within which the true cube holds it
 MOST_SAMPLES = 2**34
+GRIDS = {
+    "faulted": lambda: (grid := faulted(), survey_of(grid)),
+    "canyon": lambda: (canyon(), STREAMER),
+}
 _OWN = "the model's"
 _PLACE: dict[str, Any] = {"above": -1e8, "below": 1e8}
 _STEP: dict[str, Any] = {"at_least": 1e-4, "below": 1e6}
 
 Model = Annotated[
     str,
-    Par(choice(*MODELS, "faulted", "survey"), "the earth, and how it is shot; survey is 3-D"),
+    Par(choice(*MODELS, *GRIDS, "survey"), "the earth, and how it is shot; survey is 3-D"),
 ]
 Grid = Annotated[
     Section | None,
@@ -49,6 +54,13 @@ First = Annotated[
     ),
 ]
 Roll = Annotated[float | None, Par(FLOAT, "that of the ground roll", auto=_OWN, at_least=0)]
+Waves = Annotated[
+    bool | None,
+    Par(BOOL, "shoot a streamer line over a grid, by finite differences", auto="for model=canyon"),
+]
+FreeSurface = Annotated[
+    bool | None, Par(BOOL, "with waves=y, the sea's surface makes multiples", auto="y")
+]
 Table1 = Annotated[bool, Par(BOOL, "shoot the valley as in table 1 of the topography paper")]
 Nt = Annotated[int | None, Par(INT, "samples in a trace", auto=_OWN, at_least=8)]
 Dt = Annotated[float | None, Par(FLOAT, "sample interval", "s", _OWN, above=0, below=1)]
@@ -200,7 +212,9 @@ def crsmodel(
     ny: Ny = None,
     azimuth: Azimuth = None,
     layout: Layout = None,
-) -> Synthetic | Scattered | Areal:
+    waves: Waves = None,
+    surface: FreeSurface = None,
+) -> Synthetic | Scattered | Streamer | Areal:
     """A synthetic `.line`, its true section `.zo`, and its true attributes `.truth`.
 
     `model="survey"` gives a 3-D `.survey` and its true volume `.zo`.
@@ -211,15 +225,26 @@ def crsmodel(
     of_area = {"ny": ny, "azimuth": azimuth, "layout": layout}
     if table1 and model != "valley":
         raise CrsError("table1=y is a survey of the valley; give model=valley")
+    if not (waves := model == "canyon" if waves is None else waves):
+        _refuse({"surface": surface}, "is for finite differences; give waves=y, or model=canyon")
+    elif grid is None and model not in GRIDS:
+        raise CrsError(f"waves=y needs a grid; give grid=, or model={' or '.join(GRIDS)}")
+    else:
+        _refuse({"first": first, "roll": roll}, "is not for finite differences; give waves=n")
     if model == "survey":
         _refuse(of_line | {"grid": grid, "level": level}, "is for a 2-D line, not for model=survey")
         return Areal(_with(SHOOTING, given | of_area, "nt, nx and ny"), seed)
     _refuse(of_area, "is for a 3-D survey; give model=survey")
-    grid = faulted() if grid is None and model == "faulted" else grid
-    earth, survey = (grid, survey_of(grid)) if grid is not None else MODELS[model]()
+    if grid is None:
+        earth, survey = (GRIDS | MODELS)[model]()
+    else:
+        earth, survey = grid, survey_of(grid)
     survey = _with(TABLE_1 if table1 else survey, given | of_line, "nt, nh and nx")
     if isinstance(earth, Section):
-        return Scattered(replace(earth, name="velocity"), survey, seed)
+        scattered = Scattered(replace(earth, name="velocity"), survey, seed)  # it checks the grid
+        return (
+            Streamer(scattered.velocity, survey, seed, surface is not False) if waves else scattered
+        )
     return Synthetic(earth, survey, seed, level)
 
 

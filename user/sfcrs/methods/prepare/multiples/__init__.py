@@ -1,1 +1,1 @@
-"""Surface multiples. `demultiple` runs their `prediction`, `search` and `subtraction`."""
+"""Surface multiples, predicted from the traces or from their attributes."""

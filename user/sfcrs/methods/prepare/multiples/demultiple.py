@@ -1,37 +1,30 @@
-"""Removes surface multiples with their CRS attributes, after Dümmong and Gajewski.
-
-The primaries predict the multiples. Those that the traces confirm are stacked, laid back into the
-gathers, fitted, and subtracted. A second round repeats this without the primaries in the way.
-"""
+"""Removes surface multiples, by the prediction that suits the line."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from sfcrs.common import Array, log, parameters as p, storage
-from sfcrs.common.declare import group, takes
+from sfcrs.common import Array, CrsError, log, parameters as p, storage
+from sfcrs.common.declare import Par, choice, group, takes
 from sfcrs.common.errors import quietly
 from sfcrs.common.threads import in_pieces
-from sfcrs.core.events import known_at
-from sfcrs.core.operators import Operators
-from sfcrs.core.patches import PADDING, Patches
-from sfcrs.core.reader import Reader
+from sfcrs.core.setup import Setup
 from sfcrs.core.shifting import live_samples
-from sfcrs.engine import Block, Results
 from sfcrs.engine.checkpoint import restartable
-from sfcrs.engine.runner import blocks_of, run_by_trace
-from sfcrs.methods.prepare.multiples.search import MultipleSearch
-from sfcrs.methods.prepare.multiples.subtraction import NEIGHBOURS, matched
-from sfcrs.methods.search.optim import optimise
+from sfcrs.methods.prepare.multiples.attributes.attributes import confirmed_multiples
+from sfcrs.methods.prepare.multiples.srme.srme import Predicted, predicted_multiples
+from sfcrs.methods.prepare.multiples.srme.stations import Stations
 from sfcrs.methods.search.velocity.constraints import Constraints
-from sfcrs.methods.start import Searching, first_attributes, set_up
-from sfcrs.model import Cube, Line
-from sfcrs.model.attributes import (
-    least_snr,
-)
+from sfcrs.methods.start import Searching, Steps, set_up
+from sfcrs.model import Line, Surface
+from sfcrs.model.attributes import least_snr
 
-SPRAYED = 2  # midpoints over which an operator is laid into the gathers
+TRIAL = 32  # midpoints on which the attributes are tried, after the prediction from the traces
+MORE = (
+    0.25  # of what that removes there: then both are used. Beyond all of it, the attributes alone
+)
+SHOWN = 3  # stretches of the line that a warning names
 
 
 class Demultipled(NamedTuple):
@@ -45,6 +38,14 @@ class Demultipled(NamedTuple):
 class Demultiple(Searching):
     """The options of `crsdemultiple`."""
 
+    method: Annotated[
+        str | None,
+        Par(
+            choice("srme", "attributes", "both"),
+            "predict the multiples from the traces, from their CRS attributes, or in both ways",
+            auto="srme if the geometry allows it, and attributes where they remove more",
+        ),
+    ] = None
     minsnr: p.MinSnr = None
     checkpoint: p.Checkpoint = None
 
@@ -52,98 +53,88 @@ class Demultiple(Searching):
 @takes(Demultiple)
 @restartable
 def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
-    """The same traces in the same order, less the surface multiples that could be confirmed.
+    """The same traces in the same order, less their surface multiples.
 
-    A multiple has to be slower than the primaries at its time, so that its moveout differs.
+    Convolved with each other, the traces of a streamer predict them under any sea floor. Single
+    gathers and sparse lines have them predicted from their CRS attributes.
     """
-    binned, steps = options.binned(line), options.as_steps()
+    binned, steps, method = options.binned(line), options.as_steps(), options.method
     steps = replace(steps, mix=steps.mix_for(binned), dynamic=True)
-    constraints = Constraints.of(binned, steps)
-    setup = set_up(binned, constraints, steps)
-    minsnr = least_snr(line.frame, options.minsnr)
-    search = MultipleSearch(setup, setup.grid(), setup.reader(binned).farthest, minsnr)
-    clean, removed, rest = (storage.zeros(line.traces.shape) for _ in range(3))
-
-    def copy(rows: slice) -> None:
-        clean[rows] = rest[rows] = line.traces[rows]
-
-    def subtract(rows: slice) -> None:
-        np.subtract(line.traces[rows], removed[rows], out=clean[rows])
-
-    in_pieces(copy, clean.shape, "reading")
-    for again in False, True:
-        without = replace(binned, traces=clean)
-        with quietly():
-            cube = first_attributes(without, constraints, setup, steps)
-            cube = optimise(cube, without, setup, steps)
-        limits = search.least_moveouts(cube)
-        if again:
-            _subtract_primaries(search, cube, without, limits, binned, rest)
-        remainder = replace(binned, traces=rest)
-        found = search.found(cube, remainder, limits)
-        if not (any_found := found["coh"].any()):
-            log.warning(
-                "no multiple was found that is slower than the primaries; nothing is removed"
-            )
-        if again or any_found:
-            _model_multiples(search, found, remainder, removed, adapt=again)
-            in_pieces(subtract, clean.shape, "subtracting")
-        if not any_found:
-            break
-        del cube, found  # before the next round makes its own
-    return Demultipled(replace(line, traces=clean), replace(line, traces=removed))
+    setup = set_up(binned, Constraints.of(binned, steps), steps)
+    minsnr, removed = least_snr(line.frame, options.minsnr), storage.zeros(line.traces.shape)
+    clean, predicted = binned, None if method == "attributes" else _from_traces(line, setup, method)
+    if method is None and predicted:
+        more = _found_in_the_rest(binned, predicted.multiples, setup, steps, minsnr)
+        method = "attributes" if more > 1 else "both" if more > MORE else "srme"
+    if predicted and method != "attributes":
+        clean = _less(clean, predicted.multiples, removed, "srme")
+        _warn_of_misfits(predicted)
+    if method != "srme" and (found := confirmed_multiples(clean, setup, steps, minsnr)) is not None:
+        clean = _less(clean, found, removed, "attributes")
+    if clean is binned:
+        log.warning("no surface multiple was found; nothing is removed")
+    return Demultipled(replace(line, traces=clean.traces), replace(line, traces=removed))
 
 
-def _modelled(operators: Operators, wanted: Array) -> Array:
-    """The reader's `wanted` traces, as the stacks along these operators give them. Mutes stay 0."""
-    reader = operators.reader
-    patches, near = Patches(reader, reader.time), SPRAYED * abs(reader.midpoints.d)
-    stacks = patches.stacked(operators)[operators.where]
-    fades = np.broadcast_to(np.pad(patches.fade, PADDING), stacks.shape)
-    model = np.zeros((len(wanted), reader.time.n), np.float32)
-    for slot in np.unique(operators.where[0]):
-        own = (operators.where[0] == slot)[:, None]
-        total, cover = (operators.modelled(one * own, near, wanted) for one in (stacks, fades))
-        total /= np.maximum(cover, SPRAYED, out=cover)  # a whole cover is twice that
-        model += total
-    for part in storage.chunks(*model.shape):
-        model[part] *= live_samples(reader.traces[reader.rows[wanted[part]]])
-    return model
+def _from_traces(line: Line, setup: Setup, asked: str | None) -> Predicted | None:
+    stations = Stations(line, float(setup.surface.v0.mean()), setup.apertures.period)
+    lack = "it lies on hills" if setup.surface.elevation is not None else stations.unfit()
+    if lack and asked:
+        raise CrsError(f"method={asked} does not suit the line: {lack}; give method=attributes")
+    if lack:
+        log.info("srme does not suit the line: %s", lack)
+    elif not (found := predicted_multiples(stations, forced=bool(asked))):
+        log.info("the traces do not hold what srme predicts")
+    return None if lack else found
 
 
-def _subtract_primaries(
-    search: MultipleSearch, cube: Cube, clean: Line, limits: Array, line: Line, out: Array
-) -> None:
-    """Sets `out` to `line`, less the reliable events of `clean` with a moveout within `limits`."""
-    reader, nodes = search.setup.reader(clean), search.grid.nodes
+def _less(line: Line, multiples: Array, removed: Array, method: str) -> Line:
+    """The line without these `multiples`, which are added to `removed`. Mutes stay zero."""
+    clean = storage.zeros(line.traces.shape)
 
-    def work(block: Block, cube: Cube, reader: Reader, limits: Array) -> Array:
-        start, margin, _ = known_at(cube, nodes, None, search.minsnr)
-        chosen = (margin >= 1) & (search.moveout(start[2]) < limits)
-        return _modelled(search.operators(reader, chosen, start), reader.in_bins(block.inner))
+    def subtract(rows: slice) -> Array:
+        own = multiples[rows] * live_samples(traces := line.traces[rows])
+        clean[rows] = traces - own
+        removed[rows] += own
+        return np.array([_energy(own), _energy(traces[line.peaks[rows] > 0])])
 
-    def keep(part: slice, primaries: Array) -> None:
-        rows = reader.rows_in(part)
-        out[rows] = line.traces[rows] - primaries
-
-    blocks = blocks_of(line.midpoints.n, SPRAYED + 1, least=24)
-    run_by_trace(work, "primaries", blocks, cube, reader, limits, keep=keep)
+    gone, whole = np.sum(in_pieces(subtract, clean.shape, "subtracting"), axis=0)
+    log.info(
+        "method=%s has removed multiples with %.3g %% of the energy", method, 100 * gone / whole
+    )
+    return replace(line, traces=clean)
 
 
-def _model_multiples(
-    search: MultipleSearch, found: Results, line: Line, out: Array, *, adapt: bool
-) -> None:
-    """Sets `out` to the multiples of `line`. With `adapt` they are fitted to the traces."""
-    reader = search.setup.reader(line)
+def _found_in_the_rest(
+    line: Line, removed: Array, setup: Setup, steps: Steps, minsnr: float
+) -> float:
+    """The energy that the attributes find in the middle of the line, over that of `removed`."""
+    grid, middle = line.midpoints, line.x[line.order[len(line.order) // 2]]
+    count = min(TRIAL, grid.n)
+    first = int(np.clip(round((middle - grid.o) / grid.d) - count // 2, 0, grid.n - count))
+    grid = replace(grid, n=count, o=grid.o + first * grid.d)
+    if not (rows := line.between(*sorted((grid.o, grid.last)))).size:
+        return 0.0
+    piece = Line(
+        line.traces[rows] - removed[rows] * live_samples(line.traces[rows]),
+        line.time,
+        line.x[rows],
+        line.h[rows],
+        grid,
+        frame=line.frame,
+    )
+    flat = Setup.of(setup.settings, line.time, Surface.of(grid, setup.surface.typical_v0))
+    with quietly():
+        found = confirmed_multiples(piece, flat, steps, minsnr)
+    return 0.0 if found is None else _energy(found) / (_energy(removed[rows]) + 1e-300)
 
-    def work(block: Block, reader: Reader, terms: Array, coh: Array) -> Array:
-        around = reader.in_bins(block.grown(NEIGHBOURS + 1).inner)
-        model = _modelled(search.operators(reader, coh > 0, np.split(terms, 3)), around)
-        own = np.flatnonzero(np.isin(around, reader.in_bins(block.inner)))
-        return matched(model, around, own, reader) if adapt and model.any() else model[own]
 
-    def keep(part: slice, multiples: Array) -> None:
-        out[reader.rows_in(part)] = multiples
+def _energy(traces: Array) -> float:
+    return float(np.einsum("ij,ij->", traces, traces, dtype=np.float64))
 
-    blocks = blocks_of(line.midpoints.n, NEIGHBOURS + SPRAYED + 2, least=24)
-    run_by_trace(work, "subtracting", blocks, reader, found["terms"], found["coh"], keep=keep)
+
+def _warn_of_misfits(predicted: Predicted) -> None:
+    edges = np.flatnonzero(np.diff(predicted.poorly, prepend=False, append=False)).reshape(-1, 2)
+    if parts := [f"{a:.6g} to {b:.6g}" for a, b in predicted.places[edges - np.arange(2)]]:
+        where = ", ".join(parts[:SHOWN]) + (" and elsewhere" if len(parts) > SHOWN else "")
+        log.warning("multiples stay from about %s, where their prediction fits poorly", where)

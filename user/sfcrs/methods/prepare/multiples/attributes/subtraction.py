@@ -5,7 +5,7 @@ import numpy as np
 from sfcrs.common import Array, storage
 from sfcrs.core.envelope import analytic
 from sfcrs.core.reader import Reader
-from sfcrs.methods.prepare.multiples import kernels
+from sfcrs.methods.prepare.multiples.attributes import kernels
 from sfcrs.native.lanes import padded
 
 NEIGHBOURS = 4  # midpoints on each side that share a fit

@@ -13,7 +13,7 @@ from sfcrs.core.operators import Operators, Terms
 from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Block, Results
-from sfcrs.methods.prepare.multiples import prediction
+from sfcrs.methods.prepare.multiples.attributes import prediction
 from sfcrs.model import Cube, Line
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.bounds import Bounds

@@ -1,0 +1,1 @@
+"""Surface multiples from their CRS attributes, after Dümmong and Gajewski."""

@@ -1,0 +1,1 @@
+"""Surface-related multiple elimination: the traces predict their own multiples."""
