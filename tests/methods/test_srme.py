@@ -173,10 +173,15 @@ def test_through_the_commands(sh):
     model = "sfcrsmodel model=canyon nx=61 nh=20 nt=251"
     sh(f"{model} > line.rsf; {model} surface=n > quiet.rsf")
     said = sh("< line.rsf sfcrsdemultiple v0=1500 verb=y > clean.rsf").stderr
-    line, quiet, clean = (
-        sfcrs.load(f"{n}.rsf").traces[300:, 150:] for n in ("line", "quiet", "clean")
+    line, quiet, clean = (sfcrs.load(f"{name}.rsf") for name in ("line", "quiet", "clean"))
+    assert "method=srme has removed" in said
+    assert clean.traces == pytest.approx(line.traces - removed_from(line), abs=1e-5)
+    assert (
+        exact.share(
+            line.traces - clean.traces, (line.traces - quiet.traces) * (line.time.values > 0.5)
+        )
+        > 0.7
     )
-    assert "method=srme has removed" in said and (clean - quiet).std() < 0.5 * (line - quiet).std()
     sh.refuses(f"{model} zo=zo.rsf", "compare with surface=n")
     sh.refuses(f"{model} frequency=40", "need dx= of at most")
     sh.refuses("sfcrsmodel surface=n", "is for finite differences")
