@@ -183,6 +183,6 @@ def test_through_the_commands(sh):
         > 0.7
     )
     sh.refuses(f"{model} zo=zo.rsf", "compare with surface=n")
-    sh.refuses(f"{model} frequency=40", "need dx= of at most")
+    sh.refuses(f"{model} frequency=30", "need dx= of at most")
     sh.refuses("sfcrsmodel surface=n", "is for finite differences")
     sh.refuses("sfcrsmodel waves=y", "needs a grid")
