@@ -7,9 +7,9 @@ from scipy.optimize import brentq
 import twins
 from sfcrs.common.arrays import records
 from sfcrs.methods.image.depth import kirchhoff_kernels, wave_kernels
+from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.tomography import kernels as tomography_kernels
 from sfcrs.methods.image.tomography.ray_kernels import PAIRS, PICK, RAY_STEPS, Medium
-from sfcrs.methods.image.tomography.splines import Splines
 
 SPLINES = Splines.over((-2000, 2000), (0, 2000), 400, 250)
 X, Z = np.meshgrid(*SPLINES.places(), indexing="ij")

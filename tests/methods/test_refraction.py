@@ -140,3 +140,35 @@ def test_one_velocity_is_no_refractor():
 def test_velocities_in_another_unit_are_refused(options):
     with pytest.raises(CrsError, match="unit"):
         sfcrs.crsrefract(shots.line(), **options)
+
+
+def test_a_constant_bias_of_the_samples_changes_little():
+    line = shots.line(shots.causal, shots.spread())
+    plain, biased = (
+        sfcrs.crsrefract(replace(line, traces=line.traces + k)).delays for k in (0, 0.3)
+    )
+    assert biased == pytest.approx(plain, abs=5e-4)
+
+
+@pytest.mark.parametrize("mark", [0, -999])
+def test_a_time_that_says_no_pick_is_none(mark):
+    line = shots.line(shots.causal, shots.spread())
+    table, kept = sfcrs.crsbreaks(line).table, slice(1, None, 2)
+    fewer = sfcrs.crsrefract(line, breaks=table[kept]).delays
+    table[::2, 3] = mark
+    assert np.array_equal(sfcrs.crsrefract(line, breaks=table).delays, fewer)
+
+
+def test_what_cannot_show_the_soil_is_refused():
+    line = shots.line(shots.causal, ends := shots.spread())
+    with pytest.raises(CrsError, match="1 shots cannot tell"):
+        sfcrs.crsrefract(replace(line, mask=ends[0] == ends[0][0]))
+    with pytest.raises(CrsError, match="within the direct wave"):
+        sfcrs.crsrefract(
+            replace(line, traces=line.traces[:, 10:], time=replace(TIME, n=290, o=0.02))
+        )
+
+
+def test_a_head_wave_alone_is_picked():
+    line = sfcrs.crsmodel(model="weathered", nx=161, nt=251, nh=121).line
+    assert len(sfcrs.crsbreaks(replace(line, mask=line.h >= 50)).table) > 0.9 * np.sum(line.h >= 50)

@@ -15,6 +15,7 @@ from sfcrs.methods.image.depth.depth import crsdepth
 from sfcrs.methods.image.diffr import crsdiffr
 from sfcrs.methods.image.time.mig import crsmig
 from sfcrs.methods.image.tomography.tomo import crstomo
+from sfcrs.methods.image.velocity.velocity import crsvelocity
 from sfcrs.methods.prepare.breaks.breaks import crsbreaks
 from sfcrs.methods.prepare.datum import crsdatum
 from sfcrs.methods.prepare.decon.decon import crsdecon
@@ -99,6 +100,7 @@ __all__ = [
     "crsstack",
     "crsstatics",
     "crstomo",
+    "crsvelocity",
     "crsvnmo",
     "crswrite",
     "limits",

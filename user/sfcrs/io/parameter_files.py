@@ -14,8 +14,10 @@ from sfcrs.io.rsf.header import SEPARATOR
 from sfcrs.io.rsf.items import as_cube, as_datum, as_stack, is_cube
 from sfcrs.io.rsf.reading import Rsf, read_rsf
 from sfcrs.io.streams import is_file
-from sfcrs.io.tables.headings import unit_of
-from sfcrs.io.tables.text_table import LONGEST, as_text, measured_table
+from sfcrs.io.tables.headings import NAMES, find_columns, unit_of
+from sfcrs.io.tables.sheet import sheet_of
+from sfcrs.io.tables.text_table import LONGEST, as_text, blaming, measured_table
+from sfcrs.io.tables.velocity_tables import as_columns
 from sfcrs.model.units import Measured, factor, length_unit
 
 
@@ -45,10 +47,23 @@ def read_stored(key: str, path: str, kind: Kind) -> object:
 
 def _from_text(name: str, raw: bytes, kind: Kind) -> Measured:
     layouts = [kind.columns, kind.columns[1:]] if "curve" in kind.holds else [kind.columns]
-    table = measured_table(name, as_text(name, raw), *layouts)
+    words, by_cdp = as_text(name, raw), False
+    if kind.columns == ("midpoint", "time", "velocity"):
+        with blaming(name):
+            words = as_columns(words) or words
+            sheet = sheet_of(words, NAMES)
+        titles = [] if sheet is None else sheet.titles
+        place = find_columns(titles, ["midpoint"], NAMES).get("midpoint")
+        if (
+            by_cdp := place is not None
+            and titles[place].names("cdp", NAMES)
+            and not titles[place].unit
+        ):
+            layouts = [("cdp", "time", "velocity")]
+    table = measured_table(name, words, *layouts)
     absent = len(kind.columns) - table.shape[1]  # one function of time needs no midpoint
     whole = np.pad(table, ((0, 0), (absent, 0))).view(Measured)
-    whole.frame = table.frame
+    whole.frame, whole.by_cdp = table.frame, by_cdp
     whole.units = [""] * absent + list(table.units)
     return whole
 

@@ -89,6 +89,14 @@ def match_table(
     """As `match`, for a table: its numbers in their own frame, that frame, and the conversion."""
     theirs = getattr(rows, "frame", None) or Frame()
     table = table_in(theirs.unit or ours.unit, rows, key, columns)
+    if getattr(rows, "by_cdp", False):
+        if not theirs.cdps:  # it is from elsewhere, and has our numbers
+            theirs = replace(ours, level=None, on_datum=False, on_ground=False)
+        if not theirs.cdps or len(theirs.cdps.values) < 2:
+            raise CrsError(
+                f"{key}= goes by CDP number, and the line has none; give positions, titled x"
+            )
+        table = np.c_[theirs.cdps.inverse(table[:, 0]), table[:, 1:]]
     return table, theirs, match(key, theirs, ours, grid, slack=slack)
 
 

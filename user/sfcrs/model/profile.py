@@ -46,6 +46,18 @@ class Profile:
         rate = (self.values[-1] - self.values[0]) / (own[-1] - own[0] or 1.0)
         return self.at(x) + rate * (x - np.clip(x, own[0], own[-1]))
 
+    def inverse(self, values: Array) -> Array:
+        """The reverse of `continued`, for values that only rise or only fall."""
+        order, own = np.argsort(self.values), self.positions
+        known, rate = (
+            np.array(self.values)[order],
+            (own[-1] - own[0]) / (self.values[-1] - self.values[0]),
+        )
+        return np.asarray(
+            np.interp(values, known, own[order])
+            + rate * (values - np.clip(values, known[0], known[-1]))
+        )
+
     def thinned(self, most: int) -> "Profile":
         """With no more than so many values."""
         if len(self.values) <= most:

@@ -49,9 +49,11 @@ class Measured(np.ndarray[Any, np.dtype[np.float64]]):
 
     units: Sequence[str] = ()
     frame: "Frame | None" = None
+    by_cdp = False  # its first column holds CDP numbers, and no positions
 
     def __array_finalize__(self, origin: Any) -> None:
         self.frame = getattr(origin, "frame", None)
+        self.by_cdp = getattr(origin, "by_cdp", False)
         if self.shape[1:] == np.shape(origin)[1:]:
             self.units = getattr(origin, "units", ())
 

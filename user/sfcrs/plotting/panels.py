@@ -35,6 +35,11 @@ STYLES = {
     "coh": Style("Semblance", scale="from zero"),
     "fold": Style("Fold", scale="from zero"),
     "velocity": Style("Velocity", "{}/s"),
+    "vrms": Style("Rms velocity", "{}/s"),
+    "vint": Style("Interval velocity", "{}/s"),
+    "vstack": Style("Stacking velocity", "{}/s"),
+    "verror": Style("Uncertainty of the velocity", "{}/s", "from zero"),
+    "zerror": Style("Uncertainty of the depth", "{}", "from zero"),
     "coverage": Style("Rays", scale="from zero"),
     "gained": Style("Amplitude times spreading", scale="amplitude"),
     "datum": Style("Elevation of the datum", "{}"),
@@ -139,7 +144,8 @@ def of_section(section: Section, title: str = "") -> Panel:
     if section.null is not None:
         data = np.where(data == np.float32(section.null), np.nan, data)
     across = replace(across, label=across.label or "Midpoint")
-    return Panel(data, of_time(section.time), across, section.name or "stack", title, across.unit)
+    name = "vrms" if section.name == "velocity" and section.time.unit == "s" else section.name
+    return Panel(data, of_time(section.time), across, name or "stack", title, across.unit)
 
 
 def of_cube(

@@ -14,6 +14,7 @@ from sfcrs.methods.flow import Stacked
 from sfcrs.methods.flow3 import Stacked3
 from sfcrs.methods.image.time.mig import Migrated
 from sfcrs.methods.image.tomography.tomo import Tomogram
+from sfcrs.methods.image.velocity.velocity import Velocities
 from sfcrs.methods.prepare.refraction.refract import Refraction
 from sfcrs.model import Axis, Cube, Cube3, Datum, Line, Section, Spectrum, Survey, Volume
 from sfcrs.model.stations import Statics
@@ -25,6 +26,7 @@ from sfcrs.plotting.solids import Solid, chosen_cuts, volumes_of
 from sfcrs.plotting.spectra import draw_spectra, mean_spectrum
 from sfcrs.plotting.survey import Records, draw_geometry, draw_statics, of_shots
 from sfcrs.plotting.tomogram import draw_tomogram
+from sfcrs.plotting.velocity import draw_velocity
 from sfcrs.plotting.volumes import Cuts, of_volume, side_by_side
 
 if TYPE_CHECKING:
@@ -115,7 +117,7 @@ Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")
 
 @checked
 def crsplot(
-    *given: Shown | Migrated | Tomogram | Refraction | Solid | Survey,
+    *given: Shown | Migrated | Velocities | Tomogram | Refraction | Solid | Survey,
     name: Names = None,
     event: Event = None,
     at: p.At = None,
@@ -187,11 +189,15 @@ def crsplot(
         figure = sheet.blank_sheet(width or 13, height or 6, title)
         draw_tomogram(figure, given[0])
         return figure
+    if len(given) == 1 and isinstance(given[0], Velocities) and given[0].picks is not None:
+        figure = sheet.blank_sheet(width or 13, height or 6, title)
+        draw_velocity(figure, given[0].section, given[0].picks)
+        return figure
     if given and isinstance(given[0], Refraction):
         figure = sheet.blank_sheet(width or 13, height or 7.5, title)
         draw_refraction(figure, given[0])
         return figure
-    parts = (part for one in given for part in (one if isinstance(one, Migrated) else [one]))
+    parts = (part for one in given for part in _parts_of(one))
     items = cast(tuple[Shown, ...], tuple(parts))
     if others := [type(item).__name__ for item in items if not isinstance(item, Known)]:
         raise CrsError(f"crsplot cannot draw a {others[0]}; make a Section of it")
@@ -247,6 +253,12 @@ def crsplot(
     else:
         sheet.draw_graphs(figure, panels, columns, time)
     return figure
+
+
+def _parts_of(item: object) -> Sequence[object]:
+    if isinstance(item, Velocities):
+        return [item.section]
+    return [item.image, item.velocity] if isinstance(item, Migrated) else [item]
 
 
 def _traces_of(item: Known) -> tuple[Array, Axis]:

@@ -239,6 +239,8 @@ def crsmodel(
         earth, survey = (GRIDS | MODELS)[model]()
     else:
         earth, survey = grid, survey_of(grid)
+    if survey.shots:
+        _refuse({"h0": h0}, f"is not for model={model}, which has a split spread")
     survey = _with(TABLE_1 if table1 else survey, given | of_line, "nt, nh and nx")
     if isinstance(earth, Section):
         scattered = Scattered(replace(earth, name="velocity"), survey, seed)  # it checks the grid

@@ -14,6 +14,7 @@ _SOURCE, _RECEIVER = "s|source|shot|src|sou", "g|r|rec|rcv|receiver|geophone|gro
 # What a heading may call each column, in lower case and with _ between words.
 NAMES = {
     "midpoint": rf"x|xm|(cmp|cdp)_?x?|x_?(cmp|cdp)|mid.*|{_ALONG}|station",
+    "cdp": r"(cdp|cmp)(_?(no|nr|num|number))?",
     "time": r"t|t0|twt.*|time.*|two_way.*",
     "velocity": r"v|v0|vel.*|v_?(nmo|rms|stack|stk)|(nmo|rms|stack|stacking)_vel.*",
     "v0": r"v|v_?0|vel.*",
@@ -56,7 +57,7 @@ _PLAIN: tuple[str, ...] = (
     "kn",
     "weight",
 )
-_PLAIN += "trace", "quality"
+_PLAIN += "trace", "quality", "cdp"
 _SECONDS = {"s|secs?|seconds?": 1.0, "ms|msecs?|milliseconds?": 1e-3, "[uµμ]s|usec": 1e-6}
 _DEGREES = {"deg|degrees?|°": 1.0, "rad|radians?": 180 / math.pi}
 _BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")

@@ -10,7 +10,7 @@ from sfcrs.common import Array, CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import require_finite
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.engine.checkpoint import restartable
-from sfcrs.methods.image.velocities import between, in_rock, on_grid, sampled
+from sfcrs.methods.image.depth_models import between, in_rock, on_grid, sampled
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Datum, Frame, Line, Section
 from sfcrs.model.axis import DEPTH, require_interval

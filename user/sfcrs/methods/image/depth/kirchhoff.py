@@ -12,7 +12,7 @@ from sfcrs.engine.runner import blocks_of, on_cluster, run_by_trace
 from sfcrs.methods.image.depth import kirchhoff_kernels
 from sfcrs.methods.image.depth.antialias import BandedTraces, Bands
 from sfcrs.methods.image.depth.eikonal import first_arrivals
-from sfcrs.methods.image.velocities import sampled
+from sfcrs.methods.image.depth_models import sampled
 from sfcrs.model import Axis, Line, Section
 from sfcrs.model.coverage import typical_fold
 

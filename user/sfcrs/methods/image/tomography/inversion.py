@@ -11,9 +11,9 @@ from scipy.sparse.linalg import spsolve
 
 from sfcrs.common import Array, CrsError, log
 from sfcrs.common.threads import each
+from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.tomography import kernels
 from sfcrs.methods.image.tomography.ray_kernels import PAIRS, RAY_STEPS, Medium
-from sfcrs.methods.image.tomography.splines import Splines
 from sfcrs.model import Section
 
 CHUNK = 128  # picks

@@ -32,7 +32,9 @@ QUANTILES = 0.113, 0.5, 0.887  # of the offsets, for Gauss's rule
 LEAST_MOVEOUT = 0.25  # periods; a pick with less says little about the velocity
 
 
-def picks_of(cube: Cube, setup: Setup, minsnr: float | None) -> Array:
+def picks_of(
+    cube: Cube, setup: Setup, minsnr: float | None, *, diffractions: bool = False
+) -> Array:
     """Rows of the COLUMNS. The weight is the square root of the signal-to-noise ratio, to scale."""
     t, period, count = setup.apertures.t0, setup.apertures.period, cube.midpoints.n
     step = max(round(SPACING * np.median(setup.apertures.plane) / abs(cube.midpoints.d)), 1)
@@ -44,7 +46,7 @@ def picks_of(cube: Cube, setup: Setup, minsnr: float | None) -> Array:
         around = sliding_window_view(np.pad(size, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
         kept = (size >= around.max(axis=2)) & (size > FAINT * size.max(axis=1, keepdims=True))
         kept &= (margin >= CLEAR) & (c > 0) & (np.abs(cube["angle"][0]) < STEEPEST_PICK)
-        kept &= likeness(cube["knip"][0], cube["kn"][0]) < DIFFRACTION
+        kept &= diffractions | (likeness(cube["knip"][0], cube["kn"][0]) < DIFFRACTION)
         kept &= (t > EARLIEST * period) & (t < t[-1] - 2 * period)
         if "trust" in cube.panels:
             kept &= cube["trust"][0] >= TRUSTED

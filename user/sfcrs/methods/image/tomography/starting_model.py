@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError, log
+from sfcrs.methods.image.depth_models import sampled
+from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.tomography.inversion import KnownVelocities
 from sfcrs.methods.image.tomography.ray_kernels import Medium
-from sfcrs.methods.image.tomography.splines import Splines
 from sfcrs.methods.image.tomography.top_layers import TopLayers
-from sfcrs.methods.image.velocities import sampled
 from sfcrs.model import Section
 from sfcrs.model.units import table_in
 

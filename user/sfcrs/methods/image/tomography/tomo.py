@@ -8,9 +8,9 @@ from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
+from sfcrs.methods.image.depth_models import depth_axis, on_grid
 from sfcrs.methods.image.tomography.picks import COLUMNS, for_tracing, given_picks, picks_of
 from sfcrs.methods.image.tomography.top_layers import TopLayers
-from sfcrs.methods.image.velocities import depth_axis, on_grid
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.stack.redatum.redatum import default_level, layer_of, lowered

@@ -39,8 +39,8 @@ class Arrivals:
     period: float
 
 
-def first_arrivals(data: Line | Survey) -> Arrivals | None:
-    """None if the traces show no such waves, as after a mute."""
+def first_arrivals(data: Line | Survey, *, expected: bool = False) -> Arrivals | None:
+    """None if the traces show no such waves, as after a mute. The user may have `expected` some."""
     spread, time = Spread.of(data), data.time
     some = drawn(len(spread.rows), SAMPLE)
     if time.n < 4 * (AFTER + BEFORE) or not np.ptp(spread.offsets[some]):
@@ -57,7 +57,7 @@ def first_arrivals(data: Line | Survey) -> Arrivals | None:
         rises(spread.rows[some], 0 * some, 0 * some + 2, cells.n),
         cells,
     )
-    if (found := surface_wave(curves, period)) is None:
+    if (found := surface_wave(curves, period, expected=expected)) is None:
         return None
     typical, ceiling = (curves.at(spread.offsets, times) for times in found)
     middles = np.rint((typical - cells.o) / cells.d).astype(np.int64)

@@ -69,7 +69,7 @@ def breaks_of(data: Line | Survey, table: ArrayLike | None) -> tuple[Arrivals, P
     """The picks of a `table`, or else those that the traces give."""
     if table is not None:
         found, picks = _from_table(data, table)
-    elif (arrivals := first_arrivals(data)) is None:
+    elif (arrivals := first_arrivals(data, expected=True)) is None:
         raise CrsError(
             "no first arrivals stand out; give traces with no mute and their right offsets"
         )
@@ -86,9 +86,10 @@ def _from_table(data: Line | Survey, given: ArrayLike) -> tuple[Arrivals, Picks]
     spread, stated = Spread.of(data), getattr(given, "frame", None) or data.frame
     table = table_in(stated.unit or data.frame.unit, given, "breaks", 5)
     numbers, places, times, quality = table[:, 0], table[:, 1:3], table[:, 3], table[:, 4]
+    quality = quality * (times != 0) * (times > data.time.o)  # as other programs say "no pick"
     if (odd := (numbers % 1 > 0) | (numbers < 1) | (numbers > len(data.traces))).any():
         raise CrsError(f"breaks= names trace {numbers[odd][0]:g}, and there are {len(data.traces)}")
-    if np.abs(times).max() > 2 * max(abs(data.time.last), abs(data.time.o)):
+    if times.max() > 2 * max(abs(data.time.last), abs(data.time.o)):
         raise CrsError(f"breaks= reaches {times.max():g} s; if it is in ms, title it time (ms)")
     where = np.full(len(data.traces), -1)
     where[spread.rows] = np.arange(len(spread.rows))

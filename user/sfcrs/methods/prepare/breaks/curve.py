@@ -67,20 +67,25 @@ class Curves:
         return np.asarray(np.interp(offsets, self.offsets, times) + slope * beyond)
 
 
-def surface_wave(curves: Curves, period: float) -> tuple[Array, Array] | None:
-    """The times of a wave along the surface, and a ceiling: those of a clearer reflection."""
+def surface_wave(curves: Curves, period: float, *, expected: bool) -> tuple[Array, Array] | None:
+    """The times of a wave along the surface, and a ceiling: those of a clearer reflection.
+
+    If such a wave is `expected`, a curve that could be either is taken for one.
+    """
     ceiling = np.full(len(curves.offsets), curves.cells.last + AHEAD * period)
     while len(ceiling) >= FEWEST:
         times, rises = curves.best(ceiling - AHEAD * period)
         if np.count_nonzero(rises > CLEAR) < FEWEST:
             break
-        if _is_straight(curves.offsets, times, rises, period):
+        if _is_straight(curves.offsets, times, rises, period, expected=expected):
             return times, ceiling
         ceiling = np.minimum(times, ceiling - AHEAD * period)
     return None
 
 
-def _is_straight(offsets: Array, times: Array, rises: Array, period: float) -> bool:
+def _is_straight(
+    offsets: Array, times: Array, rises: Array, period: float, *, expected: bool
+) -> bool:
     """Whether the clear part of a curve near the shot is steep, and no hyperbola.
 
     Among hills a reflection may look straight too. But it starts late, and steepens with offset.
@@ -96,6 +101,7 @@ def _is_straight(offsets: Array, times: Array, rises: Array, period: float) -> b
     curved, straight = (np.sqrt(np.average((fit - t) ** 2, weights=weights**2)) for fit in fits)
     if t[-1] - t[0] <= max(AHEAD * period, intercept) or straight > JUMP * period:
         return False
-    if squares[1] < (AHEAD * period) ** 2:  # it starts at the shot, and both fit alike
+    if squares[1] < (AHEAD * period) ** 2 or (expected and intercept < AHEAD * period):
+        # It starts at the shot, and both fit alike.
         return bool(straight < 2 * curved)
     return bool(straight < curved and outer < STEEPER * inner)

@@ -58,10 +58,12 @@ def _windows(data: Line | Survey, found: Arrivals) -> Array:
 
     def work(part: slice) -> None:
         kernels.cut_windows(data.traces, rows[part], firsts[part], step, out[part])
+        bias = data.traces[rows[part]].mean(axis=1, keepdims=True)  # of an old recorder
+        out[part] -= bias * (out[part] != 0)
         size = out[part, SIDE : SIDE + 3 * STEPS // 2].std(axis=1, keepdims=True, dtype="f8")
         out[part] /= np.where(size > 0, size, np.inf)
 
-    list(each(work, list(storage.chunks(*out.shape)), "picking"))
+    list(each(work, list(storage.chunks(len(rows), time.n)), "picking"))
     return out
 
 

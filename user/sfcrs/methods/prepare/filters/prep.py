@@ -157,6 +157,13 @@ def crsprep(
 def _mute_line(key: str, rows: ArrayLike, data: Line | Section | Survey) -> tuple[Array, Array]:
     """The rising offsets of a table, and their times. Both sides of the shot are alike."""
     table = np.array(table_in(data.frame.unit, rows, key, 2))
+    left, right = (table[table[:, 0] * side > 0] * [side, 1] for side in (-1, 1))
+    if (
+        len(left)
+        and len(right)
+        and not np.array_equal(np.unique(left, axis=0), np.unique(right, axis=0))
+    ):
+        raise CrsError(f"{key}= differs between the two sides of the shot; give one line for both")
     offsets, times = distinct_rows(np.c_[np.abs(table[:, 0]), table[:, 1]], key).T
     require_seconds(times, key, data.time)
     return offsets, times

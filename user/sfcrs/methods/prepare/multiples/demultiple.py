@@ -69,8 +69,11 @@ def crsdemultiple(line: Line, options: Demultiple) -> Demultipled:
     if predicted and method != "attributes":
         clean = _less(clean, predicted.multiples, removed, "srme")
         _warn_of_misfits(predicted)
-    if method != "srme" and (found := confirmed_multiples(clean, setup, steps, minsnr)) is not None:
-        clean = _less(clean, found, removed, "attributes")
+    if method != "srme":
+        if (found := confirmed_multiples(clean, setup, steps, minsnr)) is None:
+            log.info("the attributes find no multiple that is slower than the primaries")
+        else:
+            clean = _less(clean, found, removed, "attributes")
     if clean is binned:
         log.warning("no surface multiple was found; nothing is removed")
     return Demultipled(replace(line, traces=clean.traces), replace(line, traces=removed))

@@ -36,6 +36,12 @@ def cut_and_trend(
     slopes = straight_slopes(sample, Settings(period=period))
     if not (always or slopes.any()):
         return 0.0, None
+    if (
+        trend is not None
+        and slopes.any()
+        and max(trend.values) * np.median(slopes[slopes > 0]) < 0.1
+    ):
+        raise CrsError(f"vtrend= reaches only {max(trend.values):g}; give it in the line's unit")
     if trend is None:
         with quietly():
             steps = Steps(mix=defaults.default_mix(sample))

@@ -9,6 +9,7 @@ from sfcrs.common import Array, CrsError, log, parameters as p
 from sfcrs.common.arrays import rounded
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
 from sfcrs.core.shifting import shifted
+from sfcrs.methods.prepare.breaks.arrivals import Arrivals
 from sfcrs.methods.prepare.breaks.breaks import breaks_of
 from sfcrs.methods.prepare.breaks.mute import Prestack
 from sfcrs.methods.prepare.breaks.picks import Picks
@@ -18,6 +19,8 @@ from sfcrs.model import Frame, Line, Survey
 from sfcrs.model.headers import CrewWords
 from sfcrs.model.spread import Spread
 from sfcrs.model.units import Measured
+
+FEWEST_SHOTS = 3
 
 Speed = float | None
 
@@ -84,6 +87,7 @@ def crsrefract(
         return _with_field_statics(data, crew, vreplace)
     found, picks = breaks_of(data, breaks)
     spread, depths = found.spread, getattr(data, "depths", None)
+    _require_enough(found, data.time.o if breaks is None else 0.0)
     depths = np.zeros(len(spread.rows)) if depths is None else depths[spread.rows]
     vsoil = vsoil or (None if crew is None else _from_upholes(depths, crew.upholes[spread.rows]))
     model = near_surface(spread, picks, found.period, vsoil, depths)
@@ -109,6 +113,17 @@ def crsrefract(
     return Refracted(
         *_applied(data, spread, delays, replace(data.frame, vreplaced=vreplace)), refraction
     )
+
+
+def _require_enough(found: Arrivals, start: float) -> None:
+    if (shots := found.spread.shots.max() + 1) < FEWEST_SHOTS:
+        raise CrsError(
+            f"{shots} shots cannot tell the soil from the refractor; give {FEWEST_SHOTS} or more"
+        )
+    if start > 0 and np.quantile(found.times, 0.02) < start + found.period:
+        raise CrsError(
+            f"the traces begin at {start:g} s, within the direct wave; give them from 0 on"
+        )
 
 
 def _from_upholes(depths: Array, upholes: Array) -> float | None:

@@ -43,7 +43,7 @@ Vguide = Annotated[
     Par(
         stored("section", "table", "curve", columns=("midpoint", "time", "velocity")),
         "velocities to stay near: time:value pairs, a section, "
-        "or a table of midpoint, time, velocity",
+        "or a table of midpoint or CDP, time, velocity",
         auto="none",
     ),
 ]

@@ -45,6 +45,14 @@ class Splines:
         """Where the knots lie along each axis."""
         return self.x.values - self.x.d, self.z.values - self.z.d
 
+    def across(self, x: Array) -> sparse.csr_array:
+        """(place, knot): the weights of the knots along the line."""
+        return _basis(self.x, x)
+
+    def down(self, z: Array) -> sparse.csr_array:
+        """The same for the other axis."""
+        return _basis(self.z, z)
+
     def on_grid(self, knots: Array, x: Array, z: Array) -> Array:
         """The (x, z) values."""
         return np.asarray(_basis(self.x, x) @ (_basis(self.z, z) @ knots.T).T)

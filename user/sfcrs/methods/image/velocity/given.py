@@ -1,0 +1,68 @@
+"""A velocity that the user gives, in any form, on the axes of some data."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from sfcrs.common import CrsError, Curve, storage
+from sfcrs.common.declare import Par, stored
+from sfcrs.methods.image.depth_models import on_grid, sampled
+from sfcrs.methods.image.velocity.kinds import (
+    kind_of,
+    of_kind,
+    other_domain,
+    require_positive,
+    rms_of,
+)
+from sfcrs.model import Axis, Frame, Section
+from sfcrs.model.guide import Guide
+from sfcrs.model.matching import match
+
+VELOCITIES = stored("section", "table", "curve", columns=("midpoint", "time", "velocity"))
+FORMS = "a number, time:value pairs, a section, or a table"
+
+
+def velocity_par(meaning: str, auto: str) -> Par:
+    """A parameter that takes all of those forms."""
+    return Par(VELOCITIES, f"{meaning}: {FORMS}", "length/s", auto)
+
+
+def in_time(given: Any, key: str, like: Section) -> Section:
+    """On the axes of a section in time. It keeps its kind, which is rms if it does not say."""
+    time, grid, frame = like.time, like.midpoints, like.frame
+    if isinstance(given, Section) and given.frame.depth:
+        return _from_depth(given, key, like)
+    kind = (kind_of(given) if isinstance(given, Section) else None) or "rms"
+    if isinstance(given, Section) and given.null is not None:
+        raise CrsError(f"{key}= has masked samples; take a whole field from sfcrsvelocity")
+    guide = Guide.of(Curve.of(given) if isinstance(given, dict) else given, key, time, grid, frame)
+    values = storage.zeros((grid.n, time.n))
+    for rows in storage.chunks(*values.shape):
+        values[rows] = guide.at(grid.values[rows]) * guide.conversion.scale
+    require_positive(values, f"{key}=")
+    match(key, guide.frame, frame, grid, slack=float(values[:, 0].min()) * 2 * time.d)
+    return of_kind(like, values, kind)
+
+
+def rms_in_time(given: Any, key: str, like: Section) -> Section:
+    """The same, as an rms velocity. A stacking velocity stands for that."""
+    found = in_time(given, key, like)
+    values = rms_of(found.data, like.time) if kind_of(found) == "interval" else found.data
+    return of_kind(like, values, "rms")
+
+
+def _from_depth(given: Section, key: str, like: Section) -> Section:
+    given, grid = on_grid(given, key, like.frame, like.midpoints), like.midpoints
+    if like.on_datum:
+        raise CrsError(f"{key}= is in depth, and the input lies on a floating datum; redatum it")
+    top = 0.0 if None in (given.level, like.level) else given.level - like.level  # type: ignore[operator]
+    depths = replace(given.time, n=int((given.time.last - top) / given.time.d) + 1, o=0.0)
+    speeds = sampled(given, key, grid.values, top + depths.values)
+    values = [np.interp(like.time.values, other_domain(one, depths), one) for one in speeds]
+    return of_kind(like, np.array(values, np.float32), "interval")
+
+
+def axes_of(time: Axis, grid: Axis, frame: Frame) -> Section:
+    """A section that holds nothing but its axes."""
+    return Section(storage.zeros((grid.n, time.n)), time, grid, frame=frame)
