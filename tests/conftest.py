@@ -110,7 +110,11 @@ def sent():
         def run_all(jobs):
             for job in jobs:
                 package = cloudpickle.dumps(job)
-                tables = sum(one.means.nbytes for one in job.args if hasattr(one, "means"))
+                tables = sum(
+                    getattr(one.rays, "means", one.x[:0]).nbytes
+                    for one in job.args
+                    if hasattr(one, "rays")
+                )
                 sizes.append(len(package) - tables)  # those of traveltimes outweigh a small line
                 yield cloudpickle.loads(package)()
 

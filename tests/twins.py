@@ -105,17 +105,19 @@ def pwd_step(data, slope, period, rect1, rect2):
     return slope - pull / weight
 
 
-def kirchhoff(banks, slowness, ix, steepest):
-    """One migrated trace, with the first sample at time 1."""
-    count, nx, nt = banks.shape
-    tau, m = np.arange(1.0, nt + 1), np.abs(np.arange(nx) - ix)[:, None]
-    t = np.hypot(tau, slowness * m)
-    sine = slowness * m / t
-    dip = np.clip(slowness * sine - 1, 0, count - 1.001)
-    shares = np.maximum(1 - np.abs(dip - np.arange(count)[:, None, None]), 0)
-    values = np.einsum("bxt,bxs,xts->xt", shares, banks, keys(t[..., None] - tau))
-    weights = taper(sine, steepest / (1 - 1e-5), 0.2) * slowness * tau / t / np.sqrt(2 * np.pi * t)
-    return np.sum(weights * values * (t < nt + 1), axis=0)
+def kirchhoff(bands, slowness, ix, reach, tau, aliasing, steepest):
+    """Some migrated traces from `ix` on. `bands` is (band, time, midpoint), from the time 0."""
+    out = np.zeros(slowness.shape)
+    for m in range(-reach, reach + 1):
+        t = np.hypot(tau[:, None], slowness * m)
+        slope = slowness.max(axis=1) ** 2 * abs(m) / (t.min(axis=1) // 1 + 1)
+        edge = np.clip(5 - 5 * slowness * abs(m) / t / steepest, 0, 1)
+        weights = edge**2 * (3 - 2 * edge) * slowness * tau[:, None] / t / np.sqrt(2 * np.pi * t)
+        for it, k in np.ndindex(out.shape):
+            shares = [np.interp(slope[it], aliasing, one) for one in np.eye(len(bands))]
+            trace = np.r_[shares @ bands[..., ix + k + m], 0]
+            out[it, k] += weights[it, k] * np.interp(t[it, k], range(len(trace)), trace)
+    return out
 
 
 def smoothed(values, angles, trusted, place, dip, radius, half, tolerance, kept):
@@ -215,13 +217,14 @@ def legs(means, stations, cell, dz, nz):
     return np.stack([way * mean, across / way * mean, weight], axis=-1)
 
 
-def added(banks, traces, ways, origin, aliasing):
+def added(banks, traces, ways, origin, aliasing, tapers):
     out = np.zeros((traces[:, 3].max() + 1, ways.shape[1]))
-    for row, one, other, kind, first in traces:
+    for row, one, other, kind, taper, first, stop in traces:
         at, slope, _ = (ways[one] + ways[other]).T
         samples = [np.interp(at - origin, range(len(bank)), bank, 0, 0) for bank in banks[row]]
         values = np.choose(np.searchsorted(aliasing[:-1], np.abs(slope)), samples)
-        out[kind, first:] += (values * ways[one, :, 2] * ways[other, :, 2])[first:]
+        values *= ways[one, :, 2] * ways[other, :, 2] * tapers[taper]
+        out[kind, first:stop] += values[first:stop]
     return out
 
 

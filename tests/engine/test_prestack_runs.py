@@ -18,6 +18,7 @@ OWN = {
     "statics": ("spray", {"maxshift": 0.03}),
     "demultiple": ("spray", {"minsnr": 8}),
     "depth": ("add_traces", {"nh": 3}),
+    "mig": ("add_traces", {"nh": 3}),
 }
 
 
@@ -58,6 +59,8 @@ def run(name, line, inputs):
             found = [sfcrs.crsstatics(data, **RANGE, niter=2, **options).line.traces]
         elif name == "demultiple":
             found = [sfcrs.crsdemultiple(data, **RANGE, **options).removed.traces]
+        elif name == "mig":
+            found = [sfcrs.crsmig(data, vrms={0: 1500, 1: 2500}, steepest=15, **options).image.data]
         else:
             image, gathers = sfcrs.crsdepth(data, velocity=velocity, **options)
             found = [image.data, gathers.traces]

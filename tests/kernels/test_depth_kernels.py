@@ -1,4 +1,4 @@
-"""The kernels of tomography and depth migration, against closed forms and twins in NumPy."""
+"""The kernels of tomography and migration, against closed forms and twins in NumPy."""
 
 import numpy as np
 import pytest
@@ -6,10 +6,13 @@ from scipy.optimize import brentq
 
 import twins
 from sfcrs.common.arrays import records
-from sfcrs.methods.image.depth import kirchhoff_kernels, wave_kernels
+from sfcrs.methods.image.depth import ray_kernels, wave_kernels
+from sfcrs.methods.image.kirchhoff.kernels import add_traces
 from sfcrs.methods.image.splines import Splines
+from sfcrs.methods.image.time.kernels import migrate
 from sfcrs.methods.image.tomography import kernels as tomography_kernels
 from sfcrs.methods.image.tomography.ray_kernels import PAIRS, PICK, RAY_STEPS, Medium
+from sfcrs.native.lanes import LANES
 
 SPLINES = Splines.over((-2000, 2000), (0, 2000), 400, 250)
 X, Z = np.meshgrid(*SPLINES.places(), indexing="ij")
@@ -76,13 +79,22 @@ def test_legs_and_their_sum():
     means = RANDOM.uniform(4e-4, 5e-4, (3, 9, 8)).astype("f4")
     stations = np.array([[0.3, 2.2, -90, 4], [1.5, 6.7, 135, 0], [1.9, 4, 0, 11]])
     ways = np.zeros((3, 30, 3), "f4")
-    kirchhoff_kernels.legs(means, stations, 50.0, 10.0, 250.0, ways)
+    ray_kernels.legs(means, stations, 50.0, 10.0, 250.0, ways)
     assert ways == pytest.approx(twins.legs(250 * means, stations, 50, 10, 30), abs=1e-4)
     banks, mutes = RANDOM.normal(size=(4, 2, 60)).astype("f4"), RANDOM.random((2, 30), "f4")
-    traces = np.array([[0, 0, 1, 1, 2], [3, 1, 2, 0, 0], [2, 0, 0, 1, 5]])
+    traces = np.array([[0, 0, 1, 1, 0, 2, 30], [3, 1, 2, 0, 1, 0, 22], [2, 0, 0, 1, 1, 5, 30]])
     aliasing, out = np.array([0.05, 0.2]), np.zeros((2, 30), "f4")
-    kirchhoff_kernels.add_traces(banks, traces, ways, 2.0, aliasing, mutes, out)
-    assert out == pytest.approx(twins.added(banks, traces, ways, 2, aliasing) * mutes, abs=1e-5)
+    add_traces(banks, traces, ways, 2.0, aliasing, mutes, out)
+    assert out == pytest.approx(twins.added(banks, traces, ways, 2, aliasing, mutes), abs=1e-5)
+
+
+def test_hyperbolas_are_summed_in_the_band_that_suits_their_slope():
+    bands, reach = RANDOM.random((3, 40, 3 * LANES), "f4"), LANES
+    slowness, tau = RANDOM.uniform(2, 2.6, (28, LANES)).astype("f4"), 1.0 + 1.4 * np.arange(28)
+    aliasing, out = np.array([0.7, 1.3, 9]), np.empty_like(slowness)
+    migrate(bands, slowness, reach, reach, np.r_[0, tau], aliasing, 0.8, out)
+    twin = twins.kirchhoff(bands, slowness, reach, reach, tau, aliasing, 0.8)
+    assert out == pytest.approx(twin, abs=1e-4)
 
 
 def complex_noise(random, *shape):

@@ -10,7 +10,6 @@ import sfcrs
 import twins
 from exact import MIDPOINTS, OFFSETS, TIME, Plane, Point, V, along
 from sfcrs import Axis, Line
-from sfcrs.methods.image.time import kernels as time_kernels
 
 X, WIDE = MIDPOINTS.values, Axis(201, 12.5, -625)
 
@@ -25,13 +24,6 @@ def test_a_plane_migrates_to_its_place_and_dip_with_its_phase(dip, imaging):
     expected = exact.ricker((TIME.values - times) * np.cos(np.radians(dip)))
     assert exact.decibels(image.data[part], expected) > 16
     assert velocity.data[part][expected > 0.5] == pytest.approx(V, rel=0.01)
-
-
-def test_kirchhoff_against_its_twin():
-    banks = np.pad(np.random.default_rng(0).random((3, 15, 40), "f4"), [(0, 0), (0, 0), (2, 2)])
-    slowness, out = np.full((1, 40), 2.9), np.zeros((1, 40))
-    time_kernels.migrate(banks, slowness, 6, 1.0, 0.8, out)
-    assert out[0] == pytest.approx(twins.kirchhoff(banks[..., 2:-2], 2.9, 6, 0.8), abs=1e-5)
 
 
 @pytest.mark.parametrize("imaging", ["kirchhoff", "map"])

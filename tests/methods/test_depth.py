@@ -296,7 +296,7 @@ def test_threads_and_blocks_change_nothing():
         (model(2.0), "one unit of length"),
         (model(-V), "above 0"),
         (model(V, Axis(101, 12.5, 9000)), "lies from 9000"),
-        (replace(model(V), time=Axis(201, 0.004, 0, "Time", "s")), "velocity in time"),
+        (2.0, "unit"),
     ],
 )
 def test_a_velocity_that_cannot_be_meant_is_refused(velocity, cause):
@@ -322,3 +322,28 @@ def test_the_commands_and_a_trip_through_segy(sh, hills):
     assert Path("qc.png").stat().st_size > 9000
     sh.refuses("< cube.rsf sfcrsdepth velocity=v.rsf gathers=g.rsf", "needs prestack")
     sh.refuses("< a.rsf sfcrsdepth velocity=v.rsf", "in depth already")
+
+
+def test_few_picks_with_shared_errors_give_no_stripes_and_an_honest_error(caplog):
+    midpoints = Axis(241, 12.5)
+    cube = sfcrs.crs(exact.line_of([Plane(500), Plane(1100)], midpoints=midpoints), v0=V).cube
+    picks = crstomo(cube).picks[::3].copy()
+    random = np.random.default_rng(0)
+    picks[:, 3] *= 1 + random.normal(0, 0.04, 9)[(picks[:, 0] // 350).astype(int)]
+    loose, found = (crstomo(cube, picks=picks, nz=111, dz=10, damping=d) for d in (1, None))
+    assert np.ptp(found.velocity.data[:, 90]) < 0.5 * np.ptp(loose.velocity.data[:, 90])
+    off, error = np.abs(found.velocity.data - V)[:, 20:], found.verror.data[:, 20:]
+    assert (off < 2 * error).mean() > 0.9
+    assert np.median(error) < 0.05 * V
+    deep = found.reflectors[found.reflectors[:, 1] > 800, 1]
+    assert 0.3 < np.sqrt(np.mean((deep - 1100) ** 2)) / found.zerror.data[:, 110].mean() < 2
+
+
+def test_the_sea_floor_is_found_and_land_has_none(found):
+    events = [Plane(400, 4, v=1500), Plane(800, amplitude=0.4, v=1800)]
+    cube = sfcrs.crs(exact.line_of(events, 0.03), v0=1500).cube
+    sea, dry = (crstomo(cube, nz=201, dz=4, water=w).velocity.data for w in (None, [[0, 0]]))
+    floor = 400 + (exact.MIDPOINTS.values - 625) * np.tan(np.radians(4))
+    assert 4 * (sea == 1500).sum(axis=1)[5:-5] == pytest.approx(floor[5:-5], abs=8)
+    assert (dry[:, 5:] != 1500).all()
+    assert (np.diff(found.velocity.data[:, :20]) != 0).all()

@@ -14,6 +14,7 @@ from sfcrs.methods.flow3 import crs3
 from sfcrs.methods.image.depth.depth import crsdepth
 from sfcrs.methods.image.diffr import crsdiffr
 from sfcrs.methods.image.time.mig import crsmig
+from sfcrs.methods.image.time.nmo import crsnmo
 from sfcrs.methods.image.tomography.tomo import crstomo
 from sfcrs.methods.image.velocity.velocity import crsvelocity
 from sfcrs.methods.prepare.breaks.breaks import crsbreaks
@@ -87,6 +88,7 @@ __all__ = [
     "crsinfo",
     "crsmig",
     "crsmodel",
+    "crsnmo",
     "crsoptim",
     "crsplot",
     "crsprep",

@@ -16,7 +16,8 @@ def stack_and_images() -> None:
     line = api.crsmodel(nx=61, nt=251, nh=12, noise=0.3).line
     cube = api.crs(line).cube
     api.crsenhance(cube, line)
-    api.crsmig(cube)
+    api.crsmig(cube, None)
+    api.crsmig(cube, line)
     api.crstomo(cube)
 
 

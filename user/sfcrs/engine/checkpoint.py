@@ -91,7 +91,11 @@ def restartable(method: Callable[P, R]) -> Callable[P, R]:
         if (options := inputs.pop("options")).checkpoint is None:
             return method(*args, **kwargs)
         facts = {f"{name}=": getattr(options, name) for name in changed(type(options), options)}
-        facts |= {name if name == "cube" else "data": one for name, one in inputs.items()}
+        facts |= {
+            "cube" if hasattr(one, "panels") else "data": one
+            for one in inputs.values()
+            if one is not None
+        }
         facts["program"] = method.__name__
         token = CHECKPOINT.set(Checkpoint(facts.pop("checkpoint="), facts))
         try:

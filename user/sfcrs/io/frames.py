@@ -1,6 +1,8 @@
 """A `Frame` as keys and as text: in an RSF header, in SEG-Y's text header, and under a table."""
 
+import base64
 import re
+import zlib
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -17,6 +19,7 @@ from sfcrs.model.profile import Profile
 
 MARK = "sfcrs:"  # begins a statement in a text
 IN_A_HEADER, IN_A_TEXT = 250, 16  # values of a profile; Madagascar takes no longer line
+LONGEST = 3500  # characters of a packed profile, for the same reason
 CLOSE = 0.02  # of its own step: how well a thinned floating datum has to follow the whole one
 
 
@@ -58,6 +61,24 @@ def _spelt_profile(profile: Profile) -> str:
     )
 
 
+def _unpacked(words: str) -> Profile:
+    """The first position, the step, and whole numbers of two bytes that zlib has packed."""
+    place, _, packed = words.rpartition(":")
+    try:
+        counts = np.frombuffer(zlib.decompress(base64.urlsafe_b64decode(packed + "==")), "<u2")
+    except zlib.error:
+        raise ValueError("is damaged") from None
+    return Profile(tuple(counts.tolist()), *_counted(2)(place))
+
+
+def _packed(profile: Profile) -> str:
+    counts = np.rint(profile.values).clip(0, 2**15 - 1).astype("<u2")
+    packed = base64.urlsafe_b64encode(zlib.compress(counts.tobytes())).decode().rstrip("=")
+    if len(packed) > LONGEST:
+        return _packed(profile.thinned(len(counts) // 2))
+    return f"{_spelt((profile.first, profile.step))}:{packed}"
+
+
 def _tables(words: str) -> tuple[Shifts, ...]:
     tables = map(_counted(2, 4, 6, 8), words.split("/"))
     return tuple(tuple(zip(one[::2], one[1::2], strict=True)) for one in tables)
@@ -83,6 +104,8 @@ _KEYS = {
     "swath": _Key("swath", BOOL.convert),
     "trusted": _Key("trusted", BOOL.convert),
     "inlines": _Key("inlines", lambda words: AreaNumbers(*_counted(11)(words)), _spelt),
+    "folds": _Key("fold", _unpacked, _packed),
+    "terrain": _Key("terrain", _profile, _spelt_profile),
     "level": _Key("level", text.number),
     "ondatum": _Key("on_datum", BOOL.convert),
     "onground": _Key("on_ground", BOOL.convert),
@@ -94,6 +117,7 @@ _KEYS = {
     "vreplaced": _Key("vreplaced", _positive),
     "mixed": _Key("mixed", _positive),
     "migrated": _Key("migrated", BOOL.convert),
+    "flattened": _Key("flattened", BOOL.convert),
     "v0used": _Key("v0", _profile, _spelt_profile),
 }
 KEYS = tuple(_KEYS)
@@ -115,6 +139,7 @@ def keys_of(frame: Frame, most: int = IN_A_HEADER) -> dict[str, object]:
     """The keys that state a frame, with None for what is not known."""
     whole = frame.surface
     profiles = {name: one for name, one in vars(frame).items() if isinstance(one, Profile)}
+    profiles.pop("fold", None)
     frame = replace(frame, **{name: one.thinned(most) for name, one in profiles.items()})  # type: ignore[arg-type]
     if most == IN_A_HEADER and frame.on_datum and whole and frame.surface:
         misfit = np.abs(frame.surface.at(whole.positions) - whole.values).max()
@@ -129,7 +154,7 @@ def keys_of(frame: Frame, most: int = IN_A_HEADER) -> dict[str, object]:
 
 def statement_of(frame: Frame) -> str:
     """A frame in few words, with no blank or comma. Its course stands for its track."""
-    keys = keys_of(replace(frame, track=()), IN_A_TEXT)
+    keys = keys_of(replace(frame, track=(), fold=None, terrain=None), IN_A_TEXT)
     words = {key: "y" if one is True else one for key, one in keys.items() if one is not None}
     return "|".join(f"{key}={one}" for key, one in words.items())
 

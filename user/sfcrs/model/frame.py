@@ -33,6 +33,8 @@ class Frame:
     swath: bool = False  # several lines of stations side by side are taken as one
     trusted: bool = False  # its trace headers are taken as they stand, and are not mended
     inlines: AreaNumbers | None = None
+    fold: Profile | None = None  # the traces that were recorded in each bin
+    terrain: Profile | None = None  # the elevation of the ground
 
     # Its vertical axis. It counts from a flat level, or a floating datum, or else the ground.
     depth: bool = False
@@ -51,6 +53,7 @@ class Frame:
     vreplaced: float | None = None  # the velocity that has taken the place of the soil's
     mixed: float = 1.0  # the neighbouring traces of a shot that a filter has made share their noise
     migrated: bool = False
+    flattened: bool = False  # prestack traces have had their moveout removed
     v0: Profile | None = None  # the near-surface velocity behind its angles and curvatures
 
     def on(self, vertical: Axis, across: Axis) -> "Frame":
@@ -87,13 +90,14 @@ class Frame:
         if by == 1:
             return self
         lengths = {name: getattr(self, name) for name in ("level", "corrected", "vreplaced")}
-        profiles = {name: getattr(self, name) for name in ("surface", "vabove", "v0")}
+        profiles = {name: getattr(self, name) for name in ("surface", "vabove", "v0", "terrain")}
         return replace(
             self,
             track=tuple((by * x, by * east, by * north) for x, east, north in self.track),
             course=self.course[:2] + tuple(by * one for one in self.course[2:]),
             extent=tuple(by * one for one in self.extent),
             cdps=self.cdps and self.cdps.scaled(by, 1),
+            fold=self.fold and self.fold.scaled(by, 1),
             inlines=None,
             **{name: one and by * one for name, one in lengths.items()},
             **{name: one and one.scaled(by, by) for name, one in profiles.items()},
@@ -105,6 +109,8 @@ class Frame:
             "cdps": None,
             "inlines": None,
             "surface": None,
+            "fold": None,
+            "terrain": None,
             "by_cdp": False,
             "trusted": False,
         }
@@ -116,3 +122,5 @@ class Frame:
             raise CrsError(f"{what} is in depth already; give the data in time")
         if self.migrated:
             raise CrsError(f"{what} is migrated already; give the data from before sfcrsmig")
+        if self.flattened:
+            raise CrsError(f"{what} has no moveout left; give the data from before sfcrsnmo")

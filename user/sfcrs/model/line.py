@@ -102,12 +102,6 @@ class Line:
             frame=self.frame.scaled(scale).unplaced(),
         )
 
-    @property
-    def stacked_frame(self) -> Frame:
-        """The frame that results of this line start from."""
-        ends = self.x[self.order[[0, -1]]]
-        return replace(self.frame, extent=tuple(ends.tolist()), on_ground=True)
-
     @classmethod
     def regular(
         cls, data: ArrayLike, time: Axis, offsets: Axis, midpoints: Axis, *, half: bool = True

@@ -10,6 +10,7 @@ from sfcrs.model import track
 from sfcrs.model.axis import Axis
 from sfcrs.model.course import Course
 from sfcrs.model.frame import Frame
+from sfcrs.model.profile import Profile
 from sfcrs.model.units import factor, table_in
 
 POINTS = 201  # along a line, at which two frames are compared
@@ -92,9 +93,14 @@ def match_table(
     if getattr(rows, "by_cdp", False):
         if not theirs.cdps:  # it is from elsewhere, and has our numbers
             theirs = replace(ours, level=None, on_datum=False, on_ground=False)
+        if not theirs.cdps and (table[:, 0] <= grid.n + 1).all():  # as sfcrswrite numbers them
+            theirs = replace(
+                theirs, cdps=Profile.on(grid, np.arange(1.0, grid.n + 1)), by_cdp=False
+            )
         if not theirs.cdps or len(theirs.cdps.values) < 2:
             raise CrsError(
-                f"{key}= goes by CDP number, and the line has none; give positions, titled x"
+                f"{key}= goes by CDP number, and the line has none but 1 to {grid.n}; "
+                "give positions, titled x"
             )
         table = np.c_[theirs.cdps.inverse(table[:, 0]), table[:, 1:]]
     return table, theirs, match(key, theirs, ours, grid, slack=slack)

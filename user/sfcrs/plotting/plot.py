@@ -12,7 +12,7 @@ from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
 from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.flow3 import Stacked3
-from sfcrs.methods.image.time.mig import Migrated
+from sfcrs.methods.image.time.mig import Migrated, MigratedLine
 from sfcrs.methods.image.tomography.tomo import Tomogram
 from sfcrs.methods.image.velocity.velocity import Velocities
 from sfcrs.methods.prepare.refraction.refract import Refraction
@@ -117,7 +117,7 @@ Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")
 
 @checked
 def crsplot(
-    *given: Shown | Migrated | Velocities | Tomogram | Refraction | Solid | Survey,
+    *given: Shown | Migrated | MigratedLine | Velocities | Tomogram | Refraction | Solid | Survey,
     name: Names = None,
     event: Event = None,
     at: p.At = None,
@@ -258,7 +258,7 @@ def crsplot(
 def _parts_of(item: object) -> Sequence[object]:
     if isinstance(item, Velocities):
         return [item.section]
-    return [item.image, item.velocity] if isinstance(item, Migrated) else [item]
+    return [item.image, item.velocity] if isinstance(item, Migrated | MigratedLine) else [item]
 
 
 def _traces_of(item: Known) -> tuple[Array, Axis]:

@@ -5,25 +5,24 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from sfcrs.methods.image.tomography.tomo import Tomogram
+from sfcrs.methods.image.tomography.tomo import FITTED, Tomogram
 from sfcrs.plotting.panels import limits, of_section
 from sfcrs.plotting.sheet import captioned, draw_image, literal
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-FITTED = 0.3  # of its weight, which a pick that fits has kept
-
 
 def draw_tomogram(figure: "Figure", found: Tomogram) -> None:
-    """The model where rays went, with a bar along the reflector at each pick, and the misfits."""
-    model, graph = figure.subplots(1, 2, width_ratios=(4, 1))
+    """The model where rays went, with a bar at each pick; the depths' error; and the misfits."""
+    model, doubt, graph = figure.subplots(1, 3, width_ratios=(4, 2, 1))
     panel = of_section(found.velocity, "Black: picks that fit. Red: outliers. Plain grey: no rays")
-    panel = replace(panel, data=np.where(found.coverage.data > 0, panel.data, np.nan))
-    bar = figure.colorbar(
-        draw_image(model, panel, limits([panel], 99.9)), location="bottom", aspect=50
-    )
-    bar.ax.xaxis.label.set(**literal(panel.label))
+    for axes, one in (model, panel), (doubt, of_section(found.zerror, "One standard deviation")):
+        seen = replace(one, data=np.where(found.coverage.data > 0, one.data, np.nan))
+        bar = figure.colorbar(
+            draw_image(axes, seen, limits([seen], 99.9)), location="bottom", aspect=50
+        )
+        bar.ax.xaxis.label.set(**literal(one.label))
     model.yaxis.label.set(**literal(captioned(panel.down)))
     x, z, dip, share = found.reflectors.T
     steps = np.diff(np.unique(found.picks[:, 0]))

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from sfcrs.common import Array
+from sfcrs.methods.image.tomography.tomo import FITTED
 from sfcrs.model import Section
 from sfcrs.plotting.panels import limits, of_section
 from sfcrs.plotting.sheet import captioned, draw_image, literal
-from sfcrs.plotting.tomogram import FITTED
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

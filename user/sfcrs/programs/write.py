@@ -21,4 +21,4 @@ def main(job: Job, *, tape: TapeFile = None) -> None:
     file, given = job.input, options_of(read_line, job.options)
     item = job.tape(exact=True) if holds_line(file.header, given) else as_item(file)
     if not job.writer.dry:
-        job.call(crswrite, item, tape)
+        job.call(crswrite, item, tape, file.header.programs)

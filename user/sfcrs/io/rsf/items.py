@@ -21,7 +21,7 @@ from sfcrs.io.rsf.stations import write_stations
 from sfcrs.io.rsf.surveys import has_bins, read_survey, spelt, survey_in
 from sfcrs.io.rsf.volumes import as_areal, grid_keys, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
-from sfcrs.io.tables.trace_header import all_scaled, column
+from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column
 from sfcrs.io.tapes.tape import Tape
 from sfcrs.model import Axis, Cube, Cube3, Frame, Line, Section, Spectrum, Survey, Volume
 from sfcrs.model.axis import DEPTH
@@ -135,7 +135,18 @@ def stacked(line: Line, name: str = "stack") -> Line | Section:
     ends = frame.extent[:2]  # those of the suite's own stack, before its coordinates were rounded
     if ends and grid.n > 1 and np.allclose(ends, (grid.o, grid.last), 0, abs(grid.d) / 2):
         grid = replace(grid, o=ends[0], d=float(f"{(ends[1] - ends[0]) / (grid.n - 1):.12g}"))
-    if frame.level is None and (heights := _datum_of(line, order)) is not None:
+    if line.headers is not None and (table := line.headers.table) is not None:
+        fold, ground = (
+            table[order, COLUMN["nhs"]],
+            all_scaled(table, ("gelev",), "scalel")[0, order],
+        )
+        frame = replace(frame, fold=Profile.on(grid, fold) if fold.max() > 1 else frame.fold)
+        frame = replace(frame, terrain=Profile.on(grid, ground) if ground.any() else frame.terrain)
+    if (
+        frame.level is None
+        and not frame.on_ground
+        and (heights := _datum_of(line, order)) is not None
+    ):
         if not np.ptp(heights[0]):
             frame = frame.counting_from(float(heights[0][0]))
         else:

@@ -13,6 +13,7 @@ from sfcrs.io.frames import MARK
 LABEL_BYTES, TEXT_BYTES, REEL_BYTES = 128, 3200, 3600
 # Where the reel header keeps its words, counted from 0 at the start of the text header.
 REEL_DT, REEL_NS, REEL_FORMAT, REEL_UNIT = 3216, 3220, 3224, 3254
+REEL_GATHER, REEL_FOLD, REEL_SORTING = 3212, 3226, 3228
 REEL_REVISION, REEL_EXTENDED = 3500, 3504
 # Those that came with revision 2.
 REEL_LONG_NS, REEL_FINE_DT, REEL_ORDER, REEL_EXTRA = 3268, 3272, 3296, 3506

@@ -2,7 +2,7 @@
 
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Annotated
 
@@ -16,12 +16,14 @@ from sfcrs.io.tables.trace_header import COLUMN, column, record, type_of
 from sfcrs.io.tapes import reel
 from sfcrs.io.tapes.samples import IEEE, WRITTEN, encoded
 from sfcrs.io.tapes.tape import Tape
-from sfcrs.io.tapes.text_header import text_header
+from sfcrs.io.tapes.text_header import described, text_header
 from sfcrs.methods.attr import Event, Name, crsattr
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Cube3, Datum, Line, Section, Survey, Volume
 from sfcrs.model.axis import DEPTH, SAMPLES
 from sfcrs.model.datum import heights_under
+
+STACKED, SORTED_BY = 4, {"fldr": 1, "cdp": 2}  # codes of the reel header; 1 is as recorded
 
 Su = Annotated[bool | None, Par(BOOL, "write SU instead of SEG-Y", auto="if the name ends in .su")]
 Endian = Annotated[
@@ -37,6 +39,7 @@ Text = Annotated[str, Par(TEXT, "words for the text header")]
 def crswrite(
     item: Section | Cube | Line | Tape | Volume | Cube3 | Survey,
     tape: str | os.PathLike[str] | None,
+    steps: Sequence[str] = (),
     *,
     name: Name = "stack",
     event: Event = None,
@@ -49,38 +52,49 @@ def crswrite(
     """Writes a stack, one quantity of a cube, or prestack traces to the file `tape` or stdout.
 
     Positions are map coordinates if the line came with such. What a header cannot hold is refused.
+    The text header lists the `steps` that made the traces.
     """
     su = os.fspath(tape or "").lower().endswith(".su") if su is None else su
     if format not in ((IEEE,) if su else WRITTEN):
         raise CrsError(
             f"format={format} cannot be written; give {'5 for SU' if su else '1, 2, 3 or 5'}"
         )
-    what = "prestack traces"
     if isinstance(item, Cube | Cube3):
         item = crsattr(item, name=name, event=event)
+    stacked = isinstance(item, Section | Volume) or (isinstance(item, Tape) and _is_stack(item))
+    what = described(item, stacked)
     if isinstance(item, Volume):
         if datum is not None:
             raise CrsError("datum= belongs to a 2-D line, and this is a volume; leave it out")
-        what, item = f"volume: {item.name}; inline 189-192, crossline 193-196", _volume_tape(item)
+        item = _volume_tape(item)
     elif isinstance(item, Section):
-        what, item = f"zero-offset section: {item.name}", _section_tape(item, datum)
+        item = _section_tape(item, datum, su)
     elif isinstance(item, Line | Survey):
         item = _tape_of(item)
     order = {"big": ">", "little": "<", None: "=" if su else ">"}[endian]
     axis = item.time
     if axis.label == DEPTH:  # by custom, lengths stand in the place of milliseconds
-        what, axis = what.replace("zero-offset ", ""), replace(axis, d=axis.d / 1e3, o=axis.o / 1e3)
+        axis = replace(axis, d=axis.d / 1e3, o=axis.o / 1e3)
     table = _timed(item.table, replace(axis, d=0.0) if axis.unit == SAMPLES else axis, su)
     table[:, COLUMN["offset"]] = _whole_offsets(item)
     if su:
         table[:, COLUMN["cdpx"] :] = 0  # SU keeps its own words there
     _require_fit(table)
-    lead = b"" if su else text_header(item, what, text) + _reel_header(item, table, format, order)
+    lead = b""
+    if not su:
+        lead = text_header(item, what, steps, text) + _reel_header(
+            item, table, stacked, format, order
+        )
     for rows in storage.chunks(*item.traces.shape) if tape is None else ():
         encoded(item.traces[rows], format, order)  # a pipe cannot take back half a result
     send(
         _traces(lead, item.traces, table, format, order), None if tape is None else os.fspath(tape)
     )
+
+
+def _is_stack(tape: Tape) -> bool:
+    """Whether the traces have no offsets, and the fold that a stack is written with."""
+    return not tape.key("offset").any() and tape.key("nhs").max() > 1
 
 
 def _tape_of(traces: Line | Survey) -> Tape:
@@ -89,7 +103,7 @@ def _tape_of(traces: Line | Survey) -> Tape:
     return Tape(traces.traces, traces.time, table_of(traces), frame.unit, frame=frame)
 
 
-def _section_tape(section: Section, datum: Datum | None) -> Tape:
+def _section_tape(section: Section, datum: Datum | None, su: bool) -> Tape:
     grid, x, heights = section.midpoints, section.midpoints.values, heights_under(section, datum)
     ground = None if heights is None else np.c_[heights, heights]
     frame = replace(section.frame, extent=(x.min(), x.max()), by_cdp=False)
@@ -98,6 +112,11 @@ def _section_tape(section: Section, datum: Datum | None) -> Tape:
     tape = _stack_tape(
         Line(section.data, section.time, x, 0 * x, grid, elevations=ground, frame=frame)
     )
+    if frame.fold is not None:
+        tape.table[:, COLUMN["nhs"]] = np.rint(frame.fold.at(x))
+    # SU has no text header, so without a datum word its elevations would be taken for the datum.
+    if frame.terrain is not None and (not su or (heights is not None and heights.any())):
+        put_scaled(tape.table, "scalel", dict.fromkeys(("selev", "gelev"), frame.terrain.at(x)))
     return replace(tape, frame=replace(frame, cdps=None))
 
 
@@ -161,9 +180,25 @@ def _require_fit(table: Array) -> None:
             )
 
 
-def _reel_header(tape: Tape, table: Array, format: int, order: str) -> bytes:
-    block = bytearray(reel.REEL_BYTES)
+def _sorting(table: Array, stacked: bool) -> tuple[int, int, int]:
+    """The standard's code for the order of the traces, the most in one gather, and the fold."""
+    if stacked:
+        return STACKED, 1, max(int(column(table, "nhs").max()), 1)
+    sizes = {key: np.unique(column(table, key), return_counts=True)[1] for key in SORTED_BY}
+    fold = int(sizes["cdp"].max()) if column(table, "cdp").any() else 0
+    for key, code in SORTED_BY.items():
+        values = column(table, key)
+        if values.any() and np.count_nonzero(np.diff(values)) + 1 == len(sizes[key]) < len(table):
+            return code, int(sizes[key].max()), fold
+    return 0, 0, fold
+
+
+def _reel_header(tape: Tape, table: Array, stacked: bool, format: int, order: str) -> bytes:
+    block, (sorting, gather, fold) = bytearray(reel.REEL_BYTES), _sorting(table, stacked)
     for at, value in (
+        (reel.REEL_GATHER, gather if gather < 2**15 else 0),
+        (reel.REEL_FOLD, fold if fold < 2**15 else 0),
+        (reel.REEL_SORTING, sorting),
         (reel.REEL_DT, int(table[0, COLUMN["dt"]])),
         (reel.REEL_NS, tape.time.n),
         (reel.REEL_FORMAT, format),

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -48,15 +49,25 @@ def on_grid(velocity: Section, key: str, ours: Frame, grid: Axis) -> Section:
     down = replace(down, d=deeper * down.d, o=deeper * down.o, unit=across.unit)
     level = None if velocity.level is None else deeper * velocity.level  # in the depths' unit
     frame = replace(velocity.frame.scaled(scale), level=level)
-    if frame.surface is not None:
-        heights = velocity.frame.surface.at(velocity.midpoints.values)  # type: ignore[union-attr]
-        frame = replace(frame, surface=Profile.on(across, scale * heights))
+    for name, by in ("surface", scale), ("terrain", scale), ("fold", 1):
+        if (profile := getattr(velocity.frame, name)) is not None:
+            moved: dict[str, Any] = {
+                name: Profile.on(across, by * profile.at(velocity.midpoints.values))
+            }
+            frame = replace(frame, **moved)
     return Section(velocity.data * np.float32(scale), down, across, velocity.name, frame=frame)
+
+
+def in_seconds(velocity: Section) -> bool:
+    """Whether a section says that it is in time."""
+    if velocity.name in ("vrms", "vint", "vstack", "vnmo") and not velocity.frame.depth:
+        return True
+    return velocity.time.label.lower().startswith("time") and velocity.time.unit == "s"
 
 
 def in_rock(velocity: Section, key: str) -> Array:
     """The velocities, with those in the air, which are 0, taken from the ground below."""
-    if velocity.time.label.lower().startswith("time") and velocity.time.unit == "s":
+    if in_seconds(velocity):
         raise CrsError(f"{key}= is a velocity in time; give one in depth, as from sfcrstomo")
     values = given = velocity.data
     if not (given[:, 0] > 0).all():

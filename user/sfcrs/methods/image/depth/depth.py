@@ -2,24 +2,24 @@
 
 import math
 from dataclasses import replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError, log, parameters as p, storage
 from sfcrs.common.arrays import require_finite
-from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
+from sfcrs.common.declare import FLOAT, Par, group, takes
 from sfcrs.engine.checkpoint import restartable
-from sfcrs.methods.image.depth_models import between, in_rock, on_grid, sampled
+from sfcrs.methods.image.depth_models import between, in_rock, in_seconds, on_grid, sampled
+from sfcrs.methods.image.velocity.given import Classes, axes_of, frame_for, velocity_par
+from sfcrs.methods.image.velocity.velocity import interval_in_depth
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Datum, Frame, Line, Section
 from sfcrs.model.axis import DEPTH, require_interval
-from sfcrs.model.coverage import typical_fold
 from sfcrs.model.datum import heights_under
 from sfcrs.model.ground import true_elevations
 from sfcrs.model.units import factor, length_unit
 
-MOST_CLASSES = 16
 LONGEST_STEP = 1.0  # midpoints: a step down is no longer, so that the velocity's changes are seen
 
 
@@ -34,18 +34,9 @@ class DepthImage(NamedTuple):
 class DepthMigration:
     """The options of `crsdepth`."""
 
-    velocity: Annotated[Section, Par(stored("section"), "velocity in depth, as from sfcrstomo")]
+    velocity: Annotated[Any, velocity_par("velocity in depth, as from sfcrstomo, or in time", "")]
     datum: DatumGiven = None
-    nh: Annotated[
-        int | None,
-        Par(
-            INT,
-            "number of offsets in the gathers",
-            auto="the fold, up to 16",
-            at_least=1,
-            at_most=500,
-        ),
-    ] = None
+    nh: Classes = None
     fhi: Annotated[
         float | None, Par(FLOAT, "highest frequency", "Hz", "from the spectrum", above=0)
     ] = None
@@ -62,7 +53,7 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
     the velocity is the one that moved them.
     """
     velocity = options.velocity
-    if not isinstance(velocity, Section):
+    if isinstance(velocity, tuple) and isinstance(velocity[0], Section):
         raise CrsError("velocity= needs a section of velocities; of crstomo, give .velocity")
     require_interval(data.time)
     data.frame.require_unmigrated("the input")
@@ -71,6 +62,10 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
     if not isinstance(data, Line) and options.checkpoint is not None:
         raise CrsError("checkpoint= is for a line, and the input is a stack; leave it out")
     data = data.section() if isinstance(data, Cube) else data
+    if not isinstance(velocity, Section) or in_seconds(velocity):
+        own = velocity.frame if isinstance(velocity, Section) and isinstance(data, Line) else None
+        like = axes_of(data.time, data.midpoints, frame_for(data, own))
+        velocity = interval_in_depth(velocity, "velocity", like)
     model = on_grid(velocity, "velocity", data.frame, data.midpoints)
     _require_overlap(data, model)
     level, tops = _tops(_heights(data, model, options.datum), model)
@@ -231,7 +226,12 @@ def _of_section(section: Section, tops: Array, velocity: Section, options: Depth
 def _of_line(
     line: Line, tops: Array, velocity: Section, options: DepthMigration
 ) -> tuple[Array, Array, Axis]:
-    from sfcrs.methods.image.depth.kirchhoff import migrate_line
+    from sfcrs.methods.image.depth.rays import Tables
+    from sfcrs.methods.image.kirchhoff.summation import migrate_line
 
-    classes = options.nh or int(np.clip(typical_fold(line), 1, MOST_CLASSES))
-    return migrate_line(line, tops, velocity, classes, options.fhi)
+    tops, rows = tops - velocity.time.o, line.order
+    tables = Tables.of(velocity, line.ends[rows].ravel(), tops[rows].ravel())
+    found = migrate_line(
+        line, tops, tables, velocity.midpoints, classes=options.nh, fhi=options.fhi
+    )
+    return found.stack(), found.traces, found.offsets

@@ -1,36 +1,73 @@
-"""Kirchhoff time migration of a zero-offset section."""
+"""Kirchhoff time migration of a zero-offset section, for LANES midpoints at a time."""
 
 import math
 
-from sfcrs.core.kernels.cubic import cubic
+import numpy as np
+
 from sfcrs.core.kernels.layout import Array
 from sfcrs.native.jit import kernel
+from sfcrs.native.vector import (
+    absolute,
+    greatest,
+    item,
+    least,
+    load,
+    maximum,
+    minimum,
+    sqrt,
+    store,
+    zeros,
+)
 
 
 @kernel
 def migrate(
-    bands: Array, slowness: Array, first: int, origin: float, steepest: float, out: Array
+    bands: Array,
+    slowness: Array,
+    first: int,
+    reach: int,
+    times: Array,
+    aliasing: Array,
+    steepest: float,
+    out: Array,
 ) -> None:
-    """Sums along hyperbolas into `out` (midpoint, time), for the traces from `first` on.
+    """Sums along hyperbolas into `out` (time, LANES), for the midpoints from `first` on.
 
-    `bands` is (band, midpoint, time): the half derivative of the section, with two zeros at each
-    end. Band k holds only what is not aliased at a dip of k + 1 samples a trace, and the operator
-    takes what suits its own dip. `slowness` is 2 / v in samples a trace. The operator fades out
-    over the last fifth of the way to the sine `steepest`.
+    `bands` is (band, time, midpoint): the half derivative of the section, with zeros for the
+    `reach` on each side. Band k holds only what is not aliased up to the slope `aliasing[k]`,
+    and beyond that it gives way to the next.
+    `times` has its first time, and then those of `out`, in its samples. `slowness` is 2 / v in
+    samples a trace. The operator fades out over the last fifth of the way to the sine `steepest`.
     """
-    count, nx, size = bands.shape
-    for ix in range(len(out)):
-        for jx in range(nx):
-            m = abs(jx - first - ix)
-            for it in range(out.shape[1]):
-                tau, s = origin + it, slowness[ix, it]
-                t = math.sqrt(tau * tau + (s * m) ** 2)
-                if tau <= 0 or s * m >= steepest * t or t - origin >= size - 4:
-                    continue
-                sine, at = s * m / t, t - origin + 2
-                edge = min(5 * (1 - sine / steepest), 1.0)
-                dip = min(max(s * sine - 1, 0.0), count - 1.001)
-                k = int(dip)
-                gentler, steeper = cubic(bands[k, jx], at), cubic(bands[k + 1, jx], at)
-                weight = edge * edge * (3 - 2 * edge) * s * tau / (t * math.sqrt(2 * math.pi * t))
-                out[ix, it] += weight * ((k + 1 - dip) * gentler + (dip - k) * steeper)
+    last, origin = bands.shape[1] - 1, times[0]
+    for it in range(len(out)):
+        tau, s, sums, band = times[it + 1], load(slowness, (it, 0)), zeros(), 0
+        fastest, slowest = least(s), greatest(s)
+        widest = min(tau * steepest / math.sqrt(1 - steepest**2) / fastest, reach)
+        for m in range(int(widest) + 1 if tau > 0 else 0):
+            aside = s * m
+            t = sqrt(aside * aside + tau * tau)
+            at, inverse = t - origin, 1 / t
+            early = int(least(at))
+            if early > last:
+                break
+            edge = minimum(maximum(5 - aside * inverse * (5 / steepest), 0), 1)
+            slope = slowest * slowest * m / (origin + early + 1)
+            while band < len(bands) - 1 and slope > item(aliasing, band + 1):
+                band += 1
+            lower = min(band + 1, len(bands) - 1)
+            gap = item(aliasing, lower) - item(aliasing, band)
+            share = np.float32(max(slope - item(aliasing, band), 0) / gap if gap else 0)
+            both = zeros()
+            for row in range(early, min(int(greatest(at)) + 1, last) + 1):  # linear interpolation
+                pair = load(bands, (band, row, first - m)) + load(bands, (band, row, first + m))
+                if share:
+                    other = load(bands, (lower, row, first - m)) + load(
+                        bands, (lower, row, first + m)
+                    )
+                    pair += (other - pair) * share
+                both += pair * maximum(1 - absolute(at - row), 0)
+            sums += (
+                both * edge * edge * (3 - 2 * edge) * inverse * sqrt(inverse) * (1 if m else 0.5)
+            )
+        store(out, (it, 0), sums * s * (tau / math.sqrt(2 * math.pi)))

@@ -1,26 +1,26 @@
-"""Time migration from the attributes, with no velocity model."""
+"""Time migration: of a stack, or of prestack traces."""
 
 import math
 from dataclasses import replace
-from typing import Annotated, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from sfcrs.common import Array, CrsError, parameters as p
-from sfcrs.common.declare import FLOAT, Par, choice, group, takes
-from sfcrs.core.fill import Filler
-from sfcrs.core.moves import laid, listed, moves_of
-from sfcrs.core.patches import patches_of
-from sfcrs.core.setup import Setup
-from sfcrs.engine import Block, Results
-from sfcrs.methods.image.time import kernels
+from sfcrs.common import CrsError, parameters as p
+from sfcrs.common.arrays import spread
+from sfcrs.common.declare import BOOL, FLOAT, Par, choice, group, takes
+from sfcrs.core.period import dominant_period
+from sfcrs.engine.checkpoint import restartable
+from sfcrs.methods.image.depth_models import in_seconds
+from sfcrs.methods.image.time.apexes import apertures_of, mapped
+from sfcrs.methods.image.time.stations import Stations
+from sfcrs.methods.image.velocity import given
+from sfcrs.methods.matched_data import line_of
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.model import Cube, Section
-from sfcrs.model.attributes import coefficients_of, reliability
-
-FOCUSED = 0.15  # the least weight of a mapped patch, which is that of a diffraction's
-MOST_BANDS = 12
+from sfcrs.model import Cube, Line, Section
+from sfcrs.model.axis import require_interval
+from sfcrs.model.matching import match
 
 Imaging = Annotated[
     str,
@@ -38,21 +38,12 @@ class Migrated(NamedTuple):
     velocity: Section
 
 
-class Apexes(NamedTuple):
-    """For (event, midpoint, node): the apex in traces and samples, and what the event is there.
+class MigratedLine(NamedTuple):
+    """The same for prestack traces, with their common-image `gathers`, which should be flat."""
 
-    `slowness` is 4 / v^2, `sine` and `cosine` are the dip's, and neighbouring apexes lie `spacing`
-    traces apart, in reverse order if the wave has passed a focus. `kept` is false for events that
-    are absent, too steep or not real.
-    """
-
-    x: Array
-    t: Array
-    slowness: Array
-    sine: Array
-    cosine: Array
-    spacing: Array
-    kept: Array
+    image: Section
+    velocity: Section
+    gathers: Line
 
 
 @group
@@ -61,108 +52,121 @@ class Migration(Basics):
 
     imaging: Imaging = "kirchhoff"
     steepest: Steepest = 65.0
+    vrms: Annotated[
+        Any, given.velocity_par("migration velocity", "as sfcrsvelocity finds it in the cube")
+    ] = None
+    narrow: Annotated[
+        bool, Par(BOOL, "sum prestack traces only around the rays that the cube's attributes give")
+    ] = False
+    flatten: Annotated[
+        bool, Par(BOOL, "stack image gathers along their residual moveout, of up to a period")
+    ] = True
+    nh: given.Classes = None
     minsnr: p.MinSnr = None
     mincoh: p.MinCoh = None
+    checkpoint: p.Checkpoint = None
+
+
+_DEFAULTS = Migration()
 
 
 @takes(Migration)
-def crsmig(cube: Cube, options: Migration) -> Migrated:
-    """The cube's stack, migrated in time, and the velocity that its attributes give for that.
+@restartable
+def crsmig(
+    cube: Cube | Section | Line, line: Line | None = None, options: Migration = _DEFAULTS
+) -> Migrated | MigratedLine:
+    """A cube's stack, a section or a line, migrated in time, and the rms velocity that was used.
 
-    Every event belongs at the apex of the operator that has K_N = K_NIP. The velocities of the
-    reliable ones go there, and are smoothed and filled in.
+    A cube brings its own velocity, and the others need `vrms`. With a cube and its `line`, the
+    traces are migrated before the stack, from their true elevations.
     """
     cube.frame.require_unmigrated("the input")
-    cube, setup = defaults.for_cube(cube, options)
-    if cube.surface.elevation is not None and np.ptp(cube.surface.elevation) > 0:
-        raise CrsError("the cube lies on a floating datum; run sfcrsredatum first")
-    time, grid, sine = cube.time, cube.midpoints, math.sin(math.radians(options.steepest))
-    nodes, trend = setup.grid().nodes, setup.vtrend(time.values)
-    reach = 1.5 * trend.max() * time.last / 2 * sine
-    halo, filler = math.ceil(reach / abs(grid.d)) + 3, Filler(setup)
+    require_interval(cube.time)
+    _require_suited(cube, line, options)
+    steepest = math.radians(options.steepest)
+    if isinstance(cube, Line):
+        return _of_line(cube, _on_its_axes(options.vrms, cube), None, options)
+    section = cube.section() if isinstance(cube, Cube) else cube
+    if section.on_datum:
+        raise CrsError("the input lies on a floating datum; run sfcrsredatum on its cube first")
+    if options.vrms is not None:
+        velocity = given.rms_in_time(options.vrms, "vrms", section)
+    if isinstance(cube, Cube):
+        from sfcrs.methods.image.velocity.field import field_of_cube  # SciPy is slow to import
 
-    def collect(block: Block, cube: Cube) -> Results:
-        apex = _apexes(cube, block.outer, nodes, sine, reach)
-        margin = reliability(cube, options.minsnr, options.mincoh)[..., nodes]
-        ix, it = np.rint(apex.x).astype(int) - block.inner.start, np.rint(apex.t).astype(int)
-        kept = apex.kept & (margin >= 1) & (ix >= 0) & (ix < block.size) & (it >= 0) & (it < time.n)
-        weight = cube["coh"][..., nodes] ** 2 * time.n / len(nodes)
-        sums = [
-            np.bincount((ix * time.n + it)[kept], one[kept], block.size * time.n)
-            for one in (weight * apex.slowness, weight)
-        ]
-        return {"sums": np.reshape(sums, (2, block.size, time.n))}
+        cube, setup = defaults.for_cube(cube, options)
+        if options.vrms is None:
+            velocity = field_of_cube(
+                cube, setup, "rms", (options.minsnr, options.mincoh), None
+            ).velocity
+        if line is not None:
+            window = (
+                apertures_of(cube, setup, velocity.data, steepest, options.minsnr)
+                if options.narrow
+                else None
+            )
+            return _of_line(line_of(cube, line), velocity, window, options)
+        if options.imaging == "map":
+            return Migrated(*_results(section, mapped(cube, setup, steepest), velocity))
+    from sfcrs.methods.image.time.sums import migrate_section
 
-    def fill(block: Block, sums: Array) -> Results:
-        weighted, weights = sums
-        slowness = filler.on_line(block, weighted[None], weights, 4 / trend[None] ** 2)
-        return {"velocity": 2 / np.sqrt(slowness)}
-
-    def lay(block: Block, cube: Cube) -> Results:
-        moves, patches = _moves(cube, block.outer, nodes, sine, reach)
-        return {"image": laid(moves, patches, block.inner, np.zeros((1, block.size, time.n), "f4"))}
-
-    sums = setup.run_line(collect, "apexes", cube, halo=halo, least=halo)["sums"]
-    velocity = setup.run_line(fill, "velocity", sums, halo=filler.halo[1])["velocity"][0]
-    section = cube.section()
-    if options.imaging == "map":
-        image = setup.run_line(lay, "mapping", cube, halo=halo, least=halo)["image"][0]
-    else:
-        image = _kirchhoff(section, velocity, sine, setup)
-    section = replace(section, frame=replace(section.frame, migrated=True))
-    return Migrated(replace(section, data=image), replace(section, data=velocity, name="velocity"))
+    given.require_unit(velocity, "vrms")
+    return Migrated(*_results(section, migrate_section(section, velocity.data, steepest), velocity))
 
 
-def _apexes(cube: Cube, part: slice, nodes: Array, steepest: float, reach: float) -> Apexes:
-    (a, b, c), t0 = coefficients_of(cube, nodes), cube.time.values[nodes]
-    real, c = c > 0, np.where(c > 0, c, 1.0)
-    slowness = a * a + c
-    sine, cosine, shift = a / np.sqrt(slowness), np.sqrt(c / slowness), a * t0 / slowness
-    x = np.arange(part.start, part.stop)[:, None] - shift / cube.midpoints.d
-    kept = cube.present()[..., nodes] & real & (t0 > 0)
-    kept &= (np.abs(sine) < steepest) & (np.abs(shift) < reach)
-    t = (t0 * cosine - cube.time.o) / cube.time.d
-    return Apexes(x, t, slowness, sine, cosine, (c - b) / slowness, kept)
-
-
-def _moves(
-    cube: Cube, part: slice, nodes: Array, steepest: float, reach: float
-) -> tuple[Array, Array]:
-    """The patches of these midpoints, and where they go."""
-    apex = _apexes(cube, part, nodes, steepest, reach)
-    dip = apex.sine * np.sqrt(apex.slowness) / apex.cosine * cube.midpoints.d / cube.time.d
-    spacing = np.clip(np.abs(apex.spacing), 0.01, 2.0)
-    share = np.maximum(np.sqrt(spacing), FOCUSED)
-    radius = np.maximum(spacing * np.ceil(1.4 / spacing), 1)
-    moves = moves_of(apex.x, apex.t, dip, 0 * dip, radius, share)
-    # A focus has turned the phase by 90 degrees, and this turns it back.
-    turn, nt = np.pi / 2 * np.clip(-2 * apex.spacing - 0.2, 0, 1)[..., None], cube.time.n
-    turned = np.fft.irfft(-1j * np.fft.rfft(cube["stack"], 2 * nt))[..., :nt]
-    patches = np.cos(turn) * patches_of(cube, nodes)
-    patches += np.sin(turn) * patches_of(cube, nodes, turned)
-    return listed(moves, apex.kept), listed(patches.astype(np.float32), apex.kept)
-
-
-def _kirchhoff(section: Section, velocity: Array, steepest: float, setup: Setup) -> Array:
-    time, grid = section.time, section.midpoints
-    slowness = 2 * abs(grid.d) / (velocity.astype(np.float64) * time.d)
-    count = int(np.clip(np.ceil(slowness.max() * steepest), 2, MOST_BANDS))
-    f = np.fft.rfftfreq(2 * time.n)
-    passed = np.clip(2.5 - 3 * f * np.arange(1, count + 1)[:, None, None], 0, 1)
-    response = np.sqrt(-2j * np.pi * f) * np.sin(np.pi / 2 * passed) ** 2
-
-    def filtered(block: Block, traces: Array) -> Results:
-        spectra = np.fft.rfft(traces, 2 * time.n)
-        bands = np.fft.irfft(spectra * response)[..., : time.n]
-        return {"bands": np.pad(bands, ((0, 0), (0, 0), (2, 2)))}
-
-    def summed(block: Block, bands: Array, slowness: Array) -> Results:
-        out, bands = np.zeros((block.size, time.n)), np.ascontiguousarray(bands)
-        kernels.migrate(
-            bands, slowness[0, block.within], block.first, time.o / time.d, steepest, out
+def _require_suited(data: Cube | Section | Line, line: Line | None, options: Migration) -> None:
+    prestack = line is not None or isinstance(data, Line)
+    if not isinstance(data, Cube) and (options.vrms is None or line is not None):
+        raise CrsError(
+            "only a cube brings a velocity and takes data=; give vrms= alone, or the cube of sfcrs"
         )
-        return {"image": out[None]}
+    if options.imaging == "map" and (prestack or options.vrms is not None):
+        raise CrsError(
+            "imaging=map moves a cube's events by their attributes; leave vrms= and data= out"
+        )
+    if options.narrow and line is None:
+        raise CrsError("narrow=y needs a cube, and its traces in data=")
+    if not prestack and (options.nh or options.checkpoint):
+        raise CrsError("nh= and checkpoint= are for prestack traces, and the input is a stack")
 
-    bands = setup.run_line(filtered, "filtering", section.data[None])["bands"]
-    halo = math.ceil(steepest * time.last / time.d / slowness.min())
-    return setup.run_line(summed, "migration", bands, slowness[None], halo=halo)["image"][0]
+
+def _results(like: Section, image: Any, velocity: Section) -> tuple[Section, Section]:
+    like = replace(like, frame=replace(like.frame, migrated=True))
+    return replace(like, data=image, name="stack"), replace(
+        like, data=velocity.data, name="velocity"
+    )
+
+
+def _on_its_axes(vrms: Any, line: Line) -> Section:
+    """The velocity on its own axes if it has any, or else on the line's."""
+    time, grid, frame = line.time, line.midpoints, getattr(vrms, "frame", None)
+    if isinstance(vrms, Section) and in_seconds(vrms) and vrms.midpoints.n > 1:
+        time, grid = (
+            vrms.time,
+            match("vrms", vrms.frame, line.frame, grid).axis(vrms.midpoints, grid),
+        )
+    return given.rms_in_time(vrms, "vrms", given.axes_of(time, grid, given.frame_for(line, frame)))
+
+
+def _of_line(line: Line, velocity: Section, window: Any, options: Migration) -> MigratedLine:
+    from sfcrs.methods.image.kirchhoff.summation import Window, migrate_line
+    from sfcrs.methods.image.time.flattening import flattened_stack
+    from sfcrs.methods.image.time.sums import RmsRays
+
+    given.require_unit(velocity, "vrms")
+    grid, (tops, above) = velocity.midpoints, Stations.of(line, velocity)
+    widest = float(np.abs(line.h[line.order]).max())
+    rays = RmsRays.of(velocity, above, math.radians(options.steepest), line.time.last, widest)
+    gathers = migrate_line(
+        line, tops, rays, grid, classes=options.nh, fhi=None, window=window and Window(*window)
+    )
+    if options.flatten and gathers.offsets.n > 2:
+        sample = line.traces[line.order[spread(len(line.order), 200)]]
+        period = options.period or dominant_period(sample, line.time.d)
+        wavelength = period * float(np.median(velocity.data[grid.n // 2]))
+        image = flattened_stack(gathers, period / velocity.time.d, wavelength / abs(grid.d))
+    else:
+        image = gathers.stack()
+    section, velocity = _results(velocity, image, velocity)
+    traces = Line.regular(gathers.traces, section.time, gathers.offsets, grid)
+    return MigratedLine(section, velocity, replace(traces, frame=section.frame))

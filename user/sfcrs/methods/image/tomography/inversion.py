@@ -12,7 +12,8 @@ from scipy.sparse.linalg import spsolve
 from sfcrs.common import Array, CrsError, log
 from sfcrs.common.threads import each
 from sfcrs.methods.image.splines import Splines
-from sfcrs.methods.image.tomography import kernels
+from sfcrs.methods.image.tomography import freedom, kernels
+from sfcrs.methods.image.tomography.priors import Priors
 from sfcrs.methods.image.tomography.ray_kernels import PAIRS, RAY_STEPS, Medium
 from sfcrs.model import Section
 
@@ -22,30 +23,21 @@ FINEST = 0.008  # periods: no misfit is taken to be smaller, since no model is t
 USUAL = 0.02  # periods. A larger misfit is partly the model's fault, so the picks count for more
 LARGEST_STEP = 0.25  # of the velocity at any knot
 SETTLED = 0.002  # the rms share by which the velocity changes in the last iteration
-# The model is expected to bend by this share of its velocity within its depth. It is also held,
-# much more weakly, to no change along the line, and to the start.
-BENDING, SIDEWAYS, ASTRAY = 0.5, 0.3, 1.0
-
-
-class KnownVelocities(NamedTuple):
-    """Velocities at some places, each with its relative error."""
-
-    x: Array
-    z: Array
-    velocity: Array
-    error: Array
+CHOOSING = 4  # iterations, in which the stiffness is chosen anew
 
 
 class Solution(NamedTuple):
     """The knots, and the picks as they were traced last, each with its share of the full weight.
 
     `misfits` are in seconds: the median one at the start, and after each iteration.
+    `changes` are other knots that the picks allow, less those found.
     """
 
     knots: Array
     picks: Array
     shares: Array
     misfits: list[float]
+    changes: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,9 +48,8 @@ class Inversion:
     medium: Medium
     picks: Array
     weights: Array
-    known: KnownVelocities
+    priors: Priors
     period: float
-    damping: float
 
     def traced(self, knots: Array) -> tuple[Array, sparse.csr_array]:
         """The picks with their misfits, and the derivatives of those by the flattened knots."""
@@ -83,50 +74,49 @@ class Inversion:
         parts = list(each(work, range(0, len(picks), CHUNK), "tracing"))
         return picks, sparse.csr_array(sparse.vstack(parts))
 
-    def _priors(self) -> tuple[sparse.csr_array, Array]:
-        """The rows and the right side of all that does not come from the picks."""
-        splines, start, known = self.splines, self.medium.knots.ravel(), self.known
-        depth, typical = splines.z.d * (splines.z.n - 3), float(np.median(start))
-        # Each row stands for a cell. So the sums are integrals, whatever the knots' spacing.
-        cell = self.damping * math.sqrt(splines.x.d * splines.z.d) / (depth * typical)
-        bending = cell * depth**2 / BENDING
-        smooth = [bending * splines.derivative(*orders) for orders in ((2, 0), (0, 2))]
-        smooth += [math.sqrt(2) * bending * splines.derivative(1, 1)]
-        smooth += [cell * depth / SIDEWAYS * splines.derivative(1, 0)]
-        sureness = sparse.diags_array(1 / (known.error * known.velocity))
-        rows = [
-            *smooth,
-            cell / ASTRAY * splines.derivative(0, 0),
-            sureness @ splines.at(*known[:2]),
-        ]
-        zeros = np.zeros(sum(one.shape[0] for one in smooth))
-        return sparse.csr_array(sparse.vstack(rows)), np.r_[
-            zeros, cell / ASTRAY * start, 1 / known.error
-        ]
+    def _linearised(
+        self,
+        knots: Array,
+        picks: Array,
+        derivatives: sparse.csr_array,
+        errors: Array,
+        belief: float = 1.0,
+    ) -> freedom.Linearised:
+        """With less weight on outliers."""
+        weights = np.sqrt(belief * _shares(picks["misfit"] / errors)) / errors
+        misfits = weights * np.nan_to_num(picks["misfit"])
+        return freedom.Linearised(knots, misfits, sparse.diags_array(weights) @ derivatives)
 
-    def solve(self, iterations: int) -> Solution:
-        """Linearises and solves in turn. A step is held back until it lowers the misfits."""
-        priors, wanted = self._priors()
-        knots, stiffness, converged = self.medium.knots, priors.T @ priors, not iterations
+    def _errors(self, picks: Array) -> tuple[Array, float]:
+        """Those of the picks, and how much more than that they are believed."""
+        scale = max(1.5 * _typical(picks["misfit"] * self.weights), FINEST * self.period)
+        return scale / self.weights, max(scale / (USUAL * self.period), 1)
+
+    def solve(self, iterations: int, *, choose: bool) -> Solution:
+        """Linearises and solves in turn. A step is held back until it lowers the misfits.
+
+        The model is as stiff along the line as its priors say, unless it is to `choose` more.
+        """
+        knots, priors, converged = self.medium.knots, self.priors, not iterations
         picks, derivatives = self.traced(knots)
         misfits, caution = [_typical(picks["misfit"])], 1.0
         log.info("starting model: the median misfit is %.2f ms", 1e3 * misfits[0])
         for count in range(iterations):
-            scale = max(1.5 * _typical(picks["misfit"] * self.weights), FINEST * self.period)
-            errors, belief = scale / self.weights, max(scale / (USUAL * self.period), 1)
-            weights = belief * _shares(picks["misfit"] / errors) / errors**2
-            weighted, off = (
-                sparse.diags_array(weights) @ derivatives,
-                priors @ knots.ravel() - wanted,
-            )
-            slope = weighted.T @ np.nan_to_num(picks["misfit"]) + priors.T @ off
-            normal, limits = derivatives.T @ weighted + stiffness, LARGEST_STEP * knots.ravel()
+            errors, belief = self._errors(picks)
+            fit = self._linearised(knots, picks, derivatives, errors, belief)
+            if choose and count < CHOOSING:
+                stiffness = freedom.stiffness_for(fit, self.priors, freedom.stretches_of(picks))
+                priors = self.priors.stiffer(stiffness)
+                log.info("the picks ask for %g times the least stiffness along the line", stiffness)
+            off, limits = priors.misfits(knots), LARGEST_STEP * knots.ravel()
+            slope = fit.derivatives.T @ fit.misfits + priors.rows.T @ off
+            normal = fit.derivatives.T @ fit.derivatives + priors.rows.T @ priors.rows
             before = belief * _cost(picks["misfit"] / errors) + off @ off
             for _ in range(5):  # after Levenberg and Marquardt
                 held = sparse.csc_array(normal + sparse.diags_array(caution / limits**2))
                 change = np.clip(-spsolve(held, slope), -limits, limits)
                 tried, their = self.traced(knots + change.reshape(knots.shape))
-                after = off + priors @ change
+                after = off + priors.rows @ change
                 if belief * _cost(tried["misfit"] / errors) + after @ after < before:
                     knots, picks, derivatives = knots + change.reshape(knots.shape), tried, their
                     caution /= 3
@@ -145,9 +135,10 @@ class Inversion:
                 "and look for multiples in qc=",
                 1e3 * misfits[-1],
             )
-        weighted_misfits = picks["misfit"] * self.weights
-        scale = max(1.5 * _typical(weighted_misfits), FINEST * self.period)
-        return Solution(knots, picks, _shares(weighted_misfits / scale), misfits)
+        errors = self._errors(picks)[0]
+        fit = self._linearised(knots, picks, derivatives, errors)
+        changes = freedom.deviations(fit, priors, picks)
+        return Solution(knots, picks, _shares(picks["misfit"] / errors), misfits, changes)
 
 
 def _typical(misfits: Array) -> float:

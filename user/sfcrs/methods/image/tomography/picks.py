@@ -33,7 +33,12 @@ LEAST_MOVEOUT = 0.25  # periods; a pick with less says little about the velocity
 
 
 def picks_of(
-    cube: Cube, setup: Setup, minsnr: float | None, *, diffractions: bool = False
+    cube: Cube,
+    setup: Setup,
+    minsnr: float | None,
+    mincoh: float | None = None,
+    *,
+    diffractions: bool = False,
 ) -> Array:
     """Rows of the COLUMNS. The weight is the square root of the signal-to-noise ratio, to scale."""
     t, period, count = setup.apertures.t0, setup.apertures.period, cube.midpoints.n
@@ -42,7 +47,7 @@ def picks_of(
 
     def work(block: Block, cube: Cube) -> Results:
         a, _, c = (one[0] for one in coefficients_of(cube))
-        size, margin = envelope(cube["stack"][0]), reliability(cube, minsnr, None)[0]
+        size, margin = envelope(cube["stack"][0]), reliability(cube, minsnr, mincoh)[0]
         around = sliding_window_view(np.pad(size, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
         kept = (size >= around.max(axis=2)) & (size > FAINT * size.max(axis=1, keepdims=True))
         kept &= (margin >= CLEAR) & (c > 0) & (np.abs(cube["angle"][0]) < STEEPEST_PICK)

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from sfcrs.common import Array, CrsError, log
 from sfcrs.methods.image.depth_models import sampled
 from sfcrs.methods.image.splines import Splines
-from sfcrs.methods.image.tomography.inversion import KnownVelocities
+from sfcrs.methods.image.tomography.priors import KnownVelocities
 from sfcrs.methods.image.tomography.ray_kernels import Medium
 from sfcrs.methods.image.tomography.top_layers import TopLayers
 from sfcrs.model import Section

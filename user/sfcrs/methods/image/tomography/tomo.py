@@ -6,7 +6,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from sfcrs.common import Array, parameters as p
+from sfcrs.common import Array, log, parameters as p
 from sfcrs.common.declare import FLOAT, INT, Par, group, stored, takes
 from sfcrs.methods.image.depth_models import depth_axis, on_grid
 from sfcrs.methods.image.tomography.picks import COLUMNS, for_tracing, given_picks, picks_of
@@ -16,6 +16,9 @@ from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.stack.redatum.redatum import default_level, layer_of, lowered
 from sfcrs.model import Cube, Section
 from sfcrs.model.units import Measured
+
+FITTED = 0.3  # of its weight, which a pick that fits has kept
+DOUBTFUL = 0.04  # the standard deviation of a depth, as its share
 
 
 def _length(meaning: str, auto: str) -> Par:
@@ -32,6 +35,7 @@ class Tomogram(NamedTuple):
     `picks` has rows of midpoint, time, angle, K_NIP, K_N and weight. For each, `reflectors` has x,
     the depth, the dip in degrees, and the share of its weight that the fit has left it. `misfits`
     are the median errors of moveout in seconds, at the start and after each iteration.
+    `verror` and `zerror` are the standard deviations of the velocity and of a reflector's depth.
     """
 
     velocity: Section
@@ -39,6 +43,8 @@ class Tomogram(NamedTuple):
     picks: Measured
     reflectors: Array
     misfits: Array
+    verror: Section
+    zerror: Section
 
 
 @group
@@ -59,8 +65,15 @@ class Tomography(Basics):
         float | None, _length("step between knots in depth", "a tenth of the picks' depth")
     ] = None
     damping: Annotated[
-        float, Par(FLOAT, "more gives a smoother model", at_least=1e-3, at_most=1e3)
-    ] = 1.0
+        float | None,
+        Par(
+            FLOAT,
+            "more gives a smoother model",
+            auto="1, and along the line as much more as the picks need",
+            at_least=1e-3,
+            at_most=1e3,
+        ),
+    ] = None
     vstart: Annotated[
         Section | None,
         Par(stored("section"), "velocity in depth to start from", auto="v0, and a fitted gradient"),
@@ -71,7 +84,7 @@ class Tomography(Basics):
             stored("number", "table", columns=("midpoint", "depth")),
             "depth of the sea floor, or a table of midpoint and depth; above it the velocity is v0",
             "length",
-            "no water",
+            "from the first reflection, at sea",
         ),
     ] = None
     well: Annotated[
@@ -89,10 +102,8 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
     Depth counts from the cube's level, or from one just above its floating datum. The velocity's
     `level` is that elevation.
     """
-    from sfcrs.methods.image.tomography import (
-        inversion,
-        starting_model as start,
-    )  # SciPy is slow to import
+    # SciPy is slow to import
+    from sfcrs.methods.image.tomography import freedom, inversion, priors, starting_model as start
 
     cube, level, in_air = defaults.with_options(cube, options), cube.level, None
     if (layer := layer_of(cube)) is not None:
@@ -103,7 +114,7 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
         level = default_level(
             cube.settings.top or float(cube.surface.height.max()), cube.v0 * cube.time.d
         )
-    top = TopLayers.of(cube, level or 0.0, options.water)
+    top = TopLayers.of(cube, level or 0.0, options.water, period)
     level = cube.frame.level if level is None else level
 
     if options.picks is None:
@@ -119,8 +130,9 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
     splines = start.splines_for(picks, top, gradient, options.xknots, options.zknots)
     medium = start.starting_medium(splines, top, gradient, _on_level(options.vstart, cube, level))
     known = start.known_velocities(splines, medium, top, options.well, period)
-    problem = inversion.Inversion(splines, medium, picks, weights, known, period, options.damping)
-    found = problem.solve(options.niter)
+    held = priors.Priors.of(splines, medium.knots, known, options.damping or 1.0)
+    problem = inversion.Inversion(splines, medium, picks, weights, held, period)
+    found = problem.solve(options.niter, choose=options.damping is None)
 
     speeds = splines.on_grid(found.knots, grid.values, depths.values)
     frame = replace(cube.frame, v0=None).counting_from(level)
@@ -132,7 +144,30 @@ def crstomo(cube: Cube, options: Tomography) -> Tomogram:
     reflectors = np.c_[found.picks["nip_x"], found.picks["nip_z"], dips, found.shares]
     coverage = replace(velocity, data=rays, name="coverage")
     stated = Measured.of(table, replace(cube.frame, extent=(), applied=()))
-    return Tomogram(velocity, coverage, stated, reflectors, np.array(found.misfits))
+    errors = freedom.uncertainty(found.changes, splines, velocity, top.floor)
+    verror, zerror = (
+        replace(velocity, data=one, name=name)
+        for one, name in zip(errors, ("verror", "zerror"), strict=True)
+    )
+    _judge(zerror, reflectors[found.shares > FITTED])
+    return Tomogram(velocity, coverage, stated, reflectors, np.array(found.misfits), verror, zerror)
+
+
+def _judge(zerror: Section, reflectors: Array) -> None:
+    """Warns if the depths of the deeper picks are doubtful."""
+    (x, z), across, down = reflectors[:, :2].T, zerror.midpoints, zerror.time
+    deep = z >= np.percentile(z, 90)
+    at = (
+        np.rint((v[deep] - a.o) / a.d).astype(int).clip(0, a.n - 1)
+        for v, a in ((x, across), (z, down))
+    )
+    depth, error = np.median(z[deep]), np.median(zerror.data[tuple(at)])
+    (log.warning if error > DOUBTFUL * depth else log.info)(
+        "the %d picks that fit leave the depth %.3g uncertain by %.2g; see zerror=",
+        len(z),
+        depth,
+        error,
+    )
 
 
 def _on_level(start: Section | None, cube: Cube, level: float | None) -> Section | None:

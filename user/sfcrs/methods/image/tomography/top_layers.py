@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from sfcrs.common import Array, CrsError
+from sfcrs.methods.image.sea_floor import sea_floor_of
 from sfcrs.model import Axis, Cube
 from sfcrs.model.attributes import v0_of
 from sfcrs.model.guide import distinct_rows
@@ -25,12 +26,16 @@ class TopLayers:
     floor: Array
 
     @classmethod
-    def of(cls, cube: Cube, level: float, water: ArrayLike | None) -> "TopLayers":
-        """With the depth 0 at the elevation `level`."""
+    def of(cls, cube: Cube, level: float, water: ArrayLike | None, period: float) -> "TopLayers":
+        """With the depth 0 at the elevation `level`. With no `water`, a sea floor is sought."""
         grid, datum = cube.midpoints, level - cube.surface.height[:, 0]
         if grid.n < 3:
             raise CrsError(f"the cube has {grid.n} midpoints; tomography needs at least 3")
-        floor = datum if water is None else np.maximum(datum, _sea_floor(cube, water))
+        if water is not None:
+            floor = np.maximum(datum, _sea_floor(cube, water))
+        else:
+            times = sea_floor_of(cube, period)
+            floor = datum if times is None else datum + cube.v0 * times / 2
         return cls(grid, v0_of(cube)[:, 0] + 0 * datum, datum, floor)
 
     def at(self, x: Array) -> tuple[Array, Array, Array]:

@@ -18,6 +18,7 @@ from sfcrs.model.profile import Profile
 KNOTS, MOST_KNOTS = 2.5, 40  # periods between the knots in time, and how many there may be
 ACROSS = 2  # knots in a length of the spread
 FEW = 10  # picks
+Least = tuple[float | None, float | None]  # minsnr and mincoh
 DRY = Profile((0.0,))
 
 
@@ -28,12 +29,10 @@ class Field(NamedTuple):
     picks: Array
 
 
-def field_of_cube(
-    cube: Cube, setup: Setup, kind: str, minsnr: float | None, smooth: float | None
-) -> Field:
+def field_of_cube(cube: Cube, setup: Setup, kind: str, least: Least, smooth: float | None) -> Field:
     """Each reliable event gives the velocity of the diffraction that touches it, at its apex."""
     time, grid, like, period = cube.time, cube.midpoints, cube.section(), setup.apertures.period
-    x, t, angle, knip, kn, weight = picks_of(cube, setup, minsnr, diffractions=True).T
+    x, t, angle, knip, kn, weight = picks_of(cube, setup, *least, diffractions=True).T
     if len(x) < FEW:
         log.warning(
             "only %d events are reliable, so the velocity is mostly the line's trend", len(x)

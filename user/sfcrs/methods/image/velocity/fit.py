@@ -22,10 +22,10 @@ OUTLIER = 1.5, 3.0  # errors by which a slow and a fast pick are off when they c
 # The logarithm of the squared velocity is expected to wander by so much in as long a time again,
 # and over a length of the spread.
 DOWN, ALONG = 0.5, 0.015
-BENDS = 3.0  # times less than that in its slope: shorter waves in the picks come from the rays
+BENDS = 3.0  # times less in its slope: shorter waves in the picks come from the rays
 ASTRAY = 3.0  # and to stay within this of the start
 # Layers add -(S - 1) x^4 / (4 t^2 v^4) to the squared time, where S is the mean of v^4 over the
-# square of that of v^2. A hyperbola that is fitted to tapered offsets takes this much of it for v^2.
+# square of that of v^2. A hyperbola fitted to tapered offsets takes this much of it for v^2.
 LONG = 0.16
 ROUNDS, FINE = 10, 200  # of the fit, and the samples of its integrals
 

@@ -1,12 +1,12 @@
 """A velocity that the user gives, in any form, on the axes of some data."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
 from sfcrs.common import CrsError, Curve, storage
-from sfcrs.common.declare import Par, stored
+from sfcrs.common.declare import INT, Par, stored
 from sfcrs.methods.image.depth_models import on_grid, sampled
 from sfcrs.methods.image.velocity.kinds import (
     kind_of,
@@ -15,17 +15,27 @@ from sfcrs.methods.image.velocity.kinds import (
     require_positive,
     rms_of,
 )
-from sfcrs.model import Axis, Frame, Section
+from sfcrs.model import Axis, Frame, Line, Section
+from sfcrs.model.ground import at_sea, true_elevations
 from sfcrs.model.guide import Guide
 from sfcrs.model.matching import match
+from sfcrs.model.stacked import stacked_frame
+from sfcrs.model.units import factor
 
 VELOCITIES = stored("section", "table", "curve", columns=("midpoint", "time", "velocity"))
 FORMS = "a number, time:value pairs, a section, or a table"
 
+Classes = Annotated[
+    int | None,
+    Par(
+        INT, "number of offsets in the gathers", auto="the fold, up to 16", at_least=1, at_most=500
+    ),
+]
+
 
 def velocity_par(meaning: str, auto: str) -> Par:
     """A parameter that takes all of those forms."""
-    return Par(VELOCITIES, f"{meaning}: {FORMS}", "length/s", auto)
+    return Par(VELOCITIES, f"{meaning}: {FORMS}", auto=auto)
 
 
 def in_time(given: Any, key: str, like: Section) -> Section:
@@ -61,6 +71,37 @@ def _from_depth(given: Section, key: str, like: Section) -> Section:
     speeds = sampled(given, key, grid.values, top + depths.values)
     values = [np.interp(like.time.values, other_domain(one, depths), one) for one in speeds]
     return of_kind(like, np.array(values, np.float32), "interval")
+
+
+def require_unit(velocity: Section, key: str) -> None:
+    """Refuses a velocity in time that is a thousand times too large or too small for its line."""
+    depth, step = (
+        np.median(velocity.data[:, -1]) * velocity.time.last / 2,
+        abs(velocity.midpoints.d),
+    )
+    if velocity.midpoints.n > 1 and not 2 < depth / step < 2e4:
+        raise CrsError(
+            f"the velocity makes the last time {depth:.3g} deep, and the midpoints are "
+            f"{step:g} apart; give {key}= in the data's unit"
+        )
+
+
+def frame_for(data: Line | Section, velocity: Frame | None) -> Frame:
+    """That of the data's image in time. A line's counts from where its `velocity` does.
+
+    If that does not say, it counts from the top of the line's hills.
+    """
+    if isinstance(data, Section):
+        return data.frame
+    frame = stacked_frame(data)
+    if velocity is not None and velocity.on_datum:
+        raise CrsError("the velocity lies on a floating datum; take it from a redatumed cube")
+    if velocity is not None and velocity.datum:
+        own = velocity.scaled(factor(velocity.unit, frame.unit))
+        return replace(frame, level=own.level, surface=own.surface, vabove=own.vabove)
+    heights = np.zeros((1, 2)) if data.elevations is None else true_elevations(data)[data.order]
+    hilly = np.ptp(heights) > 0 and not at_sea(heights)
+    return frame.counting_from(float(heights.max())) if hilly else frame
 
 
 def axes_of(time: Axis, grid: Axis, frame: Frame) -> Section:

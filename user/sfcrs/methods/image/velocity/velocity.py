@@ -18,7 +18,7 @@ DT = 0.004  # s, for what comes from depth
 
 
 class Velocities(NamedTuple):
-    """The result, and the `picks` behind a fitted field: midpoint, time, velocity and share kept."""
+    """The result, and the `picks` of a fitted field: midpoint, time, velocity and share kept."""
 
     section: Section
     picks: Array | None = None
@@ -111,12 +111,12 @@ def _in_time(data: Cube | Section, kind: str | None, options: Conversion) -> Vel
             raise CrsError("the cube has no angles; give that of sfcrs, or its sfcrsattr name=vnmo")
         cube, setup = defaults.for_cube(data, options)
         return Velocities(
-            *field.field_of_cube(cube, setup, kind or "rms", options.minsnr, options.smooth)
+            *field.field_of_cube(cube, setup, kind or "rms", (options.minsnr, None), options.smooth)
         )
     if (own := kinds.kind_of(data)) is None:
         raise CrsError(
-            f"the input holds {data.name or 'no named quantity'}; give a cube, picks= or velocity=, "
-            "or name its kind with sfput quantity=vrms, vint or vstack"
+            f"the input holds {data.name or 'no named quantity'}; give a cube, picks= or "
+            "velocity=, or name its kind with sfput quantity=vrms, vint or vstack"
         )
     kinds.require_positive(data.data, "the input")
     kind = kind or own
@@ -142,8 +142,9 @@ def interval_in_depth(velocity: Any, key: str, like: Section) -> Section:
 
 def _interval_in_time(velocity: Any, key: str, like: Section) -> Section:
     found = given.in_time(velocity, key, like)
+    given.require_unit(found, key)
     if not np.ptp(found.data):
-        return found
+        return kinds.of_kind(found, found.data, "interval")
     return _in_time(found, "interval", Conversion()).section
 
 

@@ -36,6 +36,7 @@ from sfcrs.model import Cube, Line, Settings, Surface, formulas, tilt
 from sfcrs.model.aperture import Apertures
 from sfcrs.model.attributes import Coefficients, attributes, time_dip
 from sfcrs.model.coverage import typical_fold
+from sfcrs.model.stacked import stacked_frame
 
 CLASSES = 12  # of offset in a gather, at most
 SECTIONS = 3  # common-offset sections
@@ -201,7 +202,7 @@ def from_slopes(line: Line, setup: Setup) -> Cube:
     panels = setup.run_line(
         work, "attributes", reader, found["dip"], found["coh"], c, cmp_coh, halo=halo
     )
-    return Cube(panels | surface.panels(time), time, grid, settings, frame=line.stacked_frame)
+    return Cube(panels | surface.panels(time), time, grid, settings, frame=stacked_frame(line))
 
 
 def _find_c(gathers: Gathers, fold: float, setup: Setup) -> tuple[Array, Array]:

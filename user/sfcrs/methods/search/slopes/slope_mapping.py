@@ -23,6 +23,7 @@ from sfcrs.methods.search.slopes.pwd import pwdslope
 from sfcrs.methods.search.velocity.velocity import CmpStack
 from sfcrs.model import Axis, Cube, Line, Settings, Surface
 from sfcrs.model.attributes import Coefficients, attributes, positive_times, time_dip
+from sfcrs.model.stacked import stacked_frame
 
 SECTIONS = 5  # common-offset sections, from the nearer half of the offsets
 PLACES = 5  # on each side of a midpoint, at which B is estimated
@@ -187,4 +188,4 @@ def _with_dips(line: Line, mapping: Mapping, scan: Cube, setup: Setup) -> Cube:
     halo = math.ceil(reach.max()) + 4
     panels = setup.run_line(work, "attributes", mapping, scan, reader, halo=halo)
     panels |= surface.panels(line.time)
-    return Cube(panels, line.time, line.midpoints, setup.settings, frame=line.stacked_frame)
+    return Cube(panels, line.time, line.midpoints, setup.settings, frame=stacked_frame(line))

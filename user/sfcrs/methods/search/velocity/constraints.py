@@ -18,6 +18,7 @@ from sfcrs.methods.search.defaults.surface import Pilot
 from sfcrs.model import Frame, Line, Section, Settings, Surface
 from sfcrs.model.guide import Corridor, Guide, distinct_rows, require_cover, require_seconds
 from sfcrs.model.matching import match, match_table
+from sfcrs.model.stacked import stacked_frame
 from sfcrs.model.units import table_in
 
 VminEnd = Annotated[
@@ -148,7 +149,7 @@ class Constraints:
     def on(self, line: Line, setup: Setup) -> "Constraints":
         """These constraints on the search's datum. A guide from another one is refused."""
         surface, level = setup.surface, self.picked_on.level
-        ours = surface.framed(line.stacked_frame, setup.settings)
+        ours = surface.framed(stacked_frame(line), setup.settings)
         if self.guide is not None:
             match("vguide", self.guide.frame, ours, line.midpoints, slack=setup.half_wavelength)
         if self.horizon is None or level is None:

@@ -30,6 +30,7 @@ from sfcrs.methods.search.velocity.kernels import Moveouts, Picks, Ranges
 from sfcrs.model import Cube, Line, Settings
 from sfcrs.model.attributes import Coefficients
 from sfcrs.model.coverage import offset_range, typical_fold
+from sfcrs.model.stacked import stacked_frame
 from sfcrs.native.lanes import strided
 
 STEP = 1 / 5  # between trials, in periods of moveout at the reference offset
@@ -150,7 +151,7 @@ def search_velocities(
     if (fold := typical_fold(line)) < 3:
         log.warning("the fold is only %g, so velocities are doubtful; try a larger dx=", fold)
     panels |= setup.surface.panels(line.time)
-    return Cube(panels, line.time, line.midpoints, setup.settings, frame=line.stacked_frame)
+    return Cube(panels, line.time, line.midpoints, setup.settings, frame=stacked_frame(line))
 
 
 class CmpStack:

@@ -45,7 +45,7 @@ WIDEST_PART = 1 / 3  # of the Fresnel zone of a plane reflector; wider parts are
 # than any wave from below. So in parts narrower than these shares of half a wavelength, the null
 # stack by offset counts as noise too: at the first share, so many times over.
 NARROW, DOUBT = (0.5, 0.62), 10.0
-SHRINK = 8  # windows that part detail from secondary events are so many times smaller
+SHRINK = 6  # windows that part detail from secondary events are so many times smaller
 
 
 class Measures(NamedTuple):

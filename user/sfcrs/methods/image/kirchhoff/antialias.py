@@ -7,10 +7,9 @@ import numpy as np
 from scipy import fft
 
 from sfcrs.common import Array, storage
-from sfcrs.common.arrays import spread
 from sfcrs.common.threads import each
 from sfcrs.methods.image.depth.wave_equation import ending, highest_frequency
-from sfcrs.model import Axis, Line
+from sfcrs.model import Axis
 
 PER_PERIOD = 6  # samples at the highest frequency, for linear interpolation
 RATIO, MOST_BANDS = 1.4, 6  # each band's highest frequency is so many times lower
@@ -30,11 +29,11 @@ class Bands:
     ends: Array
 
     @classmethod
-    def of(cls, line: Line, steepest: float, fhi: float | None) -> "Bands":
-        """For an operator whose time changes by at most `steepest` from midpoint to midpoint."""
-        time, size = line.time, fft.next_fast_len(line.time.n * 5 // 4, real=True)
-        some = line.order[spread(len(line.order), 200)]
-        power = (np.abs(fft.rfft(line.traces[some] / line.peaks[some, None], size)) ** 2).sum(0)
+    def of(cls, sample: Array, time: Axis, steepest: float, fhi: float | None) -> "Bands":
+        """For traces like the `sample`, and an operator that dips by `steepest` a midpoint."""
+        size = fft.next_fast_len(time.n * 5 // 4, real=True)
+        sample = sample / np.maximum(np.abs(sample).max(axis=1, keepdims=True), 1e-38)
+        power = (np.abs(fft.rfft(sample, size)) ** 2).sum(axis=0)
         top = min(fhi or highest_frequency(power, 1 / (size * time.d)), 0.5 / time.d)
         count = np.clip(
             1 + math.ceil(math.log(2 * top * steepest) / math.log(RATIO)), 1, MOST_BANDS

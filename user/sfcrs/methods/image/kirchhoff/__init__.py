@@ -1,0 +1,1 @@
+"""The Kirchhoff summation of prestack traces, which the migrations in time and in depth share."""

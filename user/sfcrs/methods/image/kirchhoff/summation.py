@@ -1,0 +1,235 @@
+"""Sums a line's traces into image gathers, from the true places of its sources and receivers.
+
+The migration in time and that in depth differ only in their `Rays`.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol, Self
+
+import numpy as np
+
+from sfcrs.common import Array, storage
+from sfcrs.common.arrays import spread
+from sfcrs.engine import Block
+from sfcrs.engine.runner import blocks_of, on_cluster, run_by_trace
+from sfcrs.methods.image.kirchhoff import kernels
+from sfcrs.methods.image.kirchhoff.antialias import BandedTraces, Bands
+from sfcrs.methods.image.kirchhoff.kernels import TIME, WEIGHT
+from sfcrs.model import Axis, Line
+from sfcrs.model.coverage import typical_fold
+
+MOST_CLASSES = 16
+SENT = 128  # midpoints in a block on a cluster, where each block filters all traces that it reads
+OPEN, WIDEST = 0.6, 0.9  # half-offset over depth, between which a trace is muted
+STRETCH = 1.3, 1.5  # of the wavelet, between which it is muted too
+
+
+class Rays(Protocol):
+    """The ways from stations down to the samples of some image traces. Depths count from a top."""
+
+    @property
+    def reach(self) -> float:
+        """How far along the line they go."""
+
+    @property
+    def slowest(self) -> float:
+        """The greatest mean slowness along them."""
+
+    def part(self, x: slice, limits: Array) -> Self:
+        """Those to some of the image traces, from the stations within these limits."""
+
+    def depths(self, k: int) -> Array:
+        """Those of the samples of an image trace."""
+
+    def ways(self, k: int, here: float, places: Array, dt: float) -> Array:
+        """(station, sample, 3), as `add_traces` takes them. `places` are x + i depth."""
+
+
+class Window(NamedTuple):
+    """For each image sample: how far off the `middle` of its aperture lies, and its `radius`."""
+
+    middle: Array
+    radius: Array
+
+
+class Gathers(NamedTuple):
+    """Image gathers: `traces` (midpoint, class, sample), whose classes have these half-`offsets`.
+
+    `folds` counts a midpoint's traces in each class, and `live` all that are not muted at a sample.
+    """
+
+    traces: Array
+    offsets: Axis
+    folds: Array
+    live: Array
+
+    def stack(self) -> Array:
+        """The image."""
+        image = storage.zeros(self.live.shape)
+        for rows in storage.chunks(len(image), self.traces[0].size):
+            image[rows] = (self.folds[:, None] * self.traces[rows]).sum(axis=1) / self.live[rows]
+        return image
+
+
+@dataclass(frozen=True, eq=False)
+class _Near:
+    """Image traces at the places `here`, with all that lies within their reach.
+
+    `x`, `kinds` and `which` give each of the `traces` its midpoint, its offset class and its two
+    stations. `places` are those stations from the number `station` on, as x + i depth. `ground` is
+    the depth of the surface at `here`.
+    """
+
+    here: Array
+    ground: Array
+    window: Window | None
+    rays: Rays
+    traces: BandedTraces
+    x: Array
+    kinds: Array
+    which: Array
+    places: Array
+    station: int = 0
+
+    def part(self, x: slice, y: slice) -> "_Near":
+        """Some of the image traces of the whole line."""
+        limits = np.array(
+            [self.here[x].min() - self.rays.reach, self.here[x].max() + self.rays.reach]
+        )
+        own, stations = (slice(*np.searchsorted(at, limits)) for at in (self.x, self.places.real))
+        window = self.window and Window(self.window.middle[x], self.window.radius[x])
+        image = self.here[x], self.ground[x], window, self.rays.part(x, limits)
+        traces = self.traces.part(own), self.x[own], self.kinds[own], self.which[own]
+        return _Near(*image, *traces, self.places[stations], stations.start)
+
+
+@dataclass(frozen=True, eq=False)
+class _Summation:
+    """What all blocks share. `folds` is (class, 1), and `grain` how closely stations are placed."""
+
+    samples: int
+    offsets: Axis
+    spacing: float
+    grain: float
+    folds: Array
+
+    def __call__(self, _: Block, block: _Near) -> Array:
+        """(midpoint, class, sample): the gathers, and their live fold as one more class."""
+        classes, folds, rays = self.offsets.n, self.folds, block.rays
+        bands, time = block.traces.samples(), block.traces.bands.time
+        aliasing = 1 / (2 * block.traces.bands.ends * self.spacing * time.d)
+        positions, which = block.places.real.copy(), block.which - block.station
+        found = np.zeros((len(block.here), classes + 1, self.samples), np.float32)
+        for k, (here, out) in enumerate(zip(block.here, found, strict=True)):
+            first, stop = np.searchsorted(
+                positions, limits := (here - rays.reach, here + rays.reach)
+            )
+            own = np.arange(*np.searchsorted(block.x, limits))
+            own = own[((which[own] >= first) & (which[own] < stop)).all(axis=1)]
+            own = own[block.kinds[own] < classes]
+            ways, mutes = (
+                rays.ways(k, here, block.places[first:stop], time.d),
+                self._mutes(block, k),
+            )
+            pairs, kinds = which[own] - first, block.kinds[own]
+            tapers, rows = self._tapers(block, k, own)
+            starts = np.maximum(
+                _firsts(ways[..., WEIGHT])[pairs].max(axis=1), _firsts(mutes)[kinds]
+            )
+            spans = (
+                np.maximum(starts, _firsts(tapers)[rows]),
+                self.samples - _firsts(tapers[:, ::-1])[rows],
+            )
+            sums, traces = np.zeros_like(mutes), np.c_[own, pairs, kinds, rows, *spans]
+            kernels.add_traces(bands, traces, ways, time.o / time.d, aliasing, tapers, sums)
+            sums *= mutes * (2 * self.spacing * math.sqrt(time.d / (4 * np.pi)))
+            out[:-1] = sums / np.maximum(folds, 1e-9)
+            out[-1] = np.maximum((folds * mutes).sum(axis=0), 0.1 * folds.sum())
+        return found
+
+    def _mutes(self, block: _Near, k: int) -> Array:
+        """(class, sample): 0 where an offset's rays are too wide open, or stretch the wavelet."""
+        here, ground, h = block.here[k], block.ground[k], np.r_[0, self.offsets.values]
+        opening = h[1:, None] / np.maximum(block.rays.depths(k) - ground, self.grain)
+        ends = here + np.r_[-h, h].clip(-block.rays.reach, block.rays.reach) + 1j * ground
+        times = block.rays.ways(k, here, ends, 1.0)[..., TIME].reshape(2, len(h), -1).sum(axis=0)
+        at, wide = np.arange(self.samples), self.samples // 50 + 1
+        rates = times[:, (at + wide).clip(max=at[-1])] - times[:, (at - wide).clip(0)]
+        kept = np.interp(rates[1:] / (np.abs(rates[0]) + 1e-30), 1 / np.flip(STRETCH), (0, 1))
+        return np.asarray(np.minimum(kept, np.interp(opening, (OPEN, WIDEST), (1, 0))), np.float32)
+
+    def _tapers(self, block: _Near, k: int, own: Array) -> tuple[Array, Array]:
+        """The (row, sample) weights of the aperture, and the row of each of the `own` traces."""
+        if block.window is None:
+            return np.ones((1, self.samples), np.float32), 0 * own
+        bins, rows = np.unique(
+            np.rint((block.x[own] - block.here[k]) / self.spacing), return_inverse=True
+        )
+        away = np.abs((self.spacing * bins[:, None]).astype("f4") - block.window.middle[k])
+        fade = (2 - away / block.window.radius[k]).clip(0, 1)
+        return fade * fade * (3 - 2 * fade), rows
+
+
+def _firsts(weights: Array) -> Array:
+    """Where each row begins to be above 0. That is its end if it never is."""
+    live = weights > 0
+    return np.where(live.any(axis=1), live.argmax(axis=1), live.shape[1])
+
+
+def _stations(ends: Array, tops: Array, grain: float) -> tuple[Array, Array]:
+    """The distinct places as x + i depth, in order, and the (trace, 2) numbers among them."""
+
+    def coded(rows: slice) -> Array:
+        return np.asarray(np.rint(ends[rows] / grain) + 1j * np.rint(tops[rows] / grain))
+
+    parts, which = list(storage.chunks(len(ends), 16)), storage.zeros(ends.shape, np.int64)
+    places = np.unique(np.concatenate([np.unique(coded(rows)) for rows in parts]))
+    for rows in parts:
+        which[rows] = np.searchsorted(places, coded(rows))
+    return places * grain, which
+
+
+def migrate_line(
+    line: Line,
+    tops: Array,
+    rays: Rays,
+    grid: Axis,
+    *,
+    classes: int | None,
+    fhi: float | None,
+    window: Window | None = None,
+) -> Gathers:
+    """The image gathers at the midpoints `grid`.
+
+    `tops` holds the (trace, 2) depths of the sources and receivers.
+    """
+    rows, depths, spacing = line.order, rays.depths(grid.n // 2), abs(line.midpoints.d)
+    x, h, tops, fold = line.x[rows], line.h[rows], tops[rows], typical_fold(line)
+    classes = classes or int(np.clip(fold, 1, MOST_CLASSES))
+    span = min(np.abs(h).max(), WIDEST * depths[-1]) - np.abs(h).min()
+    width = max(span / max(classes - 1, 0.499), spacing / classes)
+    offsets = Axis(classes, width, float(np.abs(h).min()), "Half-offset", grid.unit)
+    kinds = np.rint((np.abs(h) - offsets.o) / width).clip(0, classes).astype(np.int64)
+    grain = min(spacing, float(np.median(np.diff(depths)))) / 8
+    places, which = _stations(np.c_[x - h, x + h], tops, grain)
+    folds = np.bincount(kinds, minlength=classes)[:classes, None] * fold / len(rows)
+    ground = np.interp(grid.values, x, tops.mean(axis=1))
+    del h, tops
+    some = rows[spread(len(rows), 200)]
+    bands = Bands.of(line.traces[some], line.time, 2 * rays.slowest * spacing, fhi)
+    traces = BandedTraces(line.traces, rows, bands)
+    traces = traces if on_cluster() else traces.filtered()
+    whole = _Near(grid.values, ground, window, rays, traces, x, kinds, which, places)
+    work = _Summation(len(depths), offsets, spacing, grain, folds)
+    live, gathers = (
+        storage.zeros((grid.n, len(depths))),
+        storage.zeros((grid.n, classes, len(depths))),
+    )
+    blocks = blocks_of(grid.n, least=SENT) if on_cluster() else blocks_of(grid.n)
+
+    def keep(part: slice, found: Array) -> None:
+        gathers[part], live[part] = found[:, :-1], found[:, -1]
+
+    run_by_trace(work, "migration", blocks, whole, keep=keep)
+    return Gathers(gathers, offsets, folds[:, 0], live)

@@ -1,0 +1,91 @@
+"""Kirchhoff time migration with an rms velocity: of a section, and of a line."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from sfcrs.common import Array, storage
+from sfcrs.common.arrays import spread
+from sfcrs.common.threads import each
+from sfcrs.methods.image.kirchhoff.antialias import Bands
+from sfcrs.methods.image.kirchhoff.kernels import SLOPE, TIME, WEIGHT
+from sfcrs.methods.image.time import kernels
+from sfcrs.methods.image.time.stations import under
+from sfcrs.model import Axis, Section
+from sfcrs.native.lanes import LANES, padded
+
+FADE = 0.16  # in the cosine of a ray's angle, beyond the steepest dip
+
+
+def migrate_section(section: Section, velocity: Array, steepest: float) -> Array:
+    """With a velocity on the section's axes, up to an angle in radians."""
+    time, grid, data = section.time, section.midpoints, section.data
+    step, sine = 2 * abs(grid.d), math.sin(steepest)
+    bands = Bands.of(data[spread(grid.n, 200)], time, sine * step / velocity.min(), None)
+    fine, count = bands.time, padded(grid.n)
+    reach = min(math.ceil(sine * time.last * velocity.max() / step), grid.n)
+    filtered = storage.zeros((len(bands.ends), fine.n, (count + 2 * reach + LANES) | LANES))
+    times, out = np.r_[fine.o, time.values] / fine.d, storage.zeros(data.shape)
+    aliasing = 1 / (2 * bands.ends * fine.d)
+
+    def filter_some(first: int) -> None:
+        some = bands(data[first : first + 4 * LANES]).transpose(1, 2, 0)
+        filtered[..., reach + first :][..., : some.shape[2]] = some * np.float32(math.sqrt(fine.d))
+
+    def sum_some(first: int) -> None:
+        speeds = velocity[np.arange(first, first + LANES).clip(max=grid.n - 1)]
+        slowness = np.ascontiguousarray(step / fine.d / speeds.T, np.float32)
+        found = np.empty_like(slowness)
+        kernels.migrate(filtered, slowness, reach + first, reach, times, aliasing, sine, found)
+        out[first : first + LANES] = found.T[: grid.n - first]
+
+    list(each(filter_some, range(0, grid.n, 4 * LANES), "filtering"))
+    list(each(sum_some, range(0, grid.n, LANES), "migration"))
+    return out
+
+
+@dataclass(frozen=True, eq=False)
+class RmsRays:
+    """As `summation.Rays`, for an rms `velocity` (midpoint, time) up to the angle `steepest`.
+
+    The top is the level from which its times count. `above` is the velocity down to the stations.
+    """
+
+    velocity: Array
+    above: Array
+    time: Axis
+    steepest: float
+    reach: float
+    slowest: float
+
+    @classmethod
+    def of(
+        cls, velocity: Section, above: Array, steepest: float, last: float, widest: float
+    ) -> "RmsRays":
+        """For traces that end at the time `last`, and whose half-offsets go up to `widest`."""
+        speeds = velocity.data
+        reach = math.sin(steepest) * float(speeds.max()) * last / 2 + widest
+        return cls(speeds, above, velocity.time, steepest, reach, 1 / float(speeds.min()))
+
+    def part(self, x: slice, limits: Array) -> "RmsRays":
+        """Those to some of the image traces."""
+        return replace(self, velocity=self.velocity[x], above=self.above[x])
+
+    def depths(self, k: int) -> Array:
+        """As straight rays have them."""
+        return np.asarray(self.velocity[k] * self.time.values / 2)
+
+    def ways(self, k: int, here: float, places: Array, dt: float) -> Array:
+        """(station, sample, 3)."""
+        tops, which = np.unique(places.imag, return_inverse=True)
+        found = under(
+            tops[:, None], self.above[k] * dt, self.velocity[k] * dt, self.time.values / dt
+        )
+        down, slowness = (one.astype(np.float32)[which] for one in found)
+        aside = (here - places.real).astype(np.float32)[:, None] * slowness
+        ways, time = np.empty((*down.shape, 3), np.float32), np.sqrt(down * down + aside * aside)
+        ways[..., TIME], ways[..., SLOPE], cosine = time, aside / time * slowness, down / time
+        fade = (1 + (cosine - math.cos(self.steepest)) / FADE).clip(0, 1) * (down > 0.01)
+        ways[..., WEIGHT] = fade * np.sqrt(cosine * slowness / np.sqrt(time))
+        return ways
