@@ -23,7 +23,7 @@ def waves(times: Array, stretch: float = 1.0) -> Array:
 
 
 def planes(midpoints: Axis, h: Array) -> tuple[Array, Array]:
-    """The (midpoint, offset, time) traces of planes that dip by up to 30 degrees, and their image."""
+    """The (midpoint, offset, time) traces of planes that dip up to 30 degrees, and the image."""
     x, random = midpoints.values[:, None], np.random.default_rng(0)
     traces, image = np.zeros((len(x), len(h), TIME.n), "f4"), np.zeros((len(x), TIME.n), "f4")
     for place in np.linspace(0, midpoints.last, midpoints.n // 100):

@@ -23,6 +23,7 @@ def draw_tomogram(figure: "Figure", found: Tomogram) -> None:
             draw_image(axes, seen, limits([seen], 99.9)), location="bottom", aspect=50
         )
         bar.ax.xaxis.label.set(**literal(one.label))
+        axes.set_ylim(bottom=min(one.down.last, 1.15 * np.nanmax(found.reflectors[:, 1])))
     model.yaxis.label.set(**literal(captioned(panel.down)))
     x, z, dip, share = found.reflectors.T
     steps = np.diff(np.unique(found.picks[:, 0]))

@@ -13,6 +13,7 @@ from sfcrs.engine.checkpoint import restartable
 from sfcrs.methods.image.depth_models import between, in_rock, in_seconds, on_grid, sampled
 from sfcrs.methods.image.velocity.given import Classes, axes_of, frame_for, velocity_par
 from sfcrs.methods.image.velocity.velocity import interval_in_depth
+from sfcrs.methods.options import Muting
 from sfcrs.methods.prepare.datum import DatumGiven
 from sfcrs.model import Axis, Cube, Datum, Frame, Line, Section
 from sfcrs.model.axis import DEPTH, require_interval
@@ -31,7 +32,7 @@ class DepthImage(NamedTuple):
 
 
 @group
-class DepthMigration:
+class DepthMigration(Muting):
     """The options of `crsdepth`."""
 
     velocity: Annotated[Any, velocity_par("velocity in depth, as from sfcrstomo, or in time", "")]
@@ -228,7 +229,9 @@ def _of_line(
 ) -> tuple[Array, Array, Axis]:
     from sfcrs.methods.image.depth.rays import Tables
     from sfcrs.methods.image.kirchhoff.summation import migrate_line
+    from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 
+    line = without_first_arrivals(line, options.mute)
     tops, rows = tops - velocity.time.o, line.order
     tables = Tables.of(velocity, line.ends[rows].ravel(), tops[rows].ravel())
     found = migrate_line(

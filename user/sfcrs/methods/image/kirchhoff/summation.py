@@ -22,6 +22,7 @@ from sfcrs.model.coverage import typical_fold
 MOST_CLASSES = 16
 SENT = 128  # midpoints in a block on a cluster, where each block filters all traces that it reads
 OPEN, WIDEST = 0.6, 0.9  # half-offset over depth, between which a trace is muted
+FEW = 0.1  # of the fold: where the mutes leave less, the image fades out
 STRETCH = 1.3, 1.5  # of the wavelet, between which it is muted too
 
 
@@ -56,7 +57,8 @@ class Window(NamedTuple):
 class Gathers(NamedTuple):
     """Image gathers: `traces` (midpoint, class, sample), whose classes have these half-`offsets`.
 
-    `folds` counts a midpoint's traces in each class, and `live` all that are not muted at a sample.
+    `folds` (midpoint, class) are the traces to a bin, by which the image weighs them, and `live`
+    (midpoint, sample) counts all that are not muted.
     """
 
     traces: Array
@@ -68,7 +70,9 @@ class Gathers(NamedTuple):
         """The image."""
         image = storage.zeros(self.live.shape)
         for rows in storage.chunks(len(image), self.traces[0].size):
-            image[rows] = (self.folds[:, None] * self.traces[rows]).sum(axis=1) / self.live[rows]
+            image[rows] = (self.folds[rows, :, None] * self.traces[rows]).sum(axis=1) / self.live[
+                rows
+            ]
         return image
 
 
@@ -78,11 +82,12 @@ class _Near:
 
     `x`, `kinds` and `which` give each of the `traces` its midpoint, its offset class and its two
     stations. `places` are those stations from the number `station` on, as x + i depth. `ground` is
-    the depth of the surface at `here`.
+    the depth of the surface at `here`, and `folds` its traces of each class.
     """
 
     here: Array
     ground: Array
+    folds: Array
     window: Window | None
     rays: Rays
     traces: BandedTraces
@@ -99,24 +104,23 @@ class _Near:
         )
         own, stations = (slice(*np.searchsorted(at, limits)) for at in (self.x, self.places.real))
         window = self.window and Window(self.window.middle[x], self.window.radius[x])
-        image = self.here[x], self.ground[x], window, self.rays.part(x, limits)
+        image = self.here[x], self.ground[x], self.folds[x], window, self.rays.part(x, limits)
         traces = self.traces.part(own), self.x[own], self.kinds[own], self.which[own]
         return _Near(*image, *traces, self.places[stations], stations.start)
 
 
 @dataclass(frozen=True, eq=False)
 class _Summation:
-    """What all blocks share. `folds` is (class, 1), and `grain` how closely stations are placed."""
+    """What all blocks share. `grain` is how closely stations are placed."""
 
     samples: int
     offsets: Axis
     spacing: float
     grain: float
-    folds: Array
 
     def __call__(self, _: Block, block: _Near) -> Array:
-        """(midpoint, class, sample): the gathers, and their live fold as one more class."""
-        classes, folds, rays = self.offsets.n, self.folds, block.rays
+        """(midpoint, class, sample): the sums, and their live fold as one more class."""
+        classes, rays = self.offsets.n, block.rays
         bands, time = block.traces.samples(), block.traces.bands.time
         aliasing = 1 / (2 * block.traces.bands.ends * self.spacing * time.d)
         positions, which = block.places.real.copy(), block.which - block.station
@@ -144,8 +148,7 @@ class _Summation:
             sums, traces = np.zeros_like(mutes), np.c_[own, pairs, kinds, rows, *spans]
             kernels.add_traces(bands, traces, ways, time.o / time.d, aliasing, tapers, sums)
             sums *= mutes * (2 * self.spacing * math.sqrt(time.d / (4 * np.pi)))
-            out[:-1] = sums / np.maximum(folds, 1e-9)
-            out[-1] = np.maximum((folds * mutes).sum(axis=0), 0.1 * folds.sum())
+            out[:-1], out[-1] = sums, block.folds[k] @ mutes
         return found
 
     def _mutes(self, block: _Near, k: int) -> Array:
@@ -190,6 +193,18 @@ def _stations(ends: Array, tops: Array, grain: float) -> tuple[Array, Array]:
     return places * grain, which
 
 
+def _folds(bins: Array, kinds: Array, shape: tuple[int, int], zone: float) -> Array:
+    """(midpoint, class): the traces to a bin, on average over a Fresnel `zone` of so many bins."""
+    side = math.ceil(zone)
+    kept = (kinds < shape[1]) & (bins >= -side) & (bins < shape[0] + side)
+    numbers = (np.rint(bins[kept]).astype(np.int64) + side) * shape[1] + kinds[kept]
+    counts = np.bincount(numbers, minlength=(shape[0] + 2 * side + 1) * shape[1]).reshape(
+        -1, shape[1]
+    )
+    triangle = (side + 1 - np.abs(np.arange(-side, side + 1))) / (side + 1) ** 2
+    return np.column_stack([np.convolve(one, triangle, "valid")[: shape[0]] for one in counts.T])
+
+
 def migrate_line(
     line: Line,
     tops: Array,
@@ -213,23 +228,28 @@ def migrate_line(
     kinds = np.rint((np.abs(h) - offsets.o) / width).clip(0, classes).astype(np.int64)
     grain = min(spacing, float(np.median(np.diff(depths)))) / 8
     places, which = _stations(np.c_[x - h, x + h], tops, grain)
-    folds = np.bincount(kinds, minlength=classes)[:classes, None] * fold / len(rows)
     ground = np.interp(grid.values, x, tops.mean(axis=1))
     del h, tops
     some = rows[spread(len(rows), 200)]
     bands = Bands.of(line.traces[some], line.time, 2 * rays.slowest * spacing, fhi)
+    zone = math.sqrt(np.median(depths.clip(0)) / (rays.slowest * bands.ends[0])) / abs(grid.d)
+    folds = _folds((x - grid.o) / grid.d, kinds, (grid.n, classes), zone) * spacing / abs(grid.d)
+    folds = (folds + 1e-3 * folds.mean(axis=0) + 1e-9).astype(np.float32)  # beyond the line too
     traces = BandedTraces(line.traces, rows, bands)
     traces = traces if on_cluster() else traces.filtered()
-    whole = _Near(grid.values, ground, window, rays, traces, x, kinds, which, places)
-    work = _Summation(len(depths), offsets, spacing, grain, folds)
+    whole = _Near(grid.values, ground, folds, window, rays, traces, x, kinds, which, places)
+    work = _Summation(len(depths), offsets, spacing, grain)
     live, gathers = (
         storage.zeros((grid.n, len(depths))),
         storage.zeros((grid.n, classes, len(depths))),
     )
     blocks = blocks_of(grid.n, least=SENT) if on_cluster() else blocks_of(grid.n)
 
+    usual = (folds**2).sum(axis=0) / folds.sum(axis=0)  # where a class has any traces
+
     def keep(part: slice, found: Array) -> None:
-        gathers[part], live[part] = found[:, :-1], found[:, -1]
+        gathers[part] = found[:, :-1] / np.maximum(folds[part], usual)[..., None]
+        live[part] = np.maximum(found[:, -1], FEW * folds[part].sum(axis=1, keepdims=True))
 
     run_by_trace(work, "migration", blocks, whole, keep=keep)
-    return Gathers(gathers, offsets, folds[:, 0], live)
+    return Gathers(gathers, offsets, folds, live)

@@ -23,7 +23,7 @@ def flattened_stack(gathers: Gathers, period: float, wavelength: float) -> Array
     (count, _, samples), h = gathers.traces.shape, gathers.offsets.values
     size = fft.next_fast_len(samples + round(period) + 1, real=True)
     delays = period * TRIALS[:, None] * (h / (h[-1] or 1)) ** 2
-    turns = np.exp(2j * np.pi * fft.rfftfreq(size)[:, None, None] * delays) * gathers.folds
+    turns = np.exp(2j * np.pi * fft.rfftfreq(size)[:, None, None] * delays).astype(np.complex64)
     window = [1, *(2 * round(WINDOW * one / 2) + 1 for one in (wavelength / 2, period))]
     image, halo = storage.zeros((count, samples)), window[1]
     trials = np.arange(len(TRIALS), dtype=np.float32)[:, None, None]
@@ -33,7 +33,7 @@ def flattened_stack(gathers: Gathers, period: float, wavelength: float) -> Array
 
     def work(first: int) -> None:
         rows, own = slice(max(first - halo, 0), first + TOGETHER + halo), min(first, halo)
-        spectra = turns.astype(np.complex64) @ fft.rfft(gathers.traces[rows], size).T
+        spectra = turns @ fft.rfft(gathers.traces[rows] * gathers.folds[rows, :, None], size).T
         stacks = fft.irfft(spectra.transpose(1, 2, 0), size)[..., :samples]
         energy = smooth((stacks / (np.abs(stacks).max() or 1)) ** 2).clip(0) + 1e-12
         weights = (energy / energy.max(axis=0)) ** SHARP

@@ -16,7 +16,7 @@ from sfcrs.methods.image.time.apexes import apertures_of, mapped
 from sfcrs.methods.image.time.stations import Stations
 from sfcrs.methods.image.velocity import given
 from sfcrs.methods.matched_data import line_of
-from sfcrs.methods.options import Basics
+from sfcrs.methods.options import Basics, Muting
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.model import Cube, Line, Section
 from sfcrs.model.axis import require_interval
@@ -47,7 +47,7 @@ class MigratedLine(NamedTuple):
 
 
 @group
-class Migration(Basics):
+class Migration(Muting, Basics):
     """The options of `crsmig`."""
 
     imaging: Imaging = "kirchhoff"
@@ -100,6 +100,7 @@ def crsmig(
                 cube, setup, "rms", (options.minsnr, options.mincoh), None
             ).velocity
         if line is not None:
+            options = replace(options, mute=options.over(cube.settings).mute)
             window = (
                 apertures_of(cube, setup, velocity.data, steepest, options.minsnr)
                 if options.narrow
@@ -152,8 +153,10 @@ def _of_line(line: Line, velocity: Section, window: Any, options: Migration) -> 
     from sfcrs.methods.image.kirchhoff.summation import Window, migrate_line
     from sfcrs.methods.image.time.flattening import flattened_stack
     from sfcrs.methods.image.time.sums import RmsRays
+    from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 
     given.require_unit(velocity, "vrms")
+    line = without_first_arrivals(line, options.mute)
     grid, (tops, above) = velocity.midpoints, Stations.of(line, velocity)
     widest = float(np.abs(line.h[line.order]).max())
     rays = RmsRays.of(velocity, above, math.radians(options.steepest), line.time.last, widest)

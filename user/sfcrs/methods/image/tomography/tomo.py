@@ -163,7 +163,7 @@ def _judge(zerror: Section, reflectors: Array) -> None:
     )
     depth, error = np.median(z[deep]), np.median(zerror.data[tuple(at)])
     (log.warning if error > DOUBTFUL * depth else log.info)(
-        "the %d picks that fit leave the depth %.3g uncertain by %.2g; see zerror=",
+        "the %d picks that fit leave the depth %.4g uncertain by %.3g; see zerror=",
         len(z),
         depth,
         error,
