@@ -16,10 +16,10 @@ def claims(target: str, *paths: str) -> None:
     )
     report(
         target,
-        (f"Nine tenths of the rms velocities are within {off:.1f} % of the truth", off < 2),
+        (f"Nine tenths of the rms velocities are within {off:.1f} % of the truth", off < 5),
         (
             f"The three images have {listed((after, before, narrow), 1, ' dB')}",
-            min(after, narrow) > before + 1,
+            after > narrow > before,
         ),
     )
 

@@ -76,3 +76,78 @@ def sps(revision, shots=4, channels=6):
         "line.r": "\n".join(heading + [point("R", 112 + k) for k in range(shots + channels)]),
         "line.x": "\n".join(heading + [relation(k) for k in range(shots)]),
     }
+
+
+def bcd(value, digits):
+    return bytes.fromhex(f"{value:0{digits}d}")
+
+
+def block(size, **parts):
+    """Zeros, with some bytes at the places that `b12=` and the like count from 1."""
+    raw = bytearray(size)
+    for name, part in parts.items():
+        raw[int(name[1:]) - 1 : int(name[1:]) - 1 + len(part)] = part
+    return bytes(raw)
+
+
+def segd(traces, number=11, code=8058, revision=2, sets=None, power=0, points=None, stated=True):
+    """A record at 2 ms, shot at point 99 + `number` of line 7.
+
+    `sets` has the type and the count of each channel set. `traces` may be their bytes.
+    """
+
+    def big(value, size):
+        return int(value).to_bytes(size, "big", signed=True)
+
+    def encoded(trace):
+        order = "little" if code > 9000 else "big"
+        if code % 100 in (36, 38):
+            size = 3 if code % 100 == 36 else 4
+            return b"".join(int(v).to_bytes(size, order, signed=True) for v in trace)
+        return trace.astype("<>"[code < 9000] + ("f8" if code % 100 == 80 else "f4")).tobytes()
+
+    ns = 4 if isinstance(traces[0], bytes) else len(traces[0])
+    sets, modern = sets or [(1, len(traces))], revision == 3
+    short = bcd(number, 4) if number < 10**4 else b"\xff\xff"
+    source = {"b4": big(7, 3), "b9": big(99 + number, 3)}
+    out = block(
+        32,
+        b1=short + bcd(code, 4),
+        b11=bytes([0x24, 0x30 if modern else 0x20, 0x59, 0x13, 0x04, 0x15]),
+        b23=b"\x20",
+        b28=b"\1" + bcd(len(sets), 2) + b"\0\1\xff",
+    )
+    external = {"b28": big(2, 3)} if modern else {"b8": big(2, 2)}
+    out += block(32, b1=big(number, 3), b11=bytes([revision]), **external)
+    out += (
+        block(32, b32=b"\3") + block(32, b32=b"\x15", **source) if modern else block(32, **source)
+    )
+    for k, (kind, count) in enumerate(sets, 1):
+        if modern:
+            factor = struct.pack(">f", 2**power)
+            out += block(
+                96,
+                b1=b"\1",
+                b4=bytes([16 * kind]),
+                b13=big(ns, 4) + factor + big(count, 3) + big(2000, 3),
+            )
+        else:
+            size = round(1024 * abs(power))
+            factor = bytes([size % 256, size // 256 + 128 * (power < 0)])
+            out += block(
+                32,
+                b1=b"\1" + bcd(k, 2),
+                b5=big(ns - (stated is not None), 2) + factor + bcd(count, 4) + bytes([16 * kind]),
+            )
+    out += b"\x55" * 96
+    channels = [(k, c) for k, (_, count) in enumerate(sets, 1) for c in range(1, count + 1)]
+    for row, ((k, channel), trace) in enumerate(zip(channels, traces, strict=True)):
+        out += block(
+            20, b1=short + b"\1" + bcd(k, 2) + bcd(channel, 4), b10=bytes([2 * bool(stated)])
+        )
+        if stated:
+            at = 101 + number + row if points is None else points[row]
+            length = {"b25": big(ns, 4)} if modern else {"b8": big(ns, 3)}
+            out += block(64, b1=big(7, 3) + big(at, 3), **length)
+        out += trace if isinstance(trace, bytes) else encoded(trace)
+    return out

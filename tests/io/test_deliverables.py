@@ -68,3 +68,35 @@ def test_the_fold_of_a_long_line_is_kept_exactly(count, most):
     fold = np.random.default_rng(count).integers(most, most + 9, count)
     frame = Frame(fold=Profile(tuple(fold.tolist()), 100.0, 12.5))
     assert frame_from({"folds": keys_of(frame)["folds"]}, "a").fold == frame.fold
+
+
+@pytest.mark.parametrize(("step", "word"), [(5, 5000), (40, 40), (0.0025, 2500), (62.5, 6250)])
+def test_a_step_in_depth_fits_its_word_and_comes_back(tmp_path, step, word):
+    depths = sfcrs.Axis(9, step, -2 * step, "Depth", "m")
+    sfcrs.crswrite(sfcrs.Section(np.ones((5, 9)), depths, sfcrs.Axis(5, 10)), tmp_path / "a.sgy")
+    with segyio.open(tmp_path / "a.sgy", ignore_geometry=True) as file:
+        assert file.bin[3217] == word
+    for dz in None, step:
+        back = sfcrs.crsread(tmp_path / "a.sgy", dz=dz).time
+        assert (back.label, back.d, back.o) == ("Depth", step, pytest.approx(-2 * step))
+
+
+@pytest.mark.parametrize(("delay", "words"), [(-0.02, (-20, 0)), (0.1005, (10050, -100))])
+def test_only_a_fractional_delay_gets_a_scalar(tmp_path, delay, words):
+    line = exact.line_of([exact.Plane(600)])
+    line = replace(line, time=replace(line.time, o=delay), elevations=ground(line.ends))
+    sfcrs.crswrite(sfcrs.crsprep(line, level=100, v0=1800), tmp_path / "a.sgy", endian="little")
+    back = sfcrs.crsread(tmp_path / "a.sgy")
+    assert (back.key("delrt")[0], back.key("tscalar")[0]) == words
+    assert back.time.o == pytest.approx(delay)
+    assert (tmp_path / "a.sgy").read_bytes()[3296:3300] == bytes([4, 3, 2, 1])
+
+
+@pytest.mark.parametrize("jitter", [1e-11, 1e-4, 0.5])
+def test_the_last_digit_of_a_coordinate_sets_no_bin_size(sh, jitter):
+    line = exact.line_of([exact.Plane(600)], midpoints=sfcrs.Axis(1, 1, 4000))
+    sources, receivers = line.ends.T + jitter * (np.arange(20) % 2)
+    line = sfcrs.Line.listed(line.traces, line.time, sources, receivers)
+    assert line.midpoints.n == 1 < line.midpoints.d
+    sfcrs.save(line, "line.rsf")
+    sh("< line.rsf sfcrsvnmo v0=2000 | sfcrsattr name=vnmo > v.rsf")

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
-from deliveries import seg2, sps
+from deliveries import seg2, segd, sps
 from test_geom import STATIONS, records, written
 from test_segy import SAMPLES, tape
 
@@ -50,6 +50,8 @@ def cases():
         "segy": (Path(tape(**words)).read_bytes(), read_line),
         "su": (Path(tape("<", su=True, **words)).read_bytes(), read_line),
         "seg2": (seg2(SAMPLES, 3, DESCALING_FACTOR=2, **places), read_line),
+        "segd2": (segd(SAMPLES[:, :8], code=8036) * 2, lambda: sfcrs.crsread("damaged")),
+        "segd3": (segd(SAMPLES[:, :8], revision=3), lambda: sfcrs.crsread("damaged")),
         **{
             f"sps{revision}": (
                 "\n".join(sps(revision).values()).encode(),
@@ -91,7 +93,7 @@ def fuzz(name):
 
 
 @pytest.mark.parametrize(
-    "name", ["segy", "su", "seg2", "sps0", "sps2", "stations", "records", "table"]
+    "name", ["segy", "su", "seg2", "segd2", "segd3", "sps0", "sps2", "stations", "records", "table"]
 )
 def test_damage_gives_a_result_or_a_refusal(sh, name):
     done = sh.attempt(f"PYTHONPATH={Path(__file__).parents[1]} {sys.executable} {__file__} {name}")

@@ -184,3 +184,84 @@ def test_a_delivery_gives_the_line_back(sh):
     assert np.array_equal(line.traces, true.traces)
     assert np.c_[line.x, line.h] == pytest.approx(np.c_[true.x, true.h])
     assert line.elevations == pytest.approx(true.elevations, abs=0.006)
+
+
+def changed(revision=2.1, heading="", **pairs):
+    """The SPS files, with a new first card and with (old, new) replaced in `s`, `r` or `x`."""
+    files = sps(revision)
+    for name, words in files.items():
+        first, _, rest = words.partition("\n")
+        files[name] = f"{heading or first}\n{rest.replace(*pairs.get(name[-1], ('', '')))}"
+    return written(files)
+
+
+@pytest.mark.parametrize(
+    ("card", "unit", "scale"),
+    [
+        ("H200Description of grid units   American Feet;", "ft", 1),
+        ("H201Factor to metre             0.30480061;", "ft", 1),
+        ("H20 Description of grid units   YARDS\nH201Factor to meter  .9144", "m", 0.9144),
+        ("H20 Grid units meters", "m", 1),
+    ],
+)
+def test_the_unit_of_sps_is_in_either_card(sh, card, unit, scale):
+    tape = crsgeom(records(), sps=changed(heading=card))
+    assert tape.unit == unit
+    assert tape.stations[:, 0] == pytest.approx(scale * SOURCES[0], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"s": ("  1G1", " 01G1"), "r": ("  1G1", "**1G1")},
+        {"r": ("R      7.00    113.00", f"R{'MARK 1':<22}1PM\nR      7.00    113.00")},
+        {"r": ("R      7.00    113.00", f"R{7:10}{113:10}  1KL\nR      7.00    113.00")},
+    ],
+)
+def test_marks_and_markers_change_nothing(sh, options):
+    assert_placed(crsgeom(records(), sps=changed(**options)))
+
+
+def test_killed_points_are_dead(sh):
+    files = changed(s=("111.00  1G1", "111.00  1KL"), r=("115.00  1G1", "115.00  1KL"))
+    assert np.array_equal(
+        crsgeom(records(), sps=files).seismic, (SHOT != 1) & (SHOT + CHANNEL != 3)
+    )
+
+
+@pytest.mark.parametrize("last", [16, 18])
+def test_a_channel_increment_places_every_component(sh, last):
+    files = changed(heading="H409Multi component recording   1,X,Y,Z;", x=("    61", f"   {last}3"))
+    shot, channel = np.divmod(np.arange(72), 18)
+    tape = crsgeom(records(11 + shot, 1 + channel), sps=files)
+    assert tape.key("trid").tolist() == [14, 13, 12] * 24
+    assert tape.stations[:, 2] == pytest.approx(RECEIVERS[0].repeat(3), abs=0.01)
+
+
+LOG = "record,station,first,last\n" + "".join(
+    f"{11 + k},{110 + k},{112 + k},{117 + k}\n" for k in range(4)
+)
+
+
+@pytest.mark.parametrize("tables", [False, True])
+@pytest.mark.parametrize("fault", ["cables", "auxiliary", "lost"])
+def test_channels_find_their_stations(sh, tables, fault):
+    written({"stations": "station,x,y,z\n" + STATIONS, "log": LOG})
+    options = {"stations": "stations", "records": "log"} if tables else {"sps": changed()}
+    tape, kept = records(tracf=1 + CHANNEL % 3), (4 if fault == "lost" else 6) > CHANNEL
+    if fault == "auxiliary":
+        tape = records(11 + np.arange(32) // 8, 1 + np.arange(32) % 8)
+        tape.table[tape.key("tracf") < 3, COLUMN["trid"]] = 4
+    elif fault == "lost":
+        tape = records(11 + SHOT[kept], 1 + CHANNEL[kept])
+    placed = crsgeom(tape, **options)
+    assert placed.stations[placed.seismic, 2] == pytest.approx(RECEIVERS[0, kept], abs=0.01)
+
+
+def test_long_station_numbers_of_revision_0(sh):
+    files = {
+        name: re.sub(r"(?<!T1 )     (1[12]\d)", r"10010\1", words).replace("L7  ", "1001")
+        for name, words in sps(0).items()
+    }
+    assert "10010112" in files["line.x"]
+    assert_placed(crsgeom(records(), sps=written(files)))

@@ -69,7 +69,7 @@ def test_files_that_do_not_belong_together_are_refused(sh):
     sh.refuses("sfcrsread tape='*.sg2'", "b.sg2 at 0.001 s")
     sh.refuses("sfcrsread tape='*.sgy'", "no file matches")
     Path("c.dat").write_bytes(bytes.fromhex("00128058" + "0" * 12 + "20112310203040") + bytes(999))
-    sh.refuses("sfcrsread tape=c.dat", "SEG-D, which is not read")
+    sh.refuses("sfcrsread tape=c.dat", "is SEG-D, but")
 
 
 LABEL = b"   1SY2.0RECORD".ljust(128)

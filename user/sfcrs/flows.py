@@ -10,14 +10,20 @@ import importlib.util
 import os
 import re
 import shlex
+import shutil
 import sys
 import sysconfig
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 from SCons.Errors import UserError
-from SCons.Script import Default, Environment
+from SCons.Script import Default, Environment, GetOption
 
+from sfcrs.common import CrsError
+from sfcrs.io.rsf.binaries import find_datapath, place_of
+from sfcrs.io.rsf.reading import read_rsf
 from sfcrs.programs import MODULES
 
 __all__ = ["Flow", "Result", "Script"]
@@ -25,6 +31,7 @@ __all__ = ["Flow", "Result", "Script"]
 Names = str | Sequence[str] | None
 _QUOTED = r""""(?:[^"\\]|\\.)*"|'[^']*'|\\."""
 _PASSED = ("HOME", "LANG", "NUMBA_CACHE_DIR", "OMP_NUM_THREADS", "TMPDIR", "XDG_CACHE_HOME")
+_PASSED_ALONE = "DATAPATH", "TMPDATAPATH", "PYTHONPATH", "PYTHONUSERBASE"  # or else by Madagascar
 
 
 @functools.cache
@@ -36,9 +43,14 @@ def _madagascar() -> Any:
 @functools.cache
 def _project() -> Any:
     project = _madagascar().project if _madagascar() else Environment(tools=[])
-    project["ENV"].update({key: os.environ[key] for key in _PASSED if key in os.environ})
-    project["ENV"].setdefault("DATAPATH", "./")
-    project.PrependENVPath("PATH", sysconfig.get_path("scripts"))
+    passed = _PASSED if _madagascar() else _PASSED + _PASSED_ALONE
+    project["ENV"].update({key: os.environ[key] for key in passed if key in os.environ})
+    folders = [
+        sysconfig.get_path("scripts"),
+        sysconfig.get_path("scripts", sysconfig.get_preferred_scheme("user")),
+    ]
+    found = shutil.which("sfcrs", path=os.pathsep.join([*folders, *os.get_exec_path()]))
+    project.PrependENVPath("PATH", [*folders[:1], *([str(Path(found).parent)] if found else [])])
     return project
 
 
@@ -74,22 +86,39 @@ def _for_scons(line: str, targets: list[str], sources: list[str]) -> str:
 
     def shielded(match: re.Match[str]) -> str:
         # SCons squeezes spaces, and adds one between <, > or | and a dollar. Empty quotes stop it.
-        text = re.sub(r"\$\$|\$\{?(\w*)", dollar, match[0])
-        return re.sub(r"(?<=\s)(?=\s)|(?<=[<>|])(?=\$)", 2 * match[0][0], text)
+        words = re.sub(r"\$\$|\$\{?(\w*)", dollar, match[0])
+        return re.sub(r"(?<=\s)(?=\s)|(?<=[<>|])(?=\$)", 2 * match[0][0], words)
 
     one_file = r"\$\{(TARGET|SOURCE)S\[(\d+)\]\}|\$(TARGET|SOURCE)(?![\w.])"
     return re.sub(_QUOTED, shielded, re.sub(f"{_QUOTED}|{one_file}", quoted_file, line))
 
 
 def _binaries(target: str) -> list[str]:
-    """The files that may hold a target's samples: `NAME@`, and such as `NAME.1@`."""
-    return [f"{target}@", *glob.glob(f"{glob.escape(target)}.*@")]  # noqa: PTH207
+    """The files that may hold a target's samples, such as `NAME@` and `NAME.1@`."""
+    path, datapath = Path(target).absolute(), find_datapath()
+    stems = [target, *([f"{datapath}{path.name}.{place_of(path)}"] if datapath else [])]
+    patterns = (glob.escape(stem) + end for stem in stems for end in ("@", ".*@"))
+    return [name for pattern in patterns for name in glob.glob(pattern)]  # noqa: PTH207
+
+
+def _tables(names: list[str]) -> set[str]:
+    """The tables that programs have written for these lines, under names of their own choice."""
+    found = set()
+    for name in names:
+        with suppress(CrsError, OSError):
+            header = read_rsf(name).header
+            tied = (key for key in ("head", "stations") if header.checksum(key))
+            found |= {header[key] for key in tied if header[key].endswith(f".{key}.rsf")}
+    return found
 
 
 def _command(targets: list[str], sources: list[str], line: str) -> None:
-    project = _project()
-    made = project.Command(targets, sources, _for_scons(line, targets, sources))
-    project.Clean(made, [path for name in targets for path in _binaries(name)])
+    made = _project().Command(targets, sources, _for_scons(line, targets, sources))
+    if GetOption("clean"):
+        tables = sorted(_tables(targets) - _tables(sources))
+        _project().Clean(
+            made, tables + [one for name in targets + tables for one in _binaries(name)]
+        )
     Default(made)
 
 

@@ -70,7 +70,7 @@ class Program:
                     self._run(words, remarks, guard, alone)
         except BrokenPipeError:
             end_output()
-            return 128 + signal.SIGPIPE
+            return 141  # as after SIGPIPE, which Windows lacks
         except KeyboardInterrupt:
             return 128 + signal.SIGINT
         except (ParameterError, OSError, MemoryError) as fault:

@@ -4,12 +4,14 @@ import logging
 import os
 import pickle
 import signal
+import sys
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager
+from types import ModuleType
 from typing import Any
 
 from sfcrs import __version__
@@ -56,27 +58,31 @@ class Cluster:
                 "and that its scheduler and workers have sfcrs and enough memory"
             ) from None
 
-    def require_workers(self) -> None:
-        """Waits a while for a worker if there is none, and says so."""
+    def require_workers(self, done: Callable[[], bool] = bool) -> None:
+        """Waits a while for a worker if none takes tasks, or until it is `done`, and says so."""
         start, told = time.monotonic(), False
-        remedy = f"run: dask worker {self._client.scheduler.address}"
-        while not self._threads():
+        while not (self._threads("ncores_running") or done()):
+            lack, remedy = "has no workers", f"run: dask worker {self._client.scheduler.address}"
+            if self._threads():
+                lack, remedy = "has only paused workers", "give them more memory, or lower block="
             waited = time.monotonic() - start
             if waited > WAITING:
-                raise CrsError(f"cluster={self._address} has no workers; {remedy}")
+                raise CrsError(f"cluster={self._address} {lack}; {remedy}")
             if waited > QUIET and not told:
                 told = True
                 log.warning(
-                    "cluster=%s has no workers, and is given %g s to get one; %s",
-                    *(self._address, WAITING, remedy),
+                    "cluster=%s %s, and is given %g s to get one that works; %s",
+                    *(self._address, lack, WAITING, remedy),
                     extra=AT_ONCE,
                 )
             time.sleep(POLL / 5)
 
-    def _threads(self) -> int:
-        """The threads of all workers. A scheduler that has hung or gone is an error."""
+    def _threads(self, which: str = "ncores") -> int:
+        """The threads of all workers, or of those that run. A lost scheduler is an error."""
         try:
-            asked = self._client.sync(self._client.scheduler.ncores, callback_timeout=WAITING)
+            asked = self._client.sync(
+                getattr(self._client.scheduler, which), callback_timeout=WAITING
+            )
         except Exception:  # Dask has many ways to say that it has no connection
             raise self._lost() from None
         return sum(asked.values())
@@ -89,7 +95,7 @@ class Cluster:
             except TimeoutError:
                 if future.status == "error":
                     raise
-                self.require_workers()
+                self.require_workers(future.done)
             else:
                 return results
 
@@ -122,7 +128,7 @@ def connected(address: str, workers: int) -> Iterator[Cluster]:
         target: Any = address
         if address == "local":
             stack.callback(_set_environment, dict(os.environ))
-            with _interrupts_held():
+            with _interrupts_held(), _script_hidden():
                 target = stack.enter_context(_local_cluster(workers))
         try:
             client = stack.enter_context(Client(target, timeout=CONNECTING, set_as_default=False))
@@ -140,6 +146,16 @@ def _set_environment(variables: dict[str, str]) -> None:
     for name in os.environ.keys() - variables.keys():
         del os.environ[name]
     os.environ.update(variables)
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A new worker would run the user's script again, and it needs nothing of it."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 def _local_cluster(workers: int) -> Any:

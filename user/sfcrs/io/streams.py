@@ -5,7 +5,9 @@ import os
 import shutil
 import stat
 import tempfile
+from collections.abc import Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO, cast
 
@@ -14,6 +16,7 @@ import numpy as np
 from sfcrs.common import Array, storage
 
 PIECE = 2**20  # bytes
+MOST_SOUGHT = 20_000  # files at each depth
 UNSPOOLED = 2**25  # bytes of a pipe that are kept in memory
 
 
@@ -23,11 +26,27 @@ def is_file(stream: BinaryIO) -> bool:
 
 
 def path_of(descriptor: int) -> Path | None:
-    """Where an open file lies, if the system tells."""
-    with suppress(OSError):
-        if (path := Path(f"/proc/self/fd/{descriptor}").readlink()).is_file():
-            return path
+    """Where an open file lies. Linux and macOS tell; elsewhere it is sought around this folder."""
+    if not stat.S_ISREG((own := os.fstat(descriptor)).st_mode):
+        return None
+    for path in _likely_paths(descriptor):
+        with suppress(OSError):
+            if os.path.samestat(path.stat(), own):
+                return path
     return None
+
+
+def _likely_paths(descriptor: int) -> Iterator[Path]:
+    with suppress(OSError):
+        yield Path(f"/proc/self/fd/{descriptor}").readlink()
+        return
+    with suppress(ImportError, KeyError, OSError):
+        import fcntl
+
+        name = fcntl.fcntl(descriptor, vars(fcntl)["F_GETPATH"], bytes(1024))
+        yield Path(os.fsdecode(name.partition(b"\0")[0]))
+    for pattern in "*", "*/*", "../*", "../*/*", "*/*/*":
+        yield from islice(Path.cwd().glob(pattern), MOST_SOUGHT)
 
 
 def widen(stream: BinaryIO) -> None:

@@ -18,8 +18,9 @@ def natural_grid(x: Array, h: Array, cdp: Array | None = None) -> Axis:
     """
     extent = float(np.ptp(x))
     step = _cdp_step(x, h, cdp) or _lattice_step(x, h) or _half_station(x, h)
-    if extent < 0.75 * step or not step:
-        return Axis(1, max(step, 2 * extent) or 1.0, float(x.mean()), "Midpoint")
+    apart = float(np.ptp(h)) / len(x)  # midpoints that are much closer differ only by rounding
+    if extent < max(0.75 * step, 0.2 * apart) or not step:
+        return Axis(1, max(step, 2 * extent, apart) or 1.0, float(x.mean()), "Midpoint")
     phase = np.angle(np.exp(2j * np.pi * (x - x.min()) / step).mean()) / (2 * np.pi)
     digits = 4 - int(np.floor(np.log10(step)))
     origin = round(float(x.min() + phase * step), digits)

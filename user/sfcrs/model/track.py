@@ -21,7 +21,8 @@ def track_of(x: Array, middles: Array) -> Track:
         if np.abs([curve(x) for curve in curves] - middles.T).max() < 1e-5 * np.ptp(x):
             break
     table = np.round(np.column_stack([knots, *(curve(knots) for curve in curves)]), 4)
-    return tuple(map(tuple, table.tolist()))
+    table = table[np.unique(table[:, 0], return_index=True)[1]]  # one gather has no length
+    return tuple(map(tuple, table.tolist())) if len(table) > 1 else ()
 
 
 def on_map(track: Track, x: Array) -> tuple[Array, Array]:

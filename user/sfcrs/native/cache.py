@@ -41,25 +41,23 @@ def own_folder() -> Path | None:
     if numba and (version := Path(numba.origin or "").with_name("_version.py")).exists():
         name = _digest(name.encode() + version.read_bytes())
     home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")  # noqa: PTH111
-    for base in [*filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)), None]:
+    for base in filter(None, (os.environ.get("NUMBA_CACHE_DIR"), home)):
         with suppress(OSError):
-            folder = (Path(base, "sfcrs") if base else _private_temporary()) / name
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
+            return _private(Path(base, "sfcrs"), name)
+    with suppress(OSError):
+        return _private(Path(tempfile.gettempdir()), f"sfcrs-{name}")
     log.warning("no folder takes the compiled code, so every run compiles; set NUMBA_CACHE_DIR")
     return None
 
 
-def _private_temporary() -> Path:
-    """The last resort. A cache is code, so nobody else may be able to write to it."""
-    if not hasattr(os, "getuid"):  # Windows, where each user has a temporary folder
-        return Path(tempfile.gettempdir(), "sfcrs")
-    folder = Path(tempfile.gettempdir(), f"sfcrs-{os.getuid()}")
-    folder.mkdir(mode=0o700, exist_ok=True)
+def _private(parent: Path, name: str) -> Path:
+    """A cache is code, so nobody else may be able to write to it. Windows sees to that itself."""
+    user = os.getuid() if hasattr(os, "getuid") else None
+    (folder := parent / f"{name}-{user}").mkdir(mode=0o700, parents=True, exist_ok=True)
     status = folder.lstat()
-    if status.st_uid != os.getuid() or status.st_mode & 0o077:
+    if user is not None and (status.st_uid != user or status.st_mode & 0o022):
         raise PermissionError(folder)
+    tempfile.TemporaryFile(dir=folder).close()
     return folder
 
 

@@ -9,6 +9,7 @@ from sfcrs.common.declare import FILE, Par, choice, several
 from sfcrs.io.rsf.for_plots import as_picture, has_headers
 from sfcrs.io.rsf.reading import read_rsf
 from sfcrs.io.rsf.writing import send
+from sfcrs.io.streams import path_of
 from sfcrs.model import Survey
 from sfcrs.plotting.plot import crsplot
 from sfcrs.plotting.sheet import FORMATS, format_of, rendered
@@ -32,4 +33,4 @@ def main(job: Job, *, beside: Beside = (), format: Format = None) -> None:
         with suppress(CrsError):  # the headers alone still give a map
             items = [item] if isinstance(item := job.call(as_picture, job.input), Survey) else items
     items += [job.call(as_picture, read_rsf(path)) for path in beside]
-    send([rendered(job.call(crsplot, *items), format or format_of("/dev/stdout"))])
+    send([rendered(job.call(crsplot, *items), format or format_of(str(path_of(1))))])

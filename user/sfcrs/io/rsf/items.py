@@ -293,7 +293,8 @@ def _unmasked(item: Line | Survey) -> Array:
 
 def _list_content(traces: Array, time: Axis, frame: Frame) -> Content:
     keys = axis_keys(time, Axis(len(traces), label="Trace")) | keys_of(frame)
-    regular = dict.fromkeys(("half", "CDPtype", "track", "label3", "unit3"))
+    regular: Keys = dict.fromkeys(("half", "track", "label3", "unit3"))
+    regular["CDPtype"] = 1  # Madagascar would read a blank as 0, and divide by it
     return Content(KINDS | _TOLD | keys | regular, [traces])
 
 

@@ -1,6 +1,5 @@
 """Writes RSF files where Madagascar would, and never a header that points at half a result."""
 
-import os
 import sys
 import time
 from collections.abc import Iterable, Iterator, Sequence
@@ -59,12 +58,7 @@ def send(pieces: Iterable[bytes | memoryview], path: str | None = None) -> None:
 
 def stdout_path() -> Path | None:
     """The file that stdout goes to, if that can be told."""
-    if (path := path_of(sys.stdout.fileno())) is not None:
-        return path
-    status = os.fstat(sys.stdout.fileno())
-    with os.scandir() as entries:
-        same = (Path(e.name) for e in entries if e.inode() == status.st_ino and e.is_file())
-        return next((one.resolve() for one in same if os.path.samestat(one.stat(), status)), None)
+    return path_of(sys.stdout.fileno())
 
 
 @dataclass

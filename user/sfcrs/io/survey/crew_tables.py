@@ -126,12 +126,23 @@ def receivers_of(stations: Points, shots: Points, channels: Array, highest: Arra
 
     Channels lie on successive rows of the table, from the shot's `first` station on. If it also has
     a `last` one, and there are not as many rows as channels, they are spread evenly between them.
+    But if that would put them between the stations, the record has lost its last channels.
     """
     known, nothing = stations["station"], np.full(len(channels), np.nan)
     first, last = shots.get("first", nothing), shots.get("last", nothing)
     first = np.where(np.isnan(first), known[0], first)
-    count = np.where(shots.get("channels", nothing) > 0, shots.get("channels", 0), highest)
     start, end = places_in(known, first), places_in(known, last)
+    listed, span = np.abs(end - start) + 1, np.abs(last - first) + 1
+    lost = (start >= 0) & (end >= 0) & (highest != listed) & (highest < span)
+    lost &= ((span - 1) % np.maximum(highest - 1, 1) > 0) | (highest.max() == listed)
+    count = np.where(lost, np.where(highest < listed, listed, span), highest)
+    stated = shots.get("channels", nothing) > 0
+    count = np.where(stated, shots.get("channels", 0), count)
+    if (lost & ~stated).any():
+        log.warning(
+            "some records have fewer channels than stations, and are taken to lack the last ones; "
+            "if not, give records= a column channels"
+        )
     rows = start + (channels - 1) * np.where(last < first, -1, 1)
     rows = np.where((start >= 0) & (rows >= 0) & (rows < len(known)), rows, -1)
     numbers = np.append(known, np.nan)[rows]

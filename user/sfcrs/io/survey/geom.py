@@ -11,10 +11,10 @@ from sfcrs.common.errors import clipped, numbered
 from sfcrs.io.geometry import to_headers
 from sfcrs.io.geometry.mended_table import with_mended_headers
 from sfcrs.io.survey import crew_tables
+from sfcrs.io.survey.channels import DEAD, leading, numbers_of
 from sfcrs.io.survey.points import Placed, Points
 from sfcrs.io.survey.sps import by_sps
-from sfcrs.io.tables.trace_header import COLUMN
-from sfcrs.io.tapes.numbering import counted
+from sfcrs.io.tables.trace_header import COLUMN, COMPONENTS
 from sfcrs.io.tapes.tape import Tape
 
 # The header word for each fact about a source, and about a receiver.
@@ -69,36 +69,26 @@ def crsgeom(tape: Tape, options: Acquisition) -> Tape:
     if not changed(Acquisition, options) and (tape.stations.any() or tape.key("offset").any()):
         return with_mended_headers(tape)
     table, live = to_headers.copied(tape.table), tape.seismic
-    records, channels = _numbers(tape, options.nchan)
+    records, channels = numbers_of(tape, options.nchan)
     table[:, COLUMN["fldr"]], table[:, COLUMN["tracf"]] = records, channels
     if options.sps is None:
-        placed = _by_tables(options, records, channels, live, tape.unit)
+        own = channels - leading(tape, records, channels)
+        placed = _by_tables(options, records, own, live | (tape.key("trid") == DEAD), tape.unit)
     elif others := set(changed(Acquisition, options)) - {"sps", "nchan", "sdepth", "gdepth"}:
         raise CrsError(f"sps= gives the whole geometry; leave out {min(others)}=")
     else:
-        placed = by_sps(options.sps, records, channels)
+        placed = by_sps(options.sps, tape, records, channels)
     for points, depth in ((placed.sources, options.sdepth), (placed.receivers, options.gdepth)):
         if depth is not None:
             points["depth"] = np.full(len(table), depth)
     known = np.isfinite(placed.sources["x"] + placed.receivers["x"])
-    _report(live, live & known, records, channels)
-    table[live & ~known, COLUMN["trid"]] = 2
+    _report(live & (placed.kinds != DEAD), live & known, records, channels)
+    kinds = np.where(known, placed.kinds, DEAD)
+    told = live & (kinds > 0) & ((kinds == DEAD) | ~np.isin(tape.key("trid"), list(COMPONENTS)))
+    table[told, COLUMN["trid"]] = kinds[told]
     table = _filled(table, placed, known)
     unit, frame = placed.unit or tape.unit, tape.frame.unplaced()
     return _with_cdp(replace(tape, table=table, unit=unit, frame=frame))
-
-
-def _numbers(tape: Tape, nchan: int | None) -> tuple[Array, Array]:
-    """The field record and the channel of each trace."""
-    records, channels = tape.key("fldr"), tape.key("tracf")
-    if nchan is not None:
-        if len(records) % nchan:
-            raise CrsError(f"nchan={nchan} does not divide the {len(records)} traces")
-        records, channels = np.divmod(np.arange(len(records)), nchan)
-        return records + 1, channels + 1
-    if not records.any():
-        raise CrsError("the headers number no field record (fldr); give nchan=")
-    return records, channels if channels.any() else counted(records)
 
 
 def _by_tables(
@@ -127,7 +117,7 @@ def _by_tables(
             raise CrsError(f"{name} gives station numbers; give their places in stations=")
         if "y" in shots and np.nanmax(shots["y"]) > np.nanmin(shots["y"]):
             raise CrsError(f"{name} has map coordinates; give those of the receivers in stations=")
-        receivers = {"x": _regular_receivers(options, shots["x"], channels, highest[which])}
+        receivers = {"x": _regular_receivers(options, shots["x"], channels, highest.max())}
         return Placed(shots, receivers | _along_x(shots, receivers["x"]), unit)
     if spread := {"gx0", "near", "dgx", "split"} & set(changed(Acquisition, options)):
         raise CrsError(f"stations= places the receivers; leave out {min(spread)}=")
@@ -158,7 +148,7 @@ def _regular_shots(options: Acquisition, records: Array) -> Points:
 
 
 def _regular_receivers(
-    options: Acquisition, sources: Array, channels: Array, highest: Array
+    options: Acquisition, sources: Array, channels: Array, highest: float
 ) -> Array:
     if not options.dgx or (options.gx0 is None) == (options.near is None):
         raise CrsError("to place the receivers, give stations=, or dgx= with one of gx0= and near=")

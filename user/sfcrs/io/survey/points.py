@@ -12,11 +12,15 @@ Points = dict[str, Array]
 
 
 class Placed(NamedTuple):
-    """The two ends of every trace, and their unit of length if it is stated."""
+    """The two ends of every trace, and their unit of length if it is stated.
+
+    `kinds` has the `trid` of the traces of which the survey tells it, and 0 for the others.
+    """
 
     sources: Points
     receivers: Points
     unit: str = ""
+    kinds: Array | int = 0
 
 
 def rows_of(points: Points, rows: Array) -> Points:

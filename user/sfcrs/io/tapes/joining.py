@@ -16,6 +16,7 @@ from sfcrs.model.axis import SAMPLES
 
 # One time axis may take this many times the recorded samples, or else this many samples in all.
 MOST_GROWTH, FREE_SAMPLES = 100, 2**24
+RECORDERS = "SEG-2", "SEG-D"  # formats that do not have the trace header of SEG-Y
 
 
 def report_doubts(records: list[Record]) -> None:
@@ -70,7 +71,7 @@ def joined_time(records: list[Record]) -> Axis:
                 f"traces have {fewest} samples in {short.name} and {most} in {long.name}, "
                 "too unlike for one time axis"
             )
-        remedy = "" if late.kind == "SEG-2" else "; if those are no delays, give keys=delrt:none"
+        remedy = "" if late.kind in RECORDERS else "; if those are no delays, give keys=delrt:none"
         raise CrsError(
             f"delays run from {origin:g} s in {early.name} to {last:g} s in {late.name}, "
             f"too far apart for one time axis{remedy}"
@@ -127,7 +128,7 @@ def joined_table(records: list[Record], time: Axis, *, shots: bool) -> Array:
         table[rows] = record.table
         for key, values in record.fractions.items():
             fractions[key][rows] = values
-        if record.kind == "SEG-2":
+        if record.kind in RECORDERS:
             table[rows, :2] = np.arange(rows.start, rows.stop)[:, None] + 1  # tracl and tracr
     store(table, fractions)
     for record, rows in zip(records, parts, strict=True) if moved else ():

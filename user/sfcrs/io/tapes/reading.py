@@ -1,8 +1,9 @@
-"""Reads SEG-Y, SU and SEG-2, from one file or from a file for each shot."""
+"""Reads SEG-Y, SU, SEG-2 and SEG-D, from one file or from a file for each shot."""
 
 import os
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -16,7 +17,8 @@ from sfcrs.io.tapes.header_words import moved_keys
 from sfcrs.io.tapes.records import NoTapeError, Record
 from sfcrs.io.tapes.samples import FORMATS
 from sfcrs.io.tapes.seg2 import has_seg2_mark, is_seg2, read_seg2
-from sfcrs.io.tapes.segd import is_segd
+from sfcrs.io.tapes.segd.headers import is_segd
+from sfcrs.io.tapes.segd.reading import read_segd
 from sfcrs.io.tapes.segy import Hints, read_segy
 from sfcrs.io.tapes.shot_files import Name, ShotFile, listed, shot_files
 from sfcrs.io.tapes.tape import Tape
@@ -30,6 +32,16 @@ Format = Annotated[
 ]
 Ns = Annotated[int | None, Par(INT, "samples in a trace", auto="the headers'", at_least=1)]
 Dt = Annotated[float | None, Par(FLOAT, "sample interval", "s", "the headers'", above=0, below=1)]
+Dz = Annotated[
+    float | None,
+    Par(
+        FLOAT,
+        "the samples are depths, so far apart",
+        "length",
+        "times, unless sfcrswrite wrote depths",
+        above=0,
+    ),
+]
 KeysAt = Annotated[
     str | dict[str, Any] | None,
     Par(
@@ -50,12 +62,13 @@ def crsread(
     ns: Ns = None,
     dt: Dt = None,
     keys: KeysAt = None,
+    dz: Dz = None,
 ) -> Tape:
-    """The traces and headers of SEG-Y, SU or SEG-2 files. `.line()` or `.survey()` places them.
+    """The traces and headers of SEG-Y, SU, SEG-2 or SEG-D files.
 
     `tape` is a file, or None for stdin. It may also be a folder, a pattern or a list of shot files,
     which are joined in natural order. Traces with different delays or lengths are put on one time
-    axis.
+    axis. `.line()` or `.survey()` places them.
     """
     if format is not None and format not in FORMATS:
         raise CrsError(f"format={format} is not one of {', '.join(map(str, sorted(FORMATS)))}")
@@ -84,11 +97,11 @@ def crsread(
             skipped.append(file.path)
     if not records:
         raise CrsError(
-            f"tape={clipped(tape)} holds no SEG-Y, SU or SEG-2 file, only {listed(skipped)}; "
+            f"tape={clipped(tape)} holds no seismic file, only {listed(skipped)}; "
             "name one file to learn why it is not read"
         )
     if skipped:
-        log.warning("skipped what is no SEG-Y, SU or SEG-2 file: %s", listed(skipped, 12))
+        log.warning("skipped what is no SEG-Y, SU, SEG-2 or SEG-D file: %s", listed(skipped, 12))
     joining.report_doubts(records)
     unit, time = joining.joined_unit(records), joining.joined_time(records)
     alone = tape is None or (
@@ -99,8 +112,8 @@ def crsread(
     kinds = "; ".join(dict.fromkeys(record.kind for record in records))
     kinds += f", {len(records)} files" if len(records) > 1 else ""
     log.info("%s: %d traces of %d samples at %g s", kinds, *traces.shape, time.d)
-    if all(record.frame.depth for record in records):
-        time = Axis(time.n, round(1e3 * time.d, 9), round(1e3 * time.o, 9), DEPTH, unit)
+    if dz := dz or min(record.depth_step or 0 for record in records):
+        time = Axis(time.n, dz, round(time.o * dz / time.d, 9), DEPTH, unit)
     return Tape(traces, time, table, unit, frame=joining.joined_frame(records))
 
 
@@ -110,15 +123,24 @@ def _record(raw: Array, name: str, hints: Hints) -> Record:
         raise NoTapeError(f"{name} is empty; check the step that should have made it")
     if re.search(rb"\bn1=.*\bin=|\bin=.*\bn1=", raw[:4000].tobytes().split(b"\0")[0], re.DOTALL):
         raise NoTapeError(f"{name} is an RSF file already; give it to a program with <")
+    if is_segd(raw):
+        try:
+            return _of_recorder("SEG-D", read_segd(raw, name, hints.dt), hints)
+        except CrsError:
+            with suppress(CrsError):  # the first trace number of SU may look like its format code
+                return read_segy(raw, name, hints)
+            raise
     if not is_seg2(raw):
         try:
             return read_segy(raw, name, hints)
-        except CrsError as fault:
-            if is_segd(raw):
-                raise CrsError(f"{name} is SEG-D, which is not read; convert it to SEG-Y") from None
-            if not (isinstance(fault, NoTapeError) and has_seg2_mark(raw) and not raw[:32].all()):
+        except NoTapeError:
+            if not has_seg2_mark(raw) or raw[:32].all():
                 raise
+    return _of_recorder("SEG-2", read_seg2(raw, name, hints.dt), hints)
+
+
+def _of_recorder(kind: str, record: Record, hints: Hints) -> Record:
     given = {"su": hints.su, "format": hints.format, "ns": hints.ns, "keys": hints.keys}
     if key := next((key for key in given if given[key]), None):
-        raise CrsError(f"{name} is SEG-2, to which {key}= does not apply; leave it out")
-    return read_seg2(raw, name, hints.dt)
+        raise CrsError(f"{record.name} is {kind}, to which {key}= does not apply; leave it out")
+    return record

@@ -33,3 +33,4 @@ class Record:
     samples: Callable[[Array], Iterator[Array]]
     doubts: list[str]
     frame: Frame = field(default_factory=Frame)
+    depth_step: float | None = None

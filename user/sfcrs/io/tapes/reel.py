@@ -18,6 +18,7 @@ REEL_REVISION, REEL_EXTENDED = 3500, 3504
 # Those that came with revision 2.
 REEL_LONG_NS, REEL_FINE_DT, REEL_ORDER, REEL_EXTRA = 3268, 3272, 3296, 3506
 REEL_TRACES, REEL_FIRST, REEL_TRAILERS = 3512, 3520, 3528
+IN_ORDER = 0x01020304  # the value of the byte-order word
 ENCODINGS = "latin-1", "cp037"  # ASCII and EBCDIC
 
 
@@ -76,7 +77,7 @@ class Reel:
     @property
     def marked(self) -> bool:
         """Whether the byte-order word confirms this order."""
-        return self.word(REEL_ORDER, "I") == 0x01020304
+        return self.word(REEL_ORDER, "I") == IN_ORDER
 
     @property
     def revision(self) -> int:
@@ -103,9 +104,11 @@ class Reel:
         return {1: "m", 2: "ft"}.get(self.word(REEL_UNIT, "h"), ours[1] if ours else "")
 
     @property
-    def in_depth(self) -> bool:
-        """Whether `sfcrswrite` says that the samples are depths, which the standard cannot."""
-        return says(self.block[:240], r"C 1 Written by sfcrs .* traces of \d+ depths at ")
+    def depth_step(self) -> float | None:
+        """The step, if `sfcrswrite` says that the samples are depths, which the standard cannot."""
+        cards = self.block[:240].tobytes().decode("cp037")
+        found = re.match(r"C 1 Written by sfcrs .* of \d+ depths at (\d+\.?\d*(e.\d\d)?) ", cards)
+        return float(found[1]) if found else None
 
     @property
     def statement(self) -> str:

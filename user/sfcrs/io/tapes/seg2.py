@@ -63,7 +63,7 @@ def is_seg2(raw: Array) -> bool:
 
 
 def read_seg2(raw: Array, name: str, dt: float | None) -> Record:
-    """The record of a SEG-2 file, whose samples are descaled to millivolts."""
+    """The record of a SEG-2 file, whose samples are descaled to millivolts for one blow."""
     order = ORDERS[raw[:2].tobytes()]
     doubts: list[str] = []
     traces = _traces(raw, name, order, doubts)
@@ -90,12 +90,15 @@ def read_seg2(raw: Array, name: str, dt: float | None) -> Record:
     table[:, COLUMN["delrt"]] = np.rint(delays * 1000)
     fractions, unit = _positions(traces, doubts)
     table[:, COLUMN["counit"]] = bool(fractions)
+    blows = table[:, COLUMN["nvs"]].clip(1)  # the samples are their sum
     spans = [(one.start, one.end, one.ns, one.format) for one in traces]
 
     def samples(raw: Array) -> Iterator[Array]:
-        for (start, end, ns, code), factor in zip(spans, factors, strict=True):
+        for (start, end, ns, code), factor in zip(
+            spans, np.where(factors, factors, 1) / blows, strict=True
+        ):
             with np.errstate(all="ignore"):
-                values = _decoded(raw[start:end], code, order)[:ns] * (factor or 1.0)
+                values = _decoded(raw[start:end], code, order)[:ns] * factor
                 trace = values.astype(np.float32)
             yield trace[None]
 

@@ -1,7 +1,7 @@
 """Reads the headers of one SEG-Y or SU file."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -81,9 +81,7 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
                 yield decoded(run.rows(raw)[part, run.lead :], layout.format, order)
 
     delays = np.where(live, delays, delays[live.argmax()])
-    frame = Frame()
-    if layout.reel:
-        frame = replace(frame_in(layout.reel.statement, name), depth=layout.reel.in_depth)
+    frame = frame_in(layout.reel.statement, name) if layout.reel else Frame()
     return Record(
         name,
         kind,
@@ -97,6 +95,7 @@ def read_segy(raw: Array, name: str, hints: Hints) -> Record:
         samples,
         doubts,
         frame,
+        layout.reel.depth_step if layout.reel else None,
     )
 
 

@@ -52,7 +52,7 @@ def _datum(frame: Frame) -> str:
     return words
 
 
-def text_header(tape: Tape, what: str, steps: Sequence[str], words: str) -> bytes:
+def text_header(tape: Tape, what: str, steps: Sequence[str], words: str, revision: int) -> bytes:
     """40 cards of 80 characters, which describe the traces and hold the user's `words`.
 
     The last ones state the frame, for which the standard has no words.
@@ -60,7 +60,7 @@ def text_header(tape: Tape, what: str, steps: Sequence[str], words: str) -> byte
     time = tape.time
     samples = f"samples at {time.d:g} s from {time.o:g} s"
     if time.label == DEPTH:
-        samples = f"depths at {time.d:g} from {time.o:g}; dt is in thousandths"
+        samples = f"depths at {time.d:g} from {time.o:g}; dt holds the step's digits"
     lines = [
         f"Written by sfcrs {__version__}",
         what[:76],
@@ -83,7 +83,11 @@ def text_header(tape: Tape, what: str, steps: Sequence[str], words: str) -> byte
     if len(own) > free:
         raise CrsError(f"text= takes {len(own)} lines of 76 characters, and {free} are free")
     lines += own + more[: free - len(own)]
-    lines += [""] * (38 - len(lines) - len(facts)) + [*facts, "SEG Y REV1", "END TEXTUAL HEADER"]
+    lines += [""] * (38 - len(lines) - len(facts)) + [
+        *facts,
+        "SEG Y REV1" if revision == 1 else "SEG-Y_REV2.0",
+        "END TEXTUAL HEADER",
+    ]
     cards = (f"C{k:2} {line:<76}" for k, line in enumerate(lines, 1))
     return "".join(cards).encode(EBCDIC, "replace")
 

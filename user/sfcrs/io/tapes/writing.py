@@ -23,6 +23,7 @@ from sfcrs.model import Axis, Cube, Cube3, Datum, Line, Section, Survey, Volume
 from sfcrs.model.axis import DEPTH, SAMPLES
 from sfcrs.model.datum import heights_under
 
+MOST_SIGNED = 2**15 - 1
 STACKED, SORTED_BY = 4, {"fldr": 1, "cdp": 2}  # codes of the reel header; 1 is as recorded
 
 Su = Annotated[bool | None, Par(BOOL, "write SU instead of SEG-Y", auto="if the name ends in .su")]
@@ -73,16 +74,23 @@ def crswrite(
         item = _tape_of(item)
     order = {"big": ">", "little": "<", None: "=" if su else ">"}[endian]
     axis = item.time
-    if axis.label == DEPTH:  # by custom, lengths stand in the place of milliseconds
-        axis = replace(axis, d=axis.d / 1e3, o=axis.o / 1e3)
+    if axis.label == DEPTH:
+        by = _depth_factor(axis.d) / 1e6
+        axis = replace(axis, d=by * axis.d, o=by * axis.o)
+        if su and by != 1e-3:
+            log.warning("dt holds the step in depth times %g; read it with dz=", 1e6 * by)
     table = _timed(item.table, replace(axis, d=0.0) if axis.unit == SAMPLES else axis, su)
     table[:, COLUMN["offset"]] = _whole_offsets(item)
     if su:
         table[:, COLUMN["cdpx"] :] = 0  # SU keeps its own words there
     _require_fit(table)
+    if not su and max(axis.n, table[0, COLUMN["dt"]]) > MOST_SIGNED:
+        log.warning(
+            "ns or dt is above %d, which programs of revision 1 read as negative", MOST_SIGNED
+        )
     lead = b""
     if not su:
-        lead = text_header(item, what, steps, text) + _reel_header(
+        lead = text_header(item, what, steps, text, 1 if order == ">" else 2) + _reel_header(
             item, table, stacked, format, order
         )
     for rows in storage.chunks(*item.traces.shape) if tape is None else ():
@@ -135,19 +143,41 @@ def _stack_tape(stack: Line | Survey) -> Tape:
     return tape
 
 
+def _depth_factor(step: float) -> float:
+    """What makes a step in depth fit `dt`. By custom, a length stands for a millisecond."""
+    for factor in 1e3, 1.0, 1e6, 1e2, 1e1, 1e4, 1e5:
+        if 1 <= round(value := factor * step) <= MOST_SIGNED and _is_whole(value):
+            return factor
+    raise CrsError(f"a trace header cannot hold the step {step:g} in depth; give a rounder dz=")
+
+
+def _is_whole(value: float) -> bool:
+    return abs(value - round(value)) <= 1e-3 + 2e-6 * abs(value)
+
+
 def _timed(table: Array, time: Axis, su: bool) -> Array:
     """A copy of the table that describes this time axis.
 
-    Its times are whole milliseconds if they can be, and always in SU, which has no scalar for them.
+    SU and Madagascar know no scalar for times. So they are whole milliseconds if they can be, and
+    also if there is a whole delay, which those would otherwise misread.
     """
-    timed = copied(table)
-    for key, value, unit in (("dt", time.d * 1e6, "microseconds"), ("delrt", time.o * 1e3, "ms")):
-        if abs(value - round(value)) > 1e-3 + 2e-6 * abs(value):
-            raise CrsError(
-                f"a trace header holds {key} in whole {unit}, not {value:g}; resample the data"
-            )
-    times = true_values(timed, "tscalar") | {"delrt": np.full(len(timed), round(time.o * 1e3))}
-    if su or all(np.allclose(one, np.rint(one), 0, 1e-4) for one in times.values()):
+    timed, delay = copied(table), time.o * 1e3
+    if not _is_whole(time.d * 1e6):
+        raise CrsError(
+            f"a trace header holds dt in whole microseconds, not {time.d * 1e6:g}; "
+            "resample the data"
+        )
+    if _is_whole(delay):
+        delay = round(delay)
+    elif su:
+        raise CrsError(f"SU holds delrt in whole ms, not {delay:g}; write SEG-Y")
+    else:
+        log.warning("delrt=%g needs the time scalar, which SU and Madagascar ignore", delay)
+    times = true_values(timed, "tscalar") | {"delrt": np.full(len(timed), delay)}
+    whole = all(np.allclose(one, np.rint(one), 0, 1e-4) for one in times.values())
+    if whole or su or (delay and _is_whole(delay)):
+        if not whole:
+            log.warning("the statics in the trace headers are rounded to whole ms")
         timed[:, [COLUMN[key] for key in times]] = np.column_stack(list(times.values()))
         timed[:, COLUMN["tscalar"]] = 0
     else:
@@ -196,8 +226,8 @@ def _sorting(table: Array, stacked: bool) -> tuple[int, int, int]:
 def _reel_header(tape: Tape, table: Array, stacked: bool, format: int, order: str) -> bytes:
     block, (sorting, gather, fold) = bytearray(reel.REEL_BYTES), _sorting(table, stacked)
     for at, value in (
-        (reel.REEL_GATHER, gather if gather < 2**15 else 0),
-        (reel.REEL_FOLD, fold if fold < 2**15 else 0),
+        (reel.REEL_GATHER, gather * (gather <= MOST_SIGNED)),
+        (reel.REEL_FOLD, fold * (fold <= MOST_SIGNED)),
         (reel.REEL_SORTING, sorting),
         (reel.REEL_DT, int(table[0, COLUMN["dt"]])),
         (reel.REEL_NS, tape.time.n),
@@ -207,6 +237,9 @@ def _reel_header(tape: Tape, table: Array, stacked: bool, format: int, order: st
     ):
         struct.pack_into(order + "H", block, at, value)
     block[reel.REEL_REVISION] = 1
+    if order == "<":  # which only revision 2 allows
+        block[reel.REEL_REVISION] = 2
+        struct.pack_into("<I", block, reel.REEL_ORDER, reel.IN_ORDER)
     return bytes(block[reel.TEXT_BYTES :])
 
 

@@ -12,6 +12,7 @@ from sfcrs.common.declare import FLOAT, Par, group, takes
 from sfcrs.engine.checkpoint import restartable
 from sfcrs.methods.image.depth_models import between, in_rock, in_seconds, on_grid, sampled
 from sfcrs.methods.image.velocity.given import Classes, axes_of, frame_for, velocity_par
+from sfcrs.methods.image.velocity.kinds import kind_of
 from sfcrs.methods.image.velocity.velocity import interval_in_depth
 from sfcrs.methods.options import Muting
 from sfcrs.methods.prepare.datum import DatumGiven
@@ -64,6 +65,11 @@ def crsdepth(data: Section | Cube | Line, options: DepthMigration) -> DepthImage
         raise CrsError("checkpoint= is for a line, and the input is a stack; leave it out")
     data = data.section() if isinstance(data, Cube) else data
     if not isinstance(velocity, Section) or in_seconds(velocity):
+        if isinstance(velocity, Section) and kind_of(velocity) is None:
+            raise CrsError(
+                "velocity= has a time axis, and names no kind. If it is in depth, read it with "
+                "sfcrsread dz=; if not, add sfput quantity=vrms or vint"
+            )
         own = velocity.frame if isinstance(velocity, Section) and isinstance(data, Line) else None
         like = axes_of(data.time, data.midpoints, frame_for(data, own))
         velocity = interval_in_depth(velocity, "velocity", like)
