@@ -65,6 +65,7 @@ RUNS = [
     "out - sfcrsread tape=line.sgy",
     "survey - sfcrsmodel model=survey nx=6 ny=5 nt=150",
     "out survey sfcrs3 v0=1800",
+    "out survey sfcrsstatics v0=1800",
 ]
 
 

@@ -3,7 +3,6 @@
 import argparse
 import shlex
 import shutil
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
@@ -18,21 +17,10 @@ RANGE = "vmin=1400 vmax=4000"
 FLOW = f"< line.rsf sfcrs v0=1800 {RANGE} > out.rsf"
 PIPE = (
     f"< line.rsf sfcrsvnmo v0=1800 {RANGE} | sfcrsdip | sfcrsconflict data=line.rsf | sfcrssmooth "
-    "| sfcrsoptim data=line.rsf | sfcrssmooth | sfcrsstack data=line.rsf > out.rsf"
+    "| sfcrsoptim data=line.rsf | sfcrssmooth | sfcrsfollow data=line.rsf "
+    "| sfcrsstack data=line.rsf > out.rsf"
 )
 SCAN = "< line.rsf sfvscan semblance=y v0=1400 dv=26.3 nv=100 > scan.rsf"
-
-
-def with_relays(folder: Path) -> str:
-    """The flow, and six relays that pass on as many bytes as the pipe's steps do.
-
-    That is all the work of the pipe of seven, with no import of the suite in six of its programs.
-    """
-    steps = PIPE.split("|")
-    sizes = [int(shell(f"{'|'.join(steps[:k])} | wc -c", folder, 2)) for k in range(1, len(steps))]
-    relay = shlex.join([sys.executable, str(Path(__file__).resolve().with_name("relay.py"))])
-    relays = " | ".join(f"{relay} {size}" for size in [*sizes[1:], 0])
-    return f"({FLOW} && head -c {sizes[0]} /dev/zero) | {relays}"
 
 
 def timed(folder: Path, repeats: int, *commands: str) -> list[float]:
@@ -103,7 +91,7 @@ def main() -> None:
         else:
             print("Madagascar is not on the PATH, so there is no sfvscan to compare with.")
         alone = FLOW.replace("sfcrs", "sfcrs ompnth=1")
-        medians(folder, [FLOW, alone, PIPE, with_relays(folder)] * 5 * given.repeats)
+        medians(folder, [FLOW, alone, PIPE] * 5 * given.repeats)
         timed(folder, given.repeats, vnmo, vnmo.replace(RANGE, "vmin=1750 vmax=2500"))
         optimisers(folder, given.repeats, model.zo.data)
         timed(folder, given.repeats, *(f"{program} --help" for program in MODULES))

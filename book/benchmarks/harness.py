@@ -12,10 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 import sfcrs
+from sfcrs.common import storage
 from sfcrs.common.arrays import Array
 from sfcrs.io.tables.trace_header import record
 from sfcrs.synthetic.earth import Earth, Reflector, plane
+from sfcrs.synthetic.layouts import land
 from sfcrs.synthetic.models import Shooting
+from sfcrs.synthetic.recording import add_noise, add_wavelets
 from sfcrs.synthetic.shoot import Synthetic
 
 
@@ -56,7 +59,7 @@ def watched(command: str, folder: Path) -> Cost:
             with suppress(OSError):
                 found = re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{run.pid}/status").read_text())
                 most = max(most, int(found[1]) if found else 0)
-            time.sleep(0.02)
+            time.sleep(0.005)
     wall, after = time.perf_counter() - start, os.times()
     if run.returncode:
         raise SystemExit(f"{command} failed with status {run.returncode}")
@@ -69,12 +72,10 @@ def su_trace(nt: int) -> np.dtype[np.void]:
     return np.dtype([("head", record("=")), ("data", "f4", (nt,))])
 
 
-def repeated(line: sfcrs.Line, times: int, path: Path, shuffle: bool) -> None:
+def repeated(line: sfcrs.Line, times: int, path: Path) -> None:
     """An SU file of the line, laid end to end so many times."""
     count, length = len(line.x), line.midpoints.n * line.midpoints.d
-    order = (
-        np.random.default_rng(0).permutation(count * times) if shuffle else np.arange(count * times)
-    )
+    order = np.arange(count * times)
     with path.open("wb") as stream:
         for rows in np.array_split(order, 10 * times):
             traces = np.zeros(len(rows), su_trace(line.time.n))
@@ -85,8 +86,28 @@ def repeated(line: sfcrs.Line, times: int, path: Path, shuffle: bool) -> None:
                 np.rint(10 * (x + h)),
                 -10,
             )
-            head["ns"], head["dt"] = line.time.n, round(line.time.d * 1e6)
+            if line.elevations is not None:
+                head["selev"], head["gelev"] = np.rint(10 * line.elevations[rows % count].T)
+            head["ns"], head["dt"], head["scalel"] = line.time.n, round(line.time.d * 1e6), -10
             stream.write(traces.tobytes())
+
+
+def rolling_survey(side: int, nt: int) -> sfcrs.Survey:
+    """Crossed lines on bins of 25 m, over three rolling beds in noise as strong as the wavelet."""
+    axis, time = sfcrs.Axis(side, 25.0), sfcrs.Axis(nt, 0.004)
+    bins = sfcrs.Bins(axis, axis)
+    sources, receivers = (one.reshape(-1, 2) for one in land(bins))
+    waves, h = (
+        np.sin((sources + receivers) / 800).sum(axis=1),
+        np.hypot(*(sources - receivers).T) / 2,
+    )
+    traces = storage.zeros((len(h), nt))
+    for rows in storage.chunks(*traces.shape):
+        for velocity, depth, relief in (2000, 450, 8), (2150, 750, 25), (2400, 1250, 90):
+            times = 2 * np.hypot(depth + relief * waves[rows], h[rows]) / velocity
+            add_wavelets(traces[rows], time, 25.0, np.arange(len(times)), times, 1 + 0 * times)
+    add_noise(traces, time, 25.0, 1.0, 1)
+    return sfcrs.Survey(traces, time, sources, receivers, bins)
 
 
 def write_su(line: sfcrs.Line, path: Path) -> None:

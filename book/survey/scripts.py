@@ -67,7 +67,7 @@ def claims(target: str, *paths: str) -> None:
         (
             f"From one bin to the next, they keep {listed(banks, 0, ' %')} of the true jump at the "
             f"channel's banks, and {listed(throw, 0, ' %')} of that at the fault",
-            banks[0] > banks[1] > 10 and throw[0] > throw[1] > 10,
+            banks[0] > banks[1] > 50 and throw[0] > throw[1] > 50,
         ),
     )
 

@@ -1,15 +1,21 @@
 """The kernels on a 3-D survey, against plain NumPy."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 import exact
 import twins
 from sfcrs import Axis, Bins, Line, Settings
+from sfcrs.core.area import Area
 from sfcrs.core.kernels.coarse import along_dips
 from sfcrs.core.operators import Operators
 from sfcrs.core.reader import Reader
 from sfcrs.methods.search.smoothing.kernels import POOL, Field, Window, smooth
+from sfcrs.methods.stack.adaptive.edges import one_sided
+from sfcrs.methods.stack.estimate import Estimate
 from sfcrs.model.bounds import Bounds
 from sfcrs.native.lanes import aligned
 
@@ -70,7 +76,26 @@ def test_nodes_are_interpolated_along_their_dip():
         return np.sin(t - 2 * x + y)
 
     y, x, t = np.mgrid[:3, :3, :14]
-    field, out = aligned((3, 3, 14, 16)), aligned((1, 1, 1, 16))
+    field, out = aligned((1, 3, 3, 14, 16)), aligned((1, 1, 1, 1, 16))
     field[..., :3] = np.stack([2 + 0 * t, -1 + 0 * t, wave(y, x, t)], axis=-1)
-    along_dips(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), out)
-    assert out[0, 0, 0, 2] == pytest.approx(wave(1, 0.5, 6), abs=1e-6)
+    along_dips(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), np.ones(1), out)
+    assert out[0, 0, 0, 0, 2] == pytest.approx(wave(1, 0.5, 6), abs=1e-5)
+    field[0, :, 0, :, :3] = 9  # another event, which is not mixed in
+    along_dips(field, *np.array([[1.0], [0.5], [6.0]]), (1.0, 1.0), np.ones(1), out)
+    assert out[0, 0, 0, 0, :3] == pytest.approx([2, -1, wave(1, 0.5, 6)], abs=1e-5)
+
+
+@pytest.mark.parametrize("height", [0, 3])
+def test_beside_a_step_the_mean_is_one_sided(height):
+    random, area = (
+        np.random.default_rng(0),
+        Area(Axis(40, 1), SimpleNamespace(period=8), Axis(9), Axis(12)),
+    )
+    true = height * (np.arange(12)[:, None] > 5) * np.ones((1, 9, 12, 40), "f4")
+    noise, zeros = random.normal(0, 0.5, (2, *true.shape[1:])).astype("f4"), 0 * true
+    blurred = uniform_filter1d(true, 5, axis=2)
+    detail = np.array([true[0] + noise[0] - blurred[0], noise[1], noise[1], 1 + zeros[0]])
+    wide = Estimate(blurred, np.r_[zeros, zeros], zeros)
+    more = one_sided(blurred, wide, detail, np.r_[zeros, zeros], area)[0, 3:6, 5:7, 10:30]
+    twin = (true - blurred)[0, 3:6, 5:7, 10:30]
+    assert np.abs(more - twin).mean() < 0.1

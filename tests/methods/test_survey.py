@@ -241,7 +241,7 @@ def test_smoothing_takes_noise_out_of_the_attributes(result):
         (lambda s, c: sfcrs.crs3(s, amax=-5), "steepest angle"),
         (lambda s, c: sfcrs.crs3(replace(s, bins=replace(s.bins, origin=(0, 0)))), "origin="),
         (lambda s, c: sfcrs.crsattr(c, name="knip"), "not known in 3-D"),
-        (lambda s, c: sfcrs.crsattr(c, event=1), "only event 0"),
+        (lambda s, c: sfcrs.crsattr(c, event=5), "is not in the cube"),
         (lambda s, c: sfcrs.crsstack(c, s, operator="ncrs"), "for lines"),
         (lambda s, c: sfcrs.crsstack(c, Line.listed(s.traces[:2], TIME, [0, 1], [5, 9])), "Survey"),
     ],

@@ -12,6 +12,7 @@ import os
 import re
 import subprocess
 import sysconfig
+import types
 import typing
 from importlib.metadata import distribution
 from pathlib import Path
@@ -77,8 +78,9 @@ def interface():
                     is_method = inspect.isfunction(value) or inspect.ismethod(value)
                     found[f"{name}.{member}"] = parameters(value) if is_method else []
             result = None if inspect.isclass(thing) else inspect.signature(thing).return_annotation
-            if isinstance(result, typing.TypeVar) or name == "sfcrs.crsattr":  # 2-D or 3-D
+            if isinstance(result, typing.TypeVar | types.UnionType):  # the plainest comes first
                 result = typing.get_args(getattr(result, "__bound__", result))[0]
+            result = typing.get_origin(result) or result
             if inspect.isclass(result) and result.__module__.startswith("sfcrs"):
                 found[f"result of {name}"] = (
                     [] if result.__name__ in sfcrs.__all__ else members(result)

@@ -65,10 +65,13 @@ def finely_sampled() -> None:
 
 
 def survey() -> None:
-    """The stack in 3-D."""
+    """The steps in 3-D."""
     model = api.crsmodel(model="survey", nx=12, ny=12, nt=151)
     assert isinstance(model, Areal)
-    api.crs3(model.survey, v0=2000)
+    cube = api.crs3(model.survey, v0=2000).cube
+    api.crsmig(cube, None)
+    api.crsenhance(cube, model.survey)
+    api.crsstatics(model.survey, v0=2000, niter=1)
 
 
 FLOWS = stack_and_images, survey, depth, land, recorded, marine, slopes_and_spectra, finely_sampled

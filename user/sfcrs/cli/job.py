@@ -22,7 +22,7 @@ from sfcrs.io.rsf.surveys import survey_in
 from sfcrs.io.rsf.volumes import as_areal, is_areal, refuse_areal
 from sfcrs.io.rsf.writing import Content, Writer
 from sfcrs.io.tapes.tape import Tape
-from sfcrs.model import Bins, Cube, Cube3, Frame, Line, Section, Survey
+from sfcrs.model import Bins, Cube, Cube3, Frame, Line, Section, Survey, Volume
 from sfcrs.model.binning import find_bins
 from sfcrs.model.units import Measured
 
@@ -105,6 +105,10 @@ class Job:
             raise CrsError("the input has three axes, as a prestack line has; stack it first")
         return self.cube() if items.is_cube(header) else items.as_stack(self.input)
 
+    def solid(self) -> Cube | Section | Cube3 | Volume:
+        """As `stack`, of a line or of a survey."""
+        return as_areal(self.input) if is_areal(self.input.header) else self.stack()
+
     def line(self, path: str | None = None) -> Line:
         """The line at `path` or on stdin, read as this step or an earlier one says."""
         return self._reported(self._open(path).line)
@@ -116,7 +120,11 @@ class Job:
 
     def prestack(self) -> Line | Survey:
         """The line or the survey on stdin."""
-        return self._reported(items.as_prestack(self._open()))
+        grid = options_of(find_bins, self.options)
+        if grid.keys() - {"dx", "nx"}:  # a line has those two as well
+            return self.survey()
+        found = items.as_prestack(self._open())
+        return self.survey() if grid and isinstance(found, Survey) else self._reported(found)
 
     def _reported(self, traces: T) -> T:
         if self.options.get("verb"):

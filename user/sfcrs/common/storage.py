@@ -1,6 +1,7 @@
 """Arrays that are too large for memory, and files that must never be half written."""
 
 import errno
+import functools
 import math
 import mmap
 import os
@@ -28,6 +29,26 @@ FOLDER: ContextVar[str | None] = ContextVar("folder for temporary files", defaul
 def folder() -> str:
     """Where temporary files go."""
     return FOLDER.get() or tempfile.gettempdir()
+
+
+@functools.cache
+def memory_at_hand() -> float:
+    """The bytes that this process may use: the least of the machine's and of its limits."""
+    limits: list[float] = []
+    for path in "/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes":
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(path).read_text()))
+    with suppress(ImportError, AttributeError, ValueError):  # Windows has neither
+        import resource
+
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        limits += [resource.getrlimit(one)[0] for one in (resource.RLIMIT_DATA, resource.RLIMIT_AS)]
+    return min((one for one in limits if one > 0), default=2**32)
+
+
+def share_of_memory(threads: int) -> float:
+    """The bytes that one of so many threads may fill with traces."""
+    return min(memory_at_hand() / 4 / threads, 2**32)
 
 
 def zeros(shape: tuple[int, ...], dtype: DTypeLike = np.float32) -> Array:

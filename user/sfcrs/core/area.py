@@ -59,8 +59,11 @@ class Area:
         light: bool = False,
     ) -> Results:
         """Runs `work` on every tile and its part of the `inputs`, as `engine.runner` says."""
-        tiles = runner.tiles_of(self.shape, halo, least, self.side, light=light)
-        return runner.run_tiles(work, label, tiles, *inputs)
+        return runner.run_tiles(work, label, self.tiles(halo, least, light=light), *inputs)
+
+    def tiles(self, halo: Pair = (0, 0), least: int = 4, *, light: bool = False) -> list[Tile]:
+        """Its cut."""
+        return runner.tiles_of(self.shape, halo, least, self.side, light=light)
 
     def run_line(
         self,

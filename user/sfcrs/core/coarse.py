@@ -44,16 +44,18 @@ class CoarseBins:
         setup = Setup(*axes, whole.settings, surface, side=side)
         return cls(whole, setup, (y, x, slice(grid.nodes[0], None, grid.spacing)))
 
-    def cube(self, panels: dict[str, Array]) -> Cube3:
+    def cube(self, panels: dict[str, Array], *further: dict[str, Array]) -> Cube3:
         """The cube of coarse (y, x, time) panels."""
-        return Cube3(panels, self.setup.time, Bins(self.setup.x, self.setup.y), self.whole.settings)
+        bins = Bins(self.setup.x, self.setup.y)
+        return Cube3(panels, self.setup.time, bins, self.whole.settings, further=further)
 
     def sampled(self, cube: Cube3) -> Cube3:
         """A cube of the whole survey, on the coarse bins."""
-        return self.cube({name: cube[name][self.taken] for name in PANELS})
+        events = map(cube.event, range(cube.events))
+        return self.cube(*({name: one[name][self.taken] for name in PANELS} for one in events))
 
-    def interpolated(self, coarse: Cube3) -> dict[str, Array]:
-        """The PANELS at every sample of the whole survey."""
+    def interpolated(self, coarse: Cube3) -> list[dict[str, Array]]:
+        """The PANELS of each event, at every sample of the whole survey."""
         whole, setup = self.whole, self.setup
         places = (
             np.clip((np.arange(fine.n) - taken.start) / taken.step, 0, count - 1)
@@ -61,9 +63,10 @@ class CoarseBins:
                 (whole.y, whole.x, whole.time), coarse["px"].shape, self.taken, strict=True
             )
         )
-        work = partial(_interpolated, (setup.y.d / setup.time.d, setup.x.d / setup.time.d))
+        scales = setup.y.d / setup.time.d, setup.x.d / setup.time.d
+        work = partial(_interpolated, scales, whole.apertures.dips_apart)
         found = whole.run(work, "interpolating", _Between(coarse, *places))
-        return {name: one[0] for name, one in found.items()}
+        return [{name: one[k] for name, one in found.items()} for k in range(coarse.events)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,10 +85,11 @@ class _Between:
         return _Between(self.coarse.part(columns, rows), *places, self.times)
 
 
-def _interpolated(scales: tuple[float, float], tile: Tile, at: _Between) -> Results:
-    field = np.zeros((*at.coarse["px"].shape, LANES), np.float32)
-    for lane, name in enumerate(PANELS):
-        field[..., lane] = at.coarse[name]
-    out = np.empty((*tile.shape, len(at.times), LANES), np.float32)
-    along_dips(field, at.y, at.x, at.times, scales, out)
-    return {name: out[None, ..., lane] for lane, name in enumerate(PANELS)}
+def _interpolated(scales: tuple[float, float], apart: Array, tile: Tile, at: _Between) -> Results:
+    events = at.coarse.events
+    field = np.zeros((events, *at.coarse["px"].shape, LANES), np.float32)
+    for k, lane in np.ndindex(events, len(PANELS)):
+        field[k, ..., lane] = at.coarse.event(k)[PANELS[lane]]
+    out = np.zeros((events, *tile.shape, len(at.times), LANES), np.float32)
+    along_dips(field, at.y, at.x, at.times, scales, apart, out)
+    return {name: out[..., lane] for lane, name in enumerate(PANELS)}

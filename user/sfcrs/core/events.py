@@ -1,6 +1,7 @@
 """A cube's events as kernels take them, and each sample's events kept distinct and in order."""
 
 import functools
+import itertools
 from collections.abc import Iterable, Mapping
 from typing import NamedTuple, cast
 
@@ -56,18 +57,32 @@ def known_at(
 ) -> Known:
     """All `events`, or the first so many, at some of the samples or at all."""
     if isinstance(cube, Cube3):
-        at = np.s_[..., slice(None) if samples is None else samples]
-        margin = reliability(cube, minsnr, mincoh)[at] if "coh" in cube.panels else None
-        terms = np.array([cube[name][at] for name in COEFFICIENTS])
-        terms = terms.reshape(len(terms), 1, -1, terms.shape[-1])
-        everywhere = np.ones(terms.shape[1:], bool)
-        margin = 2.0 * everywhere if margin is None else margin.reshape(everywhere.shape)
-        return Known(terms, margin, everywhere)
+        return _known_in_survey(cube, samples, events, minsnr, mincoh)
     samples = np.arange(cube.time.n) if samples is None else samples
     shape = events or cube.events, cube.midpoints.n, len(samples)
     out, present = np.empty((4, *shape), np.float32), np.empty(shape, bool)
     coefficients_at(events_of(cube), samples, thresholds(cube, minsnr, mincoh), out, present)
     return Known(out[:3], out[3], present)
+
+
+def _known_in_survey(
+    cube: Cube3,
+    samples: Array | None,
+    events: int | None,
+    minsnr: float | None,
+    mincoh: float | None,
+) -> Known:
+    at = np.s_[..., slice(None) if samples is None else samples]
+    own = [cube.event(k) for k in range(events or cube.events)]
+    terms = np.array([[one[name][at] for one in own] for name in COEFFICIENTS])
+    terms = terms.reshape(len(terms), len(own), -1, terms.shape[-1])
+    present = np.ones(terms.shape[1:], bool)
+    if "coh" not in cube.panels:
+        return Known(terms, 2.0 * present, present)
+    margin = np.array([reliability(one, minsnr, mincoh)[at] for one in own]).reshape(present.shape)
+    for k in range(1, len(own)):
+        present[k] = own[k]["coh"][at].reshape(present[k].shape) > 0
+    return Known(terms, margin, present)
 
 
 def on_datum(cube: Cube | Cube3, terms: Array, t0: Array) -> Array:
@@ -82,8 +97,9 @@ def with_panels(cube: AnyCube, panels: Mapping[str, Array]) -> AnyCube:
     if isinstance(cube, Cube):
         own = {name: one[:, 0] for name, one in panels.items()}
         return cast(AnyCube, cube.with_events(cube.of_events() | own))
-    own = {name: one[0] for name, one in panels.items()}
-    return cast(AnyCube, cube.with_panels(own))
+    count = max(map(len, panels.values()))
+    events = ({name: one[k] for name, one in panels.items() if k < len(one)} for k in range(count))
+    return cast(AnyCube, cube.with_panels(*events))
 
 
 class Panels(dict[str, Array]):
@@ -127,4 +143,15 @@ def distinct(dips: Array, present: Array, apertures: Apertures) -> Array:
     """
     kept, dips = np.array(present, order="C"), np.ascontiguousarray(dips, np.float32)
     drop_like_dips(dips, apertures.dips_apart, kept)
+    return kept
+
+
+def distinct_terms(terms: Array, present: Array, apertures: Apertures) -> Array:
+    """The same for the `terms` of a line or of a survey, which has two dips."""
+    if len(terms) == 3:
+        return distinct(terms[0], present, apertures)
+    kept = np.array(present, order="C")
+    for earlier, later in itertools.combinations(range(len(kept)), 2):
+        alike = np.hypot(*(terms[:2, later] - terms[:2, earlier])) < apertures.dips_apart
+        kept[later] &= ~(kept[earlier] & alike)
     return kept

@@ -162,11 +162,13 @@ class Operators:
         """
         reader, points = self.reader, self.points.copy()
         points["width"] = np.minimum(self.take(np.asarray(near)), self._widest)
-        samples, (lead, stride) = np.zeros_like(self.buffer.samples), reader.layout
+        samples, (lead, stride) = reader.scratch(self.buffer.samples.size), reader.layout
+        samples[:] = 0
         buffer = self.buffer._replace(midpoint_taper=1.0)
         spray(buffer, points, np.ascontiguousarray(patches, np.float32), samples)
-        loaded, wanted = samples.reshape(-1, stride)[:-1], wanted - reader.near(self._widest).start
-        held = (wanted >= 0) & (wanted < len(loaded))
+        rows = np.full(len(reader.rows), -1)
+        rows[reader.near(self._widest)] = range(len(loaded := samples.reshape(-1, stride)[:-1]))
+        held = (wanted := rows[wanted]) >= 0
         traces = np.zeros((len(wanted), reader.time.n), np.float32)
         traces[held] = loaded[wanted[held], lead : lead + reader.time.n]
         return traces

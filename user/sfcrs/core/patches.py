@@ -37,6 +37,13 @@ class Patches:
         stack_patches(operators.buffer, operators.points, rows, fade, patches)
         return patches.reshape(*operators.shape, -1)
 
+    def of_points(self, operators: Operators) -> Array:
+        """The same as (point, lane)."""
+        count, fade = len(operators.points), self.fade / operators.reader.gain
+        patches = np.empty((count, len(fade) + 2 * PADDING), np.float32)
+        stack_patches(operators.buffer, operators.points, strided(np.arange(count)), fade, patches)
+        return patches
+
     def with_nulls(self, operators: Operators, rows: Array, count: int) -> Array:
         """(row, stack, lane): those patches `trimmed`, and the two null stacks'.
 

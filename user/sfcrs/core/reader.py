@@ -7,6 +7,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, Curve, storage
 from sfcrs.common.arrays import records, require_finite
+from sfcrs.common.threads import threads
 from sfcrs.core.kernels import layout
 from sfcrs.core.kernels.layout import TraceBuffer
 from sfcrs.core.kernels.traces import copy_traces, random_signs
@@ -17,6 +18,7 @@ from sfcrs.native.lanes import LANES, aligned, all_aligned, padded
 
 MOVEOUT = 1.3  # operators meet an offset so many times later than it enters the aperture
 SWING = 4.0  # the ratio of offsets over which the factor of a null stack repeats
+ONE_ROW = Axis(1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,7 @@ class Reader:
     offset_taper: float
     ncrs: bool  # the operator is the non-hyperbolic one
     mixed: bool = False  # a filter has mixed the traces of each shot
+    across: Axis = ONE_ROW  # the axis y of the whole survey
 
     @classmethod
     def of(
@@ -94,7 +97,8 @@ class Reader:
         places["first"] = self.places["first"][order]
         _set_null_factors(places, m / y.d + 1e4, h / y.d, self.mixed)
         sites, widest = records(layout.SURVEY_SITE, y=y.values[:, None], x=x.values), self.widest
-        return replace(self, rows=rows[order], places=places, sites=sites, widest=widest + 3 * y.d)
+        moved = replace(self, rows=rows[order], places=places, sites=sites, midpoints=x, across=y)
+        return replace(moved, widest=widest + 3 * y.d)
 
     def binned(self) -> "Reader":
         """For an aperture of one bin: each trace is shared between its two nearest midpoints."""
@@ -147,27 +151,41 @@ class Reader:
         x = x[first : places["south"].searchsorted(sites["y"].max() + width)]
         return first + np.flatnonzero((x > west) & (x < east))
 
-    def in_bins(self, part: slice) -> Array:
-        """The indices of a line's places whose nearest midpoint is in a `part` of the line."""
-        bins = np.rint((self.places["x"] - self.midpoints.o) / self.midpoints.d)
-        return np.flatnonzero((part.start <= bins) & (bins < part.stop))
+    def in_bins(self, x: slice, y: slice = slice(0, 1)) -> Array:
+        """The indices of the places whose nearest bin is among these."""
+        places, step = self.places, self.midpoints
+        columns = (places["x"] - step.o) / step.d
+        columns = np.floor(columns + 0.5) if self.in_survey else np.rint(columns)
+        inside = (x.start <= columns) & (columns < x.stop)
+        if self.in_survey:
+            rows = np.rint(
+                ((places["south"] + places["north"]) / 2 - self.across.o) / self.across.d
+            )
+            inside &= (y.start <= rows) & (rows < y.stop)
+        return np.flatnonzero(inside)
 
-    def rows_in(self, part: slice) -> Array:
-        """The rows of those places, from the reader of a whole line."""
-        return (near := self.part(part)).rows[near.in_bins(part)]
+    def rows_in(self, x: slice, y: slice = slice(0, 1)) -> Array:
+        """The rows of those places, from the reader of a whole line or survey."""
+        return (near := self.part(x, y)).rows[near.in_bins(x, y)]
 
     def load(self, width: float) -> TraceBuffer:
         """A copy of the traces within `width` of the sites, with the tables for the kernels."""
         rows, places = self.rows[near := self.near(width)], self.places[near]
         if (size := (len(rows) + 1) * self.layout[1]) >= 2**31:
             raise CrsError(f"{len(rows)} traces in one aperture are too many; lower aperture=")
-        samples, count = aligned((size,), zeroed=False), len(rows)
+        samples, count = self.scratch(size), len(rows)
         while True:  # a trace with a mute in its middle has two segments
             segments = np.empty(count, places.dtype)
             out = samples, segments
             count = copy_traces(self.traces, rows, places, self.gain, self.layout, out)
             if count <= len(segments):
                 return self._buffer(samples, segments[:count])
+
+    @staticmethod
+    def scratch(size: int) -> Array:
+        """Scratch for so many samples. It lies in a file if a thread's memory cannot hold it."""
+        fits = 4 * size <= max(storage.share_of_memory(threads()), storage.IN_MEMORY)
+        return aligned((size,), zeroed=False) if fits else storage.zeros((size,))
 
     def _buffer(self, samples: Array, segments: Array) -> TraceBuffer:
         lanes, terms = self.layout[0], 8 if self.in_survey else 3

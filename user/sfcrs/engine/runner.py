@@ -150,6 +150,24 @@ def run_line(
     return {name: one[:, 0] for name, one in found.items()}
 
 
+def run_tiles_by_trace(
+    work: Callable[[Tile, *Inputs], Array],
+    label: str,
+    tiles: list[Tile],
+    *inputs: *Inputs,
+    keep: Callable[[Square, Array], None],
+) -> None:
+    """As `run_tiles`, for work that makes prestack traces. `keep` gets them, with their bins.
+
+    It runs on this machine, in several threads at once. Parts from a checkpoint may overlap others.
+    """
+
+    def named(tile: Tile, *parts: Any) -> Results:
+        return {"traces": single(work(tile, *parts))}
+
+    _run(named, label, tiles, inputs, lambda part, found: keep(part, found["traces"]))
+
+
 def run_by_trace(
     work: Callable[[Block, *Inputs], Array],
     label: str,
@@ -157,16 +175,15 @@ def run_by_trace(
     *inputs: *Inputs,
     keep: Callable[[slice, Array], None],
 ) -> None:
-    """As `run_line`, for work that makes prestack traces. `keep` gets them, with their midpoints.
+    """The same for work that knows only lines."""
 
-    It runs on this machine, in several threads at once. Parts from a checkpoint may overlap others.
-    """
-
-    def named(tile: Tile, *parts: Any) -> Results:
-        return {"traces": single(work(tile.x, *_without_row(parts)))}
+    def on_row(tile: Tile, *parts: Any) -> Array:
+        return work(tile.x, *_without_row(parts))
 
     tiles = [Tile(ONE_ROW, x) for x in blocks]
-    _run(named, label, tiles, _with_row(inputs), lambda part, found: keep(part[1], found["traces"]))
+    run_tiles_by_trace(
+        on_row, label, tiles, *_with_row(inputs), keep=lambda at, new: keep(at[1], new)
+    )
 
 
 def _with_row(inputs: tuple[Any, ...]) -> Any:

@@ -13,11 +13,13 @@ from sfcrs.io.guard import open_input
 from sfcrs.io.rsf.header import SEPARATOR
 from sfcrs.io.rsf.items import as_cube, as_datum, as_stack, is_cube
 from sfcrs.io.rsf.reading import Rsf, read_rsf
+from sfcrs.io.rsf.volumes import as_areal, is_areal
 from sfcrs.io.streams import is_file
 from sfcrs.io.tables.headings import NAMES, find_columns, unit_of
 from sfcrs.io.tables.sheet import sheet_of
 from sfcrs.io.tables.text_table import LONGEST, as_text, blaming, measured_table
 from sfcrs.io.tables.velocity_tables import as_columns
+from sfcrs.model import Volume
 from sfcrs.model.units import Measured, factor, length_unit
 
 
@@ -48,6 +50,8 @@ def read_stored(key: str, path: str, kind: Kind) -> object:
 def _from_text(name: str, raw: bytes, kind: Kind) -> Measured:
     layouts = [kind.columns, kind.columns[1:]] if "curve" in kind.holds else [kind.columns]
     words, by_cdp = as_text(name, raw), False
+    if kind.columns == ("receiver", "position", "shift"):  # those of a survey lie on the map
+        return measured_table(name, words, ("receiver", "x", "y", "shift"), kind.columns)
     if kind.columns == ("midpoint", "time", "velocity"):
         with blaming(name):
             words = as_columns(words) or words
@@ -73,7 +77,11 @@ def _from_rsf(key: str, path: str, kind: Kind, file: Rsf) -> object:
         return file.values
     if "datum" in kind.holds:
         return as_datum(file)
-    if "section" not in kind.holds:
+    if "volume" in kind.holds and is_areal(file.header):
+        if not isinstance(volume := as_areal(file), Volume):
+            raise CrsError(f"{key}={path} is a cube; take a volume with sfcrsvelocity")
+        return volume
+    if not {"section", "volume"} & set(kind.holds):
         header = file.header
         along = 1 if header.traces() == 1 else 2
         if len(kind.columns) == 2 and min(header.count(1), header.traces()) == 1:

@@ -111,10 +111,14 @@ def crsattr(cube: Cube | Cube3, options: Quantity) -> Section | Volume:
     """
     if isinstance(cube, Cube):
         return section_of(cube, options)
-    if options.event:
-        raise CrsError(f"event={options.event} is not in the cube; a survey's has only event 0")
+    if (event := options.event) is not None and event >= cube.events:
+        raise CrsError(f"event={event} is not in the cube, whose events are 0 to {cube.events - 1}")
     cube = defaults.survey_with_v0(cube, options.v0)
-    return volume_of(cube, options.name, options.minsnr, options.mincoh, options.null)
+    cube, mincoh = (
+        cube if event is None else cube.event(event),
+        options.mincoh or (1e-9 if event else None),
+    )
+    return volume_of(cube, options.name, options.minsnr, mincoh, options.null)
 
 
 def section_of(cube: Cube, options: Quantity) -> Section:

@@ -48,7 +48,10 @@ def volume_of(
     mincoh: float | None = None,
     null: float = 0.0,
 ) -> Volume:
-    """A quantity on the cube's level. Samples below a given threshold get the value `null`."""
+    """A quantity on the cube's level. Samples below a given threshold get the value `null`.
+
+    It is that of the first event, or for `stack` the sum of all.
+    """
     if name not in (known := (*cube.panels, *DERIVED)):
         raise CrsError(f"name={clipped(name)} is not known in 3-D; give one of {', '.join(known)}")
     delay, data = delay_to_level(cube), storage.zeros((*cube.bins.shape, cube.time.n))
@@ -59,6 +62,8 @@ def volume_of(
             row = {key: panel[iy] for key, panel in cube.panels.items()}
             row |= {key: row[key] + tilt[iy, :, None] for key, tilt in tilts.items() if key in row}
             data[iy] = row[name] if name in row else DERIVED[name](row, cube)
+            for other in cube.further if name == "stack" else ():
+                data[iy] += other["stack"][iy]
             if masking:
                 bad = margin(row["coh"], row["fold"], minsnr or 0, mincoh or 0, True) < 1
                 data[iy][bad], masked = null, masked or bool(bad.any())

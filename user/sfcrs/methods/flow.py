@@ -21,7 +21,8 @@ from sfcrs.core.shifting import shifted
 from sfcrs.engine.checkpoint import restartable
 from sfcrs.methods.prepare.breaks.mute import muted_start
 from sfcrs.methods.prepare.datum import crsdatum
-from sfcrs.methods.prepare.statics.statics import StaticsSearch, corrected, find_statics
+from sfcrs.methods.prepare.statics.statics import StaticsSearch, find_statics
+from sfcrs.methods.prepare.statics.tables import corrected
 from sfcrs.methods.search.angle.angle import crsdip, search_angles, with_section
 from sfcrs.methods.search.conflicts.conflict import Conflicts, crsconflict, search_conflicts
 from sfcrs.methods.search.dipfilter.dipfilter import DipFilter, crsdipfilter, filter_cube

@@ -12,14 +12,16 @@ import numpy as np
 
 from sfcrs.common import log, storage
 from sfcrs.core.setup import Setup
-from sfcrs.methods.matched_data import line_of
+from sfcrs.methods.matched_data import line_of, survey_of
 from sfcrs.methods.options import Basics
 from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
 from sfcrs.methods.prepare.datum import DatumFit, fit_datum
+from sfcrs.methods.prepare.survey_datum import on_survey_datum
 from sfcrs.methods.search.defaults import defaults
+from sfcrs.methods.search.survey.winding import setup_for
 from sfcrs.methods.stack.redatum.rays import Layer
 from sfcrs.methods.stack.redatum.redatum import layer_of, lifted, lowered
-from sfcrs.model import Cube, Line, Surface
+from sfcrs.model import Cube, Cube3, Line, Surface, Survey
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +60,15 @@ class Prestack:
             for rows in storage.chunks(*stack.shape[1:]):
                 stack[0, rows] = self.given["stack"][:, rows].sum(axis=0) - stack[1:, rows].sum(0)
         return result
+
+
+def along_survey(cube: Cube3, survey: Survey, options: Basics) -> tuple[Cube3, Survey, Setup]:
+    """As `Prestack.of`. The survey comes without its first arrivals, on the cube's datum."""
+    (cube, setup), survey = defaults.for_survey(cube, options), survey_of(cube, survey)
+    survey = without_first_arrivals(survey, setup.settings.mute)
+    if "datum" in cube.panels and setup.settings.v0 is not None:
+        survey = on_survey_datum(survey, cube["datum"][..., 0], setup.settings.v0)
+    return cube, survey, replace(setup, side=setup_for(survey, setup.settings).side)
 
 
 def _guessed_layer(cube: Cube, line: Line) -> Layer | None:

@@ -73,6 +73,13 @@ def likeness(knip: Array, kn: Array) -> Array:
     return np.exp(-np.minimum(np.abs(knip - kn) / np.maximum(both, 1e-30), 50)) * (both > 0)
 
 
+def likeness_in_survey(terms: Array) -> Array:
+    """The same for the eight terms of a survey, by the norms of B - C and B + C."""
+    b, c = terms[formulas.B].astype(np.float64), terms[formulas.C]
+    apart, both = (np.sqrt(xx**2 + 2 * xy**2 + yy**2) for xx, xy, yy in (b - c, b + c))
+    return np.exp(-np.minimum(apart / np.maximum(both, 1e-30), 50)) * (both > 0)
+
+
 def least_snr(frame: Frame, minsnr: float | None = None) -> float:
     """`minsnr`, or its default. Traces that share their noise add it up as if it were signal."""
     return float(MINSNR * frame.mixed if minsnr is None else minsnr)

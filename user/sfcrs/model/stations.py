@@ -8,6 +8,7 @@ from sfcrs.common import Array
 from sfcrs.model.course import Course
 from sfcrs.model.frame import Frame
 from sfcrs.model.line import Line
+from sfcrs.model.survey import Survey
 from sfcrs.model.units import Measured
 
 SAME = 0.2  # midpoint steps, within which two places are one station
@@ -18,6 +19,7 @@ class Stations:
     """The sources and then the receivers, each in order of `position` along the line.
 
     `of_traces` is (trace, 2): each trace's source and receiver, or -1 for a masked trace.
+    In a survey a position is complex: easting + i northing.
     """
 
     receiver: Array
@@ -47,6 +49,31 @@ class Stations:
             kinds.append(np.full(len(means), bool(end)))
         return cls(np.concatenate(kinds), np.concatenate(positions), which)
 
+    @classmethod
+    def on_map(cls, survey: Survey) -> "Stations":
+        """Those of a survey."""
+        count = len(survey.traces)
+        rows = np.arange(count) if survey.mask is None else np.flatnonzero(survey.mask)
+        which, positions, step = (
+            np.full((count, 2), -1),
+            list[Array](),
+            min(survey.bins.x.d, survey.bins.y.d),
+        )
+        for end, places in enumerate((survey.sources[rows], survey.receivers[rows])):
+            groups = grouped(places / (SAME * step))
+            which[rows, end] = groups + sum(map(len, positions))
+            east, north = (np.bincount(groups, one) / np.bincount(groups) for one in places.T)
+            positions.append(east + 1j * north)
+        return cls(
+            np.repeat([False, True], list(map(len, positions))), np.concatenate(positions), which
+        )
+
+    @property
+    def places(self) -> Array:
+        """(station, 1) positions, or in a survey (station, 2) eastings and northings."""
+        at = self.position
+        return np.c_[at.real, at.imag] if np.iscomplexobj(at) else at[:, None]
+
 
 def grouped(places: Array) -> Array:
     """A number for each group of places that lie within 1 of the group's first."""
@@ -74,8 +101,8 @@ class Statics:
 
     @property
     def table(self) -> Array:
-        """Rows of 0 for a source or 1 for a receiver, the position, and the shift."""
-        rows = np.c_[self.stations.receiver, self.stations.position, self.shift]
+        """Rows of 0 for a source or 1 for a receiver, the place, and the shift."""
+        rows = np.c_[self.stations.receiver, self.stations.places, self.shift]
         return Measured.of(rows, self.frame)
 
     @property

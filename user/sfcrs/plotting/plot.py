@@ -12,7 +12,7 @@ from sfcrs.common.declare import FLOAT, INT, TEXT, Par, checked, choice, several
 from sfcrs.methods.attr import DERIVED
 from sfcrs.methods.flow import Stacked
 from sfcrs.methods.flow3 import Stacked3
-from sfcrs.methods.image.time.mig import Migrated, MigratedLine
+from sfcrs.methods.image.time.mig import Migrated, MigratedLine, MigratedVolume
 from sfcrs.methods.image.tomography.tomo import Tomogram
 from sfcrs.methods.image.velocity.velocity import Velocities
 from sfcrs.methods.prepare.refraction.refract import Refraction
@@ -117,7 +117,15 @@ Height = Annotated[float | None, replace(_SIZE, meaning="height of the picture")
 
 @checked
 def crsplot(
-    *given: Shown | Migrated | MigratedLine | Velocities | Tomogram | Refraction | Solid | Survey,
+    *given: Shown
+    | Migrated
+    | MigratedLine
+    | MigratedVolume
+    | Velocities
+    | Tomogram
+    | Refraction
+    | Solid
+    | Survey,
     name: Names = None,
     event: Event = None,
     at: p.At = None,
@@ -164,7 +172,7 @@ def crsplot(
     show = show or ("shots" if shots is not None or breaks is not None else None)
     if name and not any(isinstance(item, Cube | Stacked | Cube3 | Stacked3) for item in given):
         raise CrsError("name= takes a quantity of a cube, and this is none; give sfcrs cube=")
-    solids = [item for item in given if isinstance(item, Solid)]
+    solids = [part for item in given for part in _parts_of(item) if isinstance(part, Solid)]
     if not solids and (inline, crossline) != (None, None):
         raise CrsError("inline= and crossline= cut a 3-D volume or cube, and this is neither")
     if solids and not show:
@@ -191,7 +199,7 @@ def crsplot(
         return figure
     if len(given) == 1 and isinstance(given[0], Velocities) and given[0].picks is not None:
         figure = sheet.blank_sheet(width or 13, height or 6, title)
-        draw_velocity(figure, given[0].section, given[0].picks)
+        draw_velocity(figure, cast(Section, given[0].section), given[0].picks)
         return figure
     if given and isinstance(given[0], Refraction):
         figure = sheet.blank_sheet(width or 13, height or 7.5, title)
@@ -258,7 +266,11 @@ def crsplot(
 def _parts_of(item: object) -> Sequence[object]:
     if isinstance(item, Velocities):
         return [item.section]
-    return [item.image, item.velocity] if isinstance(item, Migrated | MigratedLine) else [item]
+    return (
+        [item.image, item.velocity]
+        if isinstance(item, Migrated | MigratedLine | MigratedVolume)
+        else [item]
+    )
 
 
 def _traces_of(item: Known) -> tuple[Array, Axis]:

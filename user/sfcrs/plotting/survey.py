@@ -169,8 +169,28 @@ def label(axes: "Axes", title: str, across: str, up: str) -> None:
 
 
 def draw_statics(figure: "Figure", statics: Statics) -> None:
-    """The shifts of the sources and of the receivers, along the line."""
+    """The shifts of the sources and of the receivers, along the line or on the map."""
     stations, weak = statics.stations, statics.weak
+    if stations.places.shape[1] == 2:
+        most, both = (
+            1e3 * np.abs(statics.shift).max() or 1.0,
+            figure.subplots(1, 2, sharex=True, sharey=True),
+        )
+        for axes, own, title in zip(
+            both, (~stations.receiver, stations.receiver), ("Sources", "Receivers"), strict=True
+        ):
+            dots = axes.scatter(
+                *stations.places[own].T,
+                14,
+                1e3 * statics.shift[own],
+                cmap="coolwarm",
+                vmin=-most,
+                vmax=most,
+            )
+            axes.plot(*stations.places[own & weak].T, "kx")
+            axes.set(title=title, aspect="equal", xlabel="Easting", ylabel="Northing")
+        figure.colorbar(dots, ax=both, label="Shift (ms)")
+        return
     for axes, kind in zip(figure.subplots(2, sharex=True, sharey=True), (False, True), strict=True):
         own, x = stations.receiver == kind, stations.position
         axes.axhline(0, color="0.7", lw=0.8)

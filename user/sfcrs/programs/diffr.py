@@ -8,6 +8,6 @@ from sfcrs.methods.image.diffr import crsdiffr
 def main(job: Job) -> None:
     """Keeps the diffractions, or the reflections.
 
-    Reads and writes a stacked cube.
+    Reads and writes a stacked cube, of a line or of a survey.
     """
-    job.write(job.call(crsdiffr, job.cube()))
+    job.write(job.call(crsdiffr, job.any_cube()))

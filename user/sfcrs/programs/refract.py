@@ -1,6 +1,6 @@
 """sfcrsrefract."""
 
-from typing import Annotated, cast
+from typing import Annotated
 
 from sfcrs.cli import Job, program
 from sfcrs.cli.job import Table
@@ -8,8 +8,7 @@ from sfcrs.common import CrsError
 from sfcrs.common.declare import OUTPUT, Par
 from sfcrs.io.rsf.lines import read_line
 from sfcrs.methods.prepare.refraction.refract import crsrefract
-from sfcrs.model import Line
-from sfcrs.model.units import Measured
+from sfcrs.programs.statics import write_shifts
 
 Shifts = Annotated[str | None, Par(OUTPUT, "file for a text table of the shifts", auto="none")]
 Qc = Annotated[
@@ -27,13 +26,7 @@ def main(job: Job, *, table: Shifts = None, qc: Qc = None, tfile: Table = None) 
         raise CrsError("field=y finds no model for qc= to draw; leave one of them out")
     moved, delays, shifts, refraction = job.call(crsrefract, job.prestack())
     if table is not None:
-        places = ["position"] if isinstance(moved, Line) else ["x", "y"]
-        rows = cast(Measured, shifts * [1, *(1 for _ in places), 1e3])
-        heading, row = (
-            f"receiver,{','.join(places)},shift (ms)",
-            f"%.0f,{'%.10g,' * len(places)}%.4f",
-        )
-        job.write_table(rows, heading, row, table)
+        write_shifts(job, shifts, table)
     if qc is not None:
         job.draw(refraction, qc)
     statics = moved.frame.corrected, delays

@@ -7,6 +7,7 @@ from sfcrs.common import CrsError
 from sfcrs.common.declare import OUTPUT, Par, choice
 from sfcrs.io.tables.velocity_tables import FORMS, velocity_table
 from sfcrs.methods.image.velocity.velocity import crsvelocity
+from sfcrs.model import Section
 
 Table = Annotated[str | None, Par(OUTPUT, "file for the velocity as a text table", auto="none")]
 Form = Annotated[
@@ -22,11 +23,14 @@ Qc = Annotated[
 def main(job: Job, *, table: Table = None, form: Form = "position", qc: Qc = None) -> None:
     """A smooth rms, interval or stacking velocity, in time or in depth.
 
-    Reads a cube or a section of velocities, and writes a section. With picks=, the input gives only
-    the axes. With velocity=, it is a stack that goes from time to depth, or back.
+    Reads a cube or a section of velocities, and writes a section, or a survey's volume.
+    With picks=, the input gives only the axes. With velocity=, it is a stack that goes from time to
+    depth, or back.
     """
-    result = job.call(crsvelocity, job.stack())
+    result = job.call(crsvelocity, job.solid())
     if table is not None:
+        if not isinstance(result.section, Section):
+            raise CrsError("table= holds the velocities of a line, and this is a survey")
         if job.options.get("velocity") is not None:
             raise CrsError(
                 "table= is for a velocity, and velocity= converts a stack; leave one out"

@@ -78,7 +78,16 @@ def _list_on_line(
 def _list_in_survey(
     segments: Array, buffer: TraceBuffer, at: int, most: int, around: Aperture
 ) -> tuple[int, int]:
-    (x, y, width, _, far), n = around, 0
+    return _list_in_discs(buffer, at, most, around, (0.0, 0.0))
+
+
+@inner
+def _list_in_discs(
+    buffer: TraceBuffer, at: int, most: int, around: Aperture, h: Pair
+) -> tuple[int, int]:
+    """The disc of offsets lies around `h`, and by reciprocity around its opposite too."""
+    (x, y, width, _, far), segments, n = around, buffer.segments, 0
+    limit = far * far - h[0] * h[0] - h[1] * h[1]
     while n < most and at < len(segments) and segments[at]["south"] < y + width:
         segment, at = segments[at], at + 1
         mx, my, hx, hy = segment["x"] - x, segment["y"] - y, segment["hx"], segment["hy"]
@@ -86,7 +95,10 @@ def _list_in_survey(
             at = _first_beyond(
                 segments, at, segment["north"] if mx > 0 else segment["south"], x - width
             )
-        elif mx * mx + my * my < width * width and hx * hx + hy * hy < far * far:
+        elif (
+            hx * hx + hy * hy - 2 * abs(hx * h[0] + hy * h[1]) < limit
+            and mx * mx + my * my < width * width
+        ):
             _list(buffer, n, segment, (mx, my), (hx, hy))
             n += 1
     return n, at
@@ -122,12 +134,36 @@ def select(buffer: TraceBuffer, x: float, e: float, width: float, near: float, f
 @inner
 def select_some(buffer: TraceBuffer, at: int, most: int, around: Aperture) -> tuple[int, int]:
     """As `select`, for at `most` so many from the segment `at` on. Also returns where to go on."""
-    table, (n, at) = buffer.table, _list_some(buffer.segments, buffer, at, most, around)
+    n, at = _list_some(buffer.segments, buffer, at, most, around)
+    return _filled_up(buffer, n), at
+
+
+@inner
+def _filled_up(buffer: TraceBuffer, n: int) -> int:
+    table = buffer.table
     for i in range(n, (n + LANES - 1) // LANES * LANES):
         table[M, i] = table[ME, i] = table[H, i] = table[HE, i] = table[LAST, i] = 0
         table[FIRST, i] = inf
         buffer.starts[i] = buffer.starts[0]
-    return n, at
+    return n
+
+
+@inner
+def _around_on_line(point: Record, buffer: TraceBuffer, width: float, h: Pair, reach: float) -> int:
+    return select(buffer, point["x"], point["e"], width, h[0] - reach, h[0] + reach)
+
+
+@inner
+def _around_in_survey(
+    point: Record, buffer: TraceBuffer, width: float, h: Pair, reach: float
+) -> int:
+    x, y = point["x"], point["y"]
+    first, around = _first_in_survey(buffer.segments, x, y, width), (x, y, width, 0.0, reach)
+    return _filled_up(buffer, _list_in_discs(buffer, first, len(buffer.segments), around, h)[0])
+
+
+# As `select`, for the half-offsets within a reach of `h`. On a line that is (its length, 0).
+select_around = either("y", _around_in_survey, _around_on_line)
 
 
 @inner
@@ -151,16 +187,16 @@ def _nearest_in_survey(segments: Array, table: Array, n: int) -> float:
     return 0.0
 
 
-_distance = either("y", _in_plane, _along_line)
+distance = either("y", _in_plane, _along_line)
 # No listed segment is nearer than this.
 nearest_listed = either("y", _nearest_in_survey, _nearest_on_line)
 
 
 @inner
-def taper(distance: Vector, end: float, share: float) -> Vector:
+def taper(away: Vector, end: float, share: float) -> Vector:
     """1 inside, falling smoothly to 0 over the last `share` of the way to `end`."""
     share = max(share, 1e-6)
-    u = minimum(maximum(EDGE / share - absolute(distance) * (1 / (end * share)), 0.0), 1.0)
+    u = minimum(maximum(EDGE / share - absolute(away) * (1 / (end * share)), 0.0), 1.0)
     return u * u * (3.0 - 2.0 * u)
 
 
@@ -169,8 +205,8 @@ def weigh(buffer: TraceBuffer, n: int, width: float, reach: float) -> None:
     """Sets the weights of the listed segments, for an aperture no larger than the list's."""
     table = buffer.table
     for i in range(0, n, LANES):
-        in_midpoint = taper(_distance(buffer.segments, table, M, i), width, buffer.midpoint_taper)
-        in_offset = taper(_distance(buffer.segments, table, H, i), reach, buffer.offset_taper)
+        in_midpoint = taper(distance(buffer.segments, table, M, i), width, buffer.midpoint_taper)
+        in_offset = taper(distance(buffer.segments, table, H, i), reach, buffer.offset_taper)
         store(table, (WEIGHT, i), in_midpoint * in_offset)
 
 

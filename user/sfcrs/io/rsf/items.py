@@ -277,8 +277,9 @@ def _areal_content(item: Survey | Volume | Cube3, time: Axis) -> Content:
             "null": item.null,
         }
         return Content(KINDS | keys | keys_of(item.frame), list(item.data))
-    keys = grid_keys(time, item.bins, len(item.panels)) | {"panels": plain(",".join(item.panels))}
-    inlines = [inline for panel in item.panels.values() for inline in panel]
+    keys = grid_keys(time, item.bins, len(item.panels), item.events)
+    keys["panels"], events = plain(",".join(item.panels)), map(item.event, range(item.events))
+    inlines = [inline for one in events for name in item.panels for inline in one[name]]
     return Content(KINDS | keys | vars(item.settings) | keys_of(item.frame), inlines)
 
 

@@ -19,6 +19,8 @@ NAMES = {
     "velocity": r"v|v0|vel.*|v_?(nmo|rms|stack|stk)|(nmo|rms|stack|stacking)_vel.*",
     "v0": r"v|v_?0|vel.*",
     "position": rf"x|[sg]x|{_ALONG}|station",
+    "x": r"x|east(ing)?",
+    "y": r"y|north(ing)?",
     "elevation": r"e|z|h|elev.*|height|alt.*|topo.*|[sg]elev",
     **{
         key + c: rf"({end})_?({axis})(_?(coord|pos).*)?|({axis})_?({end})"

@@ -1,15 +1,17 @@
 """Parts diffractions from reflections, by how alike their two wavefront curvatures are."""
 
-from typing import Annotated
+from typing import Annotated, cast
 
 import numpy as np
 
+from sfcrs.common import Array
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
-from sfcrs.core.events import by_coherence
-from sfcrs.engine import Block, Results
-from sfcrs.engine.runner import blocks_of, run_line
-from sfcrs.model.attributes import likeness
+from sfcrs.core.events import by_coherence, known_at, with_panels
+from sfcrs.engine import Block, Results, Tile
+from sfcrs.engine.runner import LARGEST_SIDE, blocks_of, run_line, run_tiles, tiles_of
+from sfcrs.model.attributes import likeness, likeness_in_survey
 from sfcrs.model.cube import Cube
+from sfcrs.model.volume import AnyCube, Cube3
 
 Like = Annotated[
     float,
@@ -23,19 +25,30 @@ Reflections = Annotated[bool, Par(BOOL, "keep the reflections, and not the diffr
 
 @checked
 def crsdiffr(
-    cube: Cube, *, like: Like = 0.7, soft: Soft = 0.1, reflections: Reflections = False
-) -> Cube:
+    cube: AnyCube, *, like: Like = 0.7, soft: Soft = 0.1, reflections: Reflections = False
+) -> AnyCube:
     """The cube with only the events that look like diffractions, or with only the others.
 
-    The likeness is exp(-|K_N - K_NIP| / |K_N + K_NIP|). The two stacks add up to the input's.
+    The likeness is exp(-|K_N - K_NIP| / |K_N + K_NIP|), and in a survey the same of the matrices
+    B and C. The two stacks add up to the input's.
     """
 
-    def work(block: Block, cube: Cube) -> Results:
-        panels, alike = cube.of_events(), likeness(cube["knip"], cube["kn"])
+    def parted(panels: Results, alike: Array) -> Results:
         kept = np.sin(np.pi / 4 * (1 + np.clip((alike - like) / max(soft, 1e-9), -1, 1))) ** 2
         kept = 1 - kept if reflections else kept
-        return by_coherence(
-            panels | {"stack": panels["stack"] * kept, "coh": panels["coh"] * (kept > 0)}
-        )
+        return {"stack": panels["stack"] * kept, "coh": panels["coh"] * (kept > 0)}
 
-    return cube.with_events(run_line(work, "separating", blocks_of(cube.midpoints.n), cube))
+    def on_line(block: Block, cube: Cube) -> Results:
+        panels = cube.of_events()
+        return by_coherence(panels | parted(panels, likeness(cube["knip"], cube["kn"])))
+
+    def in_survey(tile: Tile, cube: Cube3) -> Results:
+        events, terms = [cube.event(k) for k in range(cube.events)], known_at(cube).terms
+        panels = {name: np.array([one[name] for one in events]) for name in ("stack", "coh")}
+        return parted(panels, tile.on_grid(likeness_in_survey(terms)))
+
+    if isinstance(cube, Cube3):
+        tiles = tiles_of(cube.bins.shape, (0, 0), 4, LARGEST_SIDE, light=True)
+        return cast(AnyCube, with_panels(cube, run_tiles(in_survey, "separating", tiles, cube)))
+    found = run_line(on_line, "separating", blocks_of(cube.midpoints.n), cast(Cube, cube))
+    return cast(AnyCube, cube.with_events(found))

@@ -14,12 +14,8 @@ from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Results
 from sfcrs.engine.tile import Tile
-from sfcrs.methods.matched_data import survey_of
 from sfcrs.methods.options import Aperture
-from sfcrs.methods.prepare.breaks.mute import without_first_arrivals
-from sfcrs.methods.prepare.survey_datum import on_survey_datum
-from sfcrs.methods.prestack import Prestack
-from sfcrs.methods.search.defaults import defaults
+from sfcrs.methods.prestack import Prestack, along_survey
 from sfcrs.methods.search.survey.winding import reader_of, winding_line
 from sfcrs.methods.stack.adaptive.adapt import adapted
 from sfcrs.methods.stack.estimate import Estimate
@@ -46,10 +42,7 @@ def crsstack(cube: AnyCube, line: Line | Survey, options: Stacking) -> AnyCube:
     `.section()` of the result is the zero-offset section. Of a survey, `crsattr` gives the volume.
     """
     if isinstance(cube, Cube3) and isinstance(line, Survey):
-        (areal, setup), survey = defaults.for_survey(cube, options), survey_of(cube, line)
-        survey = without_first_arrivals(survey, setup.settings.mute)
-        if "datum" in cube.panels and setup.settings.v0 is not None:
-            survey = on_survey_datum(survey, cube["datum"][..., 0], setup.settings.v0)
+        areal, survey, setup = along_survey(cube, line, options)
         return cast(AnyCube, stack_survey(areal, survey, winding_line(survey), setup))
     if isinstance(cube, Cube3) or isinstance(line, Survey):
         raise CrsError("crsstack needs a Cube and a Line, or a Cube3 and a Survey")
@@ -74,15 +67,19 @@ def stack(cube: AnyCube, reader: Reader, setup: Setup, covered: Array | None = N
         plain.pop("dips"),
     )
     cube = with_panels(cube, plain)
-    if adapt:
-        estimate = adapted(estimate, dips, cube, reader, setup)
+    estimate, edges = adapted(estimate, dips, cube, reader, setup) if adapt else (estimate, None)
     judged = trust_of(estimate, dips, plain["fold"], setup)
 
-    def finish(tile: Tile, found: Estimate, fading: Array, covered: Array | None) -> Results:
+    def finish(
+        tile: Tile, found: Estimate, edges: Array | None, fading: Array, covered: Array | None
+    ) -> Results:
         scale = (fading if fade else 1) * np.float32((1 if covered is None else covered) / gain)
-        return {"stack": found.stack * scale, "aperture": found.width * setup.size}
+        stack = found.stack * scale
+        if edges is not None:  # the trust would have taken their noise for signal
+            stack[:1] += edges * scale
+        return {"stack": stack, "aperture": found.width * setup.size}
 
-    panels = setup.run(finish, "fading", estimate, judged["fading"], covered, light=True)
+    panels = setup.run(finish, "fading", estimate, edges, judged["fading"], covered, light=True)
     return with_panels(cube, panels | {"trust": judged["trust"]})
 
 

@@ -11,6 +11,7 @@ from sfcrs.common.arrays import spread
 from sfcrs.common.declare import BOOL, FLOAT, Par, choice, group, takes
 from sfcrs.core.period import dominant_period
 from sfcrs.engine.checkpoint import restartable
+from sfcrs.methods.attr3 import volume_of
 from sfcrs.methods.image.depth_models import in_seconds
 from sfcrs.methods.image.time.apexes import apertures_of, mapped
 from sfcrs.methods.image.time.stations import Stations
@@ -18,7 +19,7 @@ from sfcrs.methods.image.velocity import given
 from sfcrs.methods.matched_data import line_of
 from sfcrs.methods.options import Basics, Muting
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.model import Cube, Line, Section
+from sfcrs.model import Cube, Cube3, Line, Section, Volume
 from sfcrs.model.axis import require_interval
 from sfcrs.model.matching import match
 
@@ -36,6 +37,13 @@ class Migrated(NamedTuple):
 
     image: Section
     velocity: Section
+
+
+class MigratedVolume(NamedTuple):
+    """The same for a survey."""
+
+    image: Volume
+    velocity: Volume
 
 
 class MigratedLine(NamedTuple):
@@ -73,17 +81,22 @@ _DEFAULTS = Migration()
 @takes(Migration)
 @restartable
 def crsmig(
-    cube: Cube | Section | Line, line: Line | None = None, options: Migration = _DEFAULTS
-) -> Migrated | MigratedLine:
+    cube: Cube | Section | Line | Cube3 | Volume,
+    line: Line | None = None,
+    options: Migration = _DEFAULTS,
+) -> Migrated | MigratedLine | MigratedVolume:
     """A cube's stack, a section or a line, migrated in time, and the rms velocity that was used.
 
     A cube brings its own velocity, and the others need `vrms`. With a cube and its `line`, the
-    traces are migrated before the stack, from their true elevations.
+    traces are migrated before the stack, from their true elevations. A survey's cube or volume is
+    migrated after the stack.
     """
     cube.frame.require_unmigrated("the input")
     require_interval(cube.time)
     _require_suited(cube, line, options)
     steepest = math.radians(options.steepest)
+    if isinstance(cube, Cube3 | Volume):
+        return _of_survey(cube, steepest, options)
     if isinstance(cube, Line):
         return _of_line(cube, _on_its_axes(options.vrms, cube), None, options)
     section = cube.section() if isinstance(cube, Cube) else cube
@@ -115,9 +128,30 @@ def crsmig(
     return Migrated(*_results(section, migrate_section(section, velocity.data, steepest), velocity))
 
 
-def _require_suited(data: Cube | Section | Line, line: Line | None, options: Migration) -> None:
+def _of_survey(data: Cube3 | Volume, steepest: float, options: Migration) -> MigratedVolume:
+    from sfcrs.methods.image.time.sums import migrate_volume
+    from sfcrs.methods.image.velocity.areal import volume_of_velocities
+
+    stack = volume_of(data) if isinstance(data, Cube3) else data
+    if isinstance(data, Cube3) and options.vrms is None:
+        velocity = volume_of_velocities(
+            *defaults.for_survey(data, options), "rms", options.minsnr, None
+        )
+    else:
+        velocity = given.rms_in_volume(options.vrms, "vrms", stack)
+    given.require_unit(velocity.as_section(), "vrms")
+    image, frame = (
+        migrate_volume(stack, velocity.data, steepest),
+        replace(stack.frame, migrated=True),
+    )
+    return MigratedVolume(replace(stack, data=image, frame=frame), velocity)
+
+
+def _require_suited(data: object, line: Line | None, options: Migration) -> None:
     prestack = line is not None or isinstance(data, Line)
-    if not isinstance(data, Cube) and (options.vrms is None or line is not None):
+    if isinstance(data, Cube3 | Volume) and (prestack or options.imaging == "map"):
+        raise CrsError("a survey is migrated after the stack; leave out data= and imaging=")
+    if not isinstance(data, Cube | Cube3) and (options.vrms is None or line is not None):
         raise CrsError(
             "only a cube brings a velocity and takes data=; give vrms= alone, or the cube of sfcrs"
         )

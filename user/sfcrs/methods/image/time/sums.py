@@ -1,7 +1,9 @@
-"""Kirchhoff time migration with an rms velocity: of a section, and of a line."""
+"""Kirchhoff time migration with an rms velocity: of a section, a volume or a line."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,37 +14,89 @@ from sfcrs.methods.image.kirchhoff.antialias import Bands
 from sfcrs.methods.image.kirchhoff.kernels import SLOPE, TIME, WEIGHT
 from sfcrs.methods.image.time import kernels
 from sfcrs.methods.image.time.stations import under
-from sfcrs.model import Axis, Section
+from sfcrs.model import Axis, Section, Volume
 from sfcrs.native.lanes import LANES, padded
 
+FEWEST = 8  # bins along an axis; across fewer, a survey is a wide line
 FADE = 0.16  # in the cosine of a ray's angle, beyond the steepest dip
 
 
 def migrate_section(section: Section, velocity: Array, steepest: float) -> Array:
     """With a velocity on the section's axes, up to an angle in radians."""
-    time, grid, data = section.time, section.midpoints, section.data
-    step, sine = 2 * abs(grid.d), math.sin(steepest)
-    bands = Bands.of(data[spread(grid.n, 200)], time, sine * step / velocity.min(), None)
-    fine, count = bands.time, padded(grid.n)
-    reach = min(math.ceil(sine * time.last * velocity.max() / step), grid.n)
-    filtered = storage.zeros((len(bands.ends), fine.n, (count + 2 * reach + LANES) | LANES))
-    times, out = np.r_[fine.o, time.values] / fine.d, storage.zeros(data.shape)
-    aliasing = 1 / (2 * bands.ends * fine.d)
-
-    def filter_some(first: int) -> None:
-        some = bands(data[first : first + 4 * LANES]).transpose(1, 2, 0)
-        filtered[..., reach + first :][..., : some.shape[2]] = some * np.float32(math.sqrt(fine.d))
-
-    def sum_some(first: int) -> None:
-        speeds = velocity[np.arange(first, first + LANES).clip(max=grid.n - 1)]
-        slowness = np.ascontiguousarray(step / fine.d / speeds.T, np.float32)
-        found = np.empty_like(slowness)
-        kernels.migrate(filtered, slowness, reach + first, reach, times, aliasing, sine, found)
-        out[first : first + LANES] = found.T[: grid.n - first]
-
-    list(each(filter_some, range(0, grid.n, 4 * LANES), "filtering"))
-    list(each(sum_some, range(0, grid.n, LANES), "migration"))
+    out = storage.zeros(section.data.shape)
+    _Sum.of(section.data, velocity, section.time, section.midpoints, steepest)(
+        section.data, velocity, out, lambda work, parts: each(work, parts, "migration")
+    )
     return out
+
+
+def migrate_volume(volume: Volume, velocity: Array, steepest: float) -> Array:
+    """Along x and then along y, which is exact in a constant velocity (Gibson and others, 1983)."""
+    out = storage.zeros(volume.data.shape)
+    out[:] = volume.data
+    for axes, grid in ((0, 1, 2), volume.bins.x), ((1, 0, 2), volume.bins.y):
+        rows, speeds = out.transpose(axes), velocity.transpose(axes)
+        if grid.n >= FEWEST:
+            sample = rows[np.ix_(spread(len(rows), 14), spread(grid.n, 14))].reshape(
+                -1, volume.time.n
+            )
+            along = _Sum.of(sample, speeds, volume.time, grid, steepest)
+
+            def work(
+                k: int, along: _Sum = along, rows: Array = rows, speeds: Array = speeds
+            ) -> None:
+                along(rows[k], speeds[k], rows[k], map)
+
+            list(each(work, range(len(rows)), "migration"))
+    return out
+
+
+@dataclass(frozen=True, eq=False)
+class _Sum:
+    """The migration of a section. `step` is twice that between its traces."""
+
+    bands: Bands
+    time: Axis
+    step: float
+    sine: float
+    reach: int
+
+    @classmethod
+    def of(cls, data: Array, velocity: Array, time: Axis, grid: Axis, steepest: float) -> "_Sum":
+        step, sine = 2 * abs(grid.d), math.sin(steepest)
+        bands = Bands.of(data[spread(len(data), 200)], time, sine * step / velocity.min(), None)
+        return cls(
+            bands,
+            time,
+            step,
+            sine,
+            min(math.ceil(sine * time.last * velocity.max() / step), grid.n),
+        )
+
+    def __call__(self, data: Array, velocity: Array, out: Array, run: Callable[..., Any]) -> None:
+        """Sets `out`, which may be the `data`. `run` is like `map`."""
+        bands, fine, count, reach = self.bands, self.bands.time, len(data), self.reach
+        shape = len(bands.ends), fine.n, (padded(count) + 2 * reach + LANES) | LANES
+        filtered, times = storage.zeros(shape), np.r_[fine.o, self.time.values] / fine.d
+        aliasing = 1 / (2 * bands.ends * fine.d)
+
+        def filter_some(first: int) -> None:
+            some = bands(data[first : first + 4 * LANES]).transpose(1, 2, 0)
+            filtered[..., reach + first :][..., : some.shape[2]] = some * np.float32(
+                math.sqrt(fine.d)
+            )
+
+        def sum_some(first: int) -> None:
+            speeds = velocity[np.arange(first, first + LANES).clip(max=count - 1)]
+            slowness = np.ascontiguousarray(self.step / fine.d / speeds.T, np.float32)
+            found = np.empty_like(slowness)
+            kernels.migrate(
+                filtered, slowness, reach + first, reach, times, aliasing, self.sine, found
+            )
+            out[first : first + LANES] = found.T[: count - first]
+
+        list(run(filter_some, range(0, count, 4 * LANES)))
+        list(run(sum_some, range(0, count, LANES)))
 
 
 @dataclass(frozen=True, eq=False)

@@ -32,6 +32,16 @@ QUANTILES = 0.113, 0.5, 0.887  # of the offsets, for Gauss's rule
 LEAST_MOVEOUT = 0.25  # periods; a pick with less says little about the velocity
 
 
+def peaks_of(stack: Array, margin: Array, trust: Array | None, setup: Setup) -> Array:
+    """(trace, time): the peaks of the stack's envelope that are reliable."""
+    t, period, size = setup.apertures.t0, setup.apertures.period, envelope(stack)
+    reach = max(round(setup.period / 2), 1)
+    around = sliding_window_view(np.pad(size, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
+    kept = (size >= around.max(axis=2)) & (size > FAINT * size.max(axis=1, keepdims=True))
+    kept &= (margin >= CLEAR) & (t > EARLIEST * period) & (t < t[-1] - 2 * period)
+    return np.asarray(kept if trust is None else kept & (trust >= TRUSTED))
+
+
 def picks_of(
     cube: Cube,
     setup: Setup,
@@ -47,21 +57,17 @@ def picks_of(
 
     def work(block: Block, cube: Cube) -> Results:
         a, _, c = (one[0] for one in coefficients_of(cube))
-        size, margin = envelope(cube["stack"][0]), reliability(cube, minsnr, mincoh)[0]
-        around = sliding_window_view(np.pad(size, ((0, 0), (reach, reach))), 2 * reach + 1, 1)
-        kept = (size >= around.max(axis=2)) & (size > FAINT * size.max(axis=1, keepdims=True))
-        kept &= (margin >= CLEAR) & (c > 0) & (np.abs(cube["angle"][0]) < STEEPEST_PICK)
+        margin, trust = reliability(cube, minsnr, mincoh)[0], cube.panels.get("trust")
+        kept = peaks_of(cube["stack"][0], margin, None if trust is None else trust[0], setup)
+        kept &= (c > 0) & (np.abs(cube["angle"][0]) < STEEPEST_PICK)
         kept &= diffractions | (likeness(cube["knip"][0], cube["kn"][0]) < DIFFRACTION)
-        kept &= (t > EARLIEST * period) & (t < t[-1] - 2 * period)
-        if "trust" in cube.panels:
-            kept &= cube["trust"][0] >= TRUSTED
         speed = 2 / np.sqrt(np.where(kept, a * a + c, np.inf))
         return {"weight": (np.sqrt(margin.clip(0)) * kept)[None], "speed": speed[None]}
 
     columns = np.arange(count)[(count - 1) // 2 % step :: step]
     found = {name: one[0, columns] for name, one in setup.run_line(work, "picking", cube).items()}
     column, it = np.nonzero(found["weight"])
-    kept = ~_are_multiples(column, it // (4 * reach), found["speed"][column, it])
+    kept = ~are_multiples(column, it // (4 * reach), found["speed"][column, it])
     column, it, ix = column[kept], it[kept], columns[column[kept]]
     values = [cube[name][0, ix, it] for name in ("angle", "knip", "kn")]
     return np.column_stack([cube.midpoints.values[ix], t[it], *values, found["weight"][column, it]])
@@ -85,7 +91,7 @@ def given_picks(rows: ArrayLike, cube: Cube, setup: Setup) -> Array:
     return np.column_stack([x, t0, *found.values(), weight])
 
 
-def _are_multiples(column: Array, slab: Array, speed: Array) -> Array:
+def are_multiples(column: Array, slab: Array, speed: Array) -> Array:
     """Which picks are much slower than the fastest slab of time above them."""
     if not column.size:
         return np.zeros(0, bool)

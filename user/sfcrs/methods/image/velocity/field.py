@@ -29,35 +29,69 @@ class Field(NamedTuple):
     picks: Array
 
 
+class Events(NamedTuple):
+    """Where events were recorded, with their stacking velocity, and the same at their apexes."""
+
+    x: Array
+    t: Array
+    stacking: Array
+    apex_x: Array
+    apex_t: Array
+    rms: Array
+    weight: Array
+
+
+def _reach(setup: Setup) -> Array:
+    """The largest offset at each time."""
+    return np.minimum(2 * setup.apertures.half_offset, setup.settings.farthest or np.inf)
+
+
+def spread_of(setup: Setup) -> float:
+    """The length of the spread that the deeper events see."""
+    return float(np.median(_reach(setup)[setup.time.n // 2 :]))
+
+
 def field_of_cube(cube: Cube, setup: Setup, kind: str, least: Least, smooth: float | None) -> Field:
     """Each reliable event gives the velocity of the diffraction that touches it, at its apex."""
-    time, grid, like, period = cube.time, cube.midpoints, cube.section(), setup.apertures.period
     x, t, angle, knip, kn, weight = picks_of(cube, setup, *least, diffractions=True).T
-    if len(x) < FEW:
-        log.warning(
-            "only %d events are reliable, so the velocity is mostly the line's trend", len(x)
-        )
-    v0, floor = Profile.on(grid, cube.surface.v0), sea_floor_of(cube, period)
-    a, _, c = formulas.coefficients(angle, knip, kn, t, v0.at(x))
-    slowness, weight = a * a + c, (weight / np.median(weight) if len(x) else weight).clip(0.1, 2)
-    offsets = np.minimum(2 * setup.apertures.half_offset, cube.settings.farthest or np.inf)
-    apex, reach = (
-        (x - a * t / slowness, t * np.sqrt(c / slowness)),
-        np.interp(t, time.values, offsets),
+    a, _, c = formulas.coefficients(
+        angle, knip, kn, t, Profile.on(cube.midpoints, cube.surface.v0).at(x)
     )
-    picks = Picks(*apex, 2 / np.sqrt(slowness), weight, reach)
-    fit = _fit_for(like, KNOTS * period, smooth or float(np.median(offsets[time.n // 2 :])))
+    slowness, weight = a * a + c, (weight / np.median(weight) if len(x) else weight).clip(0.1, 2)
+    apexes = x - a * t / slowness, t * np.sqrt(c / slowness), 2 / np.sqrt(slowness)
+    events, floor = (
+        Events(x, t, 2 / np.sqrt(c), *apexes, weight),
+        sea_floor_of(cube, setup.apertures.period),
+    )
+    return field_of_events(events, cube.section(), setup, kind, smooth or spread_of(setup), floor)
+
+
+def field_of_events(
+    events: Events, like: Section, setup: Setup, kind: str, length: float, floor: Array | None
+) -> Field:
+    """On the axes of a section. `floor` has the time of the sea floor under each midpoint."""
+    (x, t, stacking, *apexes, weight), time, grid = events, like.time, like.midpoints
+    if len(x) < FEW:
+        log.warning("only %d events are reliable, so the velocity is mostly the trend", len(x))
+    v0, period = Profile.on(grid, setup.surface.v0), setup.apertures.period
+    reach = np.interp(t, time.values, _reach(setup))
+    picks, fit = (
+        Picks(apexes[0], apexes[1], apexes[2], weight, reach),
+        _fit_for(like, KNOTS * period, length),
+    )
     if floor is None:  # v0 is a pick too
         places = fit.splines.places()[0]
         top = places, np.full(len(places), period), v0.at(places), np.ones(len(places)), 0 * places
         picks = Picks(*map(np.concatenate, zip(picks, top, strict=True)))
     water = DRY if floor is None else Profile.on(grid, floor)
-    values, shares = _fitted(fit, picks, like, setup.vtrend, water, cube.v0)
+    values, shares = _fitted(fit, picks, like, setup.vtrend, water, v0.values[0])
     values = values if kind == "interval" else rms_of(values, time)
     if kind == "stacking":
-        at = (np.rint((one - axis.o) / axis.d).astype(int) for one, axis in ((x, grid), (t, time)))
-        picks, shares = Picks(x, t, 2 / np.sqrt(c), weight, reach), shares[: len(x)]
-        knots = fit.smooth(Picks(x, t, picks.velocity / values[tuple(at)], weight * shares, reach))
+        at = (
+            np.rint((v - a.o) / a.d).astype(int).clip(0, a.n - 1) for v, a in ((x, grid), (t, time))
+        )
+        picks, shares = Picks(x, t, stacking, weight, reach), shares[: len(x)]
+        knots = fit.smooth(Picks(x, t, stacking / values[tuple(at)], weight * shares, reach))
         values *= np.exp(fit.splines.on_grid(knots, grid.values, time.values))
     return Field(of_kind(like, values, kind), np.c_[*picks[:3], shares][: len(x)])
 

@@ -15,14 +15,14 @@ from sfcrs.methods.image.velocity.kinds import (
     require_positive,
     rms_of,
 )
-from sfcrs.model import Axis, Frame, Line, Section
+from sfcrs.model import Axis, Frame, Line, Section, Volume
 from sfcrs.model.ground import at_sea, true_elevations
 from sfcrs.model.guide import Guide
 from sfcrs.model.matching import match
 from sfcrs.model.stacked import stacked_frame
 from sfcrs.model.units import factor
 
-VELOCITIES = stored("section", "table", "curve", columns=("midpoint", "time", "velocity"))
+VELOCITIES = stored("section", "volume", "table", "curve", columns=("midpoint", "time", "velocity"))
 FORMS = "a number, time:value pairs, a section, or a table"
 
 Classes = Annotated[
@@ -41,6 +41,8 @@ def velocity_par(meaning: str, auto: str) -> Par:
 def in_time(given: Any, key: str, like: Section) -> Section:
     """On the axes of a section in time. It keeps its kind, which is rms if it does not say."""
     time, grid, frame = like.time, like.midpoints, like.frame
+    if isinstance(given, Volume):
+        raise CrsError(f"{key}= is a volume, and the input lies along a line")
     if isinstance(given, Section) and given.frame.depth:
         return _from_depth(given, key, like)
     kind = (kind_of(given) if isinstance(given, Section) else None) or "rms"
@@ -53,6 +55,17 @@ def in_time(given: Any, key: str, like: Section) -> Section:
     require_positive(values, f"{key}=")
     match(key, guide.frame, frame, grid, slack=float(values[:, 0].min()) * 2 * time.d)
     return of_kind(like, values, kind)
+
+
+def rms_in_volume(given: Any, key: str, like: Volume) -> Volume:
+    """As `rms_in_time`, from a volume on the same bins or from one function of time."""
+    traces = like.as_section()
+    if isinstance(given, Volume):
+        given.require_on(like.bins, key)
+        given = given.as_section()
+    elif isinstance(given, Section) or (np.ndim(given) == 2 and np.ptp(given, axis=0)[0]):
+        raise CrsError(f"{key}= varies along a line, and this is a survey; give a volume")
+    return Volume.of(rms_in_time(given, key, traces), like.bins)
 
 
 def rms_in_time(given: Any, key: str, like: Section) -> Section:

@@ -12,15 +12,17 @@ from sfcrs.methods.image.depth_models import depth_axis, in_rock, on_grid, sampl
 from sfcrs.methods.image.velocity import given, kinds
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
-from sfcrs.model import Axis, Cube, Section
+from sfcrs.model import Axis, Cube, Cube3, Section, Volume
 
 DT = 0.004  # s, for what comes from depth
+
+Field = tuple[Section, Array | None]  # as `Velocities`
 
 
 class Velocities(NamedTuple):
     """The result, and the `picks` of a fitted field: midpoint, time, velocity and share kept."""
 
-    section: Section
+    section: Section | Volume
     picks: Array | None = None
 
 
@@ -65,19 +67,42 @@ class Conversion(Basics):
 
 
 @takes(Conversion)
-def crsvelocity(data: Cube | Section, options: Conversion) -> Velocities:
+def crsvelocity(data: Cube | Section | Cube3 | Volume, options: Conversion) -> Velocities:
     """One smooth velocity from a cube, from a section of velocities, or from `picks`.
 
     An interval velocity is fitted to the rms velocities, so it is always real. Those are free of
     dip, and lie at their migrated places. Depth follows from time along the vertical.
     """
+    if isinstance(data, Cube3 | Volume):
+        return Velocities(_of_survey(data, options))
+    return Velocities(*_of_line(data, options))
+
+
+def _of_survey(data: Cube3 | Volume, options: Conversion) -> Volume:
+    from sfcrs.methods.image.velocity.areal import volume_of_velocities
+
+    if isinstance(data, Volume) or options.picks is not None or options.velocity is not None:
+        raise CrsError("of a survey it takes only the cube of sfcrs3, with no picks= or velocity=")
+    kind = options.kind or ("interval" if options.depth else "rms")
+    if options.depth and kind != "interval":
+        raise CrsError("a survey's velocity in depth is an interval velocity; leave kind= out")
+    found = volume_of_velocities(
+        *defaults.for_survey(data, options), kind, options.minsnr, options.smooth
+    )
+    if not options.depth:
+        return found
+    deep = _in_other_domain(traces := found.as_section(), traces.data, options)
+    return Volume.of(kinds.of_kind(deep, deep.data, kind), found.bins)
+
+
+def _of_line(data: Cube | Section, options: Conversion) -> Field:
     section = data.section() if isinstance(data, Cube) else data
     if options.velocity is not None:
         if options.picks is not None or options.kind or kinds.kind_of(section):
             raise CrsError(
                 "velocity= converts a stack; for a velocity, give depth= and kind= instead"
             )
-        return Velocities(_converted(section, options.velocity, options))
+        return _converted(section, options.velocity, options), None
     in_depth = section.frame.depth if options.depth is None else options.depth
     kind = options.kind or ("interval" if in_depth else None)
     if section.frame.depth:
@@ -86,18 +111,18 @@ def crsvelocity(data: Cube | Section, options: Conversion) -> Velocities:
                 "in depth, the input has to be an interval velocity, or a stack with velocity="
             )
         if in_depth and kind == "interval":
-            return Velocities(section)
+            return section, None
         data = _in_other_domain(section, in_rock(section, "velocity"), options)
         data = kinds.of_kind(data, data.data, "interval")
     found = _in_time(data, kind, options)
     if not in_depth:
         return found
-    interval = found.section if kind == "interval" else _in_time(data, "interval", options).section
-    deep = _in_other_domain(found.section, interval.data, options)
-    return Velocities(kinds.of_kind(deep, deep.data, cast(str, kind)))
+    interval = found[0] if kind == "interval" else _in_time(data, "interval", options)[0]
+    deep = _in_other_domain(found[0], interval.data, options)
+    return kinds.of_kind(deep, deep.data, cast(str, kind)), None
 
 
-def _in_time(data: Cube | Section, kind: str | None, options: Conversion) -> Velocities:
+def _in_time(data: Cube | Section, kind: str | None, options: Conversion) -> Field:
     from sfcrs.methods.image.velocity import field  # SciPy is slow to import
 
     if options.picks is not None:
@@ -110,8 +135,8 @@ def _in_time(data: Cube | Section, kind: str | None, options: Conversion) -> Vel
         if "knip" not in data.panels:
             raise CrsError("the cube has no angles; give that of sfcrs, or its sfcrsattr name=vnmo")
         cube, setup = defaults.for_cube(data, options)
-        return Velocities(
-            *field.field_of_cube(cube, setup, kind or "rms", (options.minsnr, None), options.smooth)
+        return field.field_of_cube(
+            cube, setup, kind or "rms", (options.minsnr, None), options.smooth
         )
     if (own := kinds.kind_of(data)) is None:
         raise CrsError(
@@ -124,13 +149,13 @@ def _in_time(data: Cube | Section, kind: str | None, options: Conversion) -> Vel
         raise CrsError("kind=stacking needs the dips; give the cube")
     rough = options.smooth or data.name == "vnmo"
     if kind == own and not rough:
-        return Velocities(kinds.of_kind(data, data.data, kind))
+        return kinds.of_kind(data, data.data, kind), None
     rms = kinds.of_kind(
         data, kinds.rms_of(data.data, data.time) if own == "interval" else data.data, "rms"
     )
     if kind == "rms" and not rough:
-        return Velocities(rms)
-    return Velocities(field.field_of_section(rms, kind, options.smooth).velocity)
+        return rms, None
+    return field.field_of_section(rms, kind, options.smooth).velocity, None
 
 
 def interval_in_depth(velocity: Any, key: str, like: Section) -> Section:
@@ -145,7 +170,7 @@ def _interval_in_time(velocity: Any, key: str, like: Section) -> Section:
     given.require_unit(found, key)
     if not np.ptp(found.data):
         return kinds.of_kind(found, found.data, "interval")
-    return _in_time(found, "interval", Conversion()).section
+    return _in_time(found, "interval", Conversion())[0]
 
 
 def _converted(section: Section, velocity: Any, options: Conversion) -> Section:

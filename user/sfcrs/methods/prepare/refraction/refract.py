@@ -8,17 +8,15 @@ import numpy as np
 from sfcrs.common import Array, CrsError, log, parameters as p
 from sfcrs.common.arrays import rounded
 from sfcrs.common.declare import BOOL, FLOAT, Par, checked
-from sfcrs.core.shifting import shifted
 from sfcrs.methods.prepare.breaks.arrivals import Arrivals
 from sfcrs.methods.prepare.breaks.breaks import breaks_of
 from sfcrs.methods.prepare.breaks.mute import Prestack
 from sfcrs.methods.prepare.breaks.picks import Picks
 from sfcrs.methods.prepare.refraction.near_surface import NearSurface, near_surface
-from sfcrs.methods.prepare.statics.statics import corrected, statics_on, stations_of
-from sfcrs.model import Frame, Line, Survey
+from sfcrs.methods.prepare.statics.tables import corrected, statics_on, stations_of
+from sfcrs.model import Frame, Line
 from sfcrs.model.headers import CrewWords
 from sfcrs.model.spread import Spread
-from sfcrs.model.units import Measured
 
 FEWEST_SHOTS = 3
 
@@ -153,23 +151,11 @@ def _applied(
     data: Prestack, spread: Spread, delays: Array, frame: Frame
 ) -> tuple[Prestack, Array, Array]:
     """The shifted traces, their delays, and a table with the mean of those at each station."""
-    if isinstance(data, Line):
-        stations = stations_of(data)
-        at = stations.of_traces[spread.rows].ravel()
-        sums, counts = (
-            np.bincount(at, one, len(stations.position))
-            for one in (delays[spread.rows].ravel(), None)
-        )
-        statics = statics_on(data, stations, sums / counts.clip(1), counts == 0)
-        line = corrected(replace(data, frame=frame), statics, statics.table)
-        return cast(Prestack, line), statics.of_traces, statics.table
-    survey, rows = cast(Survey, data), []
-    for end, (places, numbers) in enumerate(
-        ((survey.sources, spread.shots), (survey.receivers, spread.receivers))
-    ):
-        first = spread.rows[np.unique(numbers, return_index=True)[1]]
-        rows.append(np.c_[np.full(len(first), end), places[first], delays[first, end]])
-    moved = survey.delayed(
-        shifted(survey.traces, delays.sum(axis=1) / survey.time.d), delays, frame
+    stations = stations_of(data)
+    at = stations.of_traces[spread.rows].ravel()
+    sums, counts = (
+        np.bincount(at, one, len(stations.position)) for one in (delays[spread.rows].ravel(), None)
     )
-    return cast(Prestack, moved), delays, Measured.of(np.vstack(rows), Frame(unit=frame.unit))
+    statics = statics_on(data, stations, sums / counts.clip(1), counts == 0)
+    moved = corrected(replace(cast(Line, data), frame=frame), statics, statics.table)
+    return cast(Prestack, moved), statics.of_traces, statics.table

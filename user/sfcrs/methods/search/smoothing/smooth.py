@@ -95,8 +95,8 @@ def crssmooth(cube: AnyCube, options: Smoothing) -> AnyCube:
     if isinstance(cube, Cube3):
         areal, setup = defaults.for_survey(cube, options)
         coarse = CoarseBins.of(setup)
-        found = coarse.interpolated(smooth(coarse.sampled(areal), coarse.setup, options))
-        return cast(AnyCube, areal.with_panels({name: found[name] for name in COEFFICIENTS}))
+        first, *further = coarse.interpolated(smooth(coarse.sampled(areal), coarse.setup, options))
+        return cast(AnyCube, areal.with_panels({n: first[n] for n in COEFFICIENTS}, *further))
     whole, setup = defaults.for_cube(cube, options)
     return cast(AnyCube, setup.searched(whole, lambda cube, setup: smooth(cube, setup, options)))
 
@@ -176,7 +176,12 @@ def _finished(
         around = filler.around(tile, support[0] * terms[first], support[0], level)
         own[first] = around + backed[0] * (own[first] - around)
     if isinstance(cube, Cube3):
-        return dict(zip(COEFFICIENTS, own[:, None], strict=True))
+        found = dict(zip(COEFFICIENTS, own.reshape(-1, events, *own.shape[1:]), strict=True))
+        coh = [
+            cube["coh"],
+            *(one["coh"] * (backed[k] > 0) for k, one in enumerate(cube.further, 1)),
+        ]
+        return found | {"coh": np.array(coh)}
     panels = Panels.copied(cube.of_events())
     panels["coh"][1:] *= backed[1:, 0] > 0
     set_attributes(own.reshape(3, events, *own.shape[2:]), events_of(cube, panels))

@@ -56,8 +56,7 @@ class Coverage:
 
         A dip raises the stacking velocity along itself, and leaves that along the strike.
         """
-        px, py = dips
-        effect = DIP_EFFECT * np.array([px * px, px * py, py * py])
+        effect = dip_effect(dips)
         return np.multiply.outer(UNIT, c + _weighted(self.mean, effect)) - effect
 
     def completed(self, values: Array) -> Array:
@@ -73,6 +72,12 @@ class Coverage:
             )
             values[C] = expected + sum(known)
         return values
+
+
+def dip_effect(dips: Array) -> Array:
+    """What these two dips take away from the three terms of C."""
+    px, py = dips
+    return DIP_EFFECT * np.array([px * px, px * py, py * py])
 
 
 def _weighted(weights: Array, terms: Array) -> Array:

@@ -7,11 +7,13 @@ half-offset. Its terms are the DIPS px and py, and xx, xy and yy of each of the 
 2. In that volume, a scan of plane operators gives the two dips, and searches along them give B.
 3. In the traces, each part of C that the offsets determine is searched (see `azimuths`).
 4. The terms are smoothed, Gauss-Newton moves all eight together, and they are smoothed again.
+5. The events found are taken out of the CMP volume, and the same search finds those that cross.
 
-`Search.attributes` runs the last three, on `CoarseBins`. Arrays are (event, site, time) with one
+`Search.attributes` runs the last four, on `CoarseBins`. Arrays are (event, site, time) with one
 event, as for a line. `apertures.plane` is the half-width of a plane reflector's Fresnel zone.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -20,7 +22,7 @@ import numpy as np
 from sfcrs.common import Array, Curve
 from sfcrs.common.arrays import records
 from sfcrs.core.coarse import PANELS, CoarseBins
-from sfcrs.core.events import known_at
+from sfcrs.core.events import distinct_terms, known_at
 from sfcrs.core.kernels.layout import RANGE, SURVEY_TRIAL
 from sfcrs.core.kernels.scan import scan_spectra
 from sfcrs.core.kernels.sweep import measure_points
@@ -31,7 +33,7 @@ from sfcrs.methods.search.angle.zero_offset import CURVED_STEP, PLANE_SHARE, POL
 from sfcrs.methods.search.defaults.defaults import ALIASED
 from sfcrs.methods.search.optim import FLOOR, PASSES
 from sfcrs.methods.search.smoothing.smooth import Smoothing, smooth
-from sfcrs.methods.search.survey.azimuths import UNIT, Coverage
+from sfcrs.methods.search.survey.azimuths import UNIT, Coverage, dip_effect
 from sfcrs.model import Cube3
 from sfcrs.model.aperture import FEWEST_TRACES
 from sfcrs.model.attributes import MINSNR, time_dip
@@ -47,6 +49,10 @@ CURVATURES = (UNIT, 4), (np.array([1.0, 0, -1]), 2), (np.array([0.0, 1, 0]), 2)
 ELLIPSE_STEP, ELLIPSE_TRIALS = 1 / 3, 2  # in periods of moveout, and to either side
 FULL_WEIGHT = 0.8  # of the offset aperture: the middle of its taper
 ELLIPSE_SHARE = 0.5  # of the aperture, within which C is searched
+MOST_LEAN = 0.7  # at a kink each arm lies on one side only, and neither goes on past it
+RELATIVE = 0.1  # of the first event's semblance, which one that crosses it needs
+
+Remainder = Callable[[list[Results]], Reader]
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,24 +61,67 @@ class Search:
 
     coarse: CoarseBins
     coverage: Coverage
+    rough: bool = False
 
-    def attributes(self, volume: Reader, survey: Reader, c: Array) -> Results:
-        """The panels of all bins. `c` is the (1, y, x, time) moveout of the velocity scan."""
+    def attributes(
+        self, volume: Reader, survey: Reader, c: Array, nevents: int, without: Remainder
+    ) -> list[Results]:
+        """Each event's panels in all bins. `c` is the (1, y, x, time) moveout of the velocity scan.
+
+        `without` gives the CMP volume less the events that have these panels.
+        """
         setup, options = self.coarse.setup, Smoothing()
         cube = smooth(self._initial(volume, survey, c), setup, options)
-        return self.coarse.interpolated(smooth(self._optimised(cube, survey), setup, options))
+        cube = cube if self.rough else smooth(self._optimised(cube, survey), setup, options)
+        events = self.coarse.interpolated(cube)
+        while cube.events < nevents:
+            further = self._crossing(cube, without(events), survey)
+            more = smooth(cube.with_panels({}, *cube.further, further.panels), setup, options)
+            if not more.further[-1]["coh"].any():
+                break
+            cube = cube.with_panels({}, *cube.further, more.further[-1])
+            events = self.coarse.interpolated(cube)
+        return events
 
     def _initial(self, volume: Reader, survey: Reader, c: Array) -> Cube3:
         """The dips and B from the CMP `volume`, and then the ellipse from the traces."""
 
         def work(tile: Tile, volume: Reader, survey: Reader, c: Array) -> Results:
-            start, chosen = self._in_volume(volume)
+            start, scores = self._scanned(volume)
+            start, chosen = self._in_volume(volume, start, scores > CHANCE)
             start[C] = self.coverage.ellipse(start[DIPS], c.reshape(chosen.shape))
             return self._panels(tile, self._ellipses(survey, chosen, start))
 
         return self._cube(
             self.coarse.setup.run(work, "dip and curvature search", volume, survey, c)
         )
+
+    def _crossing(self, cube: Cube3, rest: Reader, survey: Reader) -> Cube3:
+        """The events of the `rest` of the volume that cross reliable ones."""
+        apertures = self.coarse.setup.apertures
+
+        def work(tile: Tile, cube: Cube3, rest: Reader, survey: Reader) -> Results:
+            known = known_at(cube)
+
+            def new(terms: Array, chosen: Array) -> Array:
+                both = np.concatenate([known.terms, terms], axis=1)
+                return distinct_terms(both, np.r_[known.present, chosen], apertures)[-1:]
+
+            start, scores = self._scanned(rest)
+            chosen = new(start, (scores > 2 * CHANCE) & (known.reliability[:1] >= 1))
+            start, chosen = self._in_volume(rest, start, chosen)
+            # Both events lie in one rock, so their velocities differ mainly by their dips.
+            first = known.terms[:, :1]
+            start[C] = first[C] + dip_effect(first[DIPS]) - dip_effect(start[DIPS])
+            start = self._ellipses(survey, chosen := new(start, chosen), start).terms
+            operators = self._operators(survey, chosen, start, apertures.half_width(start))
+            operators.measure()
+            operators.gauss_newton(PASSES["newton"])
+            found, least = operators.found(), RELATIVE * cube["coh"].reshape(chosen.shape)
+            kept = (found.strength >= 2 * MINSNR) & (found.lean < MOST_LEAN) & (found.coh > least)
+            return self._panels(tile, found._replace(coh=found.coh * new(found.terms, kept)))
+
+        return self._cube(self.coarse.setup.run(work, "crossing events", cube, rest, survey))
 
     def _optimised(self, cube: Cube3, survey: Reader) -> Cube3:
         """Measures every sample in its aperture, and moves those that hold more than noise."""
@@ -118,12 +167,12 @@ class Search:
         found.bound(Bounds(-self._steepest, self._steepest, cmin, 4 / slowest**2))
         return found
 
-    def _in_volume(self, volume: Reader) -> tuple[Array, Array]:
+    def _in_volume(self, volume: Reader, start: Array, chosen: Array) -> tuple[Array, Array]:
         """The terms with the dips and B, and where their signal-to-noise ratio reaches MINSNR."""
-        apertures, (start, scores) = self.coarse.setup.apertures, self._scanned(volume)
-        found = self._operators(volume, scores > CHANCE, start, self._scan_radius)
+        apertures = self.coarse.setup.apertures
+        found = self._operators(volume, chosen, start, self._scan_radius)
         found.gauss_newton(POLISH)
-        found = self._operators(volume, scores > CHANCE, found.found().terms, apertures.plane)
+        found = self._operators(volume, chosen, found.found().terms, apertures.plane)
         steps = CURVED_STEP * apertures.period * 2 * apertures.t0 / apertures.plane**2
         for part_of_b, count in CURVATURES[: 3 if self.coverage.free.all() else 1]:
             _search_along(found, B, part_of_b, steps, count)

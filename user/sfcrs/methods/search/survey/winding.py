@@ -4,11 +4,18 @@ Neighbours on that line are neighbours on the map. So the pilot scan, the defaul
 scan of a line serve a survey as they are, with the length of each offset and no azimuth.
 """
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from sfcrs.common import Array, CrsError, storage
+from sfcrs.common.threads import threads
 from sfcrs.core.reader import Reader
-from sfcrs.model import Axis, Bins, Line, Settings, Survey
+from sfcrs.core.setup import Setup
+from sfcrs.model import Axis, Bins, Line, Settings, Surface, Survey
+
+SMALLEST_SIDE = 12  # bins; smaller tiles would spend their time on copying their halo
 
 
 def winding_line(survey: Survey) -> Line:
@@ -33,6 +40,16 @@ def unwound(section: Array, bins: Bins) -> Array:
     volume = storage.zeros(rows.shape)
     volume[::2], volume[1::2] = rows[::2], rows[1::2, ::-1]
     return volume
+
+
+def setup_for(survey: Survey, settings: Settings) -> Setup:
+    """With tiles whose traces, on all threads together, fit the memory at hand."""
+    bins = survey.bins
+    setup = Setup.of(settings, survey.time, Surface.of(bins.x, settings.v0), bins.y)
+    per_bin = np.percentile(survey.fold(), 90) * 4 * (survey.time.n + 8 * setup.period)
+    across = math.sqrt(storage.share_of_memory(threads()) / max(per_bin, 1))
+    side = across - 2 * max(setup.halo(setup.apertures.widest))
+    return replace(setup, side=int(np.clip(side, SMALLEST_SIDE, setup.side)))
 
 
 def reader_of(line: Line, survey: Survey, settings: Settings) -> Reader:

@@ -9,6 +9,7 @@ That amounts to a narrower aperture, whose width is reported. Nothing is stacked
 3. The energy of each part is compared with that of the same part of the null stacks, in windows.
    A fault repeats from shot to shot, and stands out. Noise does not.
 4. Each part is added with its Wiener gain, and the wavelet's `stretch` is undone.
+5. In a survey, beside `edges`, the aperture becomes one-sided.
 """
 
 import math
@@ -23,6 +24,7 @@ from sfcrs.core.reader import Reader
 from sfcrs.core.setup import Setup
 from sfcrs.engine import Results, Tile
 from sfcrs.methods.stack.adaptive import kernels
+from sfcrs.methods.stack.adaptive.edges import one_sided
 from sfcrs.methods.stack.adaptive.kernels import (
     ENERGY_ROWS,
     LAYERS,
@@ -94,8 +96,11 @@ class Splitter:
 
 def adapted(
     wide: Estimate, dips: Array, cube: Cube | Cube3, reader: Reader, setup: Setup
-) -> Estimate:
-    """The `wide` stack with its detail. `dips` are the first event's, in samples per bin."""
+) -> tuple[Estimate, Array | None]:
+    """The `wide` stack with its detail, and what sharpens its edges.
+
+    `dips` are the first event's, in samples per bin.
+    """
     split, single = Splitter(setup), differences(wide, cube, reader, setup)
     stretch, least = Stretch(split.windows, setup.period), int(split.widths.sum())
     work, inputs = partial(_measured, split, stretch), (wide, single, dips)
@@ -103,7 +108,8 @@ def adapted(
     y, x = np.maximum(split.halo, split.windows.halo_of()).tolist()
     restore, more = partial(_restored, split, stretch, setup), (Measures(**found), cube)
     found = setup.run(restore, "adapting", *inputs, *more, halo=(y, x), least=least, light=True)
-    return Estimate(**found)
+    edges = None if setup.y.n == 1 else one_sided(found["stack"], wide, single.detail, dips, setup)
+    return Estimate(**found), edges
 
 
 def _measured(

@@ -1,38 +1,45 @@
 """Cleaner, regular gathers from partial CRS stacks."""
 
-from dataclasses import dataclass, replace
-from functools import partial
-from typing import Annotated
+from dataclasses import replace
+from typing import Annotated, TypeVar, cast
 
 import numpy as np
 
 from sfcrs.common import Array, CrsError, parameters as p, storage
 from sfcrs.common.declare import FLOAT, INT, Par, group, takes
-from sfcrs.core.events import distinct, known_at
-from sfcrs.core.grid import NodeGrid
-from sfcrs.core.kernels.layout import FRACTION, HE, ME, H, M
-from sfcrs.core.patches import PADDING, Patches
-from sfcrs.core.reader import Reader
-from sfcrs.engine import Block
+from sfcrs.core.kernels.layout import HE, ME, H, M
 from sfcrs.engine.checkpoint import restartable
-from sfcrs.engine.runner import blocks_of, run_by_trace
+from sfcrs.methods.matched_data import survey_of
 from sfcrs.methods.options import (
     Basics,
     Bins,
     MidpointAperture,
 )
-from sfcrs.methods.prestack import Prestack
-from sfcrs.methods.stack.enhance import kernels
-from sfcrs.model import Axis, Cube, Line
+from sfcrs.methods.prepare.survey_datum import on_survey_datum
+from sfcrs.methods.prestack import Prestack, along_survey
+from sfcrs.methods.search.survey.winding import reader_of, winding_line
+from sfcrs.methods.stack.enhance.partial_stacks import Gathers, Neighbours
+from sfcrs.model import Axis, Cube, Cube3, Line, Survey
 from sfcrs.model.coverage import typical_fold
 from sfcrs.model.geometry import regrid
 from sfcrs.model.ground import true_elevations
-from sfcrs.native.lanes import LANES, aligned
 
-UNSURE = 0.05  # the weight of an operator that was filled in, where a reliable one has 1
+ON_LINE, IN_SURVEY = (
+    0.75,
+    1.0,
+)  # shares of the aperture; few traces of a survey have one offset vector
+AROUND = 0.4  # of the largest half-offset: how far the neighbours lie in a survey
 
+Traces = TypeVar("Traces", bound=Line | Survey)
 Share = Annotated[
-    float, Par(FLOAT, "share of the midpoint aperture that is stacked", above=0, at_most=2)
+    float | None,
+    Par(
+        FLOAT,
+        "share of the midpoint aperture that is stacked",
+        auto="0.75, or in a survey 1",
+        above=0,
+        at_most=2,
+    ),
 ]
 Hwidth = Annotated[
     float | None,
@@ -49,50 +56,58 @@ Nh = Annotated[int | None, Par(INT, "number of output offsets", auto="to the far
 class Enhancement(Bins, MidpointAperture, Basics):
     """The options of `crsenhance`."""
 
-    share: Share = 0.75
+    share: Share = None
     hwidth: Hwidth = None
     h0: H0 = None
     dh: Dh = None
     nh: Nh = None
+    nazimuth: Annotated[
+        int | None,
+        Par(
+            INT,
+            "number of azimuths in a survey's regular gathers",
+            auto="4",
+            at_least=1,
+            at_most=36,
+        ),
+    ] = None
     operator: p.Operator = None
     minsnr: p.MinSnr = None
     checkpoint: p.Checkpoint = None
 
 
-@dataclass(frozen=True)
-class _Gathers:
-    """The traces that are to be made, by midpoint and then by offset.
-
-    `places` is (trace, 4), as the kernel takes it. Each midpoint's traces begin at its `starts`.
-    """
-
-    places: Array
-    starts: Array
-
-    def part(self, x: slice, y: slice) -> "_Gathers":
-        """Those of some of the midpoints."""
-        own = self.starts[x.start : x.stop + 1]
-        return _Gathers(self.places[own[0] : own[-1]], own - own[0])
-
-
 @takes(Enhancement)
 @restartable
-def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
+def crsenhance(cube: Cube | Cube3, line: Traces, options: Enhancement) -> Traces:
     """Each trace as the mean of its neighbours in midpoint and offset, along all operators.
 
-    The traces are those of `line`, dead ones included, or regular gathers if any of `x0` to `nh`
-    is given. Moveout is kept. A trace that lies off the cube's midpoints stays as it is.
+    The traces are those of `line`, dead ones included, or regular gathers if any of `x0` to
+    `nazimuth` is given. Moveout is kept. A trace that lies off the cube's midpoints stays as it is.
     """
+    if isinstance(cube, Cube3) and isinstance(line, Survey):
+        return cast(Traces, _of_survey(cube, line, options))
+    if isinstance(cube, Cube3) or isinstance(line, Survey):
+        raise CrsError("crsenhance needs a Cube and a Line, or a Cube3 and a Survey")
+    if options.nazimuth:
+        raise CrsError("nazimuth= is for a survey, and this is a line; leave it out")
+    return cast(Traces, _of_line(cube, cast(Line, line), options))
+
+
+def _half_offsets(lengths: Array, step: float, options: Enhancement) -> Axis:
+    """Those of regular gathers."""
+    first, step = float(lengths.min()) if options.h0 is None else options.h0, options.dh or step
+    return Axis(options.nh or max(int((lengths.max() - first) / step + 0.5) + 1, 1), step, first)
+
+
+def _of_line(cube: Cube, line: Line, options: Enhancement) -> Line:
     prestack = Prestack.of(cube, line, options)
     cube, setup, recorded, line = prestack.cube, prestack.setup, line, prestack.line
-    grid, reader = cube.midpoints, setup.reader(line)
-    x0, dx, nx, h0, dh, nh = options.x0, options.dx, options.nx, options.h0, options.dh, options.nh
-    offsets = np.abs(line.h[line.order])
+    grid, reader, offsets = cube.midpoints, setup.reader(line), np.abs(line.h[line.order])
+    x0, dx, nx = options.x0, options.dx, options.nx
     step = float(np.ptp(offsets)) / max(typical_fold(replace(line, midpoints=grid)) - 1, 1)
-    if given := any(one is not None for one in (x0, dx, nx, h0, dh, nh)):
-        first, step = float(offsets.min()) if h0 is None else h0, dh or step or abs(grid.d)
-        count = nh or max(int((offsets.max() - first) / step + 0.5) + 1, 1)
-        out = _regular(cube, line, regrid(grid, grid.values, x0, dx, nx), Axis(count, step, first))
+    if given := any(one is not None for one in (x0, dx, nx, options.h0, options.dh, options.nh)):
+        step = (regular := _half_offsets(offsets, step or abs(grid.d), options)).d
+        out = _regular(cube, line, regrid(grid, grid.values, x0, dx, nx), regular)
     else:
         unplaced = None if line.mask is None else ~line.mask & (line.h == 0)
         mask = ~unplaced if unplaced is not None and unplaced.any() else None
@@ -104,18 +119,72 @@ def crsenhance(cube: Cube, line: Line, options: Enhancement) -> Line:
     bins = np.rint((out.x - grid.o) / grid.d).clip(-1, grid.n).astype(np.intp)
     inside = (bins >= 0) & (bins < grid.n) & (True if out.mask is None else out.mask)
     rows = np.flatnonzero(inside)[np.lexsort((np.abs(out.h[inside]), bins[inside]))]
-    starts = np.searchsorted(bins[rows], np.arange(grid.n + 1))
     for row in () if given else np.flatnonzero(~inside & (line.peaks > 0)):
         out.traces[row] = line.traces[row]
-    gathers = _Gathers(_places(out, heights, rows, reader.sites[0, bins[rows]]), starts)
-    reader = replace(reader, widest=max(options.share, 1) * reader.widest)
-    work = partial(_stacked, setup.grid().thinned(), reach, options)
-
-    def keep(part: slice, traces: Array) -> None:
-        out.traces[rows[starts[part.start] : starts[part.stop]]] = traces
-
-    run_by_trace(work, "partial stacks", blocks_of(grid.n), cube, reader, gathers, keep=keep)
+    places, share = (
+        _places(out, heights, rows, reader.sites[0, bins[rows]]),
+        options.share or ON_LINE,
+    )
+    gathers = Gathers(rows, places, np.bincount(bins[rows], minlength=grid.n)[None])
+    reader = replace(reader, widest=max(share, 1) * reader.widest)
+    Neighbours(share, reach, options.minsnr).stack(cube, reader, setup, gathers, out.traces)
     return out if given else replace(recorded, traces=out.traces, mask=out.mask)
+
+
+def _of_survey(cube: Cube3, recorded: Survey, options: Enhancement) -> Survey:
+    if (options.x0, options.dx, options.nx) != (None, None, None):
+        raise CrsError("a survey's gathers lie on the bins of its cube; leave out x0=, dx= and nx=")
+    cube, survey, setup = along_survey(cube, recorded, options)
+    line, bins, share = winding_line(survey), cube.bins, options.share or IN_SURVEY
+    lengths, ends = line.h[line.order], (survey.sources, survey.receivers)
+    if given := any(
+        one is not None for one in (options.h0, options.dh, options.nh, options.nazimuth)
+    ):
+        offsets = _half_offsets(lengths, float(np.ptp(lengths)) / 5 or bins.x.d, options)
+        out = _regular_survey(cube, survey, offsets, options.nazimuth or 4)
+    else:
+        placed = np.asarray(np.hstack(ends).any(axis=1))
+        out = replace(
+            survey, traces=storage.zeros(survey.traces.shape), mask=None if placed.all() else placed
+        )
+    (row, column), halves = bins.numbers(out.midpoints), out.half_offsets
+    inside = (row >= 0) & (row < bins.y.n) & (column >= 0) & (column < bins.x.n)
+    inside &= True if out.mask is None else out.mask
+    for k in () if given else np.flatnonzero(~inside & (line.peaks > 0)):
+        out.traces[k] = survey.traces[k]
+    numbers = row * bins.x.n + column
+    rows = np.flatnonzero(inside)[np.lexsort((*halves[inside].T, numbers[inside]))]
+    centres = np.c_[bins.x.values[column[rows]], bins.y.values[row[rows]]]
+    counts = np.bincount(numbers[rows], minlength=bins.y.n * bins.x.n).reshape(bins.shape)
+    gathers = Gathers(rows, np.c_[out.midpoints[rows] - centres, halves[rows]], counts)
+    reader = reader_of(line, survey, setup.settings)
+    neighbours = Neighbours(share, options.hwidth or AROUND * lengths.max(), options.minsnr)
+    neighbours.stack(
+        cube, replace(reader, widest=max(share, 1) * reader.widest), setup, gathers, out.traces
+    )
+    if given:
+        return out
+    if "datum" in cube.panels and setup.settings.v0 is not None:  # back to the ground
+        moved = replace(out, elevations=survey_of(cube, recorded).elevations)
+        out = on_survey_datum(moved, cube["datum"][..., 0], -setup.settings.v0)
+    return replace(recorded, traces=out.traces, mask=out.mask)
+
+
+def _regular_survey(cube: Cube3, survey: Survey, offsets: Axis, azimuths: int) -> Survey:
+    """Empty gathers in every bin, by offset and then by azimuth from x, on the cube's datum."""
+    bins, turns = cube.bins, np.pi * np.arange(azimuths) / azimuths
+    if (count := bins.y.n * bins.x.n * offsets.n * azimuths) > 1000 * len(survey.traces):
+        raise CrsError(f"nh={offsets.n} and nazimuth={azimuths} make too many traces; check dh=")
+    halves = np.multiply.outer(offsets.values, np.c_[np.cos(turns), np.sin(turns)]).reshape(-1, 2)
+    centres = np.stack(np.meshgrid(bins.x.values, bins.y.values), axis=-1).reshape(-1, 1, 2)
+    sources, receivers = (bins.on_map(centres + sign * halves).reshape(-1, 2) for sign in (-1, 1))
+    heights = None if cube.level is None else np.full((count, 2), cube.level)
+    if "datum" in cube.panels:
+        heights = cube["datum"][..., 0].repeat(2 * len(halves)).reshape(-1, 2)
+    traces = storage.zeros((count, survey.time.n))
+    return Survey(
+        traces, survey.time, sources, receivers, bins, elevations=heights, frame=survey.frame
+    )
 
 
 def _places(line: Line, heights: Array | None, rows: Array, sites: Array) -> Array:
@@ -125,38 +194,6 @@ def _places(line: Line, heights: Array | None, rows: Array, sites: Array) -> Arr
     sources, receivers = (0, 0) if heights is None else heights[rows].T
     places[:, ME], places[:, HE] = (sources + receivers) / 2 - sites["e"], (receivers - sources) / 2
     return places
-
-
-def _stacked(
-    search: NodeGrid,
-    reach: float,
-    options: Enhancement,
-    block: Block,
-    cube: Cube,
-    reader: Reader,
-    gathers: _Gathers,
-) -> Array:
-    """The traces of a block."""
-    nodes, apertures, nt = search.nodes, search.apertures, reader.time.n
-    found, margin, present = known_at(cube, nodes, None, options.minsnr)
-    chosen = distinct(found[0], present, apertures)
-    width = np.maximum(options.share * apertures.half_width(found), abs(cube.midpoints.d))
-    operators = search.operators(reader, chosen, found, width)
-    event, midpoint, _ = operators.where
-    weights = operators.take(UNSURE + np.clip(margin / 4, 0, 1)) * (event == 0)
-    order = np.argsort(midpoint, kind="stable")
-    points, weights = operators.points[order], weights[order]
-    firsts = np.searchsorted(midpoint[order], np.arange(block.size + 1))
-    fade = np.pad(Patches(reader, cube.time).fade.astype("f4"), (PADDING, PADDING + LANES))
-    sums = aligned((LANES, 4, nt + 2 * len(fade)))
-    scratch = 0 * fade, aligned((FRACTION + 1, LANES)), sums
-    traces = np.zeros((len(gathers.places), nt), np.float32)
-    for k in range(block.size):
-        here, own = slice(*firsts[k : k + 2]), slice(*gathers.starts[k : k + 2])
-        some = operators.buffer, points[here], weights[here], gathers.places[own]
-        kernels.partial(*some, reach, UNSURE / 4, fade, scratch, traces[own])
-    traces /= np.float32(reader.gain)
-    return traces
 
 
 def _regular(cube: Cube, line: Line, midpoints: Axis, offsets: Axis) -> Line:

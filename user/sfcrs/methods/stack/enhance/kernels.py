@@ -4,15 +4,26 @@ import math
 
 from numpy import float64
 
-from sfcrs.core.kernels.aperture import extent, select, taper
+from sfcrs.core.kernels.aperture import Pair, distance, extent, select_around, taper
 from sfcrs.core.kernels.cubic import Weights, cubic_weights
-from sfcrs.core.kernels.layout import FRACTION, LIVE, SLOPE, SUM, WEIGHT, Array, H, M, TraceBuffer
+from sfcrs.core.kernels.layout import (
+    FRACTION,
+    HY,
+    LIVE,
+    SLOPE,
+    SUM,
+    WEIGHT,
+    Array,
+    H,
+    M,
+    TraceBuffer,
+)
 from sfcrs.core.kernels.operator import Point, operator_of, traveltime
 from sfcrs.core.kernels.semblance import Sums, blur, locate, look_ahead
 from sfcrs.core.kernels.stack import sharpened
-from sfcrs.native.jit import inner, kernel
+from sfcrs.native.jit import either, inner, kernel
 from sfcrs.native.lanes import LANES
-from sfcrs.native.vector import Vector, absolute, item, load, store, total, zeros
+from sfcrs.native.vector import Vector, absolute, gate, item, load, sqrt, store, total, zeros
 
 # Rows of the sums for one trace: first events with their weights, and secondary ones with theirs.
 FIRST_SUM, FIRST_WEIGHT, SECONDARY_SUM, SECONDARY_WEIGHT = range(4)
@@ -25,19 +36,57 @@ ALONG, LATE = SLOPE, SLOPE + 1
 
 
 @inner
-def _centre(buffer: TraceBuffer, n: int, h: float, live: float) -> None:
+def _apart_on_line(segments: Array, table: Array, i: int, h: Pair) -> tuple[Vector, Vector]:
+    return absolute(load(table, (H, i))) - h[0], zeros()
+
+
+@inner
+def _apart_in_survey(segments: Array, table: Array, i: int, h: Pair) -> tuple[Vector, Vector]:
+    hx, hy = load(table, (H, i)), load(table, (HY, i))
+    sign = 1.0 - gate(2.0, -math.inf, hx * h[0] + hy * h[1], 0.0)
+    return sign * hx - h[0], sign * hy - h[1]
+
+
+@inner
+def _offset_on_line(segments: Array, h: float, vertical: float) -> Pair:
+    return abs(float64(h)), 0.0
+
+
+@inner
+def _offset_in_survey(segments: Array, hx: float, hy: float) -> Pair:
+    return float64(hx), float64(hy)
+
+
+# How far the listed traces are from the half-offset `h`, and a trace's half-offset in that form.
+_apart = either("y", _apart_in_survey, _apart_on_line)
+_offset = either("y", _offset_in_survey, _offset_on_line)
+
+
+@inner
+def _centre(buffer: TraceBuffer, n: int, h: Pair, live: float) -> None:
     """Tilts the weights so that they centre on `h`, which keeps a linear trend of amplitude."""
-    table, first, second = buffer.table, zeros(), zeros()
+    table, along_x, along_y, second = buffer.table, zeros(), zeros(), zeros()
     for i in range(0, n, LANES):
-        apart = absolute(load(table, (H, i))) - h
-        first += load(table, (LIVE, i)) * apart
+        x, y = _apart(buffer.segments, table, i, h)
+        along_x, along_y = (
+            along_x + load(table, (LIVE, i)) * x,
+            along_y + load(table, (LIVE, i)) * y,
+        )
+    mean = math.hypot(total(along_x), total(along_y)) / live + 1e-30
+    ux, uy = total(along_x) / live / mean, total(along_y) / live / mean
+    for i in range(0, n, LANES):
+        x, y = _apart(buffer.segments, table, i, h)
+        apart = ux * x + uy * y
+        store(table, (LATE, i), apart)
         second += load(table, (LIVE, i)) * apart * apart
-    mean = total(first) / live
     tilt = mean / (max(total(second) / live - mean * mean, 0.0) + CAUTION * mean * mean + 1e-30)
     tilt *= total(second) / live > 1.02 * mean * mean
     for i in range(0, n, LANES):
-        apart = absolute(load(table, (H, i))) - (h + mean)
-        store(table, (LIVE, i), load(table, (LIVE, i)) * (1.0 - tilt * apart))
+        store(
+            table,
+            (LIVE, i),
+            load(table, (LIVE, i)) * (1.0 - tilt * (load(table, (LATE, i)) - mean)),
+        )
 
 
 @inner
@@ -95,13 +144,13 @@ def _side(fade: Array) -> int:
 
 
 @inner
-def _neighbours(buffer: TraceBuffer, point: Point, width: float, h: float, reach: float) -> int:
+def _neighbours(buffer: TraceBuffer, point: Point, width: float, h: Pair, reach: float) -> int:
     """Lists the traces within `width` of `point`, with their weights in offset."""
     table = buffer.table
-    n = select(buffer, point["x"], point["e"], width, h - reach, h + reach)
+    n = select_around(point, buffer, width, h, reach)
     for i in range(0, n, LANES):
-        along = taper(absolute(load(table, (H, i))) - h, reach, buffer.offset_taper)
-        store(table, (ALONG, i), along)
+        x, y = _apart(buffer.segments, table, i, h)
+        store(table, (ALONG, i), taper(sqrt(x * x + y * y), reach, buffer.offset_taper))
     return n
 
 
@@ -117,10 +166,11 @@ def _add_patches(
     sums: Array,
 ) -> None:
     """Adds every point's patch to the `sums` of the traces in the first columns of `own`."""
-    table, side, h, group, n = buffer.table, _side(fade), 0.0, -1, 0
+    table, side, h, group, n = buffer.table, _side(fade), (0.0, 0.0), -1, 0
     end = sums.shape[2] - 2 * len(fade) + side
     for j in range(len(sums)):
-        h += abs(float64(own[H, j])) / len(sums)
+        hx, hy = _offset(buffer.segments, own[H, j], own[HY, j])
+        h = h[0] + hx / len(sums), h[1] + hy / len(sums)
     for k in range(len(points)):
         op, width, met = operator_of(points[k]), float64(points[k]["width"]), False
         store(own, (FRACTION, 0), traveltime(op, own, 0, buffer.ncrs) - buffer.origin)
@@ -132,7 +182,7 @@ def _add_patches(
             group = points[k]["group"]
             n = _neighbours(buffer, points[k], extent(points, k)[0], h, reach)
         for i in range(0, n, LANES):
-            across = taper(load(table, (M, i)), width, buffer.midpoint_taper)
+            across = taper(distance(buffer.segments, table, M, i), width, buffer.midpoint_taper)
             store(table, (WEIGHT, i), across * load(table, (ALONG, i)))
         live = locate(buffer, n, op)[0]
         if live == 0:
@@ -174,8 +224,11 @@ def partial(
     (patch, own, sums), first, stop = scratch, 0, 0
     while first < len(places):
         if first == stop:
-            stop, last = first + 1, abs(places[first, H]) + ALIKE * reach
-            while stop < len(places) and abs(places[stop, H]) < last:
+            stop, h = first + 1, _offset(buffer.segments, places[first, H], places[first, HY])
+            while stop < len(places):
+                other = _offset(buffer.segments, places[stop, H], places[stop, HY])
+                if math.hypot(other[0] - h[0], other[1] - h[1]) >= ALIKE * reach:
+                    break
                 stop += 1
         vectors = (stop - first + LANES - 1) // LANES
         count = (stop - first + vectors - 1) // vectors

@@ -75,6 +75,13 @@ def _add(array: Array, index: Any, vector: Vector) -> None:
 
 
 @inner
+def _apart(dips: Array, place: tuple[int, int, int], dip: float, dip_y: float) -> Vector:
+    """How far the dips of an event are from these."""
+    apart = absolute(load(dips, (0, *place)) - dip)
+    return apart + absolute(load(dips, (1, *place)) - dip_y) if len(dips) > 1 else apart
+
+
+@inner
 def _lay(
     patch: tuple[Array, int, Any],
     place: tuple[int, float, float],
@@ -95,12 +102,12 @@ def _lay(
         for k in range(len(nulls)):
             _add(nulls, (k, ix, it), _between(patches, k + 1, row, lane, w))
         values, nearest = _between(patches, 0, row, lane, w), zeros() + math.inf
-        for event in range(len(dips)):
-            nearest = minimum(absolute(load(dips, (event, ix, it)) - dip), nearest)
+        for event in range(len(section)):
+            nearest = minimum(_apart(dips, (event, ix, it), dip, shape["dip_y"]), nearest)
         share = height * maximum(near - absolute(load(lags, lane) + (whole - at)), 0.0)
         left = zeros() + 1.0
-        for event in range(len(dips)):
-            mine = gate(left, 0.0, absolute(load(dips, (event, ix, it)) - dip), nearest)
+        for event in range(len(section)):
+            mine = gate(left, 0.0, _apart(dips, (event, ix, it), dip, shape["dip_y"]), nearest)
             _add(section, (event, ix, it), mine * values)
             if height > 0:
                 _add(coh, (event, ix, it), mine * share * shape["coh"])
@@ -130,14 +137,14 @@ def blend(
 
     `rows` (event, y, x, node) names each node's patch, or is -1, and `shapes` has its SHAPE.
     A patch is faded in time, with three zeros before it and more behind. It joins the event that
-    has the nearest of the `dips`.
+    has the nearest of the `dips` (x and perhaps y, event, trace, time).
 
     What does not fit the time axis whole is left out.
     """
     samples, radii, steps, lags = spreading
-    (events, ny, nx, count), nt = rows.shape, dips.shape[2]
+    (events, ny, nx, count), nt = rows.shape, dips.shape[3]
     near = samples[1] - samples[0] if count > 1 else nt
-    for trace in range(dips.shape[1]):
+    for trace in range(dips.shape[2]):
         iy, ix = tile[0] + trace // tile[2], tile[1] + trace % tile[2]
         for node in range(count):
             ry, rx, weights = radii[0, node], radii[1, node], 1e-30

@@ -10,7 +10,7 @@ import numpy as np
 
 from sfcrs.common import Array
 from sfcrs.common.threads import in_pieces
-from sfcrs.core.events import by_coherence, distinct, known_at, on_datum
+from sfcrs.core.events import by_coherence, distinct_terms, known_at, on_datum
 from sfcrs.core.grid import NodeGrid
 from sfcrs.core.patches import Patches
 from sfcrs.core.reader import Reader
@@ -50,7 +50,7 @@ def _stacked(
     Each node has a slot for its first event. The bin's secondary events follow, one by one.
     """
     (terms, _, present), t0 = known_at(cube, grid.nodes), grid.apertures.t0
-    chosen = distinct(terms[0], present & grid.taken(tile.x.inner, tile.y.inner), grid.apertures)
+    chosen = distinct_terms(terms, present & grid.taken(tile.x.inner, tile.y.inner), grid.apertures)
     operators, rows = grid.operators(reader, chosen, terms), np.empty(chosen.shape, np.int64)
     kernels.number_slots(chosen, slots, rows)
     stacks = patches.with_nulls(operators, operators.take(rows), chosen.shape[1] * slots)
@@ -77,14 +77,15 @@ def _blended(
     terms, _, present = known_at(cube)
     px, py, *_ = formulas.zero_offset_terms(on_datum(cube, terms, area.apertures.t0))
     along_y, along_x = (np.float32(axis.d / area.time.d) for axis in (area.y, area.x))
-    dips = np.where(distinct(terms[0], present, area.apertures), px * along_x, np.nan)
-    found, nulls = blend(patches, stacks[0], shapes, radii, grid.steps, tile, dips)
+    dips = np.where(distinct_terms(terms, present, area.apertures), px * along_x, np.nan)
+    dips_y = py * along_y if area.y.n > 1 else None
+    found, nulls = blend(patches, stacks[0], shapes, radii, grid.steps, tile, dips, dips_y)
     if isinstance(cube, Cube) and cube.events > 1:
         found = by_coherence(cube.of_events() | found | {"dips": dips})
         dips = found.pop("dips")
         terms = known_at(cube.with_events(found), events=1).terms
-    found["dips"] = dips[:1] if area.y.n == 1 else np.concatenate([py * along_y, dips])
-    found["width"] = area.apertures.half_width(terms) / area.size
+    found["dips"] = dips[:1] if dips_y is None else np.array([dips_y[0], dips[0]])
+    found["width"] = area.apertures.half_width(terms[:, :1]) / area.size
     return {name: tile.on_grid(one) for name, one in (found | {"nulls": nulls}).items()}
 
 
@@ -96,6 +97,7 @@ def blend(
     steps: Array,
     tile: Tile,
     dips: Array,
+    dips_y: Array | None = None,
 ) -> tuple[Results, Array]:
     """The `stack`, `coh` and `fold` of the events that have these `dips`, and the null stacks.
 
@@ -112,15 +114,13 @@ def blend(
         NodePatches(strided(stacks), strided(shapes), patches.resampling), rows, table
     )
     size, inside = nt + 3 * len(lags), np.s_[..., len(lags) : len(lags) + nt]
-    padded_dips, stack, coh, fold, weight = np.zeros((5, events, sites, size), np.float32)
-    padded_dips[inside], sums = (
-        dips,
-        Sums(stack, coh, fold, weight, np.zeros((nulls, sites, size), "f4")),
-    )
+    both = np.zeros((1 + (dips_y is not None and events > 1), events, sites, size), np.float32)
+    for padded_dips, own in zip(both, (dips, dips_y), strict=False):
+        padded_dips[inside] = own
+    stack, coh, fold, weight = np.zeros((4, events, sites, size), np.float32)
+    sums = Sums(stack, coh, fold, weight, np.zeros((nulls, sites, size), "f4"))
     spreading = Spreading(patches.nodes + len(lags), radii, steps, lags)
-    kernels.blend(
-        table, rows, strided(shapes), spreading, (*tile.first, tile.x.size), padded_dips, sums
-    )
+    kernels.blend(table, rows, strided(shapes), spreading, (*tile.first, tile.x.size), both, sums)
     weights = sums.weight[inside] + np.float32(1e-30)
     found = {"coh": sums.coh[inside] / weights, "fold": sums.fold[inside] / weights}
     return found | {"stack": sums.stack[inside] / patches.cover}, sums.nulls[inside] / patches.cover
@@ -129,7 +129,8 @@ def blend(
 def _most_secondary_events(cube: Cube | Cube3, nodes: Array) -> int:
     """The most events, other than the first, that the nodes of one midpoint hold."""
     if isinstance(cube, Cube3):
-        return 0
+        rows = ([one["coh"][iy][:, nodes] for one in cube.further] for iy in range(cube.bins.y.n))
+        return max(np.count_nonzero(row, axis=(0, 2)).max() for row in rows) if cube.further else 0
 
     def most(rows: slice) -> int:
         return int((cube["coh"][1:, rows].take(nodes, axis=-1) > 0).sum(axis=(0, 2)).max())
