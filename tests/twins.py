@@ -211,19 +211,19 @@ def legs(means, stations, cell, dz, nz):
     table, side, across, top = stations.T[..., None] + np.zeros(nz)
     z = dz * np.arange(nz)
     mean = map_coordinates(means, [table, side, z / cell + 0 * side], order=1)
-    way = np.hypot(across, z - top) + 1e-3 * dz
+    way = np.hypot(across, z - top)
     cosine = np.maximum(z - top, 0) / way
     weight = np.clip((cosine - 0.26) / 0.16, 0, 1) * np.sqrt(cosine * np.sqrt(mean / way))
-    return np.stack([way * mean, across / way * mean, weight], axis=-1)
+    return np.stack([way * mean, across / way * mean, weight], axis=1)
 
 
 def added(banks, traces, ways, origin, aliasing, tapers):
-    out = np.zeros((traces[:, 3].max() + 1, ways.shape[1]))
+    out = np.zeros((traces[:, 3].max() + 1, ways.shape[2]))
     for row, one, other, kind, taper, first, stop in traces:
-        at, slope, _ = (ways[one] + ways[other]).T
+        at, slope, _ = ways[one] + ways[other]
         samples = [np.interp(at - origin, range(len(bank)), bank, 0, 0) for bank in banks[row]]
         values = np.choose(np.searchsorted(aliasing[:-1], np.abs(slope)), samples)
-        values *= ways[one, :, 2] * ways[other, :, 2] * tapers[taper]
+        values *= ways[one, 2] * ways[other, 2] * tapers[taper]
         out[kind, first:stop] += values[first:stop]
     return out
 

@@ -9,7 +9,7 @@ from sfcrs.common.arrays import records
 from sfcrs.methods.image.depth import ray_kernels, wave_kernels
 from sfcrs.methods.image.kirchhoff.kernels import add_traces
 from sfcrs.methods.image.splines import Splines
-from sfcrs.methods.image.time.kernels import migrate
+from sfcrs.methods.image.time.kernels import legs, migrate
 from sfcrs.methods.image.tomography import kernels as tomography_kernels
 from sfcrs.methods.image.tomography.ray_kernels import PAIRS, PICK, RAY_STEPS, Medium
 from sfcrs.native.lanes import LANES
@@ -78,14 +78,23 @@ def test_the_derivatives_are_those_of_the_misfit(water):
 def test_legs_and_their_sum():
     means = RANDOM.uniform(4e-4, 5e-4, (3, 9, 8)).astype("f4")
     stations = np.array([[0.3, 2.2, -90, 4], [1.5, 6.7, 135, 0], [1.9, 4, 0, 11]])
-    ways = np.zeros((3, 30, 3), "f4")
-    ray_kernels.legs(means, stations, 50.0, 10.0, 250.0, ways)
-    assert ways == pytest.approx(twins.legs(250 * means, stations, 50, 10, 30), abs=1e-4)
-    banks, mutes = RANDOM.normal(size=(4, 2, 60)).astype("f4"), RANDOM.random((2, 30), "f4")
-    traces = np.array([[0, 0, 1, 1, 0, 2, 30], [3, 1, 2, 0, 1, 0, 22], [2, 0, 0, 1, 1, 5, 30]])
-    aliasing, out = np.array([0.05, 0.2]), np.zeros((2, 30), "f4")
-    add_traces(banks, traces, ways, 2.0, aliasing, mutes, out)
+    ways, z = np.zeros((3, 3, 32), "f4"), 10 * np.arange(32, dtype="f4")
+    ray_kernels.legs(means, stations, z, 50.0, 250.0, np.zeros(8, "f4"), ways)
+    assert ways == pytest.approx(twins.legs(250 * means, stations, 50, 10, 32), abs=1e-4)
+    banks, mutes = RANDOM.normal(size=(4, 2, 60)).astype("f4"), RANDOM.random((2, 32), "f4")
+    traces = np.array([[0, 0, 1, 1, 0, 0, 32], [3, 1, 2, 0, 1, 0, 16], [2, 0, 0, 1, 1, 16, 32]])
+    aliasing, out = np.array([0.05, 0.2], "f4"), np.zeros((2, 32), "f4")
+    add_traces(banks.reshape(4, -1), traces, ways, 2.0, aliasing, mutes, out)
     assert out == pytest.approx(twins.added(banks, traces, ways, 2, aliasing, mutes), abs=1e-5)
+
+
+def test_legs_in_time():
+    across, z = np.array([-90.0, 135, 0]), 10 * np.arange(32, dtype="f4")
+    down, ways = np.array([z - 4, z]), np.zeros((3, 3, 32), "f4")
+    legs(down, np.full_like(down, 0.125), np.array([0, 1, 0]), across, 0.42, ways)
+    stations = np.c_[np.zeros((3, 2)), across, [4, 0, 4]]
+    expected = twins.legs(np.full((2, 2, 8), 0.125), stations, 50, 10, 32)
+    assert ways == pytest.approx(expected, abs=1e-4)
 
 
 def test_hyperbolas_are_summed_in_the_band_that_suits_their_slope():

@@ -107,5 +107,5 @@ def test_divide_by_rms():
     for half in range(24):
         traces = RANDOM.normal(size=(2, 23)) * np.geomspace(1e30, 1e-30, 23) * live
         expected = np.array([twins.gained(*pair, half) for pair in zip(traces, live, strict=True)])
-        filters_kernels.divide_by_rms(traces, live, half, np.empty(23))
+        filters_kernels.divide_by_rms(traces, live, half, np.zeros((4, 24 + 2 * half)))
         assert traces == pytest.approx(expected, rel=1e-12, abs=0)

@@ -3,7 +3,7 @@
 import ctypes
 import math
 from itertools import accumulate
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -24,6 +24,11 @@ def strided(array: Array) -> Array:
 def padded(count: int) -> int:
     """`count`, rounded up to whole vectors."""
     return -(-count // LANES) * LANES
+
+
+def widened(rows: Array, mode: Literal["constant", "edge"] = "constant") -> Array:
+    """float32 rows, filled up to whole vectors."""
+    return np.pad(np.asarray(rows, np.float32), ((0, 0), (0, -rows.shape[1] % LANES)), mode)
 
 
 def aligned(shape: tuple[int, ...], dtype: str = "f4", *, zeroed: bool = True) -> Array:

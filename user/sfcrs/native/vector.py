@@ -54,6 +54,13 @@ def load_next(array: Any, index: Any, before: Vector) -> Vector:
     return load_like(array, index, before)
 
 
+def interpolated(array: Any, index: Any, places: Vector) -> Vector:
+    """The values at fractional `places` after `array[index]`. Each has a float after it."""
+    whole = places.astype(np.int32)
+    row = load_like(array, index, range(whole.max() + 2))
+    return row[whole] + (row[whole + 1] - row[whole]) * (places - np.trunc(places))
+
+
 def spare_lanes() -> int:
     """How many lanes at the end of `load_next`'s result are of no use: 0, or 1 with AVX-512."""
     return 0

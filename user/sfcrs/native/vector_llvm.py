@@ -140,6 +140,33 @@ def load_like(typing: Any, array: Any, index: Any, vector: Any) -> Lowered:
     return vector(array, index, vector), lambda *parts: _load(vector, *parts)
 
 
+@intrinsic
+def interpolated(typing: Any, array: Any, index: Any, places: Any) -> Lowered:
+
+    def code(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes, first = range(places.lanes), _address(context, builder, signature, values, _FLOAT)
+        integers, pair = ir.VectorType(_INT, places.lanes), ir.IntType(64)
+        whole = builder.fptosi(values[2], integers)
+        # Two neighbours are read as one integer. That is quicker than the CPU's own gather.
+        pairs = ir.Constant(ir.VectorType(pair, places.lanes), None)
+        for lane in map(_INT, lanes):
+            pointer = builder.gep(first, [builder.extract_element(whole, lane)])
+            both = builder.load(builder.bitcast(pointer, pair.as_pointer()), align=4)
+            pairs = builder.insert_element(pairs, both, lane)
+        floats = builder.bitcast(pairs, ir.VectorType(_FLOAT, 2 * places.lanes))
+        early, late = (
+            builder.shuffle_vector(
+                floats, floats, ir.Constant(integers, [2 * k + n for k in lanes])
+            )
+            for n in (0, 1)
+        )
+        fraction = builder.fsub(values[2], builder.sitofp(whole, values[2].type))
+        rise = builder.fmul(builder.fsub(late, early), fraction, flags=_FUSE)
+        return builder.fadd(early, rise, flags=_FUSE)
+
+    return places(array, index, places), code
+
+
 def _shuffles() -> bool:
     """With AVX-512 a shuffle of a vector is cheaper than a load, and with less it is dearer."""
     return has_wide_registers() and not config.BOUNDSCHECK

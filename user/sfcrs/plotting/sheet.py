@@ -104,6 +104,7 @@ def draw_image(axes: "Axes", panel: Panel, scale: Scale) -> "AxesImage":
         extent=(left, right, bottom, top),
         aspect="auto" if panel.azimuth is None else "equal",
         interpolation="hanning" if panel.style.scale == "amplitude" else "nearest",
+        interpolation_stage="data",
     )
     if panel.marks is not None:
         _mark(axes, panel, panel.marks)

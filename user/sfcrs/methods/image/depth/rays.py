@@ -10,6 +10,7 @@ from sfcrs.methods.image.depth import ray_kernels
 from sfcrs.methods.image.depth.eikonal import first_arrivals
 from sfcrs.methods.image.depth_models import sampled
 from sfcrs.model import Axis, Section
+from sfcrs.native.lanes import all_aligned, padded
 
 CELLS = 120  # of the traveltime grid, down to the last depth
 APART = 4  # cells between the sources of two tables
@@ -77,12 +78,13 @@ class Tables:
         return self.axis.values - self.axis.o
 
     def ways(self, k: int, here: float, places: Array, dt: float) -> Array:
-        """(station, depth, 3): the rays from some stations down to the image trace `here`."""
+        """(station, 3, depth): the rays from some stations down to the image trace `here`."""
         across, table = here - places.real, self._table_at(places.real) - self.first
         side = across / self.cell + self.means.shape[1] // 2
         stations = np.c_[table, side, across, places.imag]
-        ways = np.empty((len(places), self.axis.n, 3), np.float32)
-        ray_kernels.legs(self.means, stations, self.cell, self.axis.d, 1 / dt, ways)
+        z = self.axis.d * np.arange(padded(self.axis.n), dtype=np.float32)
+        column, ways = all_aligned((CELLS + 1,), (len(places), 3, len(z)), zeroed=False)
+        ray_kernels.legs(self.means, stations, z, self.cell, 1 / dt, column, ways)
         return ways
 
     def _table_at(self, x: Array) -> Array:

@@ -18,8 +18,10 @@ from sfcrs.methods.image.kirchhoff.antialias import BandedTraces, Bands
 from sfcrs.methods.image.kirchhoff.kernels import TIME, WEIGHT
 from sfcrs.model import Axis, Line
 from sfcrs.model.coverage import typical_fold
+from sfcrs.native.lanes import aligned, widened
 
 MOST_CLASSES = 16
+TOGETHER, CACHED = 4, 512  # image traces that take their turns at so many traces, in the cache
 SENT = 128  # midpoints in a block on a cluster, where each block filters all traces that it reads
 OPEN, WIDEST = 0.6, 0.9  # half-offset over depth, between which a trace is muted
 FEW = 0.1  # of the fold: where the mutes leave less, the image fades out
@@ -44,7 +46,7 @@ class Rays(Protocol):
         """Those of the samples of an image trace."""
 
     def ways(self, k: int, here: float, places: Array, dt: float) -> Array:
-        """(station, sample, 3), as `add_traces` takes them. `places` are x + i depth."""
+        """(station, 3, sample), in whole vectors. `places` are x + i depth."""
 
 
 class Window(NamedTuple):
@@ -109,6 +111,17 @@ class _Near:
         return _Near(*image, *traces, self.places[stations], stations.start)
 
 
+class _Gather(NamedTuple):
+    """What `add_traces` needs for one image trace. `rows` is the first column of the `traces`."""
+
+    mutes: Array
+    ways: Array
+    tapers: Array
+    traces: Array
+    rows: Array
+    sums: Array
+
+
 @dataclass(frozen=True, eq=False)
 class _Summation:
     """What all blocks share. `grain` is how closely stations are placed."""
@@ -118,45 +131,53 @@ class _Summation:
     spacing: float
     grain: float
 
-    def __call__(self, _: Block, block: _Near) -> Array:
+    def __call__(self, where: Block, block: _Near) -> Array:
         """(midpoint, class, sample): the sums, and their live fold as one more class."""
-        classes, rays = self.offsets.n, block.rays
         bands, time = block.traces.samples(), block.traces.bands.time
-        aliasing = 1 / (2 * block.traces.bands.ends * self.spacing * time.d)
-        positions, which = block.places.real.copy(), block.which - block.station
-        found = np.zeros((len(block.here), classes + 1, self.samples), np.float32)
-        for k, (here, out) in enumerate(zip(block.here, found, strict=True)):
-            first, stop = np.searchsorted(
-                positions, limits := (here - rays.reach, here + rays.reach)
-            )
-            own = np.arange(*np.searchsorted(block.x, limits))
-            own = own[((which[own] >= first) & (which[own] < stop)).all(axis=1)]
-            own = own[block.kinds[own] < classes]
-            ways, mutes = (
-                rays.ways(k, here, block.places[first:stop], time.d),
-                self._mutes(block, k),
-            )
-            pairs, kinds = which[own] - first, block.kinds[own]
-            tapers, rows = self._tapers(block, k, own)
-            starts = np.maximum(
-                _firsts(ways[..., WEIGHT])[pairs].max(axis=1), _firsts(mutes)[kinds]
-            )
-            spans = (
-                np.maximum(starts, _firsts(tapers)[rows]),
-                self.samples - _firsts(tapers[:, ::-1])[rows],
-            )
-            sums, traces = np.zeros_like(mutes), np.c_[own, pairs, kinds, rows, *spans]
-            kernels.add_traces(bands, traces, ways, time.o / time.d, aliasing, tapers, sums)
-            sums *= mutes * (2 * self.spacing * math.sqrt(time.d / (4 * np.pi)))
-            out[:-1], out[-1] = sums, block.folds[k] @ mutes
+        bands = bands.reshape(len(bands), math.prod(bands.shape[1:]))
+        aliasing = (0.5 / (block.traces.bands.ends * self.spacing * time.d)).astype(np.float32)
+        found = np.zeros((len(block.here), self.offsets.n + 1, self.samples), np.float32)
+        for first in range(0, len(found), TOGETHER):
+            group = range(first, min(first + TOGETHER, len(found)))
+            gathers = [self._gather(block, k) for k in group]
+            for start in range(0, len(bands), CACHED):
+                for _, ways, tapers, traces, rows, sums in gathers:
+                    some = traces[slice(*rows.searchsorted((start, start + CACHED)))]
+                    kernels.add_traces(bands, some, ways, time.o / time.d, aliasing, tapers, sums)
+            for k, (mutes, *_, sums) in zip(group, gathers, strict=True):
+                scale = mutes * (self.spacing * math.sqrt(time.d / np.pi))
+                found[k, :-1], found[k, -1] = (
+                    sums[:, : self.samples] * scale,
+                    block.folds[k] @ mutes,
+                )
         return found
+
+    def _gather(self, block: _Near, k: int) -> _Gather:
+        """That of one image trace, with nothing summed yet."""
+        here, reach = block.here[k], block.rays.reach
+        first, stop = np.searchsorted(block.places.real, limits := (here - reach, here + reach))
+        near = slice(*np.searchsorted(block.x, limits))
+        pairs, kinds = block.which[near] - (block.station + first), block.kinds[near]
+        within = (pairs >= 0) & (pairs < stop - first)
+        kept = np.flatnonzero(within[:, 0] & within[:, 1] & (kinds < self.offsets.n))
+        own, (one, other), kinds = kept + near.start, pairs.take(kept, axis=0).T, kinds[kept]
+        ways = block.rays.ways(k, here, block.places[first:stop], block.traces.bands.time.d)
+        mutes, (tapers, rows) = self._mutes(block, k), self._tapers(block, k, own)
+        lit = _firsts(ways[:, WEIGHT])
+        starts = np.max(
+            [lit[one], lit[other], _firsts(mutes)[kinds], _firsts(tapers)[rows]], axis=0
+        )
+        stops = self.samples - _firsts(tapers[:, ::-1])[rows]
+        traces = np.column_stack([own, one, other, kinds, rows, starts, stops])
+        sums = aligned((self.offsets.n, ways.shape[2]))
+        return _Gather(mutes, ways, widened(tapers), traces, own, sums)
 
     def _mutes(self, block: _Near, k: int) -> Array:
         """(class, sample): 0 where an offset's rays are too wide open, or stretch the wavelet."""
         here, ground, h = block.here[k], block.ground[k], np.r_[0, self.offsets.values]
         opening = h[1:, None] / np.maximum(block.rays.depths(k) - ground, self.grain)
         ends = here + np.r_[-h, h].clip(-block.rays.reach, block.rays.reach) + 1j * ground
-        times = block.rays.ways(k, here, ends, 1.0)[..., TIME].reshape(2, len(h), -1).sum(axis=0)
+        times = block.rays.ways(k, here, ends, 1.0)[:, TIME].reshape(2, len(h), -1).sum(axis=0)
         at, wide = np.arange(self.samples), self.samples // 50 + 1
         rates = times[:, (at + wide).clip(max=at[-1])] - times[:, (at - wide).clip(0)]
         kept = np.interp(rates[1:] / (np.abs(rates[0]) + 1e-30), 1 / np.flip(STRETCH), (0, 1))

@@ -1,11 +1,13 @@
-"""Kirchhoff time migration of a zero-offset section, for LANES midpoints at a time."""
+"""Kirchhoff time migration: the sum over a zero-offset section, and the rays of a line."""
 
 import math
 
 import numpy as np
 
 from sfcrs.core.kernels.layout import Array
+from sfcrs.methods.image.kirchhoff.kernels import set_ways
 from sfcrs.native.jit import kernel
+from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import (
     absolute,
     greatest,
@@ -18,6 +20,17 @@ from sfcrs.native.vector import (
     store,
     zeros,
 )
+
+
+@kernel
+def legs(
+    down: Array, slowness: Array, rows: Array, across: Array, steep: float, out: Array
+) -> None:
+    """Sets `out` (station, 3, sample). Each station has one of the `rows` of the first two."""
+    for k in range(len(rows)):
+        for it in range(0, out.shape[2], LANES):
+            at = rows[k], it
+            set_ways(across[k], load(down, at), load(slowness, at), steep, out[k], it)
 
 
 @kernel

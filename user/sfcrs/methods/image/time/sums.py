@@ -11,14 +11,12 @@ from sfcrs.common import Array, storage
 from sfcrs.common.arrays import spread
 from sfcrs.common.threads import each
 from sfcrs.methods.image.kirchhoff.antialias import Bands
-from sfcrs.methods.image.kirchhoff.kernels import SLOPE, TIME, WEIGHT
 from sfcrs.methods.image.time import kernels
 from sfcrs.methods.image.time.stations import under
 from sfcrs.model import Axis, Section, Volume
-from sfcrs.native.lanes import LANES, padded
+from sfcrs.native.lanes import LANES, aligned, padded, widened
 
 FEWEST = 8  # bins along an axis; across fewer, a survey is a wide line
-FADE = 0.16  # in the cosine of a ray's angle, beyond the steepest dip
 
 
 def migrate_section(section: Section, velocity: Array, steepest: float) -> Array:
@@ -131,15 +129,13 @@ class RmsRays:
         return np.asarray(self.velocity[k] * self.time.values / 2)
 
     def ways(self, k: int, here: float, places: Array, dt: float) -> Array:
-        """(station, sample, 3)."""
+        """(station, 3, sample)."""
         tops, which = np.unique(places.imag, return_inverse=True)
         found = under(
             tops[:, None], self.above[k] * dt, self.velocity[k] * dt, self.time.values / dt
         )
-        down, slowness = (one.astype(np.float32)[which] for one in found)
-        aside = (here - places.real).astype(np.float32)[:, None] * slowness
-        ways, time = np.empty((*down.shape, 3), np.float32), np.sqrt(down * down + aside * aside)
-        ways[..., TIME], ways[..., SLOPE], cosine = time, aside / time * slowness, down / time
-        fade = (1 + (cosine - math.cos(self.steepest)) / FADE).clip(0, 1) * (down > 0.01)
-        ways[..., WEIGHT] = fade * np.sqrt(cosine * slowness / np.sqrt(time))
+        down, slowness = found[0] * (found[0] > 0.01), found[1]
+        rows = widened(down / slowness), widened(slowness, "edge")
+        ways = aligned((len(places), 3, padded(self.time.n)), zeroed=False)
+        kernels.legs(*rows, which, here - places.real, math.cos(self.steepest), ways)
         return ways

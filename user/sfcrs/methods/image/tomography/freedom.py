@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu, spsolve
 
 from sfcrs.common import Array, storage
+from sfcrs.methods.image.banded import solved
 from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.tomography.priors import Priors
 from sfcrs.model import Section
@@ -39,13 +39,14 @@ def stretches_of(picks: Array) -> Array:
 def stiffness_for(fit: Linearised, priors: Priors, stretches: Array) -> float:
     """The greatest that predicts unseen stretches as well as the best, within a standard error."""
     errors = np.zeros((len(STIFFNESSES), len(stretches)))
+    stiff = map(priors.stiffer, STIFFNESSES)
+    trials = [(one.rows.T @ one.rows, one.rows.T @ one.misfits(fit.knots)) for one in stiff]
     for fold in range(FOLDS):
         unseen = stretches % FOLDS == fold
         seen = fit.derivatives[np.flatnonzero(~unseen)]
         normal, slope = seen.T @ seen, seen.T @ fit.misfits[~unseen]
-        for error, held in zip(errors, map(priors.stiffer, STIFFNESSES), strict=True):
-            matrix = sparse.csc_array(normal + held.rows.T @ held.rows)
-            change = spsolve(matrix, slope + held.rows.T @ held.misfits(fit.knots))
+        for error, (held, pull) in zip(errors, trials, strict=True):
+            change = solved(normal + held, slope + pull)
             error[unseen] = np.abs(fit.misfits - fit.derivatives @ change)[unseen]
     sums = np.array([np.bincount(stretches, error) for error in errors])
     worse = sums - sums[sums.sum(axis=1).argmin()]
@@ -63,7 +64,7 @@ def deviations(fit: Linearised, priors: Priors, picks: Array) -> Array:
     errors = np.sum([rng.standard_normal((one.max() + 1, DRAWS))[one] for one in shared], axis=0)
     data, rows = fit.derivatives, priors.rows
     right = data.T @ errors + rows.T @ rng.standard_normal((rows.shape[0], DRAWS))
-    found = splu(sparse.csc_array(data.T @ data + rows.T @ rows)).solve(right)
+    found = solved(data.T @ data + rows.T @ rows, right)
     return np.asarray(found.T.reshape(DRAWS, *fit.knots.shape))
 
 
@@ -73,9 +74,11 @@ def uncertainty(
     """The standard deviations of the velocity, and of a flat reflector's depth, below a `floor`."""
     x, z = velocity.midpoints.values, velocity.time.values
     of_velocity, of_depth = storage.zeros(velocity.data.shape), storage.zeros(velocity.data.shape)
-    for rows in storage.chunks(len(x), 8 * len(changes) * len(z)):
-        speeds, rock = velocity.data[rows], z >= floor[rows, None]
-        off = rock * np.array([splines.on_grid(one, x[rows], z) for one in changes])
+    across, down = splines.across(x), (changes @ splines.down(z).toarray().T).transpose(1, 0, 2)
+    down = down.reshape(len(down), -1).astype(np.float32)
+    for rows in storage.chunks(len(x), len(changes) * len(z)):
+        speeds, rock = velocity.data[rows, None], z >= floor[rows, None, None]
+        off = rock * (across[rows].astype(np.float32) @ down).reshape(len(rock), -1, len(z))
         moved = speeds * np.cumsum(off / speeds**2, axis=2) * velocity.time.d
-        of_velocity[rows], of_depth[rows] = (np.sqrt((v**2).mean(axis=0)) for v in (off, moved))
+        of_velocity[rows], of_depth[rows] = (np.sqrt((v**2).mean(axis=1)) for v in (off, moved))
     return of_velocity, of_depth

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 from scipy.ndimage import uniform_filter
-from scipy.sparse.linalg import spsolve
 
 from sfcrs.common import Array, CrsError, log
 from sfcrs.common.threads import each
+from sfcrs.methods.image.banded import solved
 from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.tomography import freedom, kernels
 from sfcrs.methods.image.tomography.priors import Priors
@@ -113,8 +113,8 @@ class Inversion:
             normal = fit.derivatives.T @ fit.derivatives + priors.rows.T @ priors.rows
             before = belief * _cost(picks["misfit"] / errors) + off @ off
             for _ in range(5):  # after Levenberg and Marquardt
-                held = sparse.csc_array(normal + sparse.diags_array(caution / limits**2))
-                change = np.clip(-spsolve(held, slope), -limits, limits)
+                held = normal + sparse.diags_array(caution / limits**2)
+                change = np.clip(-solved(held, slope), -limits, limits)
                 tried, their = self.traced(knots + change.reshape(knots.shape))
                 after = off + priors.rows @ change
                 if belief * _cost(tried["misfit"] / errors) + after @ after < before:

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spsolve
 
 from sfcrs.common import Array
+from sfcrs.methods.image.banded import solved
 from sfcrs.methods.image.splines import Splines
 from sfcrs.methods.image.velocity.kinds import integral
 from sfcrs.model import Axis
@@ -103,7 +103,7 @@ class Fit:
             weighted = sparse.diags_array(picks.weight * shares / ERROR**2) @ rows
             normal = rows.T @ weighted + stiffness + held * sparse.eye_array(len(knots))
             slope = weighted.T @ misfits - stiffness @ knots - held * (knots - first)
-            knots += spsolve(sparse.csc_array(normal), slope, "NATURAL").clip(-0.7, 0.7)
+            knots += solved(normal, slope).clip(-0.7, 0.7)
         return np.exp(knots).reshape(self.splines.shape), shares
 
     def smooth(self, picks: Picks) -> Array:
@@ -113,9 +113,7 @@ class Fit:
         shares = np.ones(len(values))
         for _ in range(3):
             weighted = sparse.diags_array(picks.weight * shares / ERROR**2) @ rows
-            knots = spsolve(
-                sparse.csc_array(rows.T @ weighted + rest), weighted.T @ values, "NATURAL"
-            )
+            knots = solved(rows.T @ weighted + rest, weighted.T @ values)
             shares = _shares((values - rows @ knots) / ERROR)
         return np.asarray(knots.reshape(self.splines.shape))
 

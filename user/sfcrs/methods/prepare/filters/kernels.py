@@ -4,41 +4,43 @@ import math
 
 from sfcrs.core.kernels.layout import Array
 from sfcrs.native.jit import inner, kernel
+from sfcrs.native.vector import item
 
 
 @inner
-def _energies(trace: Array, half: int, out: Array) -> None:
-    """Sets `out` to the sums of squares within `half` samples.
+def _window_sums(values: Array, length: int, out: Array) -> None:
+    """Sets `out` to the sums of so many `values` from each on.
 
-    A running sum would lose weak parts after strong ones. So the trace is cut into pieces as long
+    A running sum would lose weak parts after strong ones. So the values are cut into pieces as long
     as the window, and each sum is the end of one piece plus the start of the next.
     """
-    nt = len(trace)
-    for first in range(0, nt, 2 * half + 1):
-        stop, end, start = min(first + 2 * half + 1, nt), 0.0, 0.0
-        for it in range(max(stop - half, 0), min(first + half + 1, nt)):  # in the last piece only
-            end += trace[it] ** 2
-        for it in range(stop - 1, first - 1, -1):
-            end += trace[it - half] ** 2 if it >= half else 0.0
-            out[it] = end
-        for it in range(first + 1, stop):
-            start += trace[it + half] ** 2 if it + half < nt else 0.0
-            out[it] += start
+    for piece in range((len(out) + length - 1) // length):
+        first = piece * length
+        own, later, sums = values[first:], values[first + length :], out[first : first + length]
+        end, start = 0.0, 0.0
+        for it in range(length - 1, -1, -1):
+            end += item(own, it)
+            if it < len(sums):
+                sums[it] = end
+        for it in range(1, len(sums)):
+            start += item(later, it - 1)
+            sums[it] += start
 
 
 @kernel
-def divide_by_rms(traces: Array, live: Array, half: int, energies: Array) -> None:
+def divide_by_rms(traces: Array, live: Array, half: int, scratch: Array) -> None:
     """Divides each sample by the rms of the `live` ones within `half` samples of it.
 
-    Other samples are zero. `energies` is scratch space, as long as a trace.
+    Other samples are zero. `scratch` has four rows of zeros, each a trace and a window long.
     """
     nt = traces.shape[1]
+    squares, ones, energies, counts = scratch[0], scratch[1], scratch[2, :nt], scratch[3, :nt]
+    own_squares, own_ones = squares[half:], ones[half:]
     for k in range(len(traces)):
-        trace, count = traces[k], 0
-        _energies(trace, half, energies)
-        for it in range(min(half, nt)):
-            count += live[k, it]
+        trace, alive = traces[k], live[k]
         for it in range(nt):
-            count += it + half < nt and live[k, it + half]
-            count -= it > half and live[k, it - half - 1]
-            trace[it] *= math.sqrt(count) / math.sqrt(energies[it]) if energies[it] > 0 else 0.0
+            own_squares[it], own_ones[it] = trace[it] ** 2, alive[it]
+        _window_sums(squares, 2 * half + 1, energies)
+        _window_sums(ones, 2 * half + 1, counts)
+        for it in range(nt):
+            trace[it] *= math.sqrt(counts[it] / energies[it]) if energies[it] > 0 else 0.0

@@ -21,11 +21,11 @@ from sfcrs.model.guide import distinct_rows, require_seconds
 from sfcrs.model.profile import Profile
 from sfcrs.model.survey import offsets_of
 from sfcrs.model.units import table_in
-from sfcrs.native.lanes import strided
 
 Traces = TypeVar("Traces", bound=Line | Section | Survey)
 
 POLES = 8  # the band-pass falls by 48 dB an octave
+RINGING = 6  # periods of its lowest corner, in which its response to a spike falls to a millionth
 NEIGHBOURS = 10  # on each side in offset, against which a noisy trace is judged
 
 Flo = Annotated[
@@ -105,7 +105,9 @@ def crsprep(
         raise CrsError(
             f"agc={agc:g} does not fit traces of {time.n * time.d:g} s; give it in seconds"
         )
-    response = band_pass(time, flo, fhi)
+    ringing = RINGING / (flo or fhi or np.inf) / time.d
+    size = quick_length(time.n + max(int(min(ringing, time.n)), time.n // 8))
+    response = band_pass(time, flo, fhi, size)
     good = _good(None if line is None else line.mask, traces, kill, zeronan)
     if noisy:
         good &= ~_too_strong(traces, offsets, good, noisy)
@@ -123,29 +125,33 @@ def crsprep(
     out, t = storage.zeros(traces.shape), time.values
 
     def work(rows: slice) -> None:
-        part = np.where(good[rows, None], traces[rows], 0).astype(np.float64)
-        live = live_samples(part)
+        padded = np.zeros((len(good[rows]), size))
+        padded[:, : time.n] = traces[rows]
+        padded[~good[rows]] = 0
+        live = live_samples(padded[:, : time.n])
         if response is not None:
-            size = 2 * (len(response) - 1)
-            part = np.fft.irfft(np.fft.rfft(part, size) * response)[:, : time.n] * live
+            spectra = np.fft.rfft(padded)
+            spectra *= response
+            np.fft.irfft(spectra, size, out=padded)
         fade: Array | float = 1.0
         if np.isfinite([starts[rows], stops[rows]]).any():
             inside = np.minimum(t - starts[rows, None], stops[rows, None] - t)
             length = max(10 * time.d if ramp is None else ramp, 1e-6 * time.d)
             fade = np.sin(np.pi / 2 * np.clip(inside / length, 0, 1)) ** 2
             live &= fade > 0
-        part *= live * np.abs(t) ** tpow
+        part = padded[:, : time.n] * (live * np.abs(t) ** tpow if tpow else live)
         if agc:
             half = min(int(agc / time.d / 2), time.n)
-            part = np.ascontiguousarray(part)
-            kernels.divide_by_rms(part, strided(live), half, np.empty(time.n))
+            scratch = np.zeros((4, time.n + 2 * half + 1))
+            kernels.divide_by_rms(part, np.ascontiguousarray(live), half, scratch)
         if balance:
             part = _scaled(
                 part, (part**2).sum(axis=1, keepdims=True), live.sum(axis=1, keepdims=True)
             )
-        out[rows] = part * fade if statics is None else delayed(part * fade, statics[rows] / time.d)
+        part *= fade
+        out[rows] = part if statics is None else delayed(part, statics[rows] / time.d)
 
-    step = max(1, 2**17 // time.n)
+    step = max(1, 2**16 // time.n)
     list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
     if line is None:
         return cast(Traces, replace(cast(Section, data), data=out))
@@ -218,15 +224,20 @@ def padded_length(time: Axis) -> int:
     return 1 << (2 * time.n - 1).bit_length()
 
 
-def band_pass(time: Axis, flo: float | None, fhi: float | None) -> Array | None:
-    """The amplitude response, for traces of the `padded_length`."""
+def quick_length(least: int) -> int:
+    """An even length that suits the FFT. SciPy has a function for it, but takes long to import."""
+    return min(odd << max((least - 1) // odd, 1).bit_length() for odd in (1, 3, 5, 9, 15))
+
+
+def band_pass(time: Axis, flo: float | None, fhi: float | None, size: int = 0) -> Array | None:
+    """The amplitude response, for traces padded to that `size`, or else to the `padded_length`."""
     if not flo and fhi is None:
         return None
     if flo and flo >= 0.5 / time.d:
         raise CrsError(f"flo={flo:g} is above the Nyquist frequency, {0.5 / time.d:g} Hz; lower it")
     if flo and fhi and flo >= fhi:
         raise CrsError(f"flo={flo:g} is not below fhi={fhi:g}; give a band that is not empty")
-    f = np.fft.rfftfreq(padded_length(time), time.d)
+    f = np.fft.rfftfreq(size or padded_length(time), time.d)
     low = 1 - 1 / (1 + np.minimum(f / flo, 1e6) ** POLES) if flo else 1.0
     return np.asarray(low / (1 + np.minimum(f / (fhi or np.inf), 1e6) ** POLES))
 
