@@ -54,11 +54,14 @@ def copy_traces(
         within = zeros - head - (nt - 1 - tail)  # most traces are muted only at their ends
         for it in range(head + 1, tail + 1 if within >= SHORTEST_MUTE else 0):
             if trace[it] != 0:
+                within -= it - last - 1
                 if it - last > SHORTEST_MUTE and abs(trace[it] * gain) >= FADED:
                     if last >= places[k]["first"]:
                         count = _note(segments, count, places[k], start, first, last)
                     first = it
                 last = it
+                if within < SHORTEST_MUTE:
+                    break
         last = nt - 1 if abs(trace[tail] * gain) < FADED else tail
         count = _note(segments, count, places[k], start, first, last)
     return count
