@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import sfcrs
-from harness import repeated, rolling_survey, shell, watched
+from harness import Cost, repeated, rolling_survey, shell, watched
 from sfcrs.programs import MODULES
 
 
@@ -118,12 +118,20 @@ def as_function(run: Run) -> float:
     return time.perf_counter() - start
 
 
+def best(command: str, folder: Path, repeats: int) -> Cost:
+    """The cost of the quickest run. One of over ten seconds is not repeated."""
+    costs = [watched(command, folder)]
+    costs += [watched(command, folder) for _ in range(repeats - 1) if costs[0].wall < 10]
+    return min(costs, key=lambda cost: cost.wall)
+
+
 def main() -> None:
     """Prints a table for each size."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("sizes", nargs="+", choices=("small", "large", *SIDES))
     parser.add_argument("--only", default="", help="a pattern for the commands that are timed")
     parser.add_argument("--commands", action="store_true", help="time no functions")
+    parser.add_argument("--repeats", type=int, default=3)
     given = parser.parse_args()
     logging.disable()
     timed = {run.command.split()[0] for run in ON_LINE + IN_SURVEY} | {
@@ -140,10 +148,10 @@ def main() -> None:
                 if not wanted and run.target == "out":
                     continue
                 source = f"< {run.source}.rsf" if run.source else ""
-                cost = watched(
-                    f"ulimit -d 2000000; exec {run.command} {source} > {run.target}.rsf 2> log",
-                    folder,
+                command = (
+                    f"ulimit -d 2000000; exec {run.command} {source} > {run.target}.rsf 2> log"
                 )
+                cost = best(command, folder, given.repeats if wanted else 1)
                 if not wanted:
                     continue
                 own = 0.0 if given.commands else as_function(run)
@@ -151,7 +159,9 @@ def main() -> None:
                 row += f"{cost.megabytes:6.0f} MB"
                 if run.peer and all(map(shutil.which, re.findall(r"\bsf\w+", run.peer))):
                     if run.peer not in peers:
-                        peers[run.peer] = watched(f"exec 2> log; {run.peer}", folder).wall
+                        peers[run.peer] = best(
+                            f"exec 2> log; {run.peer}", folder, given.repeats
+                        ).wall
                     row += f"{peers[run.peer]:7.2f} s{peers[run.peer] / cost.wall:7.1f}"
                 print(row, flush=True)
 

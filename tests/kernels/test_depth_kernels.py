@@ -6,6 +6,7 @@ from scipy.optimize import brentq
 
 import twins
 from sfcrs.common.arrays import records
+from sfcrs.core.shifting import read_at
 from sfcrs.methods.image.depth import ray_kernels, wave_kernels
 from sfcrs.methods.image.kirchhoff.kernels import add_traces
 from sfcrs.methods.image.splines import Splines
@@ -129,3 +130,11 @@ def test_phases_are_shifted_for_the_chosen_velocities_and_mixed():
     weights = random.random((3, 37), "f4")
     wave_kernels.mix(parts.view("f4"), weights.repeat(2, axis=1), field.view("f4"))
     assert field == pytest.approx(np.einsum("kwx,kx->wx", parts, weights), abs=1e-5)
+
+
+def test_traces_are_read_between_their_samples_and_mutes_stay():
+    at = RANDOM.uniform(-5, 205, (2, 300))
+    traces = np.sin(0.9 * np.arange(200) + [[1], [2]]) * (np.arange(200) >= [[0], [50]])
+    found, inner = read_at(traces, at), (at > 60) & (at < 190)
+    assert found[inner] == pytest.approx(np.sin(0.9 * at + [[1], [2]])[inner], abs=2e-3)
+    assert not found[(at < [[0], [49.4]]) | (at > 199)].any()

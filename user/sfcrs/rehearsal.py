@@ -19,6 +19,7 @@ def stack_and_images() -> None:
     api.crsmig(cube, None)
     api.crsmig(cube, line)
     api.crstomo(cube)
+    api.crsnmo(line, velocity=2000)
 
 
 def depth() -> None:

@@ -1,15 +1,16 @@
 """Moves traces in time, and knows which of their samples are muted."""
 
+import functools
+
 import numpy as np
 
 from sfcrs.common import Array, storage
 from sfcrs.common.threads import each
 from sfcrs.core.kernels.layout import SHORTEST_MUTE
-from sfcrs.core.kernels.resample import filter_and_shift
+from sfcrs.core.kernels.resample import FRACTIONS, filter_and_shift, read_between
 from sfcrs.native.lanes import LANES
 
 TAPS, KAISER = 24, 6.0  # this sinc is right to 0.2 % up to 0.8 of the Nyquist frequency
-FRACTIONS = 1024  # of a sample, for which it is tabulated
 
 
 def live_samples(traces: Array) -> Array:
@@ -22,12 +23,21 @@ def live_samples(traces: Array) -> Array:
     return np.asarray(np.minimum.accumulate(ahead, axis=1)[:, ::-1] - before <= SHORTEST_MUTE)
 
 
-def _sincs() -> Array:
-    """(fraction, tap): the filters that delay by 0 to 1 sample."""
-    lags = np.arange(TAPS) - TAPS // 2 + np.arange(FRACTIONS)[:, None] / FRACTIONS
-    taps = np.sinc(lags) * np.i0(KAISER * np.sqrt(np.maximum(1 - (2 * lags / TAPS) ** 2, 0)))
+@functools.cache
+def _sincs(count: int = TAPS, sign: int = 1) -> Array:
+    """(fraction, tap): the filters that delay by 0 to 1 sample, or with `sign` -1 advance."""
+    lags = np.arange(count) - count // 2 + sign * np.arange(FRACTIONS)[:, None] / FRACTIONS
+    taps = np.sinc(lags) * np.i0(KAISER * np.sqrt(np.maximum(1 - (2 * lags / count) ** 2, 0)))
     taps[0] = lags[0] == 0
     return np.asarray(taps / taps.sum(axis=1, keepdims=True), np.float32)
+
+
+def read_at(traces: Array, at: Array) -> Array:
+    """The traces between their samples. What is muted or was not recorded stays 0."""
+    traces, at = (np.ascontiguousarray(one, np.float32) for one in (traces, at))
+    row, out = np.zeros(traces.shape[1] + LANES, "f4"), np.empty_like(at)
+    read_between(traces, at, live_samples(traces), _sincs(LANES, -1), row, out)
+    return out
 
 
 def shifted(traces: Array, samples: Array, out: Array | None = None) -> Array:

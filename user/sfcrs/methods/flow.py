@@ -123,7 +123,7 @@ def _refined(line: Line, options: Flow, cube: Cube, setup: Setup) -> Cube:
     """The first attributes with further events, smoothed, optimised, smoothed and followed."""
     if options.nevents > 1 or options.renew:
         cube = search_conflicts(cube, line, setup, options)
-    cube = optimise(smooth(cube, setup, options, rough=True), line, setup, options)
+    cube = optimise(smooth(cube, setup, options), line, setup, options)
     cube = smooth(cube, setup, options)
     return follow(cube, line, setup) if options.follow else cube
 

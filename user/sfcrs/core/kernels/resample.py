@@ -5,6 +5,8 @@ from sfcrs.native.jit import inner, kernel
 from sfcrs.native.lanes import LANES
 from sfcrs.native.vector import item, load, store, total, zeros
 
+FRACTIONS = 1024  # of a sample, for which a sinc is tabulated
+
 
 @inner
 def interpolate_trace(cells: Array, places: tuple[Array, Array], out: Array) -> None:
@@ -41,6 +43,26 @@ def decimate(traces: Array, every: int, taps: Array, half: int, row: Array, out:
             at += half
             muted = row[at] == 0 and (row[at - 1] == 0 or row[at + 1] == 0)
             out[k, it] = 0.0 if muted else total(products)
+
+
+@kernel
+def read_between(
+    traces: Array, at: Array, live: Array, sincs: Array, row: Array, out: Array
+) -> None:
+    """Sets `out` to the traces `at` other samples, or to 0 where they are not `live`.
+
+    `sincs` is (fraction, LANES). `row` is zeroed scratch space, as long as a trace and a vector.
+    """
+    nt, copy = traces.shape[1], row[LANES // 2 :]
+    for k in range(len(traces)):
+        for it in range(nt):
+            copy[it] = item(traces, (k, it))
+        for it in range(out.shape[1]):
+            place, value = item(at, (k, it)), 0.0
+            if 0 <= place <= nt - 1 and item(live, (k, int(place + 0.5))):
+                step = int(place * FRACTIONS + 0.5)
+                value = total(load(row, step // FRACTIONS) * load(sincs, (step % FRACTIONS, 0)))
+            out[k, it] = value
 
 
 @kernel

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
-from scipy.interpolate import BSpline
 
 from sfcrs.common import Array, CrsError
 from sfcrs.model import Axis
@@ -82,4 +81,8 @@ def _differences(axis: Axis, order: int) -> sparse.csr_array:
 def _basis(axis: Axis, places: Array) -> sparse.csr_array:
     """(place, knot): the weights."""
     u = np.clip((places - axis.o) / axis.d, 0, axis.n - 3)
-    return BSpline.design_matrix(u, np.arange(-3.0, axis.n + 1), 3, extrapolate=True)  # no checks
+    knots = np.minimum(u.astype(int), axis.n - 4)[:, None] + np.arange(4)
+    away = np.abs(u[:, None] + 1 - knots)
+    weights = ((2 - away) ** 3 - 4 * np.maximum(1 - away, 0) ** 3) / 6
+    parts = weights.ravel(), knots.ravel(), 4 * np.arange(len(u) + 1)
+    return sparse.csr_array(parts, (len(u), axis.n))

@@ -9,13 +9,11 @@ from sfcrs.common import Array, CrsError, storage
 from sfcrs.common.arrays import require_finite
 from sfcrs.common.declare import FLOAT, Par, checked
 from sfcrs.common.threads import each
-from sfcrs.core.shifting import live_samples
+from sfcrs.core.shifting import read_at
 from sfcrs.methods.image.time.stations import Stations, under
 from sfcrs.methods.image.velocity import given
 from sfcrs.model import Line
 from sfcrs.model.axis import require_interval
-
-FINER = 4  # times more samples, between which a straight line will do
 
 Velocity = Annotated[Any, given.velocity_par("stacking velocity", "")]
 Stretch = Annotated[
@@ -39,15 +37,18 @@ def crsnmo(line: Line, *, velocity: Velocity, stretch: Stretch = 1.5) -> Line:
     bins = np.rint((line.x - grid.o) / grid.d).astype(int).clip(0, grid.n - 1)
 
     def work(rows: Array) -> None:
-        speeds, above = field.data[bins[rows]], stations.above[bins[rows], None]
-        ways = [under(top[:, None], above, speeds, time.values) for top in stations.tops[rows].T]
-        t = np.sum([np.hypot(down, line.h[rows, None] * slow) for down, slow in ways], axis=0)
+        speeds, above = field.data[bins[rows]], stations.above[bins[rows], None].astype("f4")
+        h, tops = line.h[rows, None].astype("f4"), stations.tops[rows].T[..., None].astype("f4")
+        down, slow = under(
+            tops if tops.any() else tops[:1], above, speeds, time.values.astype("f4")
+        )
+        t = 2 * np.sqrt(down**2 + (h * slow) ** 2).mean(axis=0)
         # The hyperbola's own stretch, so that the mute does not flicker with the velocity.
-        vertical = np.sum([down for down, _ in ways], axis=0)
+        vertical = 2 * down.mean(axis=0)
         kept = np.clip((vertical / t * stretch - 1) / 0.05, 0, 1) * (vertical > time.d / 2)
-        out[rows] = kept * _read_at(line.traces[rows], (t - time.o) / time.d)
+        out[rows] = kept * read_at(line.traces[rows], (t - time.o) / time.d)
 
-    parts = storage.chunks(len(line.order), 16 * FINER * time.n)
+    parts = storage.chunks(len(line.order), 4 * time.n)
     list(each(work, [line.order[part] for part in parts], "moveout"))
     if not out.any():
         raise CrsError(f"stretch={stretch:g} mutes everything; check velocity= and its unit")
@@ -57,13 +58,3 @@ def crsnmo(line: Line, *, velocity: Velocity, stretch: Stretch = 1.5) -> Line:
     return result.delayed(out, stations.tops / stations.above[bins, None], result.frame).on_level(
         frame.level
     )
-
-
-def _read_at(traces: Array, at: Array) -> Array:
-    """The traces between their samples. What is muted or was not recorded stays 0."""
-    nt = traces.shape[1]
-    fine = np.fft.irfft(np.fft.rfft(traces, 2 * nt), 2 * nt * FINER) * FINER
-    early, share = np.divmod(FINER * at.clip(0, nt - 1), 1)
-    first, second = (np.take_along_axis(fine, early.astype(int) + k, 1) for k in (0, 1))
-    live = np.take_along_axis(live_samples(traces), np.rint(at).astype(int).clip(0, nt - 1), 1)
-    return np.asarray((first + share * (second - first)) * live * (at >= 0) * (at <= nt - 1))

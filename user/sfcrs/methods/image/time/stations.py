@@ -33,7 +33,6 @@ def under(tops: Array, above: Array, speeds: Array, times: Array) -> tuple[Array
     """
     delays = tops / above
     down = np.maximum(times / 2 - delays, 1e-9)
-    squares = ((speeds**2 * times / 2 - above**2 * delays) / down).clip(
-        speeds**2 / 4, speeds**2 * 4
-    )
-    return down, squares**-0.5
+    square = speeds**2
+    below = ((square * (times / 2) - above**2 * delays) / down).clip(square / 4, square * 4)
+    return down, 1 / np.sqrt(below)

@@ -35,7 +35,6 @@ STEEP = 0.65  # the sine of the angle at which an event has to be twice as stron
 FRINGE = 1.5  # periods from a strong event, within which an operator may only graze it
 # A window's `lateral_points` and `time_points`: at most 13 x 5 on a line, 5 x 5 x 3 in a survey.
 ON_LINE, IN_SURVEY = (6, 2), (2, 1)
-ROUGH = 4, 1  # enough on a line for attributes that will be optimised
 LEVEL_BEDS = {3: (0, 0, 1), 8: (0, 0, 0, 0, 0, 1, 0, 1)}  # their terms, over 4 / v^2
 
 Fraction = Annotated[
@@ -102,11 +101,9 @@ def crssmooth(cube: AnyCube, options: Smoothing) -> AnyCube:
     return cast(AnyCube, setup.searched(whole, lambda cube, setup: smooth(cube, setup, options)))
 
 
-def smooth(cube: AnyCube, setup: Setup, options: Smoothing, *, rough: bool = False) -> AnyCube:
+def smooth(cube: AnyCube, setup: Setup, options: Smoothing) -> AnyCube:
     """Smooths along the events, fills the gaps of the first, and drops lone secondary ones."""
     window, filler = _window(setup, options), Filler(setup) if options.fill else None
-    if rough:
-        window = window._replace(lateral_points=ROUGH[0], time_points=ROUGH[1])
     work, halo = partial(_along_events, window, options), setup.halo(window.share * window.widest)
     found = setup.run(work, "smoothing", cube, halo=halo, light=True)
     work, halo = partial(_finished, filler, setup), filler.halo if filler else (0, 0)
