@@ -52,6 +52,7 @@ class Cost(NamedTuple):
 
 def watched(command: str, folder: Path) -> Cost:
     """Runs a command line that ends by becoming one program, with `exec`. It needs Linux."""
+    os.sync()  # so that it does not wait for what earlier commands wrote
     settings, most = os.environ | {"DATAPATH": f"{folder}/"}, 0
     start, before = time.perf_counter(), os.times()
     with subprocess.Popen(["bash", "-c", command], cwd=folder, env=settings) as run:

@@ -151,7 +151,7 @@ def crsprep(
         part *= fade
         out[rows] = part if statics is None else delayed(part, statics[rows] / time.d)
 
-    step = max(1, 2**16 // time.n)
+    step = max(1, 2**17 // time.n)
     list(each(work, [slice(k, k + step) for k in range(0, len(traces), step)], "preparing"))
     if line is None:
         return cast(Traces, replace(cast(Section, data), data=out))
