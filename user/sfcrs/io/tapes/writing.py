@@ -10,6 +10,7 @@ import numpy as np
 
 from sfcrs.common import Array, CrsError, log, storage
 from sfcrs.common.declare import BOOL, INT, TEXT, Par, checked, choice
+from sfcrs.common.threads import each
 from sfcrs.io.geometry.to_headers import copied, put_scaled, signed_offsets, table_of, true_values
 from sfcrs.io.rsf.writing import send
 from sfcrs.io.tables.trace_header import COLUMN, column, record, type_of
@@ -201,8 +202,9 @@ def _whole_offsets(tape: Tape) -> Array:
 
 
 def _require_fit(table: Array) -> None:
-    for key in COLUMN:
-        values, holds = column(table, key), np.iinfo(type_of(key))
+    ends = np.array([table.min(axis=0), table.max(axis=0)])
+    for key, place in COLUMN.items():
+        values, holds = ends[:, place], np.iinfo(type_of(key))
         if (beyond := values[(values < holds.min) | (values > holds.max)]).size:
             raise CrsError(
                 f"{key}={beyond[0]} does not fit its word of the trace header, which holds "
@@ -244,10 +246,12 @@ def _reel_header(tape: Tape, table: Array, stacked: bool, format: int, order: st
 
 
 def _traces(lead: bytes, traces: Array, table: Array, format: int, order: str) -> Iterator[bytes]:
-    yield lead
-    for rows in storage.chunks(*traces.shape):
+    def packed(rows: slice) -> bytes:
         heads = np.zeros(len(table[rows]), record(order))
         for key, place in COLUMN.items():
             heads[key] = table[rows, place]
         samples = encoded(traces[rows], format, order)
-        yield np.hstack([heads[:, None].view(np.uint8), samples.view(np.uint8)]).tobytes()
+        return np.hstack([heads[:, None].view(np.uint8), samples.view(np.uint8)]).tobytes()
+
+    yield lead
+    yield from each(packed, list(storage.chunks(*traces.shape)), "writing")
