@@ -1,5 +1,6 @@
 """The names that `import sfcrs` gives."""
 
+from sfcrs.cli.help_page import document
 from sfcrs.common import CrsError
 from sfcrs.engine.runner import limits
 from sfcrs.io.rsf.items import load, save
@@ -53,6 +54,7 @@ from sfcrs.model import (
     Volume,
 )
 from sfcrs.plotting.plot import crsplot
+from sfcrs.plotting.qc import crsqc
 from sfcrs.synthetic.shoot import crsmodel
 
 __all__ = [
@@ -92,6 +94,7 @@ __all__ = [
     "crsoptim",
     "crsplot",
     "crsprep",
+    "crsqc",
     "crsread",
     "crsredatum",
     "crsrefract",
@@ -110,3 +113,7 @@ __all__ = [
     "pwdslope",
     "save",
 ]
+
+for _name in __all__:
+    if _name[0].islower():
+        document(globals()[_name])

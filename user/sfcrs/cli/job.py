@@ -5,7 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
-from typing import Annotated, Any, TypeVar, cast
+from typing import Annotated, Any, TypeVar
 
 from sfcrs.cli.report import report
 from sfcrs.common import Array, CrsError, log
@@ -155,10 +155,13 @@ class Job:
 
     def draw(self, item: object, path: str) -> None:
         """Writes the picture of a result. Only then is the plotting imported."""
+        from sfcrs.plotting.picture import rendered
         from sfcrs.plotting.plot import crsplot
-        from sfcrs.plotting.sheet import format_of, rendered
+        from sfcrs.plotting.qc import crsqc
+        from sfcrs.plotting.sheet import format_of
 
-        self.writer.save(rendered(crsplot(cast(Any, item)), format_of(path)), path)
+        draw: Any = crsqc if hasattr(item, "cmp") else crsplot
+        self.writer.save(rendered(draw(item), format_of(path)), path)
 
     def write_table(self, table: Measured, heading: str, row: str, path: str) -> None:
         """Writes rows in a format such as `%.4f,%g`, and under them the frame that they state."""

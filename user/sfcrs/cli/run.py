@@ -27,6 +27,9 @@ from sfcrs.io.rsf.binaries import find_datapath
 from sfcrs.io.streams import end_output
 from sfcrs.native import loader
 
+HEADINGS = {"read_line": "Of the line", "read_survey": "Of the survey"}
+HEADINGS |= dict.fromkeys(("limits", "common"), "Of every program")
+
 
 @dataclass(frozen=True)
 class Program:
@@ -48,6 +51,16 @@ class Program:
             found |= {key: par for key, par in parameters(step).items() if key not in found}
         return found
 
+    def _groups(self) -> dict[str, dict[str, Par]]:
+        """The same under headings."""
+        groups: dict[str, dict[str, Par]] = {"": {}}
+        left, steps = dict(self.declared), (*self.steps[:1], self.body, *self.steps[1:])
+        for step in *steps, limits, Job.common:
+            for heading, own in help_page.grouped(step).items():
+                taken = {key: left.pop(key) for key in own if key in left}
+                groups.setdefault(heading or HEADINGS.get(step.__name__, ""), {}).update(taken)
+        return groups
+
     @property
     def about(self) -> str:
         """A line that says what the program does, and then more."""
@@ -61,7 +74,7 @@ class Program:
         try:
             if {"--help", "-h"} & set(words) or (not words and os.isatty(0)):
                 print(
-                    help_page.page(self.name, self.about, self.example, self.declared), flush=True
+                    help_page.page(self.name, self.about, self.example, self._groups()), flush=True
                 )
             elif "--version" in words:
                 print(f"sfcrs {__version__}", flush=True)

@@ -307,11 +307,16 @@ def takes(options: Callable[P, G_co]) -> _Takes[P, G_co]:
     return decorate
 
 
-def forwards(*steps: Callable[..., Any]) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Declares that a function's `**options` are the parameters of `steps`."""
+def forwards(
+    *steps: Callable[..., Any], first: tuple[str, ...] = ()
+) -> Callable[[Callable[P, R]], Callable[P, R]]:
+    """Declares that a function's `**options` are the parameters of `steps`.
+
+    Its help begins with the few that are `first`, and lists the others by step.
+    """
 
     def mark(function: Callable[P, R]) -> Callable[P, R]:
-        vars(function)["steps"] = steps
+        vars(function).update(steps=steps, first=first)
         return function
 
     return mark

@@ -68,7 +68,16 @@ class Flow(Steps, DipFilter, Conflicts, Stacking, StaticsSearch):
 
 
 @forwards(
-    crsvnmo, crsdip, crsdipfilter, crsconflict, crssmooth, crsoptim, crsstack, crsdatum, crsredatum
+    crsvnmo,
+    crsdip,
+    crsdipfilter,
+    crsconflict,
+    crssmooth,
+    crsoptim,
+    crsstack,
+    crsdatum,
+    crsredatum,
+    first=("v0", "vmin", "vmax", "statics", "level", "maxaperture", "adapt", "fade"),
 )
 @takes(Flow)
 @restartable

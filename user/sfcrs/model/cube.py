@@ -11,6 +11,7 @@ from sfcrs.common.arrays import Array, as_samples, require_finite
 from sfcrs.common.threads import in_pieces
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.frame import Frame
+from sfcrs.model.samples import Layout, Samples
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 from sfcrs.model.surface import Surface
@@ -25,8 +26,8 @@ CONTEXT = (*RANGES, *MEASURES, "v0", "datum", *FLOATING.values())
 _MADE_BY = {"vnmo": "sfcrsvnmo", "angle": "sfcrsdip", "knip": "sfcrsdip", "kn": "sfcrsdip"}
 
 
-@dataclass(frozen=True, eq=False)
-class Cube:
+@dataclass(frozen=True, eq=False, repr=False)
+class Cube(Samples):
     """Named panels, each (event, midpoint, time). `cube["angle"]` gives one.
 
     Events are ordered by `coh`, and a secondary event exists only where its `coh` is positive.
@@ -45,6 +46,10 @@ class Cube:
             require_finite(own, f"panel {name}", "mend the step that made it")
         frame = self.frame.on(self.time, self.midpoints)
         object.__setattr__(self, "frame", self.surface.framed(frame, self.settings, self.floating))
+
+    def _layout(self) -> Layout:
+        axes = {"event": Axis(self.events), "midpoint": self.midpoints, "time": self.time}
+        return Layout(self.panels, axes)
 
     def _arrange(self) -> None:
         names = [name for name in ORDER if name in self.panels]

@@ -8,13 +8,14 @@ from sfcrs.common import Array, CrsError
 from sfcrs.model.axis import Axis
 from sfcrs.model.frame import Frame
 from sfcrs.model.matching import match
+from sfcrs.model.samples import Layout, Samples
 from sfcrs.model.section import Section
 
 ROWS = ("elevation", "dip", "curvature", "ground")
 
 
-@dataclass(frozen=True, eq=False)
-class Datum:
+@dataclass(frozen=True, eq=False, repr=False)
+class Datum(Samples):
     """A value for each midpoint. `ground` is the true elevation there.
 
     `dip` is in degrees, positive where the datum rises with x. `curvature` is positive on a hill.
@@ -34,6 +35,9 @@ class Datum:
                 raise CrsError(f"the datum's {name} needs a number for each of its midpoints")
             object.__setattr__(self, name, row)
         object.__setattr__(self, "frame", self.frame.on(Axis(1), self.midpoints))
+
+    def _layout(self) -> Layout:
+        return Layout({name: getattr(self, name) for name in ROWS}, {"midpoint": self.midpoints})
 
     def on(self, midpoints: Axis, frame: Frame) -> Array:
         """The elevation at midpoints in another frame, from the parabolas of the two nearest."""

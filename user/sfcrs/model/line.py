@@ -19,14 +19,15 @@ from sfcrs.model.geometry import natural_grid, regrid
 from sfcrs.model.guide import distinct_rows
 from sfcrs.model.headers import Headers, headers_of
 from sfcrs.model.matching import Conversion
+from sfcrs.model.samples import Layout, Samples, downwards
 from sfcrs.model.statics import datum_reached
 from sfcrs.model.units import table_in
 
 T = TypeVar("T")
 
 
-@dataclass(frozen=True, eq=False)
-class Line:
+@dataclass(frozen=True, eq=False, repr=False)
+class Line(Samples):
     """A prestack line. Build one with `Line.regular` or `Line.listed`.
 
     `traces` is (trace, time), in any order. Each trace has the midpoint `x` and the signed
@@ -68,6 +69,10 @@ class Line:
         frame = self.frame.on(self.time, self.midpoints).counting_from(self.frame.corrected)
         shifted = frame.shifted or self.statics is not None
         object.__setattr__(self, "frame", replace(frame, shifted=shifted))
+
+    def _layout(self) -> Layout:
+        axes = {"trace": Axis(len(self.x))} | downwards(self.time, self.frame)
+        return Layout({"traces": self.traces}, axes, {"midpoint": self.x, "offset": 2 * self.h})
 
     @property
     def places(self) -> tuple[Array, Array]:

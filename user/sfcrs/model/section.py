@@ -6,10 +6,11 @@ from sfcrs.common import CrsError
 from sfcrs.common.arrays import Array, as_samples
 from sfcrs.model.axis import Axis, require_time
 from sfcrs.model.frame import Frame
+from sfcrs.model.samples import Layout, Samples, downwards
 
 
-@dataclass(frozen=True, eq=False)
-class Section:
+@dataclass(frozen=True, eq=False, repr=False)
+class Section(Samples):
     """`data` is (midpoint, time). `name` says what it holds, and `null` marks masked samples.
 
     `level` is the elevation from which times count, if that is flat and known. `on_datum` says
@@ -32,3 +33,7 @@ class Section:
             raise CrsError(f"the section has {len(self.data)} traces, its axis {self.midpoints.n}")
         frame = self.frame.on(self.time, self.midpoints).counting_from(self.level, self.on_datum)
         vars(self).update(frame=frame, level=frame.level, on_datum=frame.on_datum)
+
+    def _layout(self) -> Layout:
+        axes = {"midpoint": self.midpoints} | downwards(self.time, self.frame)
+        return Layout({self.name: self.data}, axes)

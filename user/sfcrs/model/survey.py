@@ -15,10 +15,11 @@ from sfcrs.model.bins import Bins
 from sfcrs.model.frame import Frame
 from sfcrs.model.headers import Headers, headers_of
 from sfcrs.model.line import Line, recorded
+from sfcrs.model.samples import Layout, Samples
 
 
-@dataclass(frozen=True, eq=False)
-class Survey:
+@dataclass(frozen=True, eq=False, repr=False)
+class Survey(Samples):
     """A 3-D survey. `traces` is (trace, time), in any order, and results are wanted at the `bins`.
 
     `sources` and `receivers` are (trace, 2) eastings and northings. `elevations` holds those of
@@ -48,6 +49,13 @@ class Survey:
                 raise CrsError(f"the mask needs one value for each of {len(self.traces)} traces")
         frame = self.frame.on(self.time, self.bins.x).counting_from(self.frame.corrected)
         object.__setattr__(self, "frame", frame)
+
+    def _layout(self) -> Layout:
+        places = dict(
+            zip(("sx", "sy", "gx", "gy"), np.c_[self.sources, self.receivers].T, strict=True)
+        )
+        axes = {"trace": Axis(len(self.traces)), "time": self.time}
+        return Layout({"traces": self.traces}, axes, places)
 
     @property
     def places(self) -> tuple[Array, Array]:

@@ -14,6 +14,7 @@ from sfcrs.model.bins import Bins
 from sfcrs.model.cube import Cube
 from sfcrs.model.frame import Frame
 from sfcrs.model.profile import Profile
+from sfcrs.model.samples import Layout, Samples, downwards
 from sfcrs.model.section import Section
 from sfcrs.model.settings import Settings
 
@@ -22,8 +23,8 @@ COEFFICIENTS = ("px", "py", "bxx", "bxy", "byy", "cxx", "cxy", "cyy")
 OF_EVENT = ("stack", "coh", *COEFFICIENTS, "fold")  # other panels belong to the sample
 
 
-@dataclass(frozen=True, eq=False)
-class Volume:
+@dataclass(frozen=True, eq=False, repr=False)
+class Volume(Samples):
     """`data` is (y, x, time). `name`, `null`, `level` and `frame` are as in a `Section`."""
 
     data: Array
@@ -38,6 +39,10 @@ class Volume:
         object.__setattr__(self, "data", _on_axes(self.data, self.time, self.bins, "the volume"))
         frame = self.frame.on(self.time, self.bins.x).counting_from(self.level)
         vars(self).update(frame=frame, level=frame.level)
+
+    def _layout(self) -> Layout:
+        axes = {"y": self.bins.y, "x": self.bins.x} | downwards(self.time, self.frame)
+        return Layout({self.name: self.data}, axes)
 
     def require_on(self, bins: Bins, key: str) -> None:
         """Refuses to serve as parameter `key` if it lies on other bins, or in depth."""
@@ -64,8 +69,8 @@ class Volume:
         return cls(data, section.time, bins, section.name, frame=section.frame)
 
 
-@dataclass(frozen=True, eq=False)
-class Cube3:
+@dataclass(frozen=True, eq=False, repr=False)
+class Cube3(Samples):
     """Named panels, each (y, x, time), for the first event at each sample. `cube["px"]` gives one.
 
     `further` has the panels of the events that cross it. They are absent where their `coh` is 0.
@@ -96,6 +101,12 @@ class Cube3:
         for own in first, *further:
             for name, panel in own.items():
                 require_finite(panel, f"panel {name}", "mend the step that made it")
+
+    def _layout(self) -> Layout:
+        events = [self.event(k).panels for k in range(self.events)]
+        panels = {name: [one[name] for one in events] for name in self.panels}
+        axes = {"event": Axis(self.events), "y": self.bins.y, "x": self.bins.x, "time": self.time}
+        return Layout(panels, axes)
 
     @property
     def events(self) -> int:

@@ -1,8 +1,6 @@
 """Draws panels on a sheet with matplotlib."""
 
-import io
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -40,9 +38,9 @@ def captioned(axis: Axis) -> str:
 
 def blank_sheet(width: float, height: float, title: str) -> "Figure":
     """A figure of this size in inches, which needs no screen."""
-    from matplotlib.figure import Figure
+    from sfcrs.plotting.picture import Picture
 
-    figure = Figure((width, height), DPI, layout="constrained")
+    figure = Picture((width, height), DPI, layout="constrained")
     if title:
         figure.suptitle("").set(**literal(title))
     return figure
@@ -184,12 +182,3 @@ def format_of(path: str) -> str:
     """The format that a file's name asks for, or PNG."""
     suffix = Path(path).resolve().suffix[1:].lower()
     return suffix if suffix in FORMATS else "png"
-
-
-def rendered(figure: "Figure", format: str) -> bytes:
-    """The bytes of a picture file."""
-    stream = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # a missing glyph shows as a box
-        figure.savefig(stream, format=format)
-    return stream.getvalue()

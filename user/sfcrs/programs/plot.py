@@ -12,7 +12,7 @@ from sfcrs.io.rsf.writing import send
 from sfcrs.io.streams import path_of
 from sfcrs.model import Survey
 from sfcrs.plotting.plot import crsplot
-from sfcrs.plotting.sheet import FORMATS, format_of, rendered
+from sfcrs.plotting.sheet import FORMATS, format_of
 
 Format = Annotated[
     str | None, Par(choice(*FORMATS), "the picture's format", auto="by the file's name, or png")
@@ -33,4 +33,6 @@ def main(job: Job, *, beside: Beside = (), format: Format = None) -> None:
         with suppress(CrsError):  # the headers alone still give a map
             items = [item] if isinstance(item := job.call(as_picture, job.input), Survey) else items
     items += [job.call(as_picture, read_rsf(path)) for path in beside]
+    from sfcrs.plotting.picture import rendered  # matplotlib is slow to import
+
     send([rendered(job.call(crsplot, *items), format or format_of(str(path_of(1))))])

@@ -67,7 +67,7 @@ class Areal:
         level = np.zeros((len(traces), 2))
         stood = np.hypot(*(receivers - sources).T), level, level
         add_surface_waves(traces, self._time, OVERBURDEN, (s.frequency, s.first, s.roll), stood)
-        add_noise(traces, self._time, s.frequency, max(s.noise, FLOOR), self._seed)
+        add_noise(traces, self._time, s.noise_peak, max(s.noise, FLOOR), self._seed)
         return Survey(traces, self._time, sources, receivers, bins)
 
     @cached_property

@@ -58,7 +58,7 @@ class Scattered:
             (2 * np.abs(line.h), line.ends, 0 * line.ends),
         )
         add_surface_waves(line.traces, line.time, top, (s.frequency, s.first, s.roll), stood)
-        add_noise(line.traces, line.time, s.frequency, max(s.noise, FLOOR), self._seed)
+        add_noise(line.traces, line.time, s.noise_peak, max(s.noise, FLOOR), self._seed)
         return line
 
     @cached_property

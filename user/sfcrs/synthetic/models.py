@@ -29,6 +29,12 @@ class Shooting:
     ny: int = 1
     azimuth: float = 90.0
     layout: str = "land"
+    white: bool = False
+
+    @property
+    def noise_peak(self) -> float | None:
+        """The frequency at which the noise is strongest, unless it is white."""
+        return None if self.white else self.frequency
 
 
 def _demo() -> tuple[Earth, Shooting]:

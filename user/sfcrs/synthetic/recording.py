@@ -33,11 +33,11 @@ def add_wavelets(
         np.add.at(traces.reshape(-1), (rows[part, None] * time.n + at)[inside], values[inside])
 
 
-def add_noise(traces: Array, time: Axis, frequency: float, rms: float, seed: int) -> None:
-    """Adds Gaussian noise with the wavelet's own spectrum, which no band-pass can remove."""
+def add_noise(traces: Array, time: Axis, frequency: float | None, rms: float, seed: int) -> None:
+    """Adds Gaussian noise: white, or with a wavelet's spectrum, which no band-pass can remove."""
     size, random = 1 << time.n.bit_length(), np.random.default_rng(seed)
-    f = np.fft.rfftfreq(size, time.d) / frequency
-    shape = f**2 * np.exp(-(f**2))
+    f = np.fft.rfftfreq(size, time.d) / (frequency or 1)
+    shape = f**2 * np.exp(-(f**2)) if frequency else np.ones(len(f))
     shape = (shape * rms / np.linalg.norm(np.fft.irfft(shape))).astype(np.float32)
     for rows in storage.chunks(len(traces), size):
         white = random.standard_normal((rows.stop - rows.start, size), np.float32)

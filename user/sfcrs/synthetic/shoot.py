@@ -46,6 +46,7 @@ Grid = Annotated[
 Noise = Annotated[
     float | None, Par(FLOAT, "rms of the noise, where a wavelet's peak is 1", auto=_OWN, at_least=0)
 ]
+White = Annotated[bool, Par(BOOL, "the noise is white, where otherwise it has the wavelet's band")]
 Level = Annotated[float | None, replace(p.LEVEL_PAR, auto="the truth is that on the ground")]
 First = Annotated[
     float | None,
@@ -137,7 +138,7 @@ class Synthetic:
             add_wavelets(line.traces, time, s.frequency, trace, times, sizes)
         stood = 2 * np.abs(line.h), ends, earth.elevation(ends)
         add_surface_waves(line.traces, time, earth, (s.frequency, s.first, s.roll), stood)
-        add_noise(line.traces, time, s.frequency, max(s.noise, FLOOR), self._seed)
+        add_noise(line.traces, time, s.noise_peak, max(s.noise, FLOOR), self._seed)
         return line
 
     @cached_property
@@ -195,6 +196,7 @@ def crsmodel(
     model: Model = "demo",
     grid: Grid = None,
     noise: Noise = None,
+    white: White = False,
     first: First = None,
     roll: Roll = None,
     seed: p.Seed = 0,
@@ -220,7 +222,7 @@ def crsmodel(
     `model="survey"` gives a 3-D `.survey` and its true volume `.zo`.
     """
     given = {"noise": noise, "nt": nt, "dt": dt, "frequency": frequency, "nx": nx, "dx": dx}
-    given |= {"first": first, "roll": roll}
+    given |= {"first": first, "roll": roll, "white": white}
     of_line = {"x0": x0, "h0": h0, "nh": nh, "dh": dh}
     of_area = {"ny": ny, "azimuth": azimuth, "layout": layout}
     if table1 and model != "valley":

@@ -64,7 +64,7 @@ class Streamer:
             traces[k] = shot
         time, h = Axis(s.nt, s.dt, 0.0, "Time", "s"), np.tile(-offsets / 2, len(sources))
         add_noise(
-            rows := traces.reshape(-1, s.nt), time, s.frequency, max(s.noise, FLOOR), self._seed
+            rows := traces.reshape(-1, s.nt), time, s.noise_peak, max(s.noise, FLOOR), self._seed
         )
         return Line(
             rows, time, sources.repeat(s.nh) + h, h, Axis(s.nx, s.dx, s.x0, "Midpoint", "m")

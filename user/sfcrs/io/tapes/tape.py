@@ -10,10 +10,11 @@ from sfcrs.io.tables.trace_header import COLUMN, all_scaled, column, seismic
 from sfcrs.model import Axis, Frame, Line, Survey
 from sfcrs.model.axis import DEPTH
 from sfcrs.model.course import AreaError
+from sfcrs.model.samples import Layout, Samples, downwards
 
 
-@dataclass(frozen=True, eq=False)
-class Tape:
+@dataclass(frozen=True, eq=False, repr=False)
+class Tape(Samples):
     """`traces` is (trace, time), and `table` is (trace, key) with the raw header values."""
 
     traces: Array
@@ -25,6 +26,10 @@ class Tape:
     def __post_init__(self) -> None:
         frame = replace(self.frame, unit=self.unit, depth=self.time.label == DEPTH)
         object.__setattr__(self, "frame", frame)
+
+    def _layout(self) -> Layout:
+        axes = {"trace": Axis(len(self.traces))} | downwards(self.time, self.frame)
+        return Layout({"traces": self.traces}, axes)
 
     def key(self, name: str) -> Array:
         """One key of every trace, such as `"cdp"`, with no scalar applied."""

@@ -15,6 +15,7 @@ from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.methods.stack.redatum.redatum import default_level, layer_of, lowered
 from sfcrs.model import Cube, Section
+from sfcrs.model.samples import in_brief
 from sfcrs.model.units import Measured
 
 FITTED = 0.3  # of its weight, which a pick that fits has kept
@@ -45,6 +46,9 @@ class Tomogram(NamedTuple):
     misfits: Array
     verror: Section
     zerror: Section
+
+    def __repr__(self) -> str:
+        return in_brief(self)
 
 
 @group

@@ -13,6 +13,7 @@ from sfcrs.methods.image.velocity import given, kinds
 from sfcrs.methods.options import Basics
 from sfcrs.methods.search.defaults import defaults
 from sfcrs.model import Axis, Cube, Cube3, Section, Volume
+from sfcrs.model.samples import in_brief
 
 DT = 0.004  # s, for what comes from depth
 
@@ -24,6 +25,9 @@ class Velocities(NamedTuple):
 
     section: Section | Volume
     picks: Array | None = None
+
+    def __repr__(self) -> str:
+        return in_brief(self)
 
 
 @group

@@ -14,6 +14,7 @@ from sfcrs.methods.prepare.breaks.arrivals import Arrivals, first_arrivals
 from sfcrs.methods.prepare.breaks.mute import RAMP, Prestack, muted, train_lengths
 from sfcrs.methods.prepare.breaks.picks import Picks, expected_times, picked
 from sfcrs.model import Frame, Line, Survey
+from sfcrs.model.samples import in_brief
 from sfcrs.model.spread import Spread
 from sfcrs.model.units import Measured, factor, table_in
 
@@ -25,6 +26,9 @@ class Broken(NamedTuple, Generic[Prestack]):
 
     line: Prestack
     table: Array
+
+    def __repr__(self) -> str:
+        return in_brief(self)
 
 
 @checked

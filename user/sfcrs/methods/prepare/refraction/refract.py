@@ -16,6 +16,7 @@ from sfcrs.methods.prepare.refraction.near_surface import NearSurface, near_surf
 from sfcrs.methods.prepare.statics.tables import corrected, statics_on, stations_of
 from sfcrs.model import Frame, Line
 from sfcrs.model.headers import CrewWords
+from sfcrs.model.samples import in_brief
 from sfcrs.model.spread import Spread
 
 FEWEST_SHOTS = 3
@@ -44,6 +45,9 @@ class Refracted(NamedTuple, Generic[Prestack]):
     delays: Array
     table: Array
     refraction: Refraction | None
+
+    def __repr__(self) -> str:
+        return in_brief(self)
 
 
 @checked

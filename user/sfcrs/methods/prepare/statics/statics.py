@@ -33,6 +33,7 @@ from sfcrs.methods.search.velocity.constraints import Constraints
 from sfcrs.methods.search.velocity.velocity import search_velocities
 from sfcrs.methods.start import Searching, Steps, first_attributes, set_up
 from sfcrs.model import Cube, Cube3, Line, Survey
+from sfcrs.model.samples import in_brief
 from sfcrs.model.stations import Statics, Stations
 
 LARGEST = 1.5  # periods: the default of maxshift
@@ -60,6 +61,9 @@ class Corrected(NamedTuple, Generic[Prestack]):
 
     line: Prestack
     statics: Statics
+
+    def __repr__(self) -> str:
+        return in_brief(self)
 
 
 @group

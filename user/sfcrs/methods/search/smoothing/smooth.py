@@ -103,14 +103,22 @@ def crssmooth(cube: AnyCube, options: Smoothing) -> AnyCube:
 
 def smooth(cube: AnyCube, setup: Setup, options: Smoothing) -> AnyCube:
     """Smooths along the events, fills the gaps of the first, and drops lone secondary ones."""
-    window, filler = _window(setup, options), Filler(setup) if options.fill else None
-    work, halo = partial(_along_events, window, options), setup.halo(window.share * window.widest)
-    found = setup.run(work, "smoothing", cube, halo=halo, light=True)
+    filler, (terms, support) = (
+        Filler(setup) if options.fill else None,
+        along_events(cube, setup, options),
+    )
     work, halo = partial(_finished, filler, setup), filler.halo if filler else (0, 0)
-    terms, support = found["terms"], found["support"]
     return with_panels(
         cube, setup.run(work, "filling", cube, terms, support, halo=halo, light=True)
     )
+
+
+def along_events(cube: Cube | Cube3, setup: Setup, options: Smoothing) -> tuple[Array, Array]:
+    """The smoothed terms, with the events of each in turn, and the support that they have."""
+    window = _window(setup, options)
+    work, halo = partial(_in_tile, window, options), setup.halo(window.share * window.widest)
+    found = setup.run(work, "smoothing", cube, halo=halo, light=True)
+    return found["terms"], found["support"]
 
 
 def _window(setup: Setup, options: Smoothing) -> Window:
@@ -135,8 +143,7 @@ def _window(setup: Setup, options: Smoothing) -> Window:
     )
 
 
-def _along_events(window: Window, options: Smoothing, tile: Tile, cube: Cube | Cube3) -> Results:
-    """The smoothed `terms`, with the events of each in turn, and the `support` that they have."""
+def _in_tile(window: Window, options: Smoothing, tile: Tile, cube: Cube | Cube3) -> Results:
     known, t0 = (
         known_at(cube, None, None, options.minsnr, options.mincoh),
         positive_times(cube.time),
