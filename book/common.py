@@ -8,6 +8,7 @@ from typing import SupportsFloat
 import numpy as np
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
+from scipy import ndimage
 
 import sfcrs
 
@@ -61,6 +62,20 @@ def error(found: sfcrs.Cube, truth: sfcrs.Cube, name: str, percentile: float) ->
 def decibels(found: Array, truth: Array) -> float:
     """The energy of the truth over that of the error."""
     return float(10 * np.log10(np.sum(truth**2) / np.sum((found - truth) ** 2)))
+
+
+def best_mix(data: Array, score: Callable[[Array], float]) -> Array:
+    """A section or a volume with the triangular trace mix that scores best against the truth.
+
+    No processor knows the truth, so this is a little more than one could do without CRS.
+    """
+    mixes = [data]
+    for half in range(1, 8):
+        mixed, triangle = data, np.bartlett(2 * half + 3)[1:-1] / (half + 1)
+        for axis in range(data.ndim - 1):
+            mixed = ndimage.convolve1d(mixed, triangle, axis)
+        mixes.append(mixed)
+    return max(mixes, key=score)
 
 
 def sheet(width: float, height: float) -> Figure:

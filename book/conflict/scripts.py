@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 import sfcrs
-from common import cube, listed, point_at, report, run, section
+from common import cube, decibels, listed, point_at, report, run, section
 
 
 def spectrum(target: str, path: str) -> None:
@@ -32,6 +32,23 @@ def cmp_stacks(target: str, *scans: str) -> None:
     figure.savefig(target)
 
 
+def primaries(target: str, true: str) -> None:
+    """The true section without the events that have the velocity of water, below the sea floor."""
+    truth = cube(true)
+    speeds = [sfcrs.crsattr(truth, name="vnmo", event=k).data for k in range(truth.events)]
+    kept = (np.array(speeds) > 1560) | (truth.time.values < 0.8)
+    sfcrs.save(replace(truth.section(), data=(truth["stack"] * kept).sum(axis=0)), target)
+
+
+def hidden(target: str, *paths: str) -> None:
+    """It takes both the bound and several events to recover what the multiple hides."""
+    truth, *stacks = (section(path).data[64:193, 275:338] for path in paths)
+    found = [decibels(stack, truth) for stack in stacks]
+    words = "Around the first multiple, the stacks with neither, with three events, with the bound "
+    words += f"and with both reach {listed(found, 1, ' dB')}"
+    report(target, (words, found[3] > max(found[:3])))
+
+
 def claims(target: str, true: str, *results: str) -> None:
     """Several events restore the weaker branch and its image, and a horizon weakens multiples."""
     truth, (one, three, *images, free, clipped, bound) = cube(true), map(section, results)
@@ -49,7 +66,7 @@ def claims(target: str, true: str, *results: str) -> None:
     usual = np.median(flank[1][(x > 1600) & (x < 2200)])
     upper, lower = (
         [peak[(x >= low) & (x <= high)].min() / usual for peak in flank]
-        for low, high in ((1875, 2175), (1600, 1875))
+        for low, high in ((1875, 2175), (1625, 1675))
     )
     left = [
         np.abs(one.data[:, 450]).mean() / np.abs(free.data[:, 450]).mean()
@@ -68,9 +85,9 @@ def claims(target: str, true: str, *results: str) -> None:
             upper[0] < 0.6 < upper[1],
         ),
         (
-            f"Between 1600 and 1875 m it is {listed(lower[:2], 2)}, and {lower[2]:.2f} in the "
-            "summed image",
-            max(lower[:2]) < lower[2],
+            f"Near 1650 m it is {listed(lower[:2], 2)}. It is {lower[2]:.2f} with the "
+            f"true attributes, and {lower[3]:.2f} in the summed image",
+            max(lower[:2]) < min(lower[2:]),
         ),
         (
             f"Under the bound the multiple at 1.8 s keeps {left[0]:.2f} of its amplitude if the "
@@ -80,4 +97,4 @@ def claims(target: str, true: str, *results: str) -> None:
     )
 
 
-run(spectrum, difference, cmp_stacks, claims)
+run(spectrum, difference, cmp_stacks, primaries, hidden, claims)

@@ -61,15 +61,6 @@ def picks(table: str, reference: str, true: str) -> None:
     sfcrs.save(sfcrs.Section(np.array(field), truth.time, truth.midpoints, "vnmo"), reference)
 
 
-def steep_noise(target: str, scan: str) -> None:
-    """The CMP stack with straight events at 11 degrees, three times as strong as a reflection."""
-    found = cube(scan)
-    times = found.time.values - 2 * np.sin(np.radians(11)) / WATER * found.midpoints.values[:, None]
-    phase = (np.pi * 25 * (times % 0.3 - 0.15)) ** 2
-    noisy = found["stack"] + 3 * (1 - 2 * phase) * np.exp(-phase)
-    sfcrs.save(replace(found, panels=found.panels | {"stack": noisy.astype("f4")}), target)
-
-
 def false_pick(target: str, gathers: str, true: str) -> None:
     """The spectrum where a multiple outside the range hides the strongest primary inside it."""
     line, truth = line_in(gathers), cube(true)
@@ -86,21 +77,24 @@ def false_pick(target: str, gathers: str, true: str) -> None:
 
 
 def clipped_angle(target: str, scan: str, true: str) -> None:
-    """The same for steep noise: where a reflection has the clearest peak that still loses."""
-    noisy, on = cube(scan), reflections(cube(true))[30:-30]
+    """The same for a diffraction: where a reflection has the clearest peak that still loses."""
+    noisy, truth, primary = cube(scan), cube(true), kinds(cube(true))[0]
     given: dict[str, Any] = {"amin": -6, "amax": 6, "edge": True}
-    found = sfcrs.crsspectrum(noisy, at=noisy.midpoints.values[30:-30].tolist(), **given)
-    angles = found.values.values
-    peak, dip, end = (
-        found.data[:, (low <= angles) & (angles <= high)] for low, high in ((-3, 1), (1, 5), (5, 6))
-    )
-    clipped = (found.marks[:, angles > 5.5] == 2).any(axis=1) & (end.max(1) > peak.max(1))
-    clear = (peak.max(axis=1) - dip.min(axis=1)) * clipped * on
-    ix, it = np.unravel_index(clear.argmax(), clear.shape)
+    found = sfcrs.crsspectrum(noisy, at=noisy.midpoints.values.tolist(), **given)
+    angles, best = found.values.values, (0.0, 0, 0, 0.0)
+    for event, ix, middle in np.argwhere(primary):
+        near = np.flatnonzero(np.abs(angles - truth["angle"][event, ix, middle]) < 1.5)
+        for it in range(middle - 3, middle + 4):
+            values, pick = found.data[ix, :, it], found.marks[ix, :, it].argmax()
+            peak = near[values[near].argmax()]
+            if found.marks[ix, pick, it] == 2 and abs(angles[pick]) > 5.5 and near[0] < peak < near[-1]:
+                dip = values[min(peak, pick) : max(peak, pick) + 1].min()
+                best = max(best, (values[peak] - dip, ix, it, angles[peak]))
+    _, ix, it, wanted = best
     one = sfcrs.crsspectrum(noisy, at=float(found.places[ix]), **given)
     figure = sfcrs.crsplot(one, time=float(noisy.time.values[it]), min2=-30, max2=30, height=4)
-    wanted = angles[(found.data[ix, :, it] * (np.abs(angles + 1) <= 2)).argmax()]
-    name_peaks(figure, {"Steep noise": 11, "Reflection": wanted})
+    outside = found.data[ix, :, it] * (np.abs(np.abs(angles) - 11) < 5)
+    name_peaks(figure, {"Diffraction": angles[outside.argmax()], "Reflection": wanted})
     figure.savefig(target)
 
 
@@ -182,6 +176,4 @@ def claims(target: str, true: str, *results: str) -> None:
     )
 
 
-run(
-    operator, picks, steep_noise, false_pick, clipped_angle, spectra, on_reflections, stacks, claims
-)
+run(operator, picks, false_pick, clipped_angle, spectra, on_reflections, stacks, claims)

@@ -75,6 +75,18 @@ def traces(target: str, true: str, *found: str) -> None:
     figure.savefig(target)
 
 
+def sections(target: str, true: str, path: str) -> None:
+    """A, B, C and the coherence of the whole line, on the scales of the exact values."""
+    truth, found = cube(true), cube(path)
+    figure = sfcrs.crsplot(found, name=list(LABELS), mincoh=0.3, columns=2, min1=0.3)
+    images = [axes.images[0] for axes in figure.axes if axes.images]
+    for image, name in zip(images, "abc", strict=False):
+        most = np.abs(exact := values(truth, name)[peaks(truth)]).max()
+        image.set(clim=(exact.min(), most) if name == "c" else (-most, most))
+    images[2].set_cmap(images[3].get_cmap())
+    figure.savefig(target)
+
+
 def third(target: str, true: str, *found: str) -> None:
     """A, B and C along the third reflector, at its exact time between the samples."""
     truth, figure = cube(true), sheet(9, 7)
@@ -82,7 +94,7 @@ def third(target: str, true: str, *found: str) -> None:
     ix, it = np.nonzero(on & (on.cumsum(axis=1) == 3))
     early, peak, late = (truth["stack"][0, ix, it + lag] for lag in (-1, 0, 1))
     shift = (late - early) / (2 * (2 * peak - early - late))
-    styles = {"Exact": "k", "Slopes as in the paper": "tab:red", "Guided slopes": "tab:blue"}
+    styles = {"Exact": "k", "Slopes as in the paper": "tab:red", "Then optimised": "tab:blue"}
     for axes, name in zip(figure.subplots(3, sharex=True), "abc", strict=True):
         for item, (label, colour) in zip((truth, *map(cube, found)), styles.items(), strict=True):
             early, peak, late = (values(item, name)[ix, it + lag] for lag in (-1, 0, 1))
@@ -116,12 +128,12 @@ def nearest(target: str, path: str) -> None:
 
 def claims(target: str, true: str, *results: str) -> None:
     """Slopes give the attributes, and stack nearly as well as a search does."""
-    clean, noisy, guided = (
+    clean, noisy, optimised, guided = (
         [error(cube(path), cube(true), name, 50) for name in ("angle", "knip", "kn")]
-        for path in results[:3]
+        for path in results[:4]
     )
     words = "{:.2f}° in the angle, {:.1f} % in K_NIP, and {:.1f} % of K_NIP in K_N"
-    routes = list(map(cube, results[3:]))
+    routes = list(map(cube, results[4:]))
     coh = [one["coh"][0, :, 75:].mean() for one in routes]
     alike = np.corrcoef([one["stack"][0, :, 75:].ravel() for one in routes])[1, [0, 2]]
     report(
@@ -130,7 +142,14 @@ def claims(target: str, true: str, *results: str) -> None:
             f"Without noise, the paper's route has median errors of {words.format(*clean)}",
             clean[0] < 0.1 and max(clean[1:]) < 1,
         ),
-        (f"With noise they are {words.format(*noisy)}", noisy[0] < 1 and max(noisy[1:]) < 10),
+        (
+            f"With white noise they are {words.format(*noisy)}",
+            noisy[0] < 0.2 and max(noisy[1:]) < 4,
+        ),
+        (
+            f"After `sfcrsoptim` they are {words.format(*optimised)}",
+            optimised[0] < noisy[0] and optimised[1] < noisy[1],
+        ),
         (
             f"With the same noise, the guided route has {words.format(*guided)}",
             guided[0] < 0.3 and max(guided[1:]) < 5,
@@ -147,4 +166,4 @@ def claims(target: str, true: str, *results: str) -> None:
     )
 
 
-run(mapping, traces, third, marmousi, nearest, claims)
+run(mapping, traces, sections, third, marmousi, nearest, claims)

@@ -1,5 +1,8 @@
 """Pulse stretch, the algorithm at one sample, and the claims."""
 
+from dataclasses import replace
+from pathlib import Path
+
 import numpy as np
 
 import sfcrs
@@ -91,6 +94,18 @@ def steps(target: str, before: str, after: str) -> None:
     figure.savefig(target)
 
 
+def errors(target: str, true: str, *results: str) -> None:
+    """An attribute less its true value, on the reflections, before and after smoothing."""
+    name, truth = Path(target).stem, cube(true)
+    exact, on = sfcrs.crsattr(truth, name=name), truth["coh"][0] > 0
+    unit, label, clip = 1.0, "Error of the angle (degrees)", 4
+    if name == "rnip":
+        unit, label, clip = 100 / exact.data.clip(1), "Error of R_NIP (%)", 12
+    off = [(sfcrs.crsattr(cube(path), name=name).data - exact.data) * unit for path in results]
+    shown = [replace(exact, data=np.where(on, one, -99), name=label, null=-99) for one in off]
+    sfcrs.crsplot(*shown, titles="Searched,Smoothed", clip=clip, min1=0.3).savefig(target)
+
+
 def stray(found: sfcrs.Cube, truth: sfcrs.Cube) -> float:
     """Where events cross, the per cent of angles that are more than 3 degrees from all of them."""
     angles = np.where(truth["coh"] > 0, truth["angle"], np.nan)
@@ -137,4 +152,4 @@ def claims(target: str, true: str, zo: str, wavelet: str, *results: str) -> None
     )
 
 
-run(stretch, steps, claims)
+run(stretch, steps, errors, claims)

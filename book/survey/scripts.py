@@ -1,11 +1,12 @@
 """The measurements."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 import sfcrs
-from common import Array, decibels, listed, report, run
+from common import Array, best_mix, decibels, listed, report, run
 from sfcrs import Volume
 from sfcrs.synthetic.areal import MIDDLE
 from sfcrs.synthetic.beds import OVERBURDEN, Bed, dome_fault_and_channel, reflection
@@ -50,7 +51,13 @@ def claims(target: str, *paths: str) -> None:
     whole, channel, fault = (
         [decibels(one.data[..., part], true.data[..., part]) for one in stacks] for part in parts
     )
+
+    def score(data: Array) -> float:
+        return decibels(data[..., top:], true.data[..., top:])
+
+    mixed = replace(stacks[0], data=best_mix(stacks[0].data, score))
     beds = dome_fault_and_channel()
+    blurred = sharpness([true, mixed], beds[3:])[0]
     banks, throw = sharpness(volumes, beds[2:3]), sharpness(volumes, beds[3:])
     report(
         target,
@@ -58,6 +65,11 @@ def claims(target: str, *paths: str) -> None:
             f"Below 0.3 s, the CMP and the CRS volume stand {listed(whole, 1, ' dB')} above "
             "their errors",
             whole[1] > whole[0] + 3,
+        ),
+        (
+            f"With its best trace mix the CMP volume reaches {score(mixed.data):.1f} dB, and keeps "
+            f"{blurred:.0f} % of the fault's jump",
+            whole[1] > score(mixed.data),
         ),
         (
             f"On the channel's slice the figures are {listed(channel, 1, ' dB')}",

@@ -1,9 +1,24 @@
 """The lab's sketches, and the numbers behind its answers."""
 
+from dataclasses import replace
+
 import numpy as np
+from scipy.ndimage import gaussian_filter
 
 import sfcrs
-from common import cube, decibels, listed, peaks, point_at, report, run, section, sheet
+from common import (
+    best_mix,
+    cube,
+    decibels,
+    line_in,
+    listed,
+    peaks,
+    point_at,
+    report,
+    run,
+    section,
+    sheet,
+)
 
 
 def waves(target: str) -> None:
@@ -60,11 +75,23 @@ def multiples(target: str, *stacks: str) -> None:
     figure.savefig(target)
 
 
+def baseline(target: str, gathers: str, zo: str) -> None:
+    """The best stack without CRS: along smoothed velocities, and with a trace mix."""
+    line, truth = line_in(gathers), section(zo).data
+    scan = sfcrs.crsvnmo(line)
+    weight = (scan["coh"][0] * scan["fold"][0]).astype(float) ** 4 + 1e-9
+    smooth = gaussian_filter(weight * scan["vnmo"][0], (6, 3)) / gaussian_filter(weight, (6, 3))
+    guide = replace(scan.section(), data=smooth, name="vnmo")
+    stack = sfcrs.crsvnmo(line, vguide=guide, vcorridor=0).section()
+    mixed = best_mix(stack.data, lambda data: decibels(data[:, 60:], truth[:, 60:]))
+    sfcrs.save(replace(stack, data=mixed), target)
+
+
 def claims(target: str, true: str, quiet: str, *results: str) -> None:
     """CRS beats CMP, the Fresnel zone beats both extremes, and v0 hardly counts."""
     truth, found = cube(true), cube(quiet)
     zo, *stacks = (section(path).data[15:-15, 75:] for path in (true, *results))
-    cmp, narrow, plain, wide, _, default = (decibels(stack, zo) for stack in stacks)
+    cmp, narrow, plain, wide, _, default, mixed = (decibels(stack, zo) for stack in stacks)
     alike = decibels(stacks[4], stacks[5])
     on = peaks(truth)
     which, middle = on * on.cumsum(axis=1), np.abs(truth.midpoints.values[:, None] - 1100) < 200
@@ -81,9 +108,10 @@ def claims(target: str, true: str, quiet: str, *results: str) -> None:
             max(abs(kn[0]), abs(kn[2])) < kn[1] / 4,
         ),
         (
-            "Against the true section, the CMP stack, the plain CRS stack and the default one "
-            f"reach {listed((cmp, plain, default), 1, ' dB')}",
-            cmp < plain < default,
+            f"Against the true section, the automatic CMP stack reaches {cmp:.1f} dB, and "
+            f"{mixed:.1f} dB with smoothed velocities and the best trace mix. The plain CRS stack "
+            f"and the default one reach {listed((plain, default), 1, ' dB')}",
+            cmp < mixed < plain < default,
         ),
         (
             "Plain stacks over 30 m, the Fresnel zone and 1200 m reach "
@@ -97,10 +125,10 @@ def claims(target: str, true: str, quiet: str, *results: str) -> None:
 def faults(target: str, zo: str, *results: str) -> None:
     """On faulted beds the default stack beats both the CMP stack and the plain mean."""
     truth, *stacks = (section(path).data[15:-15, 60:-30] for path in (zo, *results))
-    cmp, plain, default = (decibels(stack, truth) for stack in stacks)
-    words = "On the faulted line, the CMP stack, the plain CRS stack and the default one reach "
-    words += listed((cmp, plain, default), 1, " dB")
-    report(target, (words, default > max(cmp, plain)))
+    found = [decibels(stack, truth) for stack in stacks]
+    words = "On the faulted line, the best CMP stack, the plain CRS stack, the adaptive one and "
+    words += f"the default, which also fades, reach {listed(found, 1, ' dB')}"
+    report(target, (words, found[3] > max(found[:2])))
 
 
-run(waves, model, multiples, claims, faults)
+run(waves, model, multiples, baseline, claims, faults)

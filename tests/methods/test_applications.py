@@ -169,3 +169,11 @@ def test_noise_makes_no_event_longer_than_the_aperture():
     section = sfcrs.crsenhance(cube, line).traces.reshape(101, 20, -1)[..., 100:300]
     alike = [np.corrcoef(section[lag:].ravel(), section[:-lag].ravel())[0, 1] for lag in (2, 12)]
     assert alike[0] > 0.6 > 0.05 > abs(alike[1])
+
+
+def test_folded_beds_do_not_pass_for_diffractions():
+    cube = sfcrs.crs(sfcrs.crsmodel(model="faulted", noise=0.3).line, v0=1700).cube
+    points, gentle = sfcrs.crsdiffr(cube), np.s_[..., 75:400]
+    beds = (points["stack"] * (np.abs(points["angle"]) < 12))[gentle]
+    assert np.sum(beds**2) < 1e-3 * np.sum(cube["stack"][gentle] ** 2)
+    assert np.abs(points["stack"][gentle]).max() > 0.2

@@ -68,6 +68,16 @@ def _marine() -> tuple[Earth, Shooting]:
     return earth, Shooting(nt=676, nx=301, nh=40, noise=0.4)
 
 
+def _rugged() -> tuple[Earth, Shooting]:
+    """The same earth, with diffractions whose flanks outweigh the reflections that they cross."""
+    earth, survey = _marine()
+    events = (
+        replace(one, amplitude=6 * one.amplitude) if isinstance(one, Diffractor) else one
+        for one in earth.events
+    )
+    return replace(earth, events=tuple(events)), survey
+
+
 def _syncline() -> tuple[Earth, Shooting]:
     """A syncline whose focus lies below the surface, so that its reflection is a bow tie.
 
@@ -184,6 +194,7 @@ MODELS = {
     "granite": _granite,
     "layers": _layers,
     "marine": _marine,
+    "rugged": _rugged,
     "syncline": _syncline,
     "weathered": _weathered,
 }
