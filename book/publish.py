@@ -26,5 +26,5 @@ def publish(page: Path, flow: Path) -> None:
 if __name__ == "__main__":
     for own in BOOK.glob("*/*.md"):
         publish(own, own.parent)
-    for other in BOOK.parent / "README.md", BOOK.parent / "docs/parameters.md":
-        publish(other, BOOK / "tutorial")
+    for other in "README.md", "docs/parameters.md", "docs/segy-to-stack.md":
+        publish(BOOK.parent / other, BOOK / "tutorial")

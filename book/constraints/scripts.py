@@ -78,22 +78,22 @@ def false_pick(target: str, gathers: str, true: str) -> None:
 
 def clipped_angle(target: str, scan: str, true: str) -> None:
     """The same for a diffraction: where a reflection has the clearest peak that still loses."""
-    noisy, truth, primary = cube(scan), cube(true), kinds(cube(true))[0]
+    noisy, truth = cube(scan), cube(true)
     given: dict[str, Any] = {"amin": -6, "amax": 6, "edge": True}
     found = sfcrs.crsspectrum(noisy, at=noisy.midpoints.values.tolist(), **given)
-    angles, best = found.values.values, (0.0, 0, 0, 0.0)
-    for event, ix, middle in np.argwhere(primary):
-        near = np.flatnonzero(np.abs(angles - truth["angle"][event, ix, middle]) < 1.5)
-        for it in range(middle - 3, middle + 4):
+    angles, cases = found.values.values, []
+    for event, ix, middle in np.argwhere(kinds(truth)[0]):
+        near = np.flatnonzero(np.abs(angles - truth["angle"][event, ix, middle]) < 3)
+        for it in range(middle - 5, middle + 6):
             values, pick = found.data[ix, :, it], found.marks[ix, :, it].argmax()
             peak = near[values[near].argmax()]
-            if found.marks[ix, pick, it] == 2 and abs(angles[pick]) > 5.5 and near[0] < peak < near[-1]:
-                dip = values[min(peak, pick) : max(peak, pick) + 1].min()
-                best = max(best, (values[peak] - dip, ix, it, angles[peak]))
-    _, ix, it, wanted = best
+            if abs(angles[pick]) > 5.5 and values[pick] > values[peak] and peak in near[1:-1]:
+                between = values[min(peak, pick) : max(peak, pick)].min()
+                cases.append((values[peak] - between, ix, it, angles[peak], angles[pick]))
+    _, ix, it, wanted, picked = max(cases)
     one = sfcrs.crsspectrum(noisy, at=float(found.places[ix]), **given)
     figure = sfcrs.crsplot(one, time=float(noisy.time.values[it]), min2=-30, max2=30, height=4)
-    outside = found.data[ix, :, it] * (np.abs(np.abs(angles) - 11) < 5)
+    outside = found.data[ix, :, it] * (np.abs(angles - 2 * picked) <= 6)
     name_peaks(figure, {"Diffraction": angles[outside.argmax()], "Reflection": wanted})
     figure.savefig(target)
 

@@ -103,7 +103,7 @@ def errors(target: str, true: str, *results: str) -> None:
         unit, label, clip = 100 / exact.data.clip(1), "Error of R_NIP (%)", 12
     off = [(sfcrs.crsattr(cube(path), name=name).data - exact.data) * unit for path in results]
     shown = [replace(exact, data=np.where(on, one, -99), name=label, null=-99) for one in off]
-    sfcrs.crsplot(*shown, titles="Searched,Smoothed", clip=clip, min1=0.3).savefig(target)
+    sfcrs.crsplot(*shown, titles="Searched,Smoothed", clip=clip, min1=0.3, max1=1.7).savefig(target)
 
 
 def stray(found: sfcrs.Cube, truth: sfcrs.Cube) -> float:
