@@ -65,3 +65,11 @@ def test_a_step_in_a_grid_reflects_a_zero_phase_wavelet():
     line = sfcrs.crsmodel(grid=grid, dx=5, nx=201, h0=0, dh=50, nh=5, frequency=25, noise=0).line
     expected = exact.traces([exact.Plane(602.5)], -line.h[:5], line.h[:5], time=line.time)
     assert np.corrcoef(line.traces[500:505].ravel(), expected.ravel())[0, 1] > 0.97
+
+
+def test_white_noise_has_its_rms_and_a_flat_spectrum():
+    clean = sfcrs.crsmodel(nx=21, noise=0).line.traces
+    noise = sfcrs.crsmodel(nx=21, noise=0.5, white=True).line.traces - clean
+    bands = np.array_split((np.abs(np.fft.rfft(noise)) ** 2).mean(axis=0), 5)
+    assert noise.std() == pytest.approx(0.5, rel=0.02)
+    assert [band.mean() for band in bands] == pytest.approx([0.25 * noise.shape[1]] * 5, rel=0.05)
