@@ -31,12 +31,13 @@ def test_the_notebook_shows_pictures_and_accepts_only_the_answer():
     exercise, check = (cell.source for cell in book.cells[-3::2])
     time, near = re.search(r"```python\n(.*)\n(.*)\n", (LAB / "answers.md").read_text()).groups()
     solved = re.sub(r"t = .*# CHANGE.*", time, re.sub(r"near = .*", near, exercise))
-    book.cells += [nbformat.v4.new_code_cell(code) for code in (solved, check)]
+    plane = solved.replace("b * m**2", "0")
+    book.cells += [nbformat.v4.new_code_cell(code) for code in (plane, check, solved, check)]
     NotebookClient(book, timeout=600).execute()
     outputs = [one for cell in book.cells for one in cell.get("outputs", ())]
-    assert sum("image/png" in one.get("data", ()) for one in outputs) == 6
+    assert sum("image/png" in one.get("data", ()) for one in outputs) == 7
     verdicts = re.findall(r"correlation \S+: (.*)", "".join(one.get("text", "") for one in outputs))
-    assert verdicts == ["not yet", "right"]
+    assert verdicts == ["not yet", "not yet", "right"]
 
 
 def test_items_print_one_short_line(model, result):

@@ -114,7 +114,7 @@ def test_a_survey_is_read_selected_and_prepared(sh):
         "< volume.rsf sfcrsvnmo",
         "< volume.rsf sfcrsdipfilter",
         "< volume.rsf sfcrsattr",
-        "< cube.rsf sfcrsmig",
+        "< cube.rsf sfcrstomo",
     ],
 )
 def test_2d_programs_point_to_sfcrs3(sh, command):

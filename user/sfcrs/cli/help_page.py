@@ -65,7 +65,7 @@ def document(function: Callable[..., Any]) -> None:
     function.__doc__ = "\n".join([inspect.getdoc(function) or "", *lines])
     signature = inspect.signature(function)  # `parameters` has read it, and remembers
     bare = [one.replace(annotation=one.empty) for one in signature.parameters.values()]
-    vars(function)["__signature__"] = inspect.Signature(bare)
+    vars(function)["__signature__"] = signature.replace(parameters=bare)
 
 
 def page(name: str, about: str, example: str, groups: Mapping[str, Mapping[str, Par]]) -> str:

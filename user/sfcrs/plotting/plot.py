@@ -39,7 +39,7 @@ QC = {
     "aperture": "Aperture used",
     "coh": "Semblance",
     "fold": "Traces in the Fresnel zone",
-    "nevents": "Events found",
+    "nevents": "Events stacked",
     "vnmo": "Stacking velocity",
     "angle": "Emergence angle",
     "knip": "Curvature of the NIP wave",

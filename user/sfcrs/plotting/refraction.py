@@ -47,7 +47,13 @@ def draw_refraction(figure: "Figure", found: Refraction) -> None:
     _draw_layers(sheet["model"], found, stations)
     label(sheet["model"], "The layers, by their velocities", along, f"Elevation{unit}")
     sheet["velocity"].plot(places.midpoints[:, 0], speeds, "k")
-    label(sheet["velocity"], "The refractor's velocity", along, "")
+    sheet["velocity"].set_ylim(0.8 * speeds.min(), 1.2 * speeds.max())
+    label(sheet["velocity"], "The refractor's velocity", along, _per_second(found.unit))
+
+
+def _per_second(unit: str) -> str:
+    """The unit of a velocity, if that of length is known."""
+    return unit and f"{unit}/s"
 
 
 def _draw_layers(axes: "Axes", found: Refraction, stations: Array) -> None:
@@ -55,7 +61,9 @@ def _draw_layers(axes: "Axes", found: Refraction, stations: Array) -> None:
     axes.plot(x, top, "k", lw=1)
     for velocity, layer in zip(found.model.velocities, found.model.thickness, strict=True):
         base = top - layer[stations, 1].clip(0)
-        axes.fill_between(x, top, base, alpha=0.5, label=f"{velocity:.4g}")
+        axes.fill_between(
+            x, top, base, alpha=0.5, label=f"{velocity:.4g} {_per_second(found.unit)}"
+        )
         top = base
     axes.legend(loc="best")
 

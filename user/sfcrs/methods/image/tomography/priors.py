@@ -29,7 +29,7 @@ class Priors:
     """Equations for the flattened knots, in units of their errors. `wanted` is their right side.
 
     `powers` say how the weight of each row grows with the stiffness along the line. The mixed
-    derivative has half the power, or a stiff model would draw a lens out into a column.
+    derivative has less, or a stiff model would draw a lens out into a column.
     """
 
     rows: sparse.csr_array
@@ -53,7 +53,7 @@ class Priors:
         held = [cell / ASTRAY * splines.derivative(0, 0), sureness @ splines.at(known.x, known.z)]
         counts = [one.shape[0] for one in smooth]
         wanted = np.r_[np.zeros(sum(counts)), cell / ASTRAY * start.ravel(), 1 / known.error]
-        powers = np.repeat([1, 0.5, 1, 0, 0, 0.5], [*counts, start.size, len(known.x)])
+        powers = np.repeat([1, 0.75, 1, 0, 0, 0.5], [*counts, start.size, len(known.x)])
         return cls(sparse.csr_array(sparse.vstack(smooth + held)), wanted, powers)
 
     def stiffer(self, factor: float) -> "Priors":
