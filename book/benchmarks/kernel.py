@@ -21,17 +21,10 @@ from sfcrs.core.kernels.sweep import measure_points
 from sfcrs.core.reader import Reader
 from sfcrs.engine import Block
 from sfcrs.engine.runner import blocks_of
-from sfcrs.native.jit import inner, kernel
-from sfcrs.native.lanes import LANES, aligned
-from sfcrs.native.vector import Vector, half_zeros, load_like, total, zeros
 
 RANGES = (-2e-4, 2e-4), (-2e-7, 2e-7), (4e-7, 1.6e-6)
 TRIALS, WIDTH, REACH = 4, 110, 610
 WINDOWS = (5, 11)
-# The vector loads and the multiplications of the two loops. Additions, shuffles and scalar loads
-# have units of their own on some cores, so a bound cannot count them.
-WINDOW_WORK = 3, 3  # for one trace, in vectors of 8 floats
-LOCATE_WORK = 8, 10  # for 16 traces, in vectors of 16
 
 
 def ours(line: sfcrs.Line, window: int, threads: int) -> int:
@@ -58,42 +51,6 @@ def ours(line: sfcrs.Line, window: int, threads: int) -> int:
     return int(inside.sum()) * grid.size
 
 
-@inner
-def _spin(data: Array, rounds: int, loading: bool, zero: Vector, lanes: int) -> float:
-    """Eight independent vectors, each with one load, or one multiply-add, a round."""
-    a = b = c = d = e = f = g = h = factor = load_like(data, 0, zero)
-    b, c, d, e, f, g, h = b + 1.0, c + 2.0, d + 3.0, e + 4.0, f + 5.0, g + 6.0, h + 7.0
-    for k in range(rounds if loading else 0):
-        at = 8 * lanes * (k & 7)
-        a, b = a + load_like(data, at, a), b + load_like(data, at + lanes, a)
-        c, d = c + load_like(data, at + 2 * lanes, a), d + load_like(data, at + 3 * lanes, a)
-        e, f = e + load_like(data, at + 4 * lanes, a), f + load_like(data, at + 5 * lanes, a)
-        g, h = g + load_like(data, at + 6 * lanes, a), h + load_like(data, at + 7 * lanes, a)
-    for _ in range(0 if loading else rounds):
-        a, b, c, d = a * factor + 1.0, b * factor + 1.0, c * factor + 1.0, d * factor + 1.0
-        e, f, g, h = e * factor + 1.0, f * factor + 1.0, g * factor + 1.0, h * factor + 1.0
-    return total(a + b + c + d + e + f + g + h)
-
-
-@kernel
-def spin(data: Array, rounds: int, loading: bool, wide: bool) -> float:
-    """Keeps the core's load units or its multipliers busy, with vectors of 16 floats or of 8."""
-    if wide:
-        return _spin(data, rounds, loading, zeros(), LANES)
-    return _spin(data, rounds, loading, half_zeros(), LANES // 2)
-
-
-def ceiling() -> float:
-    """Traces a second at the core's measured rates of cached loads and of multiply-adds."""
-    rounds, data = 10**8, aligned((64 * LANES,))
-
-    def seconds(work: tuple[int, int], wide: bool) -> float:
-        runs = [partial(spin, data, rounds, loading, wide) for loading in (True, False)]
-        return float(max(np.multiply(work, side_by_side(runs, 3)))) / (8 * rounds)
-
-    return 1 / (seconds(WINDOW_WORK, wide=False) + seconds(LOCATE_WORK, wide=True) / LANES)
-
-
 def main() -> None:
     """Prints a table."""
     parser = argparse.ArgumentParser(description=__doc__)
@@ -101,8 +58,6 @@ def main() -> None:
     parser.add_argument("--midpoints", type=int, default=96)
     parser.add_argument("--repeats", type=int, default=3)
     given = parser.parse_args()
-    limit = ceiling()
-    print(f"The core's loads and arithmetic allow {limit / 1e6:.0f} million traces/s at 5 samples.")
     if not given.peer:
         print("No --peer was given, so there is nothing to compare with.")
     line = sfcrs.crsmodel(nx=given.midpoints, dx=20, nh=30, h0=20, dh=20, nt=501).line
