@@ -19,13 +19,12 @@ PIPE = (
 )
 
 
-def timed(folder: Path, repeats: int, *commands: str) -> list[float]:
-    """Prints and returns the shortest time of each command."""
+def timed(folder: Path, repeats: int, *commands: str) -> None:
+    """Prints the shortest time of each command."""
     times = side_by_side([partial(shell, command, folder, 2) for command in commands], repeats)
     for command, time in zip(commands, times, strict=True):
         print(f"{time:8.2f} s {time / times[0]:6.2f} x  {command}", flush=True)
     print()
-    return times
 
 
 def optimisers(folder: Path, repeats: int, truth: np.ndarray) -> None:

@@ -43,9 +43,8 @@ def shell(command: str, folder: Path, threads: int) -> str:
 
 
 class Cost(NamedTuple):
-    """Seconds of CPU and of the clock, and the peak of anonymous memory."""
+    """Seconds of the clock, and the peak of anonymous memory."""
 
-    cpu: float
     wall: float
     megabytes: float
 
@@ -54,18 +53,17 @@ def watched(command: str, folder: Path) -> Cost:
     """Runs a command line that ends by becoming one program, with `exec`. It needs Linux."""
     os.sync()  # so that it does not wait for what earlier commands wrote
     settings, most = os.environ | {"DATAPATH": f"{folder}/"}, 0
-    start, before = time.perf_counter(), os.times()
+    start = time.perf_counter()
     with subprocess.Popen(["bash", "-c", command], cwd=folder, env=settings) as run:
         while run.poll() is None:
             with suppress(OSError):
                 found = re.search(r"RssAnon:\s*(\d+)", Path(f"/proc/{run.pid}/status").read_text())
                 most = max(most, int(found[1]) if found else 0)
             time.sleep(0.005)
-    wall, after = time.perf_counter() - start, os.times()
+    wall = time.perf_counter() - start
     if run.returncode:
         raise SystemExit(f"{command} failed with status {run.returncode}")
-    cpu = after.children_user + after.children_system
-    return Cost(cpu - before.children_user - before.children_system, wall, most / 1024)
+    return Cost(wall, most / 1024)
 
 
 def su_trace(nt: int) -> np.dtype[np.void]:
